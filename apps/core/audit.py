@@ -1,0 +1,36 @@
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+from django.db import models
+
+from apps.core.models import AuditEntry
+from apps.core.request_ids import current_request_id
+
+
+@dataclass(frozen=True)
+class Actor:
+    """Who asks a service for a change, and why if they said."""
+
+    kind: Literal["parent", "guest", "api_key", "staff", "provider", "system"]
+    id: str = ""
+    reason: str = ""
+
+    def because(self, reason: str) -> Self:
+        return replace(self, reason=reason)
+
+
+SYSTEM = Actor("system")
+GUEST = Actor("guest")
+
+
+def record(action: str, subject: models.Model, *, actor: Actor, **details: Any) -> None:
+    AuditEntry.objects.create(
+        action=action,
+        subject_id=subject.pk,
+        board_id=getattr(subject, "board_id", None) or "",
+        actor_kind=actor.kind,
+        actor_id=actor.id,
+        reason=actor.reason,
+        details=details,
+        request_id=current_request_id.get(),
+    )

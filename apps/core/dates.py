@@ -1,0 +1,33 @@
+import re
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+
+
+def end_of_day(day: date) -> datetime:
+    """The last second of that day in Johannesburg."""
+    return datetime.combine(day, time(23, 59, 59), tzinfo=timezone.get_default_timezone())
+
+
+def start_of_day(day: date) -> datetime:
+    return datetime.combine(day, time.min, tzinfo=timezone.get_default_timezone())
+
+
+def iso_utc(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat(timespec="seconds").replace("+00:00", "Z")
+
+
+def parse_instant(text: str, *, bare_date: Callable[[date], datetime]) -> datetime:
+    """ISO 8601. A time with no offset is Johannesburg's, and `bare_date` gives a date its time."""
+    text = text.strip().upper()
+    try:
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+            return bare_date(date.fromisoformat(text)).astimezone(UTC)
+        if re.match(r"\d{4}-\d\d-\d\d[T ]", text):
+            moment = datetime.fromisoformat(text)
+            return (moment if moment.tzinfo else timezone.make_aware(moment)).astimezone(UTC)
+    except (ValueError, OverflowError):
+        pass
+    raise ValidationError("Must be a date or time such as 2027-02-14 or 2027-02-14T18:00:00Z.")

@@ -1,0 +1,100 @@
+"""Form fields for what people really type, and the renderer that gives them ChipIn's look."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.forms.renderers import TemplatesSetting
+from django.http import HttpRequest, QueryDict
+from django.utils.translation import gettext as _
+
+from apps.core.errors import Conflict
+from apps.core.money import Currency, decimal_text, format_money, parse_amount
+from apps.core.text import AtMostCharacters, clean_text, normalize_email
+
+
+class FormRenderer(TemplatesSetting):
+    field_template_name = "forms/field.html"
+
+
+class TextField(forms.CharField):
+    """Sets no `maxlength`, which browsers count in UTF-16 units and enforce by cutting text off."""
+
+    def __init__(self, *, limit: int, multiline: bool = False, **kwargs: Any) -> None:
+        self.multiline = multiline
+        if multiline:
+            kwargs.setdefault("widget", forms.Textarea(attrs={"rows": 3}))
+        super().__init__(validators=[AtMostCharacters(limit)], **kwargs)
+
+    def to_python(self, value: Any) -> str:
+        return clean_text(super().to_python(value) or "", multiline=self.multiline)
+
+
+class EmailField(forms.EmailField):
+    def __init__(self, **kwargs: Any) -> None:
+        kwargs.setdefault("widget", forms.EmailInput(attrs={"autocomplete": "email"}))
+        super().__init__(max_length=254, **kwargs)
+
+    def to_python(self, value: Any) -> str:
+        return normalize_email(clean_text(super().to_python(value) or ""))
+
+
+class AmountField(forms.Field):
+    """Typed in rand, cleaned to cents."""
+
+    def __init__(
+        self, *, min_cents: int, max_cents: int, currency: str = Currency.ZAR, **kwargs: Any
+    ) -> None:
+        self.min_cents, self.max_cents, self.currency = min_cents, max_cents, currency
+        attrs = {"inputmode": "decimal", "autocomplete": "off"}
+        kwargs.setdefault("widget", forms.TextInput(attrs=attrs))
+        super().__init__(**kwargs)
+
+    def prepare_value(self, value: Any) -> Any:
+        return decimal_text(value).removesuffix(".00") if isinstance(value, int) else value
+
+    def to_python(self, value: Any) -> int | None:
+        typed = str(value or "").strip()
+        if not typed and not self.required:
+            return None
+        cents = parse_amount(typed, self.currency)
+        if cents is None or not self.min_cents <= cents <= self.max_cents:
+            raise ValidationError(
+                _("Enter an amount from %(least)s to %(most)s.")
+                % {
+                    "least": format_money(self.min_cents, self.currency),
+                    "most": format_money(self.max_cents, self.currency),
+                },
+                code="out_of_range",
+            )
+        return cents
+
+
+class DateInput(forms.DateInput):
+    input_type = "date"
+
+    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
+        super().__init__(attrs, format="%Y-%m-%d")
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
+
+
+@contextmanager
+def showing_refusals(form: forms.BaseForm) -> Iterator[None]:
+    """Show a service's refusal beside the field it names, or above the form if there is none."""
+    try:
+        yield
+    except Conflict as error:
+        form.add_error(None, error.message)
+    except ValidationError as error:
+        by_field = error.message_dict if hasattr(error, "error_dict") else {"": error.messages}
+        for name, messages in by_field.items():
+            form.add_error(name if name in form.fields else None, ValidationError(messages))
+
+
+def status_of(*shown: forms.BaseForm) -> int:
+    return 400 if any(form.is_bound and form.errors for form in shown) else 200

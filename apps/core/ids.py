@@ -1,0 +1,37 @@
+"""Prefixed ids such as `db_1mjd3k8w0q7x2n5r9t4vzc6h`, which are also the primary keys."""
+
+import secrets
+import time
+from dataclasses import dataclass
+
+from django.db import models
+from django.utils.deconstruct import deconstructible
+
+# Crockford's base 32: no i, l, o or u, so an id can be read over the phone.
+ALPHABET = "0123456789abcdefghjkmnpqrstvwxyz"
+
+
+def random_text(length: int) -> str:
+    return "".join(ALPHABET[byte % 32] for byte in secrets.token_bytes(length))
+
+
+def new_id(prefix: str) -> str:
+    """Nine characters of time, which keep an index's new entries together, and 75 random bits."""
+    now_ms = time.time_ns() // 1_000_000
+    moment = "".join(ALPHABET[(now_ms >> shift) % 32] for shift in range(40, -1, -5))
+    return f"{prefix}_{moment}{random_text(15)}"
+
+
+@deconstructible
+@dataclass(unsafe_hash=True)
+class NewId:
+    prefix: str
+
+    def __call__(self) -> str:
+        return new_id(self.prefix)
+
+
+def id_field(prefix: str) -> "models.CharField[str, str]":
+    return models.CharField(
+        primary_key=True, max_length=32, default=NewId(prefix), editable=False, db_collation="C"
+    )

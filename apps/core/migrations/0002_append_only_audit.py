@@ -1,0 +1,8 @@
+from django.db import migrations
+
+from apps.core.append_only import REFUSE_CHANGE, append_only
+
+
+class Migration(migrations.Migration):
+    dependencies = [("core", "0001_initial")]
+    operations = [REFUSE_CHANGE, append_only("core_auditentry")]

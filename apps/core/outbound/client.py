@@ -1,0 +1,105 @@
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import httpx
+from django.conf import settings
+
+from apps.core.outbound import guard
+from apps.core.outbound.errors import Refused, TooLarge, Unreachable
+from apps.core.outbound.transport import GuardedTransport
+from apps.core.work import release_connection
+
+_REDIRECTS = (301, 302, 303, 307, 308)
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    headers: httpx.Headers
+    body: bytes
+
+    @property
+    def is_success(self) -> bool:
+        return 200 <= self.status < 300
+
+    @property
+    def text(self) -> str:
+        return self.body.decode(errors="replace").replace("\x00", "\ufffd")
+
+
+def request(
+    method: str,
+    url: str,
+    *,
+    from_user: bool,
+    headers: Mapping[str, str] | None = None,
+    timeout_seconds: float = 10,
+    max_bytes: int = 1_000_000,
+    truncate: bool = False,
+    redirects: int = 0,
+    **content: Any,
+) -> Reply:
+    """Send one request; `content` is httpx's `content`, `data`, `json` or `params`.
+
+    `timeout_seconds` covers the whole exchange. A reply past `max_bytes` raises TooLarge, or is cut
+    there with `truncate`. Each of the `redirects` passes the guard again, without the content.
+    """
+    deadline = time.monotonic() + timeout_seconds
+    # Compressed replies are not asked for or unpacked, so the limit holds for memory too.
+    own_headers = {"User-Agent": f"ChipIn (+{settings.BASE_URL})", "Accept-Encoding": "identity"}
+    outgoing = httpx.Request(
+        method,
+        guard.parse_url(url, from_user=from_user),
+        headers=_merged(own_headers, headers or {}),
+        **content,
+    )
+    release_connection()
+    with GuardedTransport(from_user=from_user, deadline=deadline) as transport:
+        reply = _exchange(transport, outgoing, max_bytes=max_bytes, truncate=truncate)
+        for _ in range(redirects):
+            if reply.status not in _REDIRECTS or "Location" not in reply.headers:
+                break
+            target = guard.parse_url(_join(outgoing.url, reply), from_user=from_user)
+            outgoing = httpx.Request("GET", target, headers=own_headers)
+            reply = _exchange(transport, outgoing, max_bytes=max_bytes, truncate=truncate)
+    return reply
+
+
+def _merged(defaults: Mapping[str, str], overrides: Mapping[str, str]) -> httpx.Headers:
+    headers = httpx.Headers(defaults)
+    headers.update(overrides)
+    return headers
+
+
+def _join(url: httpx.URL, redirect: Reply) -> str:
+    try:
+        return str(url.join(redirect.headers["Location"]))
+    except (httpx.InvalidURL, ValueError) as error:
+        raise Refused("The server redirected to an invalid URL.") from error
+
+
+def _exchange(
+    transport: GuardedTransport, outgoing: httpx.Request, *, max_bytes: int, truncate: bool
+) -> Reply:
+    body = bytearray()
+    try:
+        response = transport.handle_request(outgoing)
+        try:
+            for chunk in response.iter_raw():
+                body += chunk
+                if len(body) > max_bytes:
+                    break
+        finally:
+            response.close()
+    except httpx.TimeoutException as error:
+        raise Unreachable("The server did not answer in time.") from error
+    except httpx.ConnectError as error:
+        cause = "its certificate is not valid" if "CERTIFICATE" in str(error) else "no connection"
+        raise Unreachable(f"The server could not be reached: {cause}.") from error
+    except httpx.TransportError as error:
+        raise Unreachable("The server broke off its answer.") from error
+    if len(body) > max_bytes and not truncate:
+        raise TooLarge(f"The reply is longer than {max_bytes} bytes.")
+    return Reply(response.status_code, response.headers, bytes(body[:max_bytes]))

@@ -1,0 +1,95 @@
+"""Where a request may go. A URL that a user gave must be HTTPS, to a public address."""
+
+import socket
+from contextlib import suppress
+from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
+
+import httpx
+from django.conf import settings
+
+from apps.core.outbound.errors import Refused, Unreachable
+
+Address = IPv4Address | IPv6Address
+
+_LOCAL_SUFFIXES = (".localhost", ".local", ".internal", ".home.arpa")
+_GLOBAL_UNICAST = ip_network("2000::/3")
+# Older Pythons call these global. The IPv6 ones carry an IPv4 address inside.
+_NOT_PUBLIC = [
+    ip_network(network)
+    for network in ("192.0.0.0/24", "192.88.99.0/24", "2001::/23", "2002::/16", "3fff::/20")
+]
+
+
+def resolve(host: str) -> list[Address]:
+    try:
+        found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
+    except (OSError, UnicodeError) as error:
+        raise Unreachable("The host's name could not be found.") from error
+    return list(dict.fromkeys(ip_address(entry[4][0]) for entry in found))
+
+
+def parse_url(url: str, *, from_user: bool) -> httpx.URL:
+    try:
+        parsed = httpx.URL(url)
+        host, port = parsed.host, parsed.port
+    except (httpx.InvalidURL, UnicodeError) as error:
+        raise Refused("This is not a valid URL.") from error
+    if parsed.scheme not in ("http", "https") or not host or "%" in host:
+        raise Refused("The URL must start with https:// and name a host.")
+    if port is not None and not 0 < port < 65536:
+        raise Refused("The URL's port is not valid.")
+    if from_user and parsed.userinfo:
+        raise Refused("The URL must not hold a user name or password.")
+    if from_user and parsed.scheme != "https" and not _is_allowed_loopback(_literal(host)):
+        raise Refused("The URL must start with https://.")
+    return parsed
+
+
+def addresses_for(host: str, *, from_user: bool) -> list[Address]:
+    """The addresses to connect to. Connecting to exactly these defeats DNS rebinding."""
+    literal = _literal(host)
+    if literal is not None and _is_allowed_loopback(literal):
+        return [literal]
+    if from_user and (_is_local_name(host) if literal is None else not is_public(literal)):
+        raise Refused("The URL must lead to a public address.")
+    if not settings.OUTBOUND_ALLOW_INTERNET:
+        raise Unreachable("This demo reaches only its own machine. Start it with --online.")
+    addresses = [literal] if literal else resolve(host)
+    if from_user and not all(is_public(address) for address in addresses):
+        raise Refused("The URL must lead to a public address.")
+    return addresses
+
+
+def check_user_url(url: str) -> None:
+    """Refuse a URL that is known to be bad. One whose name is not in DNS yet may still be good."""
+    parsed = parse_url(url, from_user=True)
+    with suppress(Unreachable):
+        addresses_for(parsed.raw_host.decode(), from_user=True)
+
+
+def is_public(address: Address) -> bool:
+    if isinstance(address, IPv6Address) and address not in _GLOBAL_UNICAST:
+        return False
+    in_special_range = any(address in network for network in _NOT_PUBLIC)
+    return address.is_global and not address.is_multicast and not in_special_range
+
+
+def _literal(host: str) -> Address | None:
+    """The address that a host spells out, also in forms such as `0x7f.1` that resolvers take."""
+    host = host.rstrip(".")
+    if host == "localhost":
+        return IPv4Address("127.0.0.1")
+    with suppress(ValueError):
+        return ip_address(host)
+    with suppress(OSError, ValueError):
+        return IPv4Address(socket.inet_aton(host))
+    return None
+
+
+def _is_local_name(host: str) -> bool:
+    host = host.rstrip(".")
+    return "." not in host or host.endswith(_LOCAL_SUFFIXES)
+
+
+def _is_allowed_loopback(address: Address | None) -> bool:
+    return settings.OUTBOUND_ALLOW_LOOPBACK and address is not None and address.is_loopback

@@ -1,0 +1,39 @@
+from collections.abc import Callable
+from ipaddress import IPv6Address, ip_address
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+
+View = Callable[[HttpRequest], HttpResponse]
+UNKNOWN_ADDRESS = "0.0.0.0"  # noqa: S104
+
+
+def client_address(request: HttpRequest) -> str:
+    """The caller's address as our outermost proxy saw it.
+
+    Each proxy appends the address that it was called from, so only the last TRUSTED_PROXY_COUNT
+    entries of X-Forwarded-For are ours. Anything before them is the caller's own invention.
+    """
+    seen: str = request.META.get("REMOTE_ADDR", "")
+    hops = request.META.get("HTTP_X_FORWARDED_FOR", "").split(",")
+    if 0 < settings.TRUSTED_PROXY_COUNT <= len(hops):
+        seen = hops[-settings.TRUSTED_PROXY_COUNT].strip() or seen
+    try:
+        address = ip_address(_without_port(seen))
+    except ValueError:
+        return UNKNOWN_ADDRESS
+    return str((isinstance(address, IPv6Address) and address.ipv4_mapped) or address)
+
+
+def _without_port(address: str) -> str:
+    if address.startswith("["):
+        return address[1:].partition("]")[0]
+    return address.partition(":")[0] if address.count(":") == 1 else address
+
+
+def client_address_middleware(get_response: View) -> View:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        request.META["REMOTE_ADDR"] = client_address(request)
+        return get_response(request)
+
+    return middleware

@@ -1,0 +1,47 @@
+from datetime import datetime, timedelta
+from typing import ClassVar, Self
+
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+
+class Work(models.Model):
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        DONE = "done"
+        FAILED = "failed"
+
+    state = models.CharField(max_length=8, choices=State, default=State.WAITING)
+    due_at = models.DateTimeField(default=timezone.now)
+    attempts = models.PositiveIntegerField(default=0)
+    leased_until = models.DateTimeField(null=True, blank=True)
+    last_error = models.TextField(blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    finished_at = models.DateTimeField(null=True, blank=True)
+
+    # The wait after each failed attempt. When they are used up, the row waits for a person.
+    retry_delays: ClassVar[tuple[timedelta, ...]] = ()
+    # Longer than an attempt can take. Once it runs out, the worker is presumed dead.
+    lease: ClassVar[timedelta] = timedelta(seconds=90)
+    # How many of one worker's threads may do this kind of work at once.
+    slots: ClassVar[int] = 3
+
+    class Meta:
+        abstract = True
+        indexes = [
+            models.Index(fields=["due_at"], condition=Q(state="waiting"), name="%(class)s_due")
+        ]
+
+    @classmethod
+    def unleased(cls, now: datetime) -> models.QuerySet[Self]:
+        return cls._default_manager.filter(Q(leased_until=None) | Q(leased_until__lte=now))
+
+    @classmethod
+    def due(cls, now: datetime) -> models.QuerySet[Self]:
+        return cls.unleased(now).filter(state=cls.State.WAITING, due_at__lte=now)
+
+    @classmethod
+    def claimable(cls, now: datetime) -> models.QuerySet[Self]:
+        """The due rows that may start now. Runs in the transaction that takes the lease."""
+        return cls.due(now)
