@@ -1,0 +1,35 @@
+from typing import Any
+
+from django import forms
+from django.contrib.admin.forms import AdminAuthenticationForm
+from django.utils.translation import gettext_lazy as _
+from django_otp.forms import OTPAuthenticationFormMixin
+from django_otp.plugins.otp_totp.models import TOTPDevice
+
+from apps.accounts.models import User
+from apps.core.forms import EmailField
+
+
+class SignInForm(forms.Form):
+    email = EmailField(label=_("Your email address"))
+    next = forms.CharField(required=False, widget=forms.HiddenInput)
+
+
+class StaffSignInForm(AdminAuthenticationForm, OTPAuthenticationFormMixin):
+    """Password and code in one step. Each member of staff has one authenticator."""
+
+    otp_token = forms.CharField(
+        label=_("One-time code"),
+        widget=forms.TextInput(attrs={"autocomplete": "one-time-code", "inputmode": "numeric"}),
+    )
+
+    def clean_otp_token(self) -> str:
+        return "".join(self.cleaned_data["otp_token"].split())  # apps show it as "123 456"
+
+    def clean(self) -> dict[str, Any]:
+        cleaned = super().clean()
+        self.clean_otp(self.get_user())
+        return cleaned
+
+    def _chosen_device(self, user: User) -> TOTPDevice | None:
+        return TOTPDevice.objects.devices_for_user(user, confirmed=True).select_for_update().first()

@@ -1,0 +1,60 @@
+import hashlib
+import secrets
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from apps.accounts.models import SignInLink, User
+from apps.core import audit
+from apps.core.links import absolute_url
+from apps.core.mail import queue_mail
+
+LINK_LIFETIME = timedelta(hours=1)
+
+
+@transaction.atomic
+def send_sign_in_link(*, email: str, next_path: str = "") -> None:
+    """Never looks for an account, so neither the answer nor its timing says who has one."""
+    token = secrets.token_urlsafe(32)
+    link = SignInLink.objects.create(
+        token_hash=_hash(token),
+        email=email,
+        next_path=next_path if _is_own_path(next_path) else "",
+        expires_at=timezone.now() + LINK_LIFETIME,
+    )
+    queue_mail(
+        key=f"sign-in:{link.pk}",
+        to=email,
+        template="sign_in",
+        context={"url": absolute_url("accounts:verify", query={"token": token})},
+    )
+
+
+def usable_links(token: str) -> QuerySet[SignInLink]:
+    return SignInLink.objects.filter(token_hash=_hash(token), expires_at__gt=timezone.now())
+
+
+@transaction.atomic
+def redeem_sign_in_link(*, token: str) -> tuple[User, str] | None:
+    """Use the link up. Returns who it was for and where they were going."""
+    link = usable_links(token).select_for_update().first()
+    if link is None:
+        return None
+    link.delete()
+    user = User.objects.for_email(link.email)
+    if not user.is_active:
+        return None
+    audit.record("account.signed_in", user, actor=audit.Actor("parent", user.pk))
+    return user, link.next_path
+
+
+def _hash(token: str) -> str:
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()
+
+
+def _is_own_path(path: str) -> bool:
+    is_plain = path.startswith("/") and path.isprintable() and len(path) < 2000
+    return is_plain and url_has_allowed_host_and_scheme(path, allowed_hosts=None)

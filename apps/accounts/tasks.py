@@ -1,0 +1,9 @@
+from django.utils import timezone
+
+from apps.accounts.models import SignInLink
+from apps.core import housekeeping
+
+
+@housekeeping.chore
+def delete_expired_links() -> None:
+    SignInLink.objects.filter(expires_at__lt=timezone.now()).delete()

@@ -1,0 +1,41 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.checks import CheckMessage, Error, Tags, register
+
+from apps.core.modes import Mode
+from apps.gateways import registry
+
+
+@register()
+def check_providers_are_complete(**kwargs: Any) -> list[CheckMessage]:
+    return [
+        Error(problem, id="gateways.E001")
+        for mode in Mode.values
+        for gateway in registry.configured(mode)
+        for problem in gateway.setup_problems()
+    ]
+
+
+@register(Tags.security, deploy=True)
+def check_live_mode_is_real(**kwargs: Any) -> list[CheckMessage]:
+    return [
+        Error(
+            f"{setting} does not name {gateway.label}'s live service.",
+            hint="Live mode on a simulator would book money that does not exist. Unset it.",
+            id="gateways.E002",
+        )
+        for gateway in registry.configured(Mode.LIVE)
+        for setting in gateway.simulated_settings()
+    ]
+
+
+@register()
+def check_modes_have_their_own_accounts(**kwargs: Any) -> list[CheckMessage]:
+    """A notification's signature is all that tells its mode."""
+    return [
+        Error(f"{live.label} has the same credentials in both modes.", id="gateways.E003")
+        for live in registry.configured(Mode.LIVE)
+        if (test := settings.GATEWAYS[Mode.TEST].get(live.name))
+        and all(test.get(name) == live[name] for name in live.required)
+    ]

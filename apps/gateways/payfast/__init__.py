@@ -1,0 +1,3 @@
+from apps.gateways.payfast.gateway import PayFast
+
+__all__ = ["PayFast"]

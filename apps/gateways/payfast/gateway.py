@@ -1,0 +1,185 @@
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from apps.core import outbound
+from apps.core.money import decimal_text
+from apps.gateways.base import MOST_PAGES, Gateway, exact_cents, load_json
+from apps.gateways.payfast import history, signing
+from apps.gateways.types import (
+    Checkout,
+    Declined,
+    Forged,
+    Inbound,
+    Order,
+    Outcome,
+    Paid,
+    RefundTotals,
+    Report,
+    Unavailable,
+)
+
+# Where PayFast says that its notifications come from, with the addresses added in July 2025.
+SOURCE_RANGES = (
+    *("197.97.145.144/28", "41.74.179.192/27", "102.216.36.0/28", "102.216.36.128/28"),
+    *("144.126.193.139", "13.245.74.88"),
+    *(f"3.163.{third}.237" for third in range(232, 253)),
+)
+OUTCOMES = {
+    "COMPLETE": Outcome.PAID,
+    "PENDING": Outcome.PENDING,
+    "FAILED": Outcome.FAILED,
+    "CANCELLED": Outcome.FAILED,
+}
+
+
+class PayFast(Gateway):
+    name = "payfast"
+    label = "PayFast"
+    method = _("Card or instant EFT")
+    required = ("merchant_id", "merchant_key", "passphrase")
+    addresses = {
+        "live": {"url": "https://www.payfast.co.za", "api_url": "https://api.payfast.co.za"},
+        "test": {"url": "https://sandbox.payfast.co.za", "api_url": "https://api.payfast.co.za"},
+    }
+    domains = ("payfast.co.za", "payfast.io")
+    page_size = 1000
+
+    def start_checkout(self, order: Order) -> Checkout:
+        fields = [
+            ("merchant_id", self["merchant_id"]),
+            ("merchant_key", self["merchant_key"]),
+            ("return_url", order.return_url),
+            ("cancel_url", order.cancel_url),
+            ("notify_url", order.notify_url),
+            ("m_payment_id", order.reference),
+            ("amount", decimal_text(order.amount_cents)),
+            ("item_name", "ChipIn birthday gift"),
+        ]
+        form = signing.signed_form(fields, self["passphrase"])
+        return Checkout(url=f"{self.url}/eng/process", fields=tuple(form))
+
+    def authenticate(self, inbound: Inbound) -> None:
+        fields = dict(signing.verified_notification(inbound.body, self["passphrase"]))
+        if not any(ip_address(inbound.address) in network for network in self._sources()):
+            raise Forged(f"{inbound.address} is not one of PayFast's addresses.")
+        if fields.get("merchant_id") != self["merchant_id"]:
+            raise Forged("The notification is for another merchant.")
+
+    def read_notification(self, body: bytes) -> list[Report]:
+        """The amount is compared with ours where the payment is booked, as for every provider."""
+        pairs = signing.verified_notification(body, self["passphrase"])
+        reply = self.call(
+            "POST",
+            f"{self.url}/eng/query/validate",
+            content=signing.joined(pairs),
+            headers={"Content-Type": "application/x-www-form-urlencoded"},
+        )
+        if reply.text.strip() == "INVALID":
+            raise Forged("PayFast says that it did not send this.")
+        if reply.text.strip() != "VALID":
+            raise Unavailable(f"PayFast's confirmation was neither yes nor no ({reply.status}).")
+        with self.reading():
+            fields = dict(pairs)
+            if not (outcome := OUTCOMES.get(fields["payment_status"])):
+                return []
+            reference, payment_id = fields.get("m_payment_id", ""), fields["pf_payment_id"]
+            amount_cents = exact_cents(fields["amount_gross"])
+            return [Report(outcome, reference, payment_id, amount_cents, self.currency)]
+
+    def look_up(self, orders: Sequence[Order]) -> Iterator[Report]:
+        references = {order.reference for order in orders}
+        for report in self._history(min(order.created_at for order in orders), timezone.now()):
+            if report.outcome == Outcome.PAID and report.reference in references:
+                yield report
+
+    def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
+        return self._history(start, end)
+
+    def refund_totals(self, paid: Paid) -> RefundTotals:
+        state = self._refund_state(paid)
+        with self.reading():
+            # With nothing available, the remainder does not say whether anything was refunded.
+            if state["status"] == "NOT_AVAILABLE":
+                return RefundTotals(self._refunds_listed(paid))
+            return RefundTotals(
+                int(state["amount_original"]) - int(state["amount_available_for_refund"])
+            )
+
+    def refund(self, paid: Paid, amount_cents: int, *, key: str) -> bool:
+        state = self._refund_state(paid)
+        with self.reading():
+            kind = "refund_full" if amount_cents == paid.amount_cents else "refund_partial"
+            if state["status"] != "REFUNDABLE":
+                raise Declined(f"PayFast cannot refund this payment: {state.get('errors')}")
+            if state[kind]["method"] != "PAYMENT_SOURCE":
+                raise Declined("PayFast needs the guest's bank details for this refund.")
+        fields = {"amount": str(amount_cents), "reason": f"ChipIn {key}", "notify_buyer": "1"}
+        reply = self._api("POST", f"refunds/{paid.payment_id}", fields)
+        with self.reading():
+            if (data := load_json(reply.body)["data"])["response"] is not True:
+                raise self.declined(reply, data.get("message"))
+        return True
+
+    def setup_problems(self) -> list[str]:
+        try:
+            self._sources()
+        except ValueError as error:
+            return [f"{self.setting('source_ranges')}: {error}."]
+        return super().setup_problems()
+
+    def _sources(self) -> list[IPv4Network | IPv6Network]:
+        ranges = self["source_ranges"].replace(",", " ").split() or SOURCE_RANGES
+        return [ip_network(network) for network in ranges]
+
+    def _history(self, start: datetime, end: datetime) -> Iterator[Report]:
+        # Whether `to` is inclusive is not documented, so the window is a day wider each side.
+        window = {
+            "from": (timezone.localdate(start) - timedelta(days=1)).isoformat(),
+            "to": (timezone.localdate(end) + timedelta(days=1)).isoformat(),
+            "limit": str(self.page_size),
+        }
+        for page in range(MOST_PAGES):
+            offset = str(page * self.page_size)
+            reply = self._api("GET", "transactions/history", {**window, "offset": offset})
+            with self.reading():
+                rows = history.read_rows(reply.text)
+                reports = [history.report_of(row) for row in rows]
+            yield from filter(None, reports)
+            if len(rows) < self.page_size:
+                return
+        raise Unavailable("PayFast's history does not end.")
+
+    def _refund_state(self, paid: Paid) -> Any:
+        reply = self._api("GET", f"refunds/query/{paid.payment_id}", {})
+        with self.reading():
+            state = load_json(reply.body)
+            return state["data"]["response"] if "data" in state else state
+
+    def _refunds_listed(self, paid: Paid) -> int:
+        listed = load_json(self._api("GET", f"refunds/{paid.payment_id}", {}).body)
+        amounts = [int(row["amount"]) for row in listed["data"]["response"]["transactions"]]
+        return -sum(amount for amount in amounts if amount < 0)
+
+    def _api(self, method: str, path: str, fields: dict[str, str]) -> outbound.Reply:
+        headers = {
+            "merchant-id": self["merchant_id"],
+            "version": "v1",
+            "timestamp": timezone.localtime().isoformat(timespec="seconds"),
+        }
+        headers["signature"] = signing.api_signature({**headers, **fields}, self["passphrase"])
+        query = {"testing": "true"} if self.mode == "test" else {}
+        reply = self.call(
+            method,
+            f"{self['api_url'].rstrip('/')}/{path}",
+            headers=headers,
+            params={**query, **fields} if method == "GET" else query,
+            data=fields if method == "POST" else None,
+        )
+        if not reply.is_success:
+            raise self.declined(reply)
+        return reply

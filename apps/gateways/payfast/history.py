@@ -1,0 +1,35 @@
+"""PayFast's account history: the only way to find a payment by our own reference."""
+
+import csv
+import io
+
+from apps.gateways.base import exact_cents, load_json
+from apps.gateways.types import Outcome, Report
+
+_COLUMNS = {"Type", "Sign", "Gross", "M Payment ID", "PF Payment ID"}
+
+
+def read_rows(text: str) -> list[dict[str, str]]:
+    """The docs show the CSV inside JSON, and the live service sends it bare."""
+    text = text.removeprefix("\ufeff").strip()
+    if text.startswith("{"):
+        text = load_json(text)["response"].strip()
+    try:
+        reader = csv.DictReader(io.StringIO(text), restval="", skipinitialspace=True)
+        if text and not _COLUMNS.issubset(reader.fieldnames or ()):
+            raise ValueError("not an account history")
+        return list(reader)
+    except csv.Error as error:
+        raise ValueError("not CSV") from error
+
+
+def report_of(row: dict[str, str]) -> Report | None:
+    if (row["Type"], row["Sign"]) == ("FUNDS_RECEIVED", "CREDIT"):
+        outcome = Outcome.PAID
+    elif row["Sign"] == "DEBIT" and row["PF Payment ID"]:
+        outcome = Outcome.DEBITED
+    else:
+        return None
+    amount_cents = abs(exact_cents(row["Gross"]))
+    currency = row.get("Currency") or "ZAR"
+    return Report(outcome, row["M Payment ID"], row["PF Payment ID"], amount_cents, currency)

@@ -1,0 +1,54 @@
+"""PayFast's three signatures. Each is MD5 over `key=value` pairs, picked in its own way."""
+
+import hashlib
+import hmac
+from collections.abc import Iterable, Mapping
+from urllib.parse import parse_qsl, quote_plus
+
+from apps.gateways.types import Forged
+
+Pairs = list[tuple[str, str]]
+
+# What PHP's trim() removes. Python's strip() would also take a no-break space.
+_PHP_BLANKS = " \t\n\r\x0b\x00"
+
+
+def urlencode(value: str) -> str:
+    """PHP's, which unlike Python's escapes the tilde."""
+    return quote_plus(value).replace("~", "%7E")
+
+
+def joined(pairs: Iterable[tuple[str, str]], passphrase: str | None = None) -> str:
+    pairs = [*pairs, ("passphrase", passphrase)] if passphrase else pairs
+    return "&".join(f"{key}={urlencode(value)}" for key, value in pairs)
+
+
+def _md5(text: str) -> str:
+    return hashlib.md5(text.encode()).hexdigest()  # noqa: S324 - PayFast's choice
+
+
+def signed_form(fields: Iterable[tuple[str, str]], passphrase: str | None) -> Pairs:
+    """The checkout form as it must be posted: trimmed, without blanks, in the order given."""
+    trimmed = [(key, value.strip(_PHP_BLANKS)) for key, value in fields]
+    kept = [(key, value) for key, value in trimmed if value]
+    return [*kept, ("signature", _md5(joined(kept, passphrase)))]
+
+
+def verified_notification(body: bytes, passphrase: str | None) -> Pairs:
+    """The pairs that the signature covers: all of them, blank or unknown, in the order received."""
+    try:
+        *pairs, (last_key, signature) = parse_qsl(
+            body.decode(), keep_blank_values=True, errors="strict", max_num_fields=100
+        )
+    except ValueError as error:
+        raise Forged("The body is not a PayFast form.") from error
+    keys = [key for key, _value in pairs] + [last_key]
+    if last_key != "signature" or len(set(keys)) != len(keys):
+        raise Forged("The form must end in its signature and repeat no field.")
+    if not hmac.compare_digest(signature.encode(), _md5(joined(pairs, passphrase)).encode()):
+        raise Forged("The signature does not match.")
+    return pairs
+
+
+def api_signature(params: Mapping[str, str], passphrase: str) -> str:
+    return _md5(joined(sorted({**params, "passphrase": passphrase}.items())))

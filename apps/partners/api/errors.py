@@ -1,0 +1,81 @@
+"""Turns anything that a view raises into one of the API's seven errors."""
+
+import logging
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from django.core import exceptions as django_exceptions
+from django.http import Http404
+from rest_framework import exceptions
+from rest_framework.serializers import as_serializer_error
+
+from apps.core.errors import Conflict
+from apps.partners.api.envelope import Enveloped
+
+logger = logging.getLogger(__name__)
+
+CODES = {
+    400: "validation_error",
+    401: "unauthorized",
+    403: "forbidden",
+    404: "not_found",
+    405: "validation_error",
+    409: "conflict",
+    429: "rate_limited",
+    500: "internal_error",
+}
+MOST_ERRORS_LISTED = 50
+
+
+def handle_exception(error: Exception, context: dict[str, Any]) -> Enveloped:
+    match error:
+        case django_exceptions.ValidationError() | exceptions.ValidationError():
+            return _invalid(error)
+        case Conflict():
+            return _error(409, error.message, reason=error.reason)
+        case Http404():
+            message = "There is no such object for this partner in this mode."
+            return _error(404, message, reason="no_such_object")
+        case exceptions.NotAuthenticated():
+            message = "Send an API key as `Authorization: Bearer cpk_…`."
+            return _error(401, message, reason="missing_key")
+        case exceptions.Throttled():
+            seconds = math.ceil(getattr(error, "wait", None) or 1)
+            response = _error(429, f"Too many requests. Wait {seconds} s.", reason="quota_exceeded")
+            response["Retry-After"] = str(seconds)
+            return response
+        case exceptions.APIException() if error.status_code in CODES:
+            return _error(error.status_code, str(error.detail), reason=str(error.get_codes()))
+    logger.error("An API request crashed", exc_info=error)
+    message = "Something went wrong on our side. Quote the request id if it happens again."
+    return _error(500, message, reason="internal_error")
+
+
+def _error(status: int, message: str, *, reason: str, **details: Any) -> Enveloped:
+    details = {"field": None, "reason": reason, **details}
+    return Enveloped(
+        {"error": {"code": CODES[status], "message": message, "details": details}},
+        status=status,
+        headers={"WWW-Authenticate": "Bearer"} if status == 401 else None,
+    )
+
+
+def _invalid(error: Exception) -> Enveloped:
+    problems = list(_flatten(as_serializer_error(error), ""))[:MOST_ERRORS_LISTED]
+    field, reason = problems[0]["field"], problems[0]["reason"]
+    message = f"{field}: {reason}" if field else reason
+    return _error(400, message, field=field, reason=reason, errors=problems)
+
+
+def _flatten(errors: Any, path: str) -> Iterator[dict[str, Any]]:
+    """DRF's nested errors as a list, with fields named like `items[0].name`."""
+    if isinstance(errors, str):
+        yield {"field": path.lstrip(".") or None, "reason": str(errors)}
+        return
+    for key, inner in errors.items() if isinstance(errors, dict) else enumerate(errors):
+        if isinstance(key, int):
+            yield from _flatten(inner, path if isinstance(inner, str) else f"{path}[{key}]")
+        else:
+            is_general = key in ("non_field_errors", django_exceptions.NON_FIELD_ERRORS)
+            yield from _flatten(inner, path if is_general else f"{path}.{key}")

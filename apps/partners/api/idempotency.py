@@ -1,0 +1,52 @@
+"""`Idempotency-Key`: the work and its answer are committed together, or neither is."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from rest_framework.response import Response
+
+from apps.core.errors import Conflict, invalid
+from apps.core.request_ids import current_request_id
+from apps.partners.api.envelope import Enveloped, enveloped
+from apps.partners.models import IdempotentRequest
+from apps.partners.tenants import Tenant
+
+HEADER = "Idempotency-Key"
+KEPT_FOR = timedelta(days=7)
+
+
+@transaction.atomic
+def answer_once(
+    work: Callable[[], Response], *, tenant: Tenant, key: str, request: list[Any]
+) -> Enveloped:
+    """`request` is whatever makes two requests the same. A refusal rolls back and frees the key."""
+    if not (0 < len(key) <= 255 and key.isprintable()):
+        raise invalid(HEADER, "Use 1 to 255 printable characters.")
+    fingerprint = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()
+    # A parallel copy waits here, on the unique index, until the first commits or rolls back.
+    record, is_first = IdempotentRequest.objects.get_or_create(
+        partner_id=tenant.partner_id,
+        mode=tenant.mode,
+        key=key,
+        defaults={"fingerprint": fingerprint},
+    )
+    if is_first:
+        response = enveloped(work())
+        record.answer = {"status": response.status_code, "body": response.data}
+        record.save(update_fields=["answer"])
+        return response
+    if record.fingerprint != fingerprint:
+        raise Conflict(
+            f"This {HEADER} was already used for another request.", reason="idempotency_key_reused"
+        )
+    # The body holds the first request's id, and the header and the log must agree with it.
+    current_request_id.set(record.answer["body"]["meta"]["request_id"])
+    return Enveloped(
+        record.answer["body"],
+        status=record.answer["status"],
+        headers={"Idempotent-Replayed": "true"},
+    )

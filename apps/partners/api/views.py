@@ -1,0 +1,128 @@
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import Any, ClassVar
+
+from django.db.models import QuerySet
+from django.http.response import HttpResponseBase
+from rest_framework import exceptions, viewsets
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.renderers import BaseRenderer
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.serializers import Serializer
+from rest_framework.views import APIView
+
+from apps.core.json_bodies import parse_json_object, read_json_bytes
+from apps.partners import quotas
+from apps.partners.api import idempotency
+from apps.partners.api.authentication import Caller
+from apps.partners.api.envelope import enveloped
+
+
+class AlwaysJson(DefaultContentNegotiation):
+    def select_renderer(
+        self, request: Request, renderers: Any, format_suffix: str | None = None
+    ) -> tuple[BaseRenderer, str]:
+        return renderers[0], renderers[0].media_type
+
+
+class ApiView(APIView):
+    """Counts the quota of any valid key, and puts every answer in the envelope."""
+
+    content_negotiation_class = AlwaysJson
+    allowance: quotas.Allowance | None = None
+
+    def perform_authentication(self, request: Request) -> None:
+        # Before the scope is checked, so that a 403 is counted and has the headers too.
+        if isinstance(request.auth, Caller):
+            self.allowance = quotas.count_request(request.auth.partner)
+            if self.allowance.retry_after_seconds is not None:
+                raise exceptions.Throttled(self.allowance.retry_after_seconds)
+
+    def finalize_response(
+        self, request: Request, response: HttpResponseBase, *args: Any, **kwargs: Any
+    ) -> Response:
+        self.headers["Cache-Control"] = "no-store"
+        if self.allowance:
+            self.headers.update(self.allowance.headers)
+        assert isinstance(response, Response)  # noqa: S101 - for the type checker
+        return super().finalize_response(request, enveloped(response), *args, **kwargs)
+
+    def options(self, request: Any, *args: Any, **kwargs: Any) -> Response:
+        raise exceptions.MethodNotAllowed("OPTIONS")
+
+    @cached_property
+    def body(self) -> dict[str, Any]:
+        """Read as JSON whatever the Content-Type, which curl gets wrong by default."""
+        return parse_json_object(read_json_bytes(self.request._request))
+
+    def validated(self, serializer_class: type[Serializer[Any]]) -> dict[str, Any]:
+        serializer = serializer_class(data=self.body)
+        serializer.is_valid(raise_exception=True)
+        return dict(serializer.validated_data)
+
+
+class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
+    """Sees one partner in one mode. An action with no entry in `scopes` cannot be called."""
+
+    scopes: ClassVar[dict[str, str]] = {}
+    lookup_url_kwarg = "id"
+    lookup_value_regex = r"[A-Za-z0-9_-]{1,100}"
+    post: Callable[..., Response]
+
+    @property
+    def caller(self) -> Caller:
+        if not isinstance(self.request.auth, Caller):
+            raise exceptions.NotAuthenticated
+        return self.request.auth
+
+    def check_permissions(self, request: Request) -> None:
+        granted = self.caller.scopes
+        if str(request.method).lower() not in self.action_map:
+            raise exceptions.MethodNotAllowed(str(request.method))
+        if (needed := self.scopes[self.action]) not in granted:
+            raise exceptions.PermissionDenied(f"This needs the scope {needed}.", "missing_scope")
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if request.method == "POST" and idempotency.HEADER in request.headers:
+            self.post = partial(self._post_once, self.post)
+
+    def _post_once(
+        self, post: Callable[..., Response], request: Request, **kwargs: Any
+    ) -> Response:
+        return idempotency.answer_once(
+            partial(post, request, **kwargs),
+            tenant=self.caller.tenant,
+            key=request.headers[idempotency.HEADER],
+            request=[request.path, self.body],
+        )
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if getattr(self, "swagger_fake_view", False):
+            return super().get_queryset().none()
+        return self.of_caller(super().get_queryset())
+
+    def of_caller(self, rows: QuerySet[Any]) -> QuerySet[Any]:
+        return rows.filter(**self.caller.tenant.columns)
+
+    def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset if self.detail else super().filter_queryset(queryset)
+
+    def show(self, instance: Any, *, status: int = 200) -> Response:
+        return Response(self.get_serializer(instance).data, status=status)
+
+    def show_page(self, queryset: QuerySet[Any]) -> Response:
+        page = self.paginate_queryset(self.filter_queryset(queryset))
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+
+
+class NoSuchRoute(ApiView):
+    schema = None
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        with suppress(exceptions.AuthenticationFailed):  # the path is the more useful news
+            super().initial(request, *args, **kwargs)
+        advice = " Paths have no trailing slash." if request.path.endswith("/") else ""
+        raise exceptions.NotFound(f"There is no such route.{advice} See /v1/docs.", "no_such_route")

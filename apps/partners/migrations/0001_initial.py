@@ -1,0 +1,182 @@
+import django.contrib.postgres.fields
+import django.db.models.deletion
+import django.utils.timezone
+from django.db import migrations, models
+
+import apps.core.encryption
+import apps.core.ids
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = []
+
+    operations = [
+        migrations.CreateModel(
+            name="Partner",
+            fields=[
+                (
+                    "id",
+                    models.CharField(
+                        db_collation="C",
+                        default=apps.core.ids.NewId("ptr"),
+                        editable=False,
+                        max_length=32,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("name", models.CharField(max_length=100)),
+                ("slug", models.SlugField(unique=True)),
+                (
+                    "currency",
+                    models.CharField(
+                        choices=[("ZAR", "ZAR"), ("MYR", "MYR")], default="ZAR", max_length=3
+                    ),
+                ),
+                (
+                    "tier",
+                    models.CharField(
+                        choices=[
+                            ("default", "Default"),
+                            ("partner", "Partner"),
+                            ("enterprise", "Enterprise"),
+                        ],
+                        default="default",
+                        max_length=16,
+                    ),
+                ),
+                (
+                    "requests_per_hour",
+                    models.PositiveIntegerField(
+                        blank=True, help_text="For the enterprise tier.", null=True
+                    ),
+                ),
+                (
+                    "requests_per_minute",
+                    models.PositiveIntegerField(
+                        blank=True, help_text="For the enterprise tier.", null=True
+                    ),
+                ),
+                (
+                    "is_active",
+                    models.BooleanField(default=True, help_text="When off, its keys stop working."),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
+            ],
+            options={
+                "ordering": ["name"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("tier", "enterprise"), _negated=True),
+                            models.Q(
+                                ("requests_per_hour__isnull", False),
+                                ("requests_per_minute__isnull", False),
+                            ),
+                            _connector="OR",
+                        ),
+                        name="enterprise_has_quota",
+                        violation_error_message="The enterprise tier needs both of its limits.",
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="IdempotentRequest",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "mode",
+                    models.CharField(choices=[("live", "Live"), ("test", "Test")], max_length=4),
+                ),
+                ("key", models.CharField(db_collation="C", max_length=255)),
+                ("fingerprint", models.CharField(max_length=64)),
+                ("answer", apps.core.encryption.EncryptedField(null=True)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_index=True, default=django.utils.timezone.now),
+                ),
+                (
+                    "partner",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="partners.partner",
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("partner", "mode", "key"), name="one_answer_per_key"
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="ApiKey",
+            fields=[
+                (
+                    "mode",
+                    models.CharField(choices=[("live", "Live"), ("test", "Test")], max_length=4),
+                ),
+                (
+                    "id",
+                    models.CharField(
+                        db_collation="C",
+                        default=apps.core.ids.NewId("key"),
+                        editable=False,
+                        max_length=32,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("name", models.CharField(max_length=100)),
+                (
+                    "secret_hash",
+                    models.CharField(db_collation="C", editable=False, max_length=64, unique=True),
+                ),
+                ("hint", models.CharField(editable=False, max_length=24)),
+                (
+                    "scopes",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.CharField(max_length=32), size=None
+                    ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
+                ("expires_at", models.DateTimeField(blank=True, null=True)),
+                ("revoked_at", models.DateTimeField(blank=True, editable=False, null=True)),
+                (
+                    "partner",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="partners.partner",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "API key",
+                "indexes": [
+                    models.Index(
+                        fields=["partner", "mode", "-created_at", "-id"], name="apikey_list"
+                    )
+                ],
+            },
+        ),
+    ]

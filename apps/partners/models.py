@@ -1,0 +1,137 @@
+from datetime import datetime
+from typing import ClassVar, Self
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from apps.core.encryption import EncryptedField
+from apps.core.ids import id_field
+from apps.core.modes import Mode
+from apps.core.money import Currency
+from apps.partners.tenants import Quota, Tenant
+
+# The partner of boards made on the site. Ops carry out its payouts.
+BUILT_IN_PARTNER_ID = "ptr_chipin"
+
+
+class Partner(models.Model):
+    class Tier(models.TextChoices):
+        DEFAULT = "default"
+        PARTNER = "partner"
+        ENTERPRISE = "enterprise"
+
+    QUOTAS: ClassVar[dict[str, Quota]] = {
+        Tier.DEFAULT: Quota(per_hour=1_000, per_minute=100),
+        Tier.PARTNER: Quota(per_hour=10_000, per_minute=500),
+    }
+
+    id = id_field("ptr")
+    name = models.CharField(max_length=100)
+    slug = models.SlugField(unique=True)
+    currency = models.CharField(max_length=3, choices=Currency, default=Currency.ZAR)
+    tier = models.CharField(max_length=16, choices=Tier, default=Tier.DEFAULT)
+    requests_per_hour = models.PositiveIntegerField(
+        null=True, blank=True, help_text="For the enterprise tier."
+    )
+    requests_per_minute = models.PositiveIntegerField(
+        null=True, blank=True, help_text="For the enterprise tier."
+    )
+    is_active = models.BooleanField(default=True, help_text="When off, its keys stop working.")
+    created_at = models.DateTimeField(default=timezone.now, editable=False)
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [
+            models.CheckConstraint(
+                name="enterprise_has_quota",
+                condition=~Q(tier="enterprise")
+                | Q(requests_per_hour__isnull=False, requests_per_minute__isnull=False),
+                violation_error_message="The enterprise tier needs both of its limits.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def built_in(cls) -> "Partner":
+        defaults = {"name": "ChipIn", "slug": "chipin"}
+        return cls.objects.get_or_create(pk=BUILT_IN_PARTNER_ID, defaults=defaults)[0]
+
+    @property
+    def quota(self) -> Quota:
+        own = Quota(self.requests_per_hour or 0, self.requests_per_minute or 0)
+        return self.QUOTAS.get(self.tier, own)
+
+
+class TenantModel(models.Model):
+    """A row of one partner, in one mode."""
+
+    # Each model indexes the partner together with the order that it is listed in.
+    partner = models.ForeignKey(Partner, models.PROTECT, related_name="+", db_index=False)
+    mode = models.CharField(max_length=4, choices=Mode)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def tenant(self) -> Tenant:
+        return Tenant(self.partner_id, self.mode)
+
+
+def tenant_index(name: str, *filters: str) -> models.Index:
+    """Serves the API's lists: one tenant, newest first."""
+    return models.Index(fields=["partner", "mode", *filters, "-created_at", "-id"], name=name)
+
+
+class ApiKeyQuerySet(models.QuerySet["ApiKey"]):
+    def usable(self, *, now: datetime) -> Self:
+        in_time = Q(expires_at=None) | Q(expires_at__gt=now)
+        return self.filter(in_time, revoked_at=None, partner__is_active=True)
+
+
+class ApiKey(TenantModel):
+    id = id_field("key")
+    name = models.CharField(max_length=100)
+    # A key is 160 random bits, so a fast hash is enough and can be looked up.
+    secret_hash = models.CharField(max_length=64, unique=True, db_collation="C", editable=False)
+    hint = models.CharField(max_length=24, editable=False)
+    scopes = ArrayField(models.CharField(max_length=32))
+    created_at = models.DateTimeField(default=timezone.now, editable=False)
+    expires_at = models.DateTimeField(null=True, blank=True)
+    revoked_at = models.DateTimeField(null=True, blank=True, editable=False)
+
+    objects = ApiKeyQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = "API key"
+        indexes = [tenant_index("apikey_list")]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.hint})"
+
+    @property
+    def status(self) -> str:
+        if self.revoked_at:
+            return "revoked"
+        return "expired" if self.expires_at and self.expires_at <= timezone.now() else "active"
+
+
+class IdempotentRequest(TenantModel):
+    """A POST's first answer, committed together with the work that it did."""
+
+    key = models.CharField(max_length=255, db_collation="C")
+    fingerprint = models.CharField(max_length=64)
+    # Encrypted, because some answers show a secret.
+    answer = EncryptedField(null=True)
+    created_at = models.DateTimeField(default=timezone.now, db_index=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["partner", "mode", "key"], name="one_answer_per_key")
+        ]
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,0 +1,11 @@
+from django.db import models
+
+
+class Scope(models.TextChoices):
+    BOARDS_READ = "dreamboards:read", "dreamboards:read"
+    BOARDS_WRITE = "dreamboards:write", "dreamboards:write"
+    CONTRIBUTIONS_READ = "contributions:read", "contributions:read"
+    CONTRIBUTIONS_WRITE = "contributions:write", "contributions:write"
+    PAYOUTS_READ = "payouts:read", "payouts:read"
+    PAYOUTS_WRITE = "payouts:write", "payouts:write"
+    WEBHOOKS_MANAGE = "webhooks:manage", "webhooks:manage"
