@@ -1,0 +1,66 @@
+"""Calls go down, events go up: this is how an app's change reaches the apps above it.
+
+Subscribers run inside the transaction that records the event. They write rows, such as a mail or
+a webhook delivery, and never call the network.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db import connection
+from rest_framework.serializers import Serializer
+
+from apps.events.models import Event
+
+Subscriber = Callable[..., None]
+
+TYPES: dict[str, "EventType"] = {}
+_subscribers_to_all: list[Callable[[Event], None]] = []
+
+
+@dataclass(eq=False)
+class EventType:
+    name: str
+    description: str
+    # The keys of an event's `data`, and how each is shown. The first is the event's subject.
+    payload: dict[str, type[Serializer[Any]]]
+    subscribers: list[Subscriber] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        TYPES[self.name] = self
+
+    def subscribe(self, subscriber: Subscriber) -> Subscriber:
+        """It is called with the payload's objects, by their keys."""
+        self.subscribers.append(subscriber)
+        return subscriber
+
+    def record(self, **objects: Any) -> Event:
+        event = self.store(**objects)
+        for everything in _subscribers_to_all:
+            everything(event)
+        for subscriber in self.subscribers:
+            subscriber(**objects)
+        return event
+
+    def store(self, **objects: Any) -> Event:
+        """Keep the event without telling anyone."""
+        if not connection.in_atomic_block:
+            raise RuntimeError("An event is recorded in the transaction that causes it.")
+        subject = objects[next(iter(self.payload))]
+        return Event.objects.create(
+            **subject.tenant.columns,
+            type=self.name,
+            subject_id=subject.pk,
+            board_id=getattr(subject, "board_id", None) or "",
+            data={key: shown_as(objects[key]).data for key, shown_as in self.payload.items()},
+        )
+
+
+def subscribe_to_all(subscriber: Callable[[Event], None]) -> Callable[[Event], None]:
+    _subscribers_to_all.append(subscriber)
+    return subscriber
+
+
+def type_choices() -> list[tuple[str, str]]:
+    return [(name, name) for name in sorted(TYPES)]

@@ -1,0 +1,53 @@
+from collections import Counter
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.db.models import BigIntegerField, Func, OuterRef, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+
+from apps.ledger.accounts import Account
+from apps.ledger.models import Entry, Line
+from apps.partners.models import TenantModel
+
+
+class Move(NamedTuple):
+    amount: int
+    unit: str
+    source: Account
+    target: Account
+
+
+@transaction.atomic(savepoint=False)
+def post(kind: str, subject: TenantModel, *moves: Move) -> Entry:
+    """Book the moves as one entry. The database refuses a second of this kind for the subject."""
+    totals: Counter[tuple[Account, str]] = Counter()
+    for move in moves:
+        totals[move.source, move.unit] -= move.amount
+        totals[move.target, move.unit] += move.amount
+    entry = Entry(**subject.tenant.columns, kind=kind, subject_id=subject.pk)
+    lines = [
+        Line(entry=entry, account=account.kind, owner=account.owner, unit=unit, amount=amount)
+        for (account, unit), amount in totals.items()
+        if amount
+    ]
+    entry.line_count = len(lines)
+    entry.save()
+    Line.objects.bulk_create(lines)
+    return entry
+
+
+def balance(account: Account, **filters: Any) -> int:
+    lines = Line.objects.filter(account=account.kind, owner=account.owner, **filters)
+    return int(lines.aggregate(total=Sum("amount", default=0))["total"])
+
+
+def total_of(rows: QuerySet[Any], value: Any) -> Coalesce:
+    """An annotation: the sum of a field or expression over related rows, or zero."""
+    summed = Func(value, function="SUM", output_field=BigIntegerField())
+    total = rows.order_by().annotate(total=summed).values("total")
+    return Coalesce(Subquery(total), 0, output_field=BigIntegerField())
+
+
+def balance_of(kind: str, owner: str = "pk") -> Coalesce:
+    """An annotation: the balance of the account of this kind that each row owns."""
+    return total_of(Line.objects.filter(account=kind, owner=OuterRef(owner)), "amount")

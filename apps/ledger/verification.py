@@ -1,0 +1,40 @@
+"""Recomputes every stored total. Each app registers its checks in its own `books.py`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import connection, transaction
+from django.db.models import F, QuerySet
+
+Check = Callable[[], Iterator[str]]
+CHECKS: list[Check] = []
+
+
+def check(function: Check) -> Check:
+    CHECKS.append(function)
+    return function
+
+
+def mismatches(rows: QuerySet[Any], what: str, *, found: Any, expected: Any) -> Iterator[str]:
+    """Compare two expressions in the database, and describe each row where they differ."""
+    differing = rows.annotate(found=found, expected=expected).exclude(found=F("expected"))
+    for pk, is_now, should_be in differing.values_list("pk", "found", "expected").iterator():
+        yield f"{pk}: {what} is {is_now}, and should be {should_be}"
+
+
+def differences() -> Iterator[str]:
+    with _one_snapshot():
+        for function in CHECKS:
+            yield from function()
+
+
+@contextmanager
+def _one_snapshot() -> Iterator[None]:
+    """Payments go on meanwhile, and must not show up in one total but not the next."""
+    is_outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if is_outermost:
+            with connection.cursor() as cursor:
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        yield
