@@ -1,0 +1,82 @@
+from datetime import date, datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from rest_framework import serializers
+
+from apps.boards import services
+from apps.boards.limits import MAX_GOAL_CENTS, MESSAGE_CHARACTERS, NAME_CHARACTERS
+from apps.boards.models import BoardStatus, GiftType, PayoutMethod
+from apps.boards.serializers import (
+    CauseSerializer,
+    GiftDataField,
+    ProductSerializer,
+    StoredCauseField,
+)
+from apps.partners.api.fields import Email, Input, Instant, Link, Text
+
+
+def _shaped_as(shape: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
+    serializer = shape(data=data)
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)
+
+
+class NewDreamBoardSerializer(Input):
+    child_name = Text(limit=NAME_CHARACTERS, help_text="A first name: guests see it.")
+    child_photo_url = Link(required=False, help_text="Copied in the background.")
+    birthday_date = serializers.DateField(required=False, allow_null=True)
+    gift_type = serializers.ChoiceField(GiftType.choices)
+    gift_data = GiftDataField()
+    payout_method = serializers.ChoiceField(
+        PayoutMethod.choices, required=False, help_text="By default, the usual one for the gift."
+    )
+    overflow_gift_data = StoredCauseField(
+        required=False, allow_null=True, help_text="Required unless gift_type is `philanthropy`."
+    )
+    goal_cents = serializers.IntegerField(min_value=1, max_value=MAX_GOAL_CENTS)
+    message = Text(limit=MESSAGE_CHARACTERS, multiline=True, required=False)
+    deadline = Instant(help_text="At most 366 days away. A bare date ends in Johannesburg.")
+    payout_email = Email()
+    status = serializers.ChoiceField(
+        [BoardStatus.ACTIVE, BoardStatus.DRAFT], required=False, help_text="By default `active`."
+    )
+
+    def validate_birthday_date(self, birthday: date | None) -> date | None:
+        if birthday and not 1900 <= birthday.year <= 2200:
+            raise serializers.ValidationError("Must be a date of birth or a coming birthday.")
+        return birthday
+
+    def validate_gift_data(self, data: Any) -> Any:
+        gift_type = self.initial_data.get("gift_type")
+        if gift_type not in GiftType.values:
+            return data
+        is_cause = gift_type == GiftType.PHILANTHROPY
+        gift = _shaped_as(CauseSerializer if is_cause else ProductSerializer, data)
+        if gift_type == GiftType.TAKEALOT_PRODUCT and not gift.get("product_url"):
+            raise serializers.ValidationError({"product_url": "This field is required."})
+        return gift
+
+    def validate_overflow_gift_data(self, data: Any) -> Any:
+        return None if data is None else _shaped_as(CauseSerializer, data)
+
+    def validate_deadline(self, deadline: datetime) -> datetime:
+        # The service checks this too; here it is listed together with any other mistakes.
+        try:
+            services.check_deadline(deadline)
+        except ValidationError as error:
+            raise serializers.ValidationError(error.messages) from error
+        return deadline
+
+
+class DreamBoardChangesSerializer(Input):
+    message = Text(limit=MESSAGE_CHARACTERS, multiline=True, required=False)
+    deadline = Instant(required=False, help_text="Can only be extended.")
+    status = serializers.ChoiceField(
+        [BoardStatus.ACTIVE, BoardStatus.CANCELLED],
+        required=False,
+        help_text="`active` publishes a draft. `cancelled` refunds everyone.",
+        error_messages={
+            "invalid_choice": "Must be active or cancelled. To close a board, POST to its /close."
+        },
+    )

@@ -1,0 +1,60 @@
+"""/api/internal: uploads and product look-ups, for our own pages' scripts."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.views.decorators.http import require_POST, require_safe
+
+from apps.boards.pictures.uploads import store_upload
+from apps.boards.takealot import catalogue
+from apps.boards.takealot.forms import LinkForm, SearchForm, count_look_up
+from apps.boards.takealot.products import Product
+from apps.core.error_pages import json_error
+from apps.core.errors import invalid
+from apps.core.internal_api import internal_endpoint, posted_data, validated
+
+
+@require_POST
+@internal_endpoint()
+def upload(request: HttpRequest) -> HttpResponse:
+    try:
+        picture = store_upload(request, "file")
+    except ValidationError as error:
+        raise invalid("file", error.messages[0]) from error
+    return JsonResponse(
+        {"url": picture.absolute_url, "id": picture.pk, "preview_url": picture.page_url}
+    )
+
+
+@require_safe
+@internal_endpoint()
+def search_products(request: HttpRequest) -> HttpResponse:
+    words = validated(SearchForm(request.GET))["q"]
+    count_look_up(request)
+    try:
+        return JsonResponse({"data": [_shown(p) for p in catalogue.search_products(words)]})
+    except catalogue.LookupFailed as error:
+        return _failed(error)
+
+
+@require_POST
+@internal_endpoint()
+def fetch_product(request: HttpRequest) -> HttpResponse:
+    link = validated(LinkForm(posted_data(request)))["url"]
+    count_look_up(request)
+    try:
+        return JsonResponse({"data": _shown(catalogue.fetch_product(link))})
+    except catalogue.LookupFailed as error:
+        return _failed(error)
+
+
+def _shown(product: Product) -> dict[str, Any]:
+    names = ("id", "name", "price_cents", "is_from_price", "image_url", "product_url", "in_stock")
+    return {name: getattr(product, name) for name in names}
+
+
+def _failed(error: catalogue.LookupFailed) -> HttpResponse:
+    if isinstance(error, catalogue.NoSuchProduct):
+        return json_error(404, "not_found", str(error))
+    return json_error(424, "lookup_failed", str(error))

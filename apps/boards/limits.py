@@ -1,0 +1,9 @@
+"""Limits that the pages and the API share."""
+
+from datetime import timedelta
+
+NAME_CHARACTERS = 50
+MESSAGE_CHARACTERS = 500
+GIFT_NAME_CHARACTERS = 200
+MAX_GOAL_CENTS = 1_000_000_00
+LONGEST_RUN = timedelta(days=366)

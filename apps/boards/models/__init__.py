@@ -1,0 +1,22 @@
+from apps.boards.models.board import (
+    OPEN_STATUSES,
+    BoardStatus,
+    DreamBoard,
+    GiftType,
+    PayoutMethod,
+)
+from apps.boards.models.cause import Cause
+from apps.boards.models.draft import Draft
+from apps.boards.models.picture import Picture, PictureCopy
+
+__all__ = [
+    "OPEN_STATUSES",
+    "BoardStatus",
+    "Cause",
+    "Draft",
+    "DreamBoard",
+    "GiftType",
+    "PayoutMethod",
+    "Picture",
+    "PictureCopy",
+]

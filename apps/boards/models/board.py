@@ -1,0 +1,218 @@
+from datetime import date, datetime
+from typing import Any, Self
+
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from apps.accounts.models import User
+from apps.boards.birthdays import next_birthday
+from apps.boards.models.picture import Picture
+from apps.core.encryption import EncryptedField
+from apps.core.ids import id_field
+from apps.core.links import absolute_url
+from apps.core.money import Currency
+from apps.partners.models import BUILT_IN_PARTNER_ID, TenantModel, tenant_index
+
+
+class BoardStatus(models.TextChoices):
+    DRAFT = "draft", _("Draft")
+    ACTIVE = "active", _("Open")
+    FUNDED = "funded", _("Goal reached")
+    CLOSED = "closed", _("Closed")
+    PAID_OUT = "paid_out", _("Paid out")
+    EXPIRED = "expired", _("Expired")
+    CANCELLED = "cancelled", _("Cancelled")
+
+
+class GiftType(models.TextChoices):
+    TAKEALOT_PRODUCT = "takealot_product", _("Takealot product")
+    PHILANTHROPY = "philanthropy", _("A cause")
+    CUSTOM = "custom", _("Another gift")
+
+
+class PayoutMethod(models.TextChoices):
+    TAKEALOT_GIFT_CARD = "takealot_gift_card", _("Takealot gift card")
+    PHILANTHROPY_DONATION = "philanthropy_donation", _("Donation")
+    BANK_TRANSFER = "bank_transfer", _("Bank transfer")
+    WALLET_CREDIT = "wallet_credit", _("ChipIn wallet")
+
+
+OPEN_STATUSES = (BoardStatus.ACTIVE, BoardStatus.FUNDED)
+
+
+class BoardQuerySet(models.QuerySet["DreamBoard"]):
+    def visible(self) -> Self:
+        return self.filter(published_at__isnull=False, hidden_at=None)
+
+    def of_parent(self, user: User) -> Self:
+        """Made by them, or made by a partner with their address for the payout."""
+        by_partner = Q(payout_email=user.email) & ~Q(partner_id=BUILT_IN_PARTNER_ID)
+        return self.filter(Q(owner=user) | by_partner)
+
+    def due_to_close(self, *, now: datetime) -> Self:
+        return self.filter(ended_at=None, deadline__lte=now)
+
+    def named(self, id_or_slug: str) -> Self:
+        return self.filter(**{"pk" if id_or_slug.startswith("db_") else "slug": id_or_slug})
+
+    def lock(self, board_id: str) -> "DreamBoard":
+        """Whoever changes a board's money takes this lock first, so that none can deadlock."""
+        return self.select_for_update(no_key=True).get(pk=board_id)
+
+
+class DreamBoard(TenantModel):
+    id = id_field("db")
+    slug = models.CharField(max_length=64, unique=True, db_collation="C")
+    owner = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="+")
+    status = models.CharField(max_length=16, choices=BoardStatus)
+
+    child_name = models.TextField(blank=True)
+    birthday_date = models.DateField(null=True, blank=True)
+    message = models.TextField(blank=True)
+    # A partner's link, kept as given. Pages show only our own copy.
+    child_photo_url = models.TextField(blank=True)
+    photo = models.ForeignKey(Picture, models.SET_NULL, null=True, blank=True, related_name="+")
+
+    gift_type = models.CharField(max_length=24, choices=GiftType)
+    gift_data = models.JSONField()
+    gift_picture = models.ForeignKey(
+        Picture, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    overflow_gift_data = models.JSONField(null=True, blank=True)
+
+    payout_method = models.CharField(max_length=24, choices=PayoutMethod)
+    payout_email = models.EmailField(blank=True, db_index=True)
+    bank_account = EncryptedField(null=True, blank=True)
+
+    currency = models.CharField(max_length=3, choices=Currency)
+    fee_basis_points = models.PositiveSmallIntegerField()
+    goal_cents = models.PositiveBigIntegerField()
+    # Totals, changed only by apps.boards.pots and checked by verify_books.
+    raised_cents = models.PositiveBigIntegerField(default=0)
+    fee_cents = models.PositiveBigIntegerField(default=0)
+    contribution_count = models.PositiveIntegerField(default=0)
+    # The part of raised_cents and fee_cents that is in no payout yet.
+    pot_cents = models.PositiveBigIntegerField(default=0)
+    pot_fee_cents = models.PositiveBigIntegerField(default=0)
+
+    deadline = models.DateTimeField()
+    created_at = models.DateTimeField(default=timezone.now)
+    updated_at = models.DateTimeField(default=timezone.now)
+    published_at = models.DateTimeField(null=True, blank=True)
+    ended_at = models.DateTimeField(null=True, blank=True)
+    # When the photo was deleted and the names removed.
+    erased_at = models.DateTimeField(null=True, blank=True)
+    hidden_at = models.DateTimeField(null=True, blank=True)
+    # Ops hold payouts until they say otherwise; a change of payout details, for a day.
+    payouts_held_at = models.DateTimeField(null=True, blank=True)
+    payouts_wait_until = models.DateTimeField(null=True, blank=True)
+
+    objects = BoardQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = "Dream Board"
+        indexes = [
+            tenant_index("board_list"),
+            tenant_index("board_list_by_status", "status"),
+            models.Index(fields=["deadline"], condition=Q(ended_at=None), name="board_to_close"),
+            models.Index(
+                fields=["ended_at"],
+                condition=Q(ended_at__isnull=False, erased_at=None),
+                name="board_to_erase",
+            ),
+        ]
+        constraints = [
+            models.CheckConstraint(condition=Q(goal_cents__gt=0), name="board_has_goal"),
+            models.CheckConstraint(
+                condition=Q(pot_fee_cents__lte=F("pot_cents")), name="pot_covers_its_fee"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.slug
+
+    def get_absolute_url(self) -> str:
+        return reverse("guest:board", args=[self.slug])
+
+    def save_changes(self, *fields: str) -> None:
+        self.updated_at = timezone.now()
+        self.save(update_fields=[*fields, "updated_at"])
+
+    @property
+    def board_id(self) -> str:
+        """As on everything else that belongs to a board, for events and the audit trail."""
+        return self.id
+
+    @property
+    def public_url(self) -> str:
+        return absolute_url("guest:board", self.slug)
+
+    @property
+    def photo_url(self) -> str:
+        return self.child_photo_url or (self.photo.absolute_url if self.photo else "")
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in OPEN_STATUSES
+
+    @property
+    def takes_payments(self) -> bool:
+        return self.is_open and self.hidden_at is None and timezone.now() < self.deadline
+
+    @property
+    def is_on_hold(self) -> bool:
+        is_waiting = self.payouts_wait_until and timezone.now() < self.payouts_wait_until
+        return bool(self.payouts_held_at or is_waiting)
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.partner_id == BUILT_IN_PARTNER_ID
+
+    @property
+    def is_for_cause(self) -> bool:
+        return self.gift_type == GiftType.PHILANTHROPY
+
+    @property
+    def is_funded(self) -> bool:
+        return self.raised_cents >= self.goal_cents
+
+    @property
+    def display_mode(self) -> str:
+        return "charity" if self.is_funded else "gift"
+
+    @property
+    def overflow_cents(self) -> int:
+        return max(0, self.raised_cents - self.goal_cents)
+
+    @property
+    def net_cents(self) -> int:
+        return self.raised_cents - self.fee_cents
+
+    @property
+    def pot_net_cents(self) -> int:
+        return self.pot_cents - self.pot_fee_cents
+
+    @property
+    def percent(self) -> int:
+        """Never 0 once someone has given, and never 100 before the goal."""
+        return min(100, self.raised_cents * 100 // self.goal_cents) or int(self.raised_cents > 0)
+
+    @property
+    def gift_name(self) -> str:
+        return str(self.gift_data.get("cause_name" if self.is_for_cause else "product_name", ""))
+
+    @property
+    def cause(self) -> dict[str, Any]:
+        """Who gets whatever is over the goal."""
+        return dict(self.gift_data if self.is_for_cause else self.overflow_gift_data or {})
+
+    @property
+    def birthday(self) -> date | None:
+        """The one that this board is for, even if it was given a date of birth."""
+        made_on = timezone.localdate(self.created_at)
+        if self.birthday_date is None or (made_on - self.birthday_date).days < 180:
+            return self.birthday_date
+        return next_birthday(self.birthday_date, today=made_on)

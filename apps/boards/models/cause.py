@@ -1,0 +1,26 @@
+from django.db import models
+
+
+class Cause(models.Model):
+    """A charity that parents can choose. A board keeps a copy, so edits change no promise."""
+
+    slug = models.SlugField(unique=True, help_text="The API's cause_id.")
+    name = models.CharField(max_length=120)
+    impact_description = models.CharField(
+        max_length=300, help_text="What a gift does, in one sentence that guests will read."
+    )
+    is_active = models.BooleanField(default=True, help_text="Offered for new boards.")
+    position = models.PositiveSmallIntegerField(default=0, help_text="Lower comes first.")
+
+    class Meta:
+        ordering = ["position", "name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def as_gift_data(self) -> dict[str, str]:
+        return {
+            "cause_id": self.slug,
+            "cause_name": self.name,
+            "impact_description": self.impact_description,
+        }

@@ -1,0 +1,58 @@
+"""Pages never link to someone else's picture: that would tell them who is looking."""
+
+import io
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from apps.boards.models import DreamBoard, Picture, PictureCopy
+from apps.boards.pictures.cleaning import MAX_BYTES
+from apps.boards.pictures.storage import store_picture
+from apps.core import outbound, work
+
+
+def copy_linked_pictures(board: DreamBoard) -> None:
+    links = {
+        PictureCopy.Role.PHOTO: board.child_photo_url,
+        PictureCopy.Role.GIFT: board.gift_data.get("product_image"),
+    }
+    copies = [
+        PictureCopy(board=board, role=role, url=url)
+        for role, url in links.items()
+        if url and getattr(board, role) is None
+    ]
+    if PictureCopy.objects.bulk_create(copies):
+        work.nudge(PictureCopy)
+
+
+def download_picture(url: str, *, timeout_seconds: float = 30) -> Picture:
+    try:
+        reply = outbound.request(
+            "GET",
+            url,
+            from_user=True,
+            max_bytes=MAX_BYTES,
+            timeout_seconds=timeout_seconds,
+            redirects=3,
+        )
+    except outbound.Unreachable as error:
+        raise work.TryAgain(str(error)) from error
+    except outbound.OutboundError as error:
+        raise work.GiveUp(str(error)) from error
+    if not reply.is_success:
+        # A 404 too: partners often make the board while the photo is still uploading.
+        raise work.TryAgain(f"The server answered {reply.status}.")
+    try:
+        return store_picture(io.BytesIO(reply.body))
+    except ValidationError as error:
+        raise work.GiveUp(error.messages[0]) from error
+
+
+def copy_picture(copy: PictureCopy) -> None:
+    picture = download_picture(copy.url)
+    with transaction.atomic():
+        board = DreamBoard.objects.lock(copy.board_id)
+        # Meanwhile the parent may have chosen another photo, or asked to be forgotten.
+        if getattr(board, copy.role) is None and board.erased_at is None:
+            setattr(board, copy.role, picture)
+            board.save_changes(copy.role)

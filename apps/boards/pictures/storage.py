@@ -1,0 +1,36 @@
+from datetime import datetime
+from typing import IO
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db.models import Exists, OuterRef, QuerySet
+
+from apps.accounts.models import User
+from apps.boards.models import Draft, DreamBoard, Picture
+from apps.boards.pictures.cleaning import clean_picture
+
+CONTENT_TYPES = {"jpg": "image/jpeg", "webp": "image/webp"}
+
+
+def store_picture(file: IO[bytes], *, owner: User | None = None) -> Picture:
+    clean = clean_picture(file)
+    # The row comes first: a file with no row could never be found and deleted.
+    picture = Picture.objects.create(owner=owner)
+    default_storage.save(picture.path("jpg"), ContentFile(clean.jpg))
+    default_storage.save(picture.path("webp"), ContentFile(clean.webp))
+    return picture
+
+
+def delete_pictures(pictures: QuerySet[Picture]) -> None:
+    for picture in pictures.iterator():
+        for extension in CONTENT_TYPES:
+            default_storage.delete(picture.path(extension))
+        picture.delete()
+
+
+def unused_pictures(*, made_before: datetime) -> QuerySet[Picture]:
+    pictures = Picture.objects.filter(created_at__lt=made_before)
+    for model in (DreamBoard, Draft):
+        for field in ("photo", "gift_picture"):
+            pictures = pictures.exclude(Exists(model.objects.filter(**{field: OuterRef("pk")})))
+    return pictures

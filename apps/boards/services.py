@@ -1,0 +1,163 @@
+"""Making, editing and cancelling boards. Closing one belongs to the payouts app."""
+
+from datetime import date, datetime
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from apps.accounts.models import User
+from apps.boards.event_types import BOARD_CREATED, BOARD_UPDATED
+from apps.boards.limits import LONGEST_RUN
+from apps.boards.models import BoardStatus, DreamBoard, GiftType, PayoutMethod, Picture
+from apps.boards.pictures.copying import copy_linked_pictures
+from apps.boards.slugs import new_slug
+from apps.core import audit
+from apps.core.dates import end_of_day
+from apps.core.errors import Conflict, invalid
+from apps.partners.models import Partner
+
+DEFAULT_PAYOUT_METHODS: dict[str, str] = {
+    GiftType.TAKEALOT_PRODUCT: PayoutMethod.TAKEALOT_GIFT_CARD,
+    GiftType.PHILANTHROPY: PayoutMethod.PHILANTHROPY_DONATION,
+    GiftType.CUSTOM: PayoutMethod.BANK_TRANSFER,
+}
+
+
+def payout_methods_for(gift_type: str) -> list[str]:
+    if gift_type == GiftType.PHILANTHROPY:
+        return [PayoutMethod.PHILANTHROPY_DONATION]
+    return [PayoutMethod.TAKEALOT_GIFT_CARD, PayoutMethod.BANK_TRANSFER]
+
+
+def check_deadline(deadline: datetime) -> None:
+    if deadline <= timezone.now():
+        raise invalid("deadline", _("The deadline must be in the future."))
+    if deadline > end_of_day(timezone.localdate() + LONGEST_RUN):
+        raise invalid("deadline", _("The deadline must be at most 366 days away."))
+
+
+def check_payout_method(gift_type: str, payout_method: str) -> None:
+    if payout_method not in (allowed := payout_methods_for(gift_type)):
+        raise invalid("payout_method", f"For this gift_type, use {' or '.join(allowed)}.")
+
+
+def check_overflow(gift_type: str, overflow_gift_data: object) -> None:
+    if gift_type != GiftType.PHILANTHROPY and not overflow_gift_data:
+        raise invalid("overflow_gift_data", "Name the cause that gets anything over the goal.")
+
+
+@transaction.atomic
+def create_board(
+    *,
+    partner: Partner,
+    mode: str,
+    actor: audit.Actor,
+    child_name: str,
+    gift_type: str,
+    gift_data: dict[str, Any],
+    goal_cents: int,
+    deadline: datetime,
+    payout_email: str,
+    payout_method: str | None = None,
+    overflow_gift_data: dict[str, Any] | None = None,
+    bank_account: dict[str, str] | None = None,
+    birthday_date: date | None = None,
+    message: str = "",
+    child_photo_url: str | None = None,
+    photo: Picture | None = None,
+    gift_picture: Picture | None = None,
+    owner: User | None = None,
+    status: str = BoardStatus.ACTIVE,
+) -> DreamBoard:
+    payout_method = payout_method or DEFAULT_PAYOUT_METHODS[gift_type]
+    check_deadline(deadline)
+    check_payout_method(gift_type, payout_method)
+    check_overflow(gift_type, overflow_gift_data)
+    now = timezone.now()
+    board = DreamBoard.objects.create(
+        partner=partner,
+        mode=mode,
+        owner=owner,
+        slug=new_slug(child_name),
+        status=status,
+        child_name=child_name,
+        birthday_date=birthday_date,
+        message=message,
+        child_photo_url=child_photo_url or "",
+        photo=photo,
+        gift_type=gift_type,
+        gift_data=gift_data,
+        gift_picture=gift_picture,
+        overflow_gift_data=overflow_gift_data,
+        payout_method=payout_method,
+        payout_email=payout_email,
+        bank_account=bank_account,
+        currency=partner.currency,
+        fee_basis_points=settings.FEE_BASIS_POINTS,
+        goal_cents=goal_cents,
+        deadline=deadline,
+        created_at=now,
+        updated_at=now,
+        published_at=None if status == BoardStatus.DRAFT else now,
+    )
+    copy_linked_pictures(board)
+    audit.record("board.created", board, actor=actor)
+    BOARD_CREATED.record(dream_board=board)
+    return board
+
+
+@transaction.atomic
+def update_board(
+    *, board_id: str, actor: audit.Actor, status: str | None = None, **edits: Any
+) -> DreamBoard:
+    """Apply `message`, `deadline`, `child_name` or `photo`, and publish or cancel."""
+    board = DreamBoard.objects.lock(board_id)
+    edits = {name: value for name, value in edits.items() if value != getattr(board, name)}
+    if status == board.status:
+        status = None
+    if not edits and status is None:
+        return board
+    if board.ended_at:
+        raise has_ended(board)
+    if "deadline" in edits:
+        if edits["deadline"] < board.deadline:
+            raise invalid("deadline", _("The deadline can only be extended."))
+        check_deadline(edits["deadline"])
+    if "photo" in edits:
+        edits["child_photo_url"] = ""
+    for name, value in edits.items():
+        setattr(board, name, value)
+    if edits:
+        audit.record("board.edited", board, actor=actor, fields=sorted(edits))
+    if status is not None:
+        _change_status(board, status, actor)
+    board.save_changes(*edits, "status", "published_at", "ended_at")
+    BOARD_UPDATED.record(dream_board=board)
+    return board
+
+
+def cancel_board(*, board_id: str, actor: audit.Actor) -> DreamBoard:
+    """Everyone is refunded, by the contributions app when it hears of this."""
+    return update_board(board_id=board_id, actor=actor, status=BoardStatus.CANCELLED)
+
+
+def has_ended(board: DreamBoard) -> Conflict:
+    return Conflict(
+        _("This board has ended, and cannot be changed."), reason=f"board_{board.status}"
+    )
+
+
+def _change_status(board: DreamBoard, status: str, actor: audit.Actor) -> None:
+    if status == BoardStatus.CANCELLED:
+        board.ended_at = timezone.now()
+        audit.record("board.cancelled", board, actor=actor)
+    elif (board.status, status) == (BoardStatus.DRAFT, BoardStatus.ACTIVE):
+        check_deadline(board.deadline)
+        board.published_at = timezone.now()
+        audit.record("board.published", board, actor=actor)
+    else:
+        raise Conflict("Only a draft can be published.", reason=f"board_{board.status}")
+    board.status = status

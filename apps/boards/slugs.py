@@ -1,0 +1,23 @@
+from django.utils.text import slugify
+
+from apps.core.ids import random_text
+
+# 50 bits. The link is a board's only lock.
+SECRET_LENGTH = 10
+# Letters that Unicode does not take apart into a plain letter and an accent.
+_PLAIN = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ß": "ss", "ł": "l", "đ": "d", "_": " "})
+
+
+def new_slug(child_name: str = "") -> str:
+    name = slugify(child_name.lower().translate(_PLAIN))[:30].strip("-")
+    return "-".join(filter(None, [name, "birthday", random_text(SECRET_LENGTH)]))
+
+
+class SlugConverter:
+    regex = rf"[a-z0-9-]{{0,31}}birthday-[a-z0-9]{{{SECRET_LENGTH}}}"
+
+    def to_python(self, value: str) -> str:
+        return value
+
+    def to_url(self, value: str) -> str:
+        return value

@@ -1,0 +1,31 @@
+from django import forms
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from apps.boards.takealot.links import ProductLink, find_link
+from apps.core.forms import TextField
+from apps.core.limits import count_or_refuse
+
+NOT_A_PRODUCT = _("That is not a link to one product on Takealot.")
+
+
+def count_look_up(request: HttpRequest) -> None:
+    count_or_refuse(request, "look-up", rate="40/m", key=str(request.user.pk))
+
+
+class SearchForm(forms.Form):
+    q = TextField(
+        label=_("Search Takealot, or paste a link"),
+        limit=2000,
+        widget=forms.SearchInput(attrs={"enterkeyhint": "search"}),
+    )
+
+
+class LinkForm(forms.Form):
+    url = TextField(limit=2000)
+
+    def clean_url(self) -> ProductLink:
+        if link := find_link(self.cleaned_data["url"]):
+            return link
+        raise ValidationError(NOT_A_PRODUCT)

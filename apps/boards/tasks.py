@@ -1,0 +1,18 @@
+from datetime import timedelta
+
+from django.utils import timezone
+
+from apps.boards.models import Draft, PictureCopy
+from apps.boards.pictures.copying import copy_picture
+from apps.boards.pictures.storage import delete_pictures, unused_pictures
+from apps.core import housekeeping, work
+
+work.handles(PictureCopy)(copy_picture)
+
+
+@housekeeping.chore
+def delete_abandoned_drafts_and_pictures() -> None:
+    now = timezone.now()
+    Draft.objects.filter(updated_at__lt=now - timedelta(days=90)).delete()
+    # The day is for an upload that is still on its way into a draft.
+    delete_pictures(unused_pictures(made_before=now - timedelta(days=1)))

@@ -1,0 +1,51 @@
+from urllib.parse import quote
+
+import segno
+from django import template
+from django.utils import timezone
+from django.utils.safestring import SafeString, mark_safe
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from apps.boards.banks import masked
+from apps.boards.models import DreamBoard
+
+register = template.Library()
+register.filter("masked", masked)
+
+
+@register.filter
+def time_left(board: DreamBoard) -> str:
+    days = (timezone.localdate(board.deadline) - timezone.localdate()).days
+    if days < 1:
+        return _("Closes today")
+    if days == 1:
+        return _("Closes tomorrow")
+    return ngettext("%(days)d day left", "%(days)d days left", days) % {"days": days}
+
+
+@register.filter
+def title_of(board: DreamBoard) -> str:
+    if not board.child_name:
+        return _("A past birthday")
+    return _("%(name)s’s birthday") % {"name": board.child_name}
+
+
+@register.filter
+def invitation(board: DreamBoard) -> str:
+    """It names no gift, since the message stays in the chat after the gift has left the page."""
+    return _("We’re clubbing together for %(name)s’s birthday. Chip in here:") % {
+        "name": board.child_name
+    }
+
+
+@register.simple_tag
+def whatsapp_link(*parts: str) -> str:
+    return f"https://wa.me/?text={quote(' '.join(parts), safe='')}"
+
+
+@register.simple_tag
+def qr_code(url: str, label: str) -> SafeString:
+    code = segno.make(url, error="m")
+    svg = code.svg_inline(omitsize=True, border=4, light="#fff", svgclass="qr", title=label)
+    return mark_safe(svg.replace("<svg ", '<svg role="img" ', 1))  # noqa: S308 - segno escapes

@@ -1,0 +1,161 @@
+"""What a draft's answers add up to. They are stored as typed and judged afresh each time."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from apps.accounts.models import User
+from apps.boards import services
+from apps.boards.models import BoardStatus, Draft, DreamBoard, GiftType, PayoutMethod
+from apps.boards.pictures.uploads import PictureFields
+from apps.boards.wizard.forms import CauseForm, ChildForm, GoalAndPayoutForm, GoalForm, ProductForm
+from apps.core import audit
+from apps.core.modes import Mode
+from apps.core.money import smallest_gross_covering
+from apps.partners.models import Partner
+
+# Each step's name is also its route's.
+STEPS = ("child", "gift-details", "payout")
+
+
+@dataclass
+class Wizard:
+    draft: Draft
+
+    @classmethod
+    def of(cls, user: User) -> "Wizard":
+        return cls(Draft.objects.filter(owner=user).first() or Draft(owner=user))
+
+    @property
+    def choice(self) -> dict[str, Any]:
+        """The kind of gift, and for a Takealot product its link, picture and price's nature."""
+        return dict(self.draft.typed.get("choice", {}))
+
+    @property
+    def gift_type(self) -> str:
+        return str(self.choice.get("gift_type", ""))
+
+    @property
+    def is_for_cause(self) -> bool:
+        return self.gift_type == GiftType.PHILANTHROPY
+
+    @property
+    def chosen_gift(self) -> str:
+        answers = self.answers("gift-details")
+        if answers is None:
+            return ""
+        return str(answers["cause"] if self.is_for_cause else answers["product_name"])
+
+    def form_class(self, step: str) -> type[forms.Form]:
+        if step == "child":
+            return ChildForm
+        if step == "gift-details":
+            return CauseForm if self.is_for_cause else ProductForm
+        return GoalForm if self.is_for_cause else GoalAndPayoutForm
+
+    def typed(self, step: str) -> dict[str, str]:
+        return dict(self.draft.typed.get(step, {}))
+
+    def answers(self, step: str) -> dict[str, Any] | None:
+        form = self.form_class(step)(self.typed(step))
+        return form.cleaned_data if form.is_valid() else None
+
+    def first_unfinished_step(self) -> str | None:
+        return next((step for step in STEPS if self.answers(step) is None), None)
+
+    def remember(self, step: str, typed: dict[str, str]) -> None:
+        price_before = self.typed("gift-details").get("price")
+        kept = {name: text for name, text in typed.items() if name not in PictureFields.base_fields}
+        self.draft.typed[step] = {**self.typed(step), **kept}
+        if self.typed("gift-details").get("price") != price_before:
+            self.draft.typed.get("payout", {}).pop("goal", None)  # to be proposed afresh
+        self.draft.save()
+
+    def choose_gift(self, choice: dict[str, Any], details: dict[str, str]) -> None:
+        self.draft.typed["choice"] = choice
+        self.remember("gift-details", details)
+
+    @property
+    def price_cents(self) -> int | None:
+        price: int | None = (self.answers("gift-details") or {}).get("price")
+        return price
+
+    @property
+    def proposed_goal_cents(self) -> int | None:
+        price = self.price_cents
+        return price and smallest_gross_covering(price, settings.FEE_BASIS_POINTS)
+
+    def suggestions(self, step: str) -> dict[str, Any]:
+        if step != "payout":
+            return {}
+        today = timezone.localdate()
+        birthday = (self.answers("child") or {}).get("birthday_date", today)
+        return {
+            "goal": self.proposed_goal_cents,
+            "deadline": birthday - timedelta(days=1)
+            if birthday > today
+            else today + timedelta(days=7),
+            "payout_method": services.DEFAULT_PAYOUT_METHODS.get(self.gift_type),
+            "payout_email": self.draft.owner.email,
+        }
+
+    def board_fields(self) -> dict[str, Any]:
+        child, gift, payout = (self.answers(step) or {} for step in STEPS)
+        fields = {
+            "child_name": child["child_name"],
+            "birthday_date": child["birthday_date"],
+            "message": child["message"],
+            "photo": self.draft.photo,
+            "gift_type": self.gift_type,
+            "goal_cents": payout["goal"],
+            "deadline": payout["deadline"],
+        }
+        if self.is_for_cause:
+            return fields | {
+                "gift_data": gift["cause"].as_gift_data(),
+                "payout_method": PayoutMethod.PHILANTHROPY_DONATION,
+                "payout_email": self.draft.owner.email,
+            }
+        links = {k: v for k in ("product_url", "product_image") if (v := self.choice.get(k))}
+        return fields | {
+            "gift_data": {
+                "product_name": gift["product_name"],
+                "product_price": gift["price"],
+                **links,
+            },
+            "gift_picture": self.draft.gift_picture,
+            "overflow_gift_data": gift["cause"].as_gift_data(),
+            **{name: payout[name] for name in ("payout_method", "payout_email", "bank_account")},
+        }
+
+    def preview(self) -> DreamBoard:
+        """The board as it would be, unsaved, for the guest page's own template to show."""
+        return DreamBoard(
+            **self.board_fields(),
+            status=BoardStatus.ACTIVE,
+            mode=Mode.LIVE,
+            currency=Partner.built_in().currency,
+            fee_basis_points=settings.FEE_BASIS_POINTS,
+        )
+
+
+@transaction.atomic
+def publish(*, user: User) -> DreamBoard | None:
+    """None if there is no finished draft, as at the second of two taps."""
+    draft = Draft.objects.select_for_update().filter(owner=user).first()
+    if draft is None or Wizard(draft).first_unfinished_step():
+        return None
+    board = services.create_board(
+        partner=Partner.built_in(),
+        mode=Mode.LIVE,
+        owner=user,
+        actor=audit.Actor("parent", user.pk),
+        **Wizard(draft).board_fields(),
+    )
+    draft.delete()
+    return board

@@ -1,0 +1,139 @@
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from django_filters import rest_framework as filters
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.events.log import type_choices
+from apps.partners.api.filters import CreatedFilters
+from apps.partners.api.schema import answers, sends
+from apps.partners.api.views import TenantViewSet
+from apps.partners.scopes import Scope
+from apps.webhooks import services
+from apps.webhooks.api import bodies
+from apps.webhooks.api.callbacks import WebhookSchema
+from apps.webhooks.models import Delivery, Endpoint
+from apps.webhooks.serializers import (
+    DeletedSerializer,
+    DeliverySerializer,
+    WebhookSerializer,
+    WebhookWithSecretSerializer,
+)
+
+
+@extend_schema(tags=["Webhooks"])
+class WebhookViewSet(TenantViewSet):
+    queryset = Endpoint.objects.all()
+    serializer_class = WebhookSerializer
+    filterset_class = CreatedFilters
+    schema = WebhookSchema()
+    scopes = dict.fromkeys(
+        ("list", "create", "retrieve", "partial_update", "destroy", "rotate_secret", "test"),
+        Scope.WEBHOOKS_MANAGE,
+    )
+
+    @extend_schema(summary="List endpoints", examples=[answers(bodies.WEBHOOK_EXAMPLE)])
+    def list(self, request: Request) -> Response:
+        return self.show_page(self.get_queryset())
+
+    @extend_schema(
+        summary="Register an endpoint",
+        request=bodies.NewWebhookSerializer,
+        responses={201: WebhookWithSecretSerializer},
+        examples=[
+            sends(bodies.NEW_WEBHOOK_EXAMPLE),
+            answers({**bodies.WEBHOOK_EXAMPLE, "secret": "whsec_sample"}),
+        ],
+    )
+    def create(self, request: Request) -> Response:
+        fields = self.validated(bodies.NewWebhookSerializer)
+        endpoint = services.create_endpoint(
+            tenant=self.caller.tenant, actor=self.caller.actor, **fields
+        )
+        return Response(self._with_secret_if_ours(endpoint), status=201)
+
+    @extend_schema(summary="Get an endpoint", examples=[answers(bodies.WEBHOOK_EXAMPLE)])
+    def retrieve(self, request: Request, id: str) -> Response:
+        return self.show(self.get_object())
+
+    @extend_schema(
+        summary="Change, pause or resume an endpoint",
+        request=bodies.WebhookChangesSerializer,
+        examples=[sends({"is_active": False})],
+    )
+    def partial_update(self, request: Request, id: str) -> Response:
+        endpoint = self.get_object()
+        changes = self.validated(bodies.WebhookChangesSerializer)
+        return self.show(
+            services.update_endpoint(endpoint_id=endpoint.pk, actor=self.caller.actor, **changes)
+        )
+
+    @extend_schema(summary="Delete an endpoint", responses={200: DeletedSerializer})
+    def destroy(self, request: Request, id: str) -> Response:
+        """Its deliveries go too. The events stay."""
+        services.delete_endpoint(endpoint_id=self.get_object().pk, actor=self.caller.actor)
+        return Response({"id": id, "deleted": True})
+
+    @extend_schema(
+        summary="Rotate an endpoint's secret",
+        request=bodies.SecretSerializer,
+        responses=WebhookWithSecretSerializer,
+    )
+    @action(["post"], detail=True, url_path="rotate-secret")
+    def rotate_secret(self, request: Request, id: str) -> Response:
+        """For a day, the old secret's signature is sent too, in `X-ChipIn-Signature-Previous`."""
+        endpoint = self.get_object()
+        fields = self.validated(bodies.SecretSerializer)
+        endpoint = services.rotate_secret(
+            endpoint_id=endpoint.pk, actor=self.caller.actor, **fields
+        )
+        return Response(self._with_secret_if_ours(endpoint))
+
+    @extend_schema(summary="Send a test event", request=None, responses=DeliverySerializer)
+    @action(["post"], detail=True)
+    def test(self, request: Request, id: str) -> Response:
+        delivery = services.send_test_event(endpoint_id=self.get_object().pk)
+        return Response(DeliverySerializer(delivery).data)
+
+    def _with_secret_if_ours(self, endpoint: Endpoint) -> object:
+        shown_as = WebhookSerializer if "secret" in self.body else WebhookWithSecretSerializer
+        return shown_as(endpoint).data
+
+
+class DeliveryFilters(CreatedFilters):
+    status = filters.ChoiceFilter(choices=[(s, s) for s in Delivery.STATUSES], method="in_status")
+    event_type = filters.ChoiceFilter("event__type", choices=type_choices)
+
+    def in_status(self, rows: QuerySet[Delivery], name: str, status: str) -> QuerySet[Delivery]:
+        return rows.filter(Delivery.STATUSES[status])
+
+
+@extend_schema(tags=["Webhooks"], parameters=[OpenApiParameter("id", str, "path")])
+class DeliveryViewSet(TenantViewSet):
+    queryset = Delivery.objects.select_related("event").prefetch_related("attempt_log")
+    serializer_class = DeliverySerializer
+    filterset_class = DeliveryFilters
+    lookup_url_kwarg = "delivery_id"
+    scopes = {"list": Scope.WEBHOOKS_MANAGE, "retry": Scope.WEBHOOKS_MANAGE}
+
+    def of_caller(self, rows: QuerySet[Delivery]) -> QuerySet[Delivery]:
+        endpoints = Endpoint.objects.filter(**self.caller.tenant.columns)
+        return rows.filter(endpoint=get_object_or_404(endpoints, pk=self.kwargs["id"]))
+
+    @extend_schema(summary="List an endpoint's deliveries")
+    def list(self, request: Request, id: str) -> Response:
+        return self.show_page(self.get_queryset())
+
+    @extend_schema(
+        summary="Try a delivery again",
+        request=None,
+        parameters=[OpenApiParameter("delivery_id", str, "path")],
+    )
+    @action(["post"], detail=True)
+    def retry(self, request: Request, id: str, delivery_id: str) -> Response:
+        """Makes one more attempt at once, with the same event id."""
+        return self.show(
+            services.retry_delivery(delivery_id=self.get_object().pk, actor=self.caller.actor)
+        )

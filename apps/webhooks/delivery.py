@@ -1,0 +1,52 @@
+import json
+import time
+
+from django.db import IntegrityError, transaction
+from django.utils import timezone
+
+from apps.core import outbound, work
+from apps.events.serializers import EventSerializer
+from apps.webhooks.models import Attempt, Delivery
+from apps.webhooks.signing import signature_headers
+
+TIMEOUT_SECONDS = 10
+EXCERPT_BYTES = 500
+
+
+def deliver(delivery: Delivery) -> None:
+    endpoint, event = delivery.endpoint, delivery.event
+    # ASCII, so that the signature holds however the receiver decodes the body.
+    body = json.dumps(EventSerializer(event).data, separators=(",", ":")).encode()
+    attempt = Attempt(delivery=delivery, started_at=timezone.now())
+    headers = {
+        **endpoint.headers,
+        "Content-Type": "application/json",
+        "X-ChipIn-Event": event.type,
+        "X-ChipIn-Event-Id": event.pk,
+        **signature_headers(endpoint, body, int(attempt.started_at.timestamp())),
+    }
+    started = time.monotonic()
+    try:
+        reply = outbound.request(
+            "POST",
+            endpoint.url,
+            from_user=True,
+            content=body,
+            headers=headers,
+            timeout_seconds=TIMEOUT_SECONDS,
+            max_bytes=EXCERPT_BYTES,
+            truncate=True,
+        )
+    except outbound.OutboundError as error:
+        attempt.error = str(error)
+    else:
+        attempt.response_status, attempt.response_excerpt = reply.status, reply.text
+        attempt.error = "" if reply.is_success else f"The endpoint answered {reply.status}."
+    attempt.duration_ms = round((time.monotonic() - started) * 1000)
+    try:
+        with transaction.atomic():
+            attempt.save()
+    except IntegrityError:
+        return  # the endpoint was deleted meanwhile, and its deliveries with it
+    if attempt.error:
+        raise work.TryAgain(attempt.error)

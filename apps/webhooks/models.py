@@ -1,0 +1,136 @@
+from collections import Counter
+from datetime import datetime, timedelta
+from typing import Self
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import connection, models
+from django.db.models import Q
+from django.utils import timezone
+
+from apps.core.encryption import EncryptedField
+from apps.core.ids import id_field
+from apps.core.work.models import Work
+from apps.events.models import Event
+from apps.partners.models import TenantModel, tenant_index
+
+ALL_EVENTS = "*"
+# Deliveries under way at once. A slow endpoint can hold these threads and no others.
+MOST_PER_ENDPOINT = 4
+MOST_PER_PARTNER = 8
+_CLAIM_LOCK = 0x43484950
+
+
+class Endpoint(TenantModel):
+    id = id_field("wh")
+    url = models.TextField()
+    description = models.TextField(blank=True)
+    events = ArrayField(models.CharField(max_length=64))
+    # They often carry the partner's own credentials.
+    headers = EncryptedField(default=dict)
+    secret = EncryptedField()
+    previous_secret = EncryptedField(blank=True, default="")
+    previous_secret_expires_at = models.DateTimeField(null=True, blank=True)
+    # While it is off, deliveries wait.
+    is_active = models.BooleanField(default=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        indexes = [tenant_index("endpoint_list")]
+
+    def __str__(self) -> str:
+        return self.url
+
+    @property
+    def overlap_ends_at(self) -> datetime | None:
+        ends_at = self.previous_secret_expires_at
+        return ends_at if ends_at and timezone.now() < ends_at else None
+
+
+class Delivery(Work):
+    """One event on its way to one endpoint."""
+
+    STATUSES = {
+        "pending": Q(state="waiting", last_error=""),
+        "retrying": Q(state="waiting") & ~Q(last_error=""),
+        "delivered": Q(state="done"),
+        "failed": Q(state="failed"),
+    }
+
+    id = id_field("whd")
+    endpoint = models.ForeignKey(
+        Endpoint, models.CASCADE, related_name="deliveries", db_index=False
+    )
+    event = models.ForeignKey(Event, models.CASCADE, related_name="deliveries")
+
+    retry_delays = tuple(timedelta(minutes=m) for m in (1, 5, 30, 2 * 60, 12 * 60, 24 * 60))
+    lease = timedelta(seconds=30)
+    slots = 32
+
+    class Meta(Work.Meta):
+        verbose_name_plural = "deliveries"
+        indexes = [
+            *Work.Meta.indexes,
+            models.Index(fields=["endpoint", "-created_at", "-id"], name="delivery_list"),
+            models.Index(
+                fields=["leased_until"],
+                condition=Q(leased_until__isnull=False),
+                name="delivery_under_way",
+            ),
+            models.Index(
+                fields=["finished_at"], condition=Q(state="failed"), name="delivery_failed"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.pk
+
+    @classmethod
+    def due(cls, now: datetime) -> models.QuerySet[Self]:
+        return super().due(now).filter(endpoint__is_active=True)
+
+    @classmethod
+    def claimable(cls, now: datetime) -> models.QuerySet[Self]:
+        # Claims take turns, or two could both see room for one more.
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_CLAIM_LOCK])
+        under_way = cls._default_manager.filter(leased_until__gt=now)
+        pairs = list(under_way.values_list("endpoint", "endpoint__partner"))
+        by_endpoint, by_partner = Counter(e for e, _p in pairs), Counter(p for _e, p in pairs)
+        return (
+            cls.due(now)
+            .exclude(endpoint__in=[e for e, n in by_endpoint.items() if n >= MOST_PER_ENDPOINT])
+            .exclude(
+                endpoint__partner__in=[p for p, n in by_partner.items() if n >= MOST_PER_PARTNER]
+            )
+            .select_related("endpoint", "event")
+        )
+
+    @property
+    def status(self) -> str:
+        if self.state == self.State.WAITING:
+            return "retrying" if self.last_error else "pending"
+        return "delivered" if self.state == self.State.DONE else "failed"
+
+    @property
+    def next_attempt_at(self) -> datetime | None:
+        return self.due_at if self.state == self.State.WAITING else None
+
+    @property
+    def delivered_at(self) -> datetime | None:
+        return self.finished_at if self.state == self.State.DONE else None
+
+
+class Attempt(models.Model):
+    delivery = models.ForeignKey(Delivery, models.CASCADE, related_name="attempt_log")
+    started_at = models.DateTimeField(db_index=True)
+    duration_ms = models.PositiveIntegerField()
+    # Empty if no answer came.
+    response_status = models.PositiveSmallIntegerField(null=True, blank=True)
+    response_excerpt = models.TextField(blank=True)
+    error = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["started_at", "pk"]
+
+    def __str__(self) -> str:
+        return f"{self.delivery_id} at {self.started_at}"

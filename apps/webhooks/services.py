@@ -1,0 +1,102 @@
+import secrets
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from apps.core import audit, work
+from apps.core.errors import Conflict
+from apps.partners.models import Partner
+from apps.partners.tenants import Tenant
+from apps.webhooks.event_types import WEBHOOK_TEST
+from apps.webhooks.models import Delivery, Endpoint
+
+MOST_ENDPOINTS = 100
+SECRET_OVERLAP = timedelta(days=1)
+
+
+@transaction.atomic
+def create_endpoint(
+    *, tenant: Tenant, actor: audit.Actor, secret: str = "", **fields: Any
+) -> Endpoint:
+    """The fields have passed apps.webhooks.rules, which may ask DNS and so runs with no lock."""
+    Partner.objects.select_for_update(no_key=True).get(pk=tenant.partner_id)
+    if Endpoint.objects.filter(**tenant.columns).count() >= MOST_ENDPOINTS:
+        raise Conflict(
+            f"There are {MOST_ENDPOINTS} endpoints already. Delete one first.",
+            reason="too_many_endpoints",
+        )
+    endpoint = Endpoint.objects.create(**tenant.columns, secret=secret or _new_secret(), **fields)
+    audit.record("endpoint.created", endpoint, actor=actor)
+    return endpoint
+
+
+@transaction.atomic
+def update_endpoint(*, endpoint_id: str, actor: audit.Actor, **changes: Any) -> Endpoint:
+    endpoint = _lock(endpoint_id)
+    for name, value in changes.items():
+        setattr(endpoint, name, value)
+    endpoint.save()
+    audit.record("endpoint.changed", endpoint, actor=actor, fields=sorted(changes))
+    work.nudge(Delivery)  # it may have been resumed
+    return endpoint
+
+
+@transaction.atomic
+def rotate_secret(*, endpoint_id: str, actor: audit.Actor, secret: str = "") -> Endpoint:
+    endpoint = _lock(endpoint_id)
+    if secret != endpoint.secret:
+        endpoint.previous_secret, endpoint.secret = endpoint.secret, secret or _new_secret()
+        endpoint.previous_secret_expires_at = timezone.now() + SECRET_OVERLAP
+        endpoint.save()
+        audit.record("endpoint.secret_rotated", endpoint, actor=actor)
+    return endpoint
+
+
+@transaction.atomic
+def delete_endpoint(*, endpoint_id: str, actor: audit.Actor) -> None:
+    # The strongest lock: it waits for events that are adding deliveries to this endpoint.
+    for endpoint in Endpoint.objects.select_for_update().filter(pk=endpoint_id):
+        list(
+            endpoint.deliveries.filter(state=Delivery.State.WAITING)
+            .select_for_update()
+            .values("pk")
+        )
+        audit.record("endpoint.deleted", endpoint, actor=actor)
+        endpoint.delete()
+
+
+@transaction.atomic
+def send_test_event(*, endpoint_id: str) -> Delivery:
+    endpoint = _lock(endpoint_id)
+    _require_active(endpoint)
+    work.nudge(Delivery)
+    return Delivery.objects.create(endpoint=endpoint, event=WEBHOOK_TEST.store(webhook=endpoint))
+
+
+@transaction.atomic
+def retry_delivery(*, delivery_id: str, actor: audit.Actor) -> Delivery:
+    """One more attempt, now. A delivery that has used up its schedule does not start it again."""
+    deliveries = Delivery.objects.select_related("endpoint", "event")
+    delivery = deliveries.select_for_update(of=["self"]).get(pk=delivery_id)
+    _require_active(delivery.endpoint)
+    delivery.state, delivery.finished_at = Delivery.State.WAITING, None
+    delivery.due_at = timezone.now()
+    delivery.save(update_fields=["state", "due_at", "finished_at"])
+    audit.record("delivery.retried", delivery, actor=actor)
+    work.nudge(Delivery)
+    return delivery
+
+
+def _lock(endpoint_id: str) -> Endpoint:
+    return Endpoint.objects.select_for_update(no_key=True).get(pk=endpoint_id)
+
+
+def _require_active(endpoint: Endpoint) -> None:
+    if not endpoint.is_active:
+        raise Conflict("This endpoint is paused. Resume it first.", reason="endpoint_paused")
+
+
+def _new_secret() -> str:
+    return f"whsec_{secrets.token_hex(24)}"

@@ -1,0 +1,21 @@
+from apps.core import work
+from apps.events.log import subscribe_to_all
+from apps.events.models import Event
+from apps.webhooks.models import ALL_EVENTS, Delivery, Endpoint
+
+# KEY SHARE, which Django cannot ask for, keeps an endpoint from being deleted before we commit
+# (that would fail the payment behind the event) without making payments queue for each other.
+_LISTENING = f"""
+    SELECT id FROM {Endpoint._meta.db_table}
+    WHERE partner_id = %s AND mode = %s AND events && %s::varchar[]
+    FOR KEY SHARE
+"""  # noqa: S608
+
+
+@subscribe_to_all
+def queue_deliveries(event: Event) -> None:
+    endpoints = Endpoint.objects.raw(_LISTENING, [*event.tenant, [event.type, ALL_EVENTS]])
+    deliveries = [Delivery(endpoint=endpoint, event=event) for endpoint in endpoints]
+    # A nudge each, so that no endpoint waits for another.
+    for _delivery in Delivery.objects.bulk_create(deliveries):
+        work.nudge(Delivery)
