@@ -1,0 +1,102 @@
+from django_filters import rest_framework as filters
+from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import action
+from rest_framework.exceptions import PermissionDenied
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.boards.api.views import BOARD_ID, board_of
+from apps.contributions import checkout
+from apps.contributions.api import bodies
+from apps.contributions.models import Contribution, PaymentStatus, Refund
+from apps.contributions.refunds.services import refund_contribution
+from apps.contributions.serializers import ContributionSerializer, RefundSerializer
+from apps.core.modes import Mode
+from apps.partners.api.filters import CreatedFilters
+from apps.partners.api.schema import answers, sends
+from apps.partners.api.views import TenantViewSet
+from apps.partners.scopes import Scope
+
+documented = extend_schema(tags=["Contributions"], examples=[answers(bodies.CONTRIBUTION_EXAMPLE)])
+
+
+class ContributionFilters(CreatedFilters):
+    status = filters.ChoiceFilter(choices=PaymentStatus.choices)
+
+
+@documented
+class BoardContributionViewSet(TenantViewSet):
+    queryset = Contribution.objects.all()
+    serializer_class = ContributionSerializer
+    filterset_class = ContributionFilters
+    scopes = {"list": Scope.CONTRIBUTIONS_READ}
+
+    @extend_schema(summary="List a board's contributions", parameters=[BOARD_ID])
+    def list(self, request: Request, id: str) -> Response:
+        """Unpaid checkouts are listed too. Ask for `status=completed` to leave them out."""
+        return self.show_page(self.get_queryset().filter(board=board_of(self)))
+
+
+@documented
+class ContributionViewSet(TenantViewSet):
+    queryset = Contribution.objects.all()
+    serializer_class = ContributionSerializer
+    scopes = {"retrieve": Scope.CONTRIBUTIONS_READ}
+
+    @extend_schema(summary="Get a contribution")
+    def retrieve(self, request: Request, id: str) -> Response:
+        return self.show(self.get_object())
+
+
+@extend_schema(tags=["Contributions"], examples=[answers(bodies.REFUND_EXAMPLE)])
+class RefundViewSet(TenantViewSet):
+    queryset = Contribution.objects.all()
+    serializer_class = RefundSerializer
+    scopes = {"list_refunds": Scope.CONTRIBUTIONS_READ, "refunds": Scope.CONTRIBUTIONS_WRITE}
+
+    @extend_schema(
+        summary="Refund a contribution",
+        request=bodies.NewRefundSerializer,
+        responses={201: RefundSerializer},
+        examples=[sends({"amount_cents": 5000, "reason": "The guest meant R150."})],
+    )
+    @action(["post"], detail=True)
+    def refunds(self, request: Request, id: str) -> Response:
+        """The fee goes back too. Refused with 409 once the money is in a payout."""
+        contribution = self.get_object()
+        fields = self.validated(bodies.NewRefundSerializer)
+        refund = refund_contribution(
+            contribution_id=contribution.pk, actor=self.caller.actor, **fields
+        )
+        return self.show(refund, status=201)
+
+    @extend_schema(summary="List a contribution's refunds", responses=RefundSerializer(many=True))
+    @refunds.mapping.get
+    def list_refunds(self, request: Request, id: str) -> Response:
+        refunds = Refund.objects.filter(payment__contribution=self.get_object())
+        return self.show_page(refunds.select_related("payment"))
+
+
+@documented
+class TestContributionViewSet(TenantViewSet):
+    serializer_class = ContributionSerializer
+    scopes = {"contributions": Scope.BOARDS_WRITE}
+
+    @extend_schema(
+        summary="Make a paid contribution (test keys only)",
+        parameters=[BOARD_ID],
+        request=bodies.TestContributionSerializer,
+        responses={201: ContributionSerializer},
+        examples=[sends({"amount_cents": 20000, "contributor_name": "Gogo"})],
+    )
+    @action(["post"], detail=True)
+    def contributions(self, request: Request, id: str) -> Response:
+        """Sends the same events as a guest's payment, with no browser."""
+        if self.caller.mode != Mode.TEST:
+            raise PermissionDenied("This needs a test key.", "test_mode_only")
+        board = board_of(self)
+        fields = self.validated(bodies.TestContributionSerializer)
+        contribution = checkout.make_test_contribution(
+            board_id=board.pk, actor=self.caller.actor, **fields
+        )
+        return self.show(contribution, status=201)

@@ -1,0 +1,135 @@
+"""Money coming in. Whatever arrives is booked exactly once: in a pot, or else in suspense."""
+
+from django.db import transaction
+from django.utils import timezone
+
+from apps.boards import pots
+from apps.boards.models import BoardStatus
+from apps.contributions import receipts
+from apps.contributions.event_types import CONTRIBUTION_RECEIVED
+from apps.contributions.models import Contribution, Payment, PaymentStatus, Refund
+from apps.contributions.refunds.booking import book_refund
+from apps.core import audit
+from apps.ledger import services as ledger
+from apps.ledger.accounts import FEES, Account, Kind
+from apps.partners.models import Partner
+from apps.partners.tenants import Tenant
+from apps.payouts.closing import pay_out_late_payment
+from apps.payouts.split import Share
+
+_RETURNED_UNASKED: dict[str, str] = {
+    Payment.Problem.PAID_TWICE: Refund.Cause.PAID_TWICE,
+    Payment.Problem.BOARD_CANCELLED: Refund.Cause.BOARD_CANCELLED,
+}
+
+
+@transaction.atomic
+def book_payment(
+    *,
+    contribution_id: str | None,
+    provider: str,
+    mode: str,
+    provider_ref: str,
+    amount_cents: int,
+    currency: str,
+    actor: audit.Actor,
+    reference: str = "",
+    problem: str = "",
+) -> Payment:
+    """However often and in whatever order the provider reports it."""
+    contribution = Contribution.objects.lock(contribution_id) if contribution_id else None
+    tenant = contribution.tenant if contribution else Tenant(Partner.built_in().pk, mode)
+    problem = problem or _problem(contribution, amount_cents, currency)
+    payment, is_new = Payment.objects.get_or_create(
+        provider=provider,
+        mode=mode,
+        provider_ref=provider_ref,
+        defaults={
+            "partner_id": tenant.partner_id,
+            "contribution": contribution,
+            "reference": contribution.reference if contribution else reference,
+            "amount_cents": amount_cents,
+            "currency": currency,
+            "place": Payment.Place.SUSPENSE if problem else Payment.Place.POT,
+            "problem": problem,
+        },
+    )
+    if is_new and contribution and not problem:
+        credit(contribution, payment, source=payment.source, actor=actor)
+    elif is_new:
+        _suspend(payment, actor)
+    return payment
+
+
+def book_own_payment(contribution: Contribution, *, actor: audit.Actor) -> Payment:
+    """For a way to pay that ChipIn runs itself, so that the payment is just what was asked."""
+    return book_payment(
+        contribution_id=contribution.pk,
+        provider=contribution.provider,
+        mode=contribution.mode,
+        provider_ref=contribution.reference,
+        amount_cents=contribution.amount_cents,
+        currency=contribution.currency,
+        actor=actor,
+    )
+
+
+def credit(
+    contribution: Contribution, payment: Payment, *, source: Account, actor: audit.Actor
+) -> None:
+    """Put a payment in the pot. The caller holds the lock on `contribution.board`."""
+    board, currency = contribution.board, contribution.currency
+    money = Share(contribution.amount_cents, contribution.fee_cents)
+    _mark_paid(contribution, PaymentStatus.COMPLETED)
+    ledger.post(
+        "payment_credited",
+        payment,
+        ledger.Move(money.net_cents, currency, source, Kind.POT.of(board.pk)),
+        ledger.Move(money.fee_cents, currency, source, FEES),
+    )
+    audit.record("contribution.completed", contribution, actor=actor, payment=payment.pk)
+    with pots.announcing_goal(board):
+        pots.change_totals(
+            board, gross_cents=money.gross_cents, fee_cents=money.fee_cents, contributions=1
+        )
+        CONTRIBUTION_RECEIVED.record(contribution=contribution, dream_board=board)
+    if board.ended_at:
+        pay_out_late_payment(board, payment_id=payment.pk, money=money)
+    receipts.send_receipt(contribution)
+
+
+def _problem(contribution: Contribution | None, amount_cents: int, currency: str) -> str:
+    if contribution is None:
+        return Payment.Problem.UNKNOWN_REFERENCE
+    if currency != contribution.currency:
+        return Payment.Problem.WRONG_CURRENCY
+    if amount_cents != contribution.amount_cents:
+        return Payment.Problem.WRONG_AMOUNT
+    if contribution.is_paid:
+        return Payment.Problem.PAID_TWICE
+    if contribution.board.status == BoardStatus.CANCELLED:
+        return Payment.Problem.BOARD_CANCELLED
+    return ""
+
+
+def _suspend(payment: Payment, actor: audit.Actor) -> None:
+    suspense = Kind.SUSPENSE.of(payment.pk)
+    move = ledger.Move(payment.amount_cents, payment.currency, payment.source, suspense)
+    ledger.post("payment_suspended", payment, move)
+    audit.record("payment.suspended", payment, actor=actor, problem=payment.problem)
+    contribution = payment.contribution
+    if contribution and payment.problem == Payment.Problem.BOARD_CANCELLED:
+        contribution.refunded_cents = contribution.amount_cents
+        _mark_paid(contribution, PaymentStatus.REFUNDED)
+    elif contribution and not contribution.is_paid:
+        # The guest has paid something, so they must not be told to try again.
+        contribution.status, contribution.check_at = PaymentStatus.PROCESSING, None
+        contribution.save()
+    if cause := _RETURNED_UNASKED.get(payment.problem):
+        book_refund(payment, amount_cents=payment.amount_cents, cause=cause, actor=audit.SYSTEM)
+
+
+def _mark_paid(contribution: Contribution, status: str) -> None:
+    contribution.status, contribution.completed_at = status, timezone.now()
+    contribution.check_at, contribution.hold = None, ""
+    contribution.save()

@@ -1,0 +1,106 @@
+"""A guest's way to the provider. The attempt is stored before the provider hears of it."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from apps.boards.models import DreamBoard
+from apps.contributions.booking import book_own_payment
+from apps.contributions.limits import MAX_AMOUNT_CENTS, MIN_AMOUNT_CENTS
+from apps.contributions.models import Contribution
+from apps.contributions.refunds.sending import TEST_PROVIDER
+from apps.core import audit
+from apps.core.errors import Conflict, invalid
+from apps.core.links import absolute_url
+from apps.core.modes import Mode
+from apps.core.money import fee_on
+from apps.gateways.base import Gateway
+from apps.gateways.types import Checkout, Order
+
+CHECKOUT_LIFETIME = timedelta(hours=1)
+FIRST_CHECK_AFTER = timedelta(minutes=1)
+
+
+@transaction.atomic
+def start_contribution(
+    *,
+    board: DreamBoard,
+    provider: str,
+    amount_cents: int,
+    actor: audit.Actor,
+    form_key: str = "",
+    **details: Any,
+) -> Contribution:
+    """No lock is needed: if the board ends this instant, the payment is simply a late one."""
+    if not board.takes_payments:
+        raise Conflict(_("This board is not taking contributions."), reason="board_not_open")
+    if not MIN_AMOUNT_CENTS <= amount_cents <= MAX_AMOUNT_CENTS:
+        raise invalid("amount_cents", f"Must be from {MIN_AMOUNT_CENTS} to {MAX_AMOUNT_CENTS}.")
+    fields = {
+        **board.tenant.columns,
+        "board": board,
+        "provider": provider,
+        "currency": board.currency,
+        "amount_cents": amount_cents,
+        "fee_cents": fee_on(amount_cents, board.fee_basis_points),
+        "check_at": timezone.now() + FIRST_CHECK_AFTER,
+        **details,
+    }
+    if form_key:
+        contribution, is_new = Contribution.objects.get_or_create(
+            form_key=form_key, defaults=fields
+        )
+    else:
+        contribution, is_new = Contribution.objects.create(**fields), True
+    if is_new:
+        audit.record("contribution.started", contribution, actor=actor, amount_cents=amount_cents)
+    return contribution
+
+
+def order_for(contribution: Contribution) -> Order:
+    # By way of the reference, so that the provider is not told the child's name in the slug.
+    return Order(
+        reference=contribution.reference,
+        amount_cents=contribution.amount_cents,
+        currency=contribution.currency,
+        created_at=contribution.created_at,
+        expires_at=contribution.created_at + CHECKOUT_LIFETIME,
+        return_url=absolute_url("guest:returned", contribution.pk),
+        cancel_url=absolute_url("guest:backed-out", contribution.pk),
+        notify_url=absolute_url("guest:notification", contribution.provider),
+        checkout_id=contribution.checkout_id,
+        email=contribution.email,
+        hold=bool(contribution.hold),
+        save_card=contribution.saves_card,
+    )
+
+
+def open_checkout(gateway: Gateway, contribution: Contribution) -> Checkout:
+    if not gateway.opens_checkouts_remotely:
+        return gateway.start_checkout(order_for(contribution))
+    this_row = Contribution.objects.filter(pk=contribution.pk)
+    if not contribution.checkout_id:
+        opened = gateway.start_checkout(order_for(contribution))
+        # Of two taps at once, both guests' tabs go to the checkout that was stored first.
+        this_row.filter(checkout_id="").update(checkout_id=opened.id, checkout_url=opened.url)
+        contribution.refresh_from_db(fields=["checkout_id", "checkout_url"])
+    return Checkout(url=contribution.checkout_url, id=contribution.checkout_id)
+
+
+@transaction.atomic
+def make_test_contribution(
+    *, board_id: str, amount_cents: int, actor: audit.Actor, **details: Any
+) -> Contribution:
+    """Completed at once, by the same booking as real money."""
+    board = DreamBoard.objects.lock(board_id)
+    if board.mode != Mode.TEST:
+        raise Conflict("Only a test board takes test contributions.", reason="live_mode")
+    contribution = start_contribution(
+        board=board, provider=TEST_PROVIDER, amount_cents=amount_cents, actor=actor, **details
+    )
+    book_own_payment(contribution, actor=actor)
+    contribution.refresh_from_db()
+    return contribution

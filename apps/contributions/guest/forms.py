@@ -1,0 +1,122 @@
+import hashlib
+import secrets
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+from django.utils.translation import gettext_lazy as _
+
+from apps.boards.models import DreamBoard
+from apps.contributions import limits
+from apps.contributions.guest.ways import Way
+from apps.contributions.models import Contribution
+from apps.core.forms import AmountField, EmailField, TextField
+from apps.core.money import Currency
+
+PRESETS_CENTS: dict[str, tuple[int, ...]] = {
+    Currency.ZAR: (100_00, 200_00, 350_00, 500_00),
+    Currency.MYR: (20_00, 50_00, 100_00, 200_00),
+}
+
+
+class PresetOrOther(forms.TextInput):
+    """`amount` is a preset's radio button, or `other` with the figure in `other_amount`."""
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> Any:
+        return data.get("other_amount") if data.get(name) == "other" else data.get(name)
+
+
+class ContributionForm(forms.Form):
+    name = TextField(
+        label=_("Your name"),
+        limit=limits.NAME_CHARACTERS,
+        required=False,
+        widget=forms.TextInput(attrs={"autocomplete": "name"}),
+    )
+    anonymous = forms.BooleanField(label=_("Keep me anonymous"), required=False)
+    message = TextField(
+        label=_("Birthday message"),
+        help_text=_("Only the family will read it."),
+        limit=limits.MESSAGE_CHARACTERS,
+        multiline=True,
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 2}),
+    )
+    email = EmailField(
+        label=_("Email address"),
+        help_text=_("For your receipt and a thank-you. The family will not see it."),
+        required=False,
+    )
+    provider = forms.ChoiceField(
+        required=False, error_messages={"invalid_choice": _("Choose one of the ways to pay.")}
+    )
+    save_card = forms.BooleanField(label=_("Keep my card for the next party"), required=False)
+    # New each time that the form is shown, so two taps on one form can be told from two guests.
+    visit = forms.CharField(
+        required=False, max_length=64, widget=forms.HiddenInput, initial=secrets.token_urlsafe
+    )
+
+    def __init__(
+        self, data: QueryDict | None, *, board: DreamBoard, ways: list[Way], **kwargs: Any
+    ) -> None:
+        super().__init__(data, **kwargs)
+        self.board, self.ways = board, ways
+        self.presets_cents = PRESETS_CENTS[board.currency]
+        self.fields["provider"].choices = [(way.name, way.label) for way in ways]  # type: ignore[attr-defined]
+        self.fields["amount"] = AmountField(
+            label=_("Amount"),
+            min_cents=limits.MIN_AMOUNT_CENTS,
+            max_cents=limits.MAX_AMOUNT_CENTS,
+            currency=board.currency,
+            widget=PresetOrOther,
+            initial=self.presets_cents[1],
+        )
+        self.order_fields(["amount"])
+
+    @staticmethod
+    def initial_from(earlier: Contribution) -> dict[str, Any]:
+        return {
+            "amount": earlier.amount_cents,
+            "name": earlier.contributor_name,
+            "message": earlier.message,
+            "email": earlier.email,
+            "provider": earlier.provider,
+        }
+
+    @property
+    def chosen_preset_cents(self) -> int | None:
+        typed = self["amount"].value()
+        return next((cents for cents in self.presets_cents if str(cents // 100) == typed), None)
+
+    @property
+    def chosen_way(self) -> Way | None:
+        usable = [way for way in self.ways if not way.is_down] or self.ways
+        named = [way for way in usable if way.name == self["provider"].value()]
+        return next(iter(named or usable), None)
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        if "provider" in data and self.ways:
+            data["way"] = next(w for w in self.ways if data["provider"] in ("", w.name))
+            if data["way"].needs_email and data.get("email") == "":
+                message = _("%(provider)s needs an email address.") % {
+                    "provider": data["way"].label
+                }
+                self.add_error("email", message)
+        return data
+
+    def details(self) -> dict[str, Any]:
+        """The arguments of start_contribution."""
+        data = self.cleaned_data
+        details = {
+            "provider": data["way"].provider,
+            "amount_cents": data["amount"],
+            # An anonymous guest's name is not stored, so it cannot be shown by mistake.
+            "contributor_name": "" if data["anonymous"] else data["name"],
+            "message": data["message"],
+            "email": data["email"],
+        }
+        if data["visit"]:
+            whole_form = repr([self.board.pk, data["visit"], data["way"].name, details])
+            details["form_key"] = hashlib.sha256(whole_form.encode()).hexdigest()
+        return details

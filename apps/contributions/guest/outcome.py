@@ -1,0 +1,91 @@
+"""The pages around the provider's. Coming back proves nothing, so none of them changes anything."""
+
+import re
+
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_safe
+
+from apps.boards.models import DreamBoard
+from apps.contributions import checkout
+from apps.contributions.guest.board import visible_board
+from apps.contributions.models import Contribution, PaymentStatus
+from apps.core.csp import allow_origins
+from apps.core.robots import noindex
+from apps.gateways import registry
+
+
+def thanks_url(contribution: Contribution) -> str:
+    return reverse("guest:thanks", args=[contribution.board.slug], query={"c": contribution.pk})
+
+
+def contribution_named(board: DreamBoard, contribution_id: str) -> Contribution | None:
+    if not re.fullmatch(r"con_[a-z0-9]{24}", contribution_id):
+        return None
+    return board.contributions.filter(pk=contribution_id).first()
+
+
+def _contribution(contribution_id: str) -> Contribution:
+    return get_object_or_404(Contribution.objects.select_related("board"), pk=contribution_id)
+
+
+@require_safe
+@never_cache
+@noindex
+def hand_over(request: HttpRequest, contribution_id: str) -> HttpResponse:
+    """For providers that a redirect cannot reach: a form to post, or a link for an app."""
+    contribution = _contribution(contribution_id)
+    if contribution.status != PaymentStatus.PENDING:
+        return redirect(thanks_url(contribution))
+    if not contribution.board.takes_payments:
+        return redirect(contribution.board)
+    gateway = registry.find(contribution.provider, contribution.mode)
+    if gateway is None or gateway.opens_checkouts_remotely:
+        raise Http404
+    opened = checkout.open_checkout(gateway, contribution)
+    response = render(
+        request,
+        "guest/scan.html" if opened.is_for_app else "guest/hand_over.html",
+        {
+            "contribution": contribution,
+            "board": contribution.board,
+            "checkout": opened,
+            "gateway": gateway,
+        },
+    )
+    return allow_origins(response, "form-action", gateway.checkout_origins)
+
+
+@csrf_exempt  # it only redirects, and a provider may send the guest back with a POST
+@never_cache
+def returned(request: HttpRequest, contribution_id: str) -> HttpResponse:
+    return redirect(thanks_url(_contribution(contribution_id)))
+
+
+@csrf_exempt
+@never_cache
+def backed_out(request: HttpRequest, contribution_id: str) -> HttpResponse:
+    contribution = _contribution(contribution_id)
+    if contribution.status != PaymentStatus.PENDING:
+        return redirect(thanks_url(contribution))
+    slug = contribution.board.slug
+    return redirect(reverse("guest:contribute", args=[slug], query={"again": contribution.pk}))
+
+
+@require_safe
+@never_cache
+@noindex
+def thanks(request: HttpRequest, slug: str) -> HttpResponse:
+    board = visible_board(slug)
+    contribution = contribution_named(board, request.GET.get("c", ""))
+    return render(request, "guest/thanks.html", {"board": board, "contribution": contribution})
+
+
+@require_safe
+@never_cache
+def status(request: HttpRequest, contribution_id: str) -> HttpResponse:
+    contribution = get_object_or_404(Contribution.objects.only("status"), pk=contribution_id)
+    return JsonResponse({"status": contribution.status})

@@ -1,0 +1,131 @@
+from typing import Self
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from apps.accounts.models import User
+from apps.boards.models import DreamBoard
+from apps.core.ids import id_field, random_text
+from apps.partners.models import TenantModel
+
+
+class PaymentStatus(models.TextChoices):
+    PENDING = "pending", _("Pending")
+    PROCESSING = "processing", _("Processing")
+    COMPLETED = "completed", _("Completed")
+    FAILED = "failed", _("Failed")
+    REFUNDED = "refunded", _("Refunded")
+
+
+OPEN_CHECKOUT_STATUSES = (PaymentStatus.PENDING, PaymentStatus.PROCESSING)
+
+
+def new_reference() -> str:
+    """Capitals and digits, short enough for a bank statement: every provider takes it as it is."""
+    return f"CI{random_text(12).upper()}"
+
+
+class ContributionQuerySet(models.QuerySet["Contribution"]):
+    def completed(self) -> Self:
+        return self.filter(status=PaymentStatus.COMPLETED)
+
+    def paid(self) -> Self:
+        """Those that money arrived for, whether or not it has gone back since."""
+        return self.filter(status__in=[PaymentStatus.COMPLETED, PaymentStatus.REFUNDED])
+
+    def lock(self, contribution_id: str) -> "Contribution":
+        """The board's lock covers its contributions, and their payments and refunds."""
+        board_id = self.values_list("board_id", flat=True).get(pk=contribution_id)
+        return DreamBoard.objects.lock(board_id).contributions.get(pk=contribution_id)
+
+
+class Contribution(TenantModel):
+    """What a guest means to give. The money itself is a Payment."""
+
+    class Hold(models.TextChoices):
+        WANTED = "wanted"
+        WAITING = "waiting", "Waiting for ops"
+        CAPTURING = "capturing"
+        RELEASING = "releasing"
+
+    id = id_field("con")
+    board = models.ForeignKey(
+        DreamBoard, models.PROTECT, related_name="contributions", db_index=False
+    )
+    reference = models.CharField(
+        max_length=20, unique=True, default=new_reference, db_collation="C"
+    )
+    status = models.CharField(max_length=16, choices=PaymentStatus, default=PaymentStatus.PENDING)
+
+    currency = models.CharField(max_length=3)
+    amount_cents = models.PositiveBigIntegerField()
+    fee_cents = models.PositiveBigIntegerField()
+    refunded_cents = models.PositiveBigIntegerField(default=0)
+
+    # Blank for a guest who chose to stay anonymous.
+    contributor_name = models.TextField(blank=True)
+    message = models.TextField(blank=True)
+    email = models.EmailField(blank=True, db_index=True)
+    user = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="+")
+
+    provider = models.CharField(max_length=16)
+    checkout_id = models.CharField(max_length=64, blank=True, db_index=True, db_collation="C")
+    checkout_url = models.TextField(blank=True)
+    # The same form sent twice has the same key, and finds this row again.
+    form_key = models.CharField(max_length=64, blank=True, db_collation="C")
+    hold = models.CharField(max_length=16, choices=Hold, blank=True)
+    saves_card = models.BooleanField(default=False)
+    # When the provider is next asked about it. Empty once there is nothing left to ask.
+    check_at = models.DateTimeField(null=True, blank=True)
+
+    created_at = models.DateTimeField(default=timezone.now)
+    completed_at = models.DateTimeField(null=True, blank=True)
+    # When the parent was mailed about it, and when they sent their thanks.
+    announced_at = models.DateTimeField(null=True, blank=True)
+    thanked_at = models.DateTimeField(null=True, blank=True)
+
+    objects = ContributionQuerySet.as_manager()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["board", "-created_at", "-id"], name="contribution_list"),
+            models.Index(
+                fields=["check_at"], condition=Q(check_at__isnull=False), name="contribution_check"
+            ),
+            models.Index(fields=["hold"], condition=~Q(hold=""), name="contribution_held"),
+            models.Index(fields=["created_at"], name="contribution_by_time"),
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["form_key"], condition=~Q(form_key=""), name="one_contribution_per_form"
+            ),
+            models.CheckConstraint(
+                condition=Q(fee_cents__lt=F("amount_cents"), refunded_cents__lte=F("amount_cents")),
+                name="contribution_adds_up",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    @property
+    def net_cents(self) -> int:
+        return self.amount_cents - self.fee_cents
+
+    @property
+    def kept_cents(self) -> int:
+        return self.amount_cents - self.refunded_cents
+
+    @property
+    def is_paid(self) -> bool:
+        return self.status in (PaymentStatus.COMPLETED, PaymentStatus.REFUNDED)
+
+    @property
+    def is_awaited(self) -> bool:
+        return self.status in OPEN_CHECKOUT_STATUSES
+
+    def fee_share(self, refunded_cents: int) -> int:
+        """The fee returned with this much, in all. Part refunds thus add up to the whole fee."""
+        return self.fee_cents * refunded_cents // self.amount_cents

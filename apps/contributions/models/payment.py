@@ -1,0 +1,156 @@
+from datetime import datetime, timedelta
+from typing import Self
+
+from django.db import models
+from django.db.models import Exists, F, OuterRef, Q
+from django.utils import timezone
+
+from apps.contributions.models.contribution import Contribution
+from apps.core.ids import id_field
+from apps.core.work.models import Work
+from apps.gateways.types import Paid
+from apps.ledger.accounts import Account, Kind
+from apps.partners.models import TenantModel
+
+
+class PaymentQuerySet(models.QuerySet["Payment"]):
+    def in_suspense(self) -> Self:
+        return self.filter(place=Payment.Place.SUSPENSE, refunded_cents__lt=F("amount_cents"))
+
+
+class Payment(TenantModel):
+    """Money that arrived, whether or not we expected it."""
+
+    class Place(models.TextChoices):
+        POT = "pot", "In the pot"
+        SUSPENSE = "suspense", "In suspense"
+        WRITTEN_BACK = "written_back", "Set against losses"
+
+    class Problem(models.TextChoices):
+        UNKNOWN_REFERENCE = "unknown_reference"
+        WRONG_AMOUNT = "wrong_amount"
+        WRONG_CURRENCY = "wrong_currency"
+        PAID_TWICE = "paid_twice"
+        BOARD_CANCELLED = "board_cancelled"
+        CHARGEBACK_REVERSED = "chargeback_reversed"
+
+    id = id_field("pmt")
+    provider = models.CharField(max_length=16)
+    provider_ref = models.CharField(max_length=200, db_collation="C")
+    # Our reference as the provider gave it back.
+    reference = models.TextField(blank=True)
+    contribution = models.ForeignKey(
+        Contribution, models.PROTECT, null=True, blank=True, related_name="payments"
+    )
+    currency = models.CharField(max_length=8)
+    amount_cents = models.PositiveBigIntegerField()
+    refunded_cents = models.PositiveBigIntegerField(default=0)
+    place = models.CharField(max_length=16, choices=Place)
+    problem = models.CharField(max_length=24, choices=Problem, blank=True)
+    created_at = models.DateTimeField(default=timezone.now, db_index=True)
+
+    objects = PaymentQuerySet.as_manager()
+
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["created_at"], condition=Q(place="suspense"), name="payment_in_suspense"
+            )
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["provider_ref", "provider", "mode"], name="payment_booked_once"
+            ),
+            models.UniqueConstraint(
+                fields=["contribution"], condition=Q(place="pot"), name="contribution_paid_once"
+            ),
+            models.CheckConstraint(
+                condition=Q(amount_cents__gt=0, refunded_cents__lte=F("amount_cents")),
+                name="payment_adds_up",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.provider} {self.provider_ref}"
+
+    @property
+    def board_id(self) -> str | None:
+        return self.contribution.board_id if self.contribution else None
+
+    @property
+    def refundable_cents(self) -> int:
+        return self.amount_cents - self.refunded_cents
+
+    @property
+    def source(self) -> Account:
+        return Kind.PROVIDER.of(self.provider)
+
+    def as_paid(self) -> Paid:
+        return Paid(self.provider_ref, self.reference, self.amount_cents, self.currency)
+
+
+class Refund(TenantModel, Work):
+    """Money going back. It leaves the pot when this row is made, and is sent afterwards.
+
+    If the work fails, the refund is a task for ops, and `last_error` says why.
+    """
+
+    class Cause(models.TextChoices):
+        REQUESTED = "requested"
+        BOARD_CANCELLED = "board_cancelled"
+        PAID_TWICE = "paid_twice"
+        AT_PROVIDER = "at_provider", "Made at the provider"
+        CHARGEBACK = "chargeback"
+
+    id = id_field("re")
+    payment = models.ForeignKey(Payment, models.PROTECT, related_name="refunds")
+    cause = models.CharField(max_length=16, choices=Cause)
+    reason = models.TextField(blank=True)
+    amount_cents = models.PositiveBigIntegerField()
+    # The part of the amount that comes out of fees.
+    fee_cents = models.PositiveBigIntegerField(default=0)
+    # The money had been paid out already, so ChipIn bears it.
+    is_loss = models.BooleanField(default=False)
+
+    # When the provider was last asked to send it, and when it said that it would.
+    sent_at = models.DateTimeField(null=True, blank=True)
+    accepted_at = models.DateTimeField(null=True, blank=True)
+    completed_at = models.DateTimeField(null=True, blank=True)
+    # Ops paid it from our own bank, so the provider's totals do not include it.
+    paid_from_bank = models.BooleanField(default=False)
+    external_ref = models.TextField(blank=True)
+
+    retry_delays = tuple(
+        timedelta(minutes=m) for m in (1, 1, 2, 5, 10, 30, 60, 120, 360, 720, 1440, 1440, 1440)
+    )
+    lease = timedelta(minutes=2)
+
+    class Meta(Work.Meta):
+        indexes = [
+            *Work.Meta.indexes,
+            models.Index(fields=["created_at"], condition=Q(completed_at=None), name="refund_open"),
+        ]
+        constraints = [
+            models.CheckConstraint(condition=Q(amount_cents__gt=0), name="refund_has_amount")
+        ]
+
+    def __str__(self) -> str:
+        return self.pk
+
+    @classmethod
+    def claimable(cls, now: datetime) -> models.QuerySet[Self]:
+        """One at a time for each payment, so that the provider's total shows which one is done."""
+        earlier = cls._default_manager.filter(
+            payment=OuterRef("payment"),
+            state=cls.State.WAITING,
+            created_at__lt=OuterRef("created_at"),
+        )
+        return cls.due(now).exclude(Exists(earlier))
+
+    @property
+    def board_id(self) -> str | None:
+        return self.payment.board_id
+
+    @property
+    def status(self) -> str:
+        return "completed" if self.completed_at else "pending"

@@ -1,0 +1,28 @@
+"""What a guest is mailed, if they gave an address."""
+
+from apps.contributions.models import Contribution, Refund
+from apps.core.mail import queue_mail
+
+
+def send_receipt(contribution: Contribution) -> None:
+    board = contribution.board
+    queue_mail(
+        key=f"receipt:{contribution.pk}",
+        to=contribution.email,
+        template="receipt",
+        context={"contribution": contribution, "board": board, "url": board.public_url},
+        mode=contribution.mode,
+    )
+
+
+def send_refund_notice(refund: Refund) -> None:
+    contribution = refund.payment.contribution
+    # A chargeback is the guest's own doing, and their bank tells them how it ended.
+    if contribution and refund.cause != Refund.Cause.CHARGEBACK:
+        queue_mail(
+            key=f"refund:{refund.pk}",
+            to=contribution.email,
+            template="refund",
+            context={"refund": refund, "contribution": contribution, "board": contribution.board},
+            mode=contribution.mode,
+        )

@@ -1,0 +1,153 @@
+"""A refund in the books: set aside at once, so that it cannot also be paid out, and then sent."""
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from apps.boards import pots
+from apps.contributions import receipts
+from apps.contributions.event_types import CONTRIBUTION_REFUNDED
+from apps.contributions.models import Contribution, Payment, PaymentStatus, Refund
+from apps.core import audit, work
+from apps.core.errors import Conflict
+from apps.ledger import services as ledger
+from apps.ledger.accounts import FEES, LOSSES, Account, Kind
+from apps.payouts.closing import refresh_paid_out
+from apps.payouts.models import Payout, PayoutStatus
+from apps.payouts.services import return_to_pot
+
+# The provider has taken this money already. It is booked even if the pot cannot cover it.
+_FORCED = (Refund.Cause.AT_PROVIDER, Refund.Cause.CHARGEBACK)
+
+
+def lock_payment(payment_id: str) -> Payment:
+    """The board first, if there is one, as everywhere else."""
+    contribution_id = Payment.objects.values_list("contribution", flat=True).get(pk=payment_id)
+    contribution = Contribution.objects.lock(contribution_id) if contribution_id else None
+    payment = Payment.objects.select_for_update(no_key=True).get(pk=payment_id)
+    if payment.contribution_id != contribution_id:
+        raise Conflict("Someone has just changed this payment. Try again.", reason="payment_moved")
+    payment.contribution = contribution
+    return payment
+
+
+def book_refund(
+    payment: Payment, *, amount_cents: int, cause: str, actor: audit.Actor, reason: str = ""
+) -> Refund:
+    """The caller holds the lock, and has checked the amount."""
+    refund = Refund(
+        **payment.tenant.columns,
+        payment=payment,
+        cause=cause,
+        reason=reason,
+        amount_cents=amount_cents,
+    )
+    payment.refunded_cents += amount_cents
+    payment.save(update_fields=["refunded_cents"])
+    if payment.place == Payment.Place.POT and payment.contribution:
+        _take_from_board(refund, payment.contribution, actor)
+    else:
+        _take_from_suspense(refund, actor)
+    receipts.send_refund_notice(refund)
+    work.nudge(Refund)
+    return refund
+
+
+def settle_refund(
+    refund: Refund, *, actor: audit.Actor, external_ref: str = "", paid_from_bank: bool = False
+) -> None:
+    """The guest has the money. The caller holds the lock."""
+    refund.completed_at = refund.finished_at = timezone.now()
+    refund.state, refund.last_error, refund.leased_until = Refund.State.DONE, "", None
+    refund.external_ref, refund.paid_from_bank = external_ref, paid_from_bank
+    refund.save()
+    payment = refund.payment
+    returned_by = Kind.PROVIDER.of("bank") if paid_from_bank else payment.source
+    due = Kind.REFUND_DUE.of(refund.pk)
+    ledger.post(
+        "refund_sent", refund, ledger.Move(refund.amount_cents, payment.currency, due, returned_by)
+    )
+    audit.record("refund.completed", refund, actor=actor, external_ref=external_ref)
+
+
+def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Actor) -> None:
+    board = contribution.board
+    before, after = contribution.refunded_cents, contribution.refunded_cents + refund.amount_cents
+    refund.fee_cents = contribution.fee_share(after) - contribution.fee_share(before)
+    refund.is_loss = not _bring_back_to_pot(refund, contribution, actor)
+    contribution.refunded_cents = after
+    if not contribution.kept_cents:
+        contribution.status = PaymentStatus.REFUNDED
+    contribution.save()
+    _set_aside(refund, LOSSES if refund.is_loss else Kind.POT.of(board.pk), actor)
+    with pots.announcing_goal(board):
+        pots.change_totals(
+            board,
+            gross_cents=-refund.amount_cents,
+            fee_cents=-refund.fee_cents,
+            contributions=0 if contribution.kept_cents else -1,
+            in_pot=not refund.is_loss,
+        )
+        CONTRIBUTION_REFUNDED.record(contribution=contribution, dream_board=board, refund=refund)
+    refresh_paid_out(board)
+
+
+def _bring_back_to_pot(refund: Refund, contribution: Contribution, actor: audit.Actor) -> bool:
+    """Cancels the failed payouts that hold this money. False if it is out of our reach."""
+    board = contribution.board
+    holding = list(_payouts_holding(refund.payment, contribution))
+    blocking = next((p for p in holding if p.status != PayoutStatus.FAILED), None)
+    fee_cents = board.pot_fee_cents + sum(p.fee_cents for p in holding)
+    net_cents = board.pot_net_cents + sum(p.net_cents for p in holding)
+    is_covered = (
+        refund.fee_cents <= fee_cents and refund.amount_cents - refund.fee_cents <= net_cents
+    )
+    if blocking is None and is_covered:
+        for payout in holding:
+            return_to_pot(payout, actor=actor)
+        return True
+    if refund.cause in _FORCED:
+        return False
+    if blocking is None or blocking.status == PayoutStatus.COMPLETED:
+        advice = "It has been paid out, so ask the family or the charity to return it to the guest."
+    else:
+        advice = f"If payout {blocking.pk} has not been paid, report it as failed and try again."
+    raise Conflict(f"This money is in a payout. {advice}", reason="already_in_payout")
+
+
+def _payouts_holding(payment: Payment, contribution: Contribution) -> QuerySet[Payout]:
+    payouts = contribution.board.payouts.standing()
+    own = payouts.filter(late_payment_id=payment.pk)
+    return (
+        own
+        if own.exists()
+        else payouts.filter(late_payment_id="", created_at__gte=contribution.completed_at)
+    )
+
+
+def _take_from_suspense(refund: Refund, actor: audit.Actor) -> None:
+    payment, contribution = refund.payment, refund.payment.contribution
+    refund.is_loss = payment.place == Payment.Place.WRITTEN_BACK
+    _set_aside(refund, LOSSES if refund.is_loss else Kind.SUSPENSE.of(payment.pk), actor)
+    if contribution is None:
+        return
+    if refund.cause == Refund.Cause.BOARD_CANCELLED:
+        CONTRIBUTION_REFUNDED.record(
+            contribution=contribution, dream_board=contribution.board, refund=refund
+        )
+    elif not contribution.is_paid and not payment.refundable_cents:
+        contribution.status, contribution.form_key = PaymentStatus.FAILED, ""
+        contribution.save()
+
+
+def _set_aside(refund: Refund, source: Account, actor: audit.Actor) -> None:
+    refund.save()
+    due, currency = Kind.REFUND_DUE.of(refund.pk), refund.payment.currency
+    ledger.post(
+        "refund_booked",
+        refund,
+        ledger.Move(refund.amount_cents - refund.fee_cents, currency, source, due),
+        ledger.Move(refund.fee_cents, currency, FEES, due),
+    )
+    audit.record(
+        "refund.booked", refund, actor=actor, cause=refund.cause, amount_cents=refund.amount_cents
+    )

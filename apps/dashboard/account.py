@@ -1,0 +1,87 @@
+"""Download my data, and delete my account."""
+
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+
+from apps.accounts.models import SignInLink, User
+from apps.boards.models import Draft, DreamBoard, Picture
+from apps.boards.pictures.storage import delete_pictures
+from apps.boards.serializers import DreamBoardSerializer
+from apps.boards.services import cancel_board
+from apps.contributions.models import Contribution
+from apps.contributions.serializers import ContributionSerializer
+from apps.core import audit
+from apps.core.errors import Conflict
+from apps.dashboard import erasure
+from apps.payouts.serializers import PayoutSerializer
+
+
+def export_data(user: User) -> dict[str, Any]:
+    boards = DreamBoard.objects.of_parent(user).select_related("photo").order_by("created_at")
+    draft = Draft.objects.filter(owner=user).first()
+    return {
+        "account": {"email": user.email, "created_at": user.created_at},
+        "boards": [
+            {
+                **DreamBoardSerializer(board).data,
+                "payout_email": board.payout_email,
+                "bank_account": board.bank_account
+                and {**board.bank_account, "number": _last_digits(board.bank_account["number"])},
+                "contributions": ContributionSerializer(board.contributions.paid(), many=True).data,
+                "payouts": PayoutSerializer(board.payouts.all(), many=True).data,
+            }
+            for board in boards
+        ],
+        "draft": draft and _without_account_number(draft.typed),
+        "gifts_to_others": ContributionSerializer(_given_by(user), many=True).data,
+    }
+
+
+def obstacles_to_deleting(user: User) -> list[str]:
+    boards = DreamBoard.objects.of_parent(user)
+    obstacles = [
+        _("%(name)s’s board holds money. Close or cancel it first.") % {"name": board.child_name}
+        for board in boards.filter(ended_at=None, raised_cents__gt=0)
+    ]
+    if erasure.still_owed(boards).exists():
+        obstacles.append(_("We still have a payout to make to you. Please wait until it arrives."))
+    if user.is_staff:
+        obstacles.append(_("This is a staff account, which an administrator must close."))
+    return obstacles
+
+
+@transaction.atomic
+def delete_account(*, user: User) -> None:
+    actor = audit.Actor("parent", user.pk)
+    # Locked first, so that no payment lands between the check and the erasing.
+    boards = list(DreamBoard.objects.of_parent(user).select_for_update(no_key=True).order_by("pk"))
+    if obstacles := obstacles_to_deleting(user):
+        raise Conflict(obstacles[0], reason="money_outstanding")
+    for board in boards:
+        if board.ended_at is None:
+            cancel_board(board_id=board.pk, actor=actor)
+        erasure.erase_board(board_id=board.pk, actor=actor, payout_details_too=True)
+    erasure.erase_guest(_given_by(user))
+    uploads = Picture.objects.filter(
+        pk__in=list(Picture.objects.filter(owner=user).values_list("pk", flat=True))
+    )
+    transaction.on_commit(lambda: delete_pictures(uploads), robust=True)
+    SignInLink.objects.filter(email=user.email).delete()
+    audit.record("account.deleted", user, actor=actor)
+    user.delete()
+
+
+def _given_by(user: User) -> QuerySet[Contribution]:
+    return Contribution.objects.filter(Q(user=user) | Q(email=user.email)).order_by("created_at")
+
+
+def _last_digits(number: str) -> str:
+    return number and f"••••{number[-4:]}"
+
+
+def _without_account_number(typed: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
+    payout = typed.get("payout", {})
+    return {**typed, "payout": {**payout, "number": _last_digits(payout.get("number", ""))}}

@@ -1,0 +1,100 @@
+"""Removing people from the records, while the money in them stays."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+from django.utils import timezone
+
+from apps.boards.models import BoardStatus, DreamBoard, Picture
+from apps.boards.pictures.storage import delete_pictures
+from apps.boards.slugs import new_slug
+from apps.contributions.models import Contribution, Refund
+from apps.core import audit
+from apps.events.models import Event
+from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
+
+KEPT_FOR = timedelta(days=90)
+_GUEST_BLANKS = {"contributor_name": None, "message": None, "reason": None}
+
+
+def erase_old_boards() -> None:
+    old = DreamBoard.objects.filter(erased_at=None, ended_at__lt=timezone.now() - KEPT_FOR)
+    for board_id in old.values_list("pk", flat=True)[:2000]:
+        erase_board(board_id=board_id, actor=audit.SYSTEM)
+    # Bank details outlast the names only while we still have to pay into the account.
+    settled = DreamBoard.objects.filter(erased_at__isnull=False, bank_account__isnull=False)
+    settled.exclude(pk__in=still_owed(settled)).update(bank_account=None)
+
+
+def still_owed(boards: QuerySet[DreamBoard]) -> QuerySet[DreamBoard]:
+    unpaid = Payout.objects.filter(
+        board=OuterRef("pk"),
+        purpose=Payout.Purpose.GIFT,
+        status__in=[*UNPAID_STATUSES, PayoutStatus.FAILED],
+    )
+    return boards.filter(Exists(unpaid)) | boards.filter(status=BoardStatus.CLOSED, pot_cents__gt=0)
+
+
+@transaction.atomic
+def erase_board(*, board_id: str, actor: audit.Actor, payout_details_too: bool = False) -> None:
+    board = DreamBoard.objects.lock(board_id)
+    pictures = Picture.objects.filter(pk__in=[board.photo_id, board.gift_picture_id])
+    transaction.on_commit(lambda: delete_pictures(pictures), robust=True)
+    board.picture_copies.all().delete()
+    board.photo = board.gift_picture = board.birthday_date = None
+    board.child_name = board.child_photo_url = board.message = ""
+    board.slug = new_slug()  # the old one spells the child's name
+    board.erased_at = board.updated_at = timezone.now()
+    blanks: dict[str, Any] = {
+        **_GUEST_BLANKS,
+        **dict.fromkeys(["child_photo_url", "birthday_date", "error_message"]),
+        "child_name": "",
+        "slug": board.slug,
+        "public_url": board.public_url,
+    }
+    board.payouts.update(error_message="")
+    if payout_details_too:
+        board.payout_email, board.bank_account, board.owner = "", None, None
+        blanks |= {"email": "", "bank_account": ""}
+        for payout in board.payouts.all():
+            payout.recipient_data, payout.gift_card_code = (
+                _blanked(payout.recipient_data, blanks),
+                "",
+            )
+            payout.save(update_fields=["recipient_data", "gift_card_code"])
+    board.save()
+    _blank_contributions(board.contributions.all())
+    _blank_events(Event.objects.filter(board_id=board.pk), blanks)
+    audit.record("board.erased", board, actor=actor)
+
+
+def erase_guest(contributions: QuerySet[Contribution]) -> None:
+    ids = list(contributions.values_list("pk", flat=True))
+    _blank_contributions(Contribution.objects.filter(pk__in=ids))
+    for event in Event.objects.filter(subject_id__in=ids):
+        event.data["contribution"] = _blanked(event.data["contribution"], _GUEST_BLANKS)
+        event.save(update_fields=["data"])
+
+
+def _blank_contributions(contributions: QuerySet[Contribution]) -> None:
+    Refund.objects.filter(payment__contribution__in=contributions).update(reason="")
+    contributions.update(contributor_name="", message="", email="", user=None, form_key="")
+
+
+def _blank_events(events: QuerySet[Event], blanks: Mapping[str, Any]) -> None:
+    changed = list(events)
+    for event in changed:
+        event.data = _blanked(event.data, blanks)
+    Event.objects.bulk_update(changed, ["data"], batch_size=200)
+
+
+def _blanked(data: Any, blanks: Mapping[str, Any]) -> Any:
+    if not isinstance(data, dict):
+        return data
+    return {
+        key: blanks[key] if key in blanks else _blanked(value, blanks)
+        for key, value in data.items()
+    }

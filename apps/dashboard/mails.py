@@ -1,0 +1,71 @@
+"""What parents are mailed. Each mail's key names its occasion, so it is sent once."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+
+from apps.boards.models import OPEN_STATUSES, DreamBoard
+from apps.core import work
+from apps.core.links import absolute_url
+from apps.core.mail import queue_mail
+from apps.core.models import Mail
+from apps.dashboard.models import ContributionNews
+
+# The first contribution is mailed at once. Those that follow within this time go in one mail.
+GATHER_FOR = timedelta(minutes=15)
+MOST_LISTED = 30
+DAY = timedelta(days=1)
+
+
+def tell_parent(
+    board: DreamBoard, template: str, *, key: str = "", to: str = "", **context: Any
+) -> None:
+    queue_mail(
+        key=key or f"{template}:{board.pk}",
+        to=to or (board.owner.email if board.owner else board.payout_email),
+        template=template,
+        context={"board": board, "url": absolute_url("dashboard:board", board.pk), **context},
+        mode=board.mode,
+    )
+
+
+def plan_contribution_news(board: DreamBoard) -> None:
+    last = ContributionNews.objects.filter(board=board).order_by("pk").last()
+    if last is None or last.attempts:
+        due_at = max(timezone.now(), last.due_at + GATHER_FOR) if last else timezone.now()
+        ContributionNews.objects.create(board=board, due_at=due_at)
+        work.nudge(ContributionNews)
+
+
+@transaction.atomic
+def send_contribution_news(news: ContributionNews) -> None:
+    board = DreamBoard.objects.lock(news.board_id)
+    untold = board.contributions.completed().filter(announced_at=None)
+    listed = list(untold.order_by("completed_at")[:MOST_LISTED])
+    if count := untold.update(announced_at=timezone.now()):
+        tell_parent(
+            board,
+            "contributions",
+            key=f"contributions:{listed[0].pk}",
+            contributions=listed,
+            count=count,
+            unlisted=count - len(listed),
+        )
+
+
+def remind_of_last_day() -> None:
+    now = timezone.now()
+    closing = DreamBoard.objects.due_to_close(now=now + DAY).filter(
+        status__in=OPEN_STATUSES, deadline__gt=now, published_at__lt=F("deadline") - DAY
+    )
+    # By deadline, so that a board that is extended is reminded of its new last day.
+    boards = {
+        f"last_day:{pk}:{deadline.timestamp():.0f}": pk
+        for pk, deadline in closing.values_list("pk", "deadline")
+    }
+    reminded = set(Mail.objects.filter(key__in=boards).values_list("key", flat=True))
+    for key in boards.keys() - reminded:
+        tell_parent(DreamBoard.objects.get(pk=boards[key]), "last_day", key=key)

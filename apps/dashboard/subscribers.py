@@ -1,0 +1,41 @@
+from apps.boards.event_types import BOARD_CREATED, BOARD_UPDATED, POT_CLOSED, POT_FUNDED
+from apps.boards.models import BoardStatus, DreamBoard
+from apps.contributions.event_types import CONTRIBUTION_RECEIVED
+from apps.contributions.models import Contribution
+from apps.dashboard.mails import plan_contribution_news, tell_parent
+from apps.payouts.event_types import PAYOUT_COMPLETED
+from apps.payouts.models import Payout
+
+_MAIL_FOR_STATUS: dict[str, str] = {
+    BoardStatus.ACTIVE: "board_live",
+    BoardStatus.EXPIRED: "board_expired",
+}
+
+
+@BOARD_CREATED.subscribe
+@BOARD_UPDATED.subscribe
+def mail_about_status(*, dream_board: DreamBoard) -> None:
+    if template := _MAIL_FOR_STATUS.get(dream_board.status):
+        tell_parent(dream_board, template)
+
+
+@CONTRIBUTION_RECEIVED.subscribe
+def mail_about_contribution(*, contribution: Contribution, dream_board: DreamBoard) -> None:
+    plan_contribution_news(dream_board)
+
+
+@POT_FUNDED.subscribe
+def mail_about_goal(*, dream_board: DreamBoard) -> None:
+    tell_parent(dream_board, "goal_reached")
+
+
+@POT_CLOSED.subscribe
+def mail_about_closing(*, dream_board: DreamBoard) -> None:
+    tell_parent(dream_board, "board_closed")
+
+
+@PAYOUT_COMPLETED.subscribe
+def mail_about_payout(*, payout: Payout) -> None:
+    # A gift card's code is money, so it goes to the payout address and nowhere else.
+    to = payout.recipient_data.get("email", "")
+    tell_parent(payout.board, "paid_out", key=f"paid_out:{payout.pk}", to=to, payout=payout)

@@ -1,0 +1,30 @@
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from apps.boards.models import DreamBoard
+from apps.contributions.models import Contribution
+from apps.core import audit
+from apps.core.mail import queue_mail
+
+
+def not_thanked_yet(board: DreamBoard) -> QuerySet[Contribution]:
+    return board.contributions.completed().filter(thanked_at=None).exclude(email="")
+
+
+@transaction.atomic
+def send_thanks(*, board_id: str, message: str, actor: audit.Actor) -> int:
+    """One mail to each guest who left an address, which the parent never sees."""
+    board = DreamBoard.objects.lock(board_id)
+    guests = dict(not_thanked_yet(board).values_list("email", "pk"))
+    for address, contribution_id in guests.items():
+        queue_mail(
+            key=f"thanks:{contribution_id}",
+            to=address,
+            template="thanks",
+            context={"board": board, "message": message},
+            mode=board.mode,
+        )
+    if not_thanked_yet(board).update(thanked_at=timezone.now()):
+        audit.record("board.guests_thanked", board, actor=actor, guests=len(guests))
+    return len(guests)

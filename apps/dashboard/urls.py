@@ -1,0 +1,24 @@
+from django.urls import include, path
+
+from apps.dashboard.views import account, boards, changes
+
+board_patterns = [
+    path("share", boards.share, name="share"),
+    path("card", boards.invitation_card, name="card"),
+    path("contributions.csv", boards.contributions_csv, name="csv"),
+    path("edit", changes.edit, name="edit"),
+    path("payout", changes.payout_details, name="payout-details"),
+    path("close", changes.close, name="close"),
+    path("cancel", changes.cancel, name="cancel"),
+    path("thanks", changes.send_thanks, name="thanks"),
+]
+
+app_name = "dashboard"
+urlpatterns = [
+    path("dashboard", boards.home, name="home"),
+    path("dashboard/account", account.overview, name="account"),
+    path("dashboard/account/data.json", account.download, name="download"),
+    path("dashboard/account/delete", account.delete, name="delete-account"),
+    path("dashboard/boards/<slug:board_id>", boards.board, name="board"),
+    path("dashboard/boards/<slug:board_id>/", include(board_patterns)),
+]

@@ -1,0 +1,37 @@
+from django import forms
+from django.contrib import messages
+from django.contrib.auth import logout
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+
+from apps.accounts.access import parent_page, signed_in_user
+from apps.core.forms import posted, showing_refusals, status_of
+from apps.dashboard import account
+
+
+@parent_page
+def overview(request: HttpRequest) -> HttpResponse:
+    return render(request, "dashboard/account.html")
+
+
+@parent_page
+def download(request: HttpRequest) -> HttpResponse:
+    return JsonResponse(
+        account.export_data(signed_in_user(request)),
+        json_dumps_params={"indent": 2},
+        headers={"Content-Disposition": 'attachment; filename="chipin-data.json"'},
+    )
+
+
+@parent_page
+def delete(request: HttpRequest) -> HttpResponse:
+    user, form = signed_in_user(request), forms.Form(posted(request))
+    if form.is_valid():
+        with showing_refusals(form):
+            account.delete_account(user=user)
+            logout(request)
+            messages.success(request, _("Your account is deleted."))
+            return redirect("accounts:sign-in")
+    context = {"obstacles": account.obstacles_to_deleting(user)}
+    return render(request, "dashboard/delete_account.html", context, status=status_of(form))

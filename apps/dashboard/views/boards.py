@@ -1,0 +1,69 @@
+"""Reading one's boards."""
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from apps.accounts.access import parent_page, signed_in_user
+from apps.boards.models import Draft, DreamBoard
+from apps.core.spreadsheets import amount_cell, csv_response
+from apps.payouts.details import details_can_change
+
+
+def own_board(request: HttpRequest, board_id: str) -> DreamBoard:
+    boards = DreamBoard.objects.of_parent(signed_in_user(request))
+    return get_object_or_404(boards.select_related("photo", "gift_picture", "partner"), pk=board_id)
+
+
+@parent_page
+def home(request: HttpRequest) -> HttpResponse:
+    user = signed_in_user(request)
+    boards = DreamBoard.objects.of_parent(user).select_related("photo").order_by("-created_at")
+    context = {
+        "page": Paginator(boards, 24).get_page(request.GET.get("page")),
+        "has_draft": Draft.objects.filter(owner=user).exists(),
+    }
+    return render(request, "dashboard/home.html", context)
+
+
+@parent_page
+def board(request: HttpRequest, board_id: str) -> HttpResponse:
+    board = own_board(request, board_id)
+    contributions = board.contributions.paid().order_by("-created_at")
+    context = {
+        "board": board,
+        "page": Paginator(contributions, 100).get_page(request.GET.get("page")),
+        "payouts": board.payouts.standing().order_by("created_at", "purpose"),
+        "details_can_change": details_can_change(board),
+    }
+    return render(request, "dashboard/board.html", context)
+
+
+@parent_page
+def share(request: HttpRequest, board_id: str) -> HttpResponse:
+    return render(request, "dashboard/share.html", {"board": own_board(request, board_id)})
+
+
+@parent_page
+def invitation_card(request: HttpRequest, board_id: str) -> HttpResponse:
+    return render(request, "dashboard/card.html", {"board": own_board(request, board_id)})
+
+
+@parent_page
+def contributions_csv(request: HttpRequest, board_id: str) -> StreamingHttpResponse:
+    board = own_board(request, board_id)
+    header = [_("Date"), _("Name"), _("Amount"), _("Refunded"), _("Currency"), _("Message")]
+    rows = (
+        (
+            f"{timezone.localtime(gift.completed_at):%Y-%m-%d %H:%M}",
+            gift.contributor_name or _("Anonymous"),
+            amount_cell(gift.amount_cents),
+            amount_cell(gift.refunded_cents),
+            gift.currency,
+            gift.message,
+        )
+        for gift in board.contributions.paid().order_by("created_at").iterator()
+    )
+    return csv_response(f"{board.slug.rpartition('-')[0]}-contributions.csv", header, rows)

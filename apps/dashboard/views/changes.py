@@ -1,0 +1,109 @@
+"""Changing one's boards. Each view is a form in front of the service that the API calls too."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from apps.accounts.access import parent_actor, parent_page
+from apps.boards import services
+from apps.boards.forms import PayoutFields
+from apps.boards.models import DreamBoard
+from apps.core.forms import posted, showing_refusals, status_of
+from apps.dashboard import thanks
+from apps.dashboard.forms import EditBoardForm, ThanksForm
+from apps.dashboard.views.boards import own_board
+from apps.payouts.closing import close_board
+from apps.payouts.details import change_payout_details
+
+
+@parent_page
+def edit(request: HttpRequest, board_id: str) -> HttpResponse:
+    board = own_board(request, board_id)
+    form = EditBoardForm(posted(request), board=board)
+    photo = form.take_picture(request, board.photo) if form.is_bound else board.photo
+    if form.is_valid():
+        with showing_refusals(form):
+            services.update_board(
+                board_id=board.pk, actor=parent_actor(request), photo=photo, **form.edits()
+            )
+            return _done(request, board, _("Your changes are saved."))
+    return _show(request, "edit", board, form, photo=photo)
+
+
+@parent_page
+def payout_details(request: HttpRequest, board_id: str) -> HttpResponse:
+    board = own_board(request, board_id)
+    initial = {"payout_method": board.payout_method, "payout_email": board.payout_email}
+    form = PayoutFields(posted(request), initial=initial)
+    if form.is_valid():
+        with showing_refusals(form):
+            details = {name: form.cleaned_data[name] for name in (*initial, "bank_account")}
+            change_payout_details(board_id=board.pk, actor=parent_actor(request), **details)
+            return _done(request, board, _("Your payout details are saved."))
+    return _show(request, "payout_details", board, form)
+
+
+@parent_page
+def close(request: HttpRequest, board_id: str) -> HttpResponse:
+    return _confirm(request, board_id, "close", close_board, _("The board is closed."))
+
+
+@parent_page
+def cancel(request: HttpRequest, board_id: str) -> HttpResponse:
+    news = _("The board is cancelled, and everyone who chipped in is being refunded.")
+    return _confirm(request, board_id, "cancel", services.cancel_board, news)
+
+
+@parent_page
+def send_thanks(request: HttpRequest, board_id: str) -> HttpResponse:
+    board = own_board(request, board_id)
+    suggestion = _("Thank you for chipping in for %(name)s’s birthday. It meant a lot to us.")
+    form = ThanksForm(posted(request), initial={"message": suggestion % {"name": board.child_name}})
+    if form.is_valid():
+        count = thanks.send_thanks(
+            board_id=board.pk, message=form.cleaned_data["message"], actor=parent_actor(request)
+        )
+        news = ngettext(
+            "Your thanks are on their way to %(count)d guest.",
+            "Your thanks are on their way to %(count)d guests.",
+            count,
+        )
+        return _done(
+            request, board, news % {"count": count} if count else _("Everyone has been thanked.")
+        )
+    reachable = thanks.not_thanked_yet(board).values("email").distinct().count()
+    return _show(request, "thanks", board, form, reachable=reachable)
+
+
+def _confirm(
+    request: HttpRequest,
+    board_id: str,
+    template: str,
+    service: Callable[..., DreamBoard],
+    news: str,
+) -> HttpResponse:
+    board = own_board(request, board_id)
+    form = forms.Form(posted(request))
+    if form.is_valid():
+        with showing_refusals(form):
+            service(board_id=board.pk, actor=parent_actor(request))
+            return _done(request, board, news)
+    return _show(request, template, board, form)
+
+
+def _done(request: HttpRequest, board: DreamBoard, news: str) -> HttpResponse:
+    messages.success(request, news)
+    return redirect("dashboard:board", board.pk)
+
+
+def _show(
+    request: HttpRequest, template: str, board: DreamBoard, form: forms.Form, **context: Any
+) -> HttpResponse:
+    context |= {"board": board, "form": form}
+    return render(request, f"dashboard/{template}.html", context, status=status_of(form))
