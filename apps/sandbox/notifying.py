@@ -1,0 +1,71 @@
+"""Sends a simulator's notifications, in the manner it was told to, and to loopback only."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, partial
+
+import httpx
+from django.http import HttpRequest, JsonResponse
+
+from apps.sandbox.mischief import later, mischief_of
+from apps.sandbox.records import records
+
+# Real providers wait minutes or hours between tries.
+RETRY_SECONDS = (2, 10, 30)
+
+
+@dataclass(frozen=True)
+class Notice:
+    url: str
+    reference: str
+    body: str
+    # Called at each attempt, since some signatures hold the time.
+    headers: Callable[[], dict[str, str]] = field(default=dict)
+
+
+def notify(provider: str, notice: Notice, *, earlier: Notice | None = None) -> None:
+    """`earlier` is an older word on the same payment, which `out_of_order` sends last."""
+    orders = mischief_of(provider)
+    manner = orders.next_manner()
+    second = {"twice": notice, "out_of_order": earlier}.get(manner)
+    for each in [notice, second] if second else [notice]:
+        _keep(provider, each)
+        if manner == "late":
+            later(orders.delay_seconds, partial(_send, each))
+        elif manner != "never":
+            _send(each)
+
+
+def outbox(request: HttpRequest, provider: str) -> JsonResponse:
+    """Every notification, sent or not, so that a test can deliver one itself."""
+    notices = records(f"{provider}-notices").where(**request.GET.dict())
+    return JsonResponse(notices, safe=False)
+
+
+def _keep(provider: str, notice: Notice) -> None:
+    kept = records(f"{provider}-notices")
+    with kept.lock:
+        record = {"id": len(kept), "url": notice.url, "reference": notice.reference}
+        kept.save({**record, "body": notice.body, "headers": notice.headers()})
+
+
+@cache
+def _client() -> httpx.Client:
+    return httpx.Client(
+        timeout=20, trust_env=False, limits=httpx.Limits(max_keepalive_connections=0)
+    )
+
+
+def _send(notice: Notice, attempt: int = 0) -> None:
+    try:
+        if httpx.URL(notice.url).host not in ("127.0.0.1", "localhost"):
+            return
+        delivered = (
+            _client().post(notice.url, content=notice.body, headers=notice.headers()).is_success
+        )
+    except httpx.InvalidURL:
+        return
+    except httpx.TransportError:
+        delivered = False
+    if not delivered and attempt < len(RETRY_SECONDS):
+        later(RETRY_SECONDS[attempt], partial(_send, notice, attempt + 1))

@@ -1,0 +1,27 @@
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+
+OUTCOMES = ("paid", "failed", "cancelled")
+
+
+def checkout_page(
+    request: HttpRequest, *, provider: str, amount: str, reference: str, action: str, note: str = ""
+) -> HttpResponse:
+    context = {"provider": provider, "amount": amount, "reference": reference}
+    return render(request, "sandbox/checkout.html", {**context, "action": action, "note": note})
+
+
+def message_page(
+    request: HttpRequest, title: str, lines: list[str], *, status: int = 200
+) -> HttpResponse:
+    return render(request, "sandbox/message.html", {"title": title, "lines": lines}, status=status)
+
+
+def send_back(request: HttpRequest, url: str | None) -> HttpResponse:
+    if url and url.startswith(("http://", "https://")):
+        return HttpResponseRedirect(url)
+    return message_page(request, "Done", ["You can go back to the page that you came from."])
+
+
+def index(request: HttpRequest) -> HttpResponse:
+    return message_page(request, "ChipIn’s simulators", ["No real money moves here."])

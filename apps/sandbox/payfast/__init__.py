@@ -1,0 +1,15 @@
+from django.urls import path
+
+from apps.sandbox.payfast import api, checkout
+from apps.sandbox.payfast.api import at_provider, totals
+
+__all__ = ["at_provider", "totals", "urlpatterns"]
+
+urlpatterns = [
+    path("eng/process", checkout.process),
+    path("eng/process/payment/<checkout_id>", checkout.payment_page),
+    path("eng/query/validate", checkout.validate),
+    path("api/transactions/history", api.history),
+    path("api/refunds/query/<payment_id>", api.refund_query),
+    path("api/refunds/<payment_id>", api.refunds),
+]

@@ -1,0 +1,170 @@
+"""PayFast's REST API: the account's history, and refunds."""
+
+import csv
+import io
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+
+from apps.sandbox.mischief import mischief_of, unreliable
+from apps.sandbox.payfast.checkout import digest, now_text
+from apps.sandbox.records import Record, account_where, records
+
+COLUMNS = (
+    *("Date", "Type", "Sign", "Party", "Name", "Description", "Currency", "Funding Type"),
+    *("Batch ID", "Gross", "Fee", "Net", "Balance", "M Payment ID", "PF Payment ID"),
+)
+
+
+def error(status: int, message: str) -> HttpResponse:
+    body = {"code": status, "status": "failed", "data": {"response": False, "message": message}}
+    return JsonResponse(body, status=status)
+
+
+def _success(response: object) -> HttpResponse:
+    data = {"response": response, "message": "Success"}
+    return JsonResponse({"code": 200, "status": "success", "data": data})
+
+
+def signed(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    @wraps(view)
+    def checked(request: HttpRequest, **kwargs: Any) -> HttpResponse:
+        headers = {
+            name: request.headers.get(name, "") for name in ("merchant-id", "version", "timestamp")
+        }
+        if not all(headers.values()) or "signature" not in request.headers:
+            return error(400, "Required variables not present in request")
+        account = account_where("payfast", merchant_id=headers["merchant-id"])
+        values = {**headers, **request.GET.dict(), **request.POST.dict()}
+        is_testing = values.pop("testing", "") == "true"
+        if (
+            account is None
+            or is_testing != (account["mode"] == "test")
+            or request.headers["signature"]
+            != digest(sorted({**values, "passphrase": account["passphrase"]}.items()))
+        ):
+            return error(401, "Merchant authorisation failed")
+        return view(request, account["merchant_id"], **kwargs)
+
+    answer: Callable[..., HttpResponse] = unreliable("payfast", error)(checked)
+    return answer
+
+
+@signed
+def history(request: HttpRequest, merchant_id: str) -> HttpResponse:
+    today = now_text()[:10]
+    first, last = request.GET.get("from", f"{today[:8]}01"), request.GET.get("to", today)
+    offset, limit = int(request.GET.get("offset", 0)), int(request.GET.get("limit", 1000))
+    rows = sorted(
+        (r for r in _ledger(merchant_id) if first <= r["Date"][:10] <= last),
+        key=lambda r: r["Date"],
+    )
+    text = io.StringIO()
+    writer = csv.DictWriter(text, COLUMNS)
+    writer.writeheader()
+    writer.writerows(rows[offset : offset + limit])
+    if mischief_of("payfast").variant == "json":
+        return JsonResponse({"response": text.getvalue()})
+    return HttpResponse(text.getvalue(), content_type="text/csv")
+
+
+@signed
+def refund_query(request: HttpRequest, merchant_id: str, payment_id: str) -> HttpResponse:
+    if (payment := _paid(payment_id, merchant_id)) is None:
+        return error(404, "Payment not found")
+    left = _refundable(payment)
+    method = {"method": "BANK_PAYOUT" if mischief_of("payfast").decline else "PAYMENT_SOURCE"}
+    is_disputed = any(debit["type"] == "CHARGEBACK" for debit in payment["debits"])
+    return JsonResponse(
+        {
+            "status": "NOT_AVAILABLE" if is_disputed else "REFUNDABLE" if left else "COMPLETED",
+            "amount_original": payment["cents"],
+            "amount_available_for_refund": left,
+            "errors": ["The payment is disputed"] if is_disputed else [],
+            "bank_names": [],
+            "refund_full": method,
+            "refund_partial": method,
+        }
+    )
+
+
+@signed
+def refunds(request: HttpRequest, merchant_id: str, payment_id: str) -> HttpResponse:
+    if (payment := _paid(payment_id, merchant_id)) is None:
+        return error(404, "Payment not found")
+    if request.method != "POST":
+        listed = [{"amount": payment["cents"], "date": payment["date"], "type": "Funds Received"}]
+        listed += [
+            {"amount": str(-debit["cents"]), "date": debit["date"], "type": "Refund"}
+            for debit in payment["debits"]
+            if debit["type"] == "REFUND"
+        ]
+        return _success({"available_balance": _refundable(payment), "transactions": listed})
+    form = request.POST
+    if not (
+        form.get("amount", "").isdecimal()
+        and len(form.get("reason", "")) >= 3
+        and "notify_buyer" in form
+    ):
+        return error(400, "Required variables not present in request")
+    if not _debit(payment, "REFUND", int(form["amount"])):
+        return error(400, "The amount is more than is available for refund")
+    return _success(True)
+
+
+def at_provider(payment_id: str, action: str, cents: int | None) -> None:
+    """A refund in PayFast's dashboard, or a chargeback. Neither sends a notification."""
+    payment = records("payfast-payments").get(payment_id)
+    if payment is None or not _debit(payment, action.upper(), cents or _refundable(payment)):
+        raise Http404
+
+
+def totals() -> Iterator[Record]:
+    for payment in records("payfast-payments").where(status="COMPLETE"):
+        returned = payment["cents"] - _refundable(payment)
+        yield {
+            "id": payment["id"],
+            "reference": payment["reference"],
+            "cents": payment["cents"],
+            "returned_cents": returned,
+        }
+
+
+def _paid(payment_id: str, merchant_id: str) -> Record | None:
+    payment = records("payfast-payments").get(payment_id)
+    is_theirs = payment and (payment["merchant_id"], payment["status"]) == (merchant_id, "COMPLETE")
+    return payment if is_theirs else None
+
+
+def _refundable(payment: Record) -> int:
+    return int(payment["cents"] - sum(debit["cents"] for debit in payment["debits"]))
+
+
+def _debit(payment: Record, kind: str, cents: int) -> bool:
+    payments = records("payfast-payments")
+    with payments.lock:
+        if not 0 < cents <= _refundable(payment):
+            return False
+        debit = {"type": kind, "cents": cents, "date": now_text()}
+        payments.save(payment, debits=[*payment["debits"], debit])
+    return True
+
+
+def _ledger(merchant_id: str) -> Iterator[dict[str, str]]:
+    for payment in records("payfast-payments").where(merchant_id=merchant_id, status="COMPLETE"):
+        moves = [(payment["date"], "FUNDS_RECEIVED", payment["cents"], payment["fee_cents"])]
+        moves += [(debit["date"], debit["type"], -debit["cents"], 0) for debit in payment["debits"]]
+        for date, kind, cents, fee_cents in moves:
+            yield {
+                "Date": date,
+                "Type": kind,
+                "Sign": "CREDIT" if cents > 0 else "DEBIT",
+                "Currency": "ZAR",
+                "Gross": f"{cents / 100:,.2f}",
+                "Fee": f"{-fee_cents / 100:,.2f}",
+                "Net": f"{(cents - fee_cents) / 100:,.2f}",
+                "M Payment ID": payment["reference"],
+                "PF Payment ID": payment["id"],
+            }

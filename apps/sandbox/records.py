@@ -1,0 +1,68 @@
+"""A simulator's own books: kept in memory, and in a file so that they survive a restart."""
+
+import json
+import os
+import threading
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+Record = dict[str, Any]
+
+
+class Records:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        # Held around a change that reads first, as a provider's own database would.
+        self.lock = threading.RLock()
+        self._by_id: dict[str, Record] = {}
+        if path.exists():
+            for line in path.read_text().splitlines(keepends=True):
+                if line.endswith("\n"):  # the last may have been cut off
+                    record = json.loads(line)
+                    self._by_id[str(record["id"])] = record
+
+    def __len__(self) -> int:
+        return len(self._by_id)
+
+    def get(self, record_id: object) -> Record | None:
+        return self._by_id.get(str(record_id))
+
+    def where(self, **values: object) -> list[Record]:
+        with self.lock:
+            every = list(self._by_id.values())
+        return [r for r in every if all(r.get(name) == value for name, value in values.items())]
+
+    def save(self, record: Record, **changes: object) -> Record:
+        with self.lock, self.path.open("a") as file:
+            record.update(changes)
+            self._by_id[str(record["id"])] = record
+            file.write(json.dumps(record) + "\n")
+        return record
+
+
+_opening = threading.Lock()
+
+
+def records(name: str) -> Records:
+    with _opening:
+        return _open(name)
+
+
+@cache
+def _open(name: str) -> Records:
+    return Records(Path(os.environ["SANDBOX_DIR"]) / f"{name}.jsonl")
+
+
+@cache
+def accounts(provider: str) -> dict[str, Record]:
+    """The merchant accounts at a provider, by mode."""
+    return dict(json.loads(os.environ["SANDBOX_ACCOUNTS"])[provider])
+
+
+def account_where(provider: str, **credentials: object) -> Record | None:
+    """The merchant account with these credentials, with its mode."""
+    for mode, account in accounts(provider).items():
+        if all(account[name] == value for name, value in credentials.items()):
+            return {**account, "mode": mode}
+    return None

@@ -1,0 +1,41 @@
+"""The simulators' own server."""
+
+import json
+
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.urls import include, path
+from django.views.decorators.http import require_POST
+
+from apps.sandbox import mischief, notifying, pages, payfast, takealot
+
+PROVIDERS = {"payfast": payfast}
+
+
+def payments(request: HttpRequest, provider: str) -> HttpResponse:
+    """What the provider's own books say was paid and returned."""
+    if provider not in PROVIDERS:
+        raise Http404
+    return JsonResponse(list(PROVIDERS[provider].totals()), safe=False)
+
+
+@require_POST
+def act_at_provider(
+    request: HttpRequest, provider: str, payment_id: str, action: str
+) -> HttpResponse:
+    if provider not in PROVIDERS:
+        raise Http404
+    PROVIDERS[provider].at_provider(
+        payment_id, action, json.loads(request.body or "{}").get("cents")
+    )
+    return JsonResponse({"done": action})
+
+
+urlpatterns = [
+    path("", pages.index),
+    path("control/<provider>", mischief.control),
+    path("control/<provider>/notices", notifying.outbox),
+    path("control/<provider>/payments", payments),
+    path("control/<provider>/payments/<payment_id>/<action>", act_at_provider),
+    path("takealot/", include(takealot)),
+    *(path(f"{name}/", include(simulator)) for name, simulator in PROVIDERS.items()),
+]

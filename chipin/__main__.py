@@ -1,0 +1,3 @@
+from chipin.cli import main
+
+main()

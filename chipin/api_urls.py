@@ -1,0 +1,34 @@
+from django.urls import path, re_path
+from rest_framework.routers import SimpleRouter
+
+from apps.boards.api.views import DreamBoardViewSet
+from apps.contributions.api import views as contributions
+from apps.events.api import EventViewSet
+from apps.partners.api import docs
+from apps.partners.api.views import NoSuchRoute, TenantViewSet
+from apps.payouts.api.views import BoardClosingViewSet, PayoutViewSet
+from apps.webhooks.api.views import DeliveryViewSet, WebhookViewSet
+
+ID = f"(?P<id>{TenantViewSet.lookup_value_regex})"
+
+router = SimpleRouter(trailing_slash=False)
+router.register("dream-boards", DreamBoardViewSet, "board")
+router.register("dream-boards", BoardClosingViewSet, "board-closing")
+router.register(
+    f"dream-boards/{ID}/contributions", contributions.BoardContributionViewSet, "board-contribution"
+)
+router.register("contributions", contributions.ContributionViewSet, "contribution")
+router.register("contributions", contributions.RefundViewSet, "refund")
+router.register("test/dream-boards", contributions.TestContributionViewSet, "test")
+router.register("payouts", PayoutViewSet, "payout")
+router.register("webhooks", WebhookViewSet, "webhook")
+router.register(f"webhooks/{ID}/deliveries", DeliveryViewSet, "delivery")
+router.register("events", EventViewSet, "event")
+
+app_name = "v1"
+urlpatterns = [
+    path("openapi.json", docs.openapi_document, name="openapi"),
+    path("docs", docs.browsable_docs, name="docs"),
+    *router.urls,
+    re_path(r"", NoSuchRoute.as_view(), name="no-such-route"),
+]

@@ -1,0 +1,1 @@
+"""Running ChipIn and its servers on one's own machine, for the demo and the tests."""

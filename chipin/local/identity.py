@@ -1,0 +1,49 @@
+"""A demo's secrets: made at its first start, and kept in its data folder."""
+
+import base64
+import json
+import secrets
+from pathlib import Path
+from typing import Any
+
+from chipin.local.simulators import new_accounts
+
+KEY_MODES = {
+    "main": "live",
+    "main_test": "test",
+    "read_only": "live",
+    "other": "live",
+    "default_tier": "live",
+}
+
+
+def load_identity(folder: Path) -> dict[str, Any]:
+    path = folder / "secrets.json"
+    if not path.exists():
+        write_private(path, _new_identity())
+    identity: dict[str, Any] = json.loads(path.read_text())
+    return identity
+
+
+def write_private(path: Path, content: dict[str, Any]) -> None:
+    """Whole or not at all, since scripts read a file as soon as it appears."""
+    unfinished = path.with_suffix(".unfinished")
+    unfinished.touch(mode=0o600)
+    unfinished.write_text(json.dumps(content, indent=2) + "\n")
+    unfinished.rename(path)
+
+
+def _new_identity() -> dict[str, Any]:
+    return {
+        "secret_key": secrets.token_urlsafe(48),
+        "encryption_key": base64.urlsafe_b64encode(secrets.token_bytes(32)).decode(),
+        "database_password": secrets.token_hex(16),
+        "redis_prefix": f"chipin-{secrets.token_hex(4)}",
+        "ops": {
+            "email": "ops@chipin.example",
+            "password": secrets.token_urlsafe(15),
+            "totp_secret": base64.b32encode(secrets.token_bytes(20)).decode(),
+        },
+        "keys": {name: f"cpk_{mode}_{secrets.token_hex(16)}" for name, mode in KEY_MODES.items()},
+        "providers": new_accounts(),
+    }

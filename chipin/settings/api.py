@@ -1,0 +1,41 @@
+from chipin import __version__
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["apps.partners.api.authentication.BearerAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": [],  # TenantViewSet checks scopes
+    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "apps.partners.api.pagination.CursorPages",
+    "DEFAULT_SCHEMA_CLASS": "apps.partners.api.schema.ApiSchema",
+    "EXCEPTION_HANDLER": "apps.partners.api.errors.handle_exception",
+    "UNAUTHENTICATED_USER": None,
+}
+
+SPECTACULAR_SETTINGS = {
+    "TITLE": "ChipIn API",
+    "VERSION": __version__,
+    "DESCRIPTION": (
+        "Make Dream Boards, follow their contributions and carry out their payouts.\n\n"
+        "Money is whole cents, and times are UTC. A key sees one partner in one mode, live or "
+        "test. Within v1, changes only add: expect new fields, event types and enum values. "
+        "The examples hold sample data."
+    ),
+    "OAS_VERSION": "3.0.3",
+    "SCHEMA_PATH_PREFIX": "/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "COMPONENT_SPLIT_PATCH": False,
+    "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+    "ENUM_SUFFIX": "",
+    "ENUM_NAME_OVERRIDES": {
+        "BoardStatus": "apps.boards.models.BoardStatus",
+        "GiftType": "apps.boards.models.GiftType",
+        "PayoutMethod": "apps.boards.models.PayoutMethod",
+        "PayoutStatus": "apps.payouts.models.PayoutStatus",
+        "PaymentStatus": "apps.contributions.models.PaymentStatus",
+    },
+    "POSTPROCESSING_HOOKS": [
+        "drf_spectacular.hooks.postprocess_schema_enums",
+        "apps.partners.api.schema.add_conventions",
+    ],
+}

@@ -1,0 +1,246 @@
+"""What every way of running ChipIn shares. docs/settings.md lists the environment variables."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import django_stubs_ext
+import environ
+from csp.constants import NONE, SELF
+
+from chipin.settings.api import *
+from chipin.settings.paths import STATIC_SOURCE, TEMPLATE_SOURCE
+from chipin.settings.providers import read_gateways
+
+django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Payout] be evaluated
+env = environ.FileAwareEnv()
+
+# --- Identity and secrets
+
+DEBUG = False
+SECRET_KEY = env.str("SECRET_KEY")
+SECRET_KEY_FALLBACKS = env.list("SECRET_KEY_FALLBACKS", default=[])
+# The first key encrypts; all of them decrypt.
+ENCRYPTION_KEYS: list[str] = env.list("ENCRYPTION_KEYS")
+
+# Links are built from this, never from a request's Host header.
+BASE_URL: str = env.str("BASE_URL").rstrip("/")
+ALLOWED_HOSTS = [urlsplit(BASE_URL).hostname, *env.list("EXTRA_HOSTS", default=[])]
+CSRF_TRUSTED_ORIGINS = [BASE_URL]
+# How many proxies of our own append to X-Forwarded-For. With 0 the header is ignored.
+TRUSTED_PROXY_COUNT: int = env.int("TRUSTED_PROXY_COUNT", default=0)
+
+# --- The product
+
+FEE_BASIS_POINTS: int = env.int("FEE_BASIS_POINTS", default=300)
+GATEWAYS = read_gateways(env)
+TAKEALOT_API_URL: str = env.str(
+    "TAKEALOT_API_URL", default="https://api.takealot.com/rest/v-1-16-0"
+)
+# A test key can name any address, so test mode mails nobody unless this is on.
+MAIL_IN_TEST_MODE: bool = env.bool("MAIL_IN_TEST_MODE", default=False)
+
+# Only the demo and the tests change these.
+IS_DEMO = False
+CHECK_ON_START = False
+OUTBOUND_ALLOW_LOOPBACK = False
+OUTBOUND_ALLOW_INTERNET = True
+
+# --- Django
+
+INSTALLED_APPS = [
+    "chipin",
+    "chipin.apps.StaffAdminConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.postgres",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "django_filters",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "rest_framework",
+    "apps.core",
+    "apps.accounts",
+    "apps.gateways",
+    "apps.partners",
+    "apps.events",
+    "apps.ledger",
+    "apps.boards",
+    "apps.webhooks",
+    "apps.payouts",
+    "apps.contributions",
+    "apps.dashboard",
+]
+
+MIDDLEWARE = [
+    "apps.core.proxies.client_address_middleware",
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "apps.core.request_ids.request_id_middleware",
+    "django.middleware.gzip.GZipMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_otp.middleware.OTPMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "django_ratelimit.middleware.RatelimitMiddleware",
+]
+
+ROOT_URLCONF = "chipin.urls"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+FORM_RENDERER = "apps.core.forms.FormRenderer"
+
+TEMPLATES: list[dict[str, Any]] = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [TEMPLATE_SOURCE],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+            "builtins": [
+                "django.templatetags.i18n",
+                "django.templatetags.static",
+                "apps.core.templatetags.chipin",
+                "apps.boards.templatetags.boards",
+            ],
+        },
+    }
+]
+
+LANGUAGE_CODE = "en-gb"
+TIME_ZONE = "Africa/Johannesburg"
+USE_TZ = True
+
+# --- Storage
+
+DATABASES = {"default": env.db("DATABASE_URL")}
+DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
+DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {
+    "min_size": 1,
+    "max_size": env.int("DATABASE_POOL_SIZE", default=10),
+    "timeout": 15,
+}
+
+REDIS_URL: str = env.str("REDIS_URL")
+REDIS_PREFIX: str = env.str("REDIS_PREFIX", default="chipin")
+# Short, because pages and payments go on without Redis and must not wait for it.
+REDIS_TIMEOUT_SECONDS = 0.5
+CACHES = {
+    "default": {
+        "BACKEND": "django_redis.cache.RedisCache",
+        "LOCATION": REDIS_URL,
+        "KEY_PREFIX": REDIS_PREFIX,
+        "OPTIONS": {
+            "IGNORE_EXCEPTIONS": True,
+            "SOCKET_CONNECT_TIMEOUT": REDIS_TIMEOUT_SECONDS,
+            "SOCKET_TIMEOUT": REDIS_TIMEOUT_SECONDS,
+        },
+    }
+}
+
+STATIC_URL = "/static/"
+STATIC_ROOT = env.str("STATIC_ROOT", default=str(Path("var/static").resolve()))
+STATICFILES_DIRS = [STATIC_SOURCE]
+MEDIA_ROOT = env.str("MEDIA_ROOT", default=str(Path("var/media").resolve()))
+FILE_UPLOAD_HANDLERS = [
+    "apps.boards.pictures.uploads.BoundedUploads",
+    "django.core.files.uploadhandler.MemoryFileUploadHandler",
+    "django.core.files.uploadhandler.TemporaryFileUploadHandler",
+]
+STORAGES = {
+    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"},
+}
+
+# --- People
+
+AUTH_USER_MODEL = "accounts.User"
+LOGIN_URL = "accounts:sign-in"
+SESSION_COOKIE_AGE = 30 * 24 * 60 * 60
+AUTH_PASSWORD_VALIDATORS = [
+    {
+        "NAME": "django.contrib.auth.password_validation.MinimumLengthValidator",
+        "OPTIONS": {"min_length": 12},
+    },
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+OTP_TOTP_ISSUER = "ChipIn"
+DEFAULT_FROM_EMAIL = env.str("MAIL_FROM", default=f"ChipIn <hello@{ALLOWED_HOSTS[0]}>")
+EMAIL_TIMEOUT = 15
+
+# --- Guards
+
+CSRF_FAILURE_VIEW = "apps.core.error_pages.form_expired"
+RATELIMIT_VIEW = "apps.core.error_pages.too_many_requests"
+RATELIMIT_FAIL_OPEN = True  # while Redis is down, guests still pay
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": [NONE],
+        "script-src": [SELF],
+        "style-src": [SELF],
+        "img-src": [SELF, "blob:", "data:"],
+        "connect-src": [SELF],
+        "form-action": [SELF],
+        "base-uri": [NONE],
+        "frame-ancestors": [NONE],
+    }
+}
+
+# --- Background work
+
+CELERY_BROKER_URL = REDIS_URL
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "global_keyprefix": f"{REDIS_PREFIX}:",
+    "socket_connect_timeout": REDIS_TIMEOUT_SECONDS,
+    "socket_timeout": 5,
+}
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TIMEZONE = TIME_ZONE
+# The work is nearly all waiting on other people's servers. The slots of all kinds of work
+# (apps/core/work/models.py) add up to less than this, so no kind can starve another.
+CELERY_WORKER_POOL = "threads"
+CELERY_WORKER_CONCURRENCY = 64
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_BEAT_SCHEDULE = {
+    task: {"task": task, "schedule": seconds, "options": {"expires": seconds}}
+    for task, seconds in {
+        "apps.core.tasks.sweep_work": 3,
+        "apps.payouts.tasks.close_due_boards": 5,
+        "apps.dashboard.tasks.remind_of_last_day": 60,
+        "apps.core.tasks.tidy_up": 15 * 60,
+    }.items()
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "filters": {"request_id": {"()": "apps.core.request_ids.RequestIdFilter"}},
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(request_id)s %(message)s"}},
+    "handlers": {
+        "console": {
+            "class": "logging.StreamHandler",
+            "filters": ["request_id"],
+            "formatter": "plain",
+        }
+    },
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {
+        "apps": {"level": env.str("LOG_LEVEL", default="INFO")},
+        # Its warnings quote paths, and a board's path is its only lock. request_ids logs routes.
+        "django.request": {"level": "ERROR"},
+    },
+}

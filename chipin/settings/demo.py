@@ -1,0 +1,17 @@
+"""What `chipin demo` runs: production's behaviour, on loopback and against the simulators."""
+
+from chipin.settings.base import *
+
+IS_DEMO = True
+ROOT_URLCONF = "chipin.local.urls"
+ALLOWED_HOSTS += ["localhost"]
+DEFAULT_FROM_EMAIL = "ChipIn <hello@chipin.example>"
+EMAIL_BACKEND = "apps.sandbox.mail.FolderBackend"
+EMAIL_FILE_PATH = env.str("MAIL_DIR")
+MAIL_IN_TEST_MODE = True
+
+OUTBOUND_ALLOW_LOOPBACK = True
+OUTBOUND_ALLOW_INTERNET = env.bool("DEMO_ONLINE", default=False)
+
+# Browsers share cookies between ports, and two demos can run side by side.
+SESSION_COOKIE_NAME = f"sessionid-{REDIS_PREFIX}"

@@ -1,0 +1,22 @@
+from django.contrib import admin
+from django.urls import include, path
+
+from apps.core import health
+from apps.dashboard.views.landing import landing
+
+urlpatterns = [
+    path("", include("apps.contributions.urls")),
+    path("v1/", include("chipin.api_urls")),
+    path("", landing, name="home"),
+    path("", include("apps.accounts.urls")),
+    path("", include("apps.boards.urls")),
+    path("", include("apps.dashboard.urls")),
+    path("admin/", admin.site.urls),
+    path("health/live", health.live),
+    path("health/ready", health.ready),
+]
+
+handler400 = "apps.core.error_pages.bad_request"
+handler403 = "apps.core.error_pages.forbidden"
+handler404 = "apps.core.error_pages.not_found"
+handler500 = "apps.core.error_pages.server_error"

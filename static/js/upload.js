@@ -1,0 +1,83 @@
+// Shows a chosen photo at once and sends it ahead of the form, with a progress bar.
+// If sending fails, the file stays in its field and goes with the form as usual.
+
+const MAX_BYTES = 20 * 1024 * 1024;
+
+document.querySelectorAll("[data-upload]").forEach((box) => {
+  const input = box.querySelector("[type=file]");
+  const form = input.form;
+  const [picture, placeholder] = [box.querySelector("img"), box.querySelector("[data-placeholder]")];
+  const [bar, status] = [box.querySelector("progress"), box.querySelector("[role=status]")];
+  box.classList.add("sends-ahead");
+  let request = null;
+  let waitingButton;
+
+  const show = (url) => {
+    picture.hidden = !url;
+    placeholder.hidden = Boolean(url);
+    if (url) picture.src = url;
+  };
+  const say = (text, isError = false) => {
+    status.textContent = text;
+    status.className = isError ? "errorlist" : "help";
+  };
+  let kept = picture.getAttribute("src");
+  // Most browsers cannot show HEIC. Its preview comes back from the server.
+  picture.addEventListener("error", () => show(null));
+
+  const refuse = (message) => {
+    input.value = "";
+    waitingButton = undefined;
+    show(kept);
+    say(message, true);
+  };
+
+  const finish = () => {
+    const { status: code, response } = request;
+    request = null;
+    bar.hidden = true;
+    if (code === 200) {
+      form.elements.photo_id.value = response.id;
+      input.value = "";
+      show((kept = response.preview_url));
+      say(box.dataset.done);
+    } else if (response?.error) {
+      refuse(response.error.message);
+    } else {
+      say(box.dataset.later);
+    }
+    if (waitingButton !== undefined) form.requestSubmit(waitingButton);
+  };
+
+  input.addEventListener("change", () => {
+    const [file] = input.files;
+    if (!file) return;
+    request?.removeEventListener("loadend", finish);
+    request?.abort();
+    request = null;
+    bar.hidden = true;
+    if (file.size > MAX_BYTES) return refuse(box.dataset.tooLarge);
+
+    show(URL.createObjectURL(file));
+    say(box.dataset.sending);
+    bar.hidden = false;
+    bar.value = 0;
+    const body = new FormData();
+    body.append("file", file);
+    request = new XMLHttpRequest(); // fetch cannot report an upload's progress
+    request.open("POST", box.dataset.upload);
+    request.responseType = "json";
+    request.setRequestHeader("X-CSRFToken", form.elements.csrfmiddlewaretoken.value);
+    request.upload.addEventListener("progress", (event) => {
+      bar.value = (100 * event.loaded) / event.total;
+    });
+    request.addEventListener("loadend", finish);
+    request.send(body);
+  });
+
+  form.addEventListener("submit", (event) => {
+    if (!request) return;
+    event.preventDefault();
+    waitingButton = event.submitter;
+  });
+});
