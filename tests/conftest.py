@@ -1,0 +1,107 @@
+import pytest
+from django.conf import settings as django_settings
+from django.db import connection
+from django_redis import get_redis_connection
+
+pytest.register_assert_rewrite("tests.support")
+
+from apps.core.modes import Mode  # noqa: E402
+from chipin.local import simulators as local_simulators  # noqa: E402
+from chipin.local.processes import Supervisor, free_port  # noqa: E402
+from tests.support import factories  # noqa: E402
+from tests.support.api import Api  # noqa: E402
+from tests.support.listener import Listener  # noqa: E402
+from tests.support.simulators import Simulators  # noqa: E402
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One of pytest's workers starts the shared demo, and runs every test that needs it."""
+    for item in items:
+        if "demo" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("demo"))
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """Django empties the tables between tests with TRUNCATE, which the books refuse."""
+    with django_db_blocker.unblock(), connection.cursor() as cursor:
+        cursor.execute("SELECT tgrelid::regclass FROM pg_trigger WHERE tgname = 'refuse_truncate'")
+        for (table,) in cursor.fetchall():
+            cursor.execute(f"ALTER TABLE {table} DISABLE TRIGGER refuse_truncate")
+
+
+@pytest.fixture(autouse=True)
+def _own_redis_keys():
+    redis = get_redis_connection()
+    yield
+    if keys := list(redis.scan_iter(f"{django_settings.REDIS_PREFIX}:*", count=1000)):
+        redis.delete(*keys)
+
+
+@pytest.fixture(scope="session")
+def _running_simulators(tmp_path_factory):
+    folder, port = tmp_path_factory.mktemp("simulators"), free_port()
+    running = Simulators(f"http://127.0.0.1:{port}", local_simulators.new_accounts())
+    with Supervisor(folder / "logs") as supervisor:
+        child = local_simulators.start_simulators(supervisor, folder, running.accounts, port)
+        supervisor.wait_until(lambda: local_simulators.answers(running.url), child)
+        yield running
+
+
+@pytest.fixture
+def simulators(_running_simulators, settings):
+    """Every provider configured, in both modes, against its simulator over HTTP."""
+    _running_simulators.configure(settings)
+    yield _running_simulators
+    _running_simulators.behave()
+
+
+@pytest.fixture
+def served(live_server, settings):
+    """ChipIn on a real socket, so that the simulators can notify it."""
+    settings.BASE_URL = live_server.url
+    return live_server.url
+
+
+@pytest.fixture
+def listener():
+    with Listener() as running:
+        yield running
+
+
+@pytest.fixture
+def partner(db):
+    return factories.PartnerFactory()
+
+
+@pytest.fixture
+def api(partner):
+    """A live key with every scope."""
+    return Api.for_partner(partner)
+
+
+@pytest.fixture
+def sandbox_api(partner):
+    """The same partner's test key."""
+    return Api.for_partner(partner, mode=Mode.TEST)
+
+
+@pytest.fixture
+def board(partner):
+    """An open, live board of `partner`, with a goal of R2 499."""
+    return factories.BoardFactory(partner=partner)
+
+
+@pytest.fixture
+def parent(db, client):
+    """Signed in on `client`."""
+    user = factories.UserFactory()
+    client.force_login(user)
+    return user
+
+
+@pytest.fixture
+def own_board(parent):
+    """A board that `parent` made on the site."""
+    return factories.SiteBoardFactory(owner=parent)

@@ -1,0 +1,49 @@
+"""What people do in the browser."""
+
+import base64
+
+from django_otp.oath import totp
+from playwright.sync_api import expect
+
+from tests.support.api import new_board
+from tests.support.running import eventually
+
+
+def sign_in(page, demo, address, *, start_at="/dashboard"):
+    known = len(demo.links_mailed(address, "sign-in"))
+    page.goto(start_at)
+    page.get_by_label("Your email address").fill(address)
+    page.get_by_role("button", name="Email me a link").click()
+    page.goto(eventually(lambda: demo.links_mailed(address, "sign-in")[known:])[0])
+    page.get_by_role("button", name="Sign in").click()
+
+
+def sign_in_as_staff(page, *, email, password, totp_secret):
+    page.goto("/admin")
+    page.get_by_label("Email").fill(email)
+    page.get_by_label("Password").fill(password)
+    page.get_by_label("One-time code").fill(f"{totp(base64.b32decode(totp_secret)):06d}")
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.locator("#user-tools")).to_be_visible()
+
+
+def make_board(demo, key="main", **changes):
+    """Through the API. Returns the board's JSON."""
+    response = demo.api(key).post("/dream-boards", json=new_board(**changes))
+    assert response.status_code == 201, response.text
+    return response.json()["data"]
+
+
+def go_to_checkout(page, board_url, *, amount="200", provider="payfast", name="", email=""):
+    page.goto(board_url)
+    page.get_by_role("link", name="Chip in for").click()
+    page.get_by_text("Other amount").click()
+    page.get_by_label("Your amount").fill(amount)
+    page.get_by_label("Your name").fill(name)
+    page.get_by_label("Email address").fill(email)
+    page.locator(f"[name=provider][value={provider}]").check()
+    page.get_by_role("button", name="Continue to payment").click()
+
+
+def press_outcome(page, outcome="paid"):
+    page.locator(f"button[name=outcome][value={outcome}]").click()

@@ -1,0 +1,58 @@
+from django.test import Client
+
+from apps.contributions.models import Contribution
+from tests.support.pages import fields_of, html_of
+
+
+class Guest:
+    """A guest with JavaScript off, going from ChipIn's test client to a simulator and back."""
+
+    def __init__(self, simulators, board, client=None):
+        self.simulators, self.board = simulators, board
+        self.client = client or Client(enforce_csrf_checks=True)
+        self.contribution = self.provider_page = None
+
+    def submit(self, **typed):
+        page = self.client.get(f"/{self.board.slug}/contribute")
+        form = html_of(page).select_one("main form")
+        return self.client.post(form["action"], {**fields_of(form), **typed})
+
+    def go_to_provider(self, amount="200", provider="payfast", **typed):
+        """Fill in the form and follow it to the simulator's checkout page."""
+        typed.setdefault("email", "guest@example.com")
+        response = self.submit(amount=amount, provider=provider, **typed)
+        assert response.status_code == 302, html_of(response).select("[data-problems]")
+        http, url = self.simulators.http, response["Location"]
+        if url.startswith("/"):
+            page = html_of(self.client.get(url))
+            if form := page.select_one("main form"):
+                url = http.post(form["action"], data=fields_of(form)).headers["Location"]
+            else:
+                url = page.select_one(".on-phone a")["href"]
+        self.provider_page = url
+        self.contribution = Contribution.objects.filter(board=self.board).latest("created_at")
+        return self
+
+    def press(self, outcome="paid"):
+        """Returns the URL that the provider sends the guest back to."""
+        response = self.simulators.http.post(self.provider_page, data={"outcome": outcome})
+        assert response.status_code < 400, response.text
+        return response.headers.get("Location")
+
+    def notices(self):
+        return self.simulators.notices(self.contribution.provider, self.contribution.reference)
+
+    def deliver_notices(self):
+        """Returns ChipIn's status codes, and refreshes the contribution and the board."""
+        statuses = [self.simulators.deliver(notice).status_code for notice in self.notices()]
+        self.refresh()
+        return statuses
+
+    def refresh(self):
+        self.contribution.refresh_from_db()
+        self.board.refresh_from_db()
+
+    def pay(self, amount="200", provider="payfast", **typed):
+        self.go_to_provider(amount, provider, **typed).press("paid")
+        assert set(self.deliver_notices()) == {200}
+        return self.contribution

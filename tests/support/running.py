@@ -1,0 +1,46 @@
+"""Stands in for time passing: workers working, and requests racing."""
+
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from django.db import connection
+
+from apps.core import work
+from apps.ledger.verification import differences
+
+
+def run_due_work(*kinds):
+    """What the workers would do now, until nothing is due."""
+    while any([work.perform_next(kind) for kind in kinds or work.kinds()]):  # noqa: C419
+        pass
+
+
+def race(*actions):
+    """Start these at once, each on a connection of its own. Returns results and exceptions."""
+    start = threading.Barrier(len(actions))
+
+    def run(action):
+        try:
+            start.wait()
+            return action()
+        except Exception as error:
+            return error
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(actions)) as threads:
+        return list(threads.map(run, actions))
+
+
+def eventually(condition, *, seconds=20):
+    """Poll until `condition` returns something true, and return that."""
+    give_up_at = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < give_up_at, f"Still not true after {seconds} s"
+        time.sleep(0.05)
+    return result
+
+
+def assert_books_in_order():
+    assert list(differences()) == []

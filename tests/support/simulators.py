@@ -1,0 +1,59 @@
+import environ
+import httpx
+from django.test import Client
+
+from chipin.local.simulators import provider_env
+from chipin.settings.providers import read_gateways
+
+
+class Simulators:
+    """The simulators' process, and its control routes."""
+
+    def __init__(self, url, accounts):
+        self.url, self.accounts = url, accounts
+        self.http = httpx.Client(base_url=url, trust_env=False, timeout=60)
+        self._misbehaving = set()
+
+    @property
+    def env(self):
+        return provider_env(self.accounts, self.url)
+
+    def configure(self, settings):
+        env = environ.Env()
+        env.ENVIRON = self.env
+        settings.GATEWAYS = read_gateways(env)
+        settings.TAKEALOT_API_URL = env.str("TAKEALOT_API_URL")
+
+    def misbehave(self, provider, **orders):
+        """See Mischief for the orders. Each call replaces the last."""
+        self._misbehaving.add(provider)
+        self.http.post(f"/control/{provider}", json=orders).raise_for_status()
+
+    def behave(self):
+        while self._misbehaving:
+            self.http.post(f"/control/{self._misbehaving.pop()}", json={})
+
+    def notices(self, provider, reference):
+        return self.http.get(f"/control/{provider}/notices", params={"reference": reference}).json()
+
+    def deliver(self, notice, **extra):
+        """Post a notification as the provider would. It cannot reach the test client itself."""
+        headers = dict(notice["headers"])
+        return Client(enforce_csrf_checks=True).generic(
+            "POST",
+            httpx.URL(notice["url"]).raw_path.decode(),
+            notice["body"].encode(),
+            headers.pop("Content-Type"),
+            headers=headers,
+            **extra,
+        )
+
+    def payments(self, provider, reference):
+        """The provider's own record of what was paid and returned."""
+        every = self.http.get(f"/control/{provider}/payments").json()
+        return [payment for payment in every if payment["reference"] == reference]
+
+    def act(self, provider, payment_id, action, cents=None):
+        """`refund`, `chargeback` and so on, done at the provider."""
+        path = f"/control/{provider}/payments/{payment_id}/{action}"
+        self.http.post(path, json={"cents": cents}).raise_for_status()
