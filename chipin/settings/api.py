@@ -33,6 +33,7 @@ SPECTACULAR_SETTINGS = {
         "PayoutMethod": "apps.boards.models.PayoutMethod",
         "PayoutStatus": "apps.payouts.models.PayoutStatus",
         "PaymentStatus": "apps.contributions.models.PaymentStatus",
+        "RefundCause": "apps.contributions.models.Refund.Cause",
     },
     "POSTPROCESSING_HOOKS": [
         "drf_spectacular.hooks.postprocess_schema_enums",

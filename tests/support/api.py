@@ -23,13 +23,16 @@ class Api:
         )
         return cls(issued.secret, issued.key)
 
-    def request(self, method, path, body=None, *, headers=None, content_type="application/json"):
+    def request(self, method, path, body=None, **options):
+        return self.send(method, f"/v1{path}", body, **options)
+
+    def send(self, method, full_path, body=None, *, headers=None, content_type="application/json"):
         """`body` is sent as JSON, or as it is if it is bytes."""
         content = body if isinstance(body, bytes) else "" if body is None else json.dumps(body)
         authorization = {"Authorization": f"Bearer {self.secret}"} if self.secret else {}
         return Client(enforce_csrf_checks=True).generic(
             method,
-            f"/v1{path}",
+            full_path,
             content,
             content_type,
             headers={**authorization, **(headers or {})},

@@ -1,0 +1,20 @@
+from apps.core.audit import SYSTEM
+from apps.payouts.closing import close_board
+from tests.api.routes import Route
+from tests.api.routes.boards import board
+from tests.support.factories import BoardFactory, give
+
+
+def payout(partner, mode):
+    paid_into = give(BoardFactory(partner=partner, mode=mode)).board_id
+    return {"id": close_board(board_id=paid_into, actor=SYSTEM).payouts.get().pk}
+
+
+ROUTES = [
+    Route("POST /v1/dream-boards/{id}/close", "dreamboards:write", board),
+    Route("GET /v1/payouts", "payouts:read", add_row=payout),
+    Route("GET /v1/payouts/pending", "payouts:read", add_row=payout),
+    Route("GET /v1/payouts/{id}", "payouts:read", payout),
+    Route("POST /v1/payouts/{id}/confirm", "payouts:write", payout, {"external_ref": "CARD-1"}),
+    Route("POST /v1/payouts/{id}/fail", "payouts:write", payout, {"error_code": "BOUNCED"}),
+]

@@ -1,0 +1,100 @@
+"""The promises that hold for all routes. tests/api/routes says how to call each."""
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from apps.partners.scopes import Scope
+from tests.api import routes
+from tests.api.routes import Credential
+from tests.support.api import Api, data_of, error_of
+from tests.support.factories import PartnerFactory
+
+ALL = routes.registered()
+KEYED = [route for route in ALL if not isinstance(route.needs, Credential)]
+LISTS = [route for route in KEYED if route.add_row]
+OTHER_MODE = {"live": "test", "test": "live"}
+
+
+def each(chosen):
+    return pytest.mark.parametrize("route", chosen, ids=str)
+
+
+def strangers(partner, route):
+    other_partner = Api.for_partner(PartnerFactory(), mode=route.mode)
+    return other_partner, Api.for_partner(partner, mode=OTHER_MODE[route.mode])
+
+
+def test_every_route_has_one_entry_in_tests_api_routes():
+    assert sorted(route.name for route in ALL) == sorted(routes.served())
+
+
+@each(ALL)
+def test_only_an_open_route_answers_without_a_credential(route, partner):
+    response = route.call(Api(None), route.sample(partner, route.mode))
+
+    if route.needs is Credential.NONE:
+        assert response.status_code < 400
+    else:
+        assert error_of(response, 401)["code"] == "unauthorized"
+
+
+@each(KEYED)
+def test_its_own_scope_opens_a_route_and_no_other_does(route, partner):
+    values = route.sample(partner, route.mode)
+    without = Api.for_partner(partner, mode=route.mode, scopes=set(Scope.values) - {route.needs})
+    only = Api.for_partner(partner, mode=route.mode, scopes=[route.needs])
+
+    refused, allowed = route.call(without, values), route.call(only, values)
+
+    assert error_of(refused, 403)["code"] == "forbidden"
+    assert allowed.status_code in (200, 201, 202), allowed.content
+    assert allowed.json()["meta"]["request_id"] == allowed["X-Request-ID"]
+    assert int(allowed["X-RateLimit-Remaining"]) < int(allowed["X-RateLimit-Limit"])
+    assert ("pagination" in allowed.json()) == (route in LISTS), "A list needs add_row"
+
+
+@each([route for route in KEYED if "{" in route.path])
+def test_an_object_does_not_exist_for_another_partner_or_mode(route, partner):
+    values = route.sample(partner, route.mode)
+    other_partner, other_mode = strangers(partner, route)
+
+    assert error_of(route.call(other_partner, values), 404)["code"] == "not_found"
+    assert route.call(other_mode, values).status_code == route.status_in_other_mode
+
+
+@each([route for route in LISTS if "{" not in route.path])
+def test_a_list_leaves_out_other_partners_and_modes(route, partner):
+    values = route.sample(partner, route.mode)
+    route.add_row(partner, route.mode, **values)
+
+    for stranger in strangers(partner, route):
+        page = route.call(stranger, values).json()
+        assert (page["data"], page["pagination"]["total_count"]) == ([], 0)
+
+
+@each(LISTS)
+def test_a_longer_list_takes_no_more_queries(route, partner):
+    api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
+
+    def rows_and_queries(*, after_adding):
+        for _ in range(after_adding):
+            route.add_row(partner, route.mode, **values)
+        with CaptureQueriesContext(connection) as queries:
+            return len(data_of(route.call(api, values))), len(queries)
+
+    few, queries_for_few = rows_and_queries(after_adding=1)
+    many, queries_for_many = rows_and_queries(after_adding=3)
+
+    assert 0 < few < many
+    assert queries_for_many == queries_for_few <= 6
+
+
+@each([route for route in KEYED if route.method == "POST"])
+def test_a_post_with_an_idempotency_key_is_answered_once(route, partner):
+    api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
+
+    first, again = (route.call(api, values, headers={"Idempotency-Key": "k"}) for _ in range(2))
+
+    assert (again.status_code, again.json()) == (first.status_code, first.json())
+    assert again["Idempotent-Replayed"] == "true"
