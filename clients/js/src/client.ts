@@ -1,0 +1,29 @@
+import { Contributions } from "./resources/contributions.js";
+import { Deliveries } from "./resources/deliveries.js";
+import { DreamBoards } from "./resources/dream-boards.js";
+import { Events } from "./resources/events.js";
+import { Payouts } from "./resources/payouts.js";
+import { Refunds } from "./resources/refunds.js";
+import { Webhooks } from "./resources/webhooks.js";
+import { Transport, type ClientOptions } from "./transport.js";
+
+export class ChipInClient {
+  readonly contributions: Contributions;
+  readonly deliveries: Deliveries;
+  readonly dreamBoards: DreamBoards;
+  readonly events: Events;
+  readonly payouts: Payouts;
+  readonly refunds: Refunds;
+  readonly webhooks: Webhooks;
+
+  constructor(options: ClientOptions) {
+    const api = new Transport(options);
+    this.contributions = new Contributions(api);
+    this.deliveries = new Deliveries(api);
+    this.dreamBoards = new DreamBoards(api);
+    this.events = new Events(api);
+    this.payouts = new Payouts(api);
+    this.refunds = new Refunds(api);
+    this.webhooks = new Webhooks(api);
+  }
+}

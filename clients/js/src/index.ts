@@ -1,0 +1,12 @@
+export { ChipInClient } from "./client.js";
+export * from "./errors.js";
+export type { List, ListParams, Page } from "./pages.js";
+export * from "./resources/contributions.js";
+export * from "./resources/deliveries.js";
+export * from "./resources/dream-boards.js";
+export * from "./resources/events.js";
+export * from "./resources/payouts.js";
+export * from "./resources/refunds.js";
+export * from "./resources/webhooks.js";
+export * from "./signatures.js";
+export type { ClientOptions, PostOptions } from "./transport.js";

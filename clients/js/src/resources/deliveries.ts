@@ -1,0 +1,39 @@
+import type { List, ListParams } from "../pages.js";
+import { path, Resource, type PostOptions } from "../transport.js";
+import type { EventType } from "./events.js";
+
+export type DeliveryStatus = "pending" | "retrying" | "delivered" | "failed";
+
+export interface Attempt {
+  startedAt: string;
+  durationMs: number;
+  responseStatus: number | null;
+  responseExcerpt: string | null;
+  error: string | null;
+}
+
+export interface Delivery {
+  id: string;
+  webhookId: string;
+  eventId: string;
+  eventType: EventType;
+  status: DeliveryStatus;
+  attemptCount: number;
+  attempts: Attempt[];
+  nextAttemptAt: string | null;
+  deliveredAt: string | null;
+  createdAt: string;
+}
+
+export class Deliveries extends Resource {
+  list(
+    webhookId: string,
+    params?: ListParams & { status?: DeliveryStatus; eventType?: EventType },
+  ): List<Delivery> {
+    return this.api.list(path`/webhooks/${webhookId}/deliveries`, params);
+  }
+
+  retry(webhookId: string, id: string, options?: PostOptions): Promise<Delivery> {
+    return this.api.post(path`/webhooks/${webhookId}/deliveries/${id}/retry`, {}, options);
+  }
+}

@@ -1,0 +1,112 @@
+import type { List, ListParams } from "../pages.js";
+import { path, Resource, type PostOptions } from "../transport.js";
+import type { Payout, PayoutMethod } from "./payouts.js";
+
+export type GiftType = "takealot_product" | "philanthropy" | "custom";
+export type BoardStatus =
+  | "draft"
+  | "active"
+  | "funded"
+  | "closed"
+  | "paid_out"
+  | "expired"
+  | "cancelled";
+
+export interface Product {
+  productName: string;
+  /** In cents. */
+  productPrice: number;
+  /** Required for `takealot_product`. */
+  productUrl?: string;
+  productImage?: string;
+}
+
+export interface Cause {
+  causeId: string;
+  causeName: string;
+  impactDescription?: string;
+}
+
+type Gift =
+  | { giftType: "takealot_product" | "custom"; giftData: Product }
+  | { giftType: "philanthropy"; giftData: Cause };
+
+export type DreamBoard = Gift & {
+  id: string;
+  slug: string;
+  childName: string;
+  childPhotoUrl: string | null;
+  birthdayDate: string | null;
+  payoutMethod: PayoutMethod;
+  overflowGiftData: Cause | null;
+  currency: string;
+  goalCents: number;
+  raisedCents: number;
+  overflowCents: number;
+  message: string | null;
+  deadline: string;
+  status: BoardStatus;
+  displayMode: "gift" | "charity";
+  contributionCount: number;
+  publicUrl: string;
+  createdAt: string;
+  updatedAt: string;
+};
+
+export type NewDreamBoard = Gift & {
+  childName: string;
+  childPhotoUrl?: string;
+  /** Such as `2027-03-13`. */
+  birthdayDate?: string;
+  payoutMethod?: PayoutMethod;
+  /** Who gets anything over the goal. By default, a children's charity chosen by ChipIn. */
+  overflowGiftData?: Cause;
+  goalCents: number;
+  message?: string;
+  /** A Date is that instant. A string such as `2027-03-12` is that day's end in Johannesburg. */
+  deadline: Date | string;
+  payoutEmail: string;
+  status?: "active" | "draft";
+};
+
+export interface DreamBoardChanges {
+  message?: string | null;
+  /** Can only be extended. */
+  deadline?: Date | string;
+  /** `active` publishes a draft. `cancelled` refunds everyone. */
+  status?: "active" | "cancelled";
+}
+
+export const DEFAULT_OVERFLOW: Readonly<Cause> = {
+  causeId: "chipin-choice",
+  causeName: "A children’s charity chosen by ChipIn",
+};
+
+/** Wherever a board's id is asked for, its slug works too. */
+export class DreamBoards extends Resource {
+  create(board: NewDreamBoard, options?: PostOptions): Promise<DreamBoard> {
+    const fallback = board.giftType === "philanthropy" ? undefined : DEFAULT_OVERFLOW;
+    const overflowGiftData = board.overflowGiftData ?? fallback;
+    return this.api.post("/dream-boards", { ...board, overflowGiftData }, options);
+  }
+
+  get(id: string): Promise<DreamBoard> {
+    return this.api.get(path`/dream-boards/${id}`);
+  }
+
+  list(params?: ListParams & { status?: BoardStatus; giftType?: GiftType }): List<DreamBoard> {
+    return this.api.list("/dream-boards", params);
+  }
+
+  update(id: string, changes: DreamBoardChanges): Promise<DreamBoard> {
+    return this.api.patch(path`/dream-boards/${id}`, changes);
+  }
+
+  close(
+    id: string,
+    params?: { reason?: "manual" | "deadline_reached" | "goal_reached" },
+    options?: PostOptions,
+  ): Promise<DreamBoard & { payouts: Payout[] }> {
+    return this.api.post(path`/dream-boards/${id}/close`, params, options);
+  }
+}

@@ -1,0 +1,73 @@
+import type { List, ListParams } from "../pages.js";
+import { path, Resource, type PostOptions } from "../transport.js";
+
+export type PayoutStatus = "pending" | "processing" | "completed" | "failed" | "cancelled";
+export type PayoutMethod =
+  | "takealot_gift_card"
+  | "philanthropy_donation"
+  | "bank_transfer"
+  | "wallet_credit";
+
+export interface Payout {
+  id: string;
+  dreamBoardId: string;
+  type: PayoutMethod;
+  purpose: "gift" | "overflow";
+  currency: string;
+  grossCents: number;
+  feeCents: number;
+  /** The amount to pay. */
+  netCents: number;
+  status: PayoutStatus;
+  /** If true, do not pay it. */
+  onHold: boolean;
+  recipientData: {
+    email?: string;
+    productUrl?: string;
+    bankAccount?: string;
+    causeId?: string;
+    causeName?: string;
+  };
+  externalRef: string | null;
+  errorCode: string | null;
+  errorMessage: string | null;
+  createdAt: string;
+  completedAt: string | null;
+}
+
+export interface PayoutFilters extends ListParams {
+  status?: PayoutStatus;
+  type?: PayoutMethod;
+  dreamBoardId?: string;
+}
+
+export class Payouts extends Resource {
+  list(params?: PayoutFilters): List<Payout> {
+    return this.api.list("/payouts", params);
+  }
+
+  /** Those that are waiting for you to carry them out. */
+  listPending(params?: PayoutFilters): List<Payout> {
+    return this.api.list("/payouts/pending", params);
+  }
+
+  get(id: string): Promise<Payout> {
+    return this.api.get(path`/payouts/${id}`);
+  }
+
+  confirm(
+    id: string,
+    params: { externalRef: string; completedAt?: Date | string },
+    options?: PostOptions,
+  ): Promise<Payout> {
+    return this.api.post(path`/payouts/${id}/confirm`, params, options);
+  }
+
+  fail(
+    id: string,
+    params: { errorCode: string; errorMessage?: string },
+    options?: PostOptions,
+  ): Promise<Payout> {
+    return this.api.post(path`/payouts/${id}/fail`, params, options);
+  }
+}

@@ -1,0 +1,67 @@
+import json
+import re
+import shutil
+import subprocess
+from datetime import date, timedelta
+
+import pytest
+
+from tests.demo.steps import make_board
+from tests.support.demo import clean_env
+from tests.support.outside import ROOT, program, shared_file
+
+CLIENT = ROOT / "clients" / "js"
+
+
+@pytest.fixture(scope="module")
+def package(tmp_path_factory):
+    """A copy of the client, with its tools installed."""
+    folder = tmp_path_factory.mktemp("js") / "sdk"
+    shutil.copytree(CLIENT, folder, ignore=shutil.ignore_patterns("node_modules", "dist"))
+    run(folder, "npm", "ci", "--prefer-offline", "--no-audit", "--no-fund", "--ignore-scripts")
+    return folder
+
+
+def run(folder, name, *arguments, demo=None):
+    env = clean_env(npm_config_update_notifier="false")
+    if demo:
+        env["CHIPIN_BASE_URL"] = f"{demo.url}/v1"
+        env["CHIPIN_TEST_KEY"] = demo.summary["keys"]["main_test"]
+    command = [program(name), *arguments]
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=180)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_client_passes_its_type_check_and_its_tests(package, demo):
+    assert re.search(r"\bpass [1-9]", run(package, "npm", "test", demo=demo))
+
+
+def test_the_contracts_sdk_example_compiles_and_runs(package, demo):
+    contract = shared_file("specs/chipin-api.md").read_text()
+    example = re.search(r"## SDK Examples.*?```typescript\n(.*?)```", contract, re.S)[1]
+    api, board = demo.api("main_test"), make_board(demo, "main_test")
+    api.post(f"/test/dream-boards/{board['id']}/contributions", json={"amount_cents": 200_00})
+    [payout] = api.post(f"/dream-boards/{board['id']}/close").json()["data"]["payouts"]
+    for placeholder, real in {
+        r"cpk_live_\w+": demo.summary["keys"]["main_test"],
+        r"db_\w+": board["id"],
+        r"po_\w+": payout["id"],
+        r"\d{4}-\d\d-\d\d(?=')": str(date.fromisoformat(board["deadline"][:10]) + timedelta(1)),
+    }.items():
+        example = re.sub(f"(?<='){placeholder}", real, example)
+    report = "console.log(JSON.stringify([dreamBoard.status, board.id, contributions.data.length]))"
+    (package / "test" / "example.ts").write_text(example + report)
+
+    run(package, "npm", "run", "build")
+    printed = run(package, "node", "dist/test/example.js", demo=demo)
+
+    assert json.loads(printed) == ["active", board["id"], 1]
+    assert api.get(f"/payouts/{payout['id']}").json()["data"]["status"] == "completed"
+
+
+def test_the_client_has_no_runtime_dependency_and_names_no_registry():
+    lock = json.loads((CLIENT / "package-lock.json").read_text())
+
+    assert all(entry.get("dev") for path, entry in lock["packages"].items() if path)
+    assert not any("resolved" in entry for entry in lock["packages"].values())
