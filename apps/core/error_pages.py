@@ -51,7 +51,7 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 def too_many_requests(request: HttpRequest, exception: Exception) -> HttpResponse:
     advice = _("Wait a few minutes, then go back and try again.")
     response = _answer(request, 429, "rate_limited", _("That was too many tries"), advice)
-    response["Retry-After"] = "60"
+    response["Retry-After"] = getattr(exception, "wait_seconds", 60)
     return response
 
 

@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, QueryDict
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from apps.core.errors import Conflict
 from apps.core.money import Currency, decimal_text, format_money, parse_amount
@@ -33,6 +34,8 @@ class TextField(forms.CharField):
 
 
 class EmailField(forms.EmailField):
+    default_error_messages = {"required": gettext_lazy("Enter an email address.")}
+
     def __init__(self, **kwargs: Any) -> None:
         kwargs.setdefault("widget", forms.EmailInput(attrs={"autocomplete": "email"}))
         super().__init__(max_length=254, **kwargs)

@@ -1,10 +1,17 @@
 from django.http import HttpRequest
-from django_ratelimit.core import is_ratelimited
+from django_ratelimit.core import get_usage
 from django_ratelimit.exceptions import Ratelimited
+
+
+class TooManyTries(Ratelimited):
+    def __init__(self, wait_seconds: int) -> None:
+        super().__init__()
+        self.wait_seconds = wait_seconds
 
 
 def count_or_refuse(request: HttpRequest, group: str, *, rate: str, key: str | None = None) -> None:
     """Count one use by `key`, or else by the caller's address. Past the rate, answer 429."""
     counter = "ip" if key is None else lambda group, request: key
-    if is_ratelimited(request, group=group, key=counter, rate=rate, increment=True):
-        raise Ratelimited
+    usage = get_usage(request, group=group, key=counter, rate=rate, increment=True)
+    if usage and usage["should_limit"]:
+        raise TooManyTries(wait_seconds=usage["time_left"] + 1)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 _UNREADABLE = regex.compile(r"[\x00\p{Surrogate}\ufffd]")
 # Controls other than tab and line feed, and the marks that reverse the text after them.
 _INVISIBLE = regex.compile(r"[\x01-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufeff]")
+_VISIBLE = regex.compile(r"[^\s\p{Default_Ignorable_Code_Point}]")
 _LINE_BREAK = regex.compile(r"\R")
 # The longest emoji, a kissing couple with skin tones, has ten code points.
 _CODE_POINTS_PER_CHARACTER = 10
@@ -22,6 +23,8 @@ def clean_text(text: str, *, multiline: bool = False) -> str:
             code="unreadable",
         )
     text = _INVISIBLE.sub("", _LINE_BREAK.sub("\n", text))
+    if not _VISIBLE.search(text):
+        return ""  # zero-width spaces alone would pass for a name
     return text.strip() if multiline else " ".join(text.split())
 
 

@@ -19,3 +19,25 @@ def fields_of(form):
     for option in form.select("select[name] option[selected]"):
         fields[option.find_parent("select")["name"]] = option["value"]
     return fields
+
+
+def submit(client, path, **typed):
+    """Opens a page and sends its form, changing only what is typed."""
+    page = client.get(path)
+    assert page.status_code == 200, page.get("Location", page.status_code)
+    form = html_of(page).select_one("main form[method=post]")
+    return client.post(form.get("action", path), {**fields_of(form), **typed})
+
+
+def shown_in(response):
+    """What the page's form holds."""
+    return fields_of(html_of(response).select_one("main form[method=post]"))
+
+
+def problems_of(response):
+    """The refusals above a form, by the name of their field. Those of no field are under ''."""
+    assert response.status_code == 400, response.get("Location", response.status_code)
+    return {
+        line.a["href"].removeprefix("#id_") if line.a else "": " ".join(line.get_text().split())
+        for line in html_of(response).select("[data-problems] p")
+    }

@@ -1,0 +1,75 @@
+import pytest
+from django.conf import settings
+from django.test import Client
+
+from apps.accounts.models import SignInLink
+from tests.support.api import data_of, error_of
+from tests.support.mailbox import html_part, mails
+from tests.support.pages import submit
+
+pytestmark = pytest.mark.django_db
+
+
+@pytest.fixture
+def script():
+    """One of our own pages' scripts, which has fetched its CSRF cookie."""
+    client = Client(enforce_csrf_checks=True)
+    client.get("/api/internal/auth/me")
+    client.defaults["HTTP_X_CSRFTOKEN"] = client.cookies[settings.CSRF_COOKIE_NAME].value
+    return client
+
+
+def ask(script, body, content_type="application/json"):
+    return script.generic("POST", "/api/internal/auth/magic-link", body, content_type)
+
+
+def test_a_script_signs_a_parent_in_but_only_by_the_button(script):
+    assert data_of(ask(script, '{"email": "Parent@example.com"}')) == {"sent": True}
+    token = html_part(mails(to="parent@example.com")[0]).a["href"].partition("?")[2]
+    verify = f"/api/internal/auth/verify?{token}"
+
+    assert script.get(verify).status_code == 200
+    assert error_of(script.get("/api/internal/auth/me"), 401)["code"] == "unauthorized"
+    submit(script, verify)
+    me = script.get("/api/internal/auth/me")
+    assert data_of(me)["email"] == "parent@example.com"
+    assert "no-store" in me["Cache-Control"]
+
+
+@pytest.mark.parametrize("path", ["auth/magic-link", "auth/verify", "upload", "products/fetch"])
+def test_a_post_needs_the_csrf_token(parent, path):
+    client = Client(enforce_csrf_checks=True)
+    client.force_login(parent)
+
+    response = client.post(f"/api/internal/{path}", {"email": "parent@example.com"})
+
+    assert error_of(response, 403)["code"] == "forbidden"
+    assert not SignInLink.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("method", "path"), [("POST", "upload"), ("GET", "products/search"), ("POST", "products/fetch")]
+)
+def test_uploads_and_look_ups_need_a_session(script, method, path):
+    assert error_of(script.generic(method, f"/api/internal/{path}"), 401)["code"] == "unauthorized"
+
+
+def test_json_may_have_a_byte_order_mark_and_a_charset(script):
+    body = '\ufeff{"email": "parent@example.com"}'.encode()
+
+    assert data_of(ask(script, body, "application/json; charset=utf-8")) == {"sent": True}
+
+
+@pytest.mark.parametrize(
+    ("body", "field"),
+    [
+        ("{}", "email"),
+        ('{"email": ["a@example.com"]}', "email"),
+        (r'{"email": "a\u0000@example.com"}', "email"),
+        (r'{"email": "a\ud800@example.com"}', "email"),
+        ("[]", None),
+        ("{", None),
+    ],
+)
+def test_a_bad_body_is_a_400_that_names_the_field(script, body, field):
+    assert error_of(ask(script, body), 400)["details"]["field"] == field

@@ -1,0 +1,23 @@
+from bs4 import BeautifulSoup
+from django.core import mail
+
+from apps.core.models import Mail
+from apps.dashboard.models import ContributionNews
+from tests.support.running import run_due_work
+
+
+def mails(subject="", *, to=None):
+    """Sends what is due, and returns all that match of those sent so far, oldest first."""
+    run_due_work(ContributionNews, Mail)
+    return [m for m in mail.outbox if subject in m.subject and to in (None, *m.to)]
+
+
+def html_part(message):
+    ((content, content_type),) = message.alternatives
+    assert content_type == "text/html"
+    return BeautifulSoup(content, "html.parser")
+
+
+def words_of(message):
+    """The text part, with every kind of space made a plain one."""
+    return " ".join(message.body.split())

@@ -1,0 +1,38 @@
+"""A signed-in parent's way through the wizard, a step at a time."""
+
+from datetime import timedelta
+
+from django.utils import timezone
+
+from apps.boards.models import DreamBoard
+from tests.support.pages import submit
+
+
+def in_days(days):
+    return (timezone.localdate() + timedelta(days=days)).isoformat()
+
+
+def describe_child(client, **typed):
+    return submit(client, "/create", **{"child_name": "Zoë", "birthday_date": in_days(20), **typed})
+
+
+def type_gift(client, **typed):
+    client.post("/create/gift", {"gift_type": "custom"})
+    typed = {"product_name": "A red bicycle", "price": "1455", **typed}
+    return submit(client, "/create/gift/details", **typed)
+
+
+def choose_payout(client, **typed):
+    return submit(client, "/create/payout", **{"payout_method": "takealot_gift_card", **typed})
+
+
+def publish(client):
+    response = submit(client, "/create/review")
+    return DreamBoard.objects.get(pk=response["Location"].split("/")[-2])
+
+
+def make_board(client, **child):
+    describe_child(client, **child)
+    type_gift(client)
+    choose_payout(client)
+    return publish(client)
