@@ -23,6 +23,7 @@ class AboutChildFields(PictureFields):
     child_name = TextField(
         label=_("Child’s first name"),
         limit=limits.NAME_CHARACTERS,
+        error_messages={"required": _("Enter the name that guests know them by.")},
         widget=forms.TextInput(attrs={"autocomplete": "off", "autocapitalize": "words"}),
     )
     message = TextField(
@@ -37,6 +38,7 @@ class DeadlineField(forms.DateField):
     """Picked as a day, cleaned to its last second."""
 
     widget = DateInput
+    default_error_messages = {"required": _("Choose a day."), "invalid": _("Choose a day.")}
 
     def clean(self, value: Any) -> datetime:
         day: date = super().clean(value)
@@ -105,6 +107,7 @@ class PayoutFields(BankAccountFields):
     payout_method = forms.ChoiceField(
         label=_("How would you like the money?"),
         widget=forms.RadioSelect,
+        error_messages={"required": _("Choose one of these.")},
         choices=lambda: [
             (method, PayoutMethod(method).label)
             for method in services.payout_methods_for(GiftType.CUSTOM)

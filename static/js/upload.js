@@ -6,6 +6,7 @@ const MAX_BYTES = 20 * 1024 * 1024;
 document.querySelectorAll("[data-upload]").forEach((box) => {
   const input = box.querySelector("[type=file]");
   const form = input.form;
+  const remove = form.elements.remove_photo;
   const [picture, placeholder] = [box.querySelector("img"), box.querySelector("[data-placeholder]")];
   const [bar, status] = [box.querySelector("progress"), box.querySelector("[role=status]")];
   box.classList.add("sends-ahead");
@@ -39,6 +40,7 @@ document.querySelectorAll("[data-upload]").forEach((box) => {
     if (code === 200) {
       form.elements.photo_id.value = response.id;
       input.value = "";
+      remove.labels[0].hidden = false;
       show((kept = response.preview_url));
       say(box.dataset.done);
     } else if (response?.error) {
@@ -58,6 +60,7 @@ document.querySelectorAll("[data-upload]").forEach((box) => {
     bar.hidden = true;
     if (file.size > MAX_BYTES) return refuse(box.dataset.tooLarge);
 
+    remove.checked = false;
     show(URL.createObjectURL(file));
     say(box.dataset.sending);
     bar.hidden = false;

@@ -1,7 +1,9 @@
 """Any photo that a phone makes goes in; upright sRGB pixels come out, and nothing else."""
 
 import io
+import struct
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import IO
@@ -19,6 +21,8 @@ LARGE_SIDE = 1200
 PAGE_SIDE = 560
 PAGE_BYTES = 40_000
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "AVIF", "HEIF")
+# Pillow's decoders have no common error.
+_DAMAGE = (OSError, ValueError, EOFError, SyntaxError, RuntimeError, IndexError, struct.error)
 # The largest picture takes 440 MB to unpack.
 _decoding = threading.Semaphore(2)
 
@@ -38,12 +42,14 @@ def clean_picture(file: IO[bytes]) -> CleanPicture:
         try:
             with Image.open(file, formats=_FORMATS) as source:
                 pixels = _pixels_of(source)
+        except (Image.DecompressionBombError, Image.DecompressionBombWarning):
+            raise _too_many_pixels() from None
         except UnidentifiedImageError:
             raise ValidationError(
                 _("That is not a photo that we can read. Use JPEG, HEIC, PNG, WebP, AVIF or GIF."),
                 code="not_a_photo",
             ) from None
-        except (OSError, ValueError, EOFError, SyntaxError, RuntimeError, IndexError):
+        except _DAMAGE:
             raise ValidationError(
                 _("That photo is damaged or was cut off. Please choose it again."), code="damaged"
             ) from None
@@ -52,6 +58,10 @@ def clean_picture(file: IO[bytes]) -> CleanPicture:
 
 def too_large() -> ValidationError:
     return ValidationError(_("That photo is larger than 20 MB."), code="too_large")
+
+
+def _too_many_pixels() -> ValidationError:
+    return ValidationError(_("That photo has more than 110 megapixels."), code="too_many_pixels")
 
 
 def encode(image: Image.Image, file_format: str, *, quality: int) -> bytes:
@@ -66,17 +76,19 @@ def _teach_pillow() -> None:
     import pillow_heif
 
     pillow_heif.register_heif_opener(thumbnails=False, depth_images=False, aux_images=False)
-    Image.MAX_IMAGE_PIXELS = MAX_PIXELS * 100  # MAX_PIXELS refuses first, in better words
+    Image.MAX_IMAGE_PIXELS = MAX_PIXELS  # some formats claim their memory on opening
 
 
 def _pixels_of(source: Image.Image) -> Image.Image:
     if source.width * source.height > MAX_PIXELS:
-        raise ValidationError(_("That photo has more than 110 megapixels."), code="too_many_pixels")
+        raise _too_many_pixels()
     source.draft(None, (LARGE_SIDE, LARGE_SIDE))  # a JPEG can be unpacked at a fraction of its size
     source.load()
     image = _in_plain_mode(source)
     image.thumbnail((LARGE_SIDE, LARGE_SIDE), Image.Resampling.LANCZOS)
-    image = ImageOps.exif_transpose(image)
+    # Having turned the pixels it rewrites the tags, which fails on some cameras' odd ones.
+    with suppress(*_DAMAGE, TypeError, AttributeError):
+        ImageOps.exif_transpose(image, in_place=True)
     # Pasting onto a new canvas whitens transparency, and leaves all metadata behind.
     canvas = Image.new("RGB", image.size, "white")
     mask = image.getchannel("A") if image.mode == "RGBA" else None

@@ -12,17 +12,17 @@ from apps.core import outbound, work
 
 
 def copy_linked_pictures(board: DreamBoard) -> None:
-    links = {
-        PictureCopy.Role.PHOTO: board.child_photo_url,
-        PictureCopy.Role.GIFT: board.gift_data.get("product_image"),
-    }
-    copies = [
-        PictureCopy(board=board, role=role, url=url)
-        for role, url in links.items()
-        if url and getattr(board, role) is None
-    ]
+    copies = [PictureCopy(board=board, role=role, url=url) for role, url in _wanted(board).items()]
     if PictureCopy.objects.bulk_create(copies):
         work.nudge(PictureCopy)
+
+
+def _wanted(board: DreamBoard) -> dict[str, str]:
+    links: dict[str, str] = {
+        PictureCopy.Role.PHOTO: board.child_photo_url,
+        PictureCopy.Role.GIFT: board.gift_data.get("product_image", ""),
+    }
+    return {role: url for role, url in links.items() if url and getattr(board, role) is None}
 
 
 def download_picture(url: str, *, timeout_seconds: float = 30) -> Picture:
@@ -52,7 +52,7 @@ def copy_picture(copy: PictureCopy) -> None:
     picture = download_picture(copy.url)
     with transaction.atomic():
         board = DreamBoard.objects.lock(copy.board_id)
-        # Meanwhile the parent may have chosen another photo, or asked to be forgotten.
-        if getattr(board, copy.role) is None and board.erased_at is None:
+        # Meanwhile the parent may have changed or removed the photo, or asked to be forgotten.
+        if _wanted(board).get(copy.role) == copy.url and board.erased_at is None:
             setattr(board, copy.role, picture)
             board.save_changes(copy.role)

@@ -33,6 +33,9 @@ class Preview(NamedTuple):
 
     @classmethod
     def of(cls, board: DreamBoard) -> "Preview":
+        if not board.is_open:
+            thanks = _("Thank you, everyone")
+            return cls(board.child_name, _("This board has closed"), thanks, board.photo_id, None)
         if board.is_funded:
             cause = board.cause.get("cause_name", "")
             return cls(board.child_name, _("Goal reached! Now for"), cause, board.photo_id, None)

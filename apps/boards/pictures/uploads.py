@@ -54,6 +54,4 @@ class PictureFields(forms.Form):
                 return store_upload(request, "photo")
             except ValidationError as error:
                 self.add_error("photo", error)
-        if sent_ahead and sent_ahead != current:
-            return sent_ahead
-        return None if self.cleaned_data.get("remove_photo") else current
+        return None if self.cleaned_data.get("remove_photo") else sent_ahead or current

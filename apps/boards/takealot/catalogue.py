@@ -38,7 +38,15 @@ def fetch_product(link: ProductLink) -> Product:
 
 def search_products(words: str) -> list[Product]:
     params = {"qsearch": " ".join(words.lower().split())}
-    return _ask("searches/products", params, lambda reply: read_search(reply)[:MOST_RESULTS])
+    try:
+        return _ask("searches/products", params, lambda reply: read_search(reply)[:MOST_RESULTS])
+    except NoSuchProduct as error:
+        # No match is an empty list, so a 404 means that the route itself has gone.
+        raise _unreachable() from error
+
+
+def _unreachable() -> LookupFailed:
+    return LookupFailed(_("We could not reach Takealot just now."))
 
 
 def _ask(path: str, params: dict[str, str], read: Callable[[Any], T]) -> T:
@@ -46,7 +54,7 @@ def _ask(path: str, params: dict[str, str], read: Callable[[Any], T]) -> T:
     known: T | None = cache.get(key)
     if known is not None:
         return known
-    failed = LookupFailed(_("We could not reach Takealot just now."))
+    failed = _unreachable()
     if cache.get(_BLOCKED_KEY):
         raise failed
     try:

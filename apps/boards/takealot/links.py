@@ -13,7 +13,8 @@ _LINK = re.compile(
     re.IGNORECASE,
 )
 _OLD_MOBILE_LINK = re.compile(
-    r"(?:https?://|(?<![\w.@/=-]))m\.takealot\.com/#product\?id=(?:plid)?([0-9]{1,12})", re.I
+    r"(?:https?://|(?<![\w.@/=-]))m\.takealot\.com/#product\?id=(?:plid)?([0-9]{1,12})(?![0-9])",
+    re.IGNORECASE,
 )
 
 
@@ -25,7 +26,8 @@ class ProductLink:
 
     def url(self, slug: str = "") -> str:
         path = "/".join(filter(None, [slug, f"PLID{self.plid}"]))
-        query = f"?{urlencode(self.variant)}" if self.variant else ""
+        # A dot at the end of "6 in." would be read back as a sentence's full stop.
+        query = f"?{urlencode(self.variant).replace('.', '%2E')}" if self.variant else ""
         return f"https://www.takealot.com/{path}{query}"
 
     def with_option(self, key: str, value: str) -> "ProductLink":
@@ -34,13 +36,18 @@ class ProductLink:
 
 def find_link(text: str) -> ProductLink | None:
     if match := _LINK.search(text):
-        # A sentence's own punctuation, or a second link, may be stuck to the end.
-        query = re.split(r"https?://", match["query"] or "")[0].rstrip(".,;!)\"'>")
+        query = _without_what_follows(match["query"] or "")
         options = {k: v for k, v in parse_qsl(query) if k in _VARIANT_KEYS and v.isprintable()}
         return ProductLink(int(match["plid"]), tuple(sorted(options.items())))
     if match := _OLD_MOBILE_LINK.search(text):
         return ProductLink(int(match[1]))
     return None
+
+
+def _without_what_follows(query: str) -> str:
+    """A sentence's own punctuation, or a second link, may be stuck to the end."""
+    query = re.split(r"https?://", query)[0].rstrip(".,;:!?)]>\"'”’")
+    return query + ")" * (query.count("(") - query.count(")"))  # as in size=S+(5-6)
 
 
 def looks_like_a_link(text: str) -> bool:

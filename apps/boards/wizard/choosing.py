@@ -54,9 +54,11 @@ def _choose(request: HttpRequest, wizard: Wizard) -> HttpResponse:
     gift_type = request.POST.get("gift_type")
     if gift_type not in (GiftType.CUSTOM, GiftType.PHILANTHROPY):
         return redirect("boards:gift")
-    if wizard.gift_type == GiftType.TAKEALOT_PRODUCT and gift_type == GiftType.CUSTOM:
-        wizard.draft.gift_picture = None
-    wizard.choose_gift({"gift_type": gift_type}, {})
+    details = {}
+    if wizard.gift_type == GiftType.TAKEALOT_PRODUCT:
+        # These were Takealot's words and picture. What the parent typed themselves is kept.
+        details, wizard.draft.gift_picture = {"product_name": "", "price": ""}, None
+    wizard.choose_gift({"gift_type": gift_type}, details)
     return redirect("boards:gift-details")
 
 

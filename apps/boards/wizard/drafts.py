@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from apps.accounts.models import User
 from apps.boards import services
-from apps.boards.models import BoardStatus, Draft, DreamBoard, GiftType, PayoutMethod
+from apps.boards.models import BoardStatus, Draft, DreamBoard, GiftType, PayoutMethod, Picture
 from apps.boards.pictures.uploads import PictureFields
 from apps.boards.wizard.forms import CauseForm, ChildForm, GoalAndPayoutForm, GoalForm, ProductForm
 from apps.core import audit
@@ -75,6 +75,12 @@ class Wizard:
         if self.typed("gift-details").get("price") != price_before:
             self.draft.typed.get("payout", {}).pop("goal", None)  # to be proposed afresh
         self.draft.save()
+
+    def keep_picture(self, role: str, picture: Picture | None) -> None:
+        if role == "gift_picture" and picture != self.draft.gift_picture:
+            # Or Takealot's picture would be copied again once the board is published.
+            self.draft.typed["choice"].pop("product_image", None)
+        setattr(self.draft, role, picture)
 
     def choose_gift(self, choice: dict[str, Any], details: dict[str, str]) -> None:
         self.draft.typed["choice"] = choice

@@ -17,6 +17,7 @@ MIN_PRICE_CENTS = 20_00
 MAX_PRICE_CENTS = 100_000_00
 # A birthday this recent is a late party, not a date of birth.
 LATE_PARTY = timedelta(days=60)
+WHICH_BIRTHDAY = _("Enter the coming birthday, or the date of birth.")
 
 
 def offered_causes() -> list[Cause]:
@@ -27,14 +28,19 @@ def offered_causes() -> list[Cause]:
 
 
 class ChildForm(AboutChildFields):
-    birthday_date = forms.DateField(label=_("Birthday"), widget=DateInput)
+    birthday_date = forms.DateField(
+        label=_("Birthday"),
+        help_text=_("The coming one, or the date of birth. Guests see no year."),
+        widget=DateInput,
+        error_messages={"required": WHICH_BIRTHDAY, "invalid": WHICH_BIRTHDAY},
+    )
 
     def clean_birthday_date(self) -> date:
         """A date of birth becomes the next birthday, so the year of birth is on no board."""
         day: date = self.cleaned_data["birthday_date"]
         today = timezone.localdate()
         if day > today + limits.LONGEST_RUN or day.year < 1900:
-            raise ValidationError(_("Enter the coming birthday, or the date of birth."))
+            raise ValidationError(WHICH_BIRTHDAY)
         return day if day >= today - LATE_PARTY else next_birthday(day, today=today)
 
 
@@ -53,7 +59,11 @@ class CauseForm(forms.Form):
 
 
 class ProductForm(PictureFields, CauseForm):
-    product_name = TextField(label=_("What is the gift?"), limit=limits.GIFT_NAME_CHARACTERS)
+    product_name = TextField(
+        label=_("What is the gift?"),
+        limit=limits.GIFT_NAME_CHARACTERS,
+        error_messages={"required": _("Name the gift in a few words.")},
+    )
     price = AmountField(
         label=_("What does it cost?"), min_cents=MIN_PRICE_CENTS, max_cents=MAX_PRICE_CENTS
     )

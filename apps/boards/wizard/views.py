@@ -61,9 +61,7 @@ def _step(
     else:
         form = form_class(request.POST)
         if isinstance(form, PictureFields):
-            setattr(
-                wizard.draft, picture, form.take_picture(request, getattr(wizard.draft, picture))
-            )
+            wizard.keep_picture(picture, form.take_picture(request, getattr(wizard.draft, picture)))
         # Right or wrong, so that going back loses nothing.
         wizard.remember(step, {name: request.POST.get(name, "")[:6000] for name in form.fields})
         if "back" in request.POST:

@@ -1,0 +1,179 @@
+import io
+import struct
+import zlib
+from datetime import timedelta
+
+import pytest
+from django.core.files.storage import default_storage
+from django.utils import timezone
+from PIL import ExifTags, Image
+
+from apps.boards.models import Draft, Picture
+from apps.boards.pictures.cleaning import MAX_BYTES
+from apps.boards.pictures.colour import DISPLAY_P3, profile_for
+from apps.core.housekeeping import run_chores
+from tests.support import wizard
+from tests.support.api import error_of
+from tests.support.factories import UserFactory
+from tests.support.pages import problems_of, shown_in
+from tests.support.photos import BLUE, GREEN, RED, YELLOW, noise, quarters, saved, upload
+
+pytestmark = pytest.mark.usefixtures("parent")
+
+
+def send(client, content=None, name="photo.jpg"):
+    return client.post("/api/internal/upload", {"file": upload(content, name)})
+
+
+def cleaned(client, content, name="photo.jpg", size="url"):
+    response = send(client, content, name)
+    assert response.status_code == 200, response.content
+    return Image.open(io.BytesIO(client.get(response.json()[size]).content))
+
+
+def colour_at(picture, x=1, y=1):
+    """In quarters of its width and height."""
+    return pytest.approx(picture.getpixel((picture.width * x // 4, picture.height * y // 4)), abs=9)
+
+
+def camera_tags():
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = 6
+    exif[ExifTags.Base.Make] = "A phone"
+    exif[ExifTags.IFD.GPSInfo] = {ExifTags.GPS.GPSLatitude: (26.0, 12.0, 0.0)}
+    return exif.tobytes()
+
+
+def sideways(file_format, **options):
+    """As a phone held upright stores it."""
+    turned = quarters().transpose(Image.Transpose.ROTATE_90)
+    return saved(turned, file_format, **{"exif": camera_tags(), "quality": 95, **options})
+
+
+def with_odd_tags():
+    """The maker's name is filed under a tag that should hold a number."""
+    return sideways("JPEG", exif=camera_tags().replace(b"\x01\x0f\x00\x02", b"\x01\x1a\x00\x02"))
+
+
+def png_claiming(width, height):
+    real = saved(quarters(), "PNG")
+    header = b"IHDR" + struct.pack(">II", width, height) + real[24:29]
+    return real[:12] + header + struct.pack(">I", zlib.crc32(header)) + real[33:]
+
+
+KINDS = {
+    "iphone.HEIC": lambda: sideways("HEIF"),
+    "turned.jpg": lambda: sideways("JPEG", comment=b"Home", xmp=b"<place>Home</place>"),
+    "odd-tags.jpg": with_odd_tags,
+    "multi-picture.jpg": lambda: sideways("MPO", save_all=True, append_images=[noise(16)]),
+    "cmyk.jpg": lambda: saved(quarters().convert("CMYK"), "JPEG"),
+    "broken-profile.jpg": lambda: sideways("JPEG", icc_profile=b"no profile"),
+    "turned.png": lambda: sideways("PNG"),
+    "photo.webp": lambda: sideways("WEBP"),
+    "photo.avif": lambda: sideways("AVIF"),
+    "moving.gif": lambda: saved(quarters(), "GIF", save_all=True, append_images=[noise(16)]),
+    "really-a-png.JPG": lambda: saved(quarters(), "PNG"),
+    "no-extension": lambda: saved(quarters(), "JPEG"),
+}
+
+
+@pytest.mark.parametrize("size", ["url", "preview_url"])
+@pytest.mark.parametrize("name", KINDS)
+def test_every_kind_of_photo_comes_out_upright_with_no_metadata(client, name, size):
+    picture = cleaned(client, KINDS[name](), name, size)
+
+    assert (picture.size, picture.mode) == ((160, 96), "RGB")
+    corners = [colour_at(picture, x, y) for y in (1, 3) for x in (1, 3)]
+    assert corners == [RED, GREEN, BLUE, YELLOW]
+    assert not picture.info.keys() & {"exif", "xmp", "comment", "icc_profile", "mp"}
+
+
+@pytest.mark.parametrize(
+    ("file_format", "options"),
+    [
+        ("JPEG", {"icc_profile": profile_for(DISPLAY_P3)}),
+        ("HEIF", {"save_nclx_profile": True, "color_primaries": DISPLAY_P3}),
+    ],
+    ids=["by its profile", "by its primaries"],
+)
+def test_wide_gamut_colour_is_converted_to_srgb(client, file_format, options):
+    # sRGB's pure red has these values in Display P3.
+    content = saved(Image.new("RGB", (64, 64), (234, 51, 35)), file_format, quality=98, **options)
+
+    assert colour_at(cleaned(client, content)) == (255, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("mode", "colour", "shown"),
+    [("RGBA", (0, 0, 0, 0), 255), ("LA", (0, 128), 127), ("I;16", 0x8000, 128)],
+)
+def test_transparency_turns_white_and_deep_grey_stays_grey(client, mode, colour, shown):
+    content = saved(Image.new(mode, (32, 32), colour), "PNG")
+
+    assert colour_at(cleaned(client, content)) == (shown,) * 3
+
+
+def test_a_photo_of_108_megapixels_is_resized(client):
+    assert cleaned(client, saved(Image.new("L", (12_000, 9_000)), "JPEG")).size == (1200, 900)
+
+
+REFUSED = {
+    "svg": (lambda: b'<svg xmlns="http://www.w3.org/2000/svg"/>', "not a photo"),
+    "pdf": (lambda: saved(quarters(), "PDF"), "not a photo"),
+    "over 20 MB": (lambda: saved(quarters(), "JPEG") + bytes(MAX_BYTES), "20 MB"),
+    # Their pixels are not there, so any attempt to decode them would say "damaged".
+    "111 megapixels": (lambda: png_claiming(11_100, 10_000), "110 megapixels"),
+    "40 gigapixels": (lambda: png_claiming(200_000, 200_000), "110 megapixels"),
+}
+
+
+@pytest.mark.parametrize("kind", REFUSED)
+def test_a_refusal_names_its_cause_and_keeps_the_form(client, kind):
+    content, cause = REFUSED[kind]
+
+    response = wizard.describe_child(client, photo=upload(content()), message="Hello")
+
+    assert cause in problems_of(response)["photo"]
+    assert shown_in(response).items() >= {"child_name": "Zoë", "message": "Hello"}.items()
+    assert not Picture.objects.exists()
+
+
+@pytest.mark.parametrize("file_format", ["JPEG", "PNG", "GIF", "WEBP", "AVIF", "HEIF"])
+def test_a_cut_off_file_is_refused(client, file_format):
+    whole = saved(noise(64), file_format)
+
+    for length in (0, 12, 40, len(whole) // 2, len(whole) * 9 // 10):
+        assert error_of(send(client, whole[:length]), 400)["details"]["field"] == "file"
+
+
+def test_a_photo_sent_ahead_is_used_unless_it_is_removed(client):
+    first, second = (send(client).json()["id"] for _ in range(2))
+
+    wizard.describe_child(client, photo_id=first)
+    assert Draft.objects.get().photo_id == first
+    wizard.describe_child(client, photo_id=second, remove_photo="on")
+    assert Draft.objects.get().photo is None
+
+
+def test_someone_else_s_photo_cannot_be_claimed(client):
+    wizard.describe_child(client, photo_id=Picture.objects.create(owner=UserFactory()).pk)
+
+    assert Draft.objects.get().photo is None
+
+
+def test_a_photo_that_nothing_uses_is_deleted_after_a_day(client, time_machine):
+    unused, used = (Picture(pk=send(client).json()["id"]) for _ in range(2))
+    wizard.describe_child(client, photo_id=used.pk)
+    time_machine.move_to(timezone.now() + timedelta(hours=25))
+
+    run_chores()
+
+    assert Picture.objects.get() == used
+    assert not default_storage.exists(unused.path("jpg"))
+    assert client.get(unused.page_url).status_code == 404
+
+
+def test_uploads_are_limited(client, time_machine):
+    time_machine.move_to(timezone.now(), tick=False)
+
+    assert [send(client, b"x").status_code for _ in range(41)] == [400] * 40 + [429]
