@@ -34,6 +34,7 @@ each("form[data-go-on]", (form) => {
 each("[data-watch]", (element) => {
   let delay = 1000;
   const look = async () => {
+    if (document.hidden) return document.addEventListener("visibilitychange", look, { once: true });
     try {
       const answer = await fetch(element.dataset.watch);
       const now = answer.ok && (await answer.json());

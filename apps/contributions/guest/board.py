@@ -1,7 +1,7 @@
 """The page behind the link. It reads no session and sets no cookie."""
 
 from django.core.cache import cache
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
@@ -39,6 +39,9 @@ def board_page(request: HttpRequest, slug: str) -> HttpResponse:
 
 @require_safe
 def link_preview(request: HttpRequest, slug: str) -> HttpResponse:
-    preview = Preview.of(visible_board(slug))
+    board = visible_board(slug)
+    if board.status == BoardStatus.CANCELLED:
+        raise Http404  # its page no longer shows the child either
+    preview = Preview.of(board)
     content = cache.get_or_set(f"preview:{preview.version}", lambda: compose(preview), 3600)
     return picture_response(content or b"", "image/jpeg")

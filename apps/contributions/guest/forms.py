@@ -117,6 +117,7 @@ class ContributionForm(forms.Form):
             "email": data["email"],
         }
         if data["visit"]:
-            whole_form = repr([self.board.pk, data["visit"], data["way"].name, details])
+            how = (data["way"].name, data["save_card"])
+            whole_form = repr([self.board.pk, data["visit"], how, details])
             details["form_key"] = hashlib.sha256(whole_form.encode()).hexdigest()
         return details

@@ -5,11 +5,12 @@ import re
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
 
-from apps.boards.models import DreamBoard
+from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions import checkout
 from apps.contributions.guest.board import visible_board
 from apps.contributions.models import Contribution, PaymentStatus
@@ -30,6 +31,12 @@ def contribution_named(board: DreamBoard, contribution_id: str) -> Contribution 
 
 def _contribution(contribution_id: str) -> Contribution:
     return get_object_or_404(Contribution.objects.select_related("board"), pk=contribution_id)
+
+
+def _is_expected_soon(contribution: Contribution) -> bool:
+    """Without scripts a waiting page reloads whole, which must not eat prepaid data all night."""
+    is_recent = timezone.now() < contribution.created_at + checkout.CHECKOUT_LIFETIME
+    return contribution.is_awaited and is_recent
 
 
 @require_safe
@@ -53,7 +60,9 @@ def hand_over(request: HttpRequest, contribution_id: str) -> HttpResponse:
             "contribution": contribution,
             "board": contribution.board,
             "checkout": opened,
-            "gateway": gateway,
+            # Not the gateway itself: a template would read its settings, secrets and all.
+            "provider": gateway.label,
+            "reloads": _is_expected_soon(contribution),
         },
     )
     return allow_origins(response, "form-action", gateway.checkout_origins)
@@ -81,7 +90,14 @@ def backed_out(request: HttpRequest, contribution_id: str) -> HttpResponse:
 def thanks(request: HttpRequest, slug: str) -> HttpResponse:
     board = visible_board(slug)
     contribution = contribution_named(board, request.GET.get("c", ""))
-    return render(request, "guest/thanks.html", {"board": board, "contribution": contribution})
+    if contribution is None and board.status == BoardStatus.CANCELLED:
+        return redirect(board)
+    context = {
+        "board": board,
+        "contribution": contribution,
+        "reloads": contribution and _is_expected_soon(contribution),
+    }
+    return render(request, "guest/thanks.html", context)
 
 
 @require_safe
