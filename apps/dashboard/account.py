@@ -15,6 +15,7 @@ from apps.contributions.models import Contribution
 from apps.contributions.serializers import ContributionSerializer
 from apps.core import audit
 from apps.core.errors import Conflict
+from apps.core.modes import Mode
 from apps.dashboard import erasure
 from apps.payouts.serializers import PayoutSerializer
 
@@ -41,7 +42,8 @@ def export_data(user: User) -> dict[str, Any]:
 
 
 def obstacles_to_deleting(user: User) -> list[str]:
-    boards = DreamBoard.objects.of_parent(user)
+    # A partner's test boards hold no real money, and may never be paid out.
+    boards = DreamBoard.objects.of_parent(user).filter(mode=Mode.LIVE)
     obstacles = [
         _("%(name)s’s board holds money. Close or cancel it first.") % {"name": board.child_name}
         for board in boards.filter(ended_at=None, raised_cents__gt=0)

@@ -7,14 +7,16 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
-from apps.boards.models import BoardStatus, DreamBoard, Picture
+from apps.boards.models import BoardStatus, DreamBoard, GiftType, Picture
 from apps.boards.pictures.storage import delete_pictures
 from apps.boards.slugs import new_slug
 from apps.contributions.models import Contribution, Refund
 from apps.core import audit
 from apps.events.models import Event
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
+from apps.webhooks.models import Attempt
 
 KEPT_FOR = timedelta(days=90)
 _GUEST_BLANKS = {"contributor_name": None, "message": None, "reason": None}
@@ -30,6 +32,8 @@ def erase_old_boards() -> None:
 
 
 def still_owed(boards: QuerySet[DreamBoard]) -> QuerySet[DreamBoard]:
+    """Those on which the family, rather than a charity, is waiting for money."""
+    boards = boards.exclude(gift_type=GiftType.PHILANTHROPY)
     unpaid = Payout.objects.filter(
         board=OuterRef("pk"),
         purpose=Payout.Purpose.GIFT,
@@ -52,18 +56,18 @@ def erase_board(*, board_id: str, actor: audit.Actor, payout_details_too: bool =
         **_GUEST_BLANKS,
         **dict.fromkeys(["child_photo_url", "birthday_date", "error_message"]),
         "child_name": "",
+        "product_name": _("A gift"),  # typed freely, as in "Lerato's first bicycle"
         "slug": board.slug,
         "public_url": board.public_url,
     }
+    board.gift_data = _blanked(board.gift_data, blanks)
     board.payouts.update(error_message="")
     if payout_details_too:
         board.payout_email, board.bank_account, board.owner = "", None, None
         blanks |= {"email": "", "bank_account": ""}
         for payout in board.payouts.all():
-            payout.recipient_data, payout.gift_card_code = (
-                _blanked(payout.recipient_data, blanks),
-                "",
-            )
+            payout.recipient_data = _blanked(payout.recipient_data, blanks)
+            payout.gift_card_code = ""
             payout.save(update_fields=["recipient_data", "gift_card_code"])
     board.save()
     _blank_contributions(board.contributions.all())
@@ -74,9 +78,8 @@ def erase_board(*, board_id: str, actor: audit.Actor, payout_details_too: bool =
 def erase_guest(contributions: QuerySet[Contribution]) -> None:
     ids = list(contributions.values_list("pk", flat=True))
     _blank_contributions(Contribution.objects.filter(pk__in=ids))
-    for event in Event.objects.filter(subject_id__in=ids):
-        event.data["contribution"] = _blanked(event.data["contribution"], _GUEST_BLANKS)
-        event.save(update_fields=["data"])
+    # The boards in these events are other people's, and have a `message` of their own.
+    _blank_events(Event.objects.filter(subject_id__in=ids), _GUEST_BLANKS, spare="dream_board")
 
 
 def _blank_contributions(contributions: QuerySet[Contribution]) -> None:
@@ -84,11 +87,13 @@ def _blank_contributions(contributions: QuerySet[Contribution]) -> None:
     contributions.update(contributor_name="", message="", email="", user=None, form_key="")
 
 
-def _blank_events(events: QuerySet[Event], blanks: Mapping[str, Any]) -> None:
+def _blank_events(events: QuerySet[Event], blanks: Mapping[str, Any], *, spare: str = "") -> None:
     changed = list(events)
     for event in changed:
-        event.data = _blanked(event.data, blanks)
+        event.data |= _blanked({k: v for k, v in event.data.items() if k != spare}, blanks)
     Event.objects.bulk_update(changed, ["data"], batch_size=200)
+    # Some partners' servers answer a webhook by quoting it.
+    Attempt.objects.filter(delivery__event__in=events).update(response_excerpt="")
 
 
 def _blanked(data: Any, blanks: Mapping[str, Any]) -> Any:

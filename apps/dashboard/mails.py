@@ -6,6 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from apps.boards.models import OPEN_STATUSES, DreamBoard
 from apps.core import work
@@ -13,6 +14,7 @@ from apps.core.links import absolute_url
 from apps.core.mail import queue_mail
 from apps.core.models import Mail
 from apps.dashboard.models import ContributionNews
+from apps.payouts.models import Payout
 
 # The first contribution is mailed at once. Those that follow within this time go in one mail.
 GATHER_FOR = timedelta(minutes=15)
@@ -20,16 +22,35 @@ MOST_LISTED = 30
 DAY = timedelta(days=1)
 
 
+def parent_address(board: DreamBoard) -> str:
+    return board.owner.email if board.owner else board.payout_email
+
+
 def tell_parent(
     board: DreamBoard, template: str, *, key: str = "", to: str = "", **context: Any
 ) -> None:
+    to = to or parent_address(board)
+    # The dashboard would not open for anyone else.
+    url = absolute_url("dashboard:board", board.pk) if to == parent_address(board) else ""
+    # Money can still move after the name has been erased.
+    name = board.child_name or _("your child")
     queue_mail(
         key=key or f"{template}:{board.pk}",
-        to=to or (board.owner.email if board.owner else board.payout_email),
+        to=to,
         template=template,
-        context={"board": board, "url": absolute_url("dashboard:board", board.pk), **context},
+        context={"board": board, "name": name, "url": url, **context},
         mode=board.mode,
     )
+
+
+def tell_of_payout(payout: Payout) -> None:
+    """A gift card's code is money, so it is mailed to the payout address and nowhere else."""
+    board, recipient = payout.board, payout.recipient_data.get("email", "")
+    if recipient:
+        key, code = f"paid_out:{payout.pk}:recipient", payout.gift_card_code
+        tell_parent(board, "paid_out", key=key, to=recipient, payout=payout, code=code)
+    if recipient != parent_address(board):
+        tell_parent(board, "paid_out", key=f"paid_out:{payout.pk}", payout=payout)
 
 
 def plan_contribution_news(board: DreamBoard) -> None:
@@ -58,8 +79,10 @@ def send_contribution_news(news: ContributionNews) -> None:
 
 def remind_of_last_day() -> None:
     now = timezone.now()
-    closing = DreamBoard.objects.due_to_close(now=now + DAY).filter(
-        status__in=OPEN_STATUSES, deadline__gt=now, published_at__lt=F("deadline") - DAY
+    closing = (
+        DreamBoard.objects.visible()
+        .due_to_close(now=now + DAY)
+        .filter(status__in=OPEN_STATUSES, deadline__gt=now, published_at__lt=F("deadline") - DAY)
     )
     # By deadline, so that a board that is extended is reminded of its new last day.
     boards = {

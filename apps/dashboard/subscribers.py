@@ -2,7 +2,7 @@ from apps.boards.event_types import BOARD_CREATED, BOARD_UPDATED, POT_CLOSED, PO
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions.event_types import CONTRIBUTION_RECEIVED
 from apps.contributions.models import Contribution
-from apps.dashboard.mails import plan_contribution_news, tell_parent
+from apps.dashboard.mails import plan_contribution_news, tell_of_payout, tell_parent
 from apps.payouts.event_types import PAYOUT_COMPLETED
 from apps.payouts.models import Payout
 
@@ -36,6 +36,4 @@ def mail_about_closing(*, dream_board: DreamBoard) -> None:
 
 @PAYOUT_COMPLETED.subscribe
 def mail_about_payout(*, payout: Payout) -> None:
-    # A gift card's code is money, so it goes to the payout address and nowhere else.
-    to = payout.recipient_data.get("email", "")
-    tell_parent(payout.board, "paid_out", key=f"paid_out:{payout.pk}", to=to, payout=payout)
+    tell_of_payout(payout)

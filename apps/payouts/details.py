@@ -17,12 +17,18 @@ from apps.payouts.models import Payout, PayoutStatus
 from apps.payouts.recipients import recipient_of
 
 WAIT_AFTER_CHANGE = timedelta(days=1)
+_NOT_SENT = (PayoutStatus.PENDING, PayoutStatus.FAILED)
 
 
 def details_can_change(board: DreamBoard) -> bool:
-    """A partner pays its own boards out, by its own records."""
-    may_be_owed = board.is_open or board.status == BoardStatus.CLOSED
-    return may_be_owed and board.is_built_in and not board.is_for_cause
+    if board.is_for_cause or not board.is_built_in:
+        return False  # a partner pays its own boards out, by its own records
+    if board.status != BoardStatus.CLOSED:
+        return board.is_open
+    gifts = board.payouts.filter(purpose=Payout.Purpose.GIFT)
+    statuses = set(gifts.values_list("status", flat=True))
+    is_owed = bool(board.pot_cents or statuses.intersection(_NOT_SENT))
+    return is_owed and PayoutStatus.PROCESSING not in statuses
 
 
 @transaction.atomic
@@ -38,27 +44,27 @@ def change_payout_details(
     new = (payout_method, payout_email, bank_account)
     if new == (board.payout_method, board.payout_email, board.bank_account):
         return board
-    gifts = board.payouts.filter(purpose=Payout.Purpose.GIFT)
-    if not details_can_change(board) or gifts.filter(status=PayoutStatus.PROCESSING).exists():
-        raise Conflict(
-            _("It is too late to change this: the money is on its way."), reason="too_late"
-        )
+    if not details_can_change(board):
+        raise Conflict(_("This board’s payout details cannot be changed now."), reason="too_late")
     check_payout_method(board.gift_type, payout_method)
-    told = {board.payout_email, payout_email, board.owner.email if board.owner else ""}
+    owner_email = board.owner.email if board.owner else ""
+    told = {board.payout_email, payout_email, owner_email}
     board.payout_method, board.payout_email, board.bank_account = new
     board.payouts_wait_until = timezone.now() + WAIT_AFTER_CHANGE
     board.save_changes("payout_method", "payout_email", "bank_account", "payouts_wait_until")
-    gifts.filter(status__in=[PayoutStatus.PENDING, PayoutStatus.FAILED]).update(
+    board.payouts.filter(purpose=Payout.Purpose.GIFT, status__in=_NOT_SENT).update(
         type=payout_method, recipient_data=recipient_of(board, payout_method), approved_by=None
     )
     audit.record("board.payout_details_changed", board, actor=actor)
     BOARD_UPDATED.record(dream_board=board)
+    dashboard_url = absolute_url("dashboard:board", board.pk)
     for number, address in enumerate(sorted(told)):
         queue_mail(
             key=f"payout-details:{board.pk}:{board.payouts_wait_until.timestamp()}:{number}",
             to=address,
             template="payout_details_changed",
-            context={"board": board, "url": absolute_url("dashboard:board", board.pk)},
+            # The dashboard opens only for the board's owner.
+            context={"board": board, "url": dashboard_url if address == owner_email else ""},
             mode=board.mode,
         )
     return board

@@ -2,7 +2,7 @@
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -43,12 +43,19 @@ def board(request: HttpRequest, board_id: str) -> HttpResponse:
 
 @parent_page
 def share(request: HttpRequest, board_id: str) -> HttpResponse:
-    return render(request, "dashboard/share.html", {"board": own_board(request, board_id)})
+    return _invite(request, board_id, "dashboard/share.html")
 
 
 @parent_page
 def invitation_card(request: HttpRequest, board_id: str) -> HttpResponse:
-    return render(request, "dashboard/card.html", {"board": own_board(request, board_id)})
+    return _invite(request, board_id, "dashboard/card.html")
+
+
+def _invite(request: HttpRequest, board_id: str, template: str) -> HttpResponse:
+    board = own_board(request, board_id)
+    if not board.takes_payments:
+        return redirect("dashboard:board", board.pk)
+    return render(request, template, {"board": board})
 
 
 @parent_page

@@ -19,12 +19,14 @@ from apps.dashboard import thanks
 from apps.dashboard.forms import EditBoardForm, ThanksForm
 from apps.dashboard.views.boards import own_board
 from apps.payouts.closing import close_board
-from apps.payouts.details import change_payout_details
+from apps.payouts.details import change_payout_details, details_can_change
 
 
 @parent_page
 def edit(request: HttpRequest, board_id: str) -> HttpResponse:
     board = own_board(request, board_id)
+    if request.method != "POST" and board.ended_at:
+        return redirect("dashboard:board", board.pk)
     form = EditBoardForm(posted(request), board=board)
     photo = form.take_picture(request, board.photo) if form.is_bound else board.photo
     if form.is_valid():
@@ -39,6 +41,8 @@ def edit(request: HttpRequest, board_id: str) -> HttpResponse:
 @parent_page
 def payout_details(request: HttpRequest, board_id: str) -> HttpResponse:
     board = own_board(request, board_id)
+    if request.method != "POST" and not details_can_change(board):
+        return redirect("dashboard:board", board.pk)
     initial = {"payout_method": board.payout_method, "payout_email": board.payout_email}
     form = PayoutFields(posted(request), initial=initial)
     if form.is_valid():
@@ -89,6 +93,8 @@ def _confirm(
     news: str,
 ) -> HttpResponse:
     board = own_board(request, board_id)
+    if request.method != "POST" and board.ended_at:
+        return redirect("dashboard:board", board.pk)  # by the back button, once it is done
     form = forms.Form(posted(request))
     if form.is_valid():
         with showing_refusals(form):
