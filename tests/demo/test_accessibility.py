@@ -1,0 +1,43 @@
+"""Every page and state, on the narrowest phone that we design for."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.demo import tour
+
+RULES = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page(viewport={"width": 360, "height": 740})
+
+
+def faults_of(page):
+    options = {"runOnly": RULES, "resultTypes": ["violations"]}
+    violations = Axe().run(page, options=options).response["violations"]
+    faults = [(rule["id"], node["target"]) for rule in violations for node in rule["nodes"]]
+    if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+        faults.append("scrolls sideways")
+    return faults
+
+
+def faults_along(page, states):
+    return {state: faults for state in states if (faults := faults_of(page))}
+
+
+def test_guests_pages_pass_axe_and_fit_the_width(page, demo):
+    assert faults_along(page, tour.guest_tour(page, demo)) == {}
+
+
+def test_parents_pages_pass_axe_and_fit_the_width(page, demo, address):
+    assert faults_along(page, tour.parent_tour(page, demo, address)) == {}
+
+
+def test_the_checks_notice_a_bad_page(page):
+    page.set_content('<img src="data:," width="900" height="9">')
+
+    faults = faults_of(page)
+
+    assert ("image-alt", ["img"]) in faults
+    assert "scrolls sideways" in faults

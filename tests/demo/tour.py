@@ -1,0 +1,214 @@
+"""Walks through every page and state that a guest or a parent meets, naming each on arrival."""
+
+import httpx
+from playwright.sync_api import expect
+
+from tests.demo.steps import go_to_checkout, make_board, press_outcome
+from tests.support import photos
+from tests.support.running import eventually
+
+_IS_OUTLINED_AND_UNCOVERED = """target => {
+    const shown = getComputedStyle(target).opacity === "0" ? target.labels[0] : target;
+    const { x, y, width, height } = shown.getBoundingClientRect();
+    const onTop = document.elementFromPoint(x + width / 2, y + Math.min(height / 2, 10));
+    return getComputedStyle(shown).outlineStyle !== "none" && shown.contains(onTop);
+}"""
+# A board with every name as long as it may be.
+LONG = {
+    "child_name": "Nomthandazo-Wilhelmina Oluwadamilola Maximilianne",
+    "birthday_date": "2020-09-30",
+    "gift_data": {
+        "product_name": "Wonderful " * 20,
+        "product_price": 2499_00,
+        "product_url": "https://www.takealot.com/PLID90000001",
+    },
+    "overflow_gift_data": {
+        "cause_id": "long",
+        "cause_name": "Worthwhile " * 18,
+        "impact_description": "Much good is done. " * 15,
+    },
+}
+
+
+def press(page, name):
+    """Follows a button or a link, and waits for the page that it leads to."""
+    target = page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name))
+    with page.expect_navigation():
+        target.first.click()
+
+
+def tab_to(page, target):
+    """Presses Tab until the target has the focus, which must then be plain to see."""
+    expect(target).to_be_attached()
+    for _ in range(40):
+        page.keyboard.press("Tab")
+        if target.evaluate("target => target.matches(':focus-visible')"):
+            assert target.evaluate(_IS_OUTLINED_AND_UNCOVERED)
+            return target
+    raise AssertionError(f"Tab never reaches {target}")
+
+
+def press_by_keyboard(page, target):
+    tab_to(page, target)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+
+
+def choose_photo(page, content, name="photo.jpg"):
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    page.locator("[type=file]").set_input_files(file)
+
+
+def fill_board(demo, board, amount_cents, name="Gogo", message="Happy birthday! 🎂"):
+    """Only a test board can be filled like this."""
+    body = {"amount_cents": amount_cents, "contributor_name": name, "message": message}
+    path = f"/test/dream-boards/{board['id']}/contributions"
+    demo.api("main_test").post(path, json=body).raise_for_status()
+
+
+def start_checkout(board):
+    """A guest who has not paid yet. Returns the path of their hand-over page."""
+    form = {"amount": "200", "provider": "payfast"}
+    response = httpx.post(f"{board['public_url']}/contribute", data=form, trust_env=False)
+    return response.headers["Location"]
+
+
+def guest_tour(page, demo):
+    board = make_board(demo, message="Lerato has talked about the moon all year.")
+    url = board["public_url"]
+    page.goto(url)
+    yield "board-empty"
+    press(page, "Chip in for")
+    yield "contribute"
+    page.get_by_text("Other amount").click()
+    page.get_by_label("Your amount").fill("5")
+    press(page, "Continue to payment")
+    yield "contribute-refused"
+
+    hand_over = start_checkout(board)
+    page.goto(f"{hand_over}/done")
+    yield "thanks-waiting"
+    page.goto(f"{hand_over}/back")
+    yield "contribute-again"
+    # Without the page's script, which would move straight on to the provider.
+    page.route("**/js/chipin*.js", lambda route: route.fulfill(content_type="text/javascript"))
+    page.goto(hand_over)
+    yield "hand-over"
+    page.unroute("**/js/chipin*.js")
+
+    go_to_checkout(page, url)
+    press_outcome(page, "failed")
+    expect(page.locator("h1")).to_contain_text("did not go through")
+    yield "thanks-failed"
+    go_to_checkout(page, url, name="Gogo", email="gogo@example.com")
+    press_outcome(page, "paid")
+    expect(page.locator("h1")).to_have_text("Thank you, Gogo!")
+    thanks = page.url
+    yield "thanks"
+    page.goto(url)
+    yield "board"
+
+    demo.api().patch(f"/dream-boards/{board['id']}", json={"status": "cancelled"})
+    page.goto(url)
+    yield "board-cancelled"
+    page.goto(thanks)
+    expect(page.locator("h1")).to_contain_text("refunded")
+    yield "thanks-refunded"
+
+    funded = make_board(demo, "main_test")
+    fill_board(demo, funded, 2750_00)
+    page.goto(funded["public_url"])
+    yield "board-charity"
+    demo.api("main_test").post(f"/dream-boards/{funded['id']}/close", json={}).raise_for_status()
+    page.reload()
+    yield "board-closed"
+    cause = {"cause_id": "books", "cause_name": "Library books"}
+    page.goto(make_board(demo, gift_type="philanthropy", gift_data=cause)["public_url"])
+    yield "board-for-a-cause"
+    page.goto(url[:-1])
+    yield "not-found"
+
+
+def sign_in_tour(page, demo, address):
+    page.goto("/")
+    yield "landing"
+    page.goto("/sign-in/verify?token=spent")
+    yield "link-expired"
+    page.goto("/dashboard")
+    yield "sign-in"
+    page.get_by_label("Your email address").fill(address)
+    press(page, "Email me a link")
+    yield "link-sent"
+    page.goto(eventually(lambda: demo.links_mailed(address, "sign-in"))[0])
+    yield "verify"
+    press(page, "Sign in")
+    yield "dashboard-empty"
+
+
+def wizard_tour(page):
+    page.goto("/create")
+    press(page, "Continue")
+    yield "child-refused"
+    page.get_by_label("first name").fill("Zoë")
+    page.get_by_label("Birthday").fill("2020-02-29")
+    page.get_by_label("A note for your guests").fill("She is saving up for two wheels.")
+    choose_photo(page, photos.saved(photos.quarters(), "JPEG"))
+    press(page, "Continue")
+    yield "gift"
+    press(page, "A cause instead of a gift")
+    yield "gift-cause"
+    press(page, "Back")
+    page.get_by_label("Search Takealot").fill("takealot.com/gone/PLID1")
+    press(page, "Find")
+    yield "gift-not-found"
+    page.get_by_label("Search Takealot").fill("bicycle")
+    press(page, "Find")
+    yield "gift-results"
+    press(page, "Kids’ bicycle")
+    yield "gift-variants"
+    press(page, "20 inch")
+    press(page, "Choose this gift")
+    yield "gift-details"
+    press(page, "Continue")
+    page.get_by_label("Bank transfer").check()
+    yield "payout"
+    page.get_by_label("Takealot gift card").check()
+    press(page, "Continue")
+    yield "review"
+    press(page, "Publish the board")
+    yield "share"
+    press(page, "Print invitation cards")
+    yield "cards"
+    press(page, "Go to your dashboard")
+    yield "dashboard-new"
+
+
+def dashboard_tour(page, demo, address):
+    own = page.url
+    link = page.get_by_role("link", name="See it as a guest").get_attribute("href")
+    go_to_checkout(page, link, name="Gogo", email="gogo@example.com")
+    press_outcome(page, "paid")
+    expect(page.locator("h1")).to_have_text("Thank you, Gogo!")
+    page.goto(own)
+    yield "dashboard-open"
+    for name in ("edit", "payout", "thanks", "cancel"):
+        page.goto(f"{own}/{name}")
+        yield f"dashboard-{name}"
+    board = make_board(demo, "main_test", payout_email=address)
+    fill_board(demo, board, 2750_00)
+    page.goto(f"/dashboard/boards/{board['id']}/close")
+    yield "dashboard-close"
+    press(page, "Close and pay out")
+    yield "dashboard-closed"
+    press(page, "My boards")
+    yield "dashboard-home"
+    press(page, "Account")
+    yield "account"
+    press(page, "Delete my account")
+    yield "account-delete"
+
+
+def parent_tour(page, demo, address):
+    yield from sign_in_tour(page, demo, address)
+    yield from wizard_tour(page)
+    yield from dashboard_tour(page, demo, address)
