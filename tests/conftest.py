@@ -7,6 +7,7 @@ pytest.register_assert_rewrite("tests.support")
 
 from apps.core.modes import Mode  # noqa: E402
 from chipin.local import simulators as local_simulators  # noqa: E402
+from chipin.local.accounts import new_accounts  # noqa: E402
 from chipin.local.processes import Supervisor, free_port  # noqa: E402
 from tests.support import factories  # noqa: E402
 from tests.support.api import Api  # noqa: E402
@@ -42,9 +43,11 @@ def _own_redis_keys():
 @pytest.fixture(scope="session")
 def _running_simulators(tmp_path_factory):
     folder, port = tmp_path_factory.mktemp("simulators"), free_port()
-    running = Simulators(f"http://127.0.0.1:{port}", local_simulators.new_accounts())
+    running = Simulators(f"http://127.0.0.1:{port}", new_accounts())
     with Supervisor(folder / "logs") as supervisor:
-        child = local_simulators.start_simulators(supervisor, folder, running.accounts, port)
+        child = local_simulators.start_simulators(
+            supervisor, folder, running.accounts, port, site_url="http://testserver"
+        )
         supervisor.wait_until(lambda: local_simulators.answers(running.url), child)
         yield running
 
@@ -58,10 +61,13 @@ def simulators(_running_simulators, settings):
 
 
 @pytest.fixture
-def served(live_server, settings):
+def served(live_server, settings, simulators):
     """ChipIn on a real socket, so that the simulators can notify it."""
-    settings.BASE_URL = live_server.url
-    return live_server.url
+    settings.BASE_URL = live_server.url.replace("localhost", "127.0.0.1")
+    settings.ALLOWED_HOSTS = [*settings.ALLOWED_HOSTS, "127.0.0.1"]
+    simulators.http.post("/control/site", json={"url": settings.BASE_URL})
+    yield settings.BASE_URL
+    simulators.http.post("/control/site", json={"url": "http://testserver"})
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -17,11 +18,14 @@ from apps.core.errors import Conflict, invalid
 from apps.core.links import absolute_url
 from apps.core.modes import Mode
 from apps.core.money import fee_on
+from apps.gateways import registry
 from apps.gateways.base import Gateway
+from apps.gateways.cards import CardGateway
 from apps.gateways.types import Checkout, Order
 
 CHECKOUT_LIFETIME = timedelta(hours=1)
 FIRST_CHECK_AFTER = timedelta(minutes=1)
+NEW_BOARD = timedelta(days=1)
 
 
 @transaction.atomic
@@ -46,7 +50,8 @@ def start_contribution(
         "currency": board.currency,
         "amount_cents": amount_cents,
         "fee_cents": fee_on(amount_cents, board.fee_basis_points),
-        "check_at": timezone.now() + FIRST_CHECK_AFTER,
+        "check_at": timezone.now() + FIRST_CHECK_AFTER if provider in registry.PROVIDERS else None,
+        "hold": Contribution.Hold.WANTED if _needs_hold(board, provider, amount_cents) else "",
         **details,
     }
     if form_key:
@@ -58,6 +63,13 @@ def start_contribution(
     if is_new:
         audit.record("contribution.started", contribution, actor=actor, amount_cents=amount_cents)
     return contribution
+
+
+def _needs_hold(board: DreamBoard, provider: str, amount_cents: int) -> bool:
+    """A fresh board and a large card payment is what cashing out a stolen card looks like."""
+    is_new = board.published_at is not None and timezone.now() < board.published_at + NEW_BOARD
+    can_hold = issubclass(registry.PROVIDERS.get(provider, Gateway), CardGateway)
+    return can_hold and is_new and amount_cents >= settings.CARD_HOLD_FROM_CENTS
 
 
 def order_for(contribution: Contribution) -> Order:
@@ -72,7 +84,7 @@ def order_for(contribution: Contribution) -> Order:
         cancel_url=absolute_url("guest:backed-out", contribution.pk),
         notify_url=absolute_url("guest:notification", contribution.provider),
         checkout_id=contribution.checkout_id,
-        email=contribution.email,
+        email=contribution.email or (contribution.user.email if contribution.user else ""),
         hold=bool(contribution.hold),
         save_card=contribution.saves_card,
     )

@@ -4,61 +4,105 @@ from django.db import transaction
 from django.db.models import Sum
 from django.utils import timezone
 
+from apps.boards.models import BoardStatus
 from apps.contributions.booking import book_payment
-from apps.contributions.models import Contribution, Payment, PaymentStatus, Refund
+from apps.contributions.cards import keep_card
+from apps.contributions.models import Contribution, Payment, PaymentStatus, ProviderCall, Refund
 from apps.contributions.refunds.services import book_chargeback, match_provider_total
-from apps.core import audit
+from apps.core import audit, work
 from apps.gateways.base import Gateway
 from apps.gateways.types import Outcome, Report
 
-# From which statuses a word other than "paid" may move a contribution, and to which.
-_MOVES = {
-    Outcome.PENDING: ({PaymentStatus.PENDING}, PaymentStatus.PROCESSING),
-    Outcome.FAILED: ({PaymentStatus.PENDING, PaymentStatus.PROCESSING}, PaymentStatus.FAILED),
+_PROGRESS = {
+    Outcome.PENDING: PaymentStatus.PROCESSING,
+    Outcome.HELD: PaymentStatus.PROCESSING,
+    Outcome.FAILED: PaymentStatus.FAILED,
 }
 
 
-def apply_report(gateway: Gateway, report: Report) -> None:
+def apply_report(gateway: Gateway, report: Report, *, is_latest: bool = False) -> None:
+    """`is_latest` says that this is how things stand now, and not perhaps a word that came late."""
     actor = audit.Actor("provider", gateway.name)
     ours = Contribution.objects.filter(provider=gateway.name, mode=gateway.mode)
-    contribution_id = ours.filter(reference=report.reference).values_list("pk", flat=True).first()
-    if report.outcome == Outcome.PAID:
-        if report.amount_cents > 0:
-            book_payment(
-                contribution_id=contribution_id,
-                provider=gateway.name,
-                mode=gateway.mode,
-                provider_ref=report.payment_id,
-                reference=report.reference,
-                amount_cents=report.amount_cents,
-                currency=report.currency,
-                actor=actor,
-            )
-    elif report.outcome in _MOVES:
+    reference = report.reference.replace("\x00", "")[:200]  # a guest can edit a SnapScan link
+    contribution_id = next(
+        iter(ours.filter(reference=reference).values_list("pk", flat=True)), None
+    )
+    if report.outcome == Outcome.PAID and report.amount_cents > 0:
+        book_payment(
+            contribution_id=contribution_id,
+            provider=gateway.name,
+            mode=gateway.mode,
+            provider_ref=report.payment_id,
+            reference=reference,
+            amount_cents=report.amount_cents,
+            currency=report.currency,
+            actor=actor,
+        )
+        if contribution_id and report.saved_card:
+            keep_card(contribution_id=contribution_id, card=report.saved_card)
+    elif report.outcome in _PROGRESS:
         if contribution_id:
-            note_progress(contribution_id=contribution_id, outcome=report.outcome, actor=actor)
-    elif payment := find_payment(gateway, report):
+            note_progress(
+                contribution_id=contribution_id,
+                outcome=report.outcome,
+                actor=actor,
+                is_latest=is_latest,
+            )
+    elif payment := find_payment(gateway, report.payment_id):
         _apply_money_going_back(payment, report, actor)
 
 
-def find_payment(gateway: Gateway, report: Report) -> Payment | None:
+def find_payment(gateway: Gateway, provider_ref: str) -> Payment | None:
     payments = Payment.objects.filter(provider=gateway.name, mode=gateway.mode)
-    return payments.filter(provider_ref=report.payment_id).first()
+    return payments.filter(provider_ref=provider_ref).first()
+
+
+def ask_provider(contribution: Contribution, operation: str) -> ProviderCall:
+    """The caller holds the lock."""
+    work.nudge(ProviderCall)
+    return contribution.provider_calls.get_or_create(
+        operation=operation, state=ProviderCall.State.WAITING
+    )[0]
 
 
 @transaction.atomic
-def note_progress(*, contribution_id: str, outcome: Outcome, actor: audit.Actor) -> None:
-    """A late failure never undoes a payment."""
+def note_progress(
+    *, contribution_id: str, outcome: Outcome, actor: audit.Actor, is_latest: bool = False
+) -> None:
+    """A late failure never undoes a payment, and a late "pending" never undoes a failure."""
     contribution = Contribution.objects.lock(contribution_id)
-    allowed, status = _MOVES[outcome]
-    if contribution.status not in allowed or contribution.payments.in_suspense().exists():
+    if contribution.is_paid or contribution.payments.in_suspense().exists():
         return
-    contribution.status = status
-    if status == PaymentStatus.FAILED:
-        contribution.form_key = contribution.hold = ""
-    contribution.check_at = contribution.check_at or timezone.now()
-    contribution.save()
-    audit.record(f"contribution.{status}", contribution, actor=actor)
+    if (contribution.status, outcome) == (PaymentStatus.FAILED, Outcome.PENDING) and not is_latest:
+        return
+    before = contribution.status, contribution.hold
+    contribution.status = _PROGRESS[outcome]
+    if outcome == Outcome.HELD:
+        _note_hold(contribution)
+    elif outcome == Outcome.FAILED:
+        contribution.form_key = ""
+        # Only a hold that was never placed can still be, by another attempt.
+        contribution.hold = (
+            contribution.hold if contribution.hold == Contribution.Hold.WANTED else ""
+        )
+    if (contribution.status, contribution.hold) != before:
+        contribution.check_at = contribution.check_at or timezone.now()
+        contribution.save()
+        action = "held" if outcome == Outcome.HELD else contribution.status
+        audit.record(f"contribution.{action}", contribution, actor=actor)
+
+
+def _note_hold(contribution: Contribution) -> None:
+    deciding = (ProviderCall.Operation.CAPTURE, ProviderCall.Operation.RELEASE)
+    if contribution.provider_calls.filter(operation__in=deciding, state="waiting").exists():
+        return
+    is_new = contribution.hold in ("", Contribution.Hold.WANTED)
+    if is_new and contribution.board.status == BoardStatus.CANCELLED:
+        contribution.hold = Contribution.Hold.RELEASING
+        ask_provider(contribution, ProviderCall.Operation.RELEASE)
+    else:  # also after a capture or release that failed
+        contribution.hold = Contribution.Hold.WAITING
 
 
 def _apply_money_going_back(payment: Payment, report: Report, actor: audit.Actor) -> None:

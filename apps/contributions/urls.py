@@ -2,7 +2,7 @@ from django.urls import path, re_path, register_converter
 
 from apps.boards.slugs import SlugConverter
 from apps.contributions import notifications
-from apps.contributions.guest import board, contribute, outcome
+from apps.contributions.guest import board, contribute, outcome, saved_cards
 
 register_converter(SlugConverter, "board")
 CHECKOUT = r"^checkout/(?P<contribution_id>con_[a-z0-9]{24})"
@@ -18,5 +18,6 @@ urlpatterns = [
     re_path(f"{CHECKOUT}/done$", outcome.returned, name="returned"),
     re_path(f"{CHECKOUT}/back$", outcome.backed_out, name="backed-out"),
     re_path(f"{CHECKOUT}/status$", outcome.status, name="status"),
+    path("dashboard/account/cards", saved_cards.saved_cards, name="saved-cards"),
     path("api/webhooks/<slug:provider>", notifications.receive, name="notification"),
 ]

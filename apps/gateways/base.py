@@ -19,6 +19,7 @@ from apps.gateways.types import (
     RefundTotals,
     Report,
     Unavailable,
+    Unreadable,
 )
 
 # A list that runs longer than this is a provider's fault, not a reason to loop for ever.
@@ -39,6 +40,8 @@ class Gateway(ABC):
     domains: ClassVar[tuple[str, ...]]
     # Starting a checkout is a call to the provider, and not just a link or a form of our making.
     opens_checkouts_remotely: ClassVar[bool] = False
+    # Looking many orders up costs no more than looking one up.
+    looks_up_together: ClassVar[bool] = False
     needs_email: ClassVar[bool] = False
     currency = "ZAR"
 
@@ -105,6 +108,11 @@ class Gateway(ABC):
             raise Unavailable(f"{self.label} answered {reply.status}.")
         return reply
 
+    def checked_link(self, url: str) -> str:
+        if not url.startswith(("https://", "http://")):
+            raise Unreadable(f"{self.label} gave no link to pay at.")
+        return url
+
     def declined(self, reply: outbound.Reply, detail: object = "") -> Declined:
         return Declined(f"{self.label} answered {reply.status}: {str(detail or reply.text)[:200]}")
 
@@ -121,7 +129,7 @@ class Gateway(ABC):
             TypeError,
             ValueError,
         ):
-            raise Unavailable(f"{self.label} sent something that we cannot read.") from None
+            raise Unreadable(f"{self.label} sent something that we cannot read.") from None
 
 
 def load_json(body: bytes | str) -> Any:

@@ -1,10 +1,15 @@
 from django.conf import settings
 
 from apps.gateways.base import Gateway
+from apps.gateways.chip import Chip
+from apps.gateways.ozow import Ozow
 from apps.gateways.payfast import PayFast
+from apps.gateways.snapscan import SnapScan
 
 # In the order that guests are offered them.
-PROVIDERS: dict[str, type[Gateway]] = {gateway.name: gateway for gateway in (PayFast,)}
+PROVIDERS: dict[str, type[Gateway]] = {
+    gateway.name: gateway for gateway in (PayFast, Ozow, SnapScan, Chip)
+}
 
 
 def configured(mode: str) -> list[Gateway]:

@@ -45,6 +45,8 @@ class Inbound:
 
 class Outcome(StrEnum):
     PAID = "paid"
+    # Not paid, and the link still works.
+    OPEN = "open"
     PENDING = "pending"
     # Reserved on a card, to be captured or released.
     HELD = "held"
@@ -107,5 +109,13 @@ class Unavailable(GatewayError):
     """No usable answer came. The provider may have acted all the same."""
 
 
+class Unreadable(Unavailable):
+    """The provider is there, but this answer is not in a shape that we know."""
+
+
 class Declined(GatewayError):
     """The provider said no, and did nothing."""
+
+
+class CardGone(Declined):
+    pass

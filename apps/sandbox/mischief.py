@@ -25,7 +25,7 @@ class Mischief:
     faults: list[str] = field(default_factory=list)
     faults_on: str = ""
     hang_seconds: float = 20
-    # Slow operations answer "pending", and end this way after `delay_seconds`.
+    # Operations answer "pending", and after `delay_seconds` they "succeed" or "fail".
     slow: str = ""
     # Operations are refused.
     decline: bool = False

@@ -1,11 +1,14 @@
 """Sends a simulator's notifications, in the manner it was told to, and to loopback only."""
 
+import json
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
 
 import httpx
 from django.http import HttpRequest, JsonResponse
+from django.views.decorators.http import require_POST
 
 from apps.sandbox.mischief import later, mischief_of
 from apps.sandbox.records import records
@@ -23,16 +26,31 @@ class Notice:
     headers: Callable[[], dict[str, str]] = field(default=dict)
 
 
-def notify(provider: str, notice: Notice, *, earlier: Notice | None = None) -> None:
+def webhook_url(provider: str) -> str:
+    """For providers whose webhook is set on the account, not given with each payment."""
+    return f"{os.environ['SANDBOX_SITE_URL']}/api/webhooks/{provider}"
+
+
+@require_POST
+def set_site(request: HttpRequest) -> JsonResponse:
+    os.environ["SANDBOX_SITE_URL"] = json.loads(request.body)["url"]
+    return JsonResponse({"url": os.environ["SANDBOX_SITE_URL"]})
+
+
+def notify(
+    provider: str, notice: Notice, *, earlier: Notice | None = None, wait: bool = True
+) -> None:
     """`earlier` is an older word on the same payment, which `out_of_order` sends last."""
     orders = mischief_of(provider)
     manner = orders.next_manner()
     second = {"twice": notice, "out_of_order": earlier}.get(manner)
     for each in [notice, second] if second else [notice]:
         _keep(provider, each)
-        if manner == "late":
-            later(orders.delay_seconds, partial(_send, each))
-        elif manner != "never":
+        if manner == "never":
+            continue
+        if manner == "late" or not wait:
+            later(orders.delay_seconds if manner == "late" else 0, partial(_send, each))
+        else:
             _send(each)
 
 

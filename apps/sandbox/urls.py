@@ -6,9 +6,9 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.urls import include, path
 from django.views.decorators.http import require_POST
 
-from apps.sandbox import mischief, notifying, pages, payfast, takealot
+from apps.sandbox import chip, mischief, notifying, ozow, pages, payfast, snapscan, takealot
 
-PROVIDERS = {"payfast": payfast}
+PROVIDERS = {"payfast": payfast, "ozow": ozow, "snapscan": snapscan, "chip": chip}
 
 
 def payments(request: HttpRequest, provider: str) -> HttpResponse:
@@ -32,6 +32,7 @@ def act_at_provider(
 
 urlpatterns = [
     path("", pages.index),
+    path("control/site", notifying.set_site),
     path("control/<provider>", mischief.control),
     path("control/<provider>/notices", notifying.outbox),
     path("control/<provider>/payments", payments),

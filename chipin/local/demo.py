@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from chipin.local import simulators
+from chipin.local.accounts import provider_env
 from chipin.local.identity import load_identity, write_private
 from chipin.local.processes import LOOPBACK, StartupError, Supervisor, free_port, stop_on_signals
 from chipin.local.servers import Servers, start_servers
@@ -50,12 +51,16 @@ def run(*, port: int, folder: Path, online: bool) -> None:
         simulator_port = _simulator_port(folder)
         simulator_url, base_url = (f"http://{LOOPBACK}:{p}" for p in (simulator_port, port))
         simulator = simulators.start_simulators(
-            supervisor, folder / "simulators", identity["providers"], simulator_port
+            supervisor,
+            folder / "simulators",
+            identity["providers"],
+            simulator_port,
+            site_url=base_url,
         )
         servers = start_servers(supervisor, folder, database_password=identity["database_password"])
         env = {
             **servers.env,
-            **simulators.provider_env(identity["providers"], simulator_url),
+            **provider_env(identity["providers"], simulator_url),
             **_settings(folder, identity, base_url=base_url, online=online),
         }
         supervisor.run("set-up", [*PYTHON, "chipin.local.prepare", folder], env=env)

@@ -6,7 +6,7 @@ import secrets
 from pathlib import Path
 from typing import Any
 
-from chipin.local.simulators import new_accounts
+from chipin.local.accounts import new_accounts
 
 KEY_MODES = {
     "main": "live",

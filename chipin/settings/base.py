@@ -34,6 +34,8 @@ TRUSTED_PROXY_COUNT: int = env.int("TRUSTED_PROXY_COUNT", default=0)
 
 FEE_BASIS_POINTS: int = env.int("FEE_BASIS_POINTS", default=300)
 GATEWAYS = read_gateways(env)
+# A card payment this large, to a board under a day old, waits for ops. In the board's currency.
+CARD_HOLD_FROM_CENTS: int = env.int("CARD_HOLD_FROM_CENTS", default=1_000_00)
 TAKEALOT_API_URL: str = env.str(
     "TAKEALOT_API_URL", default="https://api.takealot.com/rest/v-1-16-0"
 )
@@ -212,7 +214,7 @@ CELERY_TIMEZONE = TIME_ZONE
 # The work is nearly all waiting on other people's servers. The slots of all kinds of work
 # (apps/core/work/models.py) add up to less than this, so no kind can starve another.
 CELERY_WORKER_POOL = "threads"
-CELERY_WORKER_CONCURRENCY = 64
+CELERY_WORKER_CONCURRENCY = 96
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULE = {
@@ -220,6 +222,8 @@ CELERY_BEAT_SCHEDULE = {
     for task, seconds in {
         "apps.core.tasks.sweep_work": 3,
         "apps.payouts.tasks.close_due_boards": 5,
+        "apps.contributions.tasks.poll_providers": 30,
+        "apps.contributions.tasks.look_for_strays": 180,
         "apps.dashboard.tasks.remind_of_last_day": 60,
         "apps.core.tasks.tidy_up": 15 * 60,
     }.items()

@@ -5,6 +5,12 @@ import environ
 MODES = ("live", "test")
 OPTIONS = {
     "payfast": ("merchant_id", "merchant_key", "passphrase", "url", "api_url", "source_ranges"),
+    "ozow": (
+        *("client_id", "client_secret", "site_code", "webhook_secrets"),
+        *("url", "payment_scope", "refund_scope"),
+    ),
+    "snapscan": ("snap_code", "api_key", "webhook_key", "url"),
+    "chip": ("secret_key", "brand_id", "public_keys", "currency", "url"),
 }
 
 

@@ -2,7 +2,7 @@ import environ
 import httpx
 from django.test import Client
 
-from chipin.local.simulators import provider_env
+from chipin.local.accounts import provider_env
 from chipin.settings.providers import read_gateways
 
 

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils.translation import gettext as _
 
+from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.contributions import checkout
-from apps.contributions.models import Contribution
+from apps.contributions.models import Contribution, SavedCard
+from apps.contributions.provider_calls import charge_saved_card
+from apps.core import work
 from apps.gateways import registry
 from apps.gateways.base import Gateway
+from apps.gateways.cards import CardGateway
 
 
 @dataclass
@@ -36,8 +41,32 @@ OTHER_WAYS: list[Callable[[HttpRequest, DreamBoard], list[Way]]] = []
 
 
 def ways_to_pay(request: HttpRequest, board: DreamBoard) -> list[Way]:
-    ways = [_through(gateway) for gateway in registry.offered(board.mode, board.currency)]
+    ways = []
+    for gateway in registry.offered(board.mode, board.currency):
+        way = _through(gateway)
+        if isinstance(gateway, CardGateway) and isinstance(request.user, User):
+            way.can_save_card = True
+            cards = SavedCard.objects.filter(
+                user=request.user, provider=gateway.name, mode=board.mode
+            )
+            ways += [_with_saved_card(card) for card in cards]
+        ways.append(way)
     return ways + [way for offer in OTHER_WAYS for way in offer(request, board)]
+
+
+def _with_saved_card(card: SavedCard) -> Way:
+    def begin(contribution: Contribution) -> str:
+        work.perform_now(charge_saved_card(contribution, card))
+        return reverse("guest:returned", args=[contribution.pk])
+
+    return Way(
+        name=card.pk,
+        provider=card.provider,
+        label=_("Your saved card, charged at once"),
+        method=card.label,
+        begin=begin,
+        acts_for_user=True,
+    )
 
 
 def _through(gateway: Gateway) -> Way:

@@ -5,12 +5,20 @@ from apps.contributions.models.contribution import (
 )
 from apps.contributions.models.notification import Notification
 from apps.contributions.models.payment import Payment, Refund
+from apps.contributions.models.provider_work import CardRemoval, ProviderCall
+from apps.contributions.models.reconciliation import Comparison, Difference
+from apps.contributions.models.saved_card import SavedCard
 
 __all__ = [
     "OPEN_CHECKOUT_STATUSES",
+    "CardRemoval",
+    "Comparison",
     "Contribution",
+    "Difference",
     "Notification",
     "Payment",
     "PaymentStatus",
+    "ProviderCall",
     "Refund",
+    "SavedCard",
 ]

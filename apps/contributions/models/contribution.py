@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.accounts.models import User
 from apps.boards.models import DreamBoard
+from apps.contributions.models.saved_card import SavedCard
 from apps.core.ids import id_field, random_text
 from apps.partners.models import TenantModel
 
@@ -45,7 +46,7 @@ class Contribution(TenantModel):
     """What a guest means to give. The money itself is a Payment."""
 
     class Hold(models.TextChoices):
-        WANTED = "wanted"
+        WANTED = "wanted", "To be held if paid by card"
         WAITING = "waiting", "Waiting for ops"
         CAPTURING = "capturing"
         RELEASING = "releasing"
@@ -76,7 +77,10 @@ class Contribution(TenantModel):
     # The same form sent twice has the same key, and finds this row again.
     form_key = models.CharField(max_length=64, blank=True, db_collation="C")
     hold = models.CharField(max_length=16, choices=Hold, blank=True)
+    # The guest asked us to keep the card, and we have not yet.
     saves_card = models.BooleanField(default=False)
+    # The card that this was charged to, or that it saved.
+    card = models.ForeignKey(SavedCard, models.SET_NULL, null=True, blank=True, related_name="+")
     # When the provider is next asked about it. Empty once there is nothing left to ask.
     check_at = models.DateTimeField(null=True, blank=True)
 

@@ -75,8 +75,9 @@ def _send_through(gateway: Gateway, refund: Refund) -> None:
         return
     if totals.is_one_under_way:
         raise work.TryAgain(f"{gateway.label} is still working on a refund of this payment.")
-    if totals.refunded_cents > refunded_at_provider(refund.payment):
-        raise Declined(f"Part of this was refunded at {gateway.label} meanwhile.")
+    if totals.refunded_cents != refunded_at_provider(refund.payment):
+        # Then its total could not tell us whether a request that timed out had been acted on.
+        raise Declined(f"{gateway.label}'s refunds of this payment do not add up to ours.")
     if refund.sent_at and timezone.now() < refund.sent_at + IN_DOUBT_FOR:
         raise work.TryAgain(f"{gateway.label} may still act on our last request.")
     if refund.accepted_at:

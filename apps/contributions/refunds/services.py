@@ -1,5 +1,5 @@
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import F, Sum
 
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Contribution, Payment, PaymentStatus, Refund
@@ -64,8 +64,9 @@ def match_provider_total(*, payment_id: str, refunded_cents: int, actor: audit.A
     """
     payment = lock_payment(payment_id)
     unexplained = refunded_cents - refunded_at_provider(payment)
-    # Those that we have sent come first, since they are the likeliest explanation.
-    for refund in payment.refunds.filter(completed_at=None).order_by("sent_at", "created_at"):
+    # The one that we sent last is the likeliest explanation.
+    likeliest_first = F("sent_at").desc(nulls_last=True), "created_at"
+    for refund in payment.refunds.filter(completed_at=None).order_by(*likeliest_first):
         if refund.amount_cents <= unexplained:
             unexplained -= refund.amount_cents
             settle_refund(refund, actor=actor)

@@ -5,7 +5,7 @@ be due, so losing Redis or a worker delays work and loses none. A row can be per
 worker dies between doing and recording: handlers must be safe to repeat.
 """
 
-from apps.core.work.dispatch import drain, nudge, sweep
+from apps.core.work.dispatch import drain, nudge, start_again, sweep
 from apps.core.work.runner import (
     GiveUp,
     TryAgain,
@@ -26,5 +26,6 @@ __all__ = [
     "perform_next",
     "perform_now",
     "release_connection",
+    "start_again",
     "sweep",
 ]

@@ -29,6 +29,13 @@ def nudge(kind: type[Work]) -> None:
     transaction.on_commit(partial(_ask_for_drain, kind), robust=True)
 
 
+def start_again(row: Work) -> None:
+    """One more attempt, now, whatever became of the others. The caller holds the row's lock."""
+    row.state, row.due_at, row.finished_at = Work.State.WAITING, timezone.now(), None
+    row.save(update_fields=["state", "due_at", "finished_at"])
+    nudge(type(row))
+
+
 def sweep() -> None:
     now = timezone.now()
     for kind in kinds():

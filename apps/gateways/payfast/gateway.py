@@ -47,6 +47,7 @@ class PayFast(Gateway):
         "test": {"url": "https://sandbox.payfast.co.za", "api_url": "https://api.payfast.co.za"},
     }
     domains = ("payfast.co.za", "payfast.io")
+    looks_up_together = True
     page_size = 1000
 
     def start_checkout(self, order: Order) -> Checkout:

@@ -1,0 +1,105 @@
+"""What ops do about money that did not come the usual way, or did not fit."""
+
+from django.db import transaction
+from django.utils import timezone
+
+from apps.boards.models import BoardStatus, DreamBoard
+from apps.contributions.booking import book_payment, credit
+from apps.contributions.models import Contribution, Difference, Notification, Payment, ProviderCall
+from apps.contributions.refunds.booking import lock_payment
+from apps.contributions.reports import ask_provider
+from apps.core import audit, work
+from apps.core.errors import Conflict, invalid
+from apps.core.money import fee_on
+from apps.ledger import services as ledger
+from apps.ledger.accounts import LOSSES, Kind
+
+BANK = "bank"
+
+
+@transaction.atomic
+def mark_as_paid(*, contribution_id: str, bank_ref: str, actor: audit.Actor) -> Payment:
+    """The guest paid into our bank account instead of through the provider."""
+    contribution = Contribution.objects.lock(contribution_id)
+    if contribution.is_paid:
+        raise Conflict("This contribution has been paid already.", reason="already_paid")
+    if contribution.hold not in ("", Contribution.Hold.WANTED):
+        raise Conflict("Release the amount held on the guest's card first.", reason="on_hold")
+    payment = book_payment(
+        contribution_id=contribution.pk,
+        provider=BANK,
+        mode=contribution.mode,
+        provider_ref=bank_ref,
+        amount_cents=contribution.amount_cents,
+        currency=contribution.currency,
+        actor=actor,
+    )
+    if payment.contribution_id != contribution.pk:
+        raise invalid("bank_ref", "That bank reference has been used for another contribution.")
+    audit.record("contribution.marked_as_paid", contribution, actor=actor, bank_ref=bank_ref)
+    if contribution.checkout_id:
+        ask_provider(contribution, ProviderCall.Operation.MARK_AS_PAID)
+    return payment
+
+
+@transaction.atomic
+def credit_suspense(*, payment_id: str, board_id: str, actor: audit.Actor) -> Contribution:
+    """Put the amount that really arrived in a board's pot."""
+    board = DreamBoard.objects.lock(board_id)
+    if Payment.objects.get(pk=payment_id).board_id not in (None, board.pk):
+        raise invalid("board", "This payment was meant for another board. Refund it instead.")
+    payment = _lock_whole_suspense(payment_id)
+    if (board.mode, board.currency) != (payment.mode, payment.currency):
+        raise invalid("board", f"Choose a {payment.mode} board in {payment.currency}.")
+    if board.status in (BoardStatus.DRAFT, BoardStatus.CANCELLED):
+        raise invalid("board", f"That board is {board.get_status_display().lower()}.")
+    contribution = payment.contribution
+    if contribution is None or contribution.is_paid:
+        contribution = Contribution(**board.tenant.columns, provider=payment.provider)
+    contribution.board, contribution.currency = board, board.currency
+    contribution.amount_cents = payment.amount_cents
+    contribution.fee_cents = fee_on(payment.amount_cents, board.fee_basis_points)
+    contribution.save()
+    payment.contribution, payment.partner_id = contribution, board.partner_id
+    payment.place = Payment.Place.POT
+    payment.save()
+    credit(contribution, payment, source=Kind.SUSPENSE.of(payment.pk), actor=actor)
+    return contribution
+
+
+@transaction.atomic
+def set_against_losses(*, payment_id: str, actor: audit.Actor) -> None:
+    """For a chargeback that was reversed after we had borne it."""
+    payment = _lock_whole_suspense(payment_id)
+    if payment.problem != Payment.Problem.CHARGEBACK_REVERSED:
+        raise Conflict("Only a reversed chargeback is ours to keep.", reason="not_ours")
+    payment.place = Payment.Place.WRITTEN_BACK
+    payment.save()
+    move = ledger.Move(payment.amount_cents, payment.currency, Kind.SUSPENSE.of(payment.pk), LOSSES)
+    ledger.post("loss_recovered", payment, move)
+    audit.record("payment.set_against_losses", payment, actor=actor)
+
+
+@transaction.atomic
+def resolve_difference(*, difference_id: str, actor: audit.Actor) -> None:
+    for difference in Difference.objects.select_for_update().filter(
+        pk=difference_id, resolved_at=None
+    ):
+        difference.resolved_at = timezone.now()
+        difference.save()
+        audit.record("difference.resolved", difference, actor=actor)
+
+
+@transaction.atomic
+def replay_notification(*, notification_id: str, actor: audit.Actor) -> None:
+    """Safe at any time: the provider is asked again, and nothing is booked twice."""
+    notification = Notification.objects.select_for_update().get(pk=notification_id)
+    work.start_again(notification)
+    audit.record("notification.replayed", notification, actor=actor)
+
+
+def _lock_whole_suspense(payment_id: str) -> Payment:
+    payment = lock_payment(payment_id)
+    if payment.place != Payment.Place.SUSPENSE or payment.refunded_cents:
+        raise Conflict("This money is no longer all in suspense.", reason="not_in_suspense")
+    return payment

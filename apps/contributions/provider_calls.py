@@ -1,0 +1,105 @@
+"""Cancelling, capturing, releasing and charging: asked for under the lock, done without it."""
+
+from django.db import transaction
+
+from apps.boards.models import BoardStatus, DreamBoard
+from apps.contributions import cards, checkout
+from apps.contributions.models import Contribution, ProviderCall, SavedCard
+from apps.contributions.reports import apply_report, ask_provider, note_progress
+from apps.core import audit, work
+from apps.core.errors import Conflict
+from apps.gateways import registry
+from apps.gateways.base import Gateway
+from apps.gateways.cards import CardGateway
+from apps.gateways.types import CardGone, Declined, GatewayError, Outcome, Report
+
+Operation = ProviderCall.Operation
+
+
+@transaction.atomic
+def decide_on_hold(*, contribution_id: str, capture: bool, actor: audit.Actor) -> None:
+    contribution = Contribution.objects.lock(contribution_id)
+    if contribution.hold != Contribution.Hold.WAITING:
+        raise Conflict("This payment is not waiting for a decision.", reason="not_on_hold")
+    _decide(contribution, capture=capture, actor=actor)
+
+
+def close_checkouts(board: DreamBoard) -> None:
+    """The caller holds the lock on a board that has ended."""
+    for contribution in board.contributions.filter(check_at__isnull=False).exclude(checkout_id=""):
+        if contribution.hold in ("", Contribution.Hold.WANTED):
+            ask_provider(contribution, Operation.CANCEL)
+        elif (
+            contribution.hold == Contribution.Hold.WAITING and board.status == BoardStatus.CANCELLED
+        ):
+            _decide(contribution, capture=False, actor=audit.SYSTEM)
+
+
+def charge_saved_card(contribution: Contribution, card: SavedCard) -> ProviderCall:
+    """Stored, so that it happens even if the caller's own attempt with perform_now fails."""
+    with transaction.atomic():
+        locked = Contribution.objects.lock(contribution.pk)
+        locked.card = card
+        locked.save(update_fields=["card"])
+        asked = locked.provider_calls.filter(operation=Operation.CHARGE).first()
+        return asked or ask_provider(locked, Operation.CHARGE)
+
+
+def perform_call(call: ProviderCall) -> None:
+    contribution = call.contribution
+    gateway = registry.find(contribution.provider, contribution.mode)
+    if gateway is None:
+        raise work.TryAgain(f"{contribution.provider} is not configured for this mode.")
+    try:
+        try:
+            reports = _call(gateway, call)
+        except Declined as refusal:
+            _after_refusal(gateway, call, refusal)
+            return
+    except GatewayError as error:
+        raise work.TryAgain(str(error)) from error
+    for report in reports:
+        apply_report(gateway, report)
+
+
+def _decide(contribution: Contribution, *, capture: bool, actor: audit.Actor) -> None:
+    contribution.hold = Contribution.Hold.CAPTURING if capture else Contribution.Hold.RELEASING
+    contribution.save(update_fields=["hold"])
+    audit.record(f"contribution.{contribution.hold}", contribution, actor=actor)
+    ask_provider(contribution, Operation.CAPTURE if capture else Operation.RELEASE)
+
+
+def _call(gateway: Gateway, call: ProviderCall) -> list[Report]:
+    order = checkout.order_for(call.contribution)
+    if not isinstance(gateway, CardGateway) or call.operation == Operation.CANCEL:
+        gateway.cancel_checkout(order)
+        return list(gateway.look_up([order]))  # an attempt may have succeeded just before
+    if call.operation == Operation.CHARGE:
+        return _charge(gateway, call.contribution)
+    if call.operation == Operation.MARK_AS_PAID:
+        gateway.mark_as_paid(order)
+        return list(gateway.look_up([order]))
+    return gateway.capture(order) if call.operation == Operation.CAPTURE else gateway.release(order)
+
+
+def _charge(gateway: CardGateway, contribution: Contribution) -> list[Report]:
+    if contribution.card is None or not contribution.is_awaited:
+        raise Declined("The card was forgotten, or the contribution is no longer open.")
+    checkout.open_checkout(gateway, contribution)
+    return gateway.charge(checkout.order_for(contribution), contribution.card.token)
+
+
+def _after_refusal(gateway: Gateway, call: ProviderCall, refusal: Declined) -> None:
+    """Whatever the provider now says is the truth, and a refused capture goes back to ops."""
+    contribution, actor = call.contribution, audit.Actor("provider", gateway.name)
+    reports = list(gateway.look_up([checkout.order_for(contribution)]))
+    if isinstance(refusal, CardGone) and contribution.card_id:
+        cards.forget_card(card_id=contribution.card_id, actor=actor)
+    ProviderCall.objects.filter(pk=call.pk).update(
+        state=ProviderCall.State.DONE, last_error=str(refusal), leased_until=None
+    )
+    audit.record(f"contribution.{call.operation}_refused", contribution, actor=actor)
+    for report in reports:
+        apply_report(gateway, report)
+    if call.operation == Operation.CHARGE and {r.outcome for r in reports} <= {Outcome.OPEN}:
+        note_progress(contribution_id=contribution.pk, outcome=Outcome.FAILED, actor=actor)

@@ -1,0 +1,100 @@
+"""Finds payments whose notification never came, by asking the provider."""
+
+import logging
+from collections import defaultdict
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from apps.contributions import checkout
+from apps.contributions.models import Contribution, Payment
+from apps.contributions.reports import apply_report, note_progress
+from apps.core import audit
+from apps.gateways.base import Gateway
+from apps.gateways.types import GatewayError, Outcome, Report, Unavailable, Unreadable
+
+logger = logging.getLogger(__name__)
+
+CHECK_EVERY = timedelta(minutes=1)
+# For a payment that is still pending or held when its link has expired.
+CHECK_OLD_EVERY = timedelta(minutes=4)
+# Providers' lists lag a little behind their payments.
+GRACE = timedelta(minutes=10)
+RECENT = timedelta(hours=2)
+BATCH = 200
+_UNDECIDED = {Outcome.OPEN, Outcome.PENDING, Outcome.HELD}
+
+
+def check_open_checkouts(gateway: Gateway) -> None:
+    while batch := _claim(gateway):
+        # One at a time where each is a call of its own, so that a bad one holds up no other.
+        for group in [batch] if gateway.looks_up_together else [[each] for each in batch]:
+            try:
+                _check(gateway, group)
+            except GatewayError as error:
+                logger.warning("Open checkouts could not be checked: %s", error)
+                if isinstance(error, Unavailable) and not isinstance(error, Unreadable):
+                    return
+
+
+def book_recent_strays(gateway: Gateway) -> None:
+    """Links stay payable after we have stopped asking about them, and can be paid twice."""
+    now = timezone.now()
+    try:
+        paid = [r for r in gateway.statement(now - RECENT, now, []) if r.outcome == Outcome.PAID]
+    except GatewayError as error:
+        logger.warning("Recent payments could not be listed: %s", error)
+        return
+    ours = Payment.objects.filter(provider=gateway.name, mode=gateway.mode)
+    booked = set(
+        ours.filter(provider_ref__in=[r.payment_id for r in paid]).values_list(
+            "provider_ref", flat=True
+        )
+    )
+    for report in paid:
+        if report.payment_id not in booked:
+            apply_report(gateway, report)
+
+
+@transaction.atomic
+def _claim(gateway: Gateway) -> list[Contribution]:
+    now = timezone.now()
+    due = Contribution.objects.filter(provider=gateway.name, mode=gateway.mode, check_at__lte=now)
+    batch = list(due.select_for_update(skip_locked=True, no_key=True).order_by("check_at")[:BATCH])
+    for contribution in batch:
+        contribution.check_at = now + (
+            CHECK_OLD_EVERY if _is_old(contribution, now) else CHECK_EVERY
+        )
+    Contribution.objects.bulk_update(batch, ["check_at"])
+    return batch
+
+
+def _check(gateway: Gateway, contributions: list[Contribution]) -> None:
+    asked_at = timezone.now()
+    reports: defaultdict[str, list[Report]] = defaultdict(list)
+    # All of the answer first. Nothing expires on the strength of half a list.
+    for report in gateway.look_up([checkout.order_for(each) for each in contributions]):
+        reports[report.reference].append(report)
+    for contribution in contributions:
+        outcomes = {report.outcome for report in reports[contribution.reference]}
+        for report in reports[contribution.reference]:
+            # An earlier attempt's failure is no news while a later one is under way or paid.
+            if report.outcome != Outcome.FAILED or not outcomes & {Outcome.PENDING, Outcome.PAID}:
+                apply_report(gateway, report, is_latest=True)
+        if _is_old(contribution, asked_at) and not outcomes & _UNDECIDED:
+            _expire(contribution)
+
+
+def _is_old(contribution: Contribution, now: datetime) -> bool:
+    return now > contribution.created_at + checkout.CHECKOUT_LIFETIME + GRACE
+
+
+@transaction.atomic
+def _expire(contribution: Contribution) -> None:
+    note_progress(
+        contribution_id=contribution.pk,
+        outcome=Outcome.FAILED,
+        actor=audit.SYSTEM.because("Abandoned"),
+    )
+    Contribution.objects.filter(pk=contribution.pk).update(check_at=None)

@@ -1,0 +1,3 @@
+from apps.gateways.chip.gateway import Chip
+
+__all__ = ["Chip"]

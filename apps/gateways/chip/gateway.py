@@ -1,0 +1,177 @@
+import base64
+import re
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import padding, rsa
+from django.utils.translation import gettext_lazy as _
+
+from apps.gateways.base import load_json
+from apps.gateways.cards import CardGateway
+from apps.gateways.chip import purchases
+from apps.gateways.types import (
+    CardGone,
+    Checkout,
+    Declined,
+    Forged,
+    Inbound,
+    Order,
+    Paid,
+    RefundTotals,
+    Report,
+)
+
+_ADDRESS = {"url": "https://gate.chip-in.asia/api/v1"}
+_DEAD_TOKEN = ("invalid_recurring_token", "recurring_token_expired")
+
+
+class Chip(CardGateway):
+    """CHIP Collect. It has no idempotency key, so every operation retrieves the purchase first."""
+
+    name = "chip"
+    label = "CHIP"
+    method = _("Card or FPX")
+    required = ("secret_key", "brand_id", "public_keys")
+    addresses = {"live": _ADDRESS, "test": _ADDRESS}  # the key chooses the mode
+    domains = ("chip-in.asia",)
+    opens_checkouts_remotely = True
+    needs_email = True
+
+    def __init__(self, mode: str, options: Mapping[str, str]) -> None:
+        super().__init__(mode, options)
+        self.currency = self["currency"] or "MYR"
+
+    def start_checkout(self, order: Order) -> Checkout:
+        body = {
+            "brand_id": self["brand_id"],
+            "reference": order.reference,
+            "client": {"email": order.email},
+            "purchase": {
+                "currency": order.currency,
+                "products": [{"name": "ChipIn birthday gift", "price": order.amount_cents}],
+                "due_strict": True,
+            },
+            "due": int(order.expires_at.timestamp()),
+            "success_redirect": order.return_url,
+            "failure_redirect": order.cancel_url,
+            "cancel_redirect": order.cancel_url,
+            "skip_capture": order.hold,
+            "force_recurring": order.save_card,
+        }
+        purchase = self._api("POST", "purchases/", body)
+        with self.reading():
+            self._check_mode(purchase)
+            asked = purchase["purchase"]["total"], purchase["purchase"]["currency"]
+            if asked != (order.amount_cents, order.currency):  # CHIP may convert at creation
+                raise Declined(f"CHIP would charge {asked[0]} {asked[1]}, which is not the order.")
+            return Checkout(url=self.checked_link(purchase["checkout_url"]), id=purchase["id"])
+
+    def authenticate(self, inbound: Inbound) -> None:
+        for key in self._public_keys():
+            with suppress(InvalidSignature, ValueError):
+                signature = base64.b64decode(inbound.headers.get("X-Signature", ""))
+                key.verify(signature, inbound.body, padding.PKCS1v15(), hashes.SHA256())
+                return
+        raise Forged("The signature does not match.")
+
+    def read_notification(self, body: bytes) -> list[Report]:
+        """The body is a snapshot, and can be replayed. The purchase as it is now is what counts."""
+        with self.reading():
+            purchase_id = purchases.purchase_id_in(load_json(body))
+            return self._reports(self._retrieve(purchase_id)) if purchase_id else []
+
+    def look_up(self, orders: Sequence[Order]) -> Iterator[Report]:
+        for order in orders:
+            if order.checkout_id:
+                yield from self._reports(self._retrieve(order.checkout_id))
+
+    def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
+        return self.look_up(known)
+
+    def cancel_checkout(self, order: Order) -> None:
+        self._act(order, "cancel", only_if=(*purchases.UNPAID, *purchases.ATTEMPT_FAILED))
+
+    def capture(self, order: Order) -> list[Report]:
+        return self._act(order, "capture", only_if=("hold",))
+
+    def release(self, order: Order) -> list[Report]:
+        return self._act(order, "release", only_if=("hold",))
+
+    def charge(self, order: Order, token: str) -> list[Report]:
+        return self._act(order, "charge", {"recurring_token": token}, only_if=purchases.UNPAID)
+
+    def mark_as_paid(self, order: Order) -> None:
+        self._act(order, "mark_as_paid", only_if=(*purchases.UNPAID, *purchases.ATTEMPT_FAILED))
+
+    def forget_card(self, token: str) -> bool:
+        with self.reading():
+            if not self._retrieve(token)["is_recurring_token"]:
+                return True
+            path = f"purchases/{token}/delete_recurring_token/"
+            return not self._api("POST", path)["is_recurring_token"]
+
+    def refund_totals(self, paid: Paid) -> RefundTotals:
+        with self.reading():
+            purchase = self._retrieve(paid.payment_id)
+            is_one_under_way = purchase["status"] == "pending_refund"
+            return RefundTotals(purchases.refunded_cents(purchase), is_one_under_way)
+
+    def refund(self, paid: Paid, amount_cents: int, *, key: str) -> bool:
+        answer = self._api("POST", f"purchases/{paid.payment_id}/refund/", {"amount": amount_cents})
+        with self.reading():
+            return bool(answer["type"] == "payment")  # a slow one answers with the Purchase
+
+    def setup_problems(self) -> list[str]:
+        if problems := super().setup_problems():
+            return problems
+        with suppress(ValueError):
+            if self._public_keys():
+                return []
+        return [f"{self.setting('public_keys')} must hold the webhook's RSA key, as PEM."]
+
+    def _act(
+        self, order: Order, operation: str, body: Any = None, *, only_if: tuple[str, ...]
+    ) -> list[Report]:
+        with self.reading():
+            purchase = self._retrieve(order.checkout_id)
+            if purchase["status"] in only_if:
+                purchase = self._api("POST", f"purchases/{order.checkout_id}/{operation}/", body)
+        return self._reports(purchase)
+
+    def _reports(self, purchase: Any) -> list[Report]:
+        with self.reading():
+            self._check_mode(purchase)
+            return (
+                purchases.reports_of(purchase) if purchase["brand_id"] == self["brand_id"] else []
+            )
+
+    def _check_mode(self, purchase: Any) -> None:
+        if purchase["is_test"] != (self.mode == "test"):
+            raise Forged(f"{self.setting('secret_key')} is a key of the other mode.")
+
+    def _retrieve(self, purchase_id: str) -> Any:
+        with self.reading():
+            return self._api("GET", f"purchases/{uuid.UUID(purchase_id)}/")
+
+    def _api(self, method: str, path: str, body: Any = None) -> Any:
+        headers = {"Authorization": f"Bearer {self['secret_key']}"}
+        reply = self.call(method, f"{self.url}/{path}", headers=headers, json=body)
+        if not reply.is_success:
+            code, message = purchases.error_in(reply.body)
+            if code in _DEAD_TOKEN:
+                raise CardGone("CHIP no longer knows this card.")
+            raise self.declined(reply, f"{code} {message}")
+        with self.reading():
+            return load_json(reply.body)
+
+    def _public_keys(self) -> list[rsa.RSAPublicKey]:
+        """More than one while a webhook is being replaced. Line breaks may be written as \\n."""
+        text = self["public_keys"].replace("\\n", "\n")
+        pems = re.findall(r"-----BEGIN PUBLIC KEY-----.+?-----END PUBLIC KEY-----", text, re.S)
+        keys = [serialization.load_pem_public_key(pem.encode()) for pem in pems]
+        return [key for key in keys if isinstance(key, rsa.RSAPublicKey)]

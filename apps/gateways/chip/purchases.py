@@ -1,0 +1,72 @@
+"""Reads CHIP's Purchase and its errors."""
+
+from typing import Any
+
+from apps.gateways.base import load_json
+from apps.gateways.types import Card, Outcome, Report
+
+UNPAID = ("created", "sent", "viewed", "overdue")
+ATTEMPT_FAILED = ("error", "blocked")
+# Money arrived, whatever became of it since.
+PAID = ("paid", "cleared", "settled", "pending_refund", "refunded", "chargeback")
+_OTHER_OUTCOMES = {
+    **dict.fromkeys(UNPAID, Outcome.OPEN),
+    **dict.fromkeys((*ATTEMPT_FAILED, "cancelled", "expired", "released"), Outcome.FAILED),
+    **dict.fromkeys(
+        ("pending_execute", "pending_charge", "pending_capture", "pending_release"), Outcome.PENDING
+    ),
+    "hold": Outcome.HELD,
+}
+
+
+def purchase_id_in(event: Any) -> str | None:
+    """A webhook's body is a Purchase, or a Payment (a refund, say) that points to one."""
+    subject = event if event["type"] == "purchase" else event.get("related_to") or {}
+    return str(subject["id"]) if subject.get("type") == "purchase" else None
+
+
+def reports_of(purchase: Any) -> list[Report]:
+    status, ids = purchase["status"], (purchase["reference"] or "", purchase["id"])
+    if status not in PAID:
+        return [Report(_OTHER_OUTCOMES[status], *ids)] if status in _OTHER_OUTCOMES else []
+    if purchase["marked_as_paid"]:
+        return []  # no money passed through CHIP
+    amount, currency = int(purchase["payment"]["amount"]), purchase["payment"]["currency"]
+    reports = [Report(Outcome.PAID, *ids, amount, currency, _saved_card(purchase))]
+    if status == "refunded":
+        reports.append(Report(Outcome.REFUNDED, *ids, refunded_cents(purchase), currency))
+    if status == "chargeback":
+        reports.append(Report(Outcome.CHARGED_BACK, *ids))
+    elif _has_been(purchase, "chargeback"):
+        reports.append(Report(Outcome.CHARGEBACK_REVERSED, *ids))
+    return reports
+
+
+def refunded_cents(purchase: Any) -> int:
+    """`refunded` covers part refunds too. In other statuses the remainder may be 0 regardless."""
+    if purchase["status"] != "refunded":
+        return 0
+    return int(purchase["payment"]["amount"] - purchase["refundable_amount"])
+
+
+def error_in(body: bytes) -> tuple[str, str]:
+    """The code and message, from any of the three shapes that CHIP's own sources give."""
+    try:
+        parsed = load_json(body)
+        error = parsed.get("__all__", parsed)
+        error = error[0] if isinstance(error, list) else error
+        return str(error["code"]), str(error["message"])
+    except (AttributeError, LookupError, TypeError, ValueError):
+        return "", body[:200].decode(errors="replace")
+
+
+def _has_been(purchase: Any, status: str) -> bool:
+    return any(step["status"] == status for step in purchase.get("status_history") or [])
+
+
+def _saved_card(purchase: Any) -> Card | None:
+    if not purchase.get("is_recurring_token"):
+        return None
+    card = (purchase.get("transaction_data") or {}).get("extra") or {}
+    brand = str(card.get("card_brand") or "card").title()
+    return Card(token=purchase["id"], label=f"{brand} ••••{str(card.get('masked_pan', ''))[-4:]}")

@@ -1,0 +1,227 @@
+"""Ozow's One API: pay by bank. A payment is a link, and each attempt on it is a transaction."""
+
+import hashlib
+import uuid
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.core.cache import cache
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from standardwebhooks import Webhook, WebhookVerificationError
+
+from apps.core import outbound
+from apps.core.dates import iso_utc
+from apps.core.encryption import decrypt, encrypt
+from apps.gateways.base import MOST_PAGES, Gateway, exact_cents, load_json
+from apps.gateways.types import (
+    Checkout,
+    Declined,
+    Forged,
+    Inbound,
+    Order,
+    Outcome,
+    Paid,
+    RefundTotals,
+    Report,
+    Unavailable,
+)
+
+OUTCOMES = {
+    "successful": Outcome.PAID,
+    "refunded": Outcome.PAID,  # it was paid first
+    "pending": Outcome.PENDING,
+    "error": Outcome.FAILED,
+}
+# Any other status of a refund, known or not, may yet move money.
+REFUND_ENDED_UNPAID = ("failed", "cancelled", "returned", "invalid", "error")
+RENEW_TOKEN_EARLY_SECONDS = 120
+
+
+class Ozow(Gateway):
+    name = "ozow"
+    label = "Ozow"
+    method = _("Pay from your bank")
+    required = ("client_id", "client_secret", "site_code", "webhook_secrets")
+    addresses = {
+        "live": {"url": "https://one.ozow.com/v1"},
+        "test": {"url": "https://stagingone.ozow.com/v1"},
+    }
+    domains = ("ozow.com",)
+    opens_checkouts_remotely = True
+    page_size = 50
+
+    def start_checkout(self, order: Order) -> Checkout:
+        # Key and body both follow from the stored order, so a retry gets the first reply.
+        body = {
+            "siteCode": self["site_code"],
+            "region": "ZA",
+            "amount": _amount(order.amount_cents),
+            "merchantReference": order.reference,
+            "beneficiaryReference": order.reference,
+            "expireAt": iso_utc(order.expires_at),
+            "returnUrl": order.return_url,
+        }
+        payment = self._api("POST", "/payments", json=body, key=order.reference)
+        with self.reading():
+            return Checkout(url=self.checked_link(payment["redirectUrl"]), id=payment["id"])
+
+    def authenticate(self, inbound: Inbound) -> None:
+        # Svix signs by the Standard Webhooks scheme, under header names of its own.
+        headers = {
+            f"webhook-{part}": inbound.headers.get(f"svix-{part}", "")
+            for part in ("id", "timestamp", "signature")
+        }
+        for secret in self["webhook_secrets"].replace(",", " ").split():
+            try:
+                Webhook(secret).verify(inbound.body, headers, json_parse=False)
+            except (WebhookVerificationError, ValueError, OverflowError):
+                continue
+            return
+        raise Forged("The signature does not match, or is more than five minutes old.")
+
+    def read_notification(self, body: bytes) -> list[Report]:
+        """Thin or full, an event is only a prompt to look the transaction up."""
+        with self.reading():
+            event = load_json(body)
+            data = {name.lower(): value for name, value in event["data"].items()}
+            transaction_id = data.get("transactionid")
+            if event["type"] == "refund.complete":
+                if not transaction_id:
+                    refund = self._api("GET", f"/refunds/{_id(data['id'])}", for_refunds=True)
+                    transaction_id = refund["transactionId"]
+            elif event["type"] != "transaction.complete":
+                return []
+            transaction = self._api("GET", f"/transactions/{_id(transaction_id or data['id'])}")
+            return self._reports(transaction, ask_refunds=event["type"] == "refund.complete")
+
+    def look_up(self, orders: Sequence[Order]) -> Iterator[Report]:
+        for order in orders:
+            if not order.checkout_id:
+                continue  # the guest was never given a link
+            path = f"/payments/{order.checkout_id}"
+            with self.reading():
+                # Before the attempts, so that one made at the last moment is not missed.
+                is_past_due = timezone.now() > order.expires_at
+                if is_past_due and self._api("GET", path)["status"].lower() != "expired":
+                    yield Report(Outcome.OPEN, order.reference, "")
+                window = _window(order.created_at, timezone.now())
+                for transaction in self._pages(f"{path}/transactions", window):
+                    yield from self._reports(transaction)
+
+    def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
+        query = {**_window(start, end), "siteCode": self["site_code"]}
+        with self.reading():
+            for transaction in self._pages("/transactions", query):
+                yield from self._reports(transaction)
+
+    def cancel_checkout(self, order: Order) -> None:
+        self._api("POST", f"/payments/{order.checkout_id}/cancel")
+
+    def refund_totals(self, paid: Paid) -> RefundTotals:
+        return self._refund_totals(paid.payment_id)
+
+    def refund(self, paid: Paid, amount_cents: int, *, key: str) -> bool:
+        body = {
+            "amount": _amount(amount_cents),
+            "reason": f"ChipIn {key}",
+            "realTimePayment": False,
+        }
+        path = f"/transactions/{paid.payment_id}/refunds"
+        refund = self._api("POST", path, json=body, key=key, for_refunds=True)
+        with self.reading():
+            status = str(refund["status"]).lower()
+        if status in REFUND_ENDED_UNPAID:
+            raise Declined(f"Ozow's refund is {status}. Check that the refund float is topped up.")
+        return status == "complete"
+
+    def _reports(self, transaction: Any, *, ask_refunds: bool = False) -> list[Report]:
+        status = transaction["status"].lower()
+        if transaction["siteCode"] != self["site_code"] or status not in OUTCOMES:
+            return []
+        ids = transaction.get("merchantReference") or "", transaction["id"]
+        if OUTCOMES[status] != Outcome.PAID:
+            return [Report(OUTCOMES[status], *ids)]
+        amount = transaction["amount"]
+        reports = [Report(Outcome.PAID, *ids, exact_cents(amount["value"]), amount["currency"])]
+        if ask_refunds or status == "refunded":
+            refunded_cents = self._refund_totals(transaction["id"]).refunded_cents
+            reports.append(Report(Outcome.REFUNDED, *ids, refunded_cents, amount["currency"]))
+        return reports
+
+    def _refund_totals(self, transaction_id: str) -> RefundTotals:
+        refunded_cents, is_one_under_way = 0, False
+        with self.reading():
+            for refund in self._pages(
+                f"/transactions/{transaction_id}/refunds", {}, for_refunds=True
+            ):
+                status = str(refund["status"]).lower()
+                if status == "complete":
+                    refunded_cents += exact_cents(refund["amount"]["value"])
+                elif status not in REFUND_ENDED_UNPAID:
+                    is_one_under_way = True
+        return RefundTotals(refunded_cents, is_one_under_way)
+
+    def _pages(
+        self, path: str, query: dict[str, str], *, for_refunds: bool = False
+    ) -> Iterator[Any]:
+        params: dict[str, str] | None = {**query, "limit": str(self.page_size)}
+        for _page in range(MOST_PAGES):
+            page = self._api("GET", path, params=params, for_refunds=for_refunds)
+            yield from page["results"]
+            if not (following := (page.get("links") or {}).get("next")):
+                return
+            if not following.startswith(f"{self.url}/"):  # our token goes to no other host
+                raise Unavailable("Ozow's next page is at another address.")
+            path, params = following.removeprefix(self.url), None
+        raise Unavailable("Ozow's list does not end.")
+
+    def _api(
+        self, method: str, path: str, *, key: str = "", for_refunds: bool = False, **content: Any
+    ) -> Any:
+        scope = (
+            (self["refund_scope"] or "refunds")
+            if for_refunds
+            else (self["payment_scope"] or "payments")
+        )
+        headers = {"Idempotency-Key": str(uuid.uuid5(uuid.NAMESPACE_URL, key))} if key else {}
+        for renew in (False, True):
+            headers["Authorization"] = f"Bearer {self._token(scope, renew=renew)}"
+            reply = self.call(method, self.url + path, headers=headers, **content)
+            if reply.status != 401:
+                break
+        return self._read(reply)
+
+    def _token(self, scope: str, *, renew: bool) -> str:
+        account = hashlib.sha256(f"{self.url} {self['client_id']} {scope}".encode()).hexdigest()
+        if not renew and (kept := cache.get(f"ozow-token:{account}")):
+            return decrypt(kept)
+        credentials = {name: self[name] for name in ("client_id", "client_secret")}
+        form = {"grant_type": "client_credentials", "scope": scope, **credentials}
+        grant = self._read(self.call("POST", f"{self.url}/token", data=form))
+        with self.reading():
+            lifetime = int(grant["expires_in"]) - RENEW_TOKEN_EARLY_SECONDS  # it is a string
+            cache.set(f"ozow-token:{account}", encrypt(grant["access_token"]), lifetime)
+            return str(grant["access_token"])
+
+    def _read(self, reply: outbound.Reply) -> Any:
+        if not reply.is_success:
+            raise self.declined(reply)
+        with self.reading():
+            return load_json(reply.body or "{}")
+
+
+def _amount(cents: int) -> dict[str, object]:
+    # Ozow wants a JSON number of rand. The shortest form of this float is the exact amount.
+    return {"currency": "ZAR", "value": cents / 100}
+
+
+def _id(text: str) -> uuid.UUID:
+    return uuid.UUID(text)
+
+
+def _window(start: datetime, end: datetime) -> dict[str, str]:
+    """A day wider each side, since the dates' time zone is not documented."""
+    day = timedelta(days=1)
+    return {"fromDate": f"{start - day:%Y-%m-%d}", "toDate": f"{end + day:%Y-%m-%d}"}

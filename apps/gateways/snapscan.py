@@ -1,0 +1,156 @@
+"""SnapScan: a link that anyone can edit, so only `totalAmount` from its API is believed."""
+
+import base64
+import hashlib
+import hmac
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+from urllib.parse import parse_qs, quote, urlencode
+
+from django.utils.translation import gettext_lazy as _
+
+from apps.core import outbound
+from apps.core.dates import iso_utc
+from apps.gateways.base import MOST_PAGES, Gateway, load_json
+from apps.gateways.types import (
+    Checkout,
+    Declined,
+    Forged,
+    Inbound,
+    Order,
+    Outcome,
+    Paid,
+    RefundTotals,
+    Report,
+    Unavailable,
+)
+
+OUTCOMES = {"completed": Outcome.PAID, "pending": Outcome.PENDING, "error": Outcome.FAILED}
+LONGEST_LINK = 256
+
+
+class SnapScan(Gateway):
+    name = "snapscan"
+    label = "SnapScan"
+    method = _("Scan, or open the app")
+    required = ("snap_code", "api_key", "webhook_key")
+    # There is no sandbox, so test mode has no address unless it is given a simulator's.
+    addresses = {"live": {"url": "https://pos.snapscan.io"}, "test": {"url": ""}}
+    domains = ("snapscan.io",)
+    page_size = 100
+
+    def pay_link(self, reference: str, amount_cents: int) -> str:
+        query = urlencode({"id": reference, "amount": amount_cents, "strict": "true"})
+        return f"{self.url}/qr/{quote(self['snap_code'], safe='')}?{query}"
+
+    @property
+    def authorization(self) -> str:
+        return "Basic " + base64.b64encode(f"{self['api_key']}:".encode()).decode()
+
+    def start_checkout(self, order: Order) -> Checkout:
+        link = self.pay_link(order.reference, order.amount_cents)
+        with_way_back = (
+            f"{link}&{urlencode({'s_url': order.return_url, 'f_url': order.cancel_url})}"
+        )
+        return Checkout(
+            url=with_way_back if len(with_way_back) <= LONGEST_LINK else link, is_for_app=True
+        )
+
+    def authenticate(self, inbound: Inbound) -> None:
+        digest = hmac.new(self["webhook_key"].encode(), inbound.body, hashlib.sha256).hexdigest()
+        given = inbound.headers.get("Authorization", "").encode(errors="replace")
+        if not hmac.compare_digest(given, f"SnapScan signature={digest}".encode()):
+            raise Forged("The signature does not match.")
+
+    def read_notification(self, body: bytes) -> list[Report]:
+        with self.reading():
+            reply = self._api(f"payments/{int(payload_of(body)['id'])}", {})
+            return self._reports(load_json(reply.body))
+
+    def look_up(self, orders: Sequence[Order]) -> Iterator[Report]:
+        for order in orders:
+            with self.reading():
+                for payment in self._with_reference(order.reference):
+                    yield from self._reports(payment)
+
+    def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
+        end += timedelta(seconds=1)  # it is exclusive, and in whole seconds
+        with self.reading():
+            for payment in self._list({"startDate": iso_utc(start), "endDate": iso_utc(end)}):
+                yield from self._reports(payment)
+
+    def refund_totals(self, paid: Paid) -> RefundTotals:
+        with self.reading():
+            return RefundTotals(self._refunded(paid.reference).get(paid.payment_id, 0))
+
+    def refund(self, paid: Paid, amount_cents: int, *, key: str) -> bool:
+        raise Declined("SnapScan has no API for refunds.")
+
+    def setup_problems(self) -> list[str]:
+        unaimed = (
+            [] if self.url else [f"{self.setting('url')} is missing: SnapScan has no sandbox."]
+        )
+        return super().setup_problems() + unaimed
+
+    def _reports(self, payment: Any) -> list[Report]:
+        # Money paid to another of the account's codes has arrived too, but it is not for a board.
+        is_ours = payment["snapCode"] == self["snap_code"]
+        reference = (is_ours and payment["merchantReference"]) or ""
+        if payment["transactionType"] == "refund":
+            return [
+                Report(Outcome.REFUNDED, reference, payment_id, cents, self.currency)
+                for payment_id, cents in self._refunded(reference).items()
+            ] or [
+                Report(
+                    Outcome.DEBITED,
+                    "",
+                    str(payment["id"]),
+                    abs(int(payment["totalAmount"])),
+                    self.currency,
+                )
+            ]
+        if payment["transactionType"] != "payment" or payment["status"] not in OUTCOMES:
+            return []
+        outcome, cents = OUTCOMES[payment["status"]], int(payment["totalAmount"] or 0)
+        return [Report(outcome, reference, str(payment["id"]), cents, self.currency)]
+
+    def _refunded(self, reference: str) -> dict[str, int]:
+        """By payment. A refund names only our reference, so it counts against the newest first."""
+        rows = self._with_reference(reference) if reference else []
+        done = sorted((r for r in rows if r["status"] == "completed"), key=lambda r: -r["id"])
+        left = sum(abs(r["totalAmount"]) for r in done if r["transactionType"] == "refund")
+        refunded = {}
+        for payment in (r for r in done if r["transactionType"] == "payment"):
+            refunded[str(payment["id"])] = cents = min(left, payment["totalAmount"])
+            left -= cents
+        return refunded
+
+    def _with_reference(self, reference: str) -> list[Any]:
+        # Whether the filter matches exactly is not documented.
+        found = self._list({"merchantReference": reference})
+        return [payment for payment in found if payment["merchantReference"] == reference]
+
+    def _list(self, query: dict[str, str]) -> list[Any]:
+        by_id = {}  # a new payment pushes an old one onto the next page as well
+        for page in range(1, MOST_PAGES):
+            reply = self._api(
+                "payments", {**query, "page": str(page), "perPage": str(self.page_size)}
+            )
+            if not isinstance(rows := load_json(reply.body), list):
+                raise Unavailable("SnapScan's list is not a list.")
+            by_id.update({row["id"]: row for row in rows})
+            if not rows or page >= int(reply.headers.get("X-Total-Pages", MOST_PAGES)):
+                return list(by_id.values())
+        raise Unavailable("SnapScan's list does not end.")
+
+    def _api(self, path: str, query: dict[str, str]) -> outbound.Reply:
+        url = f"{self.url}/merchant/api/v1/{path}"
+        reply = self.call("GET", url, params=query, headers={"Authorization": self.authorization})
+        if not reply.is_success:
+            raise self.declined(reply)
+        return reply
+
+
+def payload_of(body: bytes) -> Any:
+    return load_json(parse_qs(body.decode(), errors="strict")["payload"][0])

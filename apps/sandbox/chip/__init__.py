@@ -1,0 +1,13 @@
+from django.urls import path
+
+from apps.sandbox.chip import api, checkout
+from apps.sandbox.chip.purchases import at_provider, totals
+
+__all__ = ["at_provider", "totals", "urlpatterns"]
+
+urlpatterns = [
+    path("api/v1/purchases/", api.create),
+    path("api/v1/purchases/<purchase_id>/", api.retrieve),
+    path("api/v1/purchases/<purchase_id>/<operation>/", api.operate),
+    path("p/<purchase_id>/", checkout.payment_page),
+]

@@ -1,0 +1,140 @@
+"""CHIP's nine operations on purchases."""
+
+import json
+import time
+import uuid
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.views.decorators.http import require_GET, require_POST
+
+from apps.sandbox.chip import purchases
+from apps.sandbox.chip.purchases import PAYABLE, book, move
+from apps.sandbox.mischief import later, mischief_of, unreliable
+from apps.sandbox.records import Record, account_where
+
+
+def error(status: int, message: str, code: str = "invalid_request") -> HttpResponse:
+    return JsonResponse({"__all__": [{"message": message, "code": code}]}, status=status)
+
+
+def authorised(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Passes the account to `create`, and the purchase to the rest."""
+
+    @wraps(view)
+    def checked(request: HttpRequest, purchase_id: str = "", **kwargs: Any) -> HttpResponse:
+        key = request.headers.get("Authorization", "").removeprefix("Bearer ")
+        if (account := account_where("chip", secret_key=key)) is None:
+            return error(401, "Incorrect secret key", "authentication_failed")
+        with book().lock:
+            purchase = purchases.find(purchase_id)
+            if purchase_id and (not purchase or purchase["is_test"] != (account["mode"] == "test")):
+                return error(404, "Not found", "not_found")
+            try:
+                return view(request, purchase or account, **kwargs)
+            except (KeyError, TypeError, ValueError) as problem:
+                return error(400, f"Missing or invalid: {problem}")
+
+    answer: Callable[..., HttpResponse] = unreliable("chip", error)(checked)
+    return answer
+
+
+@require_POST
+@authorised
+def create(request: HttpRequest, account: Record) -> HttpResponse:
+    body, purchase_id = json.loads(request.body), str(uuid.uuid4())
+    if body["brand_id"] != account["brand_id"] or "@" not in body["client"]["email"]:
+        return error(400, "brand_id or client.email is not valid")
+    if body["purchase"].get("currency", "MYR") != "MYR":
+        return error(400, "No payment method takes this currency", "no_matching_terminal")
+    total = sum(int(product["price"]) for product in body["purchase"]["products"])
+    optional = ("reference", "success_redirect", "failure_redirect", "cancel_redirect")
+    purchase = {
+        "type": "purchase",
+        "id": purchase_id,
+        "status": "created",
+        "status_history": [{"status": "created", "timestamp": int(time.time())}],
+        "is_test": account["mode"] == "test",
+        "brand_id": body["brand_id"],
+        "client": body["client"],
+        "purchase": {**body["purchase"], "currency": "MYR", "total": total},
+        "checkout_url": request.build_absolute_uri(f"/chip/p/{purchase_id}/"),
+        "due": body.get("due"),
+        **{name: body.get(name, "") for name in optional},
+        **{name: bool(body.get(name)) for name in ("skip_capture", "force_recurring")},
+        "payment": None,
+        "refundable_amount": 0,
+        "marked_as_paid": False,
+        "is_recurring_token": False,
+    }
+    return JsonResponse(book().save(purchase), status=201)
+
+
+@require_GET
+@authorised
+def retrieve(request: HttpRequest, purchase: Record) -> HttpResponse:
+    return JsonResponse(purchase)
+
+
+@require_POST
+@authorised
+def operate(request: HttpRequest, purchase: Record, operation: str) -> HttpResponse:
+    body, status = json.loads(request.body or "{}"), purchase["status"]
+    if operation == "cancel" and status in PAYABLE:
+        move(purchase, "cancelled", "cancelled")
+    elif operation == "mark_as_paid" and status in PAYABLE:
+        purchases.pay(purchase, "paid", by_hand=True)
+    elif operation == "capture" and status == "hold":
+        return _at_acquirer(purchase, operation, lambda: purchases.pay(purchase, "captured"))
+    elif operation == "release" and status == "hold":
+        return _at_acquirer(purchase, operation, lambda: move(purchase, "released", "released"))
+    elif operation == "charge" and status in PAYABLE:
+        if not (book().get(body["recurring_token"]) or {}).get("is_recurring_token"):
+            return error(400, "Invalid or inactive recurring token", "invalid_recurring_token")
+        return _at_acquirer(purchase, operation, lambda: purchases.authorise(purchase))
+    elif operation == "refund" and status in ("paid", "refunded"):
+        cents = body.get("amount", purchase["refundable_amount"])
+        if not 0 < cents <= purchase["refundable_amount"]:
+            return error(400, "More than can be refunded", "purchase_refund_error")
+        return _at_acquirer(purchase, operation, lambda: purchases.refund(purchase, cents))
+    elif operation == "delete_recurring_token":
+        _delete_token(purchase)
+    else:
+        return error(400, f"A purchase that is {status} does not allow {operation}")
+    return JsonResponse(purchase)
+
+
+def _at_acquirer(
+    purchase: Record, operation: str, succeed: Callable[[], Record | None]
+) -> HttpResponse:
+    orders, before = mischief_of("chip"), purchase["status"]
+
+    def fail() -> None:
+        if operation == "charge":
+            move(purchase, "error", "payment_failure")
+        else:
+            move(purchase, before, f"{operation}_failure")
+
+    def end_slowly() -> None:
+        with book().lock:
+            (succeed if orders.slow == "succeed" else fail)()
+
+    if orders.decline:
+        fail()
+        return error(400, "The acquirer refused", f"purchase_{operation}_error")
+    if not orders.slow:
+        return JsonResponse(succeed() or purchase)
+    move(purchase, f"pending_{operation}", f"pending_{operation}")
+    later(orders.delay_seconds, end_slowly)
+    return JsonResponse(purchase)
+
+
+def _delete_token(purchase: Record) -> None:
+    """When it is slow, the status stays as it is and the flag is still true."""
+    orders = mischief_of("chip")
+    if orders.slow:
+        later(orders.delay_seconds, lambda: book().save(purchase, is_recurring_token=False))
+    else:
+        book().save(purchase, is_recurring_token=False)

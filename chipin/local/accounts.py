@@ -1,0 +1,78 @@
+"""Made-up merchant accounts at the simulators, and the settings that point ChipIn at them."""
+
+import base64
+import secrets
+import uuid
+from typing import Any
+
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
+
+from chipin.local.processes import LOOPBACK
+
+# Provider, then mode, then that account's credentials.
+Accounts = dict[str, dict[str, dict[str, Any]]]
+
+
+def new_accounts() -> Accounts:
+    makers = {"payfast": _payfast, "ozow": _ozow, "snapscan": _snapscan, "chip": _chip}
+    return {name: {mode: make(mode) for mode in ("live", "test")} for name, make in makers.items()}
+
+
+def provider_env(accounts: Accounts, url: str) -> dict[str, str]:
+    addresses = {
+        "payfast": {
+            "url": f"{url}/payfast",
+            "api_url": f"{url}/payfast/api",
+            "source_ranges": LOOPBACK,
+        },
+        "ozow": {"url": f"{url}/ozow/v1"},
+        "snapscan": {"url": f"{url}/snapscan"},
+        "chip": {"url": f"{url}/chip/api/v1"},
+    }
+    return {"TAKEALOT_API_URL": f"{url}/takealot/rest/v-1-16-0"} | {
+        f"{provider}_{mode}_{name}".upper(): value
+        for provider, own_addresses in addresses.items()
+        for mode, account in accounts[provider].items()
+        for name, value in {**account, **own_addresses}.items()
+        if name != "private_key"
+    }
+
+
+def _payfast(mode: str) -> dict[str, str]:
+    return {
+        "merchant_id": "10004001" if mode == "live" else "10004002",
+        "merchant_key": secrets.token_hex(7)[:13],
+        "passphrase": secrets.token_hex(12),
+    }
+
+
+def _ozow(mode: str) -> dict[str, str]:
+    return {
+        "client_id": secrets.token_hex(8),
+        "client_secret": secrets.token_hex(16),
+        "site_code": f"CHI-{mode.upper()}-001",
+        "webhook_secrets": "whsec_" + base64.b64encode(secrets.token_bytes(24)).decode(),
+    }
+
+
+def _snapscan(mode: str) -> dict[str, str]:
+    return {
+        "snap_code": f"chipin{mode}",
+        "api_key": str(uuid.uuid4()),
+        "webhook_key": secrets.token_hex(16),
+    }
+
+
+def _chip(mode: str) -> dict[str, str]:
+    key, pem = rsa.generate_private_key(65537, 2048), serialization.Encoding.PEM
+    public = key.public_key().public_bytes(pem, serialization.PublicFormat.SubjectPublicKeyInfo)
+    private = key.private_bytes(
+        pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+    return {
+        "secret_key": secrets.token_urlsafe(32),
+        "brand_id": str(uuid.uuid4()),
+        "public_keys": public.decode().replace("\n", "\\n"),
+        "private_key": private.decode(),
+    }
