@@ -18,7 +18,10 @@ class Received:
 
 
 class Listener(ThreadingHTTPServer):
-    """A real HTTP server on loopback. Set `reply` to choose its (status, headers, body)."""
+    """A real HTTP server on loopback. Set `reply` to choose its (status, headers, body).
+
+    A body that is not bytes is sent piece by piece, and needs a Content-Length among the headers.
+    """
 
     request_queue_size = 256
 
@@ -47,10 +50,12 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.received.append(request)
         status, headers, content = self.server.reply(request)
         self.send_response(status)
-        for name, value in {"Content-Length": len(content), **headers}.items():
+        if isinstance(content, bytes):
+            headers, content = {"Content-Length": len(content), **headers}, [content]
+        for name, value in headers.items():
             self.send_header(name, value)
         self.end_headers()
-        self.wfile.write(content)
+        self.wfile.writelines(content)
 
     do_POST = do_GET
 

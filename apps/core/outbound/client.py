@@ -44,7 +44,8 @@ def request(
     """Send one request; `content` is httpx's `content`, `data`, `json` or `params`.
 
     `timeout_seconds` covers the whole exchange. A reply past `max_bytes` raises TooLarge, or is cut
-    there with `truncate`. Each of the `redirects` passes the guard again, without the content.
+    there with `truncate`, which also takes a reply whose body stalls or breaks off. Each of the
+    `redirects` passes the guard again, without the content.
     """
     deadline = time.monotonic() + timeout_seconds
     # Compressed replies are not asked for or unpacked, so the limit holds for memory too.
@@ -91,6 +92,9 @@ def _exchange(
                 body += chunk
                 if len(body) > max_bytes:
                     break
+        except httpx.TransportError:
+            if not truncate:
+                raise
         finally:
             response.close()
     except httpx.TimeoutException as error:

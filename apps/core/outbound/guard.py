@@ -1,8 +1,10 @@
 """Where a request may go. A URL that a user gave must be HTTPS, to a public address."""
 
-import socket
+import queue
+import threading
 from contextlib import suppress
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
+from socket import SOCK_STREAM, getaddrinfo, inet_aton
 
 import httpx
 from django.conf import settings
@@ -11,6 +13,7 @@ from apps.core.outbound.errors import Refused, Unreachable
 
 Address = IPv4Address | IPv6Address
 
+LOOK_UP_SECONDS = 5
 _LOCAL_SUFFIXES = (".localhost", ".local", ".internal", ".home.arpa")
 _GLOBAL_UNICAST = ip_network("2000::/3")
 # Older Pythons call these global. The IPv6 ones carry an IPv4 address inside.
@@ -21,10 +24,20 @@ _NOT_PUBLIC = [
 
 
 def resolve(host: str) -> list[Address]:
+    """In a thread, since getaddrinfo has no time limit and the name's owner sets its pace."""
+    answer: queue.SimpleQueue[list[Address]] = queue.SimpleQueue()
+    threading.Thread(target=lambda: answer.put(_look_up(host)), daemon=True).start()
+    with suppress(queue.Empty):
+        if addresses := answer.get(timeout=LOOK_UP_SECONDS):
+            return addresses
+    raise Unreachable("The host's name could not be found.")
+
+
+def _look_up(host: str) -> list[Address]:
     try:
-        found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
-    except (OSError, UnicodeError) as error:
-        raise Unreachable("The host's name could not be found.") from error
+        found = getaddrinfo(host, None, type=SOCK_STREAM)
+    except (OSError, UnicodeError):
+        return []
     return list(dict.fromkeys(ip_address(entry[4][0]) for entry in found))
 
 
@@ -82,7 +95,7 @@ def _literal(host: str) -> Address | None:
     with suppress(ValueError):
         return ip_address(host)
     with suppress(OSError, ValueError):
-        return IPv4Address(socket.inet_aton(host))
+        return IPv4Address(inet_aton(host))
     return None
 
 
