@@ -1,4 +1,5 @@
 from django.urls import path, re_path
+from django.views.decorators.common import no_append_slash
 from rest_framework.routers import SimpleRouter
 
 from apps.boards.api.views import DreamBoardViewSet
@@ -18,7 +19,7 @@ router.register(
     f"dream-boards/{ID}/contributions", contributions.BoardContributionViewSet, "board-contribution"
 )
 router.register("contributions", contributions.ContributionViewSet, "contribution")
-router.register("contributions", contributions.RefundViewSet, "refund")
+router.register(f"contributions/{ID}/refunds", contributions.RefundViewSet, "refund")
 router.register("test/dream-boards", contributions.TestContributionViewSet, "test")
 router.register("payouts", PayoutViewSet, "payout")
 router.register("webhooks", WebhookViewSet, "webhook")
@@ -27,8 +28,8 @@ router.register("events", EventViewSet, "event")
 
 app_name = "v1"
 urlpatterns = [
-    path("openapi.json", docs.openapi_document, name="openapi"),
-    path("docs", docs.browsable_docs, name="docs"),
+    path("openapi.json", docs.OpenApiDocument.as_view(), name="openapi"),
+    path("docs", docs.BrowsableDocs.as_view(), name="docs"),
     *router.urls,
-    re_path(r"", NoSuchRoute.as_view(), name="no-such-route"),
+    re_path(r"", no_append_slash(NoSuchRoute.as_view()), name="no-such-route"),
 ]

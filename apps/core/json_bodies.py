@@ -61,4 +61,4 @@ def _check(container: dict[str, Any] | list[Any], path: tuple[str | int, ...]) -
 
 def _name(path: tuple[str | int, ...]) -> str:
     name = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
-    return _UNSTORABLE.sub("?", name[1:])
+    return _UNSTORABLE.sub("?", name[1:200])

@@ -3,6 +3,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
+from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
 from apps.core import audit, work
@@ -18,7 +19,7 @@ SECRET_OVERLAP = timedelta(days=1)
 
 @transaction.atomic
 def create_endpoint(
-    *, tenant: Tenant, actor: audit.Actor, secret: str = "", **fields: Any
+    *, tenant: Tenant, actor: audit.Actor, secret: str | None = None, **fields: Any
 ) -> Endpoint:
     """The fields have passed apps.webhooks.rules, which may ask DNS and so runs with no lock."""
     Partner.objects.select_for_update(no_key=True).get(pk=tenant.partner_id)
@@ -44,7 +45,7 @@ def update_endpoint(*, endpoint_id: str, actor: audit.Actor, **changes: Any) -> 
 
 
 @transaction.atomic
-def rotate_secret(*, endpoint_id: str, actor: audit.Actor, secret: str = "") -> Endpoint:
+def rotate_secret(*, endpoint_id: str, actor: audit.Actor, secret: str | None = None) -> Endpoint:
     endpoint = _lock(endpoint_id)
     if secret != endpoint.secret:
         endpoint.previous_secret, endpoint.secret = endpoint.secret, secret or _new_secret()
@@ -79,7 +80,7 @@ def send_test_event(*, endpoint_id: str) -> Delivery:
 def retry_delivery(*, delivery_id: str, actor: audit.Actor) -> Delivery:
     """One more attempt, now. A delivery that has used up its schedule does not start it again."""
     deliveries = Delivery.objects.select_related("endpoint", "event")
-    delivery = deliveries.select_for_update(of=["self"]).get(pk=delivery_id)
+    delivery = get_object_or_404(deliveries.select_for_update(of=["self"]), pk=delivery_id)
     _require_active(delivery.endpoint)
     delivery.state, delivery.finished_at = Delivery.State.WAITING, None
     delivery.due_at = timezone.now()
@@ -90,7 +91,8 @@ def retry_delivery(*, delivery_id: str, actor: audit.Actor) -> Delivery:
 
 
 def _lock(endpoint_id: str) -> Endpoint:
-    return Endpoint.objects.select_for_update(no_key=True).get(pk=endpoint_id)
+    """Endpoints can be deleted, also between a view's finding one and this lock."""
+    return get_object_or_404(Endpoint.objects.select_for_update(no_key=True), pk=endpoint_id)
 
 
 def _require_active(endpoint: Endpoint) -> None:

@@ -26,6 +26,7 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_PATCH": False,
     "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+    "GET_LIB_DOC_EXCLUDES": "apps.partners.api.schema.private_docstrings",
     "ENUM_SUFFIX": "",
     "ENUM_NAME_OVERRIDES": {
         "BoardStatus": "apps.boards.models.BoardStatus",

@@ -1,5 +1,7 @@
 """The promises that hold for all routes. tests/api/routes says how to call each."""
 
+from dataclasses import replace
+
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -88,6 +90,31 @@ def test_a_longer_list_takes_no_more_queries(route, partner):
 
     assert 0 < few < many
     assert queries_for_many == queries_for_few <= 6
+
+
+@each(LISTS)
+def test_a_list_filters_by_creation_time_and_refuses_nonsense(route, partner):
+    api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
+    route.add_row(partner, route.mode, **values)
+
+    def ask(query):
+        return replace(route, name=f"{route.name}?{query}").call(api, values)
+
+    assert data_of(ask("created_after=2020-01-01")) != []
+    assert data_of(ask("created_before=2020-01-01")) == []
+    for field in ("created_after", "after", "limit"):
+        assert error_of(ask(f"{field}=nonsense"), 400)["details"]["field"] == field
+
+
+@each([route for route in KEYED if route.method in ("POST", "PATCH", "PUT")])
+def test_broken_json_and_unknown_fields_are_refused(route, partner):
+    api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
+
+    broken = replace(route, body=b"{").call(api, values)
+    misspelt = replace(route, body={"mesage": "Hi"}).call(api, values)
+
+    assert "not valid JSON" in error_of(broken, 400)["message"]
+    assert "mesage" in [error["field"] for error in error_of(misspelt, 400)["details"]["errors"]]
 
 
 @each([route for route in KEYED if route.method == "POST"])

@@ -61,6 +61,22 @@ def error_of(response, status):
     return response.json()["error"]
 
 
+def refused_field(response):
+    error = error_of(response, 400)
+    assert error["code"] == "validation_error"
+    return error["details"]["field"]
+
+
+def conflict_reason(response):
+    error = error_of(response, 409)
+    assert error["code"] == "conflict"
+    return error["details"]["reason"]
+
+
+def ids_in(response):
+    return [row["id"] for row in data_of(response)]
+
+
 def new_board(**changes):
     """A valid body for POST /v1/dream-boards."""
     return {

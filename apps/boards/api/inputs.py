@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from datetime import date, datetime
 from typing import Any
 
@@ -22,6 +23,14 @@ def _shaped_as(shape: type[serializers.Serializer[Any]], data: Any) -> dict[str,
     return dict(serializer.validated_data)
 
 
+def _check_early(check: Callable[..., None], *values: Any) -> None:
+    """The service checks these too; here they are listed together with any other mistakes."""
+    try:
+        check(*values)
+    except ValidationError as error:
+        raise serializers.ValidationError(error.messages) from error
+
+
 class NewDreamBoardSerializer(Input):
     child_name = Text(limit=NAME_CHARACTERS, help_text="A first name: guests see it.")
     child_photo_url = Link(required=False, help_text="Copied in the background.")
@@ -32,7 +41,7 @@ class NewDreamBoardSerializer(Input):
         PayoutMethod.choices, required=False, help_text="By default, the usual one for the gift."
     )
     overflow_gift_data = StoredCauseField(
-        required=False, allow_null=True, help_text="Required unless gift_type is `philanthropy`."
+        default=None, allow_null=True, help_text="Required unless gift_type is `philanthropy`."
     )
     goal_cents = serializers.IntegerField(min_value=1, max_value=MAX_GOAL_CENTS)
     message = Text(limit=MESSAGE_CHARACTERS, multiline=True, required=False)
@@ -42,14 +51,18 @@ class NewDreamBoardSerializer(Input):
         [BoardStatus.ACTIVE, BoardStatus.DRAFT], required=False, help_text="By default `active`."
     )
 
+    @property
+    def _gift_type(self) -> str | None:
+        gift_type = self.initial_data.get("gift_type")
+        return gift_type if gift_type in GiftType.values else None
+
     def validate_birthday_date(self, birthday: date | None) -> date | None:
         if birthday and not 1900 <= birthday.year <= 2200:
             raise serializers.ValidationError("Must be a date of birth or a coming birthday.")
         return birthday
 
     def validate_gift_data(self, data: Any) -> Any:
-        gift_type = self.initial_data.get("gift_type")
-        if gift_type not in GiftType.values:
+        if not (gift_type := self._gift_type):
             return data
         is_cause = gift_type == GiftType.PHILANTHROPY
         gift = _shaped_as(CauseSerializer if is_cause else ProductSerializer, data)
@@ -57,15 +70,18 @@ class NewDreamBoardSerializer(Input):
             raise serializers.ValidationError({"product_url": "This field is required."})
         return gift
 
+    def validate_payout_method(self, method: str) -> str:
+        if self._gift_type:
+            _check_early(services.check_payout_method, self._gift_type, method)
+        return method
+
     def validate_overflow_gift_data(self, data: Any) -> Any:
+        if self._gift_type:
+            _check_early(services.check_overflow, self._gift_type, data)
         return None if data is None else _shaped_as(CauseSerializer, data)
 
     def validate_deadline(self, deadline: datetime) -> datetime:
-        # The service checks this too; here it is listed together with any other mistakes.
-        try:
-            services.check_deadline(deadline)
-        except ValidationError as error:
-            raise serializers.ValidationError(error.messages) from error
+        _check_early(services.check_deadline, deadline)
         return deadline
 
 

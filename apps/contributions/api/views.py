@@ -1,5 +1,7 @@
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
 from django_filters import rest_framework as filters
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.decorators import action
 from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
@@ -48,11 +50,23 @@ class ContributionViewSet(TenantViewSet):
         return self.show(self.get_object())
 
 
-@extend_schema(tags=["Contributions"], examples=[answers(bodies.REFUND_EXAMPLE)])
+@extend_schema(
+    tags=["Contributions"],
+    parameters=[OpenApiParameter("id", str, "path", description="The contribution's id.")],
+    examples=[answers(bodies.REFUND_EXAMPLE)],
+)
 class RefundViewSet(TenantViewSet):
-    queryset = Contribution.objects.all()
+    queryset = Refund.objects.select_related("payment")
     serializer_class = RefundSerializer
-    scopes = {"list_refunds": Scope.CONTRIBUTIONS_READ, "refunds": Scope.CONTRIBUTIONS_WRITE}
+    filterset_class = CreatedFilters
+    scopes = {"list": Scope.CONTRIBUTIONS_READ, "create": Scope.CONTRIBUTIONS_WRITE}
+
+    def contribution(self) -> Contribution:
+        contributions = Contribution.objects.filter(**self.caller.tenant.columns)
+        return get_object_or_404(contributions, pk=self.kwargs["id"])
+
+    def of_caller(self, rows: QuerySet[Refund]) -> QuerySet[Refund]:
+        return rows.filter(payment__contribution=self.contribution())
 
     @extend_schema(
         summary="Refund a contribution",
@@ -60,21 +74,18 @@ class RefundViewSet(TenantViewSet):
         responses={201: RefundSerializer},
         examples=[sends({"amount_cents": 5000, "reason": "The guest meant R150."})],
     )
-    @action(["post"], detail=True)
-    def refunds(self, request: Request, id: str) -> Response:
+    def create(self, request: Request, id: str) -> Response:
         """The fee goes back too. Refused with 409 once the money is in a payout."""
-        contribution = self.get_object()
+        contribution = self.contribution()
         fields = self.validated(bodies.NewRefundSerializer)
         refund = refund_contribution(
             contribution_id=contribution.pk, actor=self.caller.actor, **fields
         )
         return self.show(refund, status=201)
 
-    @extend_schema(summary="List a contribution's refunds", responses=RefundSerializer(many=True))
-    @refunds.mapping.get
-    def list_refunds(self, request: Request, id: str) -> Response:
-        refunds = Refund.objects.filter(payment__contribution=self.get_object())
-        return self.show_page(refunds.select_related("payment"))
+    @extend_schema(summary="List a contribution's refunds")
+    def list(self, request: Request, id: str) -> Response:
+        return self.show_page(self.get_queryset())
 
 
 @documented

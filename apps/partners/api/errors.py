@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.core import exceptions as django_exceptions
-from django.http import Http404
+from django.core.exceptions import BadRequest, SuspiciousOperation
+from django.http import Http404, UnreadablePostError
 from rest_framework import exceptions
 from rest_framework.serializers import as_serializer_error
 
@@ -32,6 +33,11 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Enveloped:
     match error:
         case django_exceptions.ValidationError() | exceptions.ValidationError():
             return _invalid(error)
+        case BadRequest() | UnreadablePostError():
+            message = "The body seems to be cut off. To send no fields, send {}."
+            return _error(400, message, reason="incomplete_body")
+        case SuspiciousOperation():
+            return _error(400, "The request has too many parts.", reason="unreadable_request")
         case Conflict():
             return _error(409, error.message, reason=error.reason)
         case Http404():

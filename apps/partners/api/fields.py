@@ -18,7 +18,7 @@ class Input(serializers.Serializer[Any]):
         except serializers.ValidationError as error:
             errors = serializers.as_serializer_error(error)
         if isinstance(data, dict):
-            advice = f"Unknown field. The fields are: {', '.join(self.fields)}."
+            advice = f"Unknown field. The fields are: {', '.join(self.fields) or 'none'}."
             errors |= {name[:100]: [advice] for name in data if name not in self.fields}
         if errors:
             raise serializers.ValidationError(errors)
@@ -41,6 +41,8 @@ class Text(serializers.CharField):
         self.validators.append(AtMostCharacters(limit))
 
     def run_validation(self, data: Any = serializers.empty) -> Any:
+        if isinstance(data, int | float):
+            self.fail("invalid")  # DRF would take it, and turn the reference 1.10 into "1.1"
         if isinstance(data, str):
             data = clean_text(data, multiline=self.multiline)
         return super().run_validation(data) or ""

@@ -4,10 +4,18 @@ from typing import Any
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.openapi import AutoSchema
+from drf_spectacular.plumbing import get_lib_doc_excludes
 from drf_spectacular.utils import OpenApiExample, OpenApiParameter
 
 from apps.partners.api import idempotency
 from apps.partners.api.components import ERRORS, EXAMPLES, HEADERS, SCHEMAS, object_of, ref
+from apps.partners.api.fields import Input, Output
+from apps.partners.api.views import ApiView, TenantViewSet
+
+
+def private_docstrings() -> list[type]:
+    """Without this, a class with no docstring is published with its base's."""
+    return [*get_lib_doc_excludes(), ApiView, TenantViewSet, Input, Output]
 
 
 def sends(body: dict[str, Any]) -> OpenApiExample:

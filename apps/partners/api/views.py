@@ -4,7 +4,6 @@ from functools import cached_property, partial
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
-from django.http.response import HttpResponseBase
 from rest_framework import exceptions, viewsets
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.renderers import BaseRenderer
@@ -31,6 +30,7 @@ class ApiView(APIView):
     """Counts the quota of any valid key, and puts every answer in the envelope."""
 
     content_negotiation_class = AlwaysJson
+    http_method_names = ["get", "post", "put", "patch", "delete", "head"]
     allowance: quotas.Allowance | None = None
 
     def perform_authentication(self, request: Request) -> None:
@@ -41,16 +41,14 @@ class ApiView(APIView):
                 raise exceptions.Throttled(self.allowance.retry_after_seconds)
 
     def finalize_response(
-        self, request: Request, response: HttpResponseBase, *args: Any, **kwargs: Any
+        self, request: Request, response: Any, *args: Any, **kwargs: Any
     ) -> Response:
         self.headers["Cache-Control"] = "no-store"
         if self.allowance:
             self.headers.update(self.allowance.headers)
-        assert isinstance(response, Response)  # noqa: S101 - for the type checker
-        return super().finalize_response(request, enveloped(response), *args, **kwargs)
-
-    def options(self, request: Any, *args: Any, **kwargs: Any) -> Response:
-        raise exceptions.MethodNotAllowed("OPTIONS")
+        if isinstance(response, Response):  # and not a page or a file
+            response = enveloped(response)
+        return super().finalize_response(request, response, *args, **kwargs)
 
     @cached_property
     def body(self) -> dict[str, Any]:
@@ -118,11 +116,18 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
         return self.get_paginated_response(self.get_serializer(page, many=True).data)
 
 
-class NoSuchRoute(ApiView):
+class OpenView(ApiView):
+    """Needs no key, and so ignores a bad one. A valid one is counted as anywhere else."""
+
     schema = None
 
+    def perform_authentication(self, request: Request) -> None:
+        with suppress(exceptions.AuthenticationFailed):
+            super().perform_authentication(request)
+
+
+class NoSuchRoute(OpenView):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
-        with suppress(exceptions.AuthenticationFailed):  # the path is the more useful news
-            super().initial(request, *args, **kwargs)
+        super().initial(request, *args, **kwargs)
         advice = " Paths have no trailing slash." if request.path.endswith("/") else ""
         raise exceptions.NotFound(f"There is no such route.{advice} See /v1/docs.", "no_such_route")

@@ -41,6 +41,7 @@ def _events(**kwargs: Any) -> serializers.ListField:
 class SecretSerializer(Input):
     secret = serializers.CharField(
         required=False,
+        allow_null=True,
         min_length=8,
         max_length=200,
         trim_whitespace=False,

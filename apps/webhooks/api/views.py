@@ -7,6 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.events.log import type_choices
+from apps.partners.api.fields import Input
 from apps.partners.api.filters import CreatedFilters
 from apps.partners.api.schema import answers, sends
 from apps.partners.api.views import TenantViewSet
@@ -94,11 +95,12 @@ class WebhookViewSet(TenantViewSet):
     @extend_schema(summary="Send a test event", request=None, responses=DeliverySerializer)
     @action(["post"], detail=True)
     def test(self, request: Request, id: str) -> Response:
-        delivery = services.send_test_event(endpoint_id=self.get_object().pk)
-        return Response(DeliverySerializer(delivery).data)
+        endpoint = self.get_object()
+        self.validated(Input)
+        return Response(DeliverySerializer(services.send_test_event(endpoint_id=endpoint.pk)).data)
 
     def _with_secret_if_ours(self, endpoint: Endpoint) -> object:
-        shown_as = WebhookSerializer if "secret" in self.body else WebhookWithSecretSerializer
+        shown_as = WebhookSerializer if self.body.get("secret") else WebhookWithSecretSerializer
         return shown_as(endpoint).data
 
 
@@ -134,6 +136,6 @@ class DeliveryViewSet(TenantViewSet):
     @action(["post"], detail=True)
     def retry(self, request: Request, id: str, delivery_id: str) -> Response:
         """Makes one more attempt at once, with the same event id."""
-        return self.show(
-            services.retry_delivery(delivery_id=self.get_object().pk, actor=self.caller.actor)
-        )
+        delivery = self.get_object()
+        self.validated(Input)
+        return self.show(services.retry_delivery(delivery_id=delivery.pk, actor=self.caller.actor))

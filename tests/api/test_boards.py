@@ -1,0 +1,165 @@
+import json
+import re
+from datetime import UTC, datetime
+
+import pytest
+
+from apps.boards.models import DreamBoard
+from tests.support.api import Api, conflict_reason, data_of, new_board, refused_field
+from tests.support.factories import PartnerFactory, give
+
+CAUSE = {"cause_id": "books", "cause_name": "Library books"}
+FAMILY = "👨‍👩‍👧‍👦"
+
+
+@pytest.fixture(autouse=True)
+def _first_of_june(time_machine):
+    time_machine.move_to(datetime(2031, 6, 1, 10, tzinfo=UTC))
+
+
+@pytest.fixture
+def make(api):
+    return lambda **changes: api.post("/dream-boards", new_board(**changes))
+
+
+def test_a_new_board_is_found_by_id_and_by_slug(api, make):
+    board = data_of(make(), 201)
+
+    assert board["id"].startswith("db_")
+    assert board["public_url"] == f"http://testserver/{board['slug']}"
+    assert (board["status"], board["payout_method"]) == ("active", "takealot_gift_card")
+    assert "payout_email" not in board
+    assert data_of(api.get(f"/dream-boards/{board['id']}")) == board
+    assert data_of(api.get(f"/dream-boards/{board['slug']}")) == board
+
+
+def test_a_slug_shows_another_partner_nothing(board):
+    assert Api.for_partner(PartnerFactory()).get(f"/dream-boards/{board.slug}").status_code == 404
+
+
+def test_a_board_for_a_cause_is_paid_out_as_a_donation(make):
+    board = data_of(make(gift_type="philanthropy", gift_data=CAUSE, overflow_gift_data=None), 201)
+
+    assert (board["payout_method"], board["gift_data"]) == ("philanthropy_donation", CAUSE)
+
+
+def test_a_funded_board_switches_to_its_charity(api, board):
+    give(board, board.goal_cents + 50_00)
+
+    shown = data_of(api.get(f"/dream-boards/{board.pk}"))
+
+    assert (shown["status"], shown["display_mode"]) == ("funded", "charity")
+    assert (shown["overflow_cents"], shown["contribution_count"]) == (50_00, 1)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["Zoë", "D'Arcy", "D’Arcy", "Mary-Jane", "Ntšebo", "Lwazi Jr", "美咲", '<b>"=1+1 {{ x }}'],
+)
+def test_a_name_is_kept_as_typed_and_has_a_working_slug(make, client, name):
+    board = data_of(make(child_name=name), 201)
+
+    assert board["child_name"] == name
+    assert re.fullmatch(r"[a-z0-9-]+", board["slug"])
+    assert client.get(board["public_url"]).status_code == 200
+
+
+def test_a_message_keeps_emoji_and_lines_and_is_counted_as_a_person_would(make):
+    message = FAMILY * 498 + "\n!"
+
+    assert data_of(make(message=message), 201)["message"] == message
+    assert refused_field(make(message=message + "!")) == "message"
+
+
+def test_a_payout_address_is_the_same_in_any_case(make):
+    board = data_of(make(payout_email=" Parent@Example.COM "), 201)
+
+    assert DreamBoard.objects.get(pk=board["id"]).payout_email == "parent@example.com"
+
+
+@pytest.mark.parametrize(
+    "deadline",
+    [
+        *("2031-06-14T21:59:59Z", "2031-06-14T23:59:59+02:00", "2031-06-14T21:59:59.000Z"),
+        *("2031-06-14T21:59:59.123456789Z", "2031-06-14T23:59:59", "2031-06-14"),
+    ],
+)
+def test_a_deadline_is_the_same_instant_however_it_is_written(make, deadline):
+    assert data_of(make(deadline=deadline), 201)["deadline"] == "2031-06-14T21:59:59Z"
+
+
+def test_a_leap_day_birthday_works_in_a_common_year(make, client):
+    board = data_of(make(birthday_date="2024-02-29"), 201)
+
+    assert board["birthday_date"] == "2024-02-29"
+    assert client.get(board["public_url"]).status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("mark", "content_type"),
+    [
+        (b"\xef\xbb\xbf", "application/json"),
+        (b"", "application/json; charset=utf-8"),
+        (b"", "application/x-www-form-urlencoded"),
+    ],
+)
+def test_json_is_read_with_a_mark_or_any_content_type(api, mark, content_type):
+    body = mark + json.dumps(new_board(child_name="Zoë"), ensure_ascii=False).encode()
+
+    response = api.post("/dream-boards", body, content_type=content_type)
+
+    assert data_of(response, 201)["child_name"] == "Zoë"
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        *[("child_name", value) for value in ("a\x00", "\ud83d", " ", None, "a" * 51, 7)],
+        *[("goal_cents", value) for value in (0, 249.9, True, 10**30, [1])],
+        *[("deadline", value) for value in ("2031-05-31", "2032-06-02", "14/06/2031", 20310614)],
+        ("birthday_date", "2031-02-29"),
+        ("child_photo_url", "javascript:alert(1)"),
+        ("gift_type", {"a": 1}),
+        ("gift_data", "a telescope"),
+        ("overflow_gift_data", None),
+        ("payout_method", "philanthropy_donation"),
+        ("payout_email", "parent"),
+        ("status", "closed"),
+    ],
+    ids=ascii,
+)
+def test_a_refusal_names_its_field(make, field, value):
+    assert refused_field(make(**{field: value})) == field
+
+
+def test_a_refusal_names_a_nested_field(make):
+    no_link = {"product_name": "Kite", "product_price": 90_00}
+
+    assert refused_field(make(gift_data=no_link)) == "gift_data.product_url"
+    assert refused_field(make(gift_data={"product_name": "\x00"})) == "gift_data.product_name"
+
+
+def test_a_patch_changes_only_what_it_names(api, board):
+    path = f"/dream-boards/{board.pk}"
+
+    api.patch(path, {"message": "Nearly there"})
+    extended = data_of(api.patch(path, {"deadline": "2031-07-01"}))
+
+    assert (extended["message"], extended["deadline"]) == ("Nearly there", "2031-07-01T21:59:59Z")
+    assert data_of(api.patch(path, {"message": None}))["message"] is None
+
+
+@pytest.mark.parametrize(
+    ("field", "value"), [("deadline", "2031-06-02"), ("status", "closed"), ("goal_cents", 1)]
+)
+def test_a_patch_cannot_shorten_close_or_reprice(api, board, field, value):
+    assert refused_field(api.patch(f"/dream-boards/{board.pk}", {field: value})) == field
+
+
+def test_a_draft_is_published_then_cancelled_for_good(api, make):
+    path = f"/dream-boards/{data_of(make(status='draft'), 201)['id']}"
+
+    assert conflict_reason(api.post(f"{path}/close")) == "board_draft"
+    assert data_of(api.patch(path, {"status": "active"}))["status"] == "active"
+    assert data_of(api.patch(path, {"status": "cancelled"}))["status"] == "cancelled"
+    assert conflict_reason(api.patch(path, {"status": "active"})) == "board_cancelled"

@@ -1,0 +1,91 @@
+from datetime import UTC, datetime
+
+import pytest
+
+from apps.boards.models import DreamBoard
+from tests.support.api import ids_in, refused_field
+from tests.support.factories import BoardFactory
+
+
+def cursor_of(response):
+    return response.json()["pagination"]["next_cursor"]
+
+
+def test_a_page_holds_the_twenty_newest(api, partner):
+    boards = BoardFactory.create_batch(21, partner=partner)
+
+    first = api.get("/dream-boards")
+    last = api.get(f"/dream-boards?after={cursor_of(first)}")
+
+    assert ids_in(first) == [board.pk for board in boards[:0:-1]]
+    assert first.json()["pagination"]["has_more"] is True
+    assert ids_in(last) == [boards[0].pk]
+    assert last.json()["pagination"] == {"has_more": False, "next_cursor": None, "total_count": 21}
+
+
+@pytest.mark.parametrize("clock_runs", [True, False], ids=["one by one", "at one instant"])
+def test_pages_neither_skip_nor_repeat_while_rows_are_added(api, partner, time_machine, clock_runs):
+    time_machine.move_to(datetime.now(UTC), tick=clock_runs)
+    expected = [board.pk for board in BoardFactory.create_batch(6, partner=partner)]
+    time_machine.shift(1)
+    seen, cursor = [], ""
+
+    while cursor is not None:
+        page = api.get(f"/dream-boards?limit=2&after={cursor}")
+        seen, cursor = seen + ids_in(page), cursor_of(page)
+        BoardFactory(partner=partner)
+
+    assert sorted(seen) == sorted(expected)
+
+
+def test_a_cursor_outlives_its_rows_place_in_the_filter(api, partner):
+    older, newer = BoardFactory.create_batch(2, partner=partner)
+    cursor = cursor_of(api.get("/dream-boards?status=active&limit=1"))
+
+    api.patch(f"/dream-boards/{newer.pk}", {"status": "cancelled"})
+
+    assert ids_in(api.get(f"/dream-boards?status=active&after={cursor}")) == [older.pk]
+
+
+def test_a_cursor_that_is_cut_off_or_from_another_list_is_refused(api, partner):
+    BoardFactory.create_batch(2, partner=partner)
+    cursor = cursor_of(api.get("/dream-boards?limit=1"))
+
+    assert refused_field(api.get(f"/dream-boards?after={cursor[:-2]}")) == "after"
+    assert refused_field(api.get(f"/events?after={cursor}")) == "after"
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        *("limit=0", "limit=101", "limit=-1", "limit=1.5", "after=%00", "after=é"),
+        *("status=open", "status=%00", "gift_type=car"),
+        *("created_before=2027-02-30", "created_after=0001-01-01", "created_after=1700000000"),
+    ],
+)
+def test_a_bad_parameter_is_named(api, query):
+    assert refused_field(api.get(f"/dream-boards?{query}")) == query.split("=")[0]
+
+
+def test_filters_narrow_the_rows_and_the_count(api, partner, board):
+    draft = BoardFactory(partner=partner, status="draft", gift_type="custom")
+
+    for query in ("status=draft", "gift_type=custom"):
+        response = api.get(f"/dream-boards?{query}&limit=100")
+        assert (ids_in(response), response.json()["pagination"]["total_count"]) == ([draft.pk], 1)
+
+
+@pytest.mark.parametrize(
+    "midnight",
+    [
+        "2025-03-01T22:00:00Z",
+        "2025-03-02T00:00:00%2B02:00",
+        "2025-03-02T00:00:00+02:00",
+        "2025-03-02",
+    ],
+)
+def test_a_boundary_is_after_and_not_before(api, board, midnight):
+    DreamBoard.objects.update(created_at=datetime(2025, 3, 1, 22, tzinfo=UTC))
+
+    assert ids_in(api.get(f"/dream-boards?created_after={midnight}")) == [board.pk]
+    assert ids_in(api.get(f"/dream-boards?created_before={midnight}")) == []
