@@ -17,6 +17,8 @@ ALL_EVENTS = "*"
 # Deliveries under way at once. A slow endpoint can hold these threads and no others.
 MOST_PER_ENDPOINT = 4
 MOST_PER_PARTNER = 8
+# From this many on, a partner gets only one. Otherwise four slow partners would fill the slots.
+CROWDED_AT = 24
 _CLAIM_LOCK = 0x43484950
 
 
@@ -96,12 +98,11 @@ class Delivery(Work):
         under_way = cls._default_manager.filter(leased_until__gt=now)
         pairs = list(under_way.values_list("endpoint", "endpoint__partner"))
         by_endpoint, by_partner = Counter(e for e, _p in pairs), Counter(p for _e, p in pairs)
+        share = MOST_PER_PARTNER if len(pairs) < CROWDED_AT else 1
         return (
             cls.due(now)
             .exclude(endpoint__in=[e for e, n in by_endpoint.items() if n >= MOST_PER_ENDPOINT])
-            .exclude(
-                endpoint__partner__in=[p for p, n in by_partner.items() if n >= MOST_PER_PARTNER]
-            )
+            .exclude(endpoint__partner__in=[p for p, n in by_partner.items() if n >= share])
             .select_related("endpoint", "event")
         )
 

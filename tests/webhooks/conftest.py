@@ -1,0 +1,9 @@
+import pytest
+
+from tests.webhooks.receiving import register
+
+
+@pytest.fixture
+def endpoint(api, listener):
+    """Takes every event of `api`'s partner to `listener`."""
+    return register(api, listener.url)

@@ -1,0 +1,36 @@
+"""A partner's side of webhooks."""
+
+import hmac
+import time
+
+from apps.webhooks.models import Delivery
+from tests.support.api import data_of
+from tests.support.running import run_due_work
+
+
+def register(api, url, **options):
+    """The endpoint's JSON, with its `path` in the API added."""
+    endpoint = data_of(api.post("/webhooks", {"url": url, "events": ["*"], **options}), 201)
+    return {**endpoint, "path": f"/webhooks/{endpoint['id']}"}
+
+
+def deliver():
+    run_due_work(Delivery)
+
+
+def ping(api, endpoint):
+    """Send a test event, and return its delivery as it stands afterwards."""
+    data_of(api.post(f"{endpoint['path']}/test"))
+    deliver()
+    return latest_delivery(api, endpoint)
+
+
+def latest_delivery(api, endpoint):
+    return data_of(api.get(f"{endpoint['path']}/deliveries"))[0]
+
+
+def verifies(request, secret, header="X-ChipIn-Signature"):
+    """As the simplest verifier does it: one `t`, one `v1`, five minutes."""
+    parts = dict(part.split("=") for part in request.headers[header].split(","))
+    expected = hmac.digest(secret.encode(), f"{parts['t']}.".encode() + request.body, "sha256")
+    return parts["v1"] == expected.hex() and abs(time.time() - int(parts["t"])) <= 300

@@ -1,0 +1,97 @@
+"""Celery in processes of its own, on the tests' database and Redis."""
+
+import os
+import signal
+import threading
+
+import pytest
+from django.db import connection
+from django.utils import timezone
+from django_redis import get_redis_connection
+
+from apps.webhooks.models import CROWDED_AT, MOST_PER_ENDPOINT, Delivery
+from chipin.local.demo import CELERY
+from chipin.local.processes import Supervisor
+from tests.support.api import Api, ids_in
+from tests.support.factories import BoardFactory, PartnerFactory, give
+from tests.support.listener import Listener
+from tests.support.outside import ROOT
+from tests.support.running import eventually
+from tests.webhooks.receiving import register
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+
+@pytest.fixture
+def start_celery(transactional_db, tmp_path):
+    # The demo's settings take the tests' keys and Redis prefix from the environment.
+    server, _, query = os.environ["DATABASE_URL"].partition("?")
+    env = {
+        "DJANGO_SETTINGS_MODULE": "chipin.settings.demo",
+        "DATABASE_URL": f"{server.rpartition('/')[0]}/{connection.settings_dict['NAME']}?{query}",
+        "DATABASE_POOL_SIZE": "10",
+        "DEMO_ONLINE": "false",
+        "MAIL_DIR": str(tmp_path),
+        "PYTHONPATH": str(ROOT),
+    }
+    with Supervisor(tmp_path / "logs") as supervisor:
+        yield lambda *command: supervisor.start(
+            command[0], [*CELERY, *command], env=env, cwd=tmp_path, stop_signal=signal.SIGKILL
+        )
+
+
+@pytest.fixture
+def stalled(listener):
+    """Makes `listener` hold every request until this is set."""
+    released = threading.Event()
+    listener.reply = lambda request: (released.wait(60), (200, {}, b""))[1]
+    yield released
+    released.set()
+
+
+def test_slow_endpoints_delay_no_other_partner_and_no_payment(start_celery, listener, stalled):
+    # Without a fair share, these would be enough to take all of a worker's slots.
+    slow_partners = PartnerFactory.create_batch(5)
+    for partner in slow_partners:
+        for _ in range(2):
+            register(Api.for_partner(partner), f"{listener.url}/{partner.pk}")
+        boards = BoardFactory.create_batch(MOST_PER_ENDPOINT + 1, partner=partner)
+    start_celery("worker", "--without-mingle")
+    eventually(lambda: len(listener.received) == CROWDED_AT + 2, seconds=60)
+
+    with Listener() as quick:
+        board = BoardFactory()
+        register(Api.for_partner(board.partner), quick.url)
+        assert give(boards[0]).status == give(board).status == "completed"
+        eventually(lambda: quick.received)
+
+    # No slow attempt had ended, so nobody waited for one to time out.
+    slow = Delivery.objects.filter(endpoint__partner__in=slow_partners)
+    assert not slow.filter(attempt_log__isnull=False).exists()
+
+
+def test_every_event_arrives_after_a_worker_is_killed_and_redis_is_emptied(
+    start_celery, api, partner, endpoint, listener, stalled, settings
+):
+    worker = start_celery("worker", "--without-mingle")
+    BoardFactory.create_batch(MOST_PER_ENDPOINT + 2, partner=partner)
+    eventually(lambda: len(listener.received) == MOST_PER_ENDPOINT, seconds=60)
+
+    worker.process.kill()
+    worker.process.wait()
+    BoardFactory(partner=partner)
+    redis = get_redis_connection()
+    assert redis.delete(*redis.keys(f"{settings.REDIS_PREFIX}:*"))
+    listener.received.clear()
+    stalled.set()
+    # In place of waiting half a minute for the dead worker's leases to run out.
+    held = Delivery.objects.filter(leased_until__isnull=False)
+    assert held.update(leased_until=timezone.now()) == MOST_PER_ENDPOINT
+
+    start_celery("worker", "--without-mingle")
+    start_celery("beat")
+    eventually(lambda: not Delivery.objects.exclude(state="done").exists(), seconds=60)
+
+    arrived = sorted(request.json["id"] for request in listener.received)
+    assert arrived == sorted(ids_in(api.get("/events")))
+    assert len(arrived) == MOST_PER_ENDPOINT + 3
