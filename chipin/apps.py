@@ -1,15 +1,30 @@
 from django.apps import AppConfig
+from django.conf import settings
 from django.contrib.admin import apps as admin_apps
+from django.core import checks
+from django.core.exceptions import ImproperlyConfigured
+
+from apps.core.checks import STARTUP
 
 
 class ChipInConfig(AppConfig):
+    """Last of the apps, so that all of their checks are registered by the time that it is ready."""
+
     name = "chipin"
     default = True
 
     def ready(self) -> None:
         from chipin import celery  # noqa: F401
 
+        # Neither a web server nor Celery acts on Django's checks by itself.
+        if settings.IS_PRODUCTION:
+            problems = checks.run_checks(tags=[STARTUP], include_deployment_checks=True)
+            if problems:
+                raise ImproperlyConfigured(
+                    " ".join(f"{p.msg} {p.hint or ''}".strip() for p in problems)
+                )
 
-class StaffAdminConfig(admin_apps.AdminConfig):
+
+class OpsAdminConfig(admin_apps.AdminConfig):
     default = False
-    default_site = "chipin.admin_site.StaffAdminSite"
+    default_site = "apps.ops.site.OpsSite"

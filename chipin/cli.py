@@ -1,28 +1,63 @@
-"""The `chipin` command: `chipin demo`, and every manage.py command besides."""
+"""The `chipin` command: the demo, the three kinds of process, and every manage.py command."""
 
 import os
 import sys
 
+HELP = """\
+chipin demo      run ChipIn with sample data on this machine (see chipin demo --help)
+chipin web       serve HTTP; takes granian's options, such as --port and --workers
+chipin worker    do background work; takes the options of celery worker
+chipin beat      start the timed work; one is enough, and a second does no harm
+chipin COMMAND   run a Django management command, such as migrate or verify_books"""
+
+_CELERY = ("celery", "--app=chipin.celery", "--quiet")
+PROCESSES = {
+    "web": (
+        *("granian", "chipin.wsgi:application", "--interface=wsgi", "--no-ws", "--no-log"),
+        *(
+            "--workers=2",
+            "--blocking-threads=8",
+            "--backpressure=1024",
+            "--workers-kill-timeout=20",
+        ),
+    ),
+    "worker": (*_CELERY, "worker", "--without-mingle", "--without-gossip", "--without-heartbeat"),
+    # Every job is an interval, so there is nothing to remember between starts.
+    "beat": (*_CELERY, "beat", "--scheduler=celery.beat.Scheduler"),
+}
+
 
 def manage() -> None:
-    from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line
 
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "chipin.settings.production")
-    try:
-        execute_from_command_line(sys.argv)
-    except ImproperlyConfigured as error:
-        sys.exit(f"ChipIn is not configured: {error}")
+    if sys.argv[1:2] not in ([], ["help"], ["version"]):
+        _set_up_or_exit()
+    execute_from_command_line(sys.argv)
 
 
 def main() -> None:
-    arguments = sys.argv[1:]
-    if arguments[:1] == ["demo"]:
+    command, *options = sys.argv[1:] or ["--help"]
+    if command == "demo":
         from chipin.local import demo
 
-        demo.main(arguments[1:])
-    elif arguments in ([], ["-h"], ["--help"]):
-        print("chipin demo      run ChipIn with sample data on this machine (see demo --help)")
-        print("chipin COMMAND   run a Django management command, such as migrate or verify_books")
+        demo.main(options)
+    elif command in PROCESSES:
+        _set_up_or_exit()
+        arguments = [sys.executable, "-P", "-m", *PROCESSES[command], *options]
+        os.execv(sys.executable, arguments)  # noqa: S606
+    elif command in ("-h", "--help"):
+        print(HELP)
     else:
         manage()
+
+
+def _set_up_or_exit() -> None:
+    """A setting that is missing or wrong gets one line, not a traceback."""
+    import django
+    from django.core.exceptions import ImproperlyConfigured
+
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "chipin.settings.production")
+    try:
+        django.setup()
+    except ImproperlyConfigured as error:
+        sys.exit(f"ChipIn is not configured: {error}")

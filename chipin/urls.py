@@ -1,8 +1,8 @@
 from django.contrib import admin
 from django.urls import include, path
 
-from apps.core import health
 from apps.dashboard.views.landing import landing
+from apps.ops.metrics import metrics
 
 urlpatterns = [
     path("", include("apps.contributions.urls")),
@@ -12,8 +12,7 @@ urlpatterns = [
     path("", include("apps.boards.urls")),
     path("", include("apps.dashboard.urls")),
     path("admin/", admin.site.urls),
-    path("health/live", health.live),
-    path("health/ready", health.ready),
+    path("metrics", metrics),
 ]
 
 handler400 = "apps.core.error_pages.bad_request"

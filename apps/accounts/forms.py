@@ -2,11 +2,11 @@ from typing import Any
 
 from django import forms
 from django.contrib.admin.forms import AdminAuthenticationForm
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 from django_otp.forms import OTPAuthenticationFormMixin
-from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from apps.accounts.models import User
+from apps.accounts.models import Authenticator, User
 from apps.core.forms import EmailField
 
 
@@ -31,5 +31,6 @@ class StaffSignInForm(AdminAuthenticationForm, OTPAuthenticationFormMixin):
         self.clean_otp(self.get_user())
         return cleaned
 
-    def _chosen_device(self, user: User) -> TOTPDevice | None:
-        return TOTPDevice.objects.devices_for_user(user, confirmed=True).select_for_update().first()
+    def _chosen_device(self, user: User) -> Authenticator | None:
+        own: QuerySet[Authenticator] = Authenticator.objects.filter(user=user)
+        return own.select_for_update().first()

@@ -8,9 +8,14 @@ SECRET_LENGTH = 10
 _PLAIN = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ß": "ss", "ł": "l", "đ": "d", "_": " "})
 
 
+def name_in_slug(child_name: str) -> str:
+    return slugify(child_name.lower().translate(_PLAIN))[:30].strip("-")
+
+
 def new_slug(child_name: str = "") -> str:
-    name = slugify(child_name.lower().translate(_PLAIN))[:30].strip("-")
-    return "-".join(filter(None, [name, "birthday", random_text(SECRET_LENGTH)]))
+    return "-".join(
+        filter(None, [name_in_slug(child_name), "birthday", random_text(SECRET_LENGTH)])
+    )
 
 
 class SlugConverter:

@@ -5,8 +5,15 @@ from django.utils import timezone
 
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions.booking import book_payment, credit
-from apps.contributions.models import Contribution, Difference, Notification, Payment, ProviderCall
-from apps.contributions.refunds.booking import lock_payment
+from apps.contributions.models import (
+    Contribution,
+    Difference,
+    Notification,
+    Payment,
+    ProviderCall,
+    Refund,
+)
+from apps.contributions.refunds.booking import lock_payment, settle_refund
 from apps.contributions.reports import ask_provider
 from apps.core import audit, work
 from apps.core.errors import Conflict, invalid
@@ -78,6 +85,33 @@ def set_against_losses(*, payment_id: str, actor: audit.Actor) -> None:
     move = ledger.Move(payment.amount_cents, payment.currency, Kind.SUSPENSE.of(payment.pk), LOSSES)
     ledger.post("loss_recovered", payment, move)
     audit.record("payment.set_against_losses", payment, actor=actor)
+
+
+@transaction.atomic
+def record_manual_refund(
+    *, refund_id: str, external_ref: str, paid_from_bank: bool, actor: audit.Actor
+) -> None:
+    refund = _lock_manual_refund(refund_id)
+    settle_refund(refund, actor=actor, external_ref=external_ref, paid_from_bank=paid_from_bank)
+
+
+@transaction.atomic
+def send_refund_again(*, refund_id: str, actor: audit.Actor) -> None:
+    refund = _lock_manual_refund(refund_id)
+    if refund.accepted_at:  # the provider ended that request, so its key must not be used again
+        refund.accepted_at, refund.requests_made = None, refund.requests_made + 1
+        refund.save(update_fields=["accepted_at", "requests_made"])
+    work.start_again(refund)
+    audit.record("refund.sent_again", refund, actor=actor)
+
+
+def _lock_manual_refund(refund_id: str) -> Refund:
+    payment = lock_payment(Refund.objects.values_list("payment", flat=True).get(pk=refund_id))
+    refund = payment.refunds.get(pk=refund_id)
+    if refund.state != Refund.State.FAILED:
+        state = "has been sent" if refund.completed_at else "is being sent through the provider"
+        raise Conflict(f"This refund {state}.", reason="not_manual")
+    return refund
 
 
 @transaction.atomic

@@ -2,7 +2,7 @@ from django.urls import path, re_path, register_converter
 
 from apps.boards.slugs import SlugConverter
 from apps.contributions import notifications
-from apps.contributions.guest import board, contribute, outcome, saved_cards
+from apps.contributions.guest import board, contribute, outcome, report, saved_cards
 
 register_converter(SlugConverter, "board")
 CHECKOUT = r"^checkout/(?P<contribution_id>con_[a-z0-9]{24})"
@@ -13,6 +13,7 @@ urlpatterns = [
     path("<board:slug>/", board.board_page),
     path("<board:slug>/preview.jpg", board.link_preview, name="preview"),
     path("<board:slug>/contribute", contribute.contribute, name="contribute"),
+    path("<board:slug>/report", report.report, name="report"),
     path("<board:slug>/thanks", outcome.thanks, name="thanks"),
     re_path(f"{CHECKOUT}$", outcome.hand_over, name="hand-over"),
     re_path(f"{CHECKOUT}/done$", outcome.returned, name="returned"),

@@ -1,12 +1,16 @@
+"""In production, a failed check with the tag STARTUP stops any process before it begins."""
+
 from typing import Any
 from urllib.parse import urlsplit
 
 from cryptography.fernet import Fernet
 from django.conf import settings
-from django.core.checks import CheckMessage, Error, Tags, register
+from django.core.checks import CheckMessage, Error, register
+
+STARTUP = "startup"
 
 
-@register()
+@register(STARTUP)
 def check_encryption_keys(**kwargs: Any) -> list[CheckMessage]:
     try:
         usable = [Fernet(key) for key in settings.ENCRYPTION_KEYS]
@@ -18,8 +22,14 @@ def check_encryption_keys(**kwargs: Any) -> list[CheckMessage]:
     return [Error("ENCRYPTION_KEYS must list keys of 32 bytes in base64.", hint, id="core.E001")]
 
 
-@register(Tags.security, deploy=True)
-def check_base_url(**kwargs: Any) -> list[CheckMessage]:
-    if urlsplit(settings.BASE_URL).scheme == "https":
-        return []
-    return [Error("BASE_URL must start with https://.", id="core.E002")]
+@register(STARTUP, deploy=True)
+def check_production_settings(**kwargs: Any) -> list[CheckMessage]:
+    problems = {
+        "BASE_URL must start with https://.": urlsplit(settings.BASE_URL).scheme != "https",
+        "SECRET_KEY must be 50 or more random characters.": (
+            len(settings.SECRET_KEY) < 50 or len(set(settings.SECRET_KEY)) < 5
+        ),
+        "DEBUG must not be on.": settings.DEBUG,
+        "FEE_BASIS_POINTS must be from 0 to 2000.": not 0 <= settings.FEE_BASIS_POINTS <= 2000,
+    }
+    return [Error(message, id="core.E002") for message, is_so in problems.items() if is_so]

@@ -1,20 +1,27 @@
+"""/health/live and /health/ready."""
+
 from django.db import DatabaseError, connection
-from django.http import HttpRequest, JsonResponse
-from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_safe
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django_redis import get_redis_connection
 from redis import RedisError
 
-
-@require_safe
-@never_cache
-def live(request: HttpRequest) -> JsonResponse:
-    return JsonResponse({"status": "ok"})
+from apps.core.proxies import View
 
 
-@require_safe
-@never_cache
-def ready(request: HttpRequest) -> JsonResponse:
+def health_middleware(get_response: View) -> View:
+    """Ahead of the checks on Host and HTTPS, since a load balancer probes by address."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if request.path not in ("/health/live", "/health/ready"):
+            return get_response(request)
+        response = _ready() if request.path == "/health/ready" else JsonResponse({"status": "ok"})
+        response["Cache-Control"] = "no-store"
+        return response
+
+    return middleware
+
+
+def _ready() -> JsonResponse:
     """Without Redis, boards show and guests pay, so that alone takes no server out of service."""
     checks = {"database": "ok", "redis": "ok"}
     try:

@@ -11,10 +11,12 @@ from apps.boards.models import Draft, DreamBoard, Picture
 from apps.boards.pictures.storage import delete_pictures
 from apps.boards.serializers import DreamBoardSerializer
 from apps.boards.services import cancel_board
-from apps.contributions.models import Contribution
+from apps.contributions.cards import forget_all_cards
+from apps.contributions.models import Contribution, SavedCard
 from apps.contributions.serializers import ContributionSerializer
 from apps.core import audit
 from apps.core.errors import Conflict
+from apps.core.models import AuditEntry
 from apps.core.modes import Mode
 from apps.dashboard import erasure
 from apps.payouts.serializers import PayoutSerializer
@@ -37,6 +39,7 @@ def export_data(user: User) -> dict[str, Any]:
             for board in boards
         ],
         "draft": draft and _without_account_number(draft.typed),
+        "saved_cards": [card.label for card in SavedCard.objects.filter(user=user)],
         "gifts_to_others": ContributionSerializer(_given_by(user), many=True).data,
     }
 
@@ -50,8 +53,12 @@ def obstacles_to_deleting(user: User) -> list[str]:
     ]
     if erasure.still_owed(boards).exists():
         obstacles.append(_("We still have a payout to make to you. Please wait until it arrives."))
-    if user.is_staff:
-        obstacles.append(_("This is a staff account, which an administrator must close."))
+    if (
+        AuditEntry.objects.filter(subject_id=user.pk, action="staff.roles_set").exists()
+        or user.is_staff
+    ):
+        # The audit trail must still say who did what.
+        obstacles.append(_("This is or was a staff account, which we have to keep."))
     return obstacles
 
 
@@ -67,6 +74,7 @@ def delete_account(*, user: User) -> None:
             cancel_board(board_id=board.pk, actor=actor)
         erasure.erase_board(board_id=board.pk, actor=actor, payout_details_too=True)
     erasure.erase_guest(_given_by(user))
+    forget_all_cards(user, actor=actor)
     uploads = Picture.objects.filter(
         pk__in=list(Picture.objects.filter(owner=user).values_list("pk", flat=True))
     )

@@ -62,6 +62,7 @@ def erase_board(*, board_id: str, actor: audit.Actor, payout_details_too: bool =
     }
     board.gift_data = _blanked(board.gift_data, blanks)
     board.payouts.update(error_message="")
+    board.reports.update(details="")
     if payout_details_too:
         board.payout_email, board.bank_account, board.owner = "", None, None
         blanks |= {"email": "", "bank_account": ""}

@@ -85,17 +85,19 @@ class Gateway(ABC):
         return (self.url, *(f"https://*.{domain}" for domain in self.domains))
 
     def setup_problems(self) -> list[str]:
-        return [f"{self.setting(name)} is missing." for name in self.required if not self[name]]
+        return [
+            f"{self.setting(name)} is missing." for name in self.required if not self.option(name)
+        ]
 
     def simulated_settings(self) -> list[str]:
         real = self.addresses[Mode.LIVE]
-        return [self.setting(name) for name in real if self[name].rstrip("/") != real[name]]
+        return [self.setting(name) for name in real if self.option(name).rstrip("/") != real[name]]
 
     def setting(self, option: str) -> str:
         return f"{self.name}_{self.mode}_{option}".upper()
 
-    def __getitem__(self, option: str) -> str:
-        return self.options.get(option, "")
+    def option(self, name: str) -> str:
+        return self.options.get(name, "")
 
     def call(self, method: str, url: str, **options: Any) -> outbound.Reply:
         """A request to the provider. Being throttled, or a fault of theirs, is Unavailable."""

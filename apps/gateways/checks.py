@@ -1,13 +1,14 @@
 from typing import Any
 
 from django.conf import settings
-from django.core.checks import CheckMessage, Error, Tags, register
+from django.core.checks import CheckMessage, Error, register
 
+from apps.core.checks import STARTUP
 from apps.core.modes import Mode
 from apps.gateways import registry
 
 
-@register()
+@register(STARTUP)
 def check_providers_are_complete(**kwargs: Any) -> list[CheckMessage]:
     return [
         Error(problem, id="gateways.E001")
@@ -17,7 +18,7 @@ def check_providers_are_complete(**kwargs: Any) -> list[CheckMessage]:
     ]
 
 
-@register(Tags.security, deploy=True)
+@register(STARTUP, deploy=True)
 def check_live_mode_is_real(**kwargs: Any) -> list[CheckMessage]:
     return [
         Error(
@@ -30,12 +31,12 @@ def check_live_mode_is_real(**kwargs: Any) -> list[CheckMessage]:
     ]
 
 
-@register()
+@register(STARTUP)
 def check_modes_have_their_own_accounts(**kwargs: Any) -> list[CheckMessage]:
     """A notification's signature is all that tells its mode."""
     return [
         Error(f"{live.label} has the same credentials in both modes.", id="gateways.E003")
         for live in registry.configured(Mode.LIVE)
         if (test := settings.GATEWAYS[Mode.TEST].get(live.name))
-        and all(test.get(name) == live[name] for name in live.required)
+        and all(test.get(name) == live.option(name) for name in live.required)
     ]

@@ -55,7 +55,7 @@ class Ozow(Gateway):
     def start_checkout(self, order: Order) -> Checkout:
         # Key and body both follow from the stored order, so a retry gets the first reply.
         body = {
-            "siteCode": self["site_code"],
+            "siteCode": self.option("site_code"),
             "region": "ZA",
             "amount": _amount(order.amount_cents),
             "merchantReference": order.reference,
@@ -73,7 +73,7 @@ class Ozow(Gateway):
             f"webhook-{part}": inbound.headers.get(f"svix-{part}", "")
             for part in ("id", "timestamp", "signature")
         }
-        for secret in self["webhook_secrets"].replace(",", " ").split():
+        for secret in self.option("webhook_secrets").replace(",", " ").split():
             try:
                 Webhook(secret).verify(inbound.body, headers, json_parse=False)
             except (WebhookVerificationError, ValueError, OverflowError):
@@ -111,7 +111,7 @@ class Ozow(Gateway):
                     yield from self._reports(transaction)
 
     def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
-        query = {**_window(start, end), "siteCode": self["site_code"]}
+        query = {**_window(start, end), "siteCode": self.option("site_code")}
         with self.reading():
             for transaction in self._pages("/transactions", query):
                 yield from self._reports(transaction)
@@ -138,7 +138,7 @@ class Ozow(Gateway):
 
     def _reports(self, transaction: Any, *, ask_refunds: bool = False) -> list[Report]:
         status = transaction["status"].lower()
-        if transaction["siteCode"] != self["site_code"] or status not in OUTCOMES:
+        if transaction["siteCode"] != self.option("site_code") or status not in OUTCOMES:
             return []
         ids = transaction.get("merchantReference") or "", transaction["id"]
         if OUTCOMES[status] != Outcome.PAID:
@@ -181,9 +181,9 @@ class Ozow(Gateway):
         self, method: str, path: str, *, key: str = "", for_refunds: bool = False, **content: Any
     ) -> Any:
         scope = (
-            (self["refund_scope"] or "refunds")
+            (self.option("refund_scope") or "refunds")
             if for_refunds
-            else (self["payment_scope"] or "payments")
+            else (self.option("payment_scope") or "payments")
         )
         headers = {"Idempotency-Key": str(uuid.uuid5(uuid.NAMESPACE_URL, key))} if key else {}
         for renew in (False, True):
@@ -194,10 +194,12 @@ class Ozow(Gateway):
         return self._read(reply)
 
     def _token(self, scope: str, *, renew: bool) -> str:
-        account = hashlib.sha256(f"{self.url} {self['client_id']} {scope}".encode()).hexdigest()
+        account = hashlib.sha256(
+            f"{self.url} {self.option('client_id')} {scope}".encode()
+        ).hexdigest()
         if not renew and (kept := cache.get(f"ozow-token:{account}")):
             return decrypt(kept)
-        credentials = {name: self[name] for name in ("client_id", "client_secret")}
+        credentials = {name: self.option(name) for name in ("client_id", "client_secret")}
         form = {"grant_type": "client_credentials", "scope": scope, **credentials}
         grant = self._read(self.call("POST", f"{self.url}/token", data=form))
         with self.reading():

@@ -42,11 +42,11 @@ class SnapScan(Gateway):
 
     def pay_link(self, reference: str, amount_cents: int) -> str:
         query = urlencode({"id": reference, "amount": amount_cents, "strict": "true"})
-        return f"{self.url}/qr/{quote(self['snap_code'], safe='')}?{query}"
+        return f"{self.url}/qr/{quote(self.option('snap_code'), safe='')}?{query}"
 
     @property
     def authorization(self) -> str:
-        return "Basic " + base64.b64encode(f"{self['api_key']}:".encode()).decode()
+        return "Basic " + base64.b64encode(f"{self.option('api_key')}:".encode()).decode()
 
     def start_checkout(self, order: Order) -> Checkout:
         link = self.pay_link(order.reference, order.amount_cents)
@@ -58,7 +58,9 @@ class SnapScan(Gateway):
         )
 
     def authenticate(self, inbound: Inbound) -> None:
-        digest = hmac.new(self["webhook_key"].encode(), inbound.body, hashlib.sha256).hexdigest()
+        digest = hmac.new(
+            self.option("webhook_key").encode(), inbound.body, hashlib.sha256
+        ).hexdigest()
         given = inbound.headers.get("Authorization", "").encode(errors="replace")
         if not hmac.compare_digest(given, f"SnapScan signature={digest}".encode()):
             raise Forged("The signature does not match.")
@@ -95,7 +97,7 @@ class SnapScan(Gateway):
 
     def _reports(self, payment: Any) -> list[Report]:
         # Money paid to another of the account's codes has arrived too, but it is not for a board.
-        is_ours = payment["snapCode"] == self["snap_code"]
+        is_ours = payment["snapCode"] == self.option("snap_code")
         reference = (is_ours and payment["merchantReference"]) or ""
         if payment["transactionType"] == "refund":
             return [

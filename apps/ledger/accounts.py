@@ -16,6 +16,8 @@ class Kind(models.TextChoices):
     PROVIDER = "provider"
     POT = "pot"
     FEES = "fees"
+    # What guests chose to add for ChipIn, apart from any pot.
+    TIPS = "tips"
     PAYOUT_DUE = "payout_due"
     PAID_OUT = "paid_out"
     # Money that arrived but fits no contribution, until ops decide.

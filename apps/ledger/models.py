@@ -41,3 +41,14 @@ class Line(models.Model):
 
     def __str__(self) -> str:
         return f"{self.account}:{self.owner} {self.amount:+} {self.unit}"
+
+
+class Verification(models.Model):
+    """What one run of verify_books found."""
+
+    difference_count = models.PositiveIntegerField()
+    first_differences = models.TextField(blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"Check of {timezone.localtime(self.created_at):%Y-%m-%d %H:%M}"

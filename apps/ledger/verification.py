@@ -1,5 +1,6 @@
 """Recomputes every stored total. Each app registers its checks in its own `books.py`."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -7,6 +8,11 @@ from typing import Any
 from django.db import connection, transaction
 from django.db.models import F, QuerySet
 
+from apps.ledger.models import Verification
+
+logger = logging.getLogger(__name__)
+
+MOST_STORED = 100
 Check = Callable[[], Iterator[str]]
 CHECKS: list[Check] = []
 
@@ -21,6 +27,15 @@ def mismatches(rows: QuerySet[Any], what: str, *, found: Any, expected: Any) -> 
     differing = rows.annotate(found=found, expected=expected).exclude(found=F("expected"))
     for pk, is_now, should_be in differing.values_list("pk", "found", "expected").iterator():
         yield f"{pk}: {what} is {is_now}, and should be {should_be}"
+
+
+def verify(tell: Callable[[str], object] = logger.error) -> Verification:
+    """Tells each difference, and stores the result for admin's home page and the metrics."""
+    count, first = 0, []
+    for count, difference in enumerate(differences(), start=1):
+        tell(difference)
+        first += [difference] if count <= MOST_STORED else []
+    return Verification.objects.create(difference_count=count, first_differences="\n".join(first))
 
 
 def differences() -> Iterator[str]:

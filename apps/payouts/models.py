@@ -1,6 +1,7 @@
 from datetime import datetime
 from typing import Self
 
+from django.contrib.postgres.indexes import HashIndex
 from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
@@ -33,7 +34,10 @@ class PayoutQuerySet(models.QuerySet["Payout"]):
         return self.exclude(status=PayoutStatus.CANCELLED)
 
     def payable(self, *, now: datetime) -> Self:
-        return self.filter(status=PayoutStatus.PENDING).exclude(_on_hold(now))
+        return self.filter(status=PayoutStatus.PENDING).not_on_hold(now=now)
+
+    def not_on_hold(self, *, now: datetime) -> Self:
+        return self.exclude(_on_hold(now))
 
     def on_hold(self, *, now: datetime) -> Self:
         return self.filter(_on_hold(now), status__in=UNPAID_STATUSES)
@@ -74,6 +78,9 @@ class Payout(TenantModel):
 
     class Meta:
         indexes = [
+            HashIndex(
+                fields=["external_ref"], name="payout_by_reference", condition=~Q(external_ref="")
+            ),
             tenant_index("payout_list"),
             tenant_index("payout_list_by_status", "status"),
             models.Index(

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from chipin.cli import PROCESSES
 from chipin.local import simulators
 from chipin.local.accounts import provider_env
 from chipin.local.identity import load_identity, write_private
@@ -17,7 +18,6 @@ from chipin.local.processes import LOOPBACK, StartupError, Supervisor, free_port
 from chipin.local.servers import Servers, start_servers
 
 PYTHON = (sys.executable, "-P", "-m")
-CELERY = (*PYTHON, "celery", "--app=chipin.celery")
 
 
 def main(arguments: list[str]) -> None:
@@ -65,11 +65,11 @@ def run(*, port: int, folder: Path, online: bool) -> None:
         }
         supervisor.run("set-up", [*PYTHON, "chipin.local.prepare", folder], env=env)
         web = supervisor.start("web server", simulators.web_server(port, threads=16), env=env)
-        worker = supervisor.start("worker", [*CELERY, "worker", "--without-mingle"], env=env)
-        supervisor.start("scheduler", [*CELERY, "beat", f"--schedule={folder / 'beat'}"], env=env)
+        worker = supervisor.start("worker", [*PYTHON, *PROCESSES["worker"]], env=env)
+        supervisor.start("scheduler", [*PYTHON, *PROCESSES["beat"]], env=env)
         supervisor.wait_until(lambda: simulators.answers(f"{simulator_url}/"), simulator)
         supervisor.wait_until(lambda: simulators.answers(f"{base_url}/health/ready"), web)
-        supervisor.wait_until(lambda: "[queues]" in worker.log.read_text(errors="replace"), worker)
+        supervisor.wait_until(lambda: " ready." in worker.log.read_text(errors="replace"), worker)
 
         summary = {"base_url": base_url, "simulator_url": simulator_url, "env": env}
         summary |= {"mail_dir": env["MAIL_DIR"], "ops": identity["ops"], "keys": identity["keys"]}
@@ -94,6 +94,7 @@ def _settings(
         "MAIL_DIR": str(folder / "mail"),
         "MEDIA_ROOT": str(folder / "media"),
         "STATIC_ROOT": str(folder / "static"),
+        "METRICS_TOKEN": identity["metrics_token"],
         "DEMO_ONLINE": str(online),
     }
 

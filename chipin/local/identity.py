@@ -8,6 +8,7 @@ from typing import Any
 
 from chipin.local.accounts import new_accounts
 
+OPS_EMAIL = "ops@chipin.example"
 KEY_MODES = {
     "main": "live",
     "main_test": "test",
@@ -38,9 +39,10 @@ def _new_identity() -> dict[str, Any]:
         "secret_key": secrets.token_urlsafe(48),
         "encryption_key": base64.urlsafe_b64encode(secrets.token_bytes(32)).decode(),
         "database_password": secrets.token_hex(16),
+        "metrics_token": secrets.token_hex(16),
         "redis_prefix": f"chipin-{secrets.token_hex(4)}",
         "ops": {
-            "email": "ops@chipin.example",
+            "email": OPS_EMAIL,
             "password": secrets.token_urlsafe(15),
             "totp_secret": base64.b32encode(secrets.token_bytes(20)).decode(),
         },

@@ -1,13 +1,11 @@
 """The demo's sample data, made through the same services as real data."""
 
-import base64
 import io
 from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
-from django_otp.plugins.otp_totp.models import TOTPDevice
 from PIL import Image
 
 from apps.accounts.models import User
@@ -21,6 +19,9 @@ from apps.core.audit import SYSTEM
 from apps.core.dates import end_of_day
 from apps.core.modes import Mode
 from apps.core.money import Currency, smallest_gross_covering
+from apps.ledger.verification import verify
+from apps.ops import staff
+from apps.ops.roles import Role
 from apps.partners.keys import hash_secret, issue_key
 from apps.partners.models import ApiKey, Partner
 from apps.partners.scopes import Scope
@@ -30,7 +31,7 @@ from apps.sandbox import drawings
 from chipin.local.identity import KEY_MODES
 
 SAMPLE_PARENT = "sample.parent@chipin.example"
-OPS_DEVICE = "The demo's authenticator"
+
 
 UNLIMITED = {
     "tier": "enterprise",
@@ -77,6 +78,7 @@ def seed(identity: dict[str, Any]) -> None:
         _add_ops(**identity["ops"])
     if is_new_install and not DreamBoard.objects.exists():
         _add_boards(partners["sample-kedai"])
+        transaction.on_commit(verify)
 
 
 def _add_keys(secrets: dict[str, str], partners: dict[str, Partner]) -> None:
@@ -90,14 +92,11 @@ def _add_keys(secrets: dict[str, str], partners: dict[str, Partner]) -> None:
         )
 
 
-def _add_ops(*, email: str, password: str, totp_secret: str) -> None:
-    user, _is_new = User.objects.get_or_create(
-        email=email, defaults={"is_staff": True, "is_superuser": True}
-    )
-    user.set_password(password)
-    user.save()
-    key = base64.b32decode(totp_secret).hex()
-    TOTPDevice.objects.update_or_create(user=user, name=OPS_DEVICE, defaults={"key": key})
+def _add_ops(*, email: str, **credentials: str) -> None:
+    if known := User.objects.filter(email=email, is_staff=True).first():
+        staff.reset_sign_in(user_id=known.pk, actor=SYSTEM, **credentials)
+    else:
+        staff.add_staff(email=email, roles=Role.values, actor=SYSTEM, **credentials)
 
 
 def _add_boards(ringgit_partner: Partner) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import httpx
 
+from chipin.cli import PROCESSES
 from chipin.local.accounts import Accounts
 from chipin.local.processes import LOOPBACK, Child, Supervisor
 
@@ -26,9 +27,8 @@ def start_simulators(
 
 def web_server(port: int, *, threads: int) -> list[str]:
     return [
-        *(sys.executable, "-P", "-m", "granian", "chipin.wsgi:application", "--interface=wsgi"),
-        *(f"--host={LOOPBACK}", f"--port={port}", "--no-ws", "--workers-kill-timeout=3"),
-        *(f"--blocking-threads={threads}", "--backpressure=512"),
+        *(sys.executable, "-P", "-m", *PROCESSES["web"], f"--host={LOOPBACK}", f"--port={port}"),
+        *("--log", "--workers=1", "--workers-kill-timeout=3", f"--blocking-threads={threads}"),
     ]
 
 

@@ -5,18 +5,19 @@ from django.shortcuts import render
 from django.urls import path
 from django.views.decorators.cache import never_cache
 from django_otp.oath import totp
-from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from apps.accounts.models import Authenticator
 from apps.boards.models import DreamBoard
 from apps.sandbox import mail
 from chipin import urls
-from chipin.local.seed import OPS_DEVICE, SAMPLE_PARENT
+from chipin.local.identity import OPS_EMAIL
+from chipin.local.seed import SAMPLE_PARENT
 from chipin.urls import handler400, handler403, handler404, handler500  # noqa: F401
 
 
 @never_cache
 def tour(request: HttpRequest) -> HttpResponse:
-    device = TOTPDevice.objects.filter(name=OPS_DEVICE).first()
+    device = Authenticator.objects.filter(user__email=OPS_EMAIL).first()
     samples = DreamBoard.objects.visible().filter(payout_email=SAMPLE_PARENT)
     context = {
         "boards": samples.order_by("created_at")[:10],

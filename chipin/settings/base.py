@@ -42,17 +42,22 @@ TAKEALOT_API_URL: str = env.str(
 # A test key can name any address, so test mode mails nobody unless this is on.
 MAIL_IN_TEST_MODE: bool = env.bool("MAIL_IN_TEST_MODE", default=False)
 
-# Only the demo and the tests change these.
+# Above this, ops' payouts are approved by one person and paid by another.
+SECOND_PERSON_ABOVE_CENTS: int = env.int("SECOND_PERSON_ABOVE_CENTS", default=5_000_00)
+# With none, there is no /metrics.
+METRICS_TOKEN: str = env.str("METRICS_TOKEN", default="")
+
+# Set by the other settings modules, never by the environment.
+IS_PRODUCTION = False
 IS_DEMO = False
-CHECK_ON_START = False
+
 OUTBOUND_ALLOW_LOOPBACK = False
 OUTBOUND_ALLOW_INTERNET = True
 
 # --- Django
 
 INSTALLED_APPS = [
-    "chipin",
-    "chipin.apps.StaffAdminConfig",
+    "chipin.apps.OpsAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
@@ -77,9 +82,12 @@ INSTALLED_APPS = [
     "apps.payouts",
     "apps.contributions",
     "apps.dashboard",
+    "apps.ops",
+    "chipin",
 ]
 
 MIDDLEWARE = [
+    "apps.core.health.health_middleware",
     "apps.core.proxies.client_address_middleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -161,7 +169,7 @@ FILE_UPLOAD_HANDLERS = [
     "django.core.files.uploadhandler.MemoryFileUploadHandler",
     "django.core.files.uploadhandler.TemporaryFileUploadHandler",
 ]
-STORAGES = {
+STORAGES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
     "staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"},
 }
@@ -233,12 +241,12 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "filters": {"request_id": {"()": "apps.core.request_ids.RequestIdFilter"}},
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(request_id)s %(message)s"}},
+    "formatters": {"json": {"()": "apps.core.logs.Formatter"}},
     "handlers": {
         "console": {
             "class": "logging.StreamHandler",
             "filters": ["request_id"],
-            "formatter": "plain",
+            "formatter": "json",
         }
     },
     "root": {"handlers": ["console"], "level": "WARNING"},
@@ -246,5 +254,6 @@ LOGGING = {
         "apps": {"level": env.str("LOG_LEVEL", default="INFO")},
         # Its warnings quote paths, and a board's path is its only lock. request_ids logs routes.
         "django.request": {"level": "ERROR"},
+        "celery.apps.worker": {"level": "INFO"},  # says when the worker is ready
     },
 }

@@ -1,23 +1,39 @@
+from django.core.exceptions import ImproperlyConfigured
+
 from chipin.settings.base import *
 
+IS_PRODUCTION = True
+# Read only so that start-up can refuse it, instead of ignoring what the operator asked for.
+DEBUG = env.bool("DEBUG", default=False)
+
+if not env.str("EMAIL_URL").startswith("smtp"):
+    raise ImproperlyConfigured("EMAIL_URL must name an SMTP server.")
 _mail = env.email("EMAIL_URL")
-EMAIL_BACKEND = _mail["EMAIL_BACKEND"]
 EMAIL_HOST = _mail["EMAIL_HOST"]
-EMAIL_PORT = _mail["EMAIL_PORT"]
+EMAIL_PORT = _mail["EMAIL_PORT"] or 587
 EMAIL_HOST_USER = _mail["EMAIL_HOST_USER"]
 EMAIL_HOST_PASSWORD = _mail["EMAIL_HOST_PASSWORD"]
 EMAIL_USE_TLS = _mail.get("EMAIL_USE_TLS", False)
 EMAIL_USE_SSL = _mail.get("EMAIL_USE_SSL", False)
 
+if _bucket := env.str("S3_BUCKET", default=""):
+    # Private: ChipIn serves the pictures itself. Credentials come from the usual AWS_ variables.
+    STORAGES["default"] = {
+        "BACKEND": "storages.backends.s3.S3Storage",
+        "OPTIONS": {
+            "bucket_name": _bucket,
+            "endpoint_url": env.str("S3_ENDPOINT_URL", default="") or None,
+            "region_name": env.str("S3_REGION", default="") or None,
+        },
+    }
+
+# It has no default: a wrong guess would refuse PayFast's notifications, or believe anyone's.
+TRUSTED_PROXY_COUNT = env.int("TRUSTED_PROXY_COUNT")
+if TRUSTED_PROXY_COUNT:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 SECURE_SSL_REDIRECT = True
-SECURE_REDIRECT_EXEMPT = [r"^health/"]
 SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
 SECURE_HSTS_INCLUDE_SUBDOMAINS = True
 SECURE_HSTS_PRELOAD = True
 SESSION_COOKIE_SECURE = True
 CSRF_COOKIE_SECURE = True
-if TRUSTED_PROXY_COUNT:
-    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
-
-# A server does not run Django's checks by itself; this makes it refuse to start on a failed one.
-CHECK_ON_START = True

@@ -5,7 +5,6 @@ import secrets
 from chipin.settings.paths import TEMPLATE_SOURCE
 
 SECRET_KEY = secrets.token_hex()  # Django wants one; nothing is signed with it
-CHECK_ON_START = False
 ALLOWED_HOSTS = ["127.0.0.1", "localhost"]
 ROOT_URLCONF = "apps.sandbox.urls"
 TEMPLATES = [

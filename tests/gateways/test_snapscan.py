@@ -49,7 +49,7 @@ def test_the_page_has_a_code_and_an_app_link_and_none_of_our_keys(scene):
 
     assert html_of(response).select(".on-desktop svg.qr")
     assert len(guest.provider_page) <= 256
-    assert scene.gateway["api_key"] not in response.text
+    assert scene.gateway.option("api_key") not in response.text
 
 
 def test_a_guest_who_edits_the_links_amount_credits_nothing(scene):

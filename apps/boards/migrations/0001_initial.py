@@ -1,3 +1,4 @@
+import django.contrib.postgres.indexes
 import django.db.models.deletion
 import django.utils.timezone
 from django.conf import settings
@@ -288,6 +289,58 @@ class Migration(migrations.Migration):
                 "abstract": False,
             },
         ),
+        migrations.CreateModel(
+            name="Report",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "reason",
+                    models.CharField(
+                        choices=[
+                            ("scam", "It looks like a scam"),
+                            ("child", "It shows a child without the family’s permission"),
+                            ("content", "It is offensive or unsafe"),
+                            ("other", "Something else"),
+                        ],
+                        max_length=16,
+                    ),
+                ),
+                ("details", models.TextField(blank=True)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("closed_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "board",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="reports",
+                        to="boards.dreamboard",
+                    ),
+                ),
+            ],
+        ),
+        migrations.AddIndex(
+            model_name="dreamboard",
+            index=django.contrib.postgres.indexes.HashIndex(
+                condition=models.Q(("child_name", ""), _negated=True),
+                fields=["child_name"],
+                name="board_by_name",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="dreamboard",
+            index=models.Index(
+                condition=models.Q(
+                    ("pot_cents__gt", models.F("pot_fee_cents")), ("status", "closed")
+                ),
+                fields=["updated_at"],
+                name="board_with_remainder",
+            ),
+        ),
         migrations.AddIndex(
             model_name="dreamboard",
             index=models.Index(fields=["partner", "mode", "-created_at", "-id"], name="board_list"),
@@ -330,6 +383,14 @@ class Migration(migrations.Migration):
             model_name="picturecopy",
             index=models.Index(
                 condition=models.Q(("state", "waiting")), fields=["due_at"], name="picturecopy_due"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="picturecopy",
+            index=models.Index(
+                condition=models.Q(("state", "failed")),
+                fields=["finished_at"],
+                name="picturecopy_gave_up",
             ),
         ),
     ]

@@ -8,6 +8,7 @@ from apps.boards.models.board import (
 from apps.boards.models.cause import Cause
 from apps.boards.models.draft import Draft
 from apps.boards.models.picture import Picture, PictureCopy
+from apps.boards.models.report import Report
 
 __all__ = [
     "OPEN_STATUSES",
@@ -19,4 +20,5 @@ __all__ = [
     "PayoutMethod",
     "Picture",
     "PictureCopy",
+    "Report",
 ]

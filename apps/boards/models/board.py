@@ -1,6 +1,7 @@
 from datetime import date, datetime
 from typing import Any, Self
 
+from django.contrib.postgres.indexes import HashIndex
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
@@ -115,6 +116,12 @@ class DreamBoard(TenantModel):
     class Meta:
         verbose_name = "Dream Board"
         indexes = [
+            HashIndex(fields=["child_name"], name="board_by_name", condition=~Q(child_name="")),
+            models.Index(
+                fields=["updated_at"],
+                condition=Q(status="closed", pot_cents__gt=F("pot_fee_cents")),
+                name="board_with_remainder",
+            ),
             tenant_index("board_list"),
             tenant_index("board_list_by_status", "status"),
             models.Index(fields=["deadline"], condition=Q(ended_at=None), name="board_to_close"),

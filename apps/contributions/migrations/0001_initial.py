@@ -55,7 +55,12 @@ class Migration(migrations.Migration):
                         condition=models.Q(("state", "waiting")),
                         fields=["due_at"],
                         name="cardremoval_due",
-                    )
+                    ),
+                    models.Index(
+                        condition=models.Q(("state", "failed")),
+                        fields=["finished_at"],
+                        name="cardremoval_gave_up",
+                    ),
                 ],
             },
         ),
@@ -96,7 +101,12 @@ class Migration(migrations.Migration):
                         condition=models.Q(("state", "waiting")),
                         fields=["due_at"],
                         name="comparison_due",
-                    )
+                    ),
+                    models.Index(
+                        condition=models.Q(("state", "failed")),
+                        fields=["finished_at"],
+                        name="comparison_gave_up",
+                    ),
                 ],
                 "constraints": [
                     models.UniqueConstraint(
@@ -252,6 +262,11 @@ class Migration(migrations.Migration):
                         condition=models.Q(("state", "waiting")),
                         fields=["due_at"],
                         name="notification_due",
+                    ),
+                    models.Index(
+                        condition=models.Q(("state", "failed")),
+                        fields=["finished_at"],
+                        name="notification_gave_up",
                     ),
                     models.Index(fields=["created_at"], name="notification_age"),
                 ],
@@ -486,6 +501,7 @@ class Migration(migrations.Migration):
                 ("is_loss", models.BooleanField(default=False)),
                 ("sent_at", models.DateTimeField(blank=True, null=True)),
                 ("accepted_at", models.DateTimeField(blank=True, null=True)),
+                ("requests_made", models.PositiveSmallIntegerField(default=0)),
                 ("completed_at", models.DateTimeField(blank=True, null=True)),
                 ("paid_from_bank", models.BooleanField(default=False)),
                 ("external_ref", models.TextField(blank=True)),
@@ -609,6 +625,14 @@ class Migration(migrations.Migration):
                 condition=models.Q(("state", "waiting")), fields=["due_at"], name="providercall_due"
             ),
         ),
+        migrations.AddIndex(
+            model_name="providercall",
+            index=models.Index(
+                condition=models.Q(("state", "failed")),
+                fields=["finished_at"],
+                name="providercall_gave_up",
+            ),
+        ),
         migrations.AddConstraint(
             model_name="providercall",
             constraint=models.UniqueConstraint(
@@ -621,6 +645,14 @@ class Migration(migrations.Migration):
             model_name="refund",
             index=models.Index(
                 condition=models.Q(("state", "waiting")), fields=["due_at"], name="refund_due"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="refund",
+            index=models.Index(
+                condition=models.Q(("state", "failed")),
+                fields=["finished_at"],
+                name="refund_gave_up",
             ),
         ),
         migrations.AddIndex(

@@ -85,7 +85,7 @@ def _send_through(gateway: Gateway, refund: Refund) -> None:
     this_row = Refund.objects.filter(pk=refund.pk, attempts=refund.attempts, completed_at=None)
     if not this_row.update(sent_at=timezone.now()):
         return  # another worker has it now, or it was settled this instant
-    if gateway.refund(paid, refund.amount_cents, key=refund.pk):
+    if gateway.refund(paid, refund.amount_cents, key=f"{refund.pk}-{refund.requests_made}"):
         record_refund_sent(refund_id=refund.pk, actor=actor)
     else:
         this_row.update(accepted_at=timezone.now())

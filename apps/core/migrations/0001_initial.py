@@ -73,7 +73,12 @@ class Migration(migrations.Migration):
                 "indexes": [
                     models.Index(
                         condition=models.Q(("state", "waiting")), fields=["due_at"], name="mail_due"
-                    )
+                    ),
+                    models.Index(
+                        condition=models.Q(("state", "failed")),
+                        fields=["finished_at"],
+                        name="mail_gave_up",
+                    ),
                 ],
             },
         ),

@@ -30,7 +30,10 @@ class Work(models.Model):
     class Meta:
         abstract = True
         indexes = [
-            models.Index(fields=["due_at"], condition=Q(state="waiting"), name="%(class)s_due")
+            models.Index(fields=["due_at"], condition=Q(state="waiting"), name="%(class)s_due"),
+            models.Index(
+                fields=["finished_at"], condition=Q(state="failed"), name="%(class)s_gave_up"
+            ),
         ]
 
     @classmethod

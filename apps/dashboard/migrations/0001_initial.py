@@ -51,7 +51,12 @@ class Migration(migrations.Migration):
                         condition=models.Q(("state", "waiting")),
                         fields=["due_at"],
                         name="contributionnews_due",
-                    )
+                    ),
+                    models.Index(
+                        condition=models.Q(("state", "failed")),
+                        fields=["finished_at"],
+                        name="contributionnews_gave_up",
+                    ),
                 ],
             },
         ),

@@ -44,11 +44,11 @@ class Chip(CardGateway):
 
     def __init__(self, mode: str, options: Mapping[str, str]) -> None:
         super().__init__(mode, options)
-        self.currency = self["currency"] or "MYR"
+        self.currency = self.option("currency") or "MYR"
 
     def start_checkout(self, order: Order) -> Checkout:
         body = {
-            "brand_id": self["brand_id"],
+            "brand_id": self.option("brand_id"),
             "reference": order.reference,
             "client": {"email": order.email},
             "purchase": {
@@ -147,7 +147,9 @@ class Chip(CardGateway):
         with self.reading():
             self._check_mode(purchase)
             return (
-                purchases.reports_of(purchase) if purchase["brand_id"] == self["brand_id"] else []
+                purchases.reports_of(purchase)
+                if purchase["brand_id"] == self.option("brand_id")
+                else []
             )
 
     def _check_mode(self, purchase: Any) -> None:
@@ -159,7 +161,7 @@ class Chip(CardGateway):
             return self._api("GET", f"purchases/{uuid.UUID(purchase_id)}/")
 
     def _api(self, method: str, path: str, body: Any = None) -> Any:
-        headers = {"Authorization": f"Bearer {self['secret_key']}"}
+        headers = {"Authorization": f"Bearer {self.option('secret_key')}"}
         reply = self.call(method, f"{self.url}/{path}", headers=headers, json=body)
         if not reply.is_success:
             code, message = purchases.error_in(reply.body)
@@ -171,7 +173,7 @@ class Chip(CardGateway):
 
     def _public_keys(self) -> list[rsa.RSAPublicKey]:
         """More than one while a webhook is being replaced. Line breaks may be written as \\n."""
-        text = self["public_keys"].replace("\\n", "\n")
+        text = self.option("public_keys").replace("\\n", "\n")
         pems = re.findall(r"-----BEGIN PUBLIC KEY-----.+?-----END PUBLIC KEY-----", text, re.S)
         keys = [serialization.load_pem_public_key(pem.encode()) for pem in pems]
         return [key for key in keys if isinstance(key, rsa.RSAPublicKey)]

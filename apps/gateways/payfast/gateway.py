@@ -52,8 +52,8 @@ class PayFast(Gateway):
 
     def start_checkout(self, order: Order) -> Checkout:
         fields = [
-            ("merchant_id", self["merchant_id"]),
-            ("merchant_key", self["merchant_key"]),
+            ("merchant_id", self.option("merchant_id")),
+            ("merchant_key", self.option("merchant_key")),
             ("return_url", order.return_url),
             ("cancel_url", order.cancel_url),
             ("notify_url", order.notify_url),
@@ -61,19 +61,19 @@ class PayFast(Gateway):
             ("amount", decimal_text(order.amount_cents)),
             ("item_name", "ChipIn birthday gift"),
         ]
-        form = signing.signed_form(fields, self["passphrase"])
+        form = signing.signed_form(fields, self.option("passphrase"))
         return Checkout(url=f"{self.url}/eng/process", fields=tuple(form))
 
     def authenticate(self, inbound: Inbound) -> None:
-        fields = dict(signing.verified_notification(inbound.body, self["passphrase"]))
+        fields = dict(signing.verified_notification(inbound.body, self.option("passphrase")))
         if not any(ip_address(inbound.address) in network for network in self._sources()):
             raise Forged(f"{inbound.address} is not one of PayFast's addresses.")
-        if fields.get("merchant_id") != self["merchant_id"]:
+        if fields.get("merchant_id") != self.option("merchant_id"):
             raise Forged("The notification is for another merchant.")
 
     def read_notification(self, body: bytes) -> list[Report]:
         """The amount is compared with ours where the payment is booked, as for every provider."""
-        pairs = signing.verified_notification(body, self["passphrase"])
+        pairs = signing.verified_notification(body, self.option("passphrase"))
         reply = self.call(
             "POST",
             f"{self.url}/eng/query/validate",
@@ -134,7 +134,7 @@ class PayFast(Gateway):
         return super().setup_problems()
 
     def _sources(self) -> list[IPv4Network | IPv6Network]:
-        ranges = self["source_ranges"].replace(",", " ").split() or SOURCE_RANGES
+        ranges = self.option("source_ranges").replace(",", " ").split() or SOURCE_RANGES
         return [ip_network(network) for network in ranges]
 
     def _history(self, start: datetime, end: datetime) -> Iterator[Report]:
@@ -168,15 +168,17 @@ class PayFast(Gateway):
 
     def _api(self, method: str, path: str, fields: dict[str, str]) -> outbound.Reply:
         headers = {
-            "merchant-id": self["merchant_id"],
+            "merchant-id": self.option("merchant_id"),
             "version": "v1",
             "timestamp": timezone.localtime().isoformat(timespec="seconds"),
         }
-        headers["signature"] = signing.api_signature({**headers, **fields}, self["passphrase"])
+        headers["signature"] = signing.api_signature(
+            {**headers, **fields}, self.option("passphrase")
+        )
         query = {"testing": "true"} if self.mode == "test" else {}
         reply = self.call(
             method,
-            f"{self['api_url'].rstrip('/')}/{path}",
+            f"{self.option('api_url').rstrip('/')}/{path}",
             headers=headers,
             params={**query, **fields} if method == "GET" else query,
             data=fields if method == "POST" else None,

@@ -1,3 +1,4 @@
+import django.contrib.postgres.indexes
 import django.db.models.deletion
 import django.db.models.expressions
 import django.utils.timezone
@@ -110,6 +111,11 @@ class Migration(migrations.Migration):
             ],
             options={
                 "indexes": [
+                    django.contrib.postgres.indexes.HashIndex(
+                        condition=models.Q(("external_ref", ""), _negated=True),
+                        fields=["external_ref"],
+                        name="payout_by_reference",
+                    ),
                     models.Index(
                         fields=["partner", "mode", "-created_at", "-id"], name="payout_list"
                     ),

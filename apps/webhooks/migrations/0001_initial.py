@@ -152,6 +152,14 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="delivery",
+            index=models.Index(
+                condition=models.Q(("state", "failed")),
+                fields=["finished_at"],
+                name="delivery_gave_up",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="delivery",
             index=models.Index(fields=["endpoint", "-created_at", "-id"], name="delivery_list"),
         ),
         migrations.AddIndex(

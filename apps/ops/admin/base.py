@@ -1,0 +1,196 @@
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, ClassVar
+
+from django import forms
+from django.contrib import admin
+from django.core.paginator import Paginator
+from django.db.models import Model
+from django.http import Http404, HttpRequest, HttpResponse
+from django.urls import URLPattern, path, reverse
+from django.utils.html import format_html
+
+from apps.core import audit
+from apps.core.money import format_money
+from apps.ops.confirming import ReasonForm, confirm, reason_field, require_role
+from apps.ops.roles import Role, roles_of, staff_actor
+
+MOST_COUNTED = 5_000
+
+
+@dataclass
+class Operation:
+    name: str
+    label: str
+    roles: tuple[str, ...]
+    method: Callable[..., Any]
+    form: type[ReasonForm]
+    # Only decides whether the button shows. The service decides whether it may be done.
+    when: Callable[[Any], object]
+    explain: Callable[[Any], str]
+
+
+def operation(
+    label: str,
+    *roles: str,
+    form: type[ReasonForm] = ReasonForm,
+    when: Callable[[Any], object] = lambda row: True,
+    explain: Callable[[Any], str] | None = None,
+) -> Callable[[Callable[..., Any]], Operation]:
+    """Makes `def name(self, row, *, actor, **fields)` a button. Its docstring is what ops read."""
+
+    def declare(method: Callable[..., Any]) -> Operation:
+        described = explain or (lambda row: method.__doc__ or "")
+        return Operation(method.__name__, label, roles, method, form, when, described)
+
+    return declare
+
+
+def admin_url(row: Model, page: str = "change") -> str:
+    return reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_{page}", args=[row.pk])
+
+
+def link_to(row: Model | None, label: object = "") -> str:
+    return format_html('<a href="{}">{}</a>', admin_url(row), label or row) if row else "-"
+
+
+def money(field: str, label: str = "", *, currency: str = "currency") -> Callable[[Any], str]:
+    """A column, or a read-only field, that shows cents as money."""
+
+    @admin.display(description=label or field.removesuffix("_cents").replace("_", " "))
+    def shown(row: Any) -> str:
+        holder = row
+        for step in currency.split("."):
+            holder = getattr(holder, step)
+        return format_money(getattr(row, field), holder)
+
+    return shown
+
+
+class ShallowPaginator(Paginator[Any]):
+    """Counting a whole table would make every list slower as it grows. Past this, one searches."""
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.object_list[:MOST_COUNTED].count())  # type: ignore[attr-defined]
+
+
+class OpsAdmin(admin.ModelAdmin[Any]):
+    """Read-only for every role. All that changes goes through an operation, and so a service."""
+
+    change_form_template = "ops/record.html"
+    paginator = ShallowPaginator
+    show_full_result_count = False
+    show_facets = admin.ShowFacets.NEVER
+    list_per_page = 50
+    ordering: ClassVar[Any] = ("-pk",)
+    sortable_by = ()
+    actions = None
+
+    @cached_property
+    def operations(self) -> dict[str, Operation]:
+        declared = (value for kind in reversed(type(self).__mro__) for value in vars(kind).values())
+        return {each.name: each for each in declared if isinstance(each, Operation)}
+
+    def buttons(self, request: HttpRequest, row: Model, *names: str) -> list[tuple[str, str]]:
+        """The label and URL of each operation that this person can do to this row now."""
+        return [
+            (each.label, admin_url(row, each.name))
+            for each in self.operations.values()
+            if (each.name in names or not names)
+            and not roles_of(request).isdisjoint(each.roles)
+            and each.when(row)
+        ]
+
+    def panels(self, request: HttpRequest, row: Any) -> dict[str, Any]:
+        """More context for the record's page."""
+        return {}
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return bool(roles_of(request))
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return bool(roles_of(request))
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def get_object(
+        self, request: HttpRequest, object_id: str, from_field: str | None = None
+    ) -> Any:
+        return None if "\x00" in object_id else super().get_object(request, object_id, from_field)
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
+        return super().get_search_results(request, queryset, search_term.replace("\x00", ""))
+
+    def get_urls(self) -> list[URLPattern]:
+        prefix = f"{self.opts.app_label}_{self.opts.model_name}"
+        own = [
+            path(
+                f"<str:object_id>/{name.replace('_', '-')}/",
+                self.admin_site.admin_view(partial(self._operate, each)),
+                name=f"{prefix}_{name}",
+            )
+            for name, each in self.operations.items()
+        ]
+        return own + super().get_urls()
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        if row := context["original"]:
+            context |= {"buttons": self.buttons(request, row), **self.panels(request, row)}
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def _operate(self, each: Operation, request: HttpRequest, object_id: str) -> HttpResponse:
+        require_role(request, each.roles)
+        if (row := self.get_object(request, object_id)) is None:
+            raise Http404
+        return confirm(
+            request,
+            title=each.label,
+            act=partial(each.method, self, row),
+            back_url=admin_url(row),
+            form_class=each.form,
+            subject=self.describe(row),
+            explanation=each.explain(row),
+        )
+
+    def describe(self, row: Any) -> str:
+        return f"{str(self.opts.verbose_name).capitalize()} {row}"
+
+
+class WithReason(forms.ModelForm[Any]):
+    reason = reason_field()
+
+
+class EditableAdmin(OpsAdmin):
+    """For settings, such as partners and causes, that hold no money and no state."""
+
+    form = WithReason
+    editors: ClassVar[tuple[str, ...]] = (Role.ADMINISTRATOR,)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self.has_change_permission(request)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return not roles_of(request).isdisjoint(self.editors)
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        return [*(self.fields or ()), *(["reason"] if self.has_change_permission(request) else [])]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        obj.save()
+        audit.record(
+            f"{self.opts.model_name}.{'changed' if change else 'added'}",
+            obj,
+            actor=staff_actor(request, form.cleaned_data["reason"]),
+            fields=[name for name in form.changed_data if name != "reason"],
+        )

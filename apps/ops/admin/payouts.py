@@ -1,0 +1,114 @@
+from django import forms
+from django.contrib import admin
+
+from apps.core.audit import Actor
+from apps.core.forms import TextField
+from apps.core.money import format_money
+from apps.ops.admin.base import OpsAdmin, link_to, money, operation
+from apps.ops.admin.boards import show_bank_account
+from apps.ops.confirming import ReasonForm, Shown
+from apps.ops.roles import Role
+from apps.payouts import controls, services
+from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
+
+
+class ConfirmationForm(ReasonForm):
+    external_ref = TextField(
+        label="Reference", limit=200, help_text="The bank’s or the shop’s. The parent sees it."
+    )
+    gift_card_code = TextField(
+        limit=200,
+        required=False,
+        help_text="It is mailed to the parent, and shown on their dashboard.",
+        widget=forms.TextInput(attrs={"autocomplete": "off"}),
+    )
+
+
+def is_unpaid(payout: Payout) -> bool:
+    return payout.status in UNPAID_STATUSES
+
+
+def has_failed(payout: Payout) -> bool:
+    return payout.status == PayoutStatus.FAILED
+
+
+@admin.register(Payout)
+class PayoutAdmin(OpsAdmin):
+    list_display = ("id", "for_board", "type", "net", "status", "created_at", "partner", "mode")
+    list_filter = ("status", "type", "mode")
+    list_select_related = ("board", "partner")
+    search_fields = ("id__exact", "board__id__exact", "external_ref__exact")
+    fields = (
+        ("for_board", "status"),
+        ("partner", "mode"),
+        ("type", "purpose"),
+        ("gross", "fee", "net"),
+        "recipient",
+        ("on_hold", "approved_by"),
+        ("external_ref", "completed_at"),
+        ("error_code", "error_message"),
+        "created_at",
+    )
+
+    gross, fee, net = (staticmethod(money(f"{name}_cents")) for name in ("gross", "fee", "net"))
+
+    @admin.display(description="board")
+    def for_board(self, payout: Payout) -> str:
+        return link_to(payout.board)
+
+    def recipient(self, payout: Payout) -> str:
+        return ", ".join(filter(None, payout.recipient_data.values()))
+
+    @admin.display(boolean=True)
+    def on_hold(self, payout: Payout) -> bool:
+        return payout.is_on_hold
+
+    def describe(self, payout: Payout) -> str:
+        amount = format_money(payout.net_cents, payout.currency)
+        return f"{payout.get_type_display()} of {amount} to {self.recipient(payout)} ({payout.pk})"
+
+    @operation("Approve", Role.FINANCE, when=controls.awaits_approval)
+    def approve(self, payout: Payout, *, actor: Actor) -> None:
+        """A payout this large takes two people. Someone else must then pay it."""
+        controls.approve_payout(payout_id=payout.pk, actor=actor)
+
+    @operation(
+        "Record as paid",
+        Role.FINANCE,
+        form=ConfirmationForm,
+        when=lambda p: is_unpaid(p) and not p.is_on_hold and not controls.awaits_approval(p),
+    )
+    def confirm(
+        self, payout: Payout, *, actor: Actor, external_ref: str, gift_card_code: str
+    ) -> None:
+        """Pay it first. This only records that you have, and tells the parent."""
+        controls.confirm_as_staff(
+            payout_id=payout.pk,
+            external_ref=external_ref,
+            gift_card_code=gift_card_code,
+            actor=actor,
+        )
+
+    @operation("Record as failed", Role.FINANCE, when=is_unpaid)
+    def fail(self, payout: Payout, *, actor: Actor) -> None:
+        """The money stays owed. You can then retry or cancel the payout."""
+        services.fail_payout(payout_id=payout.pk, error_code="STOPPED_BY_OPS", actor=actor)
+
+    @operation("Retry", Role.FINANCE, when=has_failed)
+    def retry(self, payout: Payout, *, actor: Actor) -> None:
+        """It is due again, for us or for the partner."""
+        services.retry_payout(payout_id=payout.pk, actor=actor)
+
+    @operation("Cancel", Role.FINANCE, when=has_failed)
+    def cancel(self, payout: Payout, *, actor: Actor) -> None:
+        """Its money goes back to the board’s pot, to be refunded or paid out afresh."""
+        services.cancel_payout(payout_id=payout.pk, actor=actor)
+
+    @operation(
+        "See the full bank details",
+        Role.FINANCE,
+        when=lambda p: is_unpaid(p) and p.recipient_data.get("bank_account"),
+    )
+    def see_bank_details(self, payout: Payout, *, actor: Actor) -> Shown:
+        """That you saw them is recorded."""
+        return show_bank_account(payout.board, actor)

@@ -1,0 +1,168 @@
+"""Payouts in bulk: export what is due, pay it, and upload the sheet with its references."""
+
+import re
+from dataclasses import dataclass
+from typing import IO
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from apps.boards.models import PayoutMethod
+from apps.core import audit
+from apps.core.errors import Conflict
+from apps.core.modes import Mode
+from apps.core.money import format_money, parse_amount
+from apps.core.spreadsheets import Cell, amount_cell
+from apps.core.text import clean_text
+from apps.ops.models import PayoutExport, PayoutSheet
+from apps.ops.sheets import MAX_ROWS, read_table
+from apps.partners.models import BUILT_IN_PARTNER_ID
+from apps.payouts import controls
+from apps.payouts.models import Payout, PayoutStatus
+
+HEADER = (
+    *("Payout ID", "Type", "Amount", "Currency", "Email", "Cause", "Account holder", "Bank"),
+    *("Account number", "Branch code", "Reference", "Gift card code"),
+)
+COLUMNS = {
+    "payout_id": ("Payout ID", "Payout", "ID"),
+    "reference": ("Reference", "Ref", "External ref", "Payment reference"),
+    "amount": ("Amount", "Net", "Net amount", "Amount paid"),
+    "gift_card_code": ("Gift card code", "Code", "Voucher code"),
+}
+_MANGLED_NUMBER = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
+
+
+@dataclass
+class Line:
+    """One row of a sheet, judged against its payout as that now stands."""
+
+    number: int
+    payout: Payout | None
+    reference: str = ""
+    gift_card_code: str = ""
+    problem: str = ""
+    # Why there is nothing to do, though nothing is wrong.
+    skipped: str = ""
+
+    @property
+    def is_ready(self) -> bool:
+        return not self.problem and not self.skipped
+
+
+def exportable() -> QuerySet[Payout]:
+    ours = Payout.objects.payable(now=timezone.now()).filter(partner_id=BUILT_IN_PARTNER_ID)
+    return ours.filter(mode=Mode.LIVE).exclude(type=PayoutMethod.WALLET_CREDIT)
+
+
+@transaction.atomic
+def export_due_payouts(*, actor: audit.Actor) -> PayoutExport:
+    """Marks them as processing, so that no one exports or pays them again."""
+    export = PayoutExport.objects.create(made_by_id=actor.id)
+    # Boards are locked in one order, so that two of these cannot deadlock.
+    for payout in exportable().order_by("board_id")[:MAX_ROWS]:
+        try:
+            controls.start_processing(payout_id=payout.pk, actor=actor)
+        except Conflict:
+            continue  # it needs a second person, or someone else has just dealt with it
+        export.payouts.add(payout)
+    if not export.payouts.exists():
+        raise Conflict("There is no payout that you can export now.", reason="nothing_due")
+    return export
+
+
+def export_rows(export: PayoutExport, *, actor: audit.Actor) -> list[list[Cell]]:
+    """Only what is still to be paid, so that an old export cannot be paid again."""
+    unpaid = export.payouts.filter(status=PayoutStatus.PROCESSING).not_on_hold(now=timezone.now())
+    rows: list[list[Cell]] = []
+    for payout in unpaid.select_related("board").order_by("type", "created_at"):
+        account = payout.board.bank_account if payout.type == PayoutMethod.BANK_TRANSFER else None
+        if account:
+            audit.record("board.bank_details_seen", payout.board, actor=actor, export=export.pk)
+        rows.append(
+            [
+                *(payout.pk, payout.type, amount_cell(payout.net_cents), payout.currency),
+                *(payout.recipient_data.get(name, "") for name in ("email", "cause_name")),
+                *((account or {}).get(n, "") for n in ("holder", "bank", "number", "branch_code")),
+                *("", ""),
+            ]
+        )
+    return rows
+
+
+def store_sheet(file: IO[bytes]) -> PayoutSheet:
+    rows = read_table(file, columns=COLUMNS, required=("payout_id", "reference"))
+    if not rows:
+        raise ValidationError("The sheet has headings but no rows.")
+    return PayoutSheet.objects.create(rows=rows)
+
+
+def judge(sheet: PayoutSheet, *, actor: audit.Actor) -> list[Line]:
+    ids = [re.sub(r"\W", "", row.get("payout_id", "").lower()) for _number, row in sheet.rows]
+    payouts = Payout.objects.select_related("board").in_bulk(ids)
+    lines = []
+    for payout_id, (number, row) in zip(ids, sheet.rows, strict=True):
+        line = Line(number, payouts.get(payout_id))
+        try:
+            line.reference, line.gift_card_code = (
+                _text(row, name) for name in ("reference", "gift_card_code")
+            )
+            _check(line, row, is_repeated=ids.count(payout_id) > 1, actor=actor)
+        except ValidationError as error:
+            line.problem = error.messages[0]
+        except Conflict as error:
+            line.problem = error.message
+        lines.append(line)
+    return lines
+
+
+@transaction.atomic
+def apply_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> int:
+    ready = [
+        (line.payout, line) for line in judge(sheet, actor=actor) if line.payout and line.is_ready
+    ]
+    for payout, line in sorted(ready, key=lambda pair: pair[0].board_id):
+        controls.confirm_as_staff(
+            payout_id=payout.pk,
+            external_ref=line.reference,
+            gift_card_code=line.gift_card_code,
+            actor=actor,
+        )
+    return len(ready)
+
+
+def _text(row: dict[str, str], name: str) -> str:
+    text = clean_text(row.get(name, "")).removeprefix("'")
+    label = name.replace("_", " ")
+    if _MANGLED_NUMBER.fullmatch(text):
+        raise ValidationError(
+            f"The spreadsheet has turned the {label} into {text}. Type it as text."
+        )
+    if len(text) > 200:
+        raise ValidationError(f"The {label} is longer than 200 characters.")
+    return text
+
+
+def _check(line: Line, row: dict[str, str], *, is_repeated: bool, actor: audit.Actor) -> None:
+    payout = line.payout
+    if payout is None:
+        raise ValidationError(f"There is no payout “{clean_text(row.get('payout_id', ''))[:40]}”.")
+    if "overflow" in row:
+        raise ValidationError("This row has more cells than there are headings.")
+    if is_repeated:
+        raise ValidationError("This payout is in the sheet more than once.")
+    if not line.reference and not line.gift_card_code:
+        line.skipped = "No reference yet."
+    elif not line.reference:
+        raise ValidationError("There is a gift card code but no reference.")
+    elif (payout.status, payout.external_ref) == (PayoutStatus.COMPLETED, line.reference):
+        line.skipped = "Recorded already."
+    else:
+        controls.check_staff_can_confirm(payout, gift_card_code=line.gift_card_code, actor=actor)
+        if row.get("amount") and parse_amount(row["amount"], payout.currency) != payout.net_cents:
+            owed = format_money(payout.net_cents, payout.currency)
+            raise ValidationError(
+                f"The amount is “{clean_text(row['amount'])[:20]}”, but {owed} is owed."
+            )

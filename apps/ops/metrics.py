@@ -1,0 +1,67 @@
+"""/metrics, for Prometheus. Read from the database, so every web server gives the same answer."""
+
+import hmac
+from collections.abc import Iterator
+
+from django.conf import settings
+from django.db.models import Count, Min
+from django.http import Http404, HttpRequest, HttpResponse
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from apps.boards.models import DreamBoard
+from apps.contributions.models import Contribution
+from apps.core import work
+from apps.ledger.models import Verification
+from apps.ops.worklist import SECTIONS
+
+
+class State(Collector):
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        now = timezone.now()
+        age = GaugeMetricFamily(
+            "chipin_oldest_due_work_seconds",
+            "How long the oldest due work has waited.",
+            labels=["kind"],
+        )
+        due = GaugeMetricFamily("chipin_due_work", "Work that is due now.", labels=["kind"])
+        queues = {str(kind._meta.model_name): (kind.due(now), "due_at") for kind in work.kinds()}
+        queues["board_closing"] = (DreamBoard.objects.due_to_close(now=now), "deadline")  # type: ignore[assignment]
+        queues["checkout_check"] = (Contribution.objects.filter(check_at__lte=now), "check_at")  # type: ignore[assignment]
+        for name, (rows, since) in queues.items():
+            found = rows.aggregate(oldest=Min(since, default=now), count=Count("pk"))
+            age.add_metric([name], (now - found["oldest"]).total_seconds())
+            due.add_metric([name], found["count"])
+        yield from (age, due)
+
+        for_ops = GaugeMetricFamily(
+            "chipin_ops_items", "Items on admin's home page.", labels=["kind"]
+        )
+        for section in SECTIONS:
+            for_ops.add_metric([section.name], section.rows().count())
+        yield for_ops
+
+        if last := Verification.objects.order_by("pk").last():
+            yield GaugeMetricFamily(
+                "chipin_books_differences",
+                "Found by the last check of the books.",
+                last.difference_count,
+            )
+            yield GaugeMetricFamily(
+                "chipin_books_checked_timestamp_seconds",
+                "When that was.",
+                last.created_at.timestamp(),
+            )
+
+
+@never_cache
+def metrics(request: HttpRequest) -> HttpResponse:
+    if not settings.METRICS_TOKEN:
+        raise Http404
+    given = request.headers.get("Authorization", "").encode(errors="replace")
+    if not hmac.compare_digest(given, f"Bearer {settings.METRICS_TOKEN}".encode()):
+        return HttpResponse(status=401, headers={"WWW-Authenticate": "Bearer"})
+    return HttpResponse(generate_latest(State()), content_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,39 @@
+from django.db import models
+from django.utils import timezone
+
+from apps.accounts.models import User
+from apps.core.encryption import EncryptedField
+from apps.core.ids import id_field
+from apps.payouts.models import Payout
+
+
+class UsedForm(models.Model):
+    """Stored with an action's work, so that a double click does it once."""
+
+    token = models.CharField(max_length=64, primary_key=True)
+    created_at = models.DateTimeField(default=timezone.now, db_index=True)
+
+    def __str__(self) -> str:
+        return self.token
+
+
+class PayoutExport(models.Model):
+    id = id_field("exp")
+    made_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    payouts = models.ManyToManyField(Payout, related_name="+")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.pk
+
+
+class PayoutSheet(models.Model):
+    """An uploaded sheet, between its preview and its confirmation."""
+
+    id = id_field("sht")
+    # They can hold gift card codes.
+    rows = EncryptedField()
+    created_at = models.DateTimeField(default=timezone.now, db_index=True)
+
+    def __str__(self) -> str:
+        return self.pk

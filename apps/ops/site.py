@@ -1,0 +1,70 @@
+from typing import Any
+
+from django.contrib.admin import AdminSite
+from django.http import HttpRequest, HttpResponse
+from django.urls import URLPattern, URLResolver, path
+from django.utils.module_loading import import_string
+from django_ratelimit.core import get_usage
+from django_ratelimit.exceptions import Ratelimited
+
+STAFF_SESSION_SECONDS = 12 * 60 * 60
+FAILED_SIGN_INS = {"ip": "30/15m", "account": "8/15m"}
+
+# This module is loaded before any model, so the views are named and not imported.
+PAGES = {
+    "search/": ("apps.ops.views.search.search", "search"),
+    "statement/": ("apps.ops.views.statement.statement", "statement"),
+    "bulk-payouts/": ("apps.ops.views.bulk.overview", "bulk"),
+    "bulk-payouts/export/": ("apps.ops.views.bulk.export", "bulk-export"),
+    "bulk-payouts/exports/<slug:export_id>.csv": ("apps.ops.views.bulk.download", "bulk-download"),
+    "bulk-payouts/sheets/<slug:sheet_id>/": ("apps.ops.views.bulk.preview", "bulk-preview"),
+}
+
+
+class OpsSite(AdminSite):
+    """Opens only to a session that gave a one-time code, which a mailed sign-in link never does."""
+
+    site_header = "ChipIn operations"
+    site_title = "ChipIn"
+    index_title = "Today’s work"
+    index_template = "ops/home.html"
+    login_template = "ops/sign_in.html"
+    enable_nav_sidebar = False
+
+    def has_permission(self, request: HttpRequest) -> bool:
+        gave_code = getattr(request.user, "otp_device", None) is not None
+        roles_of = import_string("apps.ops.roles.roles_of")
+        return gave_code and super().has_permission(request) and bool(roles_of(request))
+
+    def get_urls(self) -> list[URLResolver | URLPattern]:
+        self.login_form = import_string("apps.accounts.forms.StaffSignInForm")
+        pages = [
+            path(route, self.admin_view(import_string(view)), name=name)
+            for route, (view, name) in PAGES.items()
+        ]
+        return [*pages, *super().get_urls()]
+
+    def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        return super().index(request, import_string("apps.ops.views.home.home_context")(request))
+
+    def login(
+        self, request: HttpRequest, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        if request.method == "POST" and _has_failed_too_often(request, count_another=False):
+            raise Ratelimited
+        response = super().login(request, extra_context)
+        if request.method == "POST" and response.status_code == 302:
+            request.session.set_expiry(STAFF_SESSION_SECONDS)
+        elif request.method == "POST":
+            _has_failed_too_often(request, count_another=True)
+        return response
+
+
+def _has_failed_too_often(request: HttpRequest, *, count_another: bool) -> bool:
+    account = request.POST.get("username", "").strip().lower()
+    keys = {"ip": "ip", "account": lambda group, request: account}
+    usages = [
+        get_usage(request, f"staff-{name}", key=keys[name], rate=rate, increment=count_another)
+        for name, rate in FAILED_SIGN_INS.items()
+    ]
+    return any(usage and usage["count"] >= usage["limit"] for usage in usages)

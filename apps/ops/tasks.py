@@ -1,0 +1,13 @@
+from datetime import timedelta
+
+from django.utils import timezone
+
+from apps.core import housekeeping
+from apps.ops.models import PayoutSheet, UsedForm
+
+
+@housekeeping.chore
+def forget_old_forms_and_sheets() -> None:
+    now = timezone.now()
+    UsedForm.objects.filter(created_at__lt=now - timedelta(days=7)).delete()
+    PayoutSheet.objects.filter(created_at__lt=now - timedelta(days=1)).delete()

@@ -1,0 +1,76 @@
+from django import forms
+from django.db.models import Count, Q
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+
+from apps.core.audit import Actor
+from apps.core.forms import posted, showing_refusals, status_of
+from apps.core.spreadsheets import csv_response
+from apps.ops import bulk
+from apps.ops.confirming import admin_page, confirm, require_role
+from apps.ops.models import PayoutExport, PayoutSheet
+from apps.ops.roles import Role, staff_actor
+from apps.payouts.models import PayoutStatus
+
+
+class UploadForm(forms.Form):
+    sheet = forms.FileField(help_text="CSV or .xlsx, up to 2 MB.")
+
+
+def overview(request: HttpRequest) -> HttpResponse:
+    require_role(request, [Role.FINANCE])
+    form = UploadForm(posted(request), request.FILES or None)
+    if form.is_valid():
+        with showing_refusals(form):
+            return redirect("admin:bulk-preview", bulk.store_sheet(form.cleaned_data["sheet"]).pk)
+    unpaid = Count("payouts", filter=Q(payouts__status=PayoutStatus.PROCESSING))
+    exports = PayoutExport.objects.annotate(unpaid=unpaid).filter(unpaid__gt=0)
+    return admin_page(
+        request,
+        "ops/bulk.html",
+        status=status_of(form),
+        title="Payouts in bulk",
+        form=form,
+        due=bulk.exportable().count(),
+        exports=exports.select_related("made_by").order_by("-pk")[:20],
+    )
+
+
+def export(request: HttpRequest) -> HttpResponse:
+    require_role(request, [Role.FINANCE])
+
+    def act(*, actor: Actor) -> str:
+        count = bulk.export_due_payouts(actor=actor).payouts.count()
+        return f"Payouts exported: {count}. Download them below."
+
+    return confirm(
+        request,
+        title="Export the payouts that are due",
+        explanation="They are marked as processing. A large one needs someone else’s approval.",
+        act=act,
+        back_url=reverse("admin:bulk"),
+    )
+
+
+def download(request: HttpRequest, export_id: str) -> StreamingHttpResponse:
+    require_role(request, [Role.FINANCE])
+    exported = get_object_or_404(PayoutExport, pk=export_id)
+    rows = bulk.export_rows(exported, actor=staff_actor(request, "Payouts in bulk"))
+    return csv_response(f"payouts-{exported.created_at:%Y-%m-%d}.csv", bulk.HEADER, rows)
+
+
+def preview(request: HttpRequest, sheet_id: str) -> HttpResponse:
+    require_role(request, [Role.FINANCE])
+    sheet = get_object_or_404(PayoutSheet, pk=sheet_id)
+    lines = bulk.judge(sheet, actor=staff_actor(request))
+    return confirm(
+        request,
+        title="Record these payouts as paid",
+        act=lambda actor: f"Payouts recorded as paid: {bulk.apply_sheet(sheet, actor=actor)}.",
+        back_url=reverse("admin:bulk"),
+        template="ops/sheet.html",
+        lines=sorted(lines, key=lambda line: not line.problem),
+        ready=sum(line.is_ready for line in lines),
+        bad=sum(bool(line.problem) for line in lines),
+    )

@@ -1,0 +1,38 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from apps.ledger.models import Verification
+from apps.ops.admin.base import OpsAdmin, admin_url
+from apps.ops.figures import money_in_and_out
+from apps.ops.worklist import SECTIONS, Section
+
+MOST_SHOWN = 10
+
+
+def home_context(request: HttpRequest) -> dict[str, Any]:
+    sections = [_shown(request, section) for section in SECTIONS]
+    busy = sorted((s for s in sections if s["items"]), key=lambda s: s["items"][0]["item"].since)
+    return {
+        "sections": busy,
+        "clear": [section["title"] for section in sections if not section["items"]],
+        "charts": money_in_and_out(),
+        "verification": Verification.objects.order_by("pk").last(),
+    }
+
+
+def _shown(request: HttpRequest, section: Section) -> dict[str, Any]:
+    items = list(_items(request, section))
+    count = len(items) if len(items) < MOST_SHOWN else section.rows().count()
+    return {"name": section.name, "title": section.title, "items": items, "count": count}
+
+
+def _items(request: HttpRequest, section: Section) -> Iterator[dict[str, Any]]:
+    for item in map(section.describe, section.rows()[:MOST_SHOWN]):
+        page = admin.site.get_model_admin(type(item.row))
+        buttons = (
+            page.buttons(request, item.row, *item.operations) if isinstance(page, OpsAdmin) else []
+        )
+        yield {"item": item, "url": admin_url(item.row), "buttons": buttons}

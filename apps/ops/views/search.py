@@ -1,0 +1,23 @@
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+
+from apps.core.forms import TextField
+from apps.ops.admin.base import OpsAdmin, admin_url
+from apps.ops.confirming import admin_page
+from apps.ops.finding import find
+
+
+class SearchForm(forms.Form):
+    q = TextField(limit=500)
+
+
+def search(request: HttpRequest) -> HttpResponse:
+    form, groups = SearchForm(request.GET), {}
+    for rows in find(form.cleaned_data["q"]) if form.is_valid() else []:
+        page = admin.site.get_model_admin(rows.model)
+        if rows and isinstance(page, OpsAdmin):
+            groups[rows.model._meta.verbose_name_plural] = [
+                (row, admin_url(row), page.describe(row)) for row in rows
+            ]
+    return admin_page(request, "ops/search.html", title="Search", groups=groups)

@@ -1,0 +1,11 @@
+"""What needs a person. Each module here adds sections, and is found by its being here."""
+
+import pkgutil
+from importlib import import_module
+
+from apps.ops.worklist.sections import SECTIONS, Item, Section
+
+__all__ = ["SECTIONS", "Item", "Section"]
+
+for module in pkgutil.iter_modules(__path__):
+    import_module(f"{__name__}.{module.name}")

@@ -1,0 +1,63 @@
+from datetime import timedelta
+from functools import partial
+
+from django.db.models import Count, Min, QuerySet
+from django.utils import timezone
+
+from apps.boards.models import DreamBoard
+from apps.contributions.models import CardRemoval, Comparison, Notification, ProviderCall
+from apps.core.models import Mail
+from apps.core.work.models import Work
+from apps.ops.worklist.sections import Item, Section
+from apps.webhooks.models import Delivery, Endpoint
+
+# What failed longer ago than this, and was left, is only in its own list.
+STILL_NEWS = timedelta(days=7)
+
+
+def _failing_endpoints() -> QuerySet[Endpoint]:
+    failing = Endpoint.objects.filter(
+        is_active=True,
+        deliveries__state=Delivery.State.FAILED,
+        deliveries__finished_at__gt=timezone.now() - STILL_NEWS,
+    )
+    counted = failing.annotate(count=Count("deliveries"), since=Min("deliveries__finished_at"))
+    return counted.select_related("partner").order_by("since")
+
+
+def _reported_boards() -> QuerySet[DreamBoard]:
+    reported = DreamBoard.objects.filter(reports__isnull=False, reports__closed_at=None)
+    return reported.annotate(
+        open_reports=Count("reports"), since=Min("reports__created_at")
+    ).order_by("since")
+
+
+def _given_up(kind: type[Work]) -> QuerySet[Work]:
+    recent = kind._default_manager.filter(finished_at__gt=timezone.now() - STILL_NEWS)
+    return recent.filter(state=Work.State.FAILED).order_by("created_at")
+
+
+Section(
+    "failed_webhooks",
+    "Failed webhooks",
+    _failing_endpoints,
+    lambda e: Item(
+        e.since,
+        e,
+        ("retry_failed", "pause"),
+        f"{e.partner} ({e.mode}), {e.url}. Failed: {e.count}.",
+    ),
+)
+Section(
+    "reported_boards",
+    "Reported boards",
+    _reported_boards,
+    lambda b: Item(b.since, b, ("hide", "dismiss_reports"), f"{b}. Reports: {b.open_reports}."),
+)
+for _kind in (Notification, ProviderCall, CardRemoval, Comparison, Mail):
+    Section(
+        f"failed_{_kind._meta.model_name}",
+        f"Failed {_kind._meta.verbose_name_plural}",
+        partial(_given_up, _kind),
+        lambda row: Item(row.created_at, row, ("try_again", "replay"), f"{row}: {row.last_error}"),
+    )

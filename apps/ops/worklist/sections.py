@@ -1,0 +1,31 @@
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.db.models import Model, QuerySet
+
+
+@dataclass
+class Item:
+    since: datetime
+    # The row whose page it links to, and the names of the operations there that settle it.
+    row: Model
+    operations: tuple[str, ...]
+    summary: str
+    amount: str = ""
+
+
+@dataclass
+class Section:
+    name: str
+    title: str
+    # Oldest first, with all that `describe` reads already joined.
+    rows: Callable[[], QuerySet[Any]]
+    describe: Callable[[Any], Item]
+
+    def __post_init__(self) -> None:
+        SECTIONS.append(self)
+
+
+SECTIONS: list[Section] = []
