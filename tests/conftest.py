@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from django.conf import settings as django_settings
 from django.db import connection
@@ -38,6 +40,14 @@ def _own_redis_keys():
     yield
     if keys := list(redis.scan_iter(f"{django_settings.REDIS_PREFIX}:*", count=1000)):
         redis.delete(*keys)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _remove_databases_kept_elsewhere(tmp_path_factory):
+    """As root, a demo in pytest's private folder keeps PostgreSQL's files in /var/tmp."""
+    yield
+    for pointer in tmp_path_factory.getbasetemp().rglob("postgres-elsewhere.txt"):
+        shutil.rmtree(pointer.read_text().strip(), ignore_errors=True)
 
 
 @pytest.fixture(scope="session")

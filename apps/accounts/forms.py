@@ -1,36 +1,9 @@
-from typing import Any
-
 from django import forms
-from django.contrib.admin.forms import AdminAuthenticationForm
-from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
-from django_otp.forms import OTPAuthenticationFormMixin
 
-from apps.accounts.models import Authenticator, User
 from apps.core.forms import EmailField
 
 
 class SignInForm(forms.Form):
     email = EmailField(label=_("Your email address"))
     next = forms.CharField(required=False, widget=forms.HiddenInput)
-
-
-class StaffSignInForm(AdminAuthenticationForm, OTPAuthenticationFormMixin):
-    """Password and code in one step. Each member of staff has one authenticator."""
-
-    otp_token = forms.CharField(
-        label=_("One-time code"),
-        widget=forms.TextInput(attrs={"autocomplete": "one-time-code", "inputmode": "numeric"}),
-    )
-
-    def clean_otp_token(self) -> str:
-        return "".join(self.cleaned_data["otp_token"].split())  # apps show it as "123 456"
-
-    def clean(self) -> dict[str, Any]:
-        cleaned = super().clean()
-        self.clean_otp(self.get_user())
-        return cleaned
-
-    def _chosen_device(self, user: User) -> Authenticator | None:
-        own: QuerySet[Authenticator] = Authenticator.objects.filter(user=user)
-        return own.select_for_update().first()

@@ -1,4 +1,3 @@
-import base64
 from typing import Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
@@ -6,9 +5,7 @@ from django.contrib.auth.models import PermissionsMixin
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
-from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
 from apps.core.text import normalize_email
 
@@ -46,16 +43,6 @@ class User(AbstractBaseUser, PermissionsMixin):
 
     def clean(self) -> None:
         self.email = normalize_email(self.email)
-
-
-class Authenticator(TOTPDevice):
-    """Gives staff their one-time codes. Its secret is encrypted, unlike the stock one's."""
-
-    secret = EncryptedField()
-
-    @property
-    def bin_key(self) -> bytes:
-        return base64.b32decode(self.secret)
 
 
 class SignInLink(models.Model):

@@ -20,7 +20,7 @@ def json_error(status: int, code: str, message: str, *, field: str | None = None
 
 
 def _answer(request: HttpRequest, status: int, code: str, title: str, advice: str) -> HttpResponse:
-    if request.path.startswith(("/api/", "/v1/")):
+    if f"{request.path}/".startswith(("/api/", "/v1/")):
         return json_error(status, code, f"{title}. {advice}")
     return render(request, "error.html", {"title": title, "advice": advice}, status=status)
 

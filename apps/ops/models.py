@@ -1,10 +1,23 @@
+import base64
+
 from django.db import models
 from django.utils import timezone
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from apps.accounts.models import User
 from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
 from apps.payouts.models import Payout
+
+
+class Authenticator(TOTPDevice):
+    """Gives staff their one-time codes. Its secret is encrypted, unlike the stock one's."""
+
+    secret = EncryptedField()
+
+    @property
+    def bin_key(self) -> bytes:
+        return base64.b32decode(self.secret)
 
 
 class UsedForm(models.Model):

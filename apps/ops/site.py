@@ -37,7 +37,7 @@ class OpsSite(AdminSite):
         return gave_code and super().has_permission(request) and bool(roles_of(request))
 
     def get_urls(self) -> list[URLResolver | URLPattern]:
-        self.login_form = import_string("apps.accounts.forms.StaffSignInForm")
+        self.login_form = import_string("apps.ops.sign_in.StaffSignInForm")
         pages = [
             path(route, self.admin_view(import_string(view)), name=name)
             for route, (view, name) in PAGES.items()

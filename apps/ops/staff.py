@@ -6,9 +6,10 @@ from typing import NamedTuple
 from django.contrib.auth.models import Group
 from django.db import transaction
 
-from apps.accounts.models import Authenticator, User
+from apps.accounts.models import User
 from apps.core import audit
 from apps.core.errors import Conflict, invalid
+from apps.ops.models import Authenticator
 
 
 class Credentials(NamedTuple):

@@ -1,6 +1,6 @@
 """What happens to a payout once it is announced."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from django.db import transaction
 from django.utils import timezone
@@ -8,7 +8,7 @@ from django.utils import timezone
 from apps.boards import pots
 from apps.boards.models import DreamBoard
 from apps.core import audit
-from apps.core.errors import Conflict, invalid
+from apps.core.errors import Conflict
 from apps.ledger import services as ledger
 from apps.ledger.accounts import PAID_OUT, Account, Kind
 from apps.payouts.closing import refresh_paid_out
@@ -19,8 +19,6 @@ from apps.payouts.event_types import (
     PAYOUT_READY,
 )
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
-
-CLOCK_SKEW = timedelta(minutes=5)
 
 
 def lock_payout(payout_id: str) -> Payout:
@@ -59,8 +57,6 @@ def confirm_payout(
         return payout
     require_status(payout, *UNPAID_STATUSES)
     require_no_hold(payout)
-    if completed_at and completed_at > timezone.now() + CLOCK_SKEW:
-        raise invalid("completed_at", "Must not be in the future.")
     payout.status, payout.completed_at = PayoutStatus.COMPLETED, completed_at or timezone.now()
     payout.external_ref, payout.gift_card_code = external_ref, gift_card_code
     payout.save()

@@ -78,9 +78,6 @@ class Delivery(Work):
                 condition=Q(leased_until__isnull=False),
                 name="delivery_under_way",
             ),
-            models.Index(
-                fields=["finished_at"], condition=Q(state="failed"), name="delivery_failed"
-            ),
         ]
 
     def __str__(self) -> str:

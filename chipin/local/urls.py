@@ -6,8 +6,8 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django_otp.oath import totp
 
-from apps.accounts.models import Authenticator
 from apps.boards.models import DreamBoard
+from apps.ops.models import Authenticator
 from apps.sandbox import mail
 from chipin import urls
 from chipin.local.identity import OPS_EMAIL

@@ -1,6 +1,7 @@
 """What people do in the browser."""
 
 import base64
+import secrets
 
 from django_otp.oath import totp
 from playwright.sync_api import expect
@@ -16,6 +17,13 @@ def sign_in(page, demo, address, *, start_at="/dashboard"):
     page.get_by_role("button", name="Email me a link").click()
     page.goto(eventually(lambda: demo.links_mailed(address, "sign-in")[known:])[0])
     page.get_by_role("button", name="Sign in").click()
+
+
+def add_staff(demo, role):
+    """A one-time code works once, so each test that signs in needs a person of its own."""
+    email = f"staff-{secrets.token_hex(4)}@example.com"
+    lines = demo.manage("add_staff", email, f"--role={role}").stdout.splitlines()
+    return dict(line.split(": ") for line in lines[:3])
 
 
 def sign_in_as_staff(page, *, email, password, totp_secret):

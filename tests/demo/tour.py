@@ -95,6 +95,11 @@ def guest_tour(page, demo):
     page.goto(hand_over)
     yield "hand-over"
     page.unroute("**/js/chipin*.js")
+    go_to_checkout(page, url, provider="snapscan")
+    yield "scan"
+    page.goto(url)
+    press(page, "Report this board")
+    yield "report"
 
     go_to_checkout(page, url)
     press_outcome(page, "failed")
@@ -204,6 +209,9 @@ def dashboard_tour(page, demo, address):
     yield "dashboard-home"
     press(page, "Account")
     yield "account"
+    press(page, "Saved cards")
+    yield "saved-cards"
+    press(page, "Back to your account")
     press(page, "Delete my account")
     yield "account-delete"
 

@@ -16,6 +16,7 @@ from tests.support.running import eventually
 # What bin/test and the test settings put in the environment, and a new user would not have.
 _NOT_INHERITED = (
     *("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE", "DATABASE_POOL_SIZE"),
+    *("TRUSTED_PROXY_COUNT", "FEE_BASIS_POINTS"),
     *("SECRET_KEY", "ENCRYPTION_KEYS", "BASE_URL", "REDIS_PREFIX", "PYTHONPATH"),
 )
 

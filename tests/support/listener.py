@@ -55,7 +55,7 @@ class _Handler(BaseHTTPRequestHandler):
         for name, value in headers.items():
             self.send_header(name, value)
         self.end_headers()
-        self.wfile.writelines(content)
+        self.wfile.writelines([] if self.command == "HEAD" else content)
 
     do_POST = do_PUT = do_HEAD = do_GET
 

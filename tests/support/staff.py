@@ -1,9 +1,10 @@
 from django.test import Client
 from django_otp import DEVICE_ID_SESSION_KEY
 
-from apps.accounts.models import Authenticator, User
+from apps.accounts.models import User
 from apps.core.audit import SYSTEM, Actor
 from apps.ops.admin.base import admin_url
+from apps.ops.models import Authenticator
 from apps.ops.staff import add_staff
 from tests.support.factories import UserFactory
 from tests.support.pages import fields_of, html_of

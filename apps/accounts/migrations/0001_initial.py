@@ -1,9 +1,7 @@
-import django.db.models.deletion
 import django.db.models.functions.text
 import django.utils.timezone
 from django.db import migrations, models
 
-import apps.core.encryption
 import apps.core.ids
 
 
@@ -12,31 +10,9 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("auth", "0012_alter_user_first_name_max_length"),
-        ("otp_totp", "0003_add_timestamps"),
     ]
 
     operations = [
-        migrations.CreateModel(
-            name="Authenticator",
-            fields=[
-                (
-                    "totpdevice_ptr",
-                    models.OneToOneField(
-                        auto_created=True,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        parent_link=True,
-                        primary_key=True,
-                        serialize=False,
-                        to="otp_totp.totpdevice",
-                    ),
-                ),
-                ("secret", apps.core.encryption.EncryptedField()),
-            ],
-            options={
-                "abstract": False,
-            },
-            bases=("otp_totp.totpdevice",),
-        ),
         migrations.CreateModel(
             name="SignInLink",
             fields=[

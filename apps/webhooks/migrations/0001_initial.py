@@ -170,12 +170,4 @@ class Migration(migrations.Migration):
                 name="delivery_under_way",
             ),
         ),
-        migrations.AddIndex(
-            model_name="delivery",
-            index=models.Index(
-                condition=models.Q(("state", "failed")),
-                fields=["finished_at"],
-                name="delivery_failed",
-            ),
-        ),
     ]

@@ -1,0 +1,140 @@
+from datetime import date, timedelta
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.demo.steps import (
+    add_staff,
+    go_to_checkout,
+    make_board,
+    press_outcome,
+    sign_in,
+    sign_in_as_staff,
+)
+from tests.demo.tour import choose_photo, press
+from tests.support import photos
+from tests.support.running import eventually
+
+
+def confirm(page, button, **typed):
+    for label, text in {**typed, "Reason": "Checked"}.items():
+        page.get_by_label(label.replace("_", " ")).fill(text)
+    with page.expect_navigation():
+        page.get_by_role("button", name=button).click()
+
+
+def test_a_parent_makes_a_board_guests_pay_and_ops_pay_it_out(demo, new_page, address):
+    parent, guest, ops = new_page(), new_page(java_script_enabled=False), new_page()
+    sign_in(parent, demo, address, start_at="/create")
+    parent.get_by_label("first name").fill("Ntšebo")
+    parent.get_by_label("Birthday").fill(str(date.today() + timedelta(days=20)))  # noqa: DTZ011
+    choose_photo(parent, photos.saved(photos.quarters(), "JPEG"))
+    press(parent, "Continue")
+    press(parent, "Any other gift")
+    parent.get_by_label("What is the gift?").fill("A skateboard")
+    parent.get_by_label("What does it cost?").fill("970")
+    press(parent, "Continue")
+    parent.get_by_label("Goal").fill("1000")
+    parent.get_by_label("Takealot gift card").check()
+    press(parent, "Continue")
+    press(parent, "Publish the board")
+    link = parent.get_by_role("link", name=demo.url).inner_text()
+
+    for amount in ("200", "1 050,00"):
+        go_to_checkout(guest, link, amount=amount, name="Gogo")
+        press(guest, "at PayFast")
+        press_outcome(guest)
+        expect(guest.locator("h1")).to_have_text("Thank you, Gogo!")
+    guest.goto(link)
+    expect(guest.locator("main")).to_contain_text("R250 for charity")
+    expect(guest.locator("main")).not_to_contain_text("skateboard")
+
+    press(parent, "Go to your dashboard")
+    press(parent, "Close and pay out")
+    press(parent, "Close and pay out")
+
+    sign_in_as_staff(ops, **demo.summary["ops"])
+    for amount, typed in (("R970", {"Gift_card_code": "GIFT-7"}), ("R242.50", {})):
+        item = ops.locator(".item", has_text=link.rpartition("/")[2]).filter(has_text=amount)
+        item.get_by_role("link", name="Record as paid").click()
+        confirm(ops, "Record as paid", Reference="REF 1", **typed)
+
+    parent.reload()
+    expect(parent.locator(".tag.paid_out")).to_be_visible()
+    expect(parent.locator("main")).to_contain_text("GIFT-7")
+    eventually(lambda: any("paid out" in mail["Subject"] for mail in demo.mails(address)))
+    assert demo.manage("verify_books").stdout == "The books are in order.\n"
+
+
+@pytest.mark.parametrize("provider", ["payfast", "ozow", "chip"])
+def test_a_guest_pays_at_each_provider(demo, page, provider):
+    if provider == "chip":
+        page.goto("/sandbox")
+        url = page.locator("li", has_text="MYR").get_by_role("link").get_attribute("href")
+    else:
+        url = make_board(demo)["public_url"]
+
+    go_to_checkout(page, url, amount="50", provider=provider, name="Gogo", email="gogo@example.com")
+    press_outcome(page)
+
+    expect(page.locator("h1")).to_have_text("Thank you, Gogo!")
+
+
+def test_a_desktop_shows_snapscans_code_and_notices_the_phone_paying(demo, new_page):
+    desktop, phone = new_page(viewport={"width": 1280, "height": 800}), new_page()
+    go_to_checkout(desktop, make_board(demo)["public_url"], provider="snapscan", name="Gogo")
+    expect(desktop.get_by_role("img", name="QR code")).to_be_visible()
+
+    phone.goto(desktop.url)
+    expect(phone.get_by_role("img", name="QR code")).to_be_hidden()
+    press(phone, "Open SnapScan")
+    press_outcome(phone)
+
+    expect(desktop.locator("h1")).to_have_text("Thank you, Gogo!")
+
+
+def test_an_ops_day(demo, new_page, tmp_path):
+    guest, ops = new_page(), new_page(viewport={"width": 1280, "height": 800})
+    board = make_board(demo)
+    go_to_checkout(guest, board["public_url"], provider="snapscan", email="guest@example.com")
+    press(guest, "Open SnapScan")
+    press_outcome(guest)
+    reference = guest.locator("dd").last.inner_text()
+    guest.goto(f"{board['public_url']}/report")
+    guest.get_by_label("It looks like a scam").check()
+    press(guest, "Send the report")
+    sign_in_as_staff(ops, **add_staff(demo, "finance"))
+
+    # A reported board is hidden, and its one guest phones for a refund.
+    ops.locator(".item", has_text=board["slug"]).get_by_role("link", name="Hide the board").click()
+    confirm(ops, "Hide the board")
+    assert guest.goto(board["public_url"]).status == 404
+    ops.get_by_role("searchbox", name="Find a board").fill(reference)
+    press(ops, "Find")
+    press(ops, reference)
+    ops.get_by_role("link", name="Refund", exact=True).click()
+    confirm(ops, "Refund")
+
+    # SnapScan cannot refund by API, so it comes back as a task.
+    task = ops.locator("#manual_refunds .item", has_text=reference)
+    eventually(lambda: ops.goto("/admin/") and task.count())
+    task.get_by_role("link", name="Record as sent").click()
+    ops.get_by_label("From our own bank account").check()
+    confirm(ops, "Record as sent", Reference="EFT 12")
+    expect(task).to_have_count(0)
+
+    # The sample board's payout is paid in bulk.
+    press(ops, "Payouts in bulk")
+    press(ops, "Export them")
+    confirm(ops, "Export the payouts")
+    with ops.expect_download() as download:
+        ops.get_by_role("link", name="Download the export").click()
+    filled = download.value.path().read_bytes().replace(b'"",""\r\n', b'"BULK 1",""\r\n')
+    (tmp_path / "paid.csv").write_bytes(filled)
+    ops.get_by_label("Sheet").set_input_files(tmp_path / "paid.csv")
+    press(ops, "Preview")
+    confirm(ops, "Record these payouts")
+    expect(ops.locator("#content")).to_contain_text("No export is waiting to be paid")
+    ops.goto("/admin/")
+    expect(ops.locator("#payouts_due")).to_have_count(0)
+    assert demo.manage("verify_books").returncode == 0

@@ -1,0 +1,96 @@
+"""`bin/demo` and `chipin demo`, as processes."""
+
+import os
+import shutil
+import signal
+import socket
+import stat
+import subprocess
+import sys
+
+import httpx
+import psutil
+
+from tests.support.api import new_board
+from tests.support.demo import Demo
+from tests.support.outside import ROOT
+from tests.support.running import eventually
+
+
+def family_of(demo):
+    return psutil.Process(demo.process.pid).children(recursive=True)
+
+
+def assert_all_gone(processes):
+    assert len(processes) >= 6
+    eventually(lambda: not [p for p in processes if p.is_running() and p.status() != "zombie"])
+
+
+def refusal_of(demo):
+    demo.launch()
+    output = demo.process.communicate(timeout=60)[0]
+    assert demo.process.returncode == 1
+    assert "Traceback" not in output
+    return output
+
+
+def test_a_demo_keeps_its_data_guards_its_folder_and_leaves_nothing_running(tmp_path):
+    tmp_path.chmod(0o700)
+    with Demo(tmp_path / "data") as first:
+        board = first.api().post("/dream-boards", json=new_board()).json()["data"]
+        assert "Another demo is using" in refusal_of(Demo(first.folder))
+        assert f"Port {first.port} is in use" in refusal_of(
+            Demo(tmp_path / "other", port=first.port)
+        )
+        assert stat.S_IMODE((first.folder / "demo.json").stat().st_mode) == 0o600
+        processes = family_of(first)
+        first.process.send_signal(signal.SIGINT)
+        assert first.process.wait(30) == 0
+    assert_all_gone(processes)
+    assert stat.S_IMODE(tmp_path.stat().st_mode) == 0o700
+    assert ("its files are in /var/tmp/" in first.output) == (os.geteuid() == 0)
+
+    with Demo(first.folder) as second:
+        assert second.summary["keys"] == first.summary["keys"]
+        assert second.api().get(f"/dream-boards/{board['id']}").status_code == 200
+        processes = family_of(second)
+        next(p for p in processes if "beat" in p.cmdline()).kill()
+        assert second.process.wait(30) == 1
+    assert "The scheduler stopped with status -9" in second.output
+    assert not (second.folder / "demo.json").exists()
+    assert_all_gone(processes)
+
+
+def test_a_server_that_the_environment_names_must_answer(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as unused:
+        url = f"postgresql://someone:secret@127.0.0.1:{unused.getsockname()[1]}/chipin"
+
+    output = refusal_of(Demo(tmp_path, env={"DATABASE_URL": url}))
+
+    assert "The database that DATABASE_URL names failed" in output
+    assert "secret" not in output
+
+
+def test_the_installed_wheel_runs_the_demo_outside_the_checkout(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    for name in ("apps", "chipin", "static", "templates", "requirements"):
+        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("setup.cfg", "pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-compile", "--quiet"]
+    subprocess.run([*install, f"--target={site}", source], check=True, capture_output=True)
+    wanted = {p.relative_to(source) for p in source.glob("apps/**/*.*")}
+    assert wanted == {p.relative_to(site) for p in site.glob("apps/**/*.*")}
+
+    with Demo(
+        tmp_path / "data",
+        command=(site / "bin/chipin", "demo"),
+        env={"PYTHONPATH": str(site)},
+        cwd=tmp_path,
+    ) as demo:
+        page = httpx.get(demo.url, trust_env=False).text
+        stylesheet = page.split('rel="stylesheet" href="')[1].split('"')[0]
+        assert "--protea" in httpx.get(demo.url + stylesheet, trust_env=False).text
+        processes = family_of(demo)
+        demo.process.kill()  # even so, nothing may be left
+    assert_all_gone(processes)

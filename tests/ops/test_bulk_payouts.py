@@ -1,0 +1,176 @@
+import csv
+import io
+import zipfile
+
+import openpyxl
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from apps.core.audit import SYSTEM
+from apps.core.models import AuditEntry
+from apps.payouts.closing import close_board
+from apps.payouts.models import Payout
+from tests.ops.actions import core
+from tests.support.factories import BANK_ACCOUNT, SiteBoardFactory, give
+from tests.support.pages import html_of, text_of
+from tests.support.running import assert_books_in_order, run_due_work
+
+pytestmark = pytest.mark.django_db
+BULK = "/admin/bulk-payouts/"
+
+
+def closed(**changes):
+    give(board := SiteBoardFactory(**changes), 1250_00)
+    return close_board(board_id=board.pk, actor=SYSTEM).payouts.get()
+
+
+def download(finance):
+    link = html_of(finance.get(BULK)).select_one("a[href$='.csv']")["href"]
+    text = b"".join(finance.get(link).streaming_content).decode("utf-8-sig")
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def upload(finance, content):
+    return finance.submit(BULK, sheet=SimpleUploadedFile("paid.csv", content))
+
+
+def as_csv(rows, delimiter=",", encoding="utf-8", before=""):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows(rows)
+    return (before + text.getvalue()).encode(encoding)
+
+
+def as_xlsx(rows):
+    workbook, file = openpyxl.Workbook(), io.BytesIO()
+    for row in [["Payouts for March"], [], *rows]:
+        workbook.active.append([1212.5 if cell == "1212.50" else cell for cell in row])
+    workbook.save(file)
+    return file.getvalue()
+
+
+def test_exporting_marks_as_processing_what_is_ours_to_pay_and_is_safe_to_open(finance, board):
+    account = {**BANK_ACCOUNT, "holder": '=HYPERLINK("x")'}
+    due = closed(payout_method="bank_transfer", bank_account=account)
+    give(board)
+    close_board(board_id=board.pk, actor=SYSTEM)  # a partner's
+    core.held_board()
+
+    finance.submit(f"{BULK}export/")
+
+    [row] = download(finance)
+    assert (row["Payout ID"], row["Amount"], row["Account number"]) == (
+        due.pk,
+        "1212.50",
+        "1234567890",
+    )
+    assert row["Account holder"] == "'" + account["holder"]
+    assert Payout.objects.get(status="processing") == due
+    assert AuditEntry.objects.filter(
+        action="board.bank_details_seen", actor_id=finance.user.pk
+    ).exists()
+    assert "no payout that you can export" in text_of(finance.submit(f"{BULK}export/"))
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        as_csv,
+        lambda rows: as_csv(rows, encoding="utf-8-sig"),
+        lambda rows: as_csv(rows, "\t", "utf-16"),
+        lambda rows: as_csv(rows, "\t", "utf-16-be"),
+        lambda rows: as_csv(rows, ";", "cp1252", before="sep=;\r\n"),
+        lambda rows: as_csv([rows[0], [], ["", "", ""], rows[1], []], before="Payouts, March\n\n"),
+        lambda rows: as_csv(
+            [[f" {h.upper().replace(' ', '_')}" for h in rows[0]][::-1], rows[1][::-1]]
+        ),
+        lambda rows: as_csv(
+            [[cell.replace("1212.50", "R1 212,50") for cell in row] for row in rows], ";"
+        ),
+        lambda rows: as_csv([[cell.replace("1212.50", "1212,5") for cell in row] for row in rows]),
+        as_xlsx,
+    ],
+)
+def test_a_sheet_gives_the_same_result_however_it_was_saved(finance, client, mailoutbox, save):
+    payout = closed()
+    finance.submit(f"{BULK}export/")
+    [row] = download(finance)
+    row |= {"Reference": "Réf 0017", "Gift card code": "GIFT-0042"}
+
+    preview = upload(finance, save([list(row), list(row.values())]))["Location"]
+    assert "Ready: 1." in text_of(finance.get(preview))
+    assert Payout.objects.get().status == "processing"
+    finance.submit(preview)
+
+    payout.refresh_from_db()
+    assert (payout.status, payout.external_ref, payout.gift_card_code) == (
+        "completed",
+        "Réf 0017",
+        "GIFT-0042",
+    )
+    run_due_work()
+    assert [mail.to for mail in mailoutbox if "GIFT-0042" in mail.body] == [
+        [payout.board.payout_email]
+    ]
+    client.force_login(payout.board.owner)
+    assert "GIFT-0042" in text_of(client.get(f"/dashboard/boards/{payout.board_id}"))
+
+
+def test_bad_rows_are_listed_by_number_and_only_good_ones_applied(finance):
+    good, short, twice, mangled, unpaid, shifted = (closed() for _ in range(6))
+    rows = [
+        ["Payout ID", "Amount", "Reference"],
+        [good.pk, "1212.50", "A"],
+        ["po_nothing", "1", "B"],
+        [],
+        [short.pk, "1212.00", "C"],
+        [twice.pk, "", "D"],
+        [twice.pk, "", "E"],
+        [mangled.pk, "", "1.23457E+11"],
+        [unpaid.pk, "1212.50", ""],
+        [shifted.pk, "1212", "50", "F"],
+    ]
+
+    preview = upload(finance, as_csv(rows))["Location"]
+    bad = {
+        row.td.text: row.select("td")[-1].text
+        for row in html_of(finance.get(preview)).select("tr.bad")
+    }
+    finance.submit(preview)
+
+    assert list(bad) == ["3", "5", "6", "7", "8", "10"]
+    assert "but R1\xa0212.50 is owed" in bad["5"]
+    assert Payout.objects.get(status="completed") == good
+    assert "Recorded already" in text_of(finance.get(preview))
+    assert_books_in_order()
+
+
+def zip_bomb():
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", bytes(40_000_000))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: b"Name,Amount\nA,1", "no row of headings"),
+        (lambda: b"Payout ID,Reference\n", "no rows"),
+        (lambda: b"Payout ID,Reference,Ref\na,b,c", "Two columns"),
+        (lambda: b"Payout ID,Reference\n" + b"a,b\n" * 2001, "more than 2000 rows"),
+        (lambda: as_xlsx([["Payout ID", "Reference"]])[:500], "damaged"),
+        (lambda: b"\xd0\xcf\x11\xe0 an old workbook", "Save it as .xlsx"),
+        (lambda: b"x" * 2_000_001, "larger than 2 MB"),
+        (zip_bomb, "too large once unpacked"),
+    ],
+)
+def test_a_file_that_cannot_be_used_is_refused_with_its_cause(finance, make, cause):
+    assert cause in text_of(upload(finance, make()))
+
+
+def test_only_finance_pays_in_bulk(support, administrator):
+    paths = ("", "export/", "exports/exp_x.csv", "sheets/sht_x/")
+
+    assert {
+        who.get(BULK + path).status_code for who in (support, administrator) for path in paths
+    } == {403}
