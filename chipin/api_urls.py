@@ -1,4 +1,4 @@
-from django.urls import path, re_path
+from django.urls import include, path, re_path
 from django.views.decorators.common import no_append_slash
 from rest_framework.routers import SimpleRouter
 
@@ -31,5 +31,9 @@ urlpatterns = [
     path("openapi.json", docs.OpenApiDocument.as_view(), name="openapi"),
     path("docs", docs.BrowsableDocs.as_view(), name="docs"),
     *router.urls,
+    path("", include("apps.invoices.api.urls")),
+    path("", include("apps.rewards.api.urls")),
+    path("", include("apps.portal.api.urls")),
+    path("", include("apps.wallets.api.urls")),
     re_path(r"", no_append_slash(NoSuchRoute.as_view()), name="no-such-route"),
 ]

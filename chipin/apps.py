@@ -1,3 +1,5 @@
+import logging
+
 from django.apps import AppConfig
 from django.conf import settings
 from django.contrib.admin import apps as admin_apps
@@ -15,6 +17,8 @@ class ChipInConfig(AppConfig):
 
     def ready(self) -> None:
         from chipin import celery  # noqa: F401
+
+        logging.captureWarnings(True)  # so that they are JSON too
 
         # Neither a web server nor Celery acts on Django's checks by itself.
         if settings.IS_PRODUCTION:

@@ -11,6 +11,9 @@ urlpatterns = [
     path("", include("apps.accounts.urls")),
     path("", include("apps.boards.urls")),
     path("", include("apps.dashboard.urls")),
+    path("", include("apps.invoices.urls")),
+    path("", include("apps.portal.urls")),
+    path("", include("apps.wallets.urls")),
     path("admin/", admin.site.urls),
     path("metrics", metrics),
 ]

@@ -35,8 +35,12 @@ def book_payment(
     actor: audit.Actor,
     reference: str = "",
     problem: str = "",
+    source: Account | None = None,
 ) -> Payment:
-    """However often and in whatever order the provider reports it."""
+    """However often and in whatever order the provider reports it.
+
+    `source` is for money that was in our books already, such as a wallet's.
+    """
     contribution = Contribution.objects.lock(contribution_id) if contribution_id else None
     tenant = contribution.tenant if contribution else Tenant(Partner.built_in().pk, mode)
     problem = problem or _problem(contribution, amount_cents, currency)
@@ -55,13 +59,15 @@ def book_payment(
         },
     )
     if is_new and contribution and not problem:
-        credit(contribution, payment, source=payment.source, actor=actor)
+        credit(contribution, payment, source=source or payment.source, actor=actor)
     elif is_new:
-        _suspend(payment, actor)
+        _suspend(payment, source or payment.source, actor)
     return payment
 
 
-def book_own_payment(contribution: Contribution, *, actor: audit.Actor) -> Payment:
+def book_own_payment(
+    contribution: Contribution, *, actor: audit.Actor, source: Account | None = None
+) -> Payment:
     """For a way to pay that ChipIn runs itself, so that the payment is just what was asked."""
     return book_payment(
         contribution_id=contribution.pk,
@@ -71,6 +77,7 @@ def book_own_payment(contribution: Contribution, *, actor: audit.Actor) -> Payme
         amount_cents=contribution.amount_cents,
         currency=contribution.currency,
         actor=actor,
+        source=source,
     )
 
 
@@ -112,9 +119,9 @@ def _problem(contribution: Contribution | None, amount_cents: int, currency: str
     return ""
 
 
-def _suspend(payment: Payment, actor: audit.Actor) -> None:
+def _suspend(payment: Payment, source: Account, actor: audit.Actor) -> None:
     suspense = Kind.SUSPENSE.of(payment.pk)
-    move = ledger.Move(payment.amount_cents, payment.currency, payment.source, suspense)
+    move = ledger.Move(payment.amount_cents, payment.currency, source, suspense)
     ledger.post("payment_suspended", payment, move)
     audit.record("payment.suspended", payment, actor=actor, problem=payment.problem)
     contribution = payment.contribution

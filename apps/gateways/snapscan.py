@@ -50,12 +50,11 @@ class SnapScan(Gateway):
 
     def start_checkout(self, order: Order) -> Checkout:
         link = self.pay_link(order.reference, order.amount_cents)
-        with_way_back = (
-            f"{link}&{urlencode({'s_url': order.return_url, 'f_url': order.cancel_url})}"
-        )
-        return Checkout(
-            url=with_way_back if len(with_way_back) <= LONGEST_LINK else link, is_for_app=True
-        )
+        # The ways back are a courtesy: our page notices the payment without them.
+        for way_back in ({"s_url": order.return_url}, {"f_url": order.cancel_url}):
+            longer = f"{link}&{urlencode(way_back, safe=':/')}"
+            link = longer if len(longer) <= LONGEST_LINK else link
+        return Checkout(url=link, is_for_app=True)
 
     def authenticate(self, inbound: Inbound) -> None:
         digest = hmac.new(

@@ -25,6 +25,19 @@ class Kind(models.TextChoices):
     REFUND_DUE = "refund_due"
     # Money that a provider took back after we had paid it out. Its balance is below zero.
     LOSSES = "losses"
+    # USDT: the chain that it comes from, below zero, and each invoice's address that holds it.
+    CHAIN = "chain"
+    INVOICE = "invoice"
+    # Points: where they are issued from, below zero, a partner's pools, and its people.
+    POINTS_ISSUED = "points_issued"
+    POOL = "pool"
+    MEMBER = "member"
+    # Points that a member owes after a reversal. Its balance is below zero.
+    MEMBER_DEBT = "member_debt"
+    # A family's balance, what is set aside for a purchase or withdrawal, and a partner's takings.
+    WALLET = "wallet"
+    WALLET_RESERVED = "wallet_reserved"
+    PARTNER_WALLET = "partner_wallet"
 
     def of(self, owner: str) -> Account:
         return Account(self.value, owner)

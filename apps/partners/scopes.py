@@ -9,3 +9,7 @@ class Scope(models.TextChoices):
     PAYOUTS_READ = "payouts:read", "payouts:read"
     PAYOUTS_WRITE = "payouts:write", "payouts:write"
     WEBHOOKS_MANAGE = "webhooks:manage", "webhooks:manage"
+    INVOICES_READ = "invoices:read", "invoices:read"
+    INVOICES_WRITE = "invoices:write", "invoices:write"
+    WALLETS_READ = "wallets:read", "wallets:read"
+    WALLETS_WRITE = "wallets:write", "wallets:write"

@@ -95,6 +95,7 @@ def _settings(
         "MEDIA_ROOT": str(folder / "media"),
         "STATIC_ROOT": str(folder / "static"),
         "METRICS_TOKEN": identity["metrics_token"],
+        "WALLETS_ENABLED": "True",
         "DEMO_ONLINE": str(online),
     }
 

@@ -29,6 +29,7 @@ from apps.partners.tenants import Tenant
 from apps.payouts.closing import close_board
 from apps.sandbox import drawings
 from chipin.local.identity import KEY_MODES
+from chipin.local.samples import invoices, rewards, wallets
 
 SAMPLE_PARENT = "sample.parent@chipin.example"
 
@@ -78,6 +79,8 @@ def seed(identity: dict[str, Any]) -> None:
         _add_ops(**identity["ops"])
     if is_new_install and not DreamBoard.objects.exists():
         _add_boards(partners["sample-kedai"])
+        for capability in (invoices, rewards, wallets):
+            capability.seed(identity)
         transaction.on_commit(verify)
 
 

@@ -11,6 +11,7 @@ from apps.ops.models import Authenticator
 from apps.sandbox import mail
 from chipin import urls
 from chipin.local.identity import OPS_EMAIL
+from chipin.local.samples import invoices, rewards, wallets
 from chipin.local.seed import SAMPLE_PARENT
 from chipin.urls import handler400, handler403, handler404, handler500  # noqa: F401
 
@@ -29,6 +30,9 @@ def tour(request: HttpRequest) -> HttpResponse:
 
 urlpatterns = [
     *urls.urlpatterns,
+    *invoices.urlpatterns,
+    *rewards.urlpatterns,
+    *wallets.urlpatterns,
     path("sandbox", tour),
     path("sandbox/mail", never_cache(mail.inbox)),
     path("sandbox/mail/<slug:name>", mail.message),

@@ -1,4 +1,7 @@
 from chipin import __version__
+from chipin.settings.invoices import INVOICES_ENUMS
+from chipin.settings.rewards import REWARDS_ENUMS
+from chipin.settings.wallets import WALLETS_ENUMS
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["apps.partners.api.authentication.BearerAuthentication"],
@@ -35,6 +38,9 @@ SPECTACULAR_SETTINGS = {
         "PayoutStatus": "apps.payouts.models.PayoutStatus",
         "PaymentStatus": "apps.contributions.models.PaymentStatus",
         "RefundCause": "apps.contributions.models.Refund.Cause",
+        **INVOICES_ENUMS,
+        **REWARDS_ENUMS,
+        **WALLETS_ENUMS,
     },
     "POSTPROCESSING_HOOKS": [
         "drf_spectacular.hooks.postprocess_schema_enums",

@@ -9,8 +9,11 @@ import environ
 from csp.constants import NONE, SELF
 
 from chipin.settings.api import *
+from chipin.settings.invoices import *
 from chipin.settings.paths import STATIC_SOURCE, TEMPLATE_SOURCE
 from chipin.settings.providers import read_gateways
+from chipin.settings.rewards import *
+from chipin.settings.wallets import *
 
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Payout] be evaluated
 env = environ.FileAwareEnv()
@@ -81,7 +84,11 @@ INSTALLED_APPS = [
     "apps.webhooks",
     "apps.payouts",
     "apps.contributions",
+    "apps.invoices",
+    "apps.rewards",
+    "apps.wallets",
     "apps.dashboard",
+    "apps.portal",
     "apps.ops",
     "chipin",
 ]
@@ -222,7 +229,7 @@ CELERY_TIMEZONE = TIME_ZONE
 # The work is nearly all waiting on other people's servers. The slots of all kinds of work
 # (apps/core/work/models.py) add up to less than this, so no kind can starve another.
 CELERY_WORKER_POOL = "threads"
-CELERY_WORKER_CONCURRENCY = 96
+CELERY_WORKER_CONCURRENCY = 112
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULE = {
@@ -234,6 +241,9 @@ CELERY_BEAT_SCHEDULE = {
         "apps.contributions.tasks.look_for_strays": 180,
         "apps.dashboard.tasks.remind_of_last_day": 60,
         "apps.core.tasks.tidy_up": 15 * 60,
+        **INVOICES_SCHEDULE,
+        **REWARDS_SCHEDULE,
+        **WALLETS_SCHEDULE,
     }.items()
 }
 

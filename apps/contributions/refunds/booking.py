@@ -53,15 +53,20 @@ def book_refund(
 
 
 def settle_refund(
-    refund: Refund, *, actor: audit.Actor, external_ref: str = "", paid_from_bank: bool = False
+    refund: Refund,
+    *,
+    actor: audit.Actor,
+    external_ref: str = "",
+    paid_from_bank: bool = False,
+    into: Account | None = None,
 ) -> None:
-    """The guest has the money. The caller holds the lock."""
+    """The guest has the money, in `into` if that is a wallet. The caller holds the lock."""
     refund.completed_at = refund.finished_at = timezone.now()
     refund.state, refund.last_error, refund.leased_until = Refund.State.DONE, "", None
     refund.external_ref, refund.paid_from_bank = external_ref, paid_from_bank
     refund.save()
     payment = refund.payment
-    returned_by = Kind.PROVIDER.of("bank") if paid_from_bank else payment.source
+    returned_by = into or (Kind.PROVIDER.of("bank") if paid_from_bank else payment.source)
     due = Kind.REFUND_DUE.of(refund.pk)
     ledger.post(
         "refund_sent", refund, ledger.Move(refund.amount_cents, payment.currency, due, returned_by)

@@ -2,8 +2,11 @@ import { Contributions } from "./resources/contributions.js";
 import { Deliveries } from "./resources/deliveries.js";
 import { DreamBoards } from "./resources/dream-boards.js";
 import { Events } from "./resources/events.js";
+import { Invoices } from "./resources/invoices.js";
 import { Payouts } from "./resources/payouts.js";
 import { Refunds } from "./resources/refunds.js";
+import { Rewards } from "./resources/rewards.js";
+import { Wallets } from "./resources/wallets.js";
 import { Webhooks } from "./resources/webhooks.js";
 import { Transport, type ClientOptions } from "./transport.js";
 
@@ -12,8 +15,11 @@ export class ChipInClient {
   readonly deliveries: Deliveries;
   readonly dreamBoards: DreamBoards;
   readonly events: Events;
+  readonly invoices: Invoices;
   readonly payouts: Payouts;
   readonly refunds: Refunds;
+  readonly rewards: Rewards;
+  readonly wallets: Wallets;
   readonly webhooks: Webhooks;
 
   constructor(options: ClientOptions) {
@@ -22,8 +28,11 @@ export class ChipInClient {
     this.deliveries = new Deliveries(api);
     this.dreamBoards = new DreamBoards(api);
     this.events = new Events(api);
+    this.invoices = new Invoices(api);
     this.payouts = new Payouts(api);
     this.refunds = new Refunds(api);
+    this.rewards = new Rewards(api);
+    this.wallets = new Wallets(api);
     this.webhooks = new Webhooks(api);
   }
 }

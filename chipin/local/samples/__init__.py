@@ -1,0 +1,1 @@
+"""Sample data and demo-only pages for the capabilities that can be switched off."""
