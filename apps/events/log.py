@@ -15,7 +15,9 @@ from apps.events.models import Event
 
 Subscriber = Callable[..., None]
 
-TYPES: dict[str, "EventType"] = {}
+# Two apps can declare one name, each with its own payload and subscribers. To a partner it is one
+# type of event, whose `data` has more than one shape.
+TYPES: dict[str, list["EventType"]] = {}
 _subscribers_to_all: list[Callable[[Event], None]] = []
 
 
@@ -28,7 +30,7 @@ class EventType:
     subscribers: list[Subscriber] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        TYPES[self.name] = self
+        TYPES.setdefault(self.name, []).append(self)
 
     def subscribe(self, subscriber: Subscriber) -> Subscriber:
         """It is called with the payload's objects, by their keys."""

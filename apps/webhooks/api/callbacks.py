@@ -1,8 +1,11 @@
 """Documents each event's payload as a callback of POST /v1/webhooks."""
 
+from typing import Any
+
 from drf_spectacular.utils import (
     OpenApiCallback,
     OpenApiParameter,
+    PolymorphicProxySerializer,
     extend_schema,
     inline_serializer,
 )
@@ -25,26 +28,39 @@ class WebhookSchema(ApiSchema):
     def get_callbacks(self) -> list[OpenApiCallback]:
         if getattr(self.view, "action", "") != "create":
             return []
-        return [_callback(event_type) for event_type in TYPES.values()]
+        return [_callback(name, shapes) for name, shapes in TYPES.items()]
 
 
-def _callback(event_type: EventType) -> OpenApiCallback:
-    name = event_type.name.title().replace(".", "")
-    payload = {key: shown_as() for key, shown_as in event_type.payload.items()}
+def _callback(name: str, shapes: list[EventType]) -> OpenApiCallback:
+    title = name.title().replace(".", "")
     body: dict[str, serializers.Field] = {
         "id": serializers.CharField(help_text="The same at every attempt."),
-        "type": serializers.CharField(help_text=f"`{event_type.name}`"),
+        "type": serializers.CharField(help_text=f"`{name}`"),
         "mode": serializers.CharField(),
         "created_at": Instant(),
-        "data": inline_serializer(f"{name}Data", dict(payload)),
+        "data": _data(f"{title}Data", shapes[0]) if len(shapes) == 1 else _one_of(title, shapes),
     }
     return OpenApiCallback(
-        name=event_type.name,
+        name=name,
         path="{$request.body#/url}",
         decorator=extend_schema(
-            summary=event_type.description,
+            summary=" Or: ".join(shape.description for shape in shapes),
             parameters=[SIGNATURE],
-            request=inline_serializer(f"{name}Event", body),
+            request=inline_serializer(f"{title}Event", body),
             responses={"2XX": None},
         ),
     )
+
+
+def _data(component: str, shape: EventType) -> serializers.Serializer[Any]:
+    payload = {key: shown_as() for key, shown_as in shape.payload.items()}
+    return inline_serializer(component, dict(payload))
+
+
+def _one_of(title: str, shapes: list[EventType]) -> PolymorphicProxySerializer:
+    """Each shape is named after the serializer of its subject."""
+    variants = []
+    for shape in shapes:
+        subject = next(iter(shape.payload.values())).__name__.removesuffix("Serializer")
+        variants.append(_data(f"{title}{subject}Data", shape))
+    return PolymorphicProxySerializer(f"{title}Data", list(variants), resource_type_field_name=None)
