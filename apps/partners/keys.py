@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.utils import timezone
@@ -12,6 +12,7 @@ from apps.core import audit
 from apps.core.errors import Conflict, invalid
 from apps.core.ids import random_text
 from apps.partners.models import ApiKey
+from apps.partners.origins import clean_origins
 from apps.partners.scopes import Scope
 from apps.partners.tenants import Tenant
 
@@ -28,8 +29,21 @@ def hash_secret(secret: str) -> str:
 
 
 def find_key(secret: str) -> ApiKey | None:
+    return _usable_key(secret_hash=hash_secret(secret))
+
+
+def find_key_by_id(key_id: str) -> ApiKey | None:
+    return _usable_key(pk=key_id)
+
+
+def _usable_key(**lookup: str) -> ApiKey | None:
     keys = ApiKey.objects.usable(now=timezone.now()).select_related("partner")
-    return next(iter(keys.filter(secret_hash=hash_secret(secret))), None)
+    return next(iter(keys.filter(**lookup)), None)
+
+
+def newest_publishable_key(tenant: Tenant) -> ApiKey | None:
+    keys = ApiKey.objects.usable(now=timezone.now()).publishable()
+    return keys.filter(**tenant.columns).order_by("-created_at").first()
 
 
 @transaction.atomic
@@ -41,6 +55,7 @@ def issue_key(
     actor: audit.Actor,
     expires_at: datetime | None = None,
     secret: str | None = None,
+    needs_signature: bool = False,
 ) -> IssuedKey:
     scopes = sorted(set(scopes))
     if unknown := [scope for scope in scopes if scope not in Scope.values]:
@@ -55,9 +70,51 @@ def issue_key(
         hint=f"{secret[:-32]}…{secret[-4:]}",
         scopes=scopes,
         expires_at=expires_at,
+        signing_secret=_new_signing_secret(tenant.mode) if needs_signature else "",
     )
     audit.record("api_key.issued", key, actor=actor, scopes=scopes)
     return IssuedKey(key, secret)
+
+
+@transaction.atomic
+def issue_publishable_key(
+    *,
+    tenant: Tenant,
+    name: str,
+    origins: Iterable[str],
+    actor: audit.Actor,
+    secret: str | None = None,
+) -> IssuedKey:
+    secret = secret or f"cpp_{tenant.mode}_{random_text(32)}"
+    issued = issue_key(tenant=tenant, name=name, scopes=[Scope.WIDGET], actor=actor, secret=secret)
+    issued.key.public_text, issued.key.origins = secret, clean_origins(origins)
+    issued.key.save(update_fields=["public_text", "origins"])
+    return issued
+
+
+@transaction.atomic
+def set_origins(*, key_id: str, origins: Iterable[str], actor: audit.Actor) -> ApiKey:
+    key = _lock_active(key_id)
+    if not key.is_publishable:
+        raise Conflict("Only a publishable key has sites.", reason="not_publishable")
+    key.origins = clean_origins(origins)
+    key.save(update_fields=["origins"])
+    audit.record("api_key.origins_changed", key, actor=actor, origins=key.origins)
+    return key
+
+
+@transaction.atomic
+def set_signing(*, key_id: str, is_needed: bool, actor: audit.Actor) -> ApiKey:
+    """Each time that it is switched on, the key gets a new signing secret."""
+    key = _lock_active(key_id)
+    if key.is_publishable:
+        raise Conflict("A web page cannot keep a signing secret.", reason="publishable")
+    if is_needed and key.needs_signature:
+        raise Conflict("This key already needs signed requests.", reason="already_signed")
+    key.signing_secret = _new_signing_secret(key.mode) if is_needed else ""
+    key.save(update_fields=["signing_secret"])
+    audit.record("api_key.signing_changed", key, actor=actor, is_needed=is_needed)
+    return key
 
 
 @transaction.atomic
@@ -65,10 +122,12 @@ def rotate_key(
     *, key_id: str, actor: audit.Actor, overlap: timedelta = ROTATION_OVERLAP
 ) -> IssuedKey:
     """Issue a successor. The old key works through the overlap, so deploys need not be instant."""
-    old = ApiKey.objects.select_for_update().get(pk=key_id)
-    if old.status != "active":
-        raise Conflict(f"This key is {old.status}. Make a new one.", reason="key_not_active")
-    issued = issue_key(tenant=old.tenant, name=old.name, scopes=old.scopes, actor=actor)
+    old = _lock_active(key_id)
+    same: dict[str, Any] = {"tenant": old.tenant, "name": old.name, "actor": actor}
+    if old.is_publishable:
+        issued = issue_publishable_key(**same, origins=old.origins)
+    else:
+        issued = issue_key(**same, scopes=old.scopes, needs_signature=old.needs_signature)
     overlap_ends = timezone.now() + overlap
     old.expires_at = min(old.expires_at or overlap_ends, overlap_ends)
     old.save(update_fields=["expires_at"])
@@ -84,3 +143,14 @@ def revoke_key(*, key_id: str, actor: audit.Actor) -> ApiKey:
         key.save(update_fields=["revoked_at"])
         audit.record("api_key.revoked", key, actor=actor)
     return key
+
+
+def _lock_active(key_id: str) -> ApiKey:
+    key = ApiKey.objects.select_for_update().get(pk=key_id)
+    if key.status != "active":
+        raise Conflict(f"This key is {key.status}. Make a new one.", reason="key_not_active")
+    return key
+
+
+def _new_signing_secret(mode: str) -> str:
+    return f"cps_{mode}_{random_text(32)}"

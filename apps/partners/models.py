@@ -2,6 +2,7 @@ from datetime import datetime
 from typing import ClassVar, Self
 
 from django.contrib.postgres.fields import ArrayField
+from django.core.validators import MaxValueValidator
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
@@ -39,6 +40,13 @@ class Partner(models.Model):
         null=True, blank=True, help_text="For the enterprise tier."
     )
     is_active = models.BooleanField(default=True, help_text="When off, its keys stop working.")
+    rewards_enabled = models.BooleanField(default=False, help_text="Points for giving.")
+    tips_enabled = models.BooleanField(
+        default=False, help_text="Its donation links may add a tip for ChipIn."
+    )
+    default_tip_percent = models.PositiveSmallIntegerField(
+        default=10, validators=[MaxValueValidator(100)]
+    )
     created_at = models.DateTimeField(default=timezone.now, editable=False)
 
     class Meta:
@@ -91,6 +99,9 @@ class ApiKeyQuerySet(models.QuerySet["ApiKey"]):
         in_time = Q(expires_at=None) | Q(expires_at__gt=now)
         return self.filter(in_time, revoked_at=None, partner__is_active=True)
 
+    def publishable(self) -> Self:
+        return self.exclude(public_text="")
+
 
 class ApiKey(TenantModel):
     id = id_field("key")
@@ -99,6 +110,11 @@ class ApiKey(TenantModel):
     secret_hash = models.CharField(max_length=64, unique=True, db_collation="C", editable=False)
     hint = models.CharField(max_length=24, editable=False)
     scopes = ArrayField(models.CharField(max_length=32))
+    # When set, every request needs a signature. It is never sent, so a leaked key is not enough.
+    signing_secret = EncryptedField(default="", editable=False)
+    # A publishable key is in a web page for all to read, so it is kept as it is.
+    public_text = models.CharField(max_length=64, blank=True, editable=False)
+    origins = ArrayField(models.CharField(max_length=255), default=list, blank=True)
     created_at = models.DateTimeField(default=timezone.now, editable=False)
     expires_at = models.DateTimeField(null=True, blank=True)
     revoked_at = models.DateTimeField(null=True, blank=True, editable=False)
@@ -111,6 +127,14 @@ class ApiKey(TenantModel):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.hint})"
+
+    @property
+    def is_publishable(self) -> bool:
+        return bool(self.public_text)
+
+    @property
+    def needs_signature(self) -> bool:
+        return bool(self.signing_secret)
 
     @property
     def status(self) -> str:

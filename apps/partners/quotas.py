@@ -42,11 +42,12 @@ def _script() -> Script:
     return script
 
 
-def count_request(partner: Partner) -> Allowance:
+def count_request(partner: Partner, *, is_public: bool = False) -> Allowance:
+    """Anyone can spend a publishable key's requests, so those have windows of their own."""
     now, quota = time.time(), partner.quota
     hour = int(now // 3600)
     hour_ends = (hour + 1) * 3600
-    prefix = f"{settings.REDIS_PREFIX}:quota:{{{partner.pk}}}"
+    prefix = f"{settings.REDIS_PREFIX}:quota:{{{partner.pk}}}{':public' * is_public}"
     try:
         used, minute_wait_ms, counted = _script()(
             keys=[f"{prefix}:{hour}", f"{prefix}:minute"],

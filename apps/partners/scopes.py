@@ -13,3 +13,9 @@ class Scope(models.TextChoices):
     INVOICES_WRITE = "invoices:write", "invoices:write"
     WALLETS_READ = "wallets:read", "wallets:read"
     WALLETS_WRITE = "wallets:write", "wallets:write"
+    REWARDS_READ = "rewards:read", "rewards:read"
+    REWARDS_WRITE = "rewards:write", "rewards:write"
+    ACTIONS_REVERSE = "actions:reverse", "actions:reverse"
+    ANALYTICS_READ = "analytics:read", "analytics:read"
+    # All that a publishable key can do.
+    WIDGET = "widget:use", "widget:use"

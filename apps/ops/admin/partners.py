@@ -24,6 +24,7 @@ class NewKeyForm(ReasonForm):
     mode = forms.ChoiceField(choices=Mode.choices, initial=Mode.TEST)
     scopes = forms.MultipleChoiceField(choices=Scope.choices, widget=forms.CheckboxSelectMultiple)
     last_day = forms.DateField(required=False, widget=DateInput, help_text="Empty for no expiry.")
+    needs_signature = forms.BooleanField(required=False, label="Needs signed requests")
 
 
 class RotationForm(ReasonForm):
@@ -33,7 +34,10 @@ class RotationForm(ReasonForm):
 
 
 def show_key(issued: keys.IssuedKey) -> Shown:
-    return Shown("The new key", {"Id": issued.key.pk, "Key": issued.secret})
+    values = {"Client id": issued.key.pk, "Key": issued.secret}
+    if issued.key.needs_signature:
+        values["Signing secret"] = issued.key.signing_secret
+    return Shown("The new key", values)
 
 
 @admin.register(Partner)
@@ -47,6 +51,9 @@ class PartnerAdmin(EditableAdmin):
         "requests_per_hour",
         "requests_per_minute",
         "is_active",
+        "rewards_enabled",
+        "tips_enabled",
+        "default_tip_percent",
     )
     search_fields = ("name", "slug")
     ordering = ("name",)
@@ -84,7 +91,11 @@ class ApiKeyAdmin(OpsAdmin):
     list_display = ("name", "hint", "partner", "mode", "status", "created_at", "expires_at")
     list_select_related = ("partner",)
     search_fields = ("id__exact", "partner__slug__exact", "name")
-    fields = (*list_display, "scopes", "revoked_at")
+    fields = ("client_id", *list_display, "scopes", "needs_signature", "origins", "revoked_at")
+
+    @admin.display(description="client id")
+    def client_id(self, key: ApiKey) -> str:
+        return key.pk
 
     @operation("Rotate", Role.ADMINISTRATOR, form=RotationForm, when=lambda k: k.status == "active")
     def rotate(self, key: ApiKey, *, actor: Actor, overlap_hours: int) -> Shown:

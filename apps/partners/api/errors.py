@@ -12,6 +12,7 @@ from rest_framework import exceptions
 from rest_framework.serializers import as_serializer_error
 
 from apps.core.errors import Conflict
+from apps.core.limits import TooManyTries
 from apps.partners.api.envelope import Enveloped
 
 logger = logging.getLogger(__name__)
@@ -19,6 +20,7 @@ logger = logging.getLogger(__name__)
 CODES = {
     400: "validation_error",
     401: "unauthorized",
+    402: "conflict",
     403: "forbidden",
     404: "not_found",
     405: "validation_error",
@@ -35,30 +37,33 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Enveloped:
             return _invalid(error)
         case BadRequest() | UnreadablePostError():
             message = "The body seems to be cut off. To send no fields, send {}."
-            return _error(400, message, reason="incomplete_body")
+            return error_response(400, message, reason="incomplete_body")
         case SuspiciousOperation():
-            return _error(400, "The request has too many parts.", reason="unreadable_request")
+            return error_response(
+                400, "The request has too many parts.", reason="unreadable_request"
+            )
         case Conflict():
-            return _error(409, error.message, reason=error.reason)
+            return error_response(409, error.message, reason=error.reason)
         case Http404():
             message = "There is no such object for this partner in this mode."
-            return _error(404, message, reason="no_such_object")
+            return error_response(404, message, reason="no_such_object")
         case exceptions.NotAuthenticated():
             message = "Send an API key as `Authorization: Bearer cpk_…`."
-            return _error(401, message, reason="missing_key")
+            return error_response(401, message, reason="missing_key")
         case exceptions.Throttled():
-            seconds = math.ceil(getattr(error, "wait", None) or 1)
-            response = _error(429, f"Too many requests. Wait {seconds} s.", reason="quota_exceeded")
-            response["Retry-After"] = str(seconds)
-            return response
+            return _wait(math.ceil(getattr(error, "wait", None) or 1), reason="quota_exceeded")
+        case TooManyTries():
+            return _wait(error.wait_seconds, reason="too_many_tries")
         case exceptions.APIException() if error.status_code in CODES:
-            return _error(error.status_code, str(error.detail), reason=str(error.get_codes()))
+            return error_response(
+                error.status_code, str(error.detail), reason=str(error.get_codes())
+            )
     logger.error("An API request crashed", exc_info=error)
     message = "Something went wrong on our side. Quote the request id if it happens again."
-    return _error(500, message, reason="internal_error")
+    return error_response(500, message, reason="internal_error")
 
 
-def _error(status: int, message: str, *, reason: str, **details: Any) -> Enveloped:
+def error_response(status: int, message: str, *, reason: str, **details: Any) -> Enveloped:
     details = {"field": None, "reason": reason, **details}
     return Enveloped(
         {"error": {"code": CODES[status], "message": message, "details": details}},
@@ -67,11 +72,17 @@ def _error(status: int, message: str, *, reason: str, **details: Any) -> Envelop
     )
 
 
+def _wait(seconds: int, *, reason: str) -> Enveloped:
+    response = error_response(429, f"Too many requests. Wait {seconds} s.", reason=reason)
+    response["Retry-After"] = str(seconds)
+    return response
+
+
 def _invalid(error: Exception) -> Enveloped:
     problems = list(_flatten(as_serializer_error(error), ""))[:MOST_ERRORS_LISTED]
     field, reason = problems[0]["field"], problems[0]["reason"]
     message = f"{field}: {reason}" if field else reason
-    return _error(400, message, field=field, reason=reason, errors=problems)
+    return error_response(400, message, field=field, reason=reason, errors=problems)
 
 
 def _flatten(errors: Any, path: str) -> Iterator[dict[str, Any]]:

@@ -21,11 +21,19 @@ KEPT_FOR = timedelta(days=7)
 
 @transaction.atomic
 def answer_once(
-    work: Callable[[], Response], *, tenant: Tenant, key: str, request: list[Any]
+    work: Callable[[], Response],
+    *,
+    tenant: Tenant,
+    key: str,
+    request: list[Any],
+    is_public: bool = False,
 ) -> Enveloped:
     """`request` is whatever makes two requests the same. A refusal rolls back and frees the key."""
     if not (0 < len(key) <= 255 and key.isprintable()):
         raise invalid(HEADER, "Use 1 to 255 printable characters.")
+    if is_public:
+        # Anyone holds a publishable key, and must not use up the keys of the partner's server.
+        key = "\t" + hashlib.sha256(key.encode()).hexdigest()
     fingerprint = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()
     # A parallel copy waits here, on the unique index, until the first commits or rolls back.
     record, is_first = IdempotentRequest.objects.get_or_create(
@@ -36,6 +44,9 @@ def answer_once(
     )
     if is_first:
         response = enveloped(work())
+        if response.status_code >= 400:  # returned and not raised, to keep its record of failing
+            record.delete()
+            return response
         record.answer = {"status": response.status_code, "body": response.data}
         record.save(update_fields=["answer"])
         return response

@@ -10,12 +10,12 @@ from drf_spectacular.utils import OpenApiExample, OpenApiParameter
 from apps.partners.api import idempotency
 from apps.partners.api.components import ERRORS, EXAMPLES, HEADERS, SCHEMAS, object_of, ref
 from apps.partners.api.fields import Input, Output
-from apps.partners.api.views import ApiView, TenantViewSet
+from apps.partners.api.views import ApiView, SignInView, TenantViewSet
 
 
 def private_docstrings() -> list[type]:
     """Without this, a class with no docstring is published with its base's."""
-    return [*get_lib_doc_excludes(), ApiView, TenantViewSet, Input, Output]
+    return [*get_lib_doc_excludes(), ApiView, SignInView, TenantViewSet, Input, Output]
 
 
 def sends(body: dict[str, Any]) -> OpenApiExample:
@@ -31,7 +31,11 @@ class BearerScheme(OpenApiAuthenticationExtension):
     name = "ApiKey"
 
     def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:
-        return {"type": "http", "scheme": "bearer", "description": "`cpk_live_…` or `cpk_test_…`"}
+        return {
+            "type": "http",
+            "scheme": "bearer",
+            "description": "`cpk_live_…`, `cpk_test_…`, or a token from `POST /v1/auth/token`",
+        }
 
 
 class ApiSchema(AutoSchema):
@@ -41,7 +45,7 @@ class ApiSchema(AutoSchema):
 
     def get_override_parameters(self) -> list[Any]:
         parameters = super().get_override_parameters()
-        if self.method == "POST":
+        if self.method == "POST" and not isinstance(self.view, SignInView):
             help_text = "Makes a retry safe: the same request gets the first answer again."
             key = {"type": "string", "minLength": 1, "maxLength": 255}
             parameters = [

@@ -1,8 +1,10 @@
+import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any, ClassVar
 
+from django.contrib.admindocs.views import simplify_regex
 from django.db.models import QuerySet
 from rest_framework import exceptions, viewsets
 from rest_framework.negotiation import DefaultContentNegotiation
@@ -12,11 +14,17 @@ from rest_framework.response import Response
 from rest_framework.serializers import Serializer
 from rest_framework.views import APIView
 
-from apps.core.json_bodies import parse_json_object, read_json_bytes
-from apps.partners import quotas
+from apps.core.json_bodies import parse_json_object
+from apps.partners import quotas, usage
 from apps.partners.api import idempotency
 from apps.partners.api.authentication import Caller
+from apps.partners.api.bodies import raw_body
 from apps.partners.api.envelope import enveloped
+
+
+@cache
+def _path_template(route: str) -> str:
+    return re.sub(r"<(?:\w+:)?(\w+)>", r"{\1}", simplify_regex(route))
 
 
 class AlwaysJson(DefaultContentNegotiation):
@@ -36,7 +44,9 @@ class ApiView(APIView):
     def perform_authentication(self, request: Request) -> None:
         # Before the scope is checked, so that a 403 is counted and has the headers too.
         if isinstance(request.auth, Caller):
-            self.allowance = quotas.count_request(request.auth.partner)
+            self.allowance = quotas.count_request(
+                request.auth.partner, is_public=request.auth.is_public
+            )
             if self.allowance.retry_after_seconds is not None:
                 raise exceptions.Throttled(self.allowance.retry_after_seconds)
 
@@ -44,16 +54,24 @@ class ApiView(APIView):
         self, request: Request, response: Any, *args: Any, **kwargs: Any
     ) -> Response:
         self.headers["Cache-Control"] = "no-store"
-        if self.allowance:
+        if self.allowance and isinstance(request.auth, Caller):
             self.headers.update(self.allowance.headers)
+            endpoint = self._endpoint(request)
+            usage.count(request.auth.tenant, endpoint=endpoint, status=response.status_code)
         if isinstance(response, Response):  # and not a page or a file
             response = enveloped(response)
         return super().finalize_response(request, response, *args, **kwargs)
 
+    def _endpoint(self, request: Request) -> str:
+        """Nothing that the caller made up, so that there are only so many of them."""
+        is_known = str(request.method).lower() in self.http_method_names
+        route = request.resolver_match.route if request.resolver_match else ""
+        return f"{request.method if is_known else 'OTHER'} {_path_template(route)}"
+
     @cached_property
     def body(self) -> dict[str, Any]:
         """Read as JSON whatever the Content-Type, which curl gets wrong by default."""
-        return parse_json_object(read_json_bytes(self.request._request))
+        return parse_json_object(raw_body(self.request))
 
     def validated(self, serializer_class: type[Serializer[Any]]) -> dict[str, Any]:
         serializer = serializer_class(data=self.body)
@@ -95,6 +113,7 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
             tenant=self.caller.tenant,
             key=request.headers[idempotency.HEADER],
             request=[request.path, self.body],
+            is_public=self.caller.is_public,
         )
 
     def get_queryset(self) -> QuerySet[Any]:
@@ -116,13 +135,22 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
         return self.get_paginated_response(self.get_serializer(page, many=True).data)
 
 
+class SignInView(ApiView):
+    """Takes its credentials in the body, and answers with a token."""
+
+    authentication_classes = ()
+
+    def get_authenticate_header(self, request: Request) -> str:
+        return "Bearer"  # or DRF would turn a 401 into a 403
+
+
 class OpenView(ApiView):
     """Needs no key, and so ignores a bad one. A valid one is counted as anywhere else."""
 
     schema = None
 
     def perform_authentication(self, request: Request) -> None:
-        with suppress(exceptions.AuthenticationFailed):
+        with suppress(exceptions.AuthenticationFailed, exceptions.PermissionDenied):
             super().perform_authentication(request)
 
 

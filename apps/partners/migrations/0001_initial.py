@@ -1,4 +1,5 @@
 import django.contrib.postgres.fields
+import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
@@ -62,6 +63,22 @@ class Migration(migrations.Migration):
                 (
                     "is_active",
                     models.BooleanField(default=True, help_text="When off, its keys stop working."),
+                ),
+                (
+                    "rewards_enabled",
+                    models.BooleanField(default=False, help_text="Points for giving."),
+                ),
+                (
+                    "tips_enabled",
+                    models.BooleanField(
+                        default=False, help_text="Its donation links may add a tip for ChipIn."
+                    ),
+                ),
+                (
+                    "default_tip_percent",
+                    models.PositiveSmallIntegerField(
+                        default=10, validators=[django.core.validators.MaxValueValidator(100)]
+                    ),
                 ),
                 (
                     "created_at",
@@ -157,6 +174,17 @@ class Migration(migrations.Migration):
                 (
                     "created_at",
                     models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
+                ("signing_secret", apps.core.encryption.EncryptedField(default="", editable=False)),
+                ("public_text", models.CharField(blank=True, editable=False, max_length=64)),
+                (
+                    "origins",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.CharField(max_length=255),
+                        blank=True,
+                        default=list,
+                        size=None,
+                    ),
                 ),
                 ("expires_at", models.DateTimeField(blank=True, null=True)),
                 ("revoked_at", models.DateTimeField(blank=True, editable=False, null=True)),

@@ -1,0 +1,80 @@
+"""How much each partner uses the API, by day and route.
+
+No request waits for this: counts gather in the process, and a timer adds them to Redis. They are
+statistics, so losing a second of them to a crash, or all of them with Redis, is accepted.
+"""
+
+import logging
+import threading
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.conf import settings
+from django.utils import timezone
+from django_redis import get_redis_connection
+from redis import RedisError
+
+from apps.partners.tenants import Tenant
+
+logger = logging.getLogger(__name__)
+
+DAYS_KEPT = 90
+FLUSH_AFTER_SECONDS = 1
+
+_lock = threading.Lock()
+_flushing = threading.Lock()
+_unsent: Counter[tuple[str, str]] = Counter()
+
+
+@dataclass(frozen=True)
+class Count:
+    day: date
+    endpoint: str
+    status: int
+    requests: int
+
+
+def count(tenant: Tenant, *, endpoint: str, status: int) -> None:
+    key = _key(tenant, timezone.localdate())
+    with _lock:
+        if not _unsent:
+            threading.Timer(FLUSH_AFTER_SECONDS, flush).start()
+        _unsent[key, f"{status} {endpoint}"] += 1
+
+
+def flush() -> None:
+    with _flushing:
+        with _lock:
+            batch = _unsent.copy()
+            _unsent.clear()
+        pipeline = get_redis_connection().pipeline(transaction=False)
+        for (key, field), requests in batch.items():
+            pipeline.hincrby(key, field, requests)
+        for key in {key for key, _ in batch}:
+            pipeline.expire(key, timedelta(days=DAYS_KEPT + 1))
+        try:
+            pipeline.execute()
+        except RedisError:
+            logger.warning("Redis is not answering. API usage is not being counted.")
+
+
+def counts_on(tenant: Tenant, days: list[date]) -> list[Count] | None:
+    """None while Redis is down, which must not look like a quiet week."""
+    flush()
+    pipeline = get_redis_connection().pipeline(transaction=False)
+    for day in days:
+        pipeline.hgetall(_key(tenant, day))
+    try:
+        stored = pipeline.execute()
+    except RedisError:
+        return None
+    return [
+        Count(day, endpoint=field[4:].decode(), status=int(field[:3]), requests=int(requests))
+        for day, fields in zip(days, stored, strict=True)
+        for field, requests in fields.items()
+    ]
+
+
+def _key(tenant: Tenant, day: date) -> str:
+    return f"{settings.REDIS_PREFIX}:usage:{{{tenant.partner_id}}}:{tenant.mode}:{day}"
