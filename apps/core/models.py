@@ -29,6 +29,24 @@ class AuditEntry(models.Model):
         return f"{self.action} {self.subject_id}"
 
 
+class Tally(models.Model):
+    """Part of the size of one list. See tallies.py."""
+
+    list = models.CharField(max_length=64)
+    partner_id = models.CharField(max_length=32, db_collation="C")
+    mode = models.CharField(max_length=4)
+    # The status or type that these rows have.
+    value = models.CharField(max_length=64)
+    count = models.BigIntegerField()
+
+    class Meta:
+        verbose_name_plural = "tallies"
+        indexes = [models.Index(fields=["partner_id", "list"], name="tally_of_list")]
+
+    def __str__(self) -> str:
+        return f"{self.list} {self.value} {self.count:+}"
+
+
 class Mail(Work):
     id = id_field("mail")
     # Names the occasion, so that a mail asked for twice is sent once.

@@ -5,7 +5,7 @@ from django.apps import apps
 from django.core.management import call_command
 from django.utils import timezone
 
-from apps.core import housekeeping, work
+from apps.core import housekeeping, tallies, work
 from apps.core.mail import send_mail
 from apps.core.models import Mail
 
@@ -20,6 +20,11 @@ def drain_work(label: str) -> None:
 @shared_task
 def sweep_work() -> None:
     work.sweep()
+
+
+@shared_task
+def fold_tallies() -> None:
+    tallies.fold()
 
 
 @shared_task

@@ -14,6 +14,8 @@ class Event(TenantModel):
     board_id = models.CharField(max_length=32, blank=True, db_index=True, db_collation="C")
     created_at = models.DateTimeField(default=timezone.now)
 
+    tallied_by = "type"
+
     class Meta:
         indexes = [tenant_index("event_list"), tenant_index("event_list_by_type", "type")]
 

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 
 from django.db.models import Count, F, Sum
 
+from apps.core import tallies
 from apps.ledger.models import Entry, Line
 from apps.ledger.verification import check, mismatches
 
@@ -15,3 +16,6 @@ def entries_are_whole_and_balanced() -> Iterator[str]:
     totals = Line.objects.values_list("entry", "unit").annotate(total=Sum("amount"))
     for entry_id, unit, total in totals.exclude(total=0).iterator():
         yield f"{entry_id}: its {unit} lines add up to {total}, and should add up to 0"
+
+
+check(tallies.miscounts)

@@ -75,6 +75,7 @@ class Payout(TenantModel):
     completed_at = models.DateTimeField(null=True, blank=True)
 
     objects = PayoutQuerySet.as_manager()
+    tallied_by = "status"
 
     class Meta:
         indexes = [

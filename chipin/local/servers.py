@@ -29,7 +29,7 @@ def start_servers(
 
             postgres = LocalPostgres(folder, password=database_password, durable=durable)
             servers.postgres_elsewhere = postgres.elsewhere
-            servers.env["DATABASE_URL"] = postgres.start(supervisor)
+            servers.env["DATABASE_URL"] = postgres.start(supervisor, port=free_port())
         if not servers.env["REDIS_URL"]:
             servers.env["REDIS_URL"] = start_redis(supervisor, folder, port=free_port())
         elif not _redis_answers(servers.env["REDIS_URL"]):

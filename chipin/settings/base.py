@@ -99,6 +99,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "apps.core.request_ids.request_id_middleware",
+    "apps.boards.page_cache.page_cache_middleware",
     "django.middleware.gzip.GZipMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -236,6 +237,7 @@ CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": seconds}}
     for task, seconds in {
         "apps.core.tasks.sweep_work": 3,
+        "apps.core.tasks.fold_tallies": 10,
         "apps.payouts.tasks.close_due_boards": 5,
         "apps.contributions.tasks.poll_providers": 30,
         "apps.contributions.tasks.look_for_strays": 180,

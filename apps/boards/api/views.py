@@ -21,7 +21,7 @@ BOARD_ID = OpenApiParameter("id", str, "path", description="The board's id or sl
 
 def board_of(view: TenantViewSet) -> DreamBoard:
     """The caller's board that the path names."""
-    boards = DreamBoard.objects.filter(**view.caller.tenant.columns).select_related("photo")
+    boards = DreamBoard.objects.filter(**view.caller.tenant.columns)
     return get_object_or_404(boards.named(view.kwargs["id"]))
 
 
@@ -32,7 +32,7 @@ class BoardFilters(CreatedFilters):
 
 @extend_schema(tags=["Dream Boards"], examples=[answers(examples.BOARD)])
 class DreamBoardViewSet(TenantViewSet):
-    queryset = DreamBoard.objects.select_related("photo")
+    queryset = DreamBoard.objects.all()
     serializer_class = DreamBoardSerializer
     filterset_class = BoardFilters
     scopes = {

@@ -1,6 +1,7 @@
 from datetime import date, datetime
 from typing import Any, Self
 
+from django.conf import settings
 from django.contrib.postgres.indexes import HashIndex
 from django.db import models
 from django.db.models import F, Q
@@ -11,9 +12,9 @@ from django.utils.translation import gettext_lazy as _
 from apps.accounts.models import User
 from apps.boards.birthdays import next_birthday
 from apps.boards.models.picture import Picture
+from apps.boards.page_cache import forget_page
 from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
-from apps.core.links import absolute_url
 from apps.core.money import Currency
 from apps.partners.models import BUILT_IN_PARTNER_ID, TenantModel, tenant_index
 
@@ -112,6 +113,8 @@ class DreamBoard(TenantModel):
     payouts_wait_until = models.DateTimeField(null=True, blank=True)
 
     objects = BoardQuerySet.as_manager()
+    tallied_by = "status"
+    _slug_as_loaded = ""
 
     class Meta:
         verbose_name = "Dream Board"
@@ -148,6 +151,19 @@ class DreamBoard(TenantModel):
         self.updated_at = timezone.now()
         self.save(update_fields=[*fields, "updated_at"])
 
+    def save(self, **options: Any) -> None:
+        # Both, since erasing a board changes its slug.
+        slugs = set() if self._state.adding else {self.slug, self._slug_as_loaded}
+        super().save(**options)
+        for slug in filter(None, slugs):
+            forget_page(slug)
+
+    @classmethod
+    def from_db(cls, *args: Any, **kwargs: Any) -> Self:
+        board = super().from_db(*args, **kwargs)
+        board._slug_as_loaded = board.__dict__.get("slug", "")
+        return board
+
     @property
     def board_id(self) -> str:
         """As on everything else that belongs to a board, for events and the audit trail."""
@@ -155,11 +171,13 @@ class DreamBoard(TenantModel):
 
     @property
     def public_url(self) -> str:
-        return absolute_url("guest:board", self.slug)
+        return (
+            f"{settings.BASE_URL}/{self.slug}"  # reverse() would be a fifth of an API list's time
+        )
 
     @property
     def photo_url(self) -> str:
-        return self.child_photo_url or (self.photo.absolute_url if self.photo else "")
+        return self.child_photo_url or (Picture.url_of(self.photo_id) if self.photo_id else "")
 
     @property
     def is_open(self) -> bool:

@@ -25,7 +25,11 @@ class Picture(models.Model):
 
     @property
     def absolute_url(self) -> str:
-        return absolute_url("boards:picture", self.pk, "jpg")
+        return self.url_of(self.pk)
+
+    @staticmethod
+    def url_of(picture_id: str) -> str:
+        return absolute_url("boards:picture", picture_id, "jpg")
 
     @property
     def page_url(self) -> str:

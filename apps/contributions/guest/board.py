@@ -1,14 +1,19 @@
 """The page behind the link. It reads no session and sets no cookie."""
 
+from datetime import timedelta
+
 from django.core.cache import cache
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
 from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
 
 from apps.boards.models import BoardStatus, DreamBoard
+from apps.boards.page_cache import keep_until
 from apps.boards.pictures.preview import Preview, compose
 from apps.boards.pictures.views import picture_response
+from apps.core.dates import start_of_day
 from apps.core.links import absolute_url
 from apps.core.robots import noindex
 
@@ -24,7 +29,7 @@ def visible_board(slug: str) -> DreamBoard:
 @noindex
 @cache_control(private=True, no_cache=True)
 def board_page(request: HttpRequest, slug: str) -> HttpResponse:
-    board = visible_board(slug)
+    board, now = visible_board(slug), timezone.now()
     named = board.contributions.completed().exclude(contributor_name="").order_by("-created_at")
     names = list(named.values_list("contributor_name", flat=True)[:MOST_NAMES])
     context = {
@@ -34,7 +39,9 @@ def board_page(request: HttpRequest, slug: str) -> HttpResponse:
         "preview_url": absolute_url("guest:preview", slug, query={"v": Preview.of(board).version}),
     }
     is_cancelled = board.status == BoardStatus.CANCELLED
-    return render(request, "guest/cancelled.html" if is_cancelled else "guest/board.html", context)
+    page = render(request, "guest/cancelled.html" if is_cancelled else "guest/board.html", context)
+    midnight = start_of_day(timezone.localdate(now) + timedelta(days=1))  # "3 days left" changes
+    return keep_until(page, min(midnight, board.deadline) if now < board.deadline else midnight)
 
 
 @require_safe

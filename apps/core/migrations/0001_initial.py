@@ -82,4 +82,24 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.CreateModel(
+            name="Tally",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("list", models.CharField(max_length=64)),
+                ("partner_id", models.CharField(db_collation="C", max_length=32)),
+                ("mode", models.CharField(max_length=4)),
+                ("value", models.CharField(max_length=64)),
+                ("count", models.BigIntegerField()),
+            ],
+            options={
+                "verbose_name_plural": "tallies",
+                "indexes": [models.Index(fields=["partner_id", "list"], name="tally_of_list")],
+            },
+        ),
     ]

@@ -1,32 +1,24 @@
 """Getting a worker to look: a nudge after commit for speed, and beat's sweep for certainty."""
 
-import logging
 import threading
 import time
 from functools import partial
 
-from celery import current_app
 from django.db import transaction
 from django.utils import timezone
-from kombu.exceptions import OperationalError
-from redis import RedisError
 
 from apps.core.work.models import Work
+from apps.core.work.nudging import ask_for_drain
 from apps.core.work.runner import kinds, perform_next
-
-logger = logging.getLogger(__name__)
 
 # A drain hands over to a fresh task this often, so that a worker can shut down.
 DRAIN_SECONDS = 10
-# After a failed nudge, requests do not wait on the broker again for this long.
-BROKER_REST_SECONDS = 5
 
 _slots: dict[type[Work], threading.Semaphore] = {}
-_broker_rests_until = 0.0
 
 
 def nudge(kind: type[Work]) -> None:
-    transaction.on_commit(partial(_ask_for_drain, kind), robust=True)
+    transaction.on_commit(partial(ask_for_drain, kind))
 
 
 def start_again(row: Work) -> None:
@@ -40,7 +32,7 @@ def sweep() -> None:
     now = timezone.now()
     for kind in kinds():
         for _ in range(kind.due(now)[: kind.slots].count()):
-            _ask_for_drain(kind)
+            ask_for_drain(kind)
 
 
 def drain(kind: type[Work]) -> None:
@@ -54,21 +46,4 @@ def drain(kind: type[Work]) -> None:
     finally:
         slots.release()
     if found:
-        _ask_for_drain(kind)
-
-
-def _ask_for_drain(kind: type[Work]) -> None:
-    global _broker_rests_until
-    if time.monotonic() < _broker_rests_until:
-        return
-    try:
-        current_app.send_task(
-            "apps.core.tasks.drain_work",
-            [kind._meta.label],
-            expires=60,
-            ignore_result=True,
-            retry_policy={"max_retries": 1, "interval_start": 0, "interval_step": 0},
-        )
-    except (OperationalError, RedisError):
-        _broker_rests_until = time.monotonic() + BROKER_REST_SECONDS
-        logger.warning("Redis is not answering. Work waits for the sweep.")
+        ask_for_drain(kind)

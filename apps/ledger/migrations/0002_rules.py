@@ -36,7 +36,7 @@ CREATE CONSTRAINT TRIGGER check_entry AFTER INSERT ON ledger_line
 
 
 class Migration(migrations.Migration):
-    dependencies = [("ledger", "0001_initial"), ("core", "0002_append_only_audit")]
+    dependencies = [("ledger", "0001_initial"), ("core", "0002_triggers")]
     operations = [
         migrations.RunSQL(BALANCED, reverse_sql="DROP FUNCTION ledger_check_entry CASCADE;"),
         append_only("ledger_entry"),

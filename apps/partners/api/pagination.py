@@ -10,6 +10,7 @@ from django.db.models import Model
 from rest_framework.pagination import BasePagination
 from rest_framework.request import Request
 
+from apps.core import tallies
 from apps.core.errors import invalid
 from apps.partners.api.components import shared_schema
 from apps.partners.api.envelope import Enveloped
@@ -24,9 +25,8 @@ def encode_cursor(model: type[Model], created_at: datetime, pk: str) -> str:
     position = f"{(created_at - _EPOCH) // _MICROSECOND}.{pk}"
     # The checksum catches a cut-off cursor, and one from another kind of list.
     checksum = zlib.crc32(f"{model._meta.label}.{position}".encode())
-    return "cursor_" + base64.urlsafe_b64encode(f"{position}.{checksum}".encode()).decode().strip(
-        "="
-    )
+    encoded = base64.urlsafe_b64encode(f"{position}.{checksum}".encode()).decode()
+    return f"cursor_{encoded.strip('=')}"
 
 
 def decode_cursor(model: type[Model], cursor: str) -> tuple[datetime, str]:
@@ -59,7 +59,9 @@ class CursorPages(BasePagination):
                 if has_more
                 else None
             ),
-            "total_count": queryset.count(),
+            "total_count": (
+                len(page) if not (after or has_more) else _total_count(queryset, request, view)
+            ),
         }
         return page
 
@@ -88,6 +90,16 @@ class CursorPages(BasePagination):
                 "schema": {"type": "string"},
             },
         ]
+
+
+def _total_count(queryset: Any, request: Request, view: Any) -> int:
+    """From the tally, if this is a tenant's whole list or one status of it."""
+    column = getattr(queryset.model, "tallied_by", None)
+    is_whole_list = getattr(view, "action", "") == "list" and not view.kwargs
+    if column and is_whole_list and set(request.query_params) <= {"limit", "after", column}:
+        value = request.query_params.get(column) or None
+        return tallies.size_of(queryset.model, value=value, **view.caller.tenant.columns)
+    return int(queryset.count())
 
 
 def _limit(text: str) -> int:

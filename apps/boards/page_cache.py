@@ -1,0 +1,112 @@
+"""Keeps each board's finished, compressed page in Redis, because a whole class opens it at once.
+
+A change to the board deletes the page after commit. A reader that missed first leaves a claim in
+the page's place, and stores only if the claim is still there. So a page built from rows that were
+read before a change can never be stored after it.
+"""
+
+import gzip
+import json
+import re
+import secrets
+import time
+from contextlib import suppress
+from datetime import datetime
+from functools import cache, partial
+from typing import Any
+
+from django.conf import settings
+from django.contrib.staticfiles.storage import staticfiles_storage
+from django.db import connection, transaction
+from django.http import HttpRequest, HttpResponse
+from django_redis import get_redis_connection
+from redis import RedisError
+
+from apps.boards.slugs import SlugConverter
+from apps.core.proxies import View
+
+# The longest that a page can be stale if its deletion is lost, with Redis out of reach just then.
+KEPT_SECONDS = 300
+_CLAIM_SECONDS = 10
+_BOARD_PATH = re.compile(f"/({SlugConverter.regex})")
+_STORE_IF_CLAIMED = """
+if redis.call("GET", KEYS[1]) == ARGV[1] then redis.call("SET", KEYS[1], ARGV[2], "EX", ARGV[3]) end
+"""
+
+
+def forget_page(slug: str) -> None:
+    transaction.on_commit(partial(_delete, slug))
+
+
+def keep_until(response: HttpResponse, moment: datetime) -> HttpResponse:
+    """For the view: this page is the same for everyone, and true until then."""
+    response.true_until = moment.timestamp()  # type: ignore[attr-defined]
+    return response
+
+
+def page_cache_middleware(get_response: View) -> View:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        match = request.method == "GET" and _BOARD_PATH.fullmatch(request.path)
+        if not match:
+            return get_response(request)
+        key = _key(match[1])
+        try:
+            if response := _unpacked(_redis().get(key), request):
+                return response
+            claim = secrets.token_hex(8)
+            _redis().set(key, claim, ex=_CLAIM_SECONDS)
+        except RedisError:
+            return get_response(request)
+        response = get_response(request)
+        # What an open transaction sees may yet be rolled back.
+        if hasattr(response, "true_until") and not connection.in_atomic_block:
+            with suppress(RedisError):
+                packed = _packed(response, response.true_until)
+                _redis().eval(_STORE_IF_CLAIMED, 1, key, claim, packed, KEPT_SECONDS)
+        return response
+
+    return middleware
+
+
+@cache
+def _redis() -> Any:
+    return get_redis_connection()
+
+
+def _key(slug: str) -> str:
+    return f"{settings.REDIS_PREFIX}:page:{slug}"
+
+
+def _delete(slug: str) -> None:
+    with suppress(RedisError):
+        _redis().delete(_key(slug))
+
+
+@cache
+def _release() -> str:
+    """A page from before an upgrade names stylesheets that are gone."""
+    return str(getattr(staticfiles_storage, "manifest_hash", ""))
+
+
+def _packed(response: HttpResponse, true_until: float) -> bytes:
+    body = (
+        response.content
+        if response.has_header("Content-Encoding")
+        else gzip.compress(response.content)
+    )
+    headers = {k: v for k, v in response.items() if k not in ("Content-Encoding", "Content-Length")}
+    return json.dumps([_release(), true_until, headers]).encode() + b"\n" + body
+
+
+def _unpacked(stored: bytes | None, request: HttpRequest) -> HttpResponse | None:
+    head, _newline, body = (stored or b"").partition(b"\n")
+    if not body:
+        return None  # nothing, or someone's claim
+    release, true_until, headers = json.loads(head)
+    if release != _release() or time.time() >= true_until:
+        return None
+    if "gzip" in request.META.get("HTTP_ACCEPT_ENCODING", ""):
+        headers["Content-Encoding"] = "gzip"
+    else:
+        body = gzip.decompress(body)
+    return HttpResponse(body, headers={**headers, "Content-Length": len(body)})

@@ -1,0 +1,79 @@
+import gzip
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+from redis import Redis
+
+from apps.boards import page_cache
+from apps.boards.moderation import set_hidden
+from apps.boards.services import update_board
+from apps.contributions.guest import board as board_view
+from apps.core.audit import SYSTEM
+from apps.dashboard.erasure import erase_board
+from tests.support.factories import give
+from tests.support.pages import text_of
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+
+def test_a_cached_page_is_the_same_page_with_no_query(client, board, django_assert_num_queries):
+    built = client.get(f"/{board.slug}")
+
+    with django_assert_num_queries(0):
+        plain = client.get(f"/{board.slug}?utm_source=whatsapp")
+        compressed = client.get(f"/{board.slug}", headers={"Accept-Encoding": "gzip, br"})
+
+    assert built.content == plain.content == gzip.decompress(compressed.content)
+    assert {**plain.headers, "X-Request-ID": ""} == {**built.headers, "X-Request-ID": ""}
+    assert plain["X-Request-ID"] != built["X-Request-ID"]
+
+
+def test_each_change_shows_on_the_next_request(client, board):
+    def page():
+        return client.get(f"/{board.slug}")
+
+    assert "Be the first" in text_of(page())
+    give(board, contributor_name="Gogo")
+    assert "Gogo" in text_of(page())
+    update_board(board_id=board.pk, message="A new note", actor=SYSTEM)
+    assert "A new note" in text_of(page())
+    set_hidden(board_id=board.pk, hidden=True, actor=SYSTEM)
+    assert page().status_code == 404
+    set_hidden(board_id=board.pk, hidden=False, actor=SYSTEM)
+    assert page().status_code == 200
+    erase_board(board_id=board.pk, actor=SYSTEM)
+    assert page().status_code == 404
+
+
+def test_a_page_that_was_being_built_during_a_change_is_not_kept(client, board, monkeypatch):
+    render = board_view.render
+
+    def overtaken(*args):
+        monkeypatch.undo()
+        give(board, contributor_name="Gogo")
+        return render(*args)
+
+    monkeypatch.setattr(board_view, "render", overtaken)
+
+    assert "Gogo" not in text_of(client.get(f"/{board.slug}"))
+    assert "Gogo" in text_of(client.get(f"/{board.slug}"))
+
+
+def test_the_cache_does_not_outlast_the_deadline(client, board, time_machine):
+    time_machine.move_to(board.deadline - timedelta(seconds=1), tick=False)
+    assert "Chip in for" in text_of(client.get(f"/{board.slug}"))
+
+    time_machine.move_to(timezone.now() + timedelta(seconds=1))
+
+    assert "has closed" in text_of(client.get(f"/{board.slug}"))
+
+
+def test_without_redis_the_page_is_built_each_time(client, board, monkeypatch):
+    monkeypatch.setattr(
+        page_cache, "_redis", lambda: Redis(unix_socket_path="/nowhere", retry=None)
+    )
+
+    give(board, contributor_name="Gogo")
+
+    assert "Gogo" in text_of(client.get(f"/{board.slug}"))
