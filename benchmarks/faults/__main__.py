@@ -1,0 +1,61 @@
+"""Takes payments while killing things, then checks every cent. Exits 1 if one is off."""
+
+import argparse
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+from benchmarks.faults.sabotage import GUARDS
+from benchmarks.receiver import Receiver
+from benchmarks.stack import running_stack
+
+GUESTS_AT_ONCE = 6
+
+parser = argparse.ArgumentParser(prog="benchmarks/drill", description=__doc__)
+parser.add_argument("--payments", type=int, default=2200, help="guests; default: %(default)s")
+parser.add_argument("--seed", type=int, default=1)
+parser.add_argument("--every", type=float, default=8, metavar="SECONDS", help="between blows")
+parser.add_argument("--without", choices=GUARDS, default="", help="take this guard out")
+options = parser.parse_args()
+
+with running_stack(DRILL_WITHOUT=options.without) as stack:
+    # These need Django, which is set up only now.
+    from django.db import connection
+
+    from apps.boards.models import DreamBoard
+    from apps.contributions.models import Payment, Refund
+    from benchmarks.faults import audit, settling
+    from benchmarks.faults.chaos import Chaos
+    from benchmarks.faults.people import Board, Crowd
+
+    for name in ("worker", "beat", "web"):
+        stack.start(name)
+    receiver, crowd = Receiver(), Crowd(stack, options.seed, options.payments)
+    crowd.gather(receiver.url)
+    connection.close()
+
+    chaos = Chaos(stack, seed=options.seed, every_seconds=options.every)
+    chaos.start()
+    try:
+        with ThreadPoolExecutor(GUESTS_AT_ONCE) as guests:
+            list(guests.map(crowd.one_guest, range(options.payments)))
+    finally:
+        chaos.over.set()
+        chaos.join()
+
+    settling.settle(stack)
+    for row in DreamBoard.objects.values_list("currency", "pk", "slug"):
+        crowd.close_and_pay_out(Board(*row))
+    settling.wait_until_quiet(stack)
+
+    found = list(audit.findings(crowd, receiver))
+    print(
+        f"{Payment.objects.count()} payments, {Refund.objects.count()} refunds, "
+        f"{DreamBoard.objects.count()} boards and {len(receiver.arrivals)} events delivered.\n"
+        f"Blows: {', '.join(f'{name} {count}' for name, count in sorted(chaos.done.items()))}."
+    )
+print(
+    "\n".join(found[:20]) + f"\nThe drill failed. Findings: {len(found)}."
+    if found
+    else "Every cent agrees."
+)
+sys.exit(bool(found))

@@ -1,0 +1,61 @@
+"""Compares ChipIn's records with the simulators', the partner's and the listener's own."""
+
+import itertools
+from collections.abc import Iterator
+
+from django.db.models import Count, Q, Sum
+
+from apps.boards.models import DreamBoard
+from apps.contributions.models import Payment, Refund
+from apps.core import work
+from apps.events.models import Event
+from apps.ledger.verification import differences
+from benchmarks.faults.people import PROVIDERS, Crowd
+from benchmarks.receiver import Receiver
+
+
+def findings(crowd: Crowd, receiver: Receiver) -> Iterator[str]:
+    for provider in itertools.chain(*PROVIDERS.values()):
+        yield from _against_provider(crowd, provider)
+    yield from differences()
+
+    asked = dict(
+        Refund.objects.filter(cause=Refund.Cause.REQUESTED).values_list("pk", "amount_cents")
+    )
+    for refund_id, _cents in asked.items() ^ crowd.refunds_asked.items():
+        yield f"{refund_id} is not a refund that the partner asked for once"
+    for refund in Refund.objects.filter(Q(completed_at=None) | Q(cause=Refund.Cause.AT_PROVIDER)):
+        yield f"{refund.pk} is {refund.status}, with the cause {refund.cause}. {refund.last_error}"
+
+    boards = DreamBoard.objects.annotate(paid_out=Sum("payouts__net_cents", default=0))
+    for board in boards:
+        if board.paid_out != board.net_cents:
+            yield f"{board.pk} raised {board.net_cents} after fees, and paid out {board.paid_out}"
+
+    once_only = Event.objects.filter(
+        type__in=["contribution.received", "pot.closed", "payout.completed"]
+    )
+    for subject, kind, count in (
+        once_only.values_list("subject_id", "type").annotate(n=Count("pk")).filter(n__gt=1)
+    ):
+        yield f"{subject} had {kind} {count} times"
+    for event_id in set(Event.objects.values_list("pk", flat=True)) - receiver.arrivals.keys():
+        yield f"{event_id} never reached its endpoint"
+    for kind in work.kinds():
+        if left := kind._default_manager.filter(state=kind.State.WAITING).count():
+            yield f"{left} {kind._meta.verbose_name_plural} never finished"
+
+
+def _against_provider(crowd: Crowd, provider: str) -> Iterator[str]:
+    listed = crowd.stack.simulator.get(f"/control/{provider}/payments").json()
+    theirs = {row["id"]: (row["cents"], row["returned_cents"]) for row in listed}
+    payments = Payment.objects.filter(provider=provider)
+    ours = {
+        payment.provider_ref: (payment.amount_cents, payment.refunded_cents) for payment in payments
+    }
+    if not theirs:
+        yield f"{provider} took no payment, so the run proves nothing about it"
+    for reference in sorted(theirs.keys() | ours.keys()):
+        if theirs.get(reference) != ours.get(reference):
+            figures = f"{theirs.get(reference)} there, and {ours.get(reference)} here"
+            yield f"{provider} {reference}: paid and returned is {figures}"

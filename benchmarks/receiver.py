@@ -1,0 +1,36 @@
+"""A partner's webhook endpoints on loopback: one that answers, and one that never does."""
+
+import asyncio
+import json
+import threading
+import time
+from contextlib import suppress
+
+from chipin.local.processes import LOOPBACK, free_port
+
+
+class Receiver:
+    def __init__(self) -> None:
+        self.port = free_port()
+        self.url, self.dead_url = (
+            f"http://{LOOPBACK}:{self.port}/{path}" for path in ("ok", "dead")
+        )
+        # When each event first arrived, by its id.
+        self.arrivals: dict[str, float] = {}
+        threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True).start()
+
+    async def _serve(self) -> None:
+        server = await asyncio.start_server(self._answer, LOOPBACK, self.port, backlog=512)
+        await server.serve_forever()
+
+    async def _answer(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        with suppress(OSError, asyncio.IncompleteReadError):
+            head = (await reader.readuntil(b"\r\n\r\n")).lower()
+            length = int(head.split(b"content-length:")[1].split()[0])
+            body = await reader.readexactly(length)
+            if head.startswith(b"post /dead"):
+                await reader.read()
+            else:
+                self.arrivals.setdefault(json.loads(body)["id"], time.time())
+                writer.write(b"HTTP/1.1 204 No Content\r\nConnection: close\r\n\r\n")
+        writer.close()

@@ -1,0 +1,46 @@
+"""Seeds a throwaway database, and measures ChipIn on loopback beside two baselines."""
+
+import argparse
+import shutil
+import sys
+
+from benchmarks.speed.report import print_rows
+from benchmarks.stack import running_stack
+
+PARTS = ("throughput", "payments", "webhooks", "memory", "scaling")
+
+parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__)
+parser.add_argument(
+    "--only", action="append", choices=PARTS, help="default: all, in about 35 minutes"
+)
+parser.add_argument("--boards", type=int, default=10_000, help="with 20 contributions each")
+parser.add_argument("--seconds", type=int, default=5, help="of each wrk run")
+parser.add_argument("--rounds", type=int, default=3, help="that each median is taken over")
+parser.add_argument("--payment-seconds", type=int, default=60)
+parser.add_argument("--memory-seconds", type=int, default=600)
+options = parser.parse_args()
+parts = options.only or PARTS
+if not shutil.which("wrk"):
+    sys.exit("Install wrk first.")
+
+with running_stack() as stack:
+    # These need Django, which is set up only now.
+    from benchmarks.partners import key_for, new_partner
+    from benchmarks.speed import payments, scaling, seeding, throughput, webhooks
+
+    partner = new_partner("shop")
+    key, seeder = key_for(partner, "live"), seeding.Seeder(partner)
+    seeder.grow_to(options.boards)
+    print("| Work | Result | Target | Met |\n| --- | --- | --- | --- |")
+    if "payments" in parts:
+        print_rows(payments.payments_to_one_board(stack, partner, seconds=options.payment_seconds))
+    if "webhooks" in parts:
+        print_rows(webhooks.deliveries(stack, count=1500, rounds=options.rounds))
+    if "throughput" in parts:
+        print_rows(
+            throughput.beside_baselines(stack, key, seconds=options.seconds, rounds=options.rounds)
+        )
+    if "scaling" in parts:
+        print_rows(scaling.ten_times_the_data(seeder, key, boards=options.boards))
+    if "memory" in parts:
+        print_rows(throughput.memory_under_load(stack, key, seconds=options.memory_seconds))

@@ -1,0 +1,1 @@
+"""What stock Django and stock DRF do on the same server, database and Redis."""

@@ -1,0 +1,18 @@
+from chipin.settings.base import *  # noqa: F403
+
+ROOT_URLCONF = "benchmarks.speed.baseline.urls"
+# As `django-admin startproject` writes it.
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+REST_FRAMEWORK = {"DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"]}
+CACHES = {
+    "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}  # noqa: F405
+}
+DATABASES["default"]["OPTIONS"] = {"pool": DATABASES["default"]["OPTIONS"]["pool"]}  # noqa: F405

@@ -1,0 +1,146 @@
+"""The same work on the data and on ten times as much, one call at a time in this process."""
+
+import statistics
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from django.test import Client
+from django_otp import DEVICE_ID_SESSION_KEY
+
+from apps.accounts.models import User
+from apps.boards.models import DreamBoard
+from apps.contributions.reconciliation.polling import check_open_checkouts
+from apps.core import work
+from apps.core.audit import SYSTEM
+from apps.core.modes import Mode
+from apps.dashboard.erasure import erase_old_boards
+from apps.dashboard.mails import remind_of_last_day
+from apps.events.models import Event
+from apps.gateways import registry
+from apps.ledger.verification import differences
+from apps.ops.models import Authenticator
+from apps.ops.staff import add_staff
+from apps.partners.api.pagination import encode_cursor
+from apps.payouts.closing import close_due_boards
+from apps.payouts.models import Payout
+from benchmarks.speed.report import Figure
+from benchmarks.speed.seeding import Seeder
+from benchmarks.stack import AS_PROXY
+
+REPEATS = 31
+FLAT, LINEAR = 1.3, 13
+
+
+def ten_times_the_data(seeder: Seeder, key: dict[str, str], *, boards: int) -> Iterator[Figure]:
+    client = _signed_in_as_staff(key)
+    before, linear_before = _timings(client), _whole_table_work(client)
+    seeder.grow_to(10 * boards)
+    after, linear_after = _timings(client), _whole_table_work(client)
+    for name, seconds in after.items():
+        ratio = seconds / before[name]
+        yield Figure(
+            name,
+            f"{before[name] * 1000:.1f} → {seconds * 1000:.1f} ms, {ratio:.2f} ×",
+            f"≤ {FLAT} ×",
+            ratio <= FLAT,
+        )
+    for name, (seconds, megabytes) in linear_after.items():
+        first_seconds, first_megabytes = linear_before[name]
+        result = f"{first_seconds:.1f} → {seconds:.1f} s, {seconds / first_seconds:.1f} ×; "
+        result += f"{first_megabytes:.1f} → {megabytes:.1f} MB"
+        is_met = seconds <= LINEAR * first_seconds and megabytes <= FLAT * first_megabytes + 1
+        yield Figure(name, result, f"linear (≤ {LINEAR} ×), flat", is_met)
+
+
+def _signed_in_as_staff(key: dict[str, str]) -> Client:
+    user = User.objects.get(
+        email=add_staff(email="ops@example.com", roles=["finance"], actor=SYSTEM).email
+    )
+    client = Client(headers={**AS_PROXY, **key})
+    client.force_login(user)
+    session = client.session
+    session[DEVICE_ID_SESSION_KEY] = Authenticator.objects.get(user=user).persistent_id
+    session.save()
+    return client
+
+
+def _get(client: Client, path: str) -> None:
+    response: Any = client.get(path)
+    if response.status_code != 200:
+        raise RuntimeError(f"{path} answered {response.status_code}")
+    for _chunk in getattr(response, "streaming_content", ()):
+        pass
+
+
+def _near_the_end(model: Any) -> str:
+    row = model.objects.order_by("created_at")[50]
+    return encode_cursor(model, row.created_at, row.pk)
+
+
+def _sweeps() -> None:
+    work.sweep()
+    close_due_boards()
+    remind_of_last_day()
+    erase_old_boards()
+    for gateway in registry.configured(Mode.TEST):
+        check_open_checkouts(gateway)
+
+
+def _timings(client: Client) -> dict[str, float]:
+    board = DreamBoard.objects.filter(status="active", contribution_count=20).earliest("created_at")
+    paths = {
+        "Board page, not cached": f"/{board.slug}/",
+        "Contribution form": f"/{board.slug}/contribute",
+        "API: boards, first page": "/v1/dream-boards",
+        "API: boards, last pages": f"/v1/dream-boards?after={_near_the_end(DreamBoard)}",
+        "API: boards by status": "/v1/dream-boards?status=paid_out",
+        "API: a board's contributions": f"/v1/dream-boards/{board.pk}/contributions",
+        "API: payouts, last pages": f"/v1/payouts?after={_near_the_end(Payout)}",
+        "API: pending payouts": "/v1/payouts/pending",
+        "API: events, last pages": f"/v1/events?after={_near_the_end(Event)}",
+        "Admin: home": "/admin/",
+        "Admin: search": f"/admin/search/?q={board.slug}",
+        "Admin: a board's story": f"/admin/boards/dreamboard/{board.pk}/change/",
+        "Admin: boards": "/admin/boards/dreamboard/",
+        "Admin: contributions": "/admin/contributions/contribution/",
+        "Admin: payouts": "/admin/payouts/payout/",
+        "Admin: ledger": "/admin/ledger/entry/",
+    }
+    jobs: dict[str, Callable[[], None]] = {
+        name: partial(_get, client, path) for name, path in paths.items()
+    }
+    jobs["All sweeps"] = _sweeps
+    seconds: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(REPEATS):  # round by round, so that a slow moment touches each a little
+        for name, job in jobs.items():
+            seconds[name].append(_timed(job))
+    return {name: statistics.median(values) for name, values in seconds.items()}
+
+
+def _whole_table_work(client: Client) -> dict[str, tuple[float, float]]:
+    """Seconds, and the most memory that Python held."""
+    jobs: dict[str, Callable[[], None]] = {
+        "verify_books": _verify,
+        "Export: monthly statement": partial(_get, client, "/admin/statement/?csv"),
+    }
+    results = {}
+    for name, job in jobs.items():
+        tracemalloc.start()
+        seconds = _timed(job)
+        results[name] = seconds, tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+    return results
+
+
+def _verify() -> None:
+    if first := next(differences(), None):
+        raise RuntimeError(f"The books are not in order: {first}")
+
+
+def _timed(job: Callable[[], None]) -> float:
+    started = time.perf_counter()
+    job()
+    return time.perf_counter() - started

@@ -1,0 +1,118 @@
+"""Many boards, fast: five are made through the services, and the database copies them.
+
+One in five is open, and the rest are paid out. Each has 20 contributions, with their payments,
+ledger entries, events and audit entries, so that verify_books passes on the copies.
+"""
+
+from typing import Any
+
+from django.db import connection, transaction
+from django.db.models import Model
+
+from apps.boards.api.inputs import NewDreamBoardSerializer
+from apps.boards.models import DreamBoard
+from apps.boards.services import create_board
+from apps.contributions.booking import book_own_payment
+from apps.contributions.checkout import start_contribution
+from apps.contributions.models import Contribution, Payment
+from apps.core.audit import SYSTEM
+from apps.core.models import AuditEntry, Mail
+from apps.events.models import Event
+from apps.ledger.models import Entry, Line
+from apps.partners.models import Partner
+from apps.payouts.closing import close_board
+from apps.payouts.models import Payout
+from apps.payouts.services import confirm_payout
+from benchmarks.partners import new_board
+
+PATTERNS, CONTRIBUTIONS_EACH = 5, 20
+_ID_COLUMNS = {"id", "board_id", "contribution_id", "entry_id", "subject_id", "owner"}
+_NUMBERED = {
+    "slug": "left(slug, -7) || lpad(n::text, 7, '0')",
+    "reference": "left(reference, 13) || lpad(n::text, 7, '0')",
+    "provider_ref": "provider_ref || n",
+    "payout_email": "n || payout_email",
+    # Spread evenly over the last year, whatever the number of copies.
+    "created_at": "created_at - (n * 0.618034 - floor(n * 0.618034)) * interval '365 days'",
+    # A copy's payload would be a gigabyte that no measurement here reads.
+    "data": "'{}'::jsonb",
+    "announced_at": "now()",
+    # As if the chore had already been round the old ones.
+    "erased_at": "ended_at",
+}
+
+
+class Seeder:
+    def __init__(self, partner: Partner) -> None:
+        for number in range(PATTERNS):
+            _make_pattern(partner, is_open=number == 0)
+        Mail.objects.all().delete()
+        models: list[Any] = [
+            DreamBoard,
+            Contribution,
+            Payment,
+            Payout,
+            Entry,
+            Line,
+            Event,
+            AuditEntry,
+        ]
+        self.patterns = {
+            model: list(model.objects.values_list("pk", flat=True)) for model in models
+        }
+        self.copies = 1
+
+    def grow_to(self, boards: int) -> None:
+        first, self.copies = self.copies + 1, boards // PATTERNS
+        with transaction.atomic(), connection.cursor() as cursor:
+            # No triggers: verify_books checks the copies instead.
+            cursor.execute("SET LOCAL session_replication_role = replica")
+            for model, ids in self.patterns.items():
+                cursor.execute(_copying(model), [first, self.copies, ids])
+            cursor.execute("DELETE FROM core_tally")
+            for model in (DreamBoard, Payout, Event):
+                table = model._meta.db_table
+                cursor.execute(
+                    f"INSERT INTO core_tally (list, partner_id, mode, value, count) "  # noqa: S608
+                    f"SELECT '{table}', partner_id, mode, {model.tallied_by}, count(*) "
+                    f"FROM {table} GROUP BY 2, 3, 4"
+                )
+        with connection.cursor() as cursor:
+            cursor.execute("VACUUM ANALYZE")
+            cursor.execute("CHECKPOINT")
+
+
+def _make_pattern(partner: Partner, *, is_open: bool) -> None:
+    body = NewDreamBoardSerializer(data=new_board())
+    body.is_valid(raise_exception=True)
+    board = create_board(partner=partner, mode="live", actor=SYSTEM, **body.validated_data)
+    for number in range(CONTRIBUTIONS_EACH):
+        gift = start_contribution(
+            board=board,
+            provider="test",
+            amount_cents=200_00,
+            contributor_name=f"Guest {number}",
+            actor=SYSTEM,
+        )
+        book_own_payment(gift, actor=SYSTEM)
+    if not is_open:
+        for payout in close_board(board_id=board.pk, actor=SYSTEM).payouts.all():
+            confirm_payout(payout_id=payout.pk, external_ref="SAMPLE", actor=SYSTEM)
+
+
+def _copying(model: type[Model]) -> str:
+    values = {}
+    for field in model._meta.concrete_fields:
+        column = str(field.column)
+        if field.get_internal_type() == "BigAutoField":
+            continue
+        values[column] = _NUMBERED.get(column, f'"{column}"')
+        if column in _ID_COLUMNS:
+            start = f"strpos({column}, '_') + 1"
+            numbered = f"overlay({column} placing lpad(n::text, 7, '0') from {start})"
+            values[column] = f"CASE WHEN length({column}) > 24 THEN {numbered} ELSE {column} END"
+    table, columns = model._meta.db_table, ", ".join(f'"{column}"' for column in values)
+    return (
+        f"INSERT INTO {table} ({columns}) SELECT {', '.join(values.values())} "  # noqa: S608
+        f"FROM generate_series(%s::int, %s::int) AS n, {table} WHERE id = ANY(%s) ORDER BY n"
+    )

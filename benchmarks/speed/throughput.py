@@ -1,0 +1,85 @@
+"""Pages and the API beside the baselines, and the web server's memory."""
+
+import json
+import statistics
+from collections.abc import Iterator
+
+import psutil
+
+from apps.boards.models import DreamBoard
+from apps.core.models import Mail
+from benchmarks.partners import new_board
+from benchmarks.speed.report import Figure
+from benchmarks.speed.wrk import Load
+from benchmarks.stack import Stack
+
+GZIP = {"Accept-Encoding": "gzip"}
+
+
+def loads(key: dict[str, str]) -> dict[str, Load]:
+    boards = list(DreamBoard.objects.filter(status="active", contribution_count__gt=0)[:1000])
+    return {
+        "page": Load([f"/{board.slug}" for board in boards], GZIP),
+        "one": Load([f"/v1/dream-boards/{board.pk}" for board in boards], key),
+        "list": Load(["/v1/dream-boards"], key),
+        "post": Load(["/v1/dream-boards"], key, json.dumps(new_board())),
+    }
+
+
+def beside_baselines(
+    stack: Stack, key: dict[str, str], *, seconds: int, rounds: int
+) -> Iterator[Figure]:
+    """The two servers take turns, round by round, so that a slow minute slows both."""
+    ours = loads(key)
+    theirs = {"A": Load(["/page"], GZIP), "B one": ours["one"], "B list": ours["list"]}
+    rates: dict[str, list[float]] = {name: [] for name in (*theirs, *ours)}
+    for _ in range(rounds):
+        for settings, each in (
+            ("benchmarks.speed.baseline.settings", theirs),
+            ("benchmarks.settings", ours),
+        ):
+            stack.start("web", DJANGO_SETTINGS_MODULE=settings)
+            for name, load in each.items():
+                load.rate(stack, 10 if name == "page" else 2)  # to warm up
+                rates[name].append(load.rate(stack, seconds))
+            stack.stop("web")
+    Mail.objects.all().delete()
+    rate = {name: statistics.median(values) for name, values in rates.items()}
+    for name, label in (
+        ("A", "A: stock view, 10 kB from Redis"),
+        ("B one", "B: one board"),
+        ("B list", "B: list of 20"),
+    ):
+        yield Figure(f"Baseline {label}", f"{rate[name]:.0f}/s")
+    for name, label, baseline, least in (
+        ("page", "Board page, compressed, 1,000 boards", "A", 0.6),
+        ("one", "GET one board", "B one", 1.25),
+        ("list", "GET a list of 20", "B list", 1.25),
+        ("post", "POST a board", "B one", 0.6),
+    ):
+        ratio = rate[name] / rate[baseline]
+        yield Figure(
+            label, f"{rate[name]:.0f}/s, {ratio:.2f} × {baseline}", f"≥ {least} ×", ratio >= least
+        )
+
+
+def memory_under_load(stack: Stack, key: dict[str, str], *, seconds: int) -> Iterator[Figure]:
+    stack.start("web")
+    mixed, samples = list(loads(key).values()), []
+    for turn in range(max(8, seconds // 5)):
+        mixed[turn % len(mixed)].rate(stack, 5)
+        main = psutil.Process(stack.children["web"].process.pid)
+        usage = [process.memory_full_info() for process in (main, *main.children(recursive=True))]
+        samples.append((sum(u.pss for u in usage) / 1e6, sum(u.rss for u in usage) / 1e6))
+    stack.stop("web")
+    Mail.objects.all().delete()
+    (settled, _), (pss, rss) = samples[max(3, len(samples) // 5)], samples[-1]
+    yield Figure(
+        "Web memory, all processes", f"{pss:.0f} MB PSS ({rss:.0f} MB RSS)", "< 250 MB", pss < 250
+    )
+    yield Figure(
+        f"Its growth, from a fifth of {5 * len(samples)} s to the end",
+        f"{pss - settled:+.1f} MB",
+        "flat (< 2 %)",
+        pss < settled * 1.02,
+    )

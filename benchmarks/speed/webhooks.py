@@ -1,0 +1,83 @@
+import statistics
+import time
+from collections.abc import Iterator
+
+from apps.core.audit import SYSTEM
+from apps.core.work import nudge
+from apps.events.models import Event
+from apps.partners.tenants import Tenant
+from apps.webhooks.models import Delivery, Endpoint
+from apps.webhooks.services import create_endpoint
+from benchmarks.partners import key_for, new_board, new_partner
+from benchmarks.receiver import Receiver
+from benchmarks.speed.report import Figure
+from benchmarks.stack import Stack
+
+TARGET = 150
+IDLE_SAMPLES = 40
+
+
+def deliveries(stack: Stack, *, count: int, rounds: int) -> Iterator[Figure]:
+    receiver = Receiver()
+    good, dead = (
+        _endpoint(name, url) for name, url in (("good", receiver.url), ("dead", receiver.dead_url))
+    )
+    for name in ("web", "worker", "beat"):
+        stack.start(name)
+    api = stack.client(**key_for(good.partner, "live"))
+    waits = []
+    for _ in range(IDLE_SAMPLES + 1):
+        board = api.post("/v1/dream-boards", json=new_board()).json()["data"]
+        event = Event.objects.get(subject_id=board["id"])
+        waits.append(_wait_for(receiver, [event]) - event.created_at.timestamp())
+        time.sleep(0.2)
+    p95 = statistics.quantiles(waits[1:], n=20)[-1]  # the first waited for the worker to start
+    yield Figure("First attempt when idle, p95", f"{p95 * 1000:.0f} ms", "< 1 s", p95 < 1)
+
+    alone, beside = [], []
+    for _ in range(rounds):
+        alone.append(_rate(receiver, good, event, count))
+        _queue(dead, event, count)
+        beside.append(_rate(receiver, good, event, count))
+        dead.deliveries.update(state=Delivery.State.FAILED)
+    for name in ("web", "worker", "beat"):
+        stack.stop(name, without_warning=True)
+    rate, ratio = statistics.median(alone), statistics.median(beside) / statistics.median(alone)
+    yield Figure("Webhook deliveries", f"{rate:.0f}/s", f"≥ {TARGET}/s", rate >= TARGET)
+    yield Figure(
+        f"The same, with {count:,} waiting on a dead endpoint",
+        f"{ratio:.2f} × as fast",
+        "no slower (≥ 0.95)",
+        ratio >= 0.95,
+    )
+
+
+def _endpoint(name: str, url: str) -> Endpoint:
+    return create_endpoint(
+        tenant=Tenant(new_partner(name).pk, "live"), url=url, events=["*"], actor=SYSTEM
+    )
+
+
+def _queue(endpoint: Endpoint, like: Event, count: int) -> list[Event]:
+    fields = {**endpoint.tenant.columns, "type": like.type, "data": like.data}
+    events = Event.objects.bulk_create(Event(**fields) for _ in range(count))
+    Delivery.objects.bulk_create(Delivery(endpoint=endpoint, event=event) for event in events)
+    for _ in range(Delivery.slots):
+        nudge(Delivery)
+    return events
+
+
+def _rate(receiver: Receiver, endpoint: Endpoint, like: Event, count: int) -> float:
+    events = _queue(endpoint, like, count)
+    started = time.time()
+    return count / (_wait_for(receiver, events) - started)
+
+
+def _wait_for(receiver: Receiver, events: list[Event]) -> float:
+    give_up_at = time.monotonic() + 300
+    for event in events:
+        while event.pk not in receiver.arrivals:
+            if time.monotonic() > give_up_at:
+                raise RuntimeError(f"{event.pk} never arrived")
+            time.sleep(0.05)
+    return max(receiver.arrivals[event.pk] for event in events)

@@ -1,0 +1,134 @@
+"""ChipIn's processes on production settings, each of which can be killed and started again.
+
+Production refuses live mode on a simulator, so payments are made in test mode, with its mail on.
+"""
+
+import os
+import secrets
+import shutil
+import signal
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import django
+import httpx
+from aiosmtpd.controller import Controller
+from aiosmtpd.handlers import Sink
+from cryptography.fernet import Fernet
+
+from chipin.cli import PROCESSES
+from chipin.local import simulators
+from chipin.local.accounts import new_accounts, provider_env
+from chipin.local.postgres import LocalPostgres
+from chipin.local.processes import LOOPBACK, Child, Supervisor, free_port, stop_on_signals
+from chipin.local.servers import start_redis
+
+PYTHON = (sys.executable, "-m")
+AS_PROXY = {"Host": "chipin.example", "X-Forwarded-Proto": "https"}
+
+
+class Stack:
+    def __init__(self, supervisor: Supervisor, folder: Path, **env: str) -> None:
+        self.supervisor, self.folder = supervisor, folder
+        self.ports = {
+            name: free_port() for name in ("web", "postgres", "redis", "simulator", "smtp")
+        }
+        self.url = f"http://{LOOPBACK}:{self.ports['web']}"
+        self.simulator = httpx.Client(
+            base_url=f"http://{LOOPBACK}:{self.ports['simulator']}", trust_env=False, timeout=60
+        )
+        self.accounts = new_accounts()
+        self.postgres = LocalPostgres(folder, password=secrets.token_hex(8))
+        self.redis_password = secrets.token_hex(8)
+        self.children: dict[str, Child] = {}
+        providers = provider_env(self.accounts, str(self.simulator.base_url).rstrip("/"))
+        self.env = {
+            **{name: value for name, value in providers.items() if "_LIVE_" not in name},
+            "DJANGO_SETTINGS_MODULE": "benchmarks.settings",
+            "BASE_URL": "https://chipin.example",
+            "SECRET_KEY": secrets.token_urlsafe(48),
+            "ENCRYPTION_KEYS": Fernet.generate_key().decode(),
+            "TRUSTED_PROXY_COUNT": "1",
+            "EMAIL_URL": f"smtp://{LOOPBACK}:{self.ports['smtp']}",
+            "MAIL_IN_TEST_MODE": "true",
+            "STATIC_ROOT": str(folder / "static"),
+            "MEDIA_ROOT": str(folder / "media"),
+            **env,
+        }
+
+    def start(self, name: str, **env: str) -> None:
+        if name == "postgres":
+            self.env["DATABASE_URL"] = self.postgres.start(self.supervisor, port=self.ports[name])
+        elif name == "redis":
+            self.env["REDIS_URL"] = start_redis(
+                self.supervisor, self.folder, port=self.ports[name], password=self.redis_password
+            )
+        elif name == "simulator":
+            port = self.ports[name]
+            child = simulators.start_simulators(
+                self.supervisor, self.folder / name, self.accounts, port, site_url=self.url
+            )
+            self.supervisor.wait_until(
+                lambda: simulators.answers(str(self.simulator.base_url)), child
+            )
+        elif name == "web":
+            options = (f"--host={LOOPBACK}", f"--port={self.ports[name]}")
+            child = self.supervisor.start(
+                name, [*PYTHON, *PROCESSES[name], *options], env={**self.env, **env}
+            )
+            self.supervisor.wait_until(lambda: simulators.answers(f"{self.url}/health/live"), child)
+        else:
+            self.supervisor.start(name, [*PYTHON, *PROCESSES[name.partition(" ")[0]]], env=self.env)
+        self.children[name] = self.supervisor.children[-1]
+
+    def stop(self, name: str, *, without_warning: bool = False) -> None:
+        child = self.children.pop(name)
+        self.supervisor.children.remove(child)
+        if not without_warning:
+            child.process.send_signal(child.stop_signal)
+        elif name == "postgres":
+            child.process.send_signal(signal.SIGQUIT)  # no checkpoint: it recovers as from a crash
+        else:
+            os.killpg(child.process.pid, signal.SIGKILL)
+        child.process.wait()
+
+    def client(self, **headers: str) -> httpx.Client:
+        return httpx.Client(
+            base_url=self.url, headers={**AS_PROXY, **headers}, trust_env=False, timeout=30
+        )
+
+    def misbehave(self, provider: str, **orders: Any) -> None:
+        self.simulator.post(f"/control/{provider}", json=orders).raise_for_status()
+
+
+@contextmanager
+def running_stack(**env: str) -> Iterator[Stack]:
+    """Servers started, the database migrated, and Django set up in this process too."""
+    from django.core.management import call_command
+
+    stop_on_signals()
+    with tempfile.TemporaryDirectory(prefix="chipin-stack-") as name:
+        folder = Path(name)
+        folder.chmod(0o711)
+        with Supervisor(folder / "logs") as supervisor:
+            stack = Stack(supervisor, folder, **env)
+            smtp = Controller(Sink(), LOOPBACK, stack.ports["smtp"], server_hostname="localhost")
+            smtp.start()
+            try:
+                for server in ("postgres", "redis", "simulator"):
+                    stack.start(server)
+                os.environ.update(stack.env, LOG_LEVEL="ERROR")
+                stack.env["LOG_LEVEL"] = "INFO"
+                django.setup()
+                call_command("migrate", verbosity=0)
+                call_command("collectstatic", interactive=False, verbosity=0)
+                yield stack
+            finally:
+                smtp.stop()
+                supervisor.stop()
+                if stack.postgres.elsewhere:
+                    shutil.rmtree(stack.postgres.elsewhere)
