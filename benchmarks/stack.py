@@ -50,6 +50,7 @@ class Stack:
             **{name: value for name, value in providers.items() if "_LIVE_" not in name},
             "DJANGO_SETTINGS_MODULE": "benchmarks.settings",
             "BASE_URL": "https://chipin.example",
+            "WEB_URL": self.url,
             "SECRET_KEY": secrets.token_urlsafe(48),
             "ENCRYPTION_KEYS": Fernet.generate_key().decode(),
             "TRUSTED_PROXY_COUNT": "1",

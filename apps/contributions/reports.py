@@ -24,7 +24,7 @@ def apply_report(gateway: Gateway, report: Report, *, is_latest: bool = False) -
     """`is_latest` says that this is how things stand now, and not perhaps a word that came late."""
     actor = audit.Actor("provider", gateway.name)
     ours = Contribution.objects.filter(provider=gateway.name, mode=gateway.mode)
-    reference = report.reference.replace("\x00", "")[:200]  # a guest can edit a SnapScan link
+    reference = report.reference
     contribution_id = next(
         iter(ours.filter(reference=reference).values_list("pk", flat=True)), None
     )

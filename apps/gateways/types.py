@@ -1,5 +1,6 @@
 """What ChipIn and a payment provider say to each other, whichever provider it is."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -79,6 +80,19 @@ class Report:
     amount_cents: int = 0
     currency: str = ""
     saved_card: Card | None = None
+
+    def __post_init__(self) -> None:
+        """Adapters build these inside Gateway.reading(), so nonsense counts as no answer."""
+        # A guest can write anything into a SnapScan link, and their money arrives all the same.
+        object.__setattr__(self, "reference", re.sub(r"[^ -~]", "?", self.reference)[:200])
+        is_paid = self.outcome == Outcome.PAID
+        if not (
+            re.fullmatch(r"[!-~]{1,100}" if is_paid else r"[!-~]{0,100}", self.payment_id)
+            and re.fullmatch("[A-Z]{3}" if is_paid else "([A-Z]{3})?", self.currency)
+            and type(self.amount_cents) is int
+            and 0 <= self.amount_cents < 10**15
+        ):
+            raise ValueError("not a report on a payment")
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ parser.add_argument("--every", type=float, default=8, metavar="SECONDS", help="b
 parser.add_argument("--without", choices=GUARDS, default="", help="take this guard out")
 options = parser.parse_args()
 
-with running_stack(DRILL_WITHOUT=options.without) as stack:
+env = {"DJANGO_SETTINGS_MODULE": "benchmarks.faults.settings", "DRILL_WITHOUT": options.without}
+with running_stack(**env) as stack:
     # These need Django, which is set up only now.
     from django.db import connection
 
@@ -34,13 +35,14 @@ with running_stack(DRILL_WITHOUT=options.without) as stack:
     connection.close()
 
     chaos = Chaos(stack, seed=options.seed, every_seconds=options.every)
-    chaos.start()
+    threads = ThreadPoolExecutor(GUESTS_AT_ONCE)
     try:
-        with ThreadPoolExecutor(GUESTS_AT_ONCE) as guests:
-            list(guests.map(crowd.one_guest, range(options.payments)))
+        guests = [threads.submit(crowd.one_guest, number) for number in range(options.payments)]
+        chaos.run(guests)
+        for guest in guests:
+            guest.result()
     finally:
-        chaos.over.set()
-        chaos.join()
+        threads.shutdown(wait=False, cancel_futures=True)
 
     settling.settle(stack)
     for row in DreamBoard.objects.values_list("currency", "pk", "slug"):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from django.db.models import Count, Q, Sum
 
 from apps.boards.models import DreamBoard
-from apps.contributions.models import Payment, Refund
+from apps.contributions.models import Notification, Payment, Refund
 from apps.core import work
 from apps.events.models import Event
 from apps.ledger.verification import differences
@@ -22,6 +22,8 @@ def findings(crowd: Crowd, receiver: Receiver) -> Iterator[str]:
     asked = dict(
         Refund.objects.filter(cause=Refund.Cause.REQUESTED).values_list("pk", "amount_cents")
     )
+    if not asked:
+        yield "No refund was made, so the run proves nothing about them"
     for refund_id, _cents in asked.items() ^ crowd.refunds_asked.items():
         yield f"{refund_id} is not a refund that the partner asked for once"
     for refund in Refund.objects.filter(Q(completed_at=None) | Q(cause=Refund.Cause.AT_PROVIDER)):
@@ -53,8 +55,8 @@ def _against_provider(crowd: Crowd, provider: str) -> Iterator[str]:
     ours = {
         payment.provider_ref: (payment.amount_cents, payment.refunded_cents) for payment in payments
     }
-    if not theirs:
-        yield f"{provider} took no payment, so the run proves nothing about it"
+    if not theirs or not Notification.objects.filter(provider=provider).exists():
+        yield f"{provider} took no payment or never reached us, so the run proves nothing about it"
     for reference in sorted(theirs.keys() | ours.keys()):
         if theirs.get(reference) != ours.get(reference):
             figures = f"{theirs.get(reference)} there, and {ours.get(reference)} here"

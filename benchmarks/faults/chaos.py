@@ -2,9 +2,9 @@
 
 import itertools
 import random
-import threading
 import time
 from collections import Counter
+from concurrent.futures import Future, wait
 
 from redis import Redis
 
@@ -19,23 +19,20 @@ _REFUND_CALLS = {
 }
 
 
-class Chaos(threading.Thread):
+class Chaos:
     def __init__(self, stack: Stack, *, seed: int, every_seconds: float) -> None:
-        super().__init__(daemon=True)
         self.stack, self.every_seconds = stack, every_seconds
         self.chance = random.Random(seed)  # noqa: S311
-        self.over = threading.Event()
         self.done: Counter[str] = Counter()
         self.unsettle_providers()
 
-    def run(self) -> None:
+    def run(self, guests: list[Future[None]]) -> None:
+        """In the main thread, since a child is stopped when the thread that started it ends."""
         blows = ["web", "worker", "postgres", "redis", "empty redis"]
         self.chance.shuffle(blows)
         for blow in itertools.cycle(blows):
-            # However short the run, each kind of blow falls once.
-            if self.over.wait(self.every_seconds * self.chance.uniform(0.5, 1.5)) and len(
-                self.done
-            ) == len(blows):
+            still_paying = wait(guests, self.every_seconds * self.chance.uniform(0.5, 1.5)).not_done
+            if not still_paying and len(self.done) == len(blows):  # each kind falls at least once
                 return
             if blow == "empty redis":
                 Redis.from_url(self.stack.env["REDIS_URL"]).flushall()

@@ -143,12 +143,13 @@ USE_TZ = True
 
 # --- Storage
 
-DATABASES = {"default": env.db("DATABASE_URL")}
-DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
+DATABASES = {"default": env.db("DATABASE_URL", engine="apps.core.postgres")}
 DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {
     "min_size": 1,
     "max_size": env.int("DATABASE_POOL_SIZE", default=10),
     "timeout": 15,
+    # Or the pool's waits between tries would grow to minutes, and outlast an outage.
+    "reconnect_timeout": 3,
 }
 
 REDIS_URL: str = env.str("REDIS_URL")
@@ -266,6 +267,7 @@ LOGGING = {
         "apps": {"level": env.str("LOG_LEVEL", default="INFO")},
         # Its warnings quote paths, and a board's path is its only lock. request_ids logs routes.
         "django.request": {"level": "ERROR"},
+        "psycopg.pool": {"level": "ERROR"},
         "celery.apps.worker": {"level": "INFO"},  # says when the worker is ready
     },
 }

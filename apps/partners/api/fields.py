@@ -1,4 +1,5 @@
 import re
+from copy import copy, deepcopy
 from datetime import datetime
 from typing import Any
 
@@ -8,7 +9,20 @@ from apps.core.dates import end_of_day, iso_utc, parse_instant
 from apps.core.text import AtMostCharacters, clean_text, normalize_email
 
 
-class Input(serializers.Serializer[Any]):
+class _Serializer(serializers.Serializer[Any]):
+    def get_fields(self) -> dict[str, Any]:
+        """DRF builds each field anew for each use. A plain one need only be copied."""
+        return {
+            name: deepcopy(field) if _holds_fields(field) else copy(field)
+            for name, field in self._declared_fields.items()
+        }
+
+
+def _holds_fields(field: Any) -> bool:
+    return isinstance(field, serializers.BaseSerializer) or hasattr(field, "child")
+
+
+class Input(_Serializer):
     """A request body. A misspelt field is refused, since ignoring it would lose what was meant."""
 
     def to_internal_value(self, data: Any) -> Any:
@@ -25,7 +39,7 @@ class Input(serializers.Serializer[Any]):
         return values
 
 
-class Output(serializers.Serializer[Any]):
+class Output(_Serializer):
     """A response body or an event's payload."""
 
 

@@ -15,4 +15,4 @@ REST_FRAMEWORK = {"DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRen
 CACHES = {
     "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}  # noqa: F405
 }
-DATABASES["default"]["OPTIONS"] = {"pool": DATABASES["default"]["OPTIONS"]["pool"]}  # noqa: F405
+DATABASES["default"]["ENGINE"] = "django.db.backends.postgresql"  # noqa: F405

@@ -1,0 +1,24 @@
+import select
+from typing import Any
+
+from django.db.backends.postgresql import base
+
+
+class DatabaseWrapper(base.DatabaseWrapper):
+    def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
+        """The pool's own check costs every request a round trip, and after a restart of the server
+        it backs off for seconds at each dead connection. An idle connection has nothing to read
+        unless the server has closed it, and looking at that costs nothing.
+        """
+        while True:
+            connection = super().get_new_connection(conn_params)
+            if not self.pool or not _has_input(connection.fileno()):
+                return connection
+            connection.close()
+            self.pool.putconn(connection)  # which replaces it
+
+
+def _has_input(descriptor: int) -> bool:
+    poll = select.poll()
+    poll.register(descriptor, select.POLLIN)
+    return bool(poll.poll(0))
