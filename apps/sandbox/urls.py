@@ -6,9 +6,9 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.urls import include, path
 from django.views.decorators.http import require_POST
 
-from apps.sandbox import chip, mischief, notifying, ozow, pages, payfast, snapscan, takealot
+from apps.sandbox import chip, mischief, notifying, ozow, pages, payfast, snapscan, takealot, usdt
 
-PROVIDERS = {"payfast": payfast, "ozow": ozow, "snapscan": snapscan, "chip": chip}
+PROVIDERS = {"payfast": payfast, "ozow": ozow, "snapscan": snapscan, "chip": chip, "usdt": usdt}
 
 
 def payments(request: HttpRequest, provider: str) -> HttpResponse:

@@ -6,8 +6,9 @@ import uuid
 from typing import Any
 
 from cryptography.hazmat.primitives import serialization
-from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
 
+from apps.sandbox import base58
 from chipin.local.processes import LOOPBACK
 
 # Provider, then mode, then that account's credentials.
@@ -15,7 +16,13 @@ Accounts = dict[str, dict[str, dict[str, Any]]]
 
 
 def new_accounts() -> Accounts:
-    makers = {"payfast": _payfast, "ozow": _ozow, "snapscan": _snapscan, "chip": _chip}
+    makers = {
+        "payfast": _payfast,
+        "ozow": _ozow,
+        "snapscan": _snapscan,
+        "chip": _chip,
+        "usdt": _usdt,
+    }
     return {name: {mode: make(mode) for mode in ("live", "test")} for name, make in makers.items()}
 
 
@@ -29,14 +36,36 @@ def provider_env(accounts: Accounts, url: str) -> dict[str, str]:
         "ozow": {"url": f"{url}/ozow/v1"},
         "snapscan": {"url": f"{url}/snapscan"},
         "chip": {"url": f"{url}/chip/api/v1"},
+        "usdt": {"url": f"{url}/usdt/{{network}}", "rate_url": f"{url}/usdt/luno"},
     }
     return {"TAKEALOT_API_URL": f"{url}/takealot/rest/v-1-16-0"} | {
         f"{provider}_{mode}_{name}".upper(): value
         for provider, own_addresses in addresses.items()
-        for mode, account in accounts[provider].items()
-        for name, value in {**account, **own_addresses}.items()
+        for mode, account in accounts.get(provider, {}).items()
+        for name, value in (account | _filled_in(own_addresses, account)).items()
         if name != "private_key"
     }
+
+
+def new_xpub() -> str:
+    """An account's extended public key, whose private half is thrown away."""
+    point = (
+        ec.generate_private_key(ec.SECP256K1())
+        .public_key()
+        .public_bytes(serialization.Encoding.X962, serialization.PublicFormat.CompressedPoint)
+    )
+    version, depth, account = bytes.fromhex("0488b21e"), b"\x03", bytes.fromhex("80000000")
+    parent, chain_code = secrets.token_bytes(4), secrets.token_bytes(32)
+    return base58.encode(version + depth + parent + account + chain_code + point)
+
+
+def _filled_in(addresses: dict[str, str], account: dict[str, Any]) -> dict[str, str]:
+    return {name: address.format(**account) for name, address in addresses.items()}
+
+
+def _usdt(mode: str) -> dict[str, str]:
+    network = "mainnet" if mode == "live" else "nile"
+    return {"xpub": new_xpub(), "network": network, "api_key": str(uuid.uuid4())}
 
 
 def _payfast(mode: str) -> dict[str, str]:

@@ -2,7 +2,8 @@ import environ
 import httpx
 from django.test import Client
 
-from chipin.local.accounts import provider_env
+from chipin.local.accounts import new_xpub, provider_env
+from chipin.settings.invoices import read_usdt
 from chipin.settings.providers import read_gateways
 
 
@@ -22,6 +23,9 @@ class Simulators:
         env = environ.Env()
         env.ENVIRON = self.env
         settings.GATEWAYS = read_gateways(env)
+        settings.USDT = read_usdt(env)
+        for options in settings.USDT.values():
+            options["xpub"] = new_xpub()  # the chain outlives a test's database
         settings.TAKEALOT_API_URL = env.str("TAKEALOT_API_URL")
 
     def misbehave(self, provider, **orders):

@@ -1,0 +1,61 @@
+"""A board's invoice in rand. The caller holds the locks of the board and the invoice.
+
+R200 paid as 10.85 USDT is two entries. The USDT moves from `chain` to the invoice's account, and
+the rand from `provider:usdt` to the pot and to fees, as it would from any provider.
+"""
+
+from apps.boards.models import BoardStatus
+from apps.contributions.booking import book_payment
+from apps.contributions.models import Contribution, Payment
+from apps.contributions.reports import note_progress
+from apps.core import audit
+from apps.gateways.types import Outcome
+from apps.invoices.models import PROVIDER, Conversion, Invoice, Problem, TransferStatus
+
+
+def book(
+    invoice: Invoice, *, micros: int, cents: int, actor: audit.Actor, problem: str = ""
+) -> None:
+    earlier = invoice.conversions.count()
+    payment = book_payment(
+        contribution_id=invoice.contribution_id,
+        provider=PROVIDER,
+        mode=invoice.mode,
+        provider_ref=f"{invoice.address}:{earlier + 1}" if earlier else invoice.address,
+        amount_cents=cents,
+        currency=invoice.currency,
+        problem=problem,
+        actor=actor,
+    )
+    Conversion.objects.create(invoice=invoice, payment=payment, micros=micros)
+
+
+def book_stray(invoice: Invoice, *, micros: int, actor: audit.Actor) -> None:
+    """Into suspense, at the invoice's rate. Less than a cent's worth waits for more."""
+    if not (cents := invoice.total_cents * micros // invoice.due_micros):
+        return
+    contribution = Contribution.objects.select_related("board").get(invoice=invoice)
+    goes_back_unasked = contribution.is_paid or contribution.board.status == BoardStatus.CANCELLED
+    problem: str = Payment.Problem.WRONG_AMOUNT
+    if micros == invoice.due_micros and goes_back_unasked:
+        problem = ""  # book_payment sees which of the two it is, and refunds it
+    elif invoice.problem == Problem.PAID_LATE:
+        problem = Problem.PAID_LATE  # the rate has lapsed, so a person decides
+    book(invoice, micros=micros, cents=cents, problem=problem, actor=actor)
+    invoice.placed_micros += micros
+
+
+def report_progress(invoice: Invoice, *, actor: audit.Actor) -> None:
+    if invoice.contribution_id is None or invoice.conversions.exists():
+        return  # once there is a payment, it decides what becomes of the contribution
+    transfers = list(invoice.transfers.all())
+    if any(each.stands for each in transfers):
+        note_outcome(invoice.contribution_id, Outcome.PENDING, actor=actor)
+    elif not invoice.is_open or any(each.status == TransferStatus.FAILED for each in transfers):
+        note_outcome(invoice.contribution_id, Outcome.FAILED, actor=actor)
+
+
+def note_outcome(contribution_id: str, outcome: Outcome, *, actor: audit.Actor) -> None:
+    note_progress(contribution_id=contribution_id, outcome=outcome, actor=actor, is_latest=True)
+    # There is no gateway to ask about it later.
+    Contribution.objects.filter(pk=contribution_id, check_at__isnull=False).update(check_at=None)

@@ -1,0 +1,60 @@
+"""What one USDT is worth. Asked for only when an invoice is wanted, and never under a lock."""
+
+import json
+import logging
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+
+from django.utils import timezone
+
+from apps.core import outbound
+from apps.core.errors import Conflict
+from apps.invoices.amounts import InvoiceCurrency
+from apps.invoices.chain.networks import setup_of
+from apps.invoices.models import Rate
+
+logger = logging.getLogger(__name__)
+
+ASK_EVERY = timedelta(seconds=30)
+FRESH_FOR = timedelta(minutes=5)
+PAIR = "USDTZAR"
+
+
+def refresh_rate(*, mode: str, currency: object) -> None:
+    """Call this before the transaction that needs `fresh_rate`."""
+    setup, now = setup_of(mode), timezone.now()
+    if setup is None or currency != InvoiceCurrency.ZAR:
+        return
+    if Rate.objects.filter(mode=mode, asked_at__gt=now - ASK_EVERY).exists():
+        return
+    try:
+        url = f"{setup.rate_url}/api/1/ticker"
+        reply = outbound.request(
+            "GET", url, from_user=False, params={"pair": PAIR}, timeout_seconds=4
+        )
+        ticker = json.loads(reply.body)
+        # The bid is what selling the USDT would yield.
+        bid = round(Decimal(ticker["bid"]), 8)
+        quoted_at = datetime.fromtimestamp(ticker["timestamp"] / 1000, UTC)
+        is_trading = (ticker["pair"], ticker["status"]) == (PAIR, "ACTIVE") and 0 < bid < 10**6
+    except (outbound.OutboundError, LookupError, TypeError, ValueError, ArithmeticError) as error:
+        logger.warning("The USDT rate could not be read (%s)", type(error).__name__)
+        return
+    if is_trading and abs(now - quoted_at) < FRESH_FOR:
+        Rate.objects.update_or_create(
+            mode=mode, defaults={"rand": bid, "quoted_at": quoted_at, "asked_at": now}
+        )
+    else:  # the market itself says so, which also voids its last price
+        Rate.objects.filter(mode=mode).delete()
+
+
+def fresh_rate(*, mode: str, currency: str) -> Decimal:
+    if currency == InvoiceCurrency.USD:
+        return Decimal(1)
+    if rate := Rate.objects.filter(mode=mode, quoted_at__gt=timezone.now() - FRESH_FOR).first():
+        return rate.rand
+    raise Conflict(
+        "There is no fresh rate between USDT and the rand, so no invoice was made. "
+        "Try again in a minute.",
+        reason="no_fresh_rate",
+    )

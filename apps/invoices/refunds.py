@@ -1,0 +1,96 @@
+"""ChipIn holds no private key, so a person sends each refund and it is recorded here."""
+
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Sum
+from django.db.models.signals import post_save
+from django.dispatch import receiver
+
+from apps.contributions.models import Refund
+from apps.core import audit, work
+from apps.core.errors import Conflict, invalid
+from apps.invoices.amounts import LEAST_MICROS, UNIT, format_usdt
+from apps.invoices.event_types import INVOICE_REFUNDED, announce
+from apps.invoices.models import Conversion, Invoice, InvoiceRefund, InvoiceStatus
+from apps.ledger import services as ledger
+from apps.ledger.accounts import Kind
+
+
+@transaction.atomic
+def record_partners_refund(
+    *, invoice_id: str, txid: str, actor: audit.Actor, micros: int | None = None
+) -> InvoiceRefund:
+    """All that the invoice still holds, unless an amount is given."""
+    invoice = Invoice.objects.lock(invoice_id)
+    if invoice.contribution:
+        raise Conflict("Refund this board's payment instead.", reason="boards_invoice")
+    if invoice.is_open:
+        raise Conflict("This invoice is still open. Cancel it first.", reason="invoice_open")
+    if not invoice.held_micros:
+        raise Conflict("This invoice holds nothing to refund.", reason="nothing_to_refund")
+    if invoice.refunds.filter(txid=txid).exists():
+        raise invalid("txid", "That transaction has been recorded for this invoice already.")
+    micros = invoice.held_micros if micros is None else micros
+    if not 0 < micros <= invoice.held_micros:
+        raise invalid("micros", f"At most {format_usdt(invoice.held_micros)} is left to refund.")
+    if invoice.held_micros - micros <= (invoice.due_micros if invoice.paid_at else 0):
+        invoice.flagged_at = None  # what did not fit has gone back
+    return _record(invoice, micros=micros, txid=txid, actor=actor)
+
+
+def hand_to_ops(refund: Refund) -> None:
+    """How a refund of a board's USDT payment is "sent"."""
+    conversion = Conversion.objects.select_related("invoice").get(payment=refund.payment)
+    invoice, contribution = conversion.invoice, refund.payment.contribution
+    guest = (contribution and contribution.email) or "the guest, by way of the parent,"
+    raise work.GiveUp(
+        f"Ask {guest} for a TRON address. Do not use the one that paid, which may be an "
+        f"exchange's. Send it {format_usdt(_micros_for(refund, conversion))} (TRC-20) from our "
+        f"wallet; the payment is at {invoice.address}, index {invoice.address_index}. Then choose "
+        "“Record as sent” and “At the provider”, with the transaction id as the reference. "
+        "Or, only if they want rand instead:"
+    )
+
+
+@receiver(post_save, sender=Refund)
+def book_usdt_sent_back(instance: Refund, **kwargs: Any) -> None:
+    """Runs under the board's lock, in the transaction that completes the refund in rand."""
+    if not instance.completed_at or instance.paid_from_bank:
+        return
+    conversion = Conversion.objects.filter(payment=instance.payment_id).first()
+    if conversion is None or InvoiceRefund.objects.filter(refund=instance).exists():
+        return
+    invoice = Invoice.objects.lock(conversion.invoice_id)
+    micros = _micros_for(instance, conversion)
+    sent = _record(
+        invoice, micros=micros, txid=instance.external_ref, refund=instance, actor=audit.SYSTEM
+    )
+    address, chain = Kind.INVOICE.of(invoice.pk), Kind.CHAIN.of(invoice.network)
+    ledger.post("usdt_returned", sent, ledger.Move(micros, UNIT, address, chain))
+
+
+def _micros_for(refund: Refund, conversion: Conversion) -> int:
+    """Its share of the USDT, whatever the rate is now. Part refunds add up to the whole."""
+    payment = refund.payment
+    earlier = payment.refunds.filter(created_at__lte=refund.created_at).exclude(
+        created_at=refund.created_at, pk__gte=refund.pk
+    )
+    before_cents: int = earlier.aggregate(total=Sum("amount_cents", default=0))["total"]
+
+    def share(cents: int) -> int:
+        return conversion.micros * cents // payment.amount_cents
+
+    return share(before_cents + refund.amount_cents) - share(before_cents)
+
+
+def _record(
+    invoice: Invoice, *, micros: int, txid: str, actor: audit.Actor, refund: Refund | None = None
+) -> InvoiceRefund:
+    sent = invoice.refunds.create(**invoice.tenant.columns, micros=micros, txid=txid, refund=refund)
+    invoice.refunded_micros += micros
+    if invoice.status == InvoiceStatus.PAID and invoice.held_micros < LEAST_MICROS:
+        invoice.status = InvoiceStatus.REFUNDED
+    invoice.save()
+    announce(INVOICE_REFUNDED, invoice, actor=actor, refund=sent)
+    return sent

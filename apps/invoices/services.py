@@ -1,0 +1,111 @@
+"""What people do to an invoice. What the chain does to one is in settling.py."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from apps.contributions.models import Contribution
+from apps.core import audit, work
+from apps.core.errors import Conflict, invalid
+from apps.invoices import keys, rates, settling
+from apps.invoices.amounts import micros_due
+from apps.invoices.chain.networks import setup_of
+from apps.invoices.event_types import INVOICE_CANCELLED, INVOICE_CREATED, announce
+from apps.invoices.models import Invoice, InvoiceStatus, Lookup, Watch
+from apps.partners.tenants import Tenant
+
+DEFAULT_SECONDS = 30 * 60
+MOST_CENTS = 10_000_000_00
+
+
+@transaction.atomic
+def create_invoice(
+    *,
+    tenant: Tenant,
+    title: str,
+    items: list[dict[str, Any]],
+    currency: str,
+    actor: audit.Actor,
+    description: str = "",
+    tax_cents: int = 0,
+    expires_in: int = DEFAULT_SECONDS,
+    metadata: dict[str, Any] | None = None,
+    contribution: Contribution | None = None,
+) -> Invoice:
+    """It calls no network: `rates.refresh_rate` comes first."""
+    lines = [
+        {"description": "", **item, "total_cents": item["quantity"] * item["unit_price_cents"]}
+        for item in items
+    ]
+    total_cents = sum(line["total_cents"] for line in lines) + tax_cents
+    if not 0 < total_cents <= MOST_CENTS:
+        raise invalid("items", f"With tax, they must come to between 1 and {MOST_CENTS} cents.")
+    if (setup := setup_of(tenant.mode)) is None:
+        raise Conflict(f"USDT invoices are off in {tenant.mode} mode.", reason="invoices_off")
+    key = keys.operators_key(setup) if contribution else keys.partners_key(tenant)
+    rate = rates.fresh_rate(mode=tenant.mode, currency=currency)
+    index, address = keys.take_address(key)
+    now = timezone.now()
+    invoice = Invoice.objects.create(
+        **tenant.columns,
+        contribution=contribution,
+        title=title,
+        description=description,
+        items=lines,
+        metadata=metadata or {},
+        currency=currency,
+        tax_cents=tax_cents,
+        total_cents=total_cents,
+        rate=rate,
+        due_micros=micros_due(total_cents, rate),
+        network=setup.network,
+        key=key,
+        address_index=index,
+        address=address,
+        created_at=now,
+        expires_at=now + timedelta(seconds=expires_in),
+    )
+    Watch.objects.create(invoice=invoice)
+    announce(INVOICE_CREATED, invoice, actor=actor)
+    return invoice
+
+
+@transaction.atomic
+def cancel_invoice(*, invoice_id: str, actor: audit.Actor) -> Invoice:
+    """Its address is still watched, since nothing stops anyone from paying it."""
+    invoice = Invoice.objects.lock(invoice_id)
+    if not invoice.is_short:
+        raise Conflict(
+            f"This invoice is {invoice.status}. Only a pending or partial one can be cancelled.",
+            reason=f"invoice_{invoice.status}",
+        )
+    invoice.status, invoice.cancelled_at = InvoiceStatus.CANCELLED, timezone.now()
+    settling.place_money(invoice, actor=actor)
+    announce(INVOICE_CANCELLED, invoice, actor=actor)
+    return invoice
+
+
+@transaction.atomic
+def submit_transaction(*, invoice_id: str, txid: str, actor: audit.Actor) -> Lookup:
+    """Nothing is taken on trust: its receipt is read like any other."""
+    lookup = Lookup.objects.create(invoice_id=invoice_id, txid=txid)
+    audit.record("invoice.transaction_submitted", lookup.invoice, actor=actor, tx_hash=txid)
+    work.nudge(Lookup)
+    return lookup
+
+
+@transaction.atomic
+def look_again(*, invoice_id: str, actor: audit.Actor) -> None:
+    watch = Watch.objects.select_for_update().get(pk=invoice_id)
+    work.start_again(watch)
+    audit.record("invoice.look_requested", watch.invoice, actor=actor)
+
+
+@transaction.atomic
+def dismiss_problem(*, invoice_id: str, actor: audit.Actor) -> None:
+    invoice = Invoice.objects.lock(invoice_id)
+    invoice.flagged_at = None
+    invoice.save(update_fields=["flagged_at"])
+    audit.record("invoice.problem_dismissed", invoice, actor=actor)

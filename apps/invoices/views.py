@@ -1,0 +1,99 @@
+"""What a payer sees. An invoice's id is its only lock, so nothing here is private."""
+
+import zlib
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+from django.views.decorators.vary import vary_on_headers
+
+from apps.core.error_pages import json_error, response_meta
+from apps.core.limits import TooManyTries, count_or_refuse
+from apps.core.robots import noindex
+from apps.invoices import qr as qr_codes
+from apps.invoices import watcher
+from apps.invoices.models import Invoice, InvoiceStatus
+from apps.invoices.serializers import PublicInvoiceSerializer, PublicStatusSerializer
+
+# Each route's own limit is for one caller on one invoice, so a class on the school's Wi-Fi does
+# not share it and a stranger cannot use it up. This one is for a caller in all.
+PER_CALLER = "1200/m"
+View = Callable[..., HttpResponse]
+
+
+def _wants_json(request: HttpRequest) -> bool:
+    return request.get_preferred_type(["text/html", "application/json"]) == "application/json"
+
+
+def _public(*, rate: str, is_page: bool = False) -> Callable[[View], View]:
+    """Finds the invoice, within the limits. A program is refused in JSON."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, invoice_id: str) -> HttpResponse:
+            try:
+                count_or_refuse(request, "invoice", rate=PER_CALLER)
+                count_or_refuse(request, f"invoice-{view.__name__}-{invoice_id}", rate=rate)
+                invoices = Invoice.objects.select_related("partner").prefetch_related("transfers")
+                return view(request, get_object_or_404(invoices, pk=invoice_id))
+            except (Http404, TooManyTries) as error:
+                if is_page and not _wants_json(request):
+                    raise
+                if isinstance(error, Http404):
+                    return json_error(404, "not_found", "There is no such invoice.")
+                refusal = json_error(429, "rate_limited", "Too many requests.")
+                refusal["Retry-After"] = error.wait_seconds
+                return refusal
+
+        return require_safe(never_cache(noindex(guarded)))
+
+    return decorate
+
+
+def _answer(data: Any, **beside: str) -> HttpResponse:
+    return JsonResponse({"data": data, "meta": response_meta(), **beside})
+
+
+def _version(invoice: Invoice) -> str:
+    """Changes when the page would. The page's script reloads it then."""
+    transfers = [(each.micros, each.stands, each.is_final) for each in invoice.transfers.all()]
+    return f"{zlib.crc32(repr([invoice.status, invoice.is_payable, transfers]).encode()):x}"
+
+
+@vary_on_headers("Accept")
+@_public(rate="30/m", is_page=True)
+def page(request: HttpRequest, invoice: Invoice) -> HttpResponse:
+    if _wants_json(request):
+        return _answer(PublicInvoiceSerializer(invoice).data)
+    watcher.hurry(invoice)
+    if invoice.contribution_id and invoice.status == InvoiceStatus.PAID and not invoice.problem:
+        return redirect("guest:returned", invoice.contribution_id)
+    context = {
+        "invoice": invoice,
+        "version": _version(invoice),
+        "is_moving": invoice.is_open or any(t.is_under_way for t in invoice.transfers.all()),
+        "seconds_left": int((invoice.expires_at - timezone.now()).total_seconds()),
+    }
+    return render(request, "invoices/invoice.html", context)
+
+
+# The page asks at most once a second, and soon only every eight.
+@_public(rate="60/m")
+def status(request: HttpRequest, invoice: Invoice) -> HttpResponse:
+    return _answer(PublicStatusSerializer(invoice).data, version=_version(invoice))
+
+
+@_public(rate="20/m")
+def qr(request: HttpRequest, invoice: Invoice) -> HttpResponse:
+    size, kind = request.GET.get("size", "256"), request.GET.get("format", "png").lower()
+    if size not in qr_codes.SIZES:
+        return json_error(400, "validation_error", "size must be 128, 256 or 512.", field="size")
+    if kind not in qr_codes.CONTENT_TYPES:
+        return json_error(400, "validation_error", "format must be png or svg.", field="format")
+    picture = qr_codes.draw(invoice.address, size=int(size), kind=kind)
+    return HttpResponse(picture, content_type=qr_codes.CONTENT_TYPES[kind])

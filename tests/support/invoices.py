@@ -1,0 +1,68 @@
+"""Invoices, and what happens on the simulated chain."""
+
+from django.conf import settings
+from django.test import override_settings
+
+from apps.core import work
+from apps.core.audit import SYSTEM
+from apps.invoices import keys, services
+from apps.invoices.chain.trongrid import Log, Receipt
+from apps.invoices.models import ReceivingKey, Watch
+from apps.invoices.settling import settle
+from apps.invoices.transfers import Sighting
+from apps.partners.tenants import Tenant
+from chipin.local.accounts import new_xpub
+
+SWITCHED_ON = {"live": {"network": "mainnet"}, "test": {"network": "nile"}}
+
+
+def new_invoice(**changes):
+    """A valid body for POST /v1/invoices, for 10 USDT."""
+    item = {"name": "Lanterns", "quantity": 4, "unit_price_cents": 250}
+    return {"title": "Party pack", "items": [item], "currency": "USD", **changes}
+
+
+def give_key(partner, mode="live"):
+    tenant = Tenant(partner.pk, mode)
+    if not (key := ReceivingKey.objects.filter(**tenant.columns, is_in_use=True).first()):
+        key = keys.add_key(tenant=tenant, xpub=new_xpub(), actor=SYSTEM)
+        keys.use_key(key_id=key.pk, actor=SYSTEM)
+    return key
+
+
+def make_invoice(partner, mode="live", **changes):
+    give_key(partner, mode)
+    with override_settings(USDT=settings.USDT if settings.USDT[mode] else SWITCHED_ON):
+        tenant = Tenant(partner.pk, mode)
+        return services.create_invoice(tenant=tenant, actor=SYSTEM, **new_invoice(**changes))
+
+
+def receive(invoice, micros, *, txid="ab" * 32):
+    """A final receipt, with no simulator."""
+    receipt = Receipt(True, 1, invoice.created_at, 19, (Log(0, "", invoice.address, micros),))
+    return settle(invoice_id=invoice.pk, sightings=[Sighting(txid, receipt)])
+
+
+def look_at(invoice):
+    """The watcher's next look, now."""
+    watch = work.perform_now(Watch.objects.get(pk=invoice.pk))
+    assert not watch.last_error.startswith("Internal error")
+    invoice.refresh_from_db()
+    return invoice.status
+
+
+class Chain:
+    def __init__(self, simulators):
+        self.simulators = simulators
+
+    def send(self, invoice, *amounts, logs=(), fate="final", **manner):
+        """One transaction. Returns its id."""
+        logs = [
+            {"to": invoice.address, **log} for log in (*logs, *({"micros": a} for a in amounts))
+        ]
+        body = {"logs": logs, "fate": fate, **manner}
+        sent = self.simulators.http.post(f"/usdt/{invoice.network}/send", json=body)
+        return sent.raise_for_status().json()["id"]
+
+    def do(self, action, txid):
+        self.simulators.act("usdt", txid, action)
