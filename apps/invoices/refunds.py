@@ -42,7 +42,7 @@ def record_partners_refund(
 def hand_to_ops(refund: Refund) -> None:
     """How a refund of a board's USDT payment is "sent"."""
     conversion = Conversion.objects.select_related("invoice").get(payment=refund.payment)
-    invoice, contribution = conversion.invoice, refund.payment.contribution
+    invoice, contribution = conversion.invoice, conversion.invoice.contribution
     guest = (contribution and contribution.email) or "the guest, by way of the parent,"
     raise work.GiveUp(
         f"Ask {guest} for a TRON address. Do not use the one that paid, which may be an "

@@ -128,7 +128,7 @@ class KeyForm(WithReason):
         label="Extended public key",
         limit=500,
         help_text="The xpub of the TRON account, m/44'/195'/0'. Never a private key or a phrase.",
-        widget=forms.TextInput(attrs={"size": 80, "autocomplete": "off"}),
+        widget=forms.Textarea(attrs={"rows": 3, "cols": 45, "autocomplete": "off"}),
     )
 
     def clean(self) -> dict[str, Any]:
