@@ -6,6 +6,12 @@ from tests.support.staff import Staff
 
 
 @pytest.fixture
+def simulators(simulators, settings):
+    simulators.configure_usdt(settings)
+    return simulators
+
+
+@pytest.fixture
 def chain(db, simulators):
     yield Chain(simulators)
     assert_books_in_order()

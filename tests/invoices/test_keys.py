@@ -49,6 +49,16 @@ def test_derivation_gives_the_known_addresses():
             addresses.address_at(row["xpub"], 0)
 
 
+def test_a_public_key_that_happens_to_spell_prv_is_taken():
+    xpub = (
+        "xpub6CprvwnXHGUwTNBSPcXD12bsZJXnxpr6QzK4yhugbtKALBhUvGdB"
+        "P7uAkMGjiUrLYth9kkQjr6GtzbL7KQys1xyJJ1aQv8e3MiR6EfXt2BP"
+    )
+
+    assert "prv" in xpub
+    assert addresses.address_at(xpub, 0).startswith("T")
+
+
 def test_a_published_key_is_refused_for_live_money(settings):
     for account in known_answers()["accounts"]:
         settings.USDT = {"live": {"xpub": account["xpub"]}, "test": {}}

@@ -23,10 +23,14 @@ class Simulators:
         env = environ.Env()
         env.ENVIRON = self.env
         settings.GATEWAYS = read_gateways(env)
+        settings.TAKEALOT_API_URL = env.str("TAKEALOT_API_URL")
+
+    def configure_usdt(self, settings):
+        env = environ.Env()
+        env.ENVIRON = self.env
         settings.USDT = read_usdt(env)
         for options in settings.USDT.values():
             options["xpub"] = new_xpub()  # the chain outlives a test's database
-        settings.TAKEALOT_API_URL = env.str("TAKEALOT_API_URL")
 
     def misbehave(self, provider, **orders):
         """See Mischief for the orders. Each call replaces the last."""

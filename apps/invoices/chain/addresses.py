@@ -27,7 +27,7 @@ def is_installed() -> bool:
 
 def looks_secret(text: str) -> bool:
     """An extended private key, a bare one, or a seed phrase."""
-    return bool(re.search(r"[a-zA-Z]prv\w{20}|[0-9a-fA-F]{64}|([a-zA-Z]+\s+){11}", text[:2000]))
+    return bool(re.search(r"\b[a-zA-Z]prv|\b(0x)?[0-9a-fA-F]{64}|([a-zA-Z]+\s+){11}", text[:2000]))
 
 
 def address_at(xpub: str, index: int) -> str:
