@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connection, transaction
 from django.db.models import Expression, Field, Model, QuerySet
-from django.db.models.query import get_related_populators  # type: ignore[attr-defined]
+from django.db.models.query import get_related_populators
 
 M = TypeVar("M", bound=Model)
 
@@ -20,7 +20,7 @@ class Blank(Expression):
         super().__init__(output_field=Field())
         self.name = name
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
         return "%s", [self]
 
 
@@ -46,11 +46,16 @@ class Compiled(Generic[M]):
                 populator.populate(row, found[-1])
         return found
 
+    def first(self, **values: Any) -> M | None:
+        return next(iter(self(**values)), None)
+
     @cached_property
     def _plan(self) -> tuple[Any, ...]:
         """These are the steps of Django's own ModelIterable, without its running the query."""
         compiler: Any = self._build().query.get_compiler(DEFAULT_DB_ALIAS)
         sql, params = compiler.as_sql()
         converters = compiler.get_converters([column for column, _sql, _alias in compiler.select])
-        populators = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+        populators = get_related_populators(  # type: ignore[call-arg]  # the stubs are for Django 6
+            compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS
+        )
         return compiler, sql, params, converters, populators

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.core import audit
+from apps.core.compiled import Blank, Compiled
 from apps.core.errors import Conflict, invalid
 from apps.core.ids import random_text
 from apps.partners.models import ApiKey
@@ -28,17 +29,25 @@ def hash_secret(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
+def _usable_keys_by(column: str) -> Compiled[ApiKey]:
+    return Compiled(
+        lambda: (
+            ApiKey.objects.usable(now=Blank("now"))
+            .filter(**{column: Blank("value")})
+            .select_related("partner")
+        )
+    )
+
+
+_by_hash, _by_id = _usable_keys_by("secret_hash"), _usable_keys_by("pk")
+
+
 def find_key(secret: str) -> ApiKey | None:
-    return _usable_key(secret_hash=hash_secret(secret))
+    return _by_hash.first(value=hash_secret(secret), now=timezone.now())
 
 
 def find_key_by_id(key_id: str) -> ApiKey | None:
-    return _usable_key(pk=key_id)
-
-
-def _usable_key(**lookup: str) -> ApiKey | None:
-    keys = ApiKey.objects.usable(now=timezone.now()).select_related("partner")
-    return next(iter(keys.filter(**lookup)), None)
+    return _by_id.first(value=key_id, now=timezone.now())
 
 
 def newest_publishable_key(tenant: Tenant) -> ApiKey | None:

@@ -4,7 +4,7 @@ from typing import ClassVar, Self
 from django.contrib.postgres.fields import ArrayField
 from django.core.validators import MaxValueValidator
 from django.db import models
-from django.db.models import Q
+from django.db.models import Expression, Q
 from django.utils import timezone
 
 from apps.core.encryption import EncryptedField
@@ -95,7 +95,7 @@ def tenant_index(name: str, *filters: str) -> models.Index:
 
 
 class ApiKeyQuerySet(models.QuerySet["ApiKey"]):
-    def usable(self, *, now: datetime) -> Self:
+    def usable(self, *, now: datetime | Expression) -> Self:
         in_time = Q(expires_at=None) | Q(expires_at__gt=now)
         return self.filter(in_time, revoked_at=None, partner__is_active=True)
 

@@ -1,25 +1,20 @@
-from collections import Counter
 from datetime import datetime, timedelta
 from typing import Self
 
 from django.contrib.postgres.fields import ArrayField
-from django.db import connection, models
+from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
+from apps.core.compiled import Blank, Compiled
 from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
 from apps.core.work.models import Work
 from apps.events.models import Event
 from apps.partners.models import TenantModel, tenant_index
+from apps.webhooks.queue import next_delivery_id
 
 ALL_EVENTS = "*"
-# Deliveries under way at once. A slow endpoint can hold these threads and no others.
-MOST_PER_ENDPOINT = 4
-MOST_PER_PARTNER = 8
-# From this many on, a partner gets only one. Otherwise four slow partners would fill the slots.
-CROWDED_AT = 24
-_CLAIM_LOCK = 0x43484950
 
 
 class Endpoint(TenantModel):
@@ -72,6 +67,9 @@ class Delivery(Work):
         verbose_name_plural = "deliveries"
         indexes = [
             *Work.Meta.indexes,
+            models.Index(
+                fields=["endpoint", "due_at"], condition=Q(state="waiting"), name="delivery_queue"
+            ),
             models.Index(fields=["endpoint", "-created_at", "-id"], name="delivery_list"),
             models.Index(
                 fields=["leased_until"],
@@ -88,20 +86,9 @@ class Delivery(Work):
         return super().due(now).filter(endpoint__is_active=True)
 
     @classmethod
-    def claimable(cls, now: datetime) -> models.QuerySet[Self]:
-        # Claims take turns, or two could both see room for one more.
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_CLAIM_LOCK])
-        under_way = cls._default_manager.filter(leased_until__gt=now)
-        pairs = list(under_way.values_list("endpoint", "endpoint__partner"))
-        by_endpoint, by_partner = Counter(e for e, _p in pairs), Counter(p for _e, p in pairs)
-        share = MOST_PER_PARTNER if len(pairs) < CROWDED_AT else 1
-        return (
-            cls.due(now)
-            .exclude(endpoint__in=[e for e, n in by_endpoint.items() if n >= MOST_PER_ENDPOINT])
-            .exclude(endpoint__partner__in=[p for p, n in by_partner.items() if n >= share])
-            .select_related("endpoint", "event")
-        )
+    def lock_next(cls, now: datetime) -> "Delivery | None":
+        delivery_id = next_delivery_id(now)
+        return next(iter(_whole_delivery(id=delivery_id)), None) if delivery_id else None
 
     @property
     def status(self) -> str:
@@ -116,6 +103,11 @@ class Delivery(Work):
     @property
     def delivered_at(self) -> datetime | None:
         return self.finished_at if self.state == self.State.DONE else None
+
+
+_whole_delivery = Compiled(
+    lambda: Delivery.objects.filter(pk=Blank("id")).select_related("endpoint", "event")
+)
 
 
 class Attempt(models.Model):

@@ -9,8 +9,10 @@ from django.db import connection
 from django.utils import timezone
 from django_redis import get_redis_connection
 
-from apps.webhooks.models import CROWDED_AT, MOST_PER_ENDPOINT, Delivery
-from chipin.local.demo import CELERY
+from apps.webhooks.models import Delivery
+from apps.webhooks.queue import CROWDED_AT, MOST_PER_ENDPOINT
+from chipin.cli import PROCESSES
+from chipin.local.demo import PYTHON
 from chipin.local.processes import Supervisor
 from tests.support.api import Api, ids_in
 from tests.support.factories import BoardFactory, PartnerFactory, give
@@ -35,8 +37,8 @@ def start_celery(transactional_db, tmp_path):
         "PYTHONPATH": str(ROOT),
     }
     with Supervisor(tmp_path / "logs") as supervisor:
-        yield lambda *command: supervisor.start(
-            command[0], [*CELERY, *command], env=env, cwd=tmp_path, stop_signal=signal.SIGKILL
+        yield lambda name: supervisor.start(
+            name, [*PYTHON, *PROCESSES[name]], env=env, cwd=tmp_path, stop_signal=signal.SIGKILL
         )
 
 
@@ -56,7 +58,7 @@ def test_slow_endpoints_delay_no_other_partner_and_no_payment(start_celery, list
         for _ in range(2):
             register(Api.for_partner(partner), f"{listener.url}/{partner.pk}")
         boards = BoardFactory.create_batch(MOST_PER_ENDPOINT + 1, partner=partner)
-    start_celery("worker", "--without-mingle")
+    start_celery("worker")
     eventually(lambda: len(listener.received) == CROWDED_AT + 2, seconds=60)
 
     with Listener() as quick:
@@ -73,7 +75,7 @@ def test_slow_endpoints_delay_no_other_partner_and_no_payment(start_celery, list
 def test_every_event_arrives_after_a_worker_is_killed_and_redis_is_emptied(
     start_celery, api, partner, endpoint, listener, stalled, settings
 ):
-    worker = start_celery("worker", "--without-mingle")
+    worker = start_celery("worker")
     BoardFactory.create_batch(MOST_PER_ENDPOINT + 2, partner=partner)
     eventually(lambda: len(listener.received) == MOST_PER_ENDPOINT, seconds=60)
 
@@ -88,7 +90,7 @@ def test_every_event_arrives_after_a_worker_is_killed_and_redis_is_emptied(
     held = Delivery.objects.filter(leased_until__isnull=False)
     assert held.update(leased_until=timezone.now()) == MOST_PER_ENDPOINT
 
-    start_celery("worker", "--without-mingle")
+    start_celery("worker")
     start_celery("beat")
     eventually(lambda: not Delivery.objects.exclude(state="done").exists(), seconds=60)
 

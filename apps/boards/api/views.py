@@ -1,6 +1,7 @@
 from typing import Any
 
-from django.shortcuts import get_object_or_404
+from django.db.models import Q
+from django.http import Http404
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
@@ -11,6 +12,7 @@ from apps.boards.api import examples
 from apps.boards.api.inputs import DreamBoardChangesSerializer, NewDreamBoardSerializer
 from apps.boards.models import BoardStatus, DreamBoard, GiftType
 from apps.boards.serializers import DreamBoardSerializer
+from apps.core.compiled import Blank, Compiled
 from apps.partners.api.filters import CreatedFilters
 from apps.partners.api.schema import answers, sends
 from apps.partners.api.views import TenantViewSet
@@ -19,10 +21,20 @@ from apps.partners.scopes import Scope
 BOARD_ID = OpenApiParameter("id", str, "path", description="The board's id or slug.")
 
 
+_boards_named = Compiled(
+    lambda: DreamBoard.objects.filter(
+        Q(pk=Blank("name")) | Q(slug=Blank("name")),
+        partner_id=Blank("partner_id"),
+        mode=Blank("mode"),
+    )
+)
+
+
 def board_of(view: TenantViewSet) -> DreamBoard:
-    """The caller's board that the path names."""
-    boards = DreamBoard.objects.filter(**view.caller.tenant.columns)
-    return get_object_or_404(boards.named(view.kwargs["id"]))
+    """The caller's board that the path names, by id or by slug."""
+    if not (board := _boards_named.first(name=view.kwargs["id"], **view.caller.tenant.columns)):
+        raise Http404
+    return board
 
 
 class BoardFilters(CreatedFilters):

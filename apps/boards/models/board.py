@@ -13,6 +13,7 @@ from apps.accounts.models import User
 from apps.boards.birthdays import next_birthday
 from apps.boards.models.picture import Picture
 from apps.boards.page_cache import forget_page
+from apps.core.compiled import Blank, Compiled
 from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
 from apps.core.money import Currency
@@ -62,7 +63,14 @@ class BoardQuerySet(models.QuerySet["DreamBoard"]):
 
     def lock(self, board_id: str) -> "DreamBoard":
         """Whoever changes a board's money takes this lock first, so that none can deadlock."""
-        return self.select_for_update(no_key=True).get(pk=board_id)
+        if not (board := _locked_board.first(id=board_id)):
+            raise DreamBoard.DoesNotExist
+        return board
+
+
+_locked_board: "Compiled[DreamBoard]" = Compiled(
+    lambda: DreamBoard.objects.select_for_update(no_key=True).filter(pk=Blank("id"))
+)
 
 
 class DreamBoard(TenantModel):

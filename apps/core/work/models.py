@@ -37,14 +37,17 @@ class Work(models.Model):
         ]
 
     @classmethod
-    def unleased(cls, now: datetime) -> models.QuerySet[Self]:
-        return cls._default_manager.filter(Q(leased_until=None) | Q(leased_until__lte=now))
-
-    @classmethod
     def due(cls, now: datetime) -> models.QuerySet[Self]:
-        return cls.unleased(now).filter(state=cls.State.WAITING, due_at__lte=now)
+        unleased = Q(leased_until=None) | Q(leased_until__lte=now)
+        return cls._default_manager.filter(unleased, state=cls.State.WAITING, due_at__lte=now)
 
     @classmethod
     def claimable(cls, now: datetime) -> models.QuerySet[Self]:
-        """The due rows that may start now. Runs in the transaction that takes the lease."""
+        """The due rows that may start now."""
         return cls.due(now)
+
+    @classmethod
+    def lock_next(cls, now: datetime) -> "Work | None":
+        """In the transaction that takes the lease."""
+        rows = cls.claimable(now).select_for_update(skip_locked=True, of=["self"])
+        return rows.order_by("due_at").first()

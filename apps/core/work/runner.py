@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from django.db import connection, models, transaction
+from django.db import connection, transaction
 from django.utils import timezone
 
 from apps.core.work.models import Work
@@ -13,6 +13,19 @@ logger = logging.getLogger(__name__)
 
 W = TypeVar("W", bound=Work)
 _handlers: dict[type[Work], Callable[[Any], None]] = {}
+
+# Plain SQL, since every payment and webhook runs both.
+_LEASE = """
+    UPDATE {table} SET state = 'waiting', attempts = attempts + 1, leased_until = %(until)s
+    WHERE id = %(id)s AND state <> 'done' AND (leased_until IS NULL OR leased_until <= %(now)s)
+    RETURNING attempts
+"""
+# The count fences off a slow worker whose lease has passed to another.
+_FINISH = """
+    UPDATE {table}
+    SET state = %s, due_at = %s, last_error = %s, finished_at = %s, leased_until = NULL
+    WHERE id = %s AND attempts = %s AND state = 'waiting'
+"""
 
 
 class TryAgain(Exception):
@@ -38,21 +51,20 @@ def kinds() -> list[type[Work]]:
 def perform_next(kind: type[Work]) -> bool:
     """Attempt the row that has been due longest. False if there is none."""
     with transaction.atomic():
-        row = _lease(kind.claimable(timezone.now()).order_by("due_at"))
-    if row is not None:
+        row = kind.lock_next(timezone.now())
+        is_ours = row is not None and _lease(row)
+    if row and is_ours:
         _attempt(row)
     return row is not None
 
 
 def perform_now(row: W) -> W:
     """Attempt this row whether due or not, unless it is done or someone else is at it."""
-    kind = type(row)
-    with transaction.atomic():
-        leased = _lease(kind.unleased(timezone.now()).filter(pk=row.pk).exclude(state="done"))
-    if leased is None:
-        return kind._default_manager.get(pk=row.pk)
-    _attempt(leased)
-    return leased
+    if _lease(row):
+        _attempt(row)
+    else:
+        row.refresh_from_db()
+    return row
 
 
 def release_connection() -> None:
@@ -61,14 +73,18 @@ def release_connection() -> None:
         connection.close()
 
 
-def _lease(candidates: models.QuerySet[W]) -> W | None:
-    row = next(iter(candidates.select_for_update(skip_locked=True, of=["self"])[:1]), None)
-    if row is not None:
-        row.state = Work.State.WAITING
-        row.attempts += 1
-        row.leased_until = timezone.now() + row.lease
-        row.save(update_fields=["state", "attempts", "leased_until"])
-    return row
+def _lease(row: Work) -> bool:
+    now = timezone.now()
+    with connection.cursor() as cursor:
+        values = {"id": row.pk, "now": now, "until": now + row.lease}
+        cursor.execute(_LEASE.format(table=row._meta.db_table), values)
+        if leased := cursor.fetchone():
+            row.state, row.attempts, row.leased_until = (
+                Work.State.WAITING,
+                leased[0],
+                values["until"],
+            )
+    return bool(leased)
 
 
 def _attempt(row: Work) -> None:
@@ -86,15 +102,18 @@ def _attempt(row: Work) -> None:
 
 def _finish(row: Work, *, error: str | None, may_retry: bool) -> None:
     now = timezone.now()
-    row.leased_until, row.last_error = None, error or ""
+    row.leased_until, row.last_error = None, (error or "").replace("\x00", "")
     if may_retry and row.attempts <= len(row.retry_delays):
-        row.due_at = now + row.retry_delays[row.attempts - 1]
+        row.due_at, row.finished_at = now + row.retry_delays[row.attempts - 1], None
     else:
-        row.state = Work.State.DONE if error is None else Work.State.FAILED
-        row.finished_at = now
-    changed = ("state", "due_at", "leased_until", "last_error", "finished_at")
-    # The count fences off a slow worker whose lease has passed to another.
-    this_attempt = type(row)._default_manager.filter(pk=row.pk, attempts=row.attempts)
-    this_attempt.filter(state=Work.State.WAITING).update(
-        **{name: getattr(row, name) for name in changed}
-    )
+        row.state, row.finished_at = Work.State.DONE if error is None else Work.State.FAILED, now
+    with connection.cursor() as cursor:
+        values: list[Any] = [
+            str(row.state),
+            row.due_at,
+            row.last_error,
+            row.finished_at,
+            row.pk,
+            row.attempts,
+        ]
+        cursor.execute(_FINISH.format(table=row._meta.db_table), values)

@@ -125,7 +125,8 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
         return rows.filter(**self.caller.tenant.columns)
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        return queryset if self.detail else super().filter_queryset(queryset)
+        is_unfiltered = self.detail or set(self.request.query_params) <= {"limit", "after"}
+        return queryset if is_unfiltered else super().filter_queryset(queryset)
 
     def show(self, instance: Any, *, status: int = 200) -> Response:
         return Response(self.get_serializer(instance).data, status=status)
