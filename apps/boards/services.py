@@ -29,7 +29,8 @@ DEFAULT_PAYOUT_METHODS: dict[str, str] = {
 def payout_methods_for(gift_type: str) -> list[str]:
     if gift_type == GiftType.PHILANTHROPY:
         return [PayoutMethod.PHILANTHROPY_DONATION]
-    return [PayoutMethod.TAKEALOT_GIFT_CARD, PayoutMethod.BANK_TRANSFER]
+    wallet = [PayoutMethod.WALLET_CREDIT] if settings.WALLETS_ENABLED else []
+    return [PayoutMethod.TAKEALOT_GIFT_CARD, PayoutMethod.BANK_TRANSFER, *wallet]
 
 
 def check_deadline(deadline: datetime) -> None:

@@ -20,6 +20,7 @@ from apps.core.models import AuditEntry
 from apps.core.modes import Mode
 from apps.dashboard import erasure
 from apps.payouts.serializers import PayoutSerializer
+from apps.wallets import privacy as wallet_privacy
 
 
 def export_data(user: User) -> dict[str, Any]:
@@ -41,6 +42,7 @@ def export_data(user: User) -> dict[str, Any]:
         "draft": draft and _without_account_number(draft.typed),
         "saved_cards": [card.label for card in SavedCard.objects.filter(user=user)],
         "gifts_to_others": ContributionSerializer(_given_by(user), many=True).data,
+        "wallets": wallet_privacy.export_wallets(user),
     }
 
 
@@ -53,6 +55,7 @@ def obstacles_to_deleting(user: User) -> list[str]:
     ]
     if erasure.still_owed(boards).exists():
         obstacles.append(_("We still have a payout to make to you. Please wait until it arrives."))
+    obstacles += wallet_privacy.obstacles_to_closing(user)
     if (
         AuditEntry.objects.filter(subject_id=user.pk, action="staff.roles_set").exists()
         or user.is_staff
@@ -67,6 +70,7 @@ def delete_account(*, user: User) -> None:
     actor = audit.Actor("parent", user.pk)
     # Locked first, so that no payment lands between the check and the erasing.
     boards = list(DreamBoard.objects.of_parent(user).select_for_update(no_key=True).order_by("pk"))
+    wallets = wallet_privacy.lock_wallets(user)
     if obstacles := obstacles_to_deleting(user):
         raise Conflict(obstacles[0], reason="money_outstanding")
     for board in boards:
@@ -74,6 +78,7 @@ def delete_account(*, user: User) -> None:
             cancel_board(board_id=board.pk, actor=actor)
         erasure.erase_board(board_id=board.pk, actor=actor, payout_details_too=True)
     erasure.erase_guest(_given_by(user))
+    erasure.erase_purchase_events(wallet_privacy.close_wallets(wallets, actor=actor))
     forget_all_cards(user, actor=actor)
     uploads = Picture.objects.filter(
         pk__in=list(Picture.objects.filter(owner=user).values_list("pk", flat=True))

@@ -16,6 +16,8 @@ from apps.contributions.models import Contribution, Refund
 from apps.core import audit
 from apps.events.models import Event
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
+from apps.wallets.models import Purchase
+from apps.wallets.privacy import PURCHASE_BLANKS
 from apps.webhooks.models import Attempt
 
 KEPT_FOR = timedelta(days=90)
@@ -81,6 +83,10 @@ def erase_guest(contributions: QuerySet[Contribution]) -> None:
     _blank_contributions(Contribution.objects.filter(pk__in=ids))
     # The boards in these events are other people's, and have a `message` of their own.
     _blank_events(Event.objects.filter(subject_id__in=ids), _GUEST_BLANKS, spare="dream_board")
+
+
+def erase_purchase_events(purchases: QuerySet[Purchase]) -> None:
+    _blank_events(Event.objects.filter(subject_id__in=purchases.values("pk")), PURCHASE_BLANKS)
 
 
 def _blank_contributions(contributions: QuerySet[Contribution]) -> None:

@@ -48,7 +48,9 @@ def tell_of_payout(payout: Payout) -> None:
     board, recipient = payout.board, payout.recipient_data.get("email", "")
     if recipient:
         key, code = f"paid_out:{payout.pk}:recipient", payout.gift_card_code
-        tell_parent(board, "paid_out", key=key, to=recipient, payout=payout, code=code)
+        # Whoever has the address has the wallet, so this link opens for them.
+        link = {"url": absolute_url("wallets:first")} if payout.is_to_wallet else {}
+        tell_parent(board, "paid_out", key=key, to=recipient, payout=payout, code=code, **link)
     if recipient != parent_address(board):
         tell_parent(board, "paid_out", key=f"paid_out:{payout.pk}", payout=payout)
 

@@ -81,6 +81,12 @@ def refresh_paid_out(board: DreamBoard) -> None:
         BOARD_UPDATED.record(dream_board=board)
 
 
+def announce_ready(payout: Payout) -> None:
+    """Not one to a wallet: a partner that pays whatever is ready would pay it a second time."""
+    if not payout.is_to_wallet:
+        PAYOUT_READY.record(payout=payout)
+
+
 def _end_at_deadline(board: DreamBoard) -> None:
     if board.raised_cents:
         close_board(board_id=board.pk, actor=audit.SYSTEM, reason="deadline_reached")
@@ -133,4 +139,4 @@ def _pay_out(board: DreamBoard, money: Share, *, late_payment_id: str = "") -> N
             "payout_announced", payout, ledger.Move(payout.net_cents, board.currency, pot, due)
         )
         audit.record("payout.announced", payout, actor=audit.SYSTEM, net_cents=payout.net_cents)
-        PAYOUT_READY.record(payout=payout)
+        announce_ready(payout)

@@ -7,9 +7,15 @@ from django.utils import timezone
 from apps.boards.models import DreamBoard, PayoutMethod
 from apps.core import audit
 from apps.core.errors import Conflict, invalid
-from apps.payouts.event_types import PAYOUT_READY
+from apps.payouts.closing import announce_ready
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
-from apps.payouts.services import confirm_payout, lock_payout, require_no_hold, require_status
+from apps.payouts.services import (
+    confirm_payout,
+    lock_payout,
+    require_no_hold,
+    require_paid_by_hand,
+    require_status,
+)
 
 
 @transaction.atomic
@@ -30,7 +36,7 @@ def lift_hold(*, board_id: str, actor: audit.Actor) -> None:
     board.save_changes("payouts_held_at", "payouts_wait_until")
     audit.record("board.hold_lifted", board, actor=actor)
     for payout in board.payouts.filter(status=PayoutStatus.PENDING):
-        PAYOUT_READY.record(payout=payout)
+        announce_ready(payout)
 
 
 def awaits_approval(payout: Payout) -> bool:
@@ -60,8 +66,7 @@ def start_processing(*, payout_id: str, actor: audit.Actor) -> None:
 def check_staff_can_confirm(payout: Payout, *, gift_card_code: str, actor: audit.Actor) -> None:
     require_status(payout, *UNPAID_STATUSES)
     _check_may_pay(payout, actor)
-    if payout.type == PayoutMethod.WALLET_CREDIT:
-        raise Conflict("A payout to a wallet completes by itself.", reason="automatic")
+    require_paid_by_hand(payout)
     if gift_card_code and payout.type != PayoutMethod.TAKEALOT_GIFT_CARD:
         raise invalid("gift_card_code", "This payout is not a gift card, so it has no code.")
 
@@ -79,8 +84,7 @@ def confirm_as_staff(
 def _needs_two(payout: Payout) -> bool:
     """Once it is processing, a second person has exported it."""
     is_large = payout.net_cents > settings.SECOND_PERSON_ABOVE_CENTS
-    is_by_hand = payout.type != PayoutMethod.WALLET_CREDIT
-    return is_large and is_by_hand and payout.status == PayoutStatus.PENDING
+    return is_large and not payout.is_to_wallet and payout.status == PayoutStatus.PENDING
 
 
 def _check_may_pay(payout: Payout, actor: audit.Actor) -> None:

@@ -34,13 +34,23 @@ class PayoutQuerySet(models.QuerySet["Payout"]):
         return self.exclude(status=PayoutStatus.CANCELLED)
 
     def payable(self, *, now: datetime) -> Self:
-        return self.filter(status=PayoutStatus.PENDING).not_on_hold(now=now)
+        """Those that a partner or ops should pay now."""
+        return self._due(now).exclude(type=PayoutMethod.WALLET_CREDIT)
+
+    def to_wallets(self) -> Self:
+        return self.filter(type=PayoutMethod.WALLET_CREDIT)
+
+    def due_to_wallets(self, *, now: datetime) -> Self:
+        return self._due(now).to_wallets()
 
     def not_on_hold(self, *, now: datetime) -> Self:
         return self.exclude(_on_hold(now))
 
     def on_hold(self, *, now: datetime) -> Self:
         return self.filter(_on_hold(now), status__in=UNPAID_STATUSES)
+
+    def _due(self, now: datetime) -> Self:
+        return self.filter(status=PayoutStatus.PENDING).not_on_hold(now=now)
 
 
 class Payout(TenantModel):
@@ -99,6 +109,11 @@ class Payout(TenantModel):
 
     def __str__(self) -> str:
         return self.pk
+
+    @property
+    def is_to_wallet(self) -> bool:
+        """Then it completes by itself, and is no one's to pay."""
+        return self.type == PayoutMethod.WALLET_CREDIT
 
     @property
     def is_on_hold(self) -> bool:

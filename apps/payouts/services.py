@@ -11,12 +11,11 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.ledger import services as ledger
 from apps.ledger.accounts import PAID_OUT, Account, Kind
-from apps.payouts.closing import refresh_paid_out
+from apps.payouts.closing import announce_ready, refresh_paid_out
 from apps.payouts.event_types import (
     PAYOUT_CANCELLED,
     PAYOUT_COMPLETED,
     PAYOUT_FAILED,
-    PAYOUT_READY,
 )
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
 
@@ -37,6 +36,11 @@ def require_no_hold(payout: Payout) -> None:
         raise Conflict("This payout is on hold, and must not be paid.", reason="payout_on_hold")
 
 
+def require_paid_by_hand(payout: Payout) -> None:
+    if payout.is_to_wallet:
+        raise Conflict("A payout to a wallet completes by itself.", reason="automatic")
+
+
 @transaction.atomic
 def confirm_payout(
     *,
@@ -48,6 +52,8 @@ def confirm_payout(
     paid_into: Account = PAID_OUT,
 ) -> Payout:
     payout = lock_payout(payout_id)
+    if paid_into.kind != Kind.WALLET:
+        require_paid_by_hand(payout)
     if payout.status == PayoutStatus.COMPLETED:
         if payout.external_ref != external_ref:
             raise Conflict(
@@ -74,6 +80,8 @@ def fail_payout(
 ) -> Payout:
     """The money stays owed, until ops retry or cancel the payout."""
     payout = lock_payout(payout_id)
+    if actor.kind == "api_key":
+        require_paid_by_hand(payout)  # ops can still stop one
     if (payout.status, payout.error_code) == (PayoutStatus.FAILED, error_code):
         return payout
     require_status(payout, *UNPAID_STATUSES)
@@ -93,7 +101,7 @@ def retry_payout(*, payout_id: str, actor: audit.Actor) -> Payout:
     payout.approved_by = None
     payout.save()
     audit.record("payout.retried", payout, actor=actor)
-    PAYOUT_READY.record(payout=payout)
+    announce_ready(payout)
     return payout
 
 

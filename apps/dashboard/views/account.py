@@ -1,4 +1,5 @@
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import logout
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -7,12 +8,16 @@ from django.utils.translation import gettext as _
 
 from apps.accounts.access import parent_page, signed_in_user
 from apps.core.forms import posted, showing_refusals, status_of
+from apps.core.modes import Mode
 from apps.dashboard import account
+from apps.wallets.models import Wallet
 
 
 @parent_page
 def overview(request: HttpRequest) -> HttpResponse:
-    return render(request, "dashboard/account.html")
+    has_wallet = Wallet.objects.filter(user=signed_in_user(request)).exists()
+    context = {"shows_wallet": has_wallet or settings.WALLETS_ENABLED}
+    return render(request, "dashboard/account.html", context)
 
 
 @parent_page
@@ -33,5 +38,8 @@ def delete(request: HttpRequest) -> HttpResponse:
             logout(request)
             messages.success(request, _("Your account is deleted."))
             return redirect("accounts:sign-in")
-    context = {"obstacles": account.obstacles_to_deleting(user)}
+    context = {
+        "obstacles": account.obstacles_to_deleting(user),
+        "wallets": [w for w in Wallet.objects.filter(user=user, mode=Mode.LIVE) if w.balance()],
+    }
     return render(request, "dashboard/delete_account.html", context, status=status_of(form))

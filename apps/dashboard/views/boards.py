@@ -10,6 +10,7 @@ from apps.accounts.access import parent_page, signed_in_user
 from apps.boards.models import Draft, DreamBoard
 from apps.core.spreadsheets import amount_cell, csv_response
 from apps.payouts.details import details_can_change
+from apps.wallets.models import Wallet
 
 
 def own_board(request: HttpRequest, board_id: str) -> DreamBoard:
@@ -24,6 +25,7 @@ def home(request: HttpRequest) -> HttpResponse:
     context = {
         "page": Paginator(boards, 24).get_page(request.GET.get("page")),
         "has_draft": Draft.objects.filter(owner=user).exists(),
+        "wallets": Wallet.objects.filter(user=user).order_by("mode", "pk"),
     }
     return render(request, "dashboard/home.html", context)
 

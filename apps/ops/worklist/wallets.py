@@ -1,0 +1,107 @@
+"""Listed whether or not wallets are switched on: the money is there either way."""
+
+from typing import Any
+
+from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+
+from apps.boards.banks import masked
+from apps.core.modes import Mode
+from apps.core.money import format_money
+from apps.ledger.accounts import Kind
+from apps.ledger.services import balance_of
+from apps.ops.worklist.sections import Item, Section
+from apps.payouts.models import PayoutStatus
+from apps.wallets.models import (
+    OPEN_TRANSFER_STATUSES,
+    PartnerWallet,
+    Purchase,
+    PurchaseStatus,
+    Transfer,
+    Wallet,
+)
+
+
+def _transfer(transfer: Transfer) -> Item:
+    whose = "A family’s withdrawal" if transfer.wallet else f"Settlement of {transfer.partner}"
+    what = f"{whose}, to {masked(transfer.bank_account)}."
+    notes = {
+        "Its wallet is frozen: do not pay.": transfer.is_frozen,
+        "It goes to a new account, and waits a day.": transfer.is_waiting,
+        "Someone has seen the bank details: check before paying.": (
+            transfer.status == PayoutStatus.PROCESSING
+        ),
+    }
+    return Item(
+        transfer.created_at,
+        transfer,
+        ("approve", "end_wait", "see_bank_details", "confirm"),
+        " ".join([what, *(note for note, is_so in notes.items() if is_so)]),
+        format_money(transfer.amount_cents, transfer.currency),
+    )
+
+
+def _unsettled() -> QuerySet[Any]:
+    settled = Transfer.objects.filter(partner_wallet=OuterRef("pk")).order_by("-created_at")
+    takings = PartnerWallet.objects.filter(mode=Mode.LIVE).annotate(
+        balance_cents=balance_of(Kind.PARTNER_WALLET),
+        since=Coalesce(Subquery(settled.values("created_at")[:1]), "created_at"),
+    )
+    return takings.filter(balance_cents__gt=0).select_related("partner").order_by("since")
+
+
+def _closed_with_money() -> QuerySet[Any]:
+    closed = Wallet.objects.filter(mode=Mode.LIVE, user=None)
+    held = closed.annotate(balance_cents=balance_of(Kind.WALLET))
+    return held.filter(balance_cents__gt=0).order_by("updated_at")
+
+
+Section(
+    "wallet_transfers",
+    "Withdrawals and settlements",
+    lambda: (
+        Transfer.objects.filter(status__in=OPEN_TRANSFER_STATUSES)
+        .select_related("wallet", "partner")
+        .order_by("created_at")
+    ),
+    _transfer,
+)
+Section(
+    "partner_takings",
+    "Partners to settle",
+    _unsettled,
+    lambda takings: Item(
+        takings.since,
+        takings,
+        ("settle",) if takings.bank_account else ("set_bank_account",),
+        f"{takings.partner} has sold to wallets."
+        + " It has no bank account yet." * (not takings.bank_account),
+        format_money(takings.balance_cents, takings.currency),
+    ),
+)
+Section(
+    "stuck_purchases",
+    "Stuck purchases",
+    lambda: Purchase.objects.filter(
+        mode=Mode.LIVE, state=Purchase.State.FAILED, status=PurchaseStatus.PENDING
+    ).order_by("created_at"),
+    lambda purchase: Item(
+        purchase.created_at,
+        purchase,
+        ("release",),
+        f"Its money is still reserved. {purchase.last_error}",
+        format_money(purchase.amount_cents, purchase.currency),
+    ),
+)
+Section(
+    "closed_wallets",
+    "Money in closed wallets",
+    _closed_with_money,
+    lambda wallet: Item(
+        wallet.updated_at,
+        wallet,
+        ("return_to_owner",),
+        "It came back after the account had been deleted.",
+        format_money(wallet.balance_cents, wallet.currency),
+    ),
+)

@@ -1,0 +1,174 @@
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import Http404
+from django_filters import rest_framework as filters
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import exceptions
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.partners.api import idempotency
+from apps.partners.api.filters import CreatedFilters, TextFilter
+from apps.partners.api.schema import answers, sends
+from apps.partners.api.views import TenantViewSet
+from apps.partners.scopes import Scope
+from apps.wallets import purchases
+from apps.wallets.api import bodies
+from apps.wallets.models import Consent, Purchase, PurchaseStatus
+from apps.wallets.serializers import PurchaseSerializer, WalletSerializer
+from apps.wallets.services import Declined
+
+USER_HEADER = "X-User-ID"
+_ID_HELP = "The id that the parent came back from the consent page with."
+USER = [
+    OpenApiParameter(USER_HEADER, str, "header", description=f"Required. {_ID_HELP}"),
+    OpenApiParameter("as_user", str, description=f"In place of the {USER_HEADER} header."),
+]
+
+
+class Refused(exceptions.APIException):
+    """A 400 whose `reason` a program can test."""
+
+    status_code = 400
+
+
+def _no_such_user() -> exceptions.NotFound:
+    # The same for an id that is unknown, revoked or another partner's.
+    return exceptions.NotFound("No user with this id has allowed you.", "user_not_found")
+
+
+class ConsentedViewSet(TenantViewSet):
+    def consents(self) -> QuerySet[Consent]:
+        return self.of_caller(Consent.objects.filter(revoked_at=None))
+
+    @property
+    def sent_user_id(self) -> str:
+        request = self.request
+        return (request.headers.get(USER_HEADER) or request.query_params.get("as_user", "")).strip()
+
+    def named_user_id(self) -> str:
+        if not (user_id := self.sent_user_id):
+            raise Refused(f"Name the user in the {USER_HEADER} header.", "missing_user_id")
+        return user_id
+
+    def consent_of(self, user_id: str) -> Consent:
+        if not user_id.isprintable() or not (consent := self.consents().filter(pk=user_id).first()):
+            raise _no_such_user()
+        return consent
+
+
+@extend_schema(tags=["Wallets"])
+class WalletViewSet(ConsentedViewSet):
+    queryset = Consent.objects.select_related("wallet")
+    serializer_class = WalletSerializer
+    filterset_class = CreatedFilters
+    scopes = {"list": Scope.WALLETS_READ}
+
+    @extend_schema(
+        summary="List a user's wallets",
+        parameters=[OpenApiParameter("user_id", str, "path", description=_ID_HELP), *USER],
+        examples=[answers(bodies.WALLET_EXAMPLE)],
+    )
+    def list(self, request: Request, user_id: str) -> Response:
+        """Those that the user lets you spend from: the one in your currency."""
+        named_id, consent = self.named_user_id(), self.consent_of(user_id)
+        if named_id != consent.pk:
+            raise exceptions.PermissionDenied(
+                f"{USER_HEADER} and the path name different users.", "wallet_not_owned"
+            )
+        return self.show_page(self.get_queryset().filter(pk=consent.pk))
+
+
+class PurchaseFilters(CreatedFilters):
+    status = filters.ChoiceFilter(choices=PurchaseStatus.choices)
+    user_id = TextFilter("consent_id")
+
+
+@extend_schema(tags=["Wallets"], examples=[answers(bodies.PURCHASE_EXAMPLE)])
+class PurchaseViewSet(ConsentedViewSet):
+    queryset = Purchase.objects.select_related("consent")
+    serializer_class = PurchaseSerializer
+    filterset_class = PurchaseFilters
+    scopes = {
+        "list": Scope.WALLETS_READ,
+        "retrieve": Scope.WALLETS_READ,
+        "create": Scope.WALLETS_WRITE,
+        "reverse": Scope.WALLETS_WRITE,
+    }
+
+    @extend_schema(summary="List your sales from wallets")
+    def list(self, request: Request) -> Response:
+        return self.show_page(self.get_queryset())
+
+    @extend_schema(
+        summary="Buy from a user's wallet",
+        parameters=USER,
+        request=bodies.NewPurchaseSerializer,
+        responses={201: PurchaseSerializer},
+        examples=[sends(bodies.NEW_PURCHASE_EXAMPLE)],
+    )
+    def create(self, request: Request) -> Response:
+        """Reserves the money and answers `pending`. Deliver once it is `completed`.
+
+        A refusal's `reason` is `insufficient_balance`, `limit_reached`, `wallet_inactive`,
+        `currency_mismatch` or `missing_user_id` (400), `wallet_not_owned` (403), `user_not_found`
+        or `wallet_not_found` (404), or `wallets_disabled` (409).
+        """
+        user_id, fields = self.named_user_id(), self.validated(bodies.NewPurchaseSerializer)
+        consent = self.consent_of(user_id)
+        self._check_owner(consent, fields.pop("wallet_id"))
+        try:
+            purchase = purchases.reserve_purchase(
+                consent_id=consent.pk, actor=self.caller.actor, **fields
+            )
+        except Declined as error:
+            raise Refused(error.message, error.reason) from error
+        except Consent.DoesNotExist as error:
+            raise _no_such_user() from error
+        return self.show(purchase, status=201)
+
+    @extend_schema(summary="Get a transaction")
+    def retrieve(self, request: Request, id: str) -> Response:
+        return self.show(self.get_object())
+
+    @extend_schema(
+        summary="Reverse a purchase that you could not deliver",
+        request=bodies.PurchaseReversalSerializer,
+        examples=[sends({"reason": "The network refused the number."})],
+    )
+    @action(["post"], detail=True)
+    def reverse(self, request: Request, id: str) -> Response:
+        """The whole amount goes back to the wallet. Reversing again changes nothing."""
+        purchase, fields = self.get_object(), self.validated(bodies.PurchaseReversalSerializer)
+        return self.show(
+            purchases.reverse_purchase(purchase_id=purchase.pk, actor=self.caller.actor, **fields)
+        )
+
+    def get_object(self) -> Any:
+        try:
+            return super().get_object()
+        except Http404 as error:
+            message = "There is no such transaction for this partner in this mode."
+            raise exceptions.NotFound(message, "transaction_not_found") from error
+
+    def _check_owner(self, consent: Consent, wallet_id: str) -> None:
+        if wallet_id == consent.wallet_alias:
+            return
+        if self.consents().filter(wallet_alias=wallet_id).exists():
+            raise exceptions.PermissionDenied("This is another user’s wallet.", "wallet_not_owned")
+        raise exceptions.NotFound("There is no such wallet.", "wallet_not_found")
+
+    def _post_once(
+        self, post: Callable[..., Response], request: Request, **kwargs: Any
+    ) -> Response:
+        """The same body for another user is another request."""
+        return idempotency.answer_once(
+            partial(post, request, **kwargs),
+            tenant=self.caller.tenant,
+            key=request.headers[idempotency.HEADER],
+            request=[request.path, self.body, self.sent_user_id],
+        )

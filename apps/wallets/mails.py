@@ -1,0 +1,22 @@
+from typing import Any
+
+from apps.core.links import absolute_url
+from apps.core.mail import queue_mail
+from apps.wallets.models import Wallet
+
+
+def tell_owner(wallet: Wallet, template: str, *, occasion: str, **context: Any) -> None:
+    if wallet.user is None:
+        return
+    queue_mail(
+        key=f"{template}:{occasion}",
+        to=wallet.user.email,
+        template=template,
+        context={
+            "wallet": wallet,
+            "balance_cents": wallet.balance(),
+            "url": absolute_url("wallets:wallet", wallet.pk),
+            **context,
+        },
+        mode=wallet.mode,
+    )

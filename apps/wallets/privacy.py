@@ -1,0 +1,100 @@
+"""Wallets' part in "download my data" and "delete my account"."""
+
+from dataclasses import asdict
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from apps.accounts.models import User
+from apps.boards.banks import masked
+from apps.contributions.models import Refund
+from apps.core import audit
+from apps.core.modes import Mode
+from apps.core.money import format_money
+from apps.payouts.models import UNPAID_STATUSES, Payout
+from apps.wallets import consents, history
+from apps.wallets.models import OPEN_TRANSFER_STATUSES, Purchase, PurchaseStatus, Transfer, Wallet
+from apps.wallets.serializers import PurchaseSerializer
+
+# What a partner typed about a purchase, such as a phone number.
+PURCHASE_BLANKS: dict[str, Any] = {"metadata": {}, "description": None, "reversal_reason": None}
+
+
+def export_wallets(user: User) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": wallet.pk,
+            "currency": wallet.currency,
+            "mode": wallet.mode,
+            "status": wallet.status,
+            "balance_cents": wallet.balance(),
+            "history": [asdict(each) for each in history.movements(history.lines_of(wallet))],
+            "consents": [
+                {
+                    "partner": consent.partner.name,
+                    "monthly_limit_cents": consent.monthly_limit_cents,
+                    "created_at": consent.created_at,
+                    "revoked_at": consent.revoked_at,
+                    "purchases": PurchaseSerializer(consent.purchases.all(), many=True).data,
+                }
+                for consent in wallet.consents.select_related("partner")
+            ],
+            "withdrawals": [_withdrawal(each) for each in wallet.transfers.order_by("pk")],
+        }
+        for wallet in Wallet.objects.filter(user=user).order_by("pk")
+    ]
+
+
+def obstacles_to_closing(user: User) -> list[str]:
+    wallets = Wallet.objects.filter(user=user, mode=Mode.LIVE)
+    obstacles = []
+    for wallet in wallets:
+        if wallet.is_frozen:
+            obstacles.append(_("Your wallet is frozen. Please write to us first."))
+        elif cents := wallet.balance():
+            advice = _("Your wallet holds %(balance)s. Please withdraw it first.")
+            obstacles.append(advice % {"balance": format_money(cents, wallet.currency)})
+    under_way = (
+        Transfer.objects.filter(wallet__in=wallets, status__in=OPEN_TRANSFER_STATUSES),
+        Purchase.objects.filter(consent__wallet__in=wallets, status=PurchaseStatus.PENDING),
+        Refund.objects.filter(payment__wallet_gift__wallet__in=wallets, completed_at=None),
+        # Someone else's board can name this address.
+        Payout.objects.to_wallets().filter(
+            mode=Mode.LIVE, status__in=UNPAID_STATUSES, recipient_data__email=user.email
+        ),
+    )
+    if any(rows.exists() for rows in under_way):
+        obstacles.append(_("Money is on its way into or out of your wallet. Please wait for it."))
+    return obstacles
+
+
+def lock_wallets(user: User) -> list[Wallet]:
+    return list(Wallet.objects.filter(user=user).select_for_update(no_key=True).order_by("pk"))
+
+
+def close_wallets(wallets: list[Wallet], *, actor: audit.Actor) -> QuerySet[Purchase]:
+    """The caller holds their locks. Returns the purchases, whose events it must blank too."""
+    for wallet in wallets:
+        for consent in wallet.consents.all():
+            consents.revoke(consent_id=consent.pk, actor=actor)
+        wallet.transfers.update(bank_account=None, form_key="")
+        wallet.user = None
+        wallet.save()
+        audit.record("wallet.closed", wallet, actor=actor)
+    purchases = Purchase.objects.filter(consent__wallet__in=wallets)
+    purchases.update(metadata={}, description="", reversal_reason="")
+    return purchases
+
+
+def _withdrawal(transfer: Transfer) -> dict[str, Any]:
+    account = transfer.bank_account
+    return {
+        "id": transfer.pk,
+        "amount_cents": transfer.amount_cents,
+        "status": transfer.status,
+        "holder": account["holder"],
+        "bank_account": masked(account),
+        "reference": transfer.external_ref,
+        "created_at": transfer.created_at,
+    }

@@ -1,0 +1,65 @@
+"""Opening a wallet, changing its state, and the checks that come before any spending."""
+
+from django.conf import settings
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from apps.accounts.models import User
+from apps.core import audit
+from apps.core.errors import Conflict
+from apps.core.money import format_money
+from apps.wallets.mails import tell_owner
+from apps.wallets.models import Wallet, WalletStatus
+
+
+class Declined(Conflict):
+    """The wallet cannot pay this."""
+
+
+def lock_wallet_of(user: User, *, currency: str, mode: str) -> Wallet:
+    """Opens it, if they have none yet."""
+    wallets = Wallet.objects.select_for_update(no_key=True)
+    wallet, is_new = wallets.get_or_create(user=user, currency=currency, mode=mode)
+    if is_new:
+        audit.record("wallet.opened", wallet, actor=audit.SYSTEM)
+    return wallet
+
+
+@transaction.atomic
+def set_paused(*, wallet_id: str, is_paused: bool, actor: audit.Actor) -> None:
+    wallet = Wallet.objects.lock(wallet_id)
+    if wallet.is_paused != is_paused:
+        wallet.is_paused = is_paused
+        wallet.save()
+        audit.record("wallet.paused" if is_paused else "wallet.resumed", wallet, actor=actor)
+
+
+@transaction.atomic
+def set_frozen(*, wallet_id: str, is_frozen: bool, actor: audit.Actor) -> None:
+    wallet = Wallet.objects.lock(wallet_id)
+    if wallet.is_frozen != is_frozen:
+        wallet.is_frozen = is_frozen
+        wallet.save()
+        audit.record("wallet.frozen" if is_frozen else "wallet.unfrozen", wallet, actor=actor)
+        tell_owner(wallet, "wallet_frozen", occasion=f"{wallet.pk}:{wallet.updated_at.timestamp()}")
+
+
+def require_enabled() -> None:
+    if not settings.WALLETS_ENABLED:
+        raise Conflict(_("Spending from wallets is switched off."), reason="wallets_disabled")
+
+
+def require_active(wallet: Wallet) -> None:
+    if wallet.status != WalletStatus.ACTIVE:
+        message = _("This wallet is frozen.") if wallet.is_frozen else _("This wallet is paused.")
+        raise Declined(message, reason="wallet_inactive")
+
+
+def require_balance(wallet: Wallet, amount_cents: int) -> None:
+    """The caller holds the wallet's lock."""
+    if (balance_cents := wallet.balance()) < amount_cents:
+        raise Declined(
+            _("The wallet holds only %(balance)s.")
+            % {"balance": format_money(balance_cents, wallet.currency)},
+            reason="insufficient_balance",
+        )

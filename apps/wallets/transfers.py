@@ -1,0 +1,214 @@
+"""Withdrawals and settlements. The money is reserved at once, and ops pay it as they do payouts."""
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Sum
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from apps.core import audit
+from apps.core.errors import Conflict, invalid
+from apps.core.modes import Mode
+from apps.ledger import services as ledger
+from apps.ledger.accounts import PAID_OUT, Account
+from apps.partners.models import Partner
+from apps.payouts.details import WAIT_AFTER_CHANGE
+from apps.payouts.models import PayoutStatus
+from apps.wallets import services
+from apps.wallets.limits import TRANSFERS_ADD_UP_OVER
+from apps.wallets.mails import tell_owner
+from apps.wallets.models import OPEN_TRANSFER_STATUSES, PartnerWallet, Transfer, Wallet
+
+BankAccount = dict[str, str]
+
+
+@transaction.atomic
+def withdraw(
+    *,
+    wallet_id: str,
+    amount_cents: int,
+    bank_account: BankAccount,
+    actor: audit.Actor,
+    form_key: str = "",
+) -> Transfer:
+    """Also from a paused wallet, and while wallets are switched off."""
+    wallet = Wallet.objects.lock(wallet_id)
+    if form_key and (earlier := wallet.transfers.filter(form_key=form_key).first()):
+        return earlier
+    if wallet.is_frozen:
+        raise Conflict(_("This wallet is frozen."), reason="wallet_frozen")
+    try:
+        services.require_balance(wallet, amount_cents)
+    except services.Declined as error:
+        raise invalid("amount", error.message) from error
+    transfer = Transfer(wallet=wallet, partner=Partner.built_in(), form_key=form_key)
+    # Staff who type in an account themselves never pay it alone.
+    transfer.needs_two = actor.kind == "staff"
+    return _start(transfer, wallet, amount_cents, bank_account, actor)
+
+
+@transaction.atomic
+def withdraw_from_closed(*, wallet_id: str, bank_account: BankAccount, actor: audit.Actor) -> None:
+    """A refund or a reversal can reach a wallet after its account has been deleted."""
+    wallet = Wallet.objects.lock(wallet_id)
+    if wallet.user_id or not (amount_cents := wallet.balance()):
+        raise Conflict("This is not a closed wallet with money in it.", reason="not_closed")
+    withdraw(wallet_id=wallet.pk, amount_cents=amount_cents, bank_account=bank_account, actor=actor)
+
+
+@transaction.atomic
+def set_settlement_account(
+    *, partner_wallet_id: str, bank_account: BankAccount, actor: audit.Actor
+) -> None:
+    takings = _lock_takings(partner_wallet_id)
+    takings.bank_account = bank_account
+    takings.save(update_fields=["bank_account"])
+    audit.record("partner_wallet.bank_details_changed", takings, actor=actor)
+
+
+@transaction.atomic
+def settle_partner(
+    *, partner_wallet_id: str, actor: audit.Actor, amount_cents: int | None = None
+) -> Transfer:
+    """All of its takings, unless an amount is given."""
+    takings = _lock_takings(partner_wallet_id)
+    if not takings.bank_account:
+        raise Conflict("An administrator must first set its bank account.", reason="no_account")
+    if not (balance_cents := takings.balance()):
+        raise Conflict("There is nothing to settle.", reason="nothing_left")
+    if amount_cents and amount_cents > balance_cents:
+        raise invalid("amount", "This is more than the partner’s wallet holds.")
+    transfer = Transfer(partner_wallet=takings, partner_id=takings.partner_id)
+    return _start(transfer, takings, amount_cents or balance_cents, takings.bank_account, actor)
+
+
+@transaction.atomic
+def approve(*, transfer_id: str, actor: audit.Actor) -> None:
+    transfer = _lock(transfer_id)
+    if not transfer.awaits_approval:
+        raise Conflict("This transfer is not waiting for approval.", reason="no_approval_needed")
+    transfer.approved_by_id = actor.id
+    transfer.save()
+    audit.record("transfer.approved", transfer, actor=actor)
+
+
+@transaction.atomic
+def end_wait(*, transfer_id: str, actor: audit.Actor) -> None:
+    transfer = _lock(transfer_id)
+    if transfer.is_waiting:
+        transfer.wait_until = None
+        transfer.save()
+        audit.record("transfer.wait_ended", transfer, actor=actor)
+
+
+@transaction.atomic
+def start_paying(*, transfer_id: str, actor: audit.Actor) -> BankAccount:
+    """Once someone has the account's number the money may have left, so it cannot be cancelled."""
+    transfer = _lock(transfer_id)
+    _check_may_pay(transfer, actor)
+    transfer.status = PayoutStatus.PROCESSING
+    transfer.save()
+    audit.record("transfer.bank_details_seen", transfer, actor=actor)
+    return dict(transfer.bank_account)
+
+
+@transaction.atomic
+def confirm(*, transfer_id: str, external_ref: str, actor: audit.Actor) -> None:
+    transfer = _lock(transfer_id)
+    _check_may_pay(transfer, actor)
+    transfer.external_ref, transfer.completed_at = external_ref, timezone.now()
+    _end(transfer, PayoutStatus.COMPLETED, PAID_OUT, actor)
+
+
+@transaction.atomic
+def fail(*, transfer_id: str, actor: audit.Actor) -> None:
+    transfer = _lock(transfer_id)
+    _require_status(transfer, *OPEN_TRANSFER_STATUSES)
+    _end(transfer, PayoutStatus.FAILED, transfer.source, actor)
+
+
+@transaction.atomic
+def cancel(*, transfer_id: str, actor: audit.Actor) -> None:
+    transfer = _lock(transfer_id)
+    if transfer.status == PayoutStatus.CANCELLED:
+        return
+    if transfer.status != PayoutStatus.PENDING:
+        raise Conflict(_("It is too late to cancel this withdrawal."), reason="too_late")
+    _end(transfer, PayoutStatus.CANCELLED, transfer.source, actor)
+
+
+def _start(
+    transfer: Transfer,
+    source: Wallet | PartnerWallet,
+    amount_cents: int,
+    bank_account: BankAccount,
+    actor: audit.Actor,
+) -> Transfer:
+    if source.mode != Mode.LIVE:
+        raise Conflict(_("Test money cannot be paid into a bank."), reason="test_mode")
+    now = timezone.now()
+    standing = source.transfers.filter(status__in=[*OPEN_TRANSFER_STATUSES, PayoutStatus.COMPLETED])
+    recent = standing.filter(created_at__gt=now - TRANSFERS_ADD_UP_OVER)
+    recent_cents = recent.aggregate(total=Sum("amount_cents", default=0))["total"]
+    transfer.needs_two |= recent_cents + amount_cents > settings.SECOND_PERSON_ABOVE_CENTS
+    last_paid = standing.exclude(completed_at=None).order_by("completed_at").last()
+    if last_paid and _numbers(last_paid.bank_account) != _numbers(bank_account):
+        transfer.wait_until = now + WAIT_AFTER_CHANGE
+    transfer.mode, transfer.currency = source.mode, source.currency
+    transfer.amount_cents, transfer.bank_account = amount_cents, bank_account
+    transfer.save()
+    _book("requested", transfer, transfer.source, transfer.reserve, actor)
+    return transfer
+
+
+def _numbers(account: BankAccount | None) -> list[str | None]:
+    return [(account or {}).get(name) for name in ("bank", "branch_code", "number")]
+
+
+def _end(transfer: Transfer, status: str, target: Account, actor: audit.Actor) -> None:
+    transfer.status = status
+    if transfer.wallet and transfer.wallet.user_id is None:
+        transfer.bank_account = None  # they had asked to be forgotten
+    transfer.save()
+    _book(status, transfer, transfer.reserve, target, actor)
+
+
+def _book(
+    step: str, transfer: Transfer, source: Account, target: Account, actor: audit.Actor
+) -> None:
+    move = ledger.Move(transfer.amount_cents, transfer.currency, source, target)
+    ledger.post(f"transfer_{step}", transfer, move)
+    audit.record(f"transfer.{step}", transfer, actor=actor, amount_cents=transfer.amount_cents)
+    if transfer.wallet:
+        occasion = f"{transfer.pk}:{step}"
+        tell_owner(transfer.wallet, "wallet_withdrawal", occasion=occasion, transfer=transfer)
+
+
+def _lock(transfer_id: str) -> Transfer:
+    """The lock of the wallet that it comes from covers a transfer."""
+    transfer = Transfer.objects.get(pk=transfer_id)
+    if transfer.wallet_id:
+        return Wallet.objects.lock(transfer.wallet_id).transfers.get(pk=transfer_id)
+    return _lock_takings(str(transfer.partner_wallet_id)).transfers.get(pk=transfer_id)
+
+
+def _lock_takings(partner_wallet_id: str) -> PartnerWallet:
+    return PartnerWallet.objects.select_for_update(no_key=True).get(pk=partner_wallet_id)
+
+
+def _require_status(transfer: Transfer, *allowed: str) -> None:
+    if transfer.status not in allowed:
+        raise Conflict(f"This transfer is {transfer.status}.", reason=f"transfer_{transfer.status}")
+
+
+def _check_may_pay(transfer: Transfer, actor: audit.Actor) -> None:
+    _require_status(transfer, *OPEN_TRANSFER_STATUSES)
+    if transfer.is_frozen:
+        raise Conflict("Its wallet is frozen, so it must not be paid.", reason="wallet_frozen")
+    if transfer.is_waiting:
+        raise Conflict("It goes to a new bank account, and waits a day.", reason="on_hold")
+    if transfer.needs_two and transfer.approved_by_id in (None, actor.id):
+        raise Conflict(
+            "This transfer must be approved by one person and paid by another.",
+            reason="needs_second_person",
+        )
