@@ -17,14 +17,14 @@ _handlers: dict[type[Work], Callable[[Any], None]] = {}
 # Plain SQL, since every payment and webhook runs both.
 _LEASE = """
     UPDATE {table} SET state = 'waiting', attempts = attempts + 1, leased_until = %(until)s
-    WHERE id = %(id)s AND state <> 'done' AND (leased_until IS NULL OR leased_until <= %(now)s)
+    WHERE {pk} = %(id)s AND state <> 'done' AND (leased_until IS NULL OR leased_until <= %(now)s)
     RETURNING attempts
 """
 # The count fences off a slow worker whose lease has passed to another.
 _FINISH = """
     UPDATE {table}
     SET state = %s, due_at = %s, last_error = %s, finished_at = %s, leased_until = NULL
-    WHERE id = %s AND attempts = %s AND state = 'waiting'
+    WHERE {pk} = %s AND attempts = %s AND state = 'waiting'
 """
 
 
@@ -73,17 +73,17 @@ def release_connection() -> None:
         connection.close()
 
 
+def _on_table_of(row: Work, sql: str) -> str:
+    return sql.format(table=row._meta.db_table, pk=row._meta.pk.column)
+
+
 def _lease(row: Work) -> bool:
     now = timezone.now()
+    until = now + row.lease
     with connection.cursor() as cursor:
-        values = {"id": row.pk, "now": now, "until": now + row.lease}
-        cursor.execute(_LEASE.format(table=row._meta.db_table), values)
+        cursor.execute(_on_table_of(row, _LEASE), {"id": row.pk, "now": now, "until": until})
         if leased := cursor.fetchone():
-            row.state, row.attempts, row.leased_until = (
-                Work.State.WAITING,
-                leased[0],
-                values["until"],
-            )
+            row.state, row.attempts, row.leased_until = Work.State.WAITING, leased[0], until
     return bool(leased)
 
 
@@ -116,4 +116,4 @@ def _finish(row: Work, *, error: str | None, may_retry: bool) -> None:
             row.pk,
             row.attempts,
         ]
-        cursor.execute(_FINISH.format(table=row._meta.db_table), values)
+        cursor.execute(_on_table_of(row, _FINISH), values)
