@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any
 
+from django.core.cache import cache
 from django.db.models import Q, QuerySet, Sum
 from django.db.models.functions import TruncDate
 from django.utils import timezone
@@ -72,16 +73,27 @@ def monthly_statements(month: date) -> list[Statement]:
     ]
 
 
+def _moved_by_day(**period: datetime) -> list[tuple[str, date, int, int]]:
+    lines = _live_lines().filter(**period, account__in=(Kind.PROVIDER, Kind.PAID_OUT))
+    return list(
+        lines.values_list("unit", TruncDate("entry__created_at")).annotate(
+            came_in=Sum("amount", filter=_CAME_IN, default=0),
+            went_out=Sum("amount", filter=_WENT_BACK | _PAID_OUT, default=0),
+        )
+    )
+
+
 def money_in_and_out(*, days: int = 30) -> list[BarChart]:
     """A chart for each currency that moved."""
     dates = [timezone.localdate() - timedelta(days=ago) for ago in reversed(range(days))]
-    lines = _live_lines().filter(
-        entry__created_at__gte=start_of_day(dates[0]), account__in=(Kind.PROVIDER, Kind.PAID_OUT)
+    first, today = start_of_day(dates[0]), start_of_day(dates[-1])
+    # The ledger only grows at its end, so days that are over need not be added up each time.
+    earlier: Any = cache.get_or_set(
+        f"ops:moved:{dates[0]}:{dates[-1]}",
+        lambda: _moved_by_day(entry__created_at__gte=first, entry__created_at__lt=today),
+        timeout=3600,
     )
-    by_day = lines.values_list("unit", TruncDate("entry__created_at")).annotate(
-        came_in=Sum("amount", filter=_CAME_IN, default=0),
-        went_out=Sum("amount", filter=_WENT_BACK | _PAID_OUT, default=0),
-    )
+    by_day = [*earlier, *_moved_by_day(entry__created_at__gte=today)]
     moved: defaultdict[str, Counter[tuple[str, date]]] = defaultdict(
         Counter, {Currency.ZAR: Counter()}
     )

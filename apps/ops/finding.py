@@ -8,7 +8,10 @@ from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.boards.slugs import SlugConverter, name_in_slug
 from apps.contributions.models import Contribution, Payment, Refund
+from apps.invoices.models import Invoice
+from apps.invoices.models import Transfer as ChainTransfer
 from apps.payouts.models import Payout
+from apps.wallets.models import Purchase, Transfer, Wallet
 
 MOST_FOUND = 25
 
@@ -24,6 +27,7 @@ def find(text: str) -> list[QuerySet]:
     reference = "CI" + re.sub(r"[\s-]", "", text.upper())[2:].translate(str.maketrans("OIL", "011"))
     an_id = match[0] if (match := re.search(r"\b[a-z]{2,4}_[a-z0-9]{24}\b", lower)) else lower
     owner = User.objects.filter(email=lower).first()
+    paid_by = ChainTransfer.objects.filter(txid=lower).values_list("invoice", flat=True)
 
     board = Q(pk=an_id) | Q(slug=slug_in(text)) | Q(payout_email=lower) | Q(child_name=text)
     if owner:
@@ -39,5 +43,9 @@ def find(text: str) -> list[QuerySet]:
         Payment.objects.filter(Q(pk=an_id) | Q(provider_ref__in=[text, lower])),
         Refund.objects.filter(pk=an_id).select_related("payment"),
         Payout.objects.filter(Q(pk=an_id) | Q(external_ref=text)).select_related("board"),
+        Invoice.objects.filter(Q(pk__in=[an_id, *paid_by]) | Q(address=text)),
+        Wallet.objects.filter(Q(pk=an_id) | Q(user__in=[owner] if owner else [])),
+        Purchase.objects.filter(pk=an_id),
+        Transfer.objects.filter(pk=an_id),
     ]
     return [rows.order_by("-pk")[:MOST_FOUND] for rows in found]

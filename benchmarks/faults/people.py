@@ -14,7 +14,7 @@ import httpx
 from benchmarks.partners import key_for, new_board, new_partner
 from benchmarks.stack import Stack
 
-PROVIDERS = {"ZAR": ("payfast", "ozow", "snapscan"), "MYR": ("chip",)}
+PROVIDERS = {"ZAR": ("payfast", "ozow", "snapscan", "usdt"), "MYR": ("chip",)}
 PAYMENTS_PER_BOARD = 40
 PATIENCE_SECONDS = 120
 
@@ -114,6 +114,8 @@ class Crowd:
         url = insist(
             lambda: self.web.post(f"/{board.slug}/contribute", data=form, headers=phone)
         ).headers.get("Location", "")
+        if url.startswith("/invoice/"):
+            return self._wallet_page(url)
         if not url.startswith("/checkout/"):
             return url if url.startswith("http://") else None
         page = insist(lambda: self.web.get(url)).text
@@ -125,6 +127,14 @@ class Crowd:
             }
             return self.stack.simulator.post(action[1], data=fields).headers["Location"]
         return None
+
+    def _wallet_page(self, invoice_url: str) -> str:
+        answer = insist(lambda: self.web.get(invoice_url, headers={"Accept": "application/json"}))
+        bill = answer.json()["data"]
+        return (
+            "/usdt/{network}/pay/{address}?micros={usdt_amount_micros}"
+            "&bill={id},{total_cents},{usdt_amount_micros}"
+        ).format(**bill)
 
     def _refund_someone(self, board: Board, chance: random.Random) -> None:
         path = f"/v1/dream-boards/{board.id}/contributions?status=completed"

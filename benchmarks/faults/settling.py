@@ -4,17 +4,27 @@ import itertools
 import time
 from datetime import timedelta
 
-from django.db.models import F
+from django.core.cache import cache
+from django.db.models import F, Q
 from django.utils import timezone
 
+from apps.contributions.corrections import record_manual_refund
 from apps.contributions.models import Contribution, Refund
 from apps.contributions.tasks import look_for_strays, poll_providers
-from apps.core import work
+from apps.core import audit, work
+from apps.core.work.models import Work
+from apps.invoices.models import Transfer, Watch
 from benchmarks.faults.people import PROVIDERS
 from benchmarks.stack import Stack
 
-PATIENCE_SECONDS = 600
+PATIENCE_SECONDS = 150
 QUIET_ROUNDS = 2
+BY_HAND = ("snapscan", "usdt")
+
+
+def work_that_ends() -> list[type[Work]]:
+    """An address is watched for 30 days."""
+    return [kind for kind in work.kinds() if kind is not Watch]
 
 
 def settle(stack: Stack) -> None:
@@ -26,6 +36,7 @@ def settle(stack: Stack) -> None:
     for kind in work.kinds():
         kind._default_manager.filter(leased_until__isnull=False).update(leased_until=None)
     Refund.objects.update(sent_at=F("sent_at") - timedelta(minutes=5))
+    cache.clear()  # it holds the rest that follows TronGrid's refusals
     for name in ("worker", "web"):
         stack.start(name)
     wait_until_quiet(stack, ask_providers=True)
@@ -34,25 +45,36 @@ def settle(stack: Stack) -> None:
 def wait_until_quiet(stack: Stack, *, ask_providers: bool = False) -> None:
     give_up_at, quiet = time.monotonic() + PATIENCE_SECONDS, 0
     done_by_hand: set[str] = set()
+    began_at = timezone.now()
     if ask_providers:
+        Watch.objects.update(due_at=began_at)
         Contribution.objects.filter(check_at__isnull=False).update(check_at=timezone.now())
         poll_providers()
         look_for_strays()
     while quiet < QUIET_ROUNDS and time.monotonic() < give_up_at:
         now = timezone.now()
         waiting = Contribution.objects.filter(check_at__lte=now).count() if ask_providers else 0
-        for kind in work.kinds():
+        waiting += Watch.objects.filter(Q(due_at__lte=began_at) | Q(attempts__gt=0)).count()
+        waiting += Transfer.objects.filter(is_final=False).count()
+        for kind in work_that_ends():
             rows = kind._default_manager.filter(state=kind.State.WAITING)
             rows.filter(due_at__gt=now, leased_until=None).update(due_at=now)
             waiting += rows.count()
-        # SnapScan's refunds are made by hand, and ChipIn hears of them by its webhook.
-        for refund in Refund.objects.filter(
-            state=Refund.State.FAILED, payment__provider="snapscan"
-        ).exclude(pk__in=done_by_hand):
-            path = f"/control/snapscan/payments/{refund.payment.provider_ref}/refund"
-            stack.simulator.post(path, json={"cents": refund.amount_cents}).raise_for_status()
+        manual = Refund.objects.filter(state=Refund.State.FAILED, payment__provider__in=BY_HAND)
+        for refund in manual.exclude(pk__in=done_by_hand):
+            _refund_by_hand(stack, refund)
             done_by_hand.add(refund.pk)
             waiting += 1
         quiet = 0 if waiting else quiet + 1
         work.sweep()
         time.sleep(1.5)
+
+
+def _refund_by_hand(stack: Stack, refund: Refund) -> None:
+    if refund.payment.provider == "usdt":
+        record_manual_refund(
+            refund_id=refund.pk, external_ref=refund.pk, paid_from_bank=False, actor=audit.SYSTEM
+        )
+    else:  # ChipIn hears of it by SnapScan's webhook
+        path = f"/control/snapscan/payments/{refund.payment.provider_ref}/refund"
+        stack.simulator.post(path, json={"cents": refund.amount_cents}).raise_for_status()

@@ -19,6 +19,7 @@ os.environ.update(
 from chipin.settings.base import *
 
 GATEWAYS = {"live": {}, "test": {}}
+USDT = {"live": {}, "test": {}}
 OUTBOUND_ALLOW_LOOPBACK = True
 OUTBOUND_ALLOW_INTERNET = False
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

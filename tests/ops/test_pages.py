@@ -18,9 +18,11 @@ from apps.ops.roles import Role
 from apps.payouts.closing import close_board
 from apps.payouts.services import confirm_payout
 from tests.ops.actions import ACTIONS, core
-from tests.support.factories import BoardFactory, SiteBoardFactory, give
+from tests.support.factories import BoardFactory, PartnerFactory, SiteBoardFactory, give
+from tests.support.invoices import make_invoice, receive
 from tests.support.pages import html_of, text_of
 from tests.support.staff import Staff
+from tests.support.wallets import funded
 
 pytestmark = pytest.mark.django_db
 
@@ -100,7 +102,8 @@ def test_the_home_page_says_whether_the_books_were_in_order(support, board):
     assert "The books were not in order" in text_of(support.get("/admin/"))
 
 
-def test_one_search_finds_things_by_whatever_a_caller_has(support):
+def test_one_search_finds_things_by_whatever_a_caller_has(support, settings):
+    settings.WALLETS_ENABLED = True
     board, _other = SiteBoardFactory(child_name="Zoë"), SiteBoardFactory(child_name="美咲")
     gift = give(board, email="guest@example.com")
     payment, payout = (
@@ -109,7 +112,10 @@ def test_one_search_finds_things_by_whatever_a_caller_has(support):
     )
     confirm_payout(payout_id=payout.pk, external_ref="Card 77", actor=SYSTEM)
     spoken = f"{gift.reference[:6]} {gift.reference[6:]}".lower().replace("0", "o")
+    invoice, wallet = receive(make_invoice(PartnerFactory()), 10_000_000), funded()
     searches = {
+        invoice: [invoice.pk, invoice.address, "AB" * 32],
+        wallet: [wallet.pk],
         board: [
             f"Look: {board.public_url}/thanks?c=1.",
             "zoe",

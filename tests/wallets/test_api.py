@@ -94,8 +94,9 @@ def test_each_refusal_has_its_own_reason_and_takes_nothing(api, partner, consent
     path = f"/user/{consent.pk}/wallets"
     assert reason_of(api.get(path), 400) == "missing_user_id"
     assert reason_of(api.get(path, headers={"X-User-ID": neighbour.pk}), 403) == "wallet_not_owned"
-    assert reason_of(api.get(f"{path}?as_user=%00"), 403) == "wallet_not_owned"
-    assert api.post("/transactions?as_user=%00", order(consent)).status_code == 404
+    assert reason_of(api.get(path, headers={"X-User-ID": "\x00"}), 403) == "wallet_not_owned"
+    unprintable = api.post("/transactions", order(consent), headers={"X-User-ID": "\x00"})
+    assert reason_of(unprintable, 404) == "user_not_found"
     assert wallet.balance() == 1000_00
 
 

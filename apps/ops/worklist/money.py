@@ -3,7 +3,7 @@
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from apps.boards.models import BoardStatus, DreamBoard
+from apps.boards.models import BoardStatus, DreamBoard, PayoutMethod
 from apps.contributions.models import Contribution, Difference, Payment, Refund
 from apps.contributions.refunds.sending import instructions
 from apps.core.modes import Mode
@@ -19,7 +19,8 @@ def _payouts() -> PayoutQuerySet:
 
 def _ours_to_pay() -> QuerySet[Payout]:
     ours = _payouts().filter(partner_id=BUILT_IN_PARTNER_ID, status__in=UNPAID_STATUSES)
-    return ours.not_on_hold(now=timezone.now())
+    # A worker credits wallets.
+    return ours.exclude(type=PayoutMethod.WALLET_CREDIT).not_on_hold(now=timezone.now())
 
 
 def _payout(payout: Payout, *operations: str, note: str = "") -> Item:

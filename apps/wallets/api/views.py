@@ -24,10 +24,7 @@ from apps.wallets.services import Declined
 
 USER_HEADER = "X-User-ID"
 _ID_HELP = "The id that the parent came back from the consent page with."
-USER = [
-    OpenApiParameter(USER_HEADER, str, "header", description=f"Required. {_ID_HELP}"),
-    OpenApiParameter("as_user", str, description=f"In place of the {USER_HEADER} header."),
-]
+USER = [OpenApiParameter(USER_HEADER, str, "header", required=True, description=_ID_HELP)]
 
 
 class Refused(exceptions.APIException):
@@ -47,8 +44,7 @@ class ConsentedViewSet(TenantViewSet):
 
     @property
     def sent_user_id(self) -> str:
-        request = self.request
-        return (request.headers.get(USER_HEADER) or request.query_params.get("as_user", "")).strip()
+        return self.request.headers.get(USER_HEADER, "").strip()
 
     def named_user_id(self) -> str:
         if not (user_id := self.sent_user_id):
