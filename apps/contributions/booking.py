@@ -74,7 +74,7 @@ def book_own_payment(
         provider=contribution.provider,
         mode=contribution.mode,
         provider_ref=contribution.reference,
-        amount_cents=contribution.amount_cents,
+        amount_cents=contribution.charged_cents,
         currency=contribution.currency,
         actor=actor,
         source=source,
@@ -93,6 +93,7 @@ def credit(
         payment,
         ledger.Move(money.net_cents, currency, source, Kind.POT.of(board.pk)),
         ledger.Move(money.fee_cents, currency, source, FEES),
+        ledger.Move(contribution.tip_cents, currency, source, Account(Kind.TIPS)),
     )
     audit.record("contribution.completed", contribution, actor=actor, payment=payment.pk)
     with pots.announcing_goal(board):
@@ -110,7 +111,7 @@ def _problem(contribution: Contribution | None, amount_cents: int, currency: str
         return Payment.Problem.UNKNOWN_REFERENCE
     if currency != contribution.currency:
         return Payment.Problem.WRONG_CURRENCY
-    if amount_cents != contribution.amount_cents:
+    if amount_cents != contribution.charged_cents:
         return Payment.Problem.WRONG_AMOUNT
     if contribution.is_paid:
         return Payment.Problem.PAID_TWICE

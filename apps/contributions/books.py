@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 
 from django.db.models import BigIntegerField, Case, F, OuterRef, Q, Value, When
+from django.db.models.functions import Greatest
 
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Contribution, Payment, Refund
@@ -28,7 +29,9 @@ def boards_match_their_contributions() -> Iterator[str]:
         "fee_cents": total_of(kept, fee_kept),
         "contribution_count": total_of(kept, Value(1)),
         "pot_cents": (
-            F("raised_cents") + total_of(lost, "amount_cents") - total_of(payouts, "gross_cents")
+            F("raised_cents")
+            + total_of(lost, F("amount_cents") - F("tip_cents"))
+            - total_of(payouts, "gross_cents")
         ),
         "pot_fee_cents": F("fee_cents")
         + total_of(lost, "fee_cents")
@@ -45,7 +48,11 @@ def contributions_match_their_payments() -> Iterator[str]:
         Contribution.objects.all(),
         "the amount kept",
         found=_only_if(Q(status="completed"), F("amount_cents") - F("refunded_cents")),
-        expected=total_of(in_pot, F("amount_cents") - F("refunded_cents")),
+        expected=Greatest(
+            total_of(in_pot, F("amount_cents") - F("refunded_cents")) - F("tip_cents"),
+            0,
+            output_field=BigIntegerField(),
+        ),
     )
 
 
@@ -61,6 +68,12 @@ def payments_match_the_ledger() -> Iterator[str]:
         "the fee",
         found=_only_if(Q(place=Payment.Place.POT), F("contribution__fee_cents")),
         expected=total_of(lines.filter(account=Kind.FEES), "amount"),
+    )
+    yield from mismatches(
+        payments,
+        "the tip",
+        found=_only_if(Q(place=Payment.Place.POT), F("contribution__tip_cents")),
+        expected=total_of(lines.filter(account=Kind.TIPS), "amount"),
     )
     yield from mismatches(
         payments,
@@ -84,6 +97,12 @@ def refunds_match_the_ledger() -> Iterator[str]:
         "the amount",
         found=F("amount_cents"),
         expected=total_of(booked.filter(account=Kind.REFUND_DUE), "amount"),
+    )
+    yield from mismatches(
+        Refund.objects.all(),
+        "the tip",
+        found=F("tip_cents"),
+        expected=-total_of(booked.filter(account=Kind.TIPS), "amount"),
     )
     yield from mismatches(
         Refund.objects.all(),

@@ -18,7 +18,7 @@ def keep_card(*, contribution_id: str, card: Card) -> None:
         return
     account = {"provider": contribution.provider, "mode": contribution.mode, "token": card.token}
     contribution.saves_card = False
-    if contribution.user:
+    if contribution.user or contribution.monthly_gift_id:
         contribution.card = SavedCard.objects.create(
             user=contribution.user, label=card.label[:40], **account
         )

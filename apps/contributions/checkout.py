@@ -76,7 +76,7 @@ def order_for(contribution: Contribution) -> Order:
     # By way of the reference, so that the provider is not told the child's name in the slug.
     return Order(
         reference=contribution.reference,
-        amount_cents=contribution.amount_cents,
+        amount_cents=contribution.charged_cents,
         currency=contribution.currency,
         created_at=contribution.created_at,
         expires_at=contribution.created_at + CHECKOUT_LIFETIME,

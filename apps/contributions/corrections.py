@@ -37,7 +37,7 @@ def mark_as_paid(*, contribution_id: str, bank_ref: str, actor: audit.Actor) -> 
         provider=BANK,
         mode=contribution.mode,
         provider_ref=bank_ref,
-        amount_cents=contribution.amount_cents,
+        amount_cents=contribution.charged_cents,
         currency=contribution.currency,
         actor=actor,
     )
@@ -64,7 +64,7 @@ def credit_suspense(*, payment_id: str, board_id: str, actor: audit.Actor) -> Co
     if contribution is None or contribution.is_paid:
         contribution = Contribution(**board.tenant.columns, provider=payment.provider)
     contribution.board, contribution.currency = board, board.currency
-    contribution.amount_cents = payment.amount_cents
+    contribution.amount_cents, contribution.tip_cents = payment.amount_cents, 0
     contribution.fee_cents = fee_on(payment.amount_cents, board.fee_basis_points)
     contribution.save()
     payment.contribution, payment.partner_id = contribution, board.partner_id

@@ -9,7 +9,7 @@ def send_receipt(contribution: Contribution) -> None:
     queue_mail(
         key=f"receipt:{contribution.pk}",
         to=contribution.email,
-        template="receipt",
+        template="linked_receipt" if contribution.donation_link_id else "receipt",
         context={"contribution": contribution, "board": board, "url": board.public_url},
         mode=contribution.mode,
     )

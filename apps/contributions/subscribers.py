@@ -1,7 +1,18 @@
+from typing import Any
+
+from django.db.models.signals import post_delete
+from django.dispatch import receiver
+from django.utils.translation import gettext as _
+
+from apps.accounts.models import User
 from apps.boards.event_types import BOARD_UPDATED, POT_CLOSED
 from apps.boards.models import BoardStatus, DreamBoard
+from apps.contributions.donations import links, monthly
+from apps.contributions.event_types import CONTRIBUTION_RECEIVED, CONTRIBUTION_REFUNDED
+from apps.contributions.models import Contribution, DonationLink
 from apps.contributions.provider_calls import close_checkouts
 from apps.contributions.refunds.services import refund_everyone
+from apps.core import audit
 
 
 @BOARD_UPDATED.subscribe
@@ -15,3 +26,21 @@ def refund_a_cancelled_board(*, dream_board: DreamBoard) -> None:
 def close_an_ended_boards_checkouts(*, dream_board: DreamBoard) -> None:
     if dream_board.ended_at and dream_board.status != BoardStatus.PAID_OUT:
         close_checkouts(dream_board)
+        monthly.stop_gifts_to(dream_board)
+
+
+@CONTRIBUTION_RECEIVED.subscribe
+def begin_a_monthly_gift(*, contribution: Contribution, **others: Any) -> None:
+    monthly.begin_after_first_payment(contribution)
+
+
+@CONTRIBUTION_REFUNDED.subscribe
+def stop_a_monthly_gift_that_went_back(*, contribution: Contribution, **others: Any) -> None:
+    if contribution.monthly_gift_id and not contribution.kept_cents:
+        why = _("A payment went back to you.")
+        monthly.stop_gift(gift_id=contribution.monthly_gift_id, actor=audit.SYSTEM, why=why)
+
+
+@receiver(post_delete, sender=User)
+def blank_a_deleted_accounts_links(instance: User, **others: Any) -> None:
+    links.blank_givers(DonationLink.objects.filter(donor_email=instance.email))

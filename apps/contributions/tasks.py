@@ -4,6 +4,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from apps.contributions import cards, provider_calls
+from apps.contributions.donations import links, monthly
 from apps.contributions.models import CardRemoval, Comparison, Notification, ProviderCall, Refund
 from apps.contributions.notifications import process_notification
 from apps.contributions.reconciliation import comparing, polling
@@ -20,6 +21,13 @@ work.handles(ProviderCall)(provider_calls.perform_call)
 work.handles(CardRemoval)(cards.remove_at_provider)
 work.handles(Comparison)(comparing.run_comparison)
 housekeeping.chore(comparing.plan_todays_comparisons)
+housekeeping.chore(links.forget_givers_of_finished_links)
+housekeeping.chore(monthly.forget_unneeded_cards)
+
+
+@shared_task
+def charge_monthly_gifts() -> None:
+    monthly.charge_due_gifts()
 
 
 @shared_task

@@ -2,7 +2,7 @@ from django.urls import path, re_path, register_converter
 
 from apps.boards.slugs import SlugConverter
 from apps.contributions import notifications
-from apps.contributions.guest import board, contribute, outcome, report, saved_cards
+from apps.contributions.guest import board, contribute, monthly, outcome, report, saved_cards
 
 register_converter(SlugConverter, "board")
 CHECKOUT = r"^checkout/(?P<contribution_id>con_[a-z0-9]{24})"
@@ -19,6 +19,7 @@ urlpatterns = [
     re_path(f"{CHECKOUT}/done$", outcome.returned, name="returned"),
     re_path(f"{CHECKOUT}/back$", outcome.backed_out, name="backed-out"),
     re_path(f"{CHECKOUT}/status$", outcome.status, name="status"),
+    re_path(r"^monthly/(?P<gift_id>mg_[a-z0-9]{24})$", monthly.monthly_gift, name="monthly"),
     path("dashboard/account/cards", saved_cards.saved_cards, name="saved-cards"),
     path("api/webhooks/<slug:provider>", notifications.receive, name="notification"),
 ]

@@ -1,12 +1,14 @@
 from datetime import datetime
 from typing import ClassVar, Self
 
+from django.contrib.auth.base_user import AbstractBaseUser
 from django.contrib.postgres.fields import ArrayField
 from django.core.validators import MaxValueValidator
 from django.db import models
 from django.db.models import Expression, Q
 from django.utils import timezone
 
+from apps.core.audit import Actor
 from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
 from apps.core.modes import Mode
@@ -159,3 +161,43 @@ class IdempotentRequest(TenantModel):
 
     def __str__(self) -> str:
         return self.key
+
+
+class Member(AbstractBaseUser):
+    """One of a partner's staff.
+
+    Not an accounts.User, so that no password or session can cross between the portal and admin.
+    """
+
+    class Role(models.TextChoices):
+        ADMIN = "admin", "Admin: can change everything"
+        VIEWER = "viewer", "Viewer: can only read"
+
+    id = id_field("mem")
+    partner = models.ForeignKey(Partner, models.PROTECT, related_name="+", db_index=False)
+    email = models.EmailField()
+    role = models.CharField(max_length=8, choices=Role)
+    created_at = models.DateTimeField(default=timezone.now)
+    joined_at = models.DateTimeField(null=True, blank=True)
+    # The row stays, so that the audit trail can still say who did what.
+    removed_at = models.DateTimeField(null=True, blank=True)
+
+    USERNAME_FIELD = "email"
+
+    class Meta:
+        verbose_name = "portal member"
+        constraints = [
+            models.UniqueConstraint(fields=["partner", "email"], name="invited_once"),
+            # Only once they join, so that an invitation cannot keep someone from another partner.
+            models.UniqueConstraint(
+                fields=["email"], condition=Q(joined_at__isnull=False), name="member_of_one_partner"
+            ),
+        ]
+
+    @property
+    def is_admin(self) -> bool:
+        return self.role == self.Role.ADMIN
+
+    @property
+    def actor(self) -> Actor:
+        return Actor("member", self.pk)  # type: ignore[arg-type]

@@ -73,6 +73,7 @@ def run(*, port: int, folder: Path, online: bool) -> None:
 
         summary = {"base_url": base_url, "simulator_url": simulator_url, "env": env}
         summary |= {"mail_dir": env["MAIL_DIR"], "ops": identity["ops"], "keys": identity["keys"]}
+        summary |= {name: identity[name] for name in ("portal", "publishable_keys")}
         write_private(folder / "demo.json", summary)
         _welcome(folder, summary, servers)
         while True:
@@ -151,7 +152,7 @@ def _own(folder: Path) -> Iterator[None]:
 
 
 def _welcome(folder: Path, summary: dict[str, Any], servers: Servers) -> None:
-    url, ops = summary["base_url"], summary["ops"]
+    url, ops, portal = summary["base_url"], summary["ops"], summary["portal"]
     print(f"""
 ChipIn is running, with sample data and simulated payments. Ctrl-C stops it.
 
@@ -161,6 +162,7 @@ ChipIn is running, with sample data and simulated payments. Ctrl-C stops it.
   API docs       {url}/v1/docs
   Admin          {url}/admin  ({ops["email"]}, password {ops["password"]};
                  the one-time code is on the first page above)
+  Partner portal {url}/portal  ({portal["email"]}, password {portal["password"]})
   API keys       {folder / "demo.json"}
 """)
     if servers.postgres_elsewhere:

@@ -9,6 +9,7 @@ from typing import Any
 from chipin.local.accounts import new_accounts
 
 OPS_EMAIL = "ops@chipin.example"
+PORTAL_EMAIL = "sample.partner@chipin.example"
 KEY_MODES = {
     "main": "live",
     "main_test": "test",
@@ -47,5 +48,9 @@ def _new_identity() -> dict[str, Any]:
             "totp_secret": base64.b32encode(secrets.token_bytes(20)).decode(),
         },
         "keys": {name: f"cpk_{mode}_{secrets.token_hex(16)}" for name, mode in KEY_MODES.items()},
+        "portal": {"email": PORTAL_EMAIL, "password": secrets.token_urlsafe(15)},
+        "publishable_keys": {
+            name: f"cpp_{KEY_MODES[name]}_{secrets.token_hex(16)}" for name in ("main", "main_test")
+        },
         "providers": new_accounts(),
     }

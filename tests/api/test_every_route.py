@@ -23,7 +23,7 @@ def each(chosen):
 
 
 def strangers(partner, route):
-    other_partner = Api.for_partner(PartnerFactory(), mode=route.mode)
+    other_partner = Api.for_partner(PartnerFactory(rewards_enabled=True), mode=route.mode)
     return other_partner, Api.for_partner(partner, mode=OTHER_MODE[route.mode])
 
 

@@ -66,3 +66,10 @@ def test_a_successor_needs_signing_too_with_a_secret_of_its_own(api, secret):
 
     assert reason(Api(new.secret).get("/dream-boards")) == "missing_signature"
     assert ApiKey.objects.get(pk=new.key.pk).signing_secret != secret
+
+
+@pytest.mark.parametrize("path", ["/dream-boards", "/partner/donations/create-link"])
+def test_a_body_too_large_to_check_is_refused(api, secret, path):
+    response = api.post(path, b" " * 1_000_001, headers=signed(secret))
+
+    assert "larger than 1 MB" in error_of(response, 400)["message"]

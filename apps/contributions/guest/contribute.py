@@ -1,4 +1,5 @@
 import logging
+from dataclasses import replace
 
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
@@ -10,12 +11,14 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
 from apps.accounts.access import signed_in_user
+from apps.boards.models import DreamBoard
 from apps.contributions import checkout
+from apps.contributions.donations import links, monthly
 from apps.contributions.guest.board import visible_board
 from apps.contributions.guest.forms import ContributionForm
 from apps.contributions.guest.outcome import contribution_named, thanks_url
 from apps.contributions.guest.ways import Way, ways_to_pay
-from apps.contributions.models import PaymentStatus
+from apps.contributions.models import DonationLink, PaymentStatus
 from apps.core import audit
 from apps.core.csp import allow_origins
 from apps.core.errors import Conflict
@@ -40,12 +43,18 @@ def contribute(request: HttpRequest, slug: str) -> HttpResponse:
     board = visible_board(slug)
     if not board.takes_payments:
         return redirect(board)
-    ways = ways_to_pay(request, board)
     earlier = contribution_named(board, request.GET.get("again", ""))
+    link = links.link_named(board, request.GET.get("link", ""))
+    if link and (paid := links.payment_of(link)):
+        return redirect(thanks_url(paid))
+    if earlier and earlier.donation_link and not links.payment_of(earlier.donation_link):
+        link = earlier.donation_link
+    ways = _ways(request, board, link)
     form = ContributionForm(
         posted(request),
         board=board,
         ways=ways,
+        link=link,
         initial=ContributionForm.initial_from(earlier) if earlier else None,
     )
     if form.is_bound:
@@ -64,6 +73,15 @@ def contribute(request: HttpRequest, slug: str) -> HttpResponse:
     return allow_origins(response, "form-action", [url for way in ways for url in way.origins])
 
 
+def _ways(request: HttpRequest, board: DreamBoard, link: DonationLink | None) -> list[Way]:
+    ways = ways_to_pay(request, board)
+    if not (link and link.is_monthly):
+        return ways
+    # A monthly gift saves a card of its own, which goes when the gift stops.
+    providers = links.monthly_providers(board.mode, board.currency)
+    return [replace(way, can_save_card=False) for way in ways if way.name in providers]
+
+
 def _begin(request: HttpRequest, form: ContributionForm) -> str | None:
     """Where the guest goes next, or None with the reason on the form."""
     way: Way = form.cleaned_data["way"]
@@ -74,6 +92,8 @@ def _begin(request: HttpRequest, form: ContributionForm) -> str | None:
         details |= {"user": signed_in_user(request), "saves_card": saves_card}
     try:
         contribution = checkout.start_contribution(board=form.board, actor=audit.GUEST, **details)
+        if form.cleaned_data.get("monthly"):
+            monthly.record_consent(contribution_id=contribution.pk)
         if contribution.status != PaymentStatus.PENDING:
             return thanks_url(contribution)  # the same form again, after paying
         return way.begin(contribution)

@@ -4,19 +4,27 @@ from typing import Any
 
 from django import forms
 from django.http import QueryDict
+from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
 from apps.boards.models import DreamBoard
 from apps.contributions import limits
 from apps.contributions.guest.ways import Way
-from apps.contributions.models import Contribution
+from apps.contributions.models import Contribution, DonationLink
 from apps.core.forms import AmountField, EmailField, TextField
-from apps.core.money import Currency
+from apps.core.money import Currency, format_money
+from apps.gateways import registry
 
 PRESETS_CENTS: dict[str, tuple[int, ...]] = {
     Currency.ZAR: (100_00, 200_00, 350_00, 500_00),
     Currency.MYR: (20_00, 50_00, 100_00, 200_00),
 }
+
+
+def _takes_tips(way: Way) -> bool:
+    """The ways that other apps add collect the gift's amount and no more."""
+    return way.provider in registry.PROVIDERS
 
 
 class PresetOrOther(forms.TextInput):
@@ -57,10 +65,16 @@ class ContributionForm(forms.Form):
     )
 
     def __init__(
-        self, data: QueryDict | None, *, board: DreamBoard, ways: list[Way], **kwargs: Any
+        self,
+        data: QueryDict | None,
+        *,
+        board: DreamBoard,
+        ways: list[Way],
+        link: DonationLink | None = None,
+        **kwargs: Any,
     ) -> None:
         super().__init__(data, **kwargs)
-        self.board, self.ways = board, ways
+        self.board, self.ways, self.link = board, ways, link
         self.presets_cents = PRESETS_CENTS[board.currency]
         self.fields["provider"].choices = [(way.name, way.label) for way in ways]  # type: ignore[attr-defined]
         self.fields["amount"] = AmountField(
@@ -72,6 +86,31 @@ class ContributionForm(forms.Form):
             initial=self.presets_cents[1],
         )
         self.order_fields(["amount"])
+        if link:
+            self._add_choices_of(link)
+
+    def _add_choices_of(self, link: DonationLink) -> None:
+        suggested = {
+            "amount": link.amount_cents,
+            "name": link.first_name,
+            "email": link.donor_email,
+            "provider": link.provider,
+        }
+        self.initial = {**suggested, **self.initial}
+        if link.tip_cents:
+            tip = format_money(link.tip_cents, self.board.currency)
+            label = _("Add a tip of %(tip)s for ChipIn") % {"tip": tip}
+            if without := [way.label for way in self.ways if not _takes_tips(way)]:
+                label += " " + _("(not with %(ways)s)") % {"ways": ", ".join(without)}
+            self.fields["tip"] = forms.BooleanField(label=label, required=False, initial=True)
+        if link.is_monthly:
+            last_day = date_format(timezone.localdate(self.board.deadline), "j F Y")
+            # Never ticked for them: this is their consent.
+            self.fields["monthly"] = forms.BooleanField(
+                label=_("Charge my card the same every month until %(day)s") % {"day": last_day},
+                help_text=_("Every receipt has a link to stop. Leave it unticked to give once."),
+                required=False,
+            )
 
     @staticmethod
     def initial_from(earlier: Contribution) -> dict[str, Any]:
@@ -81,6 +120,7 @@ class ContributionForm(forms.Form):
             "message": earlier.message,
             "email": earlier.email,
             "provider": earlier.provider,
+            "tip": bool(earlier.tip_cents),
         }
 
     @property
@@ -116,6 +156,11 @@ class ContributionForm(forms.Form):
             "message": data["message"],
             "email": data["email"],
         }
+        if self.link:
+            details["donation_link"] = self.link
+            is_tipping = data.get("tip") and _takes_tips(data["way"])
+            details["tip_cents"] = self.link.tip_cents if is_tipping else 0
+            details["saves_card"] = data.get("monthly", False)
         if data["visit"]:
             how = (data["way"].name, data["save_card"])
             whole_form = repr([self.board.pk, data["visit"], how, details])

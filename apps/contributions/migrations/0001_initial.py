@@ -13,7 +13,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("boards", "0001_initial"),
-        ("partners", "0001_initial"),
+        ("partners", "0002_built_in_partner"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
@@ -116,6 +116,100 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="DonationLink",
+            fields=[
+                (
+                    "mode",
+                    models.CharField(choices=[("live", "Live"), ("test", "Test")], max_length=4),
+                ),
+                (
+                    "id",
+                    models.CharField(
+                        db_collation="C",
+                        default=apps.core.ids.NewId("dl"),
+                        editable=False,
+                        max_length=32,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("amount_cents", models.PositiveBigIntegerField()),
+                ("tip_cents", models.PositiveBigIntegerField(default=0)),
+                (
+                    "frequency",
+                    models.CharField(
+                        choices=[("once", "Once"), ("monthly", "Monthly")],
+                        default="once",
+                        max_length=8,
+                    ),
+                ),
+                ("provider", models.CharField(blank=True, max_length=16)),
+                ("external_user_id", models.CharField(blank=True, max_length=120)),
+                ("referral_code", models.TextField(blank=True)),
+                ("donor_email", models.EmailField(blank=True, max_length=254)),
+                ("first_name", models.TextField(blank=True)),
+                ("last_name", models.TextField(blank=True)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "board",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="boards.dreamboard",
+                    ),
+                ),
+                (
+                    "partner",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="partners.partner",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="MonthlyGift",
+            fields=[
+                (
+                    "mode",
+                    models.CharField(choices=[("live", "Live"), ("test", "Test")], max_length=4),
+                ),
+                (
+                    "id",
+                    models.CharField(
+                        db_collation="C",
+                        default=apps.core.ids.NewId("mg"),
+                        editable=False,
+                        max_length=32,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("consented_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("next_charge_at", models.DateTimeField(blank=True, null=True)),
+                ("stopped_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "board",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="boards.dreamboard",
+                    ),
+                ),
+                (
+                    "partner",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="partners.partner",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Contribution",
             fields=[
                 (
@@ -160,6 +254,7 @@ class Migration(migrations.Migration):
                 ("amount_cents", models.PositiveBigIntegerField()),
                 ("fee_cents", models.PositiveBigIntegerField()),
                 ("refunded_cents", models.PositiveBigIntegerField(default=0)),
+                ("tip_cents", models.PositiveBigIntegerField(db_default=0, default=0)),
                 ("contributor_name", models.TextField(blank=True)),
                 ("message", models.TextField(blank=True)),
                 ("email", models.EmailField(blank=True, db_index=True, max_length=254)),
@@ -215,6 +310,28 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.SET_NULL,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "donation_link",
+                    models.ForeignKey(
+                        blank=True,
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="contributions",
+                        to="contributions.donationlink",
+                    ),
+                ),
+                (
+                    "monthly_gift",
+                    models.ForeignKey(
+                        blank=True,
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="contributions",
+                        to="contributions.monthlygift",
                     ),
                 ),
             ],
@@ -498,6 +615,7 @@ class Migration(migrations.Migration):
                 ("reason", models.TextField(blank=True)),
                 ("amount_cents", models.PositiveBigIntegerField()),
                 ("fee_cents", models.PositiveBigIntegerField(default=0)),
+                ("tip_cents", models.PositiveBigIntegerField(db_default=0, default=0)),
                 ("is_loss", models.BooleanField(default=False)),
                 ("sent_at", models.DateTimeField(blank=True, null=True)),
                 ("accepted_at", models.DateTimeField(blank=True, null=True)),
@@ -552,6 +670,8 @@ class Migration(migrations.Migration):
                 (
                     "user",
                     models.ForeignKey(
+                        blank=True,
+                        null=True,
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
@@ -571,6 +691,24 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.SET_NULL,
                 related_name="+",
                 to="contributions.savedcard",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="donationlink",
+            index=models.Index(
+                condition=models.Q(
+                    ("donor_email", ""), ("first_name", ""), ("last_name", ""), _negated=True
+                ),
+                fields=["donor_email"],
+                name="link_names_someone",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="monthlygift",
+            index=models.Index(
+                condition=models.Q(("next_charge_at__isnull", False)),
+                fields=["next_charge_at"],
+                name="monthly_gift_due",
             ),
         ),
         migrations.AddIndex(
@@ -692,6 +830,22 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="contribution",
             index=models.Index(fields=["created_at"], name="contribution_by_time"),
+        ),
+        migrations.AddIndex(
+            model_name="contribution",
+            index=models.Index(
+                condition=models.Q(("donation_link__isnull", False)),
+                fields=["donation_link"],
+                name="contribution_by_link",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="contribution",
+            index=models.Index(
+                condition=models.Q(("monthly_gift__isnull", False)),
+                fields=["monthly_gift"],
+                name="contribution_monthly",
+            ),
         ),
         migrations.AddConstraint(
             model_name="contribution",

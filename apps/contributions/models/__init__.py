@@ -3,6 +3,7 @@ from apps.contributions.models.contribution import (
     Contribution,
     PaymentStatus,
 )
+from apps.contributions.models.donation import DonationLink, Frequency, MonthlyGift
 from apps.contributions.models.notification import Notification
 from apps.contributions.models.payment import Payment, Refund
 from apps.contributions.models.provider_work import CardRemoval, ProviderCall
@@ -15,6 +16,9 @@ __all__ = [
     "Comparison",
     "Contribution",
     "Difference",
+    "DonationLink",
+    "Frequency",
+    "MonthlyGift",
     "Notification",
     "Payment",
     "PaymentStatus",

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.accounts.models import User
 from apps.boards.models import DreamBoard
+from apps.contributions.models.donation import DonationLink, MonthlyGift
 from apps.contributions.models.saved_card import SavedCard
 from apps.core.ids import id_field, random_text
 from apps.partners.models import TenantModel
@@ -64,6 +65,24 @@ class Contribution(TenantModel):
     amount_cents = models.PositiveBigIntegerField()
     fee_cents = models.PositiveBigIntegerField()
     refunded_cents = models.PositiveBigIntegerField(default=0)
+    # For ChipIn, on top of the amount. It is in no pot, and refunded_cents never includes it.
+    tip_cents = models.PositiveBigIntegerField(default=0, db_default=0)
+    donation_link = models.ForeignKey(
+        DonationLink,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="contributions",
+        db_index=False,
+    )
+    monthly_gift = models.ForeignKey(
+        MonthlyGift,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="contributions",
+        db_index=False,
+    )
 
     # Blank for a guest who chose to stay anonymous.
     contributor_name = models.TextField(blank=True)
@@ -100,6 +119,16 @@ class Contribution(TenantModel):
             ),
             models.Index(fields=["hold"], condition=~Q(hold=""), name="contribution_held"),
             models.Index(fields=["created_at"], name="contribution_by_time"),
+            models.Index(
+                fields=["donation_link"],
+                condition=Q(donation_link__isnull=False),
+                name="contribution_by_link",
+            ),
+            models.Index(
+                fields=["monthly_gift"],
+                condition=Q(monthly_gift__isnull=False),
+                name="contribution_monthly",
+            ),
         ]
         constraints = [
             models.UniqueConstraint(
@@ -113,6 +142,10 @@ class Contribution(TenantModel):
 
     def __str__(self) -> str:
         return self.reference
+
+    @property
+    def charged_cents(self) -> int:
+        return self.amount_cents + self.tip_cents
 
     @property
     def net_cents(self) -> int:

@@ -109,6 +109,8 @@ class Refund(TenantModel, Work):
     amount_cents = models.PositiveBigIntegerField()
     # The part of the amount that comes out of fees.
     fee_cents = models.PositiveBigIntegerField(default=0)
+    # The part that comes out of tips: whatever is over what was left of the gift.
+    tip_cents = models.PositiveBigIntegerField(default=0, db_default=0)
     # The money had been paid out already, so ChipIn bears it.
     is_loss = models.BooleanField(default=False)
 
@@ -152,6 +154,10 @@ class Refund(TenantModel, Work):
     @property
     def board_id(self) -> str | None:
         return self.payment.board_id
+
+    @property
+    def gift_cents(self) -> int:
+        return self.amount_cents - self.tip_cents
 
     @property
     def status(self) -> str:

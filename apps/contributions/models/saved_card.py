@@ -11,7 +11,8 @@ class SavedCard(models.Model):
     """A token that the provider can charge. The card's number never comes here."""
 
     id = id_field("card")
-    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    # With none, the card serves one monthly gift and nothing else.
+    user = models.ForeignKey(User, models.CASCADE, null=True, blank=True, related_name="+")
     provider = models.CharField(max_length=16)
     mode = models.CharField(max_length=4, choices=Mode)
     token = EncryptedField()

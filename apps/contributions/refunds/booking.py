@@ -76,7 +76,11 @@ def settle_refund(
 
 def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Actor) -> None:
     board = contribution.board
-    before, after = contribution.refunded_cents, contribution.refunded_cents + refund.amount_cents
+    refund.tip_cents = max(0, refund.amount_cents - contribution.kept_cents)
+    if not refund.gift_cents:  # the provider returned the gift earlier, and now the tip
+        _set_aside(refund, Kind.POT.of(board.pk), actor)
+        return
+    before, after = contribution.refunded_cents, contribution.refunded_cents + refund.gift_cents
     refund.fee_cents = contribution.fee_share(after) - contribution.fee_share(before)
     refund.is_loss = not _bring_back_to_pot(refund, contribution, actor)
     contribution.refunded_cents = after
@@ -87,7 +91,7 @@ def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Ac
     with pots.announcing_goal(board):
         pots.change_totals(
             board,
-            gross_cents=-refund.amount_cents,
+            gross_cents=-refund.gift_cents,
             fee_cents=-refund.fee_cents,
             contributions=0 if contribution.kept_cents else -1,
             in_pot=not refund.is_loss,
@@ -103,9 +107,7 @@ def _bring_back_to_pot(refund: Refund, contribution: Contribution, actor: audit.
     blocking = next((p for p in holding if p.status != PayoutStatus.FAILED), None)
     fee_cents = board.pot_fee_cents + sum(p.fee_cents for p in holding)
     net_cents = board.pot_net_cents + sum(p.net_cents for p in holding)
-    is_covered = (
-        refund.fee_cents <= fee_cents and refund.amount_cents - refund.fee_cents <= net_cents
-    )
+    is_covered = refund.fee_cents <= fee_cents and refund.gift_cents - refund.fee_cents <= net_cents
     if blocking is None and is_covered:
         for payout in holding:
             return_to_pot(payout, actor=actor)
@@ -150,8 +152,9 @@ def _set_aside(refund: Refund, source: Account, actor: audit.Actor) -> None:
     ledger.post(
         "refund_booked",
         refund,
-        ledger.Move(refund.amount_cents - refund.fee_cents, currency, source, due),
+        ledger.Move(refund.gift_cents - refund.fee_cents, currency, source, due),
         ledger.Move(refund.fee_cents, currency, FEES, due),
+        ledger.Move(refund.tip_cents, currency, Account(Kind.TIPS), due),
     )
     audit.record(
         "refund.booked", refund, actor=actor, cause=refund.cause, amount_cents=refund.amount_cents

@@ -12,7 +12,10 @@ from apps.core.errors import Conflict, invalid
 def refund_contribution(
     *, contribution_id: str, actor: audit.Actor, amount_cents: int | None = None, reason: str = ""
 ) -> Refund:
-    """All that is left of it, unless an amount is given. The fee goes back too."""
+    """All that is left of it, unless an amount is given. The fee goes back too.
+
+    So does a tip, with the last of the gift.
+    """
     contribution = Contribution.objects.lock(contribution_id)
     if contribution.status != PaymentStatus.COMPLETED:
         raise Conflict(
@@ -20,6 +23,11 @@ def refund_contribution(
             reason=f"contribution_{contribution.status}",
         )
     payment = contribution.payments.get(place=Payment.Place.POT)
+    if (
+        amount_cents is not None
+        and contribution.kept_cents <= amount_cents <= payment.refundable_cents
+    ):
+        amount_cents = payment.refundable_cents
     return _refund(payment, amount_cents, Refund.Cause.REQUESTED, actor, reason)
 
 

@@ -8,15 +8,16 @@ from django.http import HttpRequest
 from apps.core.audit import Actor
 from apps.core.dates import end_of_day
 from apps.core.errors import Conflict
-from apps.core.forms import DateInput
+from apps.core.forms import DateInput, EmailField, TextField
 from apps.core.modes import Mode
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, operation
 from apps.ops.confirming import ReasonForm, Shown
 from apps.ops.roles import Role
-from apps.partners import keys
-from apps.partners.models import BUILT_IN_PARTNER_ID, ApiKey, Partner
+from apps.partners import keys, members
+from apps.partners.models import BUILT_IN_PARTNER_ID, ApiKey, Member, Partner
 from apps.partners.scopes import Scope
 from apps.partners.tenants import Tenant
+from apps.rewards import campaigns, pools
 
 
 class NewKeyForm(ReasonForm):
@@ -31,6 +32,16 @@ class RotationForm(ReasonForm):
     overlap_hours = forms.IntegerField(
         min_value=0, max_value=7 * 24, initial=24, help_text="How long the old key keeps working."
     )
+
+
+class InvitationForm(ReasonForm):
+    email = EmailField()
+    role = forms.ChoiceField(choices=Member.Role.choices, initial=Member.Role.ADMIN)
+
+
+class NewPoolForm(ReasonForm):
+    name = TextField(limit=100, max_length=100)
+    mode = forms.ChoiceField(choices=Mode.choices, initial=Mode.LIVE)
 
 
 def show_key(issued: keys.IssuedKey) -> Shown:
@@ -64,6 +75,26 @@ class PartnerAdmin(EditableAdmin):
     def panels(self, request: HttpRequest, partner: Partner) -> dict[str, Any]:
         newest = ApiKey.objects.filter(partner=partner).order_by("-pk")[:50]
         return {"related": [link_to(key, f"{key}, {key.status}") for key in newest]}
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        for mode in Mode.values if obj.rewards_enabled else []:
+            campaigns.default_campaign(Tenant(obj.pk, mode))
+
+    @operation(
+        "Invite to the portal",
+        Role.ADMINISTRATOR,
+        form=InvitationForm,
+        when=lambda p: p.pk != BUILT_IN_PARTNER_ID,
+    )
+    def invite(self, partner: Partner, **fields: Any) -> None:
+        """They are mailed a link. An admin can make keys, and invite their colleagues."""
+        members.invite(partner=partner, **fields)
+
+    @operation("Add a pool", Role.FINANCE, form=NewPoolForm, when=lambda p: p.rewards_enabled)
+    def add_pool(self, partner: Partner, *, actor: Actor, name: str, mode: str) -> None:
+        """A further, empty pool of points, for a campaign with a budget of its own."""
+        pools.add_pool(tenant=Tenant(partner.pk, mode), name=name, actor=actor)
 
     @operation(
         "Issue a key",

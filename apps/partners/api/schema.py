@@ -34,7 +34,7 @@ class BearerScheme(OpenApiAuthenticationExtension):
         return {
             "type": "http",
             "scheme": "bearer",
-            "description": "`cpk_live_…`, `cpk_test_…`, or a token from `POST /v1/auth/token`",
+            "description": "`cpk_live_…`, `cpk_test_…`, or a token",
         }
 
 

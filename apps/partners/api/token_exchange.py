@@ -35,7 +35,7 @@ class TokenExchange(SignInView):
     @extend_schema(
         summary="Exchange a key for a token",
         operation_id="auth_token",
-        tags=["auth"],
+        tags=["Tokens"],
         request=ClientCredentials,
         responses=AccessTokenSerializer,
     )

@@ -1,3 +1,15 @@
 from django.urls import include, path
+from rest_framework.routers import SimpleRouter
 
-urlpatterns = [path("", include("apps.partners.api.urls"))]
+from apps.portal.api import auth, dashboard, widget
+
+router = SimpleRouter(trailing_slash=False)
+router.register("partner", widget.WidgetViewSet, "widget")
+router.register("partner/dashboard", dashboard.DashboardViewSet, "dashboard")
+
+urlpatterns = [
+    path("", include("apps.partners.api.urls")),
+    path("partner/auth/login", auth.Login.as_view(), name="member-login"),
+    path("partner/auth/me", auth.Me.as_view(), name="member-me"),
+    *router.urls,
+]

@@ -1,4 +1,4 @@
-import { randomUUID } from "node:crypto";
+import { createHmac, randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 
 import { fromWire, toWire } from "./casing.js";
@@ -6,7 +6,10 @@ import { ApiError, ConnectionError, errorFor } from "./errors.js";
 import { listOf, type List, type Page } from "./pages.js";
 
 export interface ClientOptions {
+  /** A key, or a token. */
   apiKey: string;
+  /** For a key that needs signed requests. */
+  signingSecret?: string;
   /** Ends in `/v1`. By default `CHIPIN_BASE_URL` from the environment, or else production. */
   baseUrl?: string;
   /** Further attempts after a lost connection, a 429 or a 5xx. By default 3. */
@@ -19,6 +22,11 @@ export interface ClientOptions {
 export interface PostOptions {
   /** By default a new one for each call. Give your own to be safe across restarts too. */
   idempotencyKey?: string;
+}
+
+interface Outgoing extends RequestInit {
+  headers: Record<string, string>;
+  body: string | undefined;
 }
 
 const PRODUCTION = "https://api.chipin.co.za/v1";
@@ -72,7 +80,7 @@ export class Transport {
   }
 
   async #send<T>(method: string, route: string, body?: object, headers?: object): Promise<T> {
-    const request: RequestInit = {
+    const request: Outgoing = {
       method,
       headers: {
         Authorization: `Bearer ${this.#options.apiKey}`,
@@ -93,11 +101,13 @@ export class Transport {
     }
   }
 
-  async #attempt<T>(route: string, request: RequestInit): Promise<T> {
+  async #attempt<T>(route: string, request: Outgoing): Promise<T> {
+    const url = this.#baseUrl + route;
+    const headers = { ...request.headers, ...this.#signature(new URL(url), request) };
     const signal = AbortSignal.timeout(this.#options.timeoutMs ?? 30_000);
     let response: Response, text: string;
     try {
-      response = await (this.#options.fetch ?? fetch)(this.#baseUrl + route, { ...request, signal });
+      response = await (this.#options.fetch ?? fetch)(url, { ...request, headers, signal });
       text = await response.text();
     } catch (cause) {
       throw new ConnectionError(`No answer came from ${this.#baseUrl}.`, { cause });
@@ -105,6 +115,17 @@ export class Transport {
     const answer = parseJson(text);
     if (!response.ok || !answer) throw errorFor(response, answer?.error);
     return fromWire(answer);
+  }
+
+  /** Made for each attempt, so that a retry is not refused as too old. */
+  #signature(url: URL, request: Outgoing): Record<string, string> {
+    const secret = this.#options.signingSecret;
+    if (!secret) return {};
+    const now = Math.floor(Date.now() / 1000);
+    const target = decodeURIComponent(url.pathname) + url.search;
+    const message = [now, request.method, target, request.body ?? ""].join("\n");
+    const digest = createHmac("sha256", secret).update(message).digest("hex");
+    return { "X-ChipIn-Signature": `t=${now},v1=${digest}` };
   }
 }
 

@@ -1,0 +1,67 @@
+import re
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from apps.boards.models import DreamBoard
+from apps.contributions.models import Contribution, DonationLink, Frequency, PaymentStatus
+from apps.core import audit
+from apps.core.errors import Conflict, invalid
+from apps.gateways import registry
+from apps.gateways.cards import CardGateway
+
+
+def monthly_providers(mode: str, currency: str) -> list[str]:
+    return [g.name for g in registry.offered(mode, currency) if isinstance(g, CardGateway)]
+
+
+@transaction.atomic
+def create_link(*, board: DreamBoard, actor: audit.Actor, **fields: Any) -> DonationLink:
+    link = DonationLink(**board.tenant.columns, board=board, **fields)
+    if not board.takes_payments:
+        raise Conflict("This board is not taking contributions.", reason="board_not_open")
+    if link.tip_cents and not board.partner.tips_enabled:
+        raise invalid("tip_cents", "Tips are off for this partner.")
+    if link.tip_cents > link.amount_cents:
+        raise invalid("tip_cents", "A tip cannot be more than the gift.")
+    providers = [gateway.name for gateway in registry.offered(board.mode, board.currency)]
+    if link.frequency == Frequency.MONTHLY:
+        providers = monthly_providers(board.mode, board.currency)
+        if not providers:
+            raise invalid("frequency", f"No provider for {board.currency} can save a card.")
+    if link.provider and link.provider not in providers:
+        raise invalid("provider", f"Leave it out, or use one of: {', '.join(providers)}.")
+    link.save()
+    audit.record("donation_link.created", link, actor=actor)
+    return link
+
+
+def link_named(board: DreamBoard, link_id: str) -> DonationLink | None:
+    if not re.fullmatch(r"dl_[a-z0-9]{24}", link_id):
+        return None
+    return DonationLink.objects.filter(board=board, pk=link_id).first()
+
+
+def payment_of(link: DonationLink) -> Contribution | None:
+    """A link is used up by its first payment."""
+    return link.contributions.paid().order_by("completed_at").first()
+
+
+def status_of(link: DonationLink) -> str:
+    """That of its first payment, or else of the latest attempt."""
+    if paid := payment_of(link):
+        return paid.status
+    latest = link.contributions.order_by("-created_at").first()
+    if latest is None:
+        return PaymentStatus.PENDING if link.board.takes_payments else PaymentStatus.FAILED
+    return PaymentStatus.PROCESSING if latest.is_awaited else latest.status
+
+
+def blank_givers(links: QuerySet[DonationLink]) -> None:
+    links.filter(DonationLink.NAMES_SOMEONE).update(donor_email="", first_name="", last_name="")
+
+
+def forget_givers_of_finished_links() -> None:
+    finished = Q(board__ended_at__isnull=False) | Q(contributions__completed_at__isnull=False)
+    blank_givers(DonationLink.objects.filter(finished))

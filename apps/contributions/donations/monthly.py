@@ -1,0 +1,131 @@
+"""A monthly gift repeats its first contribution, on the card that this saved.
+
+The board's lock covers its monthly gifts, so a stop and a charge take turns.
+"""
+
+from calendar import monthrange
+from datetime import datetime
+from itertools import count
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from apps.boards.models import DreamBoard
+from apps.contributions import cards
+from apps.contributions.checkout import start_contribution
+from apps.contributions.models import Contribution, MonthlyGift, SavedCard
+from apps.contributions.provider_calls import charge_saved_card
+from apps.core import audit
+from apps.core.mail import queue_mail
+
+
+@transaction.atomic
+def record_consent(*, contribution_id: str) -> None:
+    contribution = Contribution.objects.lock(contribution_id)
+    if contribution.monthly_gift_id is None:
+        contribution.monthly_gift = MonthlyGift.objects.create(
+            **contribution.tenant.columns, board=contribution.board
+        )
+        contribution.save(update_fields=["monthly_gift"])
+        audit.record("contribution.made_monthly", contribution, actor=audit.GUEST)
+
+
+def begin_after_first_payment(contribution: Contribution) -> None:
+    gift = contribution.monthly_gift
+    if gift and not (gift.next_charge_at or gift.stopped_at):
+        _schedule(gift)
+
+
+@transaction.atomic
+def stop_gift(*, gift_id: str, actor: audit.Actor, why: str) -> None:
+    gift = _lock(gift_id)
+    if gift.stopped_at:
+        return
+    first = first_of(gift)
+    gift.stopped_at, gift.next_charge_at = timezone.now(), None
+    gift.save()
+    audit.record("contribution.monthly_stopped", first, actor=actor)
+    if first.card_id:  # which also refuses a charge that is still waiting for a worker
+        cards.forget_card(card_id=first.card_id, actor=actor)
+    if first.is_paid:
+        queue_mail(
+            key=f"monthly-stopped:{first.pk}",
+            to=first.email,
+            template="monthly_stopped",
+            context={"board": gift.board, "why": why},
+            mode=gift.mode,
+        )
+
+
+def stop_gifts_to(board: DreamBoard) -> None:
+    for gift in MonthlyGift.objects.filter(board=board, stopped_at=None):
+        stop_gift(gift_id=gift.pk, actor=audit.SYSTEM, why=_("The board has ended."))
+
+
+def charge_due_gifts() -> None:
+    due = MonthlyGift.objects.filter(next_charge_at__lte=timezone.now())
+    for gift_id in due.values_list("pk", flat=True):
+        charge_gift(gift_id=gift_id)
+
+
+@transaction.atomic
+def charge_gift(*, gift_id: str) -> None:
+    """One charge, however many months were missed. A declined card is tried next month."""
+    gift = _lock(gift_id)
+    if gift.next_charge_at is None or gift.next_charge_at > timezone.now():
+        return
+    first = first_of(gift)
+    # With no address, the giver was erased, and could not be told how to stop.
+    if first.card is None or not first.email:
+        stop_gift(gift_id=gift_id, actor=audit.SYSTEM, why=_("We have no card that we can charge."))
+        return
+    _schedule(gift)
+    if gift.board.takes_payments:
+        repeated = ("provider", "amount_cents", "tip_cents", "contributor_name", "email")
+        contribution = start_contribution(
+            board=gift.board,
+            actor=audit.SYSTEM,
+            donation_link=first.donation_link,
+            monthly_gift=gift,
+            **{name: getattr(first, name) for name in repeated},
+        )
+        charge_saved_card(contribution, first.card)
+
+
+def forget_unneeded_cards() -> None:
+    """Those that arrived after their gift had stopped, and those of givers who were erased."""
+    unneeded = Contribution.objects.filter(
+        Q(monthly_gift__stopped_at__isnull=False) | Q(email=""), monthly_gift__isnull=False
+    )
+    kept = SavedCard.objects.filter(user=None, pk__in=unneeded.values("card"))
+    for card_id in kept.values_list("pk", flat=True):
+        cards.forget_card(card_id=card_id, actor=audit.SYSTEM)
+
+
+def first_of(gift: MonthlyGift) -> Contribution:
+    return gift.contributions.earliest("created_at")
+
+
+def next_monthly_date(start: datetime, *, after: datetime) -> datetime:
+    """Counted from the start, so that the 31st is the 28th in February and the 31st again."""
+    start = timezone.localtime(start)
+    months = (divmod(start.year * 12 + start.month + n, 12) for n in count())
+    dates = (
+        start.replace(
+            year=year, month=month + 1, day=min(start.day, monthrange(year, month + 1)[1])
+        )
+        for year, month in months
+    )
+    return next(date for date in dates if date > after)
+
+
+def _schedule(gift: MonthlyGift) -> None:
+    gift.next_charge_at = next_monthly_date(gift.consented_at, after=timezone.now())
+    gift.save(update_fields=["next_charge_at"])
+
+
+def _lock(gift_id: str) -> MonthlyGift:
+    DreamBoard.objects.lock(MonthlyGift.objects.values_list("board", flat=True).get(pk=gift_id))
+    return MonthlyGift.objects.get(pk=gift_id)

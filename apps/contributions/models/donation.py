@@ -1,0 +1,85 @@
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from apps.boards.models import DreamBoard
+from apps.core.ids import id_field
+from apps.core.links import absolute_url
+from apps.partners.models import TenantModel
+
+
+class Frequency(models.TextChoices):
+    ONCE = "once"
+    MONTHLY = "monthly"
+
+
+class DonationLink(TenantModel):
+    """A partner's suggestion to one giver. It fills in the form, and the giver decides."""
+
+    id = id_field("dl")
+    board = models.ForeignKey(DreamBoard, models.PROTECT, related_name="+")
+    amount_cents = models.PositiveBigIntegerField()
+    tip_cents = models.PositiveBigIntegerField(default=0)
+    frequency = models.CharField(max_length=8, choices=Frequency, default=Frequency.ONCE)
+    provider = models.CharField(max_length=16, blank=True)
+    # The partner's own names for the giver, and for what brought them.
+    external_user_id = models.CharField(max_length=120, blank=True)
+    referral_code = models.TextField(blank=True)
+    # Kept only until the link is paid or its board ends.
+    donor_email = models.EmailField(blank=True)
+    first_name = models.TextField(blank=True)
+    last_name = models.TextField(blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    NAMES_SOMEONE = ~Q(donor_email="", first_name="", last_name="")
+
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["donor_email"],
+                condition=~Q(donor_email="", first_name="", last_name=""),
+                name="link_names_someone",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.pk
+
+    @property
+    def url(self) -> str:
+        return absolute_url("guest:contribute", self.board.slug, query={"link": self.pk})
+
+    @property
+    def is_monthly(self) -> bool:
+        return self.frequency == Frequency.MONTHLY
+
+
+class MonthlyGift(TenantModel):
+    """A giver's consent to repeat a contribution. Only they know its id, which can stop it."""
+
+    id = id_field("mg")
+    board = models.ForeignKey(DreamBoard, models.PROTECT, related_name="+")
+    consented_at = models.DateTimeField(default=timezone.now)
+    # Empty until the first payment arrives, and again once it has stopped.
+    next_charge_at = models.DateTimeField(null=True, blank=True)
+    stopped_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["next_charge_at"],
+                condition=Q(next_charge_at__isnull=False),
+                name="monthly_gift_due",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Monthly gift to {self.board_id}"
+
+    @property
+    def url(self) -> str:
+        return absolute_url("guest:monthly", self.pk)
+
+    @property
+    def will_charge_again(self) -> bool:
+        return bool(self.next_charge_at and self.next_charge_at < self.board.deadline)

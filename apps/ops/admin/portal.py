@@ -1,0 +1,20 @@
+from django.contrib import admin
+
+from apps.core.audit import Actor
+from apps.ops.admin.base import OpsAdmin, operation
+from apps.ops.roles import Role
+from apps.partners import members
+from apps.partners.models import Member
+
+
+@admin.register(Member)
+class MemberAdmin(OpsAdmin):
+    list_display = ("email", "partner", "role", "joined_at", "last_login", "removed_at")
+    list_select_related = ("partner",)
+    search_fields = ("email__exact", "partner__slug__exact")
+    fields = list_display
+
+    @operation("Remove", Role.ADMINISTRATOR, when=lambda member: not member.removed_at)
+    def remove(self, member: Member, *, actor: Actor) -> None:
+        """They are signed out of the portal at once."""
+        members.remove(member=member, actor=actor)

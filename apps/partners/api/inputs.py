@@ -1,0 +1,61 @@
+"""Input fields that more than one capability takes."""
+
+import json
+from typing import Any
+
+from drf_spectacular.utils import OpenApiParameter
+from rest_framework import serializers
+from rest_framework.request import Request
+
+from apps.core.errors import invalid
+
+EXTERNAL_ID = r"[A-Za-z0-9_.:@+|=~-]{1,120}"
+
+
+class Choice(serializers.ChoiceField):
+    """Read in any case, and shown in lower case."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if str(data).lower() not in self.choices:
+            raise serializers.ValidationError(f"Must be one of: {', '.join(self.choices)}.")
+        return str(data).lower()
+
+
+class ExternalId(serializers.RegexField):
+    """A partner's own id for someone. It must be able to stand in a path."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        advice = "Use letters, digits and any of _.:@+|=~- (not dots alone)."
+        super().__init__(
+            rf"^(?!\.+$){EXTERNAL_ID}$",
+            max_length=100,
+            error_messages={"invalid": advice},
+            **kwargs,
+        )
+
+
+class Metadata(serializers.DictField):
+    MOST_CHARACTERS = 4000
+
+    def __init__(self, **kwargs: Any) -> None:
+        help_text = f"Any JSON object of up to {self.MOST_CHARACTERS} characters."
+        super().__init__(required=False, help_text=help_text, **kwargs)
+
+    def to_internal_value(self, data: Any) -> Any:
+        if len(json.dumps(data, ensure_ascii=False)) > self.MOST_CHARACTERS:
+            raise serializers.ValidationError(f"Use at most {self.MOST_CHARACTERS} characters.")
+        return super().to_internal_value(data)
+
+
+class QueryNumber(OpenApiParameter):
+    """A whole number in the query string, described and read in one place."""
+
+    def __init__(self, name: str, *, default: int, most: int) -> None:
+        super().__init__(name, {"type": "integer", "minimum": 1, "maximum": most}, default=default)
+        self.most = most
+
+    def of(self, request: Request) -> int:
+        text = request.query_params.get(self.name) or str(self.default)
+        if not (len(text) < 9 and text.isdecimal() and 1 <= int(text) <= self.most):
+            raise invalid(self.name, f"Must be a whole number from 1 to {self.most}.")
+        return int(text)

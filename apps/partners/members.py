@@ -1,0 +1,120 @@
+"""Who may use the portal. Every link, session and token ends when its member's password changes."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.contrib.auth.hashers import make_password
+from django.db import IntegrityError, transaction
+from django.http import HttpRequest
+from django.utils import timezone
+
+from apps.core import audit
+from apps.core.errors import Conflict, invalid
+from apps.core.ids import random_text
+from apps.core.limits import count_or_refuse
+from apps.core.links import absolute_url
+from apps.core.mail import queue_mail
+from apps.partners import tokens
+from apps.partners.models import BUILT_IN_PARTNER_ID, Member, Partner
+
+LINK_AUDIENCE = "chipin:portal-link"
+INVITATION_LIFETIME = timedelta(days=7)
+RESET_LIFETIME = timedelta(hours=1)
+
+
+def token_for(member: Member, *, audience: str, lifetime: timedelta, **claims: Any) -> str:
+    stamp = member.get_session_auth_hash()
+    return tokens.make_token(
+        audience=audience, subject=member.pk, lifetime=lifetime, stamp=stamp, **claims
+    )
+
+
+def member_of(claims: dict[str, Any] | None) -> Member | None:
+    if claims is None:
+        return None
+    members = Member.objects.filter(partner__is_active=True).select_related("partner")
+    member = members.filter(pk=claims["sub"]).first()
+    return member if member and member.get_session_auth_hash() == claims["stamp"] else None
+
+
+def member_of_link(token: str) -> Member | None:
+    return member_of(tokens.read_token(token, audience=LINK_AUDIENCE))
+
+
+def check_password(request: HttpRequest, *, email: str, password: str) -> Member | None:
+    """For the page and the API, which share one count of tries."""
+    count_or_refuse(request, "portal-address", rate="60/10m")
+    count_or_refuse(request, "portal-password", rate="10/m", key=email)
+    member = _joined(email)
+    if member is None:
+        make_password(password)  # takes as long as a check, so timing does not say who is a member
+    if member is None or not member.check_password(password):
+        return None
+    Member.objects.filter(pk=member.pk).update(last_login=timezone.now())
+    audit.record("member.signed_in", member, actor=member.actor)
+    return member
+
+
+@transaction.atomic
+def invite(*, partner: Partner, email: str, role: str, actor: audit.Actor) -> Member:
+    """Inviting someone again sends a new link, and ends the old one."""
+    if partner.pk == BUILT_IN_PARTNER_ID:
+        raise Conflict("ChipIn's own boards are not reachable from the portal.", reason="built_in")
+    members = Member.objects.select_for_update()
+    member = members.get_or_create(partner=partner, email=email, defaults={"role": role})[0]
+    if member.joined_at:
+        raise invalid("email", "This person is a member already.")
+    member.role, member.removed_at = role, None
+    member.set_unusable_password()
+    member.save()
+    audit.record("member.invited", member, actor=actor, role=role)
+    _mail_link(member, "portal_invitation", INVITATION_LIFETIME)
+    return member
+
+
+@transaction.atomic
+def send_reset_link(*, email: str) -> None:
+    if member := _joined(email):
+        _mail_link(member, "portal_reset", RESET_LIFETIME)
+
+
+@transaction.atomic
+def set_password(*, member: Member, password: str) -> None:
+    as_it_was = Member.objects.filter(pk=member.pk, password=member.password)
+    member.set_password(password)
+    try:
+        is_changed = as_it_was.update(
+            password=member.password, joined_at=member.joined_at or timezone.now()
+        )
+    except IntegrityError:
+        message = "This address belongs to another partner’s team. Ask to be invited at another."
+        raise Conflict(message, reason="member_elsewhere") from None
+    if not is_changed:
+        raise Conflict("This link has just been used.", reason="link_used")
+    audit.record("member.password_set", member, actor=member.actor)
+
+
+@transaction.atomic
+def remove(*, member: Member, actor: audit.Actor) -> None:
+    if actor.id == member.pk:
+        raise Conflict("Ask another admin to remove you.", reason="own_membership")
+    audit.record("member.removed", member, actor=actor, partner=member.partner_id)
+    # The new password ends their links, sessions and tokens.
+    Member.objects.filter(pk=member.pk).update(
+        password=make_password(None), joined_at=None, removed_at=timezone.now()
+    )
+
+
+def _joined(email: str) -> Member | None:
+    members = Member.objects.filter(joined_at__isnull=False, partner__is_active=True)
+    return members.select_related("partner").filter(email=email).first()
+
+
+def _mail_link(member: Member, template: str, lifetime: timedelta) -> None:
+    token = token_for(member, audience=LINK_AUDIENCE, lifetime=lifetime)
+    queue_mail(
+        key=f"portal:{random_text(24)}",
+        to=member.email,
+        template=template,
+        context={"member": member, "url": absolute_url("portal:password", query={"token": token})},
+    )

@@ -1,0 +1,129 @@
+"""Tokens for the portal's members. They open `me` and the dashboard's routes, and nothing else."""
+
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import Any
+
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.core.modes import Mode
+from apps.partners import keys, members, tokens
+from apps.partners.api.authentication import Caller, bearer_credential
+from apps.partners.api.fields import Email, Input, Instant, Output
+from apps.partners.api.schema import BearerScheme
+from apps.partners.api.token_exchange import AccessTokenSerializer, bearer_token
+from apps.partners.api.views import ApiView, SignInView
+from apps.partners.models import Member
+from apps.partners.scopes import Scope
+from apps.partners.tenants import Tenant
+
+AUDIENCE = "chipin:portal"
+LIFETIME = timedelta(minutes=15)
+
+
+@dataclass(frozen=True)
+class MemberCaller(Caller):
+    member: Member = field(kw_only=True)
+
+
+class MemberAuthentication(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[None, Caller] | None:
+        claims = tokens.read_token(bearer_credential(request) or "", audience=AUDIENCE)
+        if not (claims and (member := members.member_of(claims))):
+            return None
+        scopes = frozenset([Scope.ANALYTICS_READ])
+        return None, MemberCaller(
+            member.partner, claims["mode"], scopes, member.actor, member=member
+        )
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+class MemberScheme(OpenApiAuthenticationExtension):
+    """Described as the one bearer scheme, so that the reference has one box to paste into."""
+
+    target_class = MemberAuthentication
+    name: list[str] = []
+
+    def get_security_requirement(self, auto_schema: Any) -> Any:
+        is_the_only_way = len(auto_schema.view.authentication_classes) == 1
+        return {BearerScheme.name: []} if is_the_only_way else None
+
+    def get_security_definition(self, auto_schema: Any) -> list[Any]:
+        return []
+
+
+class MemberCredentialsSerializer(Input):
+    email = Email()
+    password = serializers.CharField(max_length=1000, trim_whitespace=False)
+    mode = serializers.ChoiceField(Mode.choices, default=Mode.LIVE.value)
+
+
+class MemberSerializer(Output):
+    id = serializers.CharField()
+    email = serializers.CharField()
+    role = serializers.CharField(help_text="`admin` or `viewer`.")
+    joined_at = Instant()
+
+
+class PartnerSerializer(Output):
+    id = serializers.CharField()
+    name = serializers.CharField()
+    slug = serializers.CharField()
+    currency = serializers.CharField()
+
+
+class MembershipSerializer(Output):
+    user = MemberSerializer()
+    partner = PartnerSerializer()
+    mode = serializers.CharField()
+    publishable_key = serializers.CharField(allow_null=True, help_text="The newest that works.")
+
+
+class MemberTokenSerializer(MembershipSerializer, AccessTokenSerializer):
+    pass
+
+
+def _membership(member: Member, mode: str) -> dict[str, Any]:
+    key = keys.newest_publishable_key(Tenant(member.partner_id, mode))
+    text = key and key.public_text
+    return {"user": member, "partner": member.partner, "mode": mode, "publishable_key": text}
+
+
+@extend_schema(tags=["Tokens"])
+class Login(SignInView):
+    @extend_schema(
+        summary="Sign a portal member in",
+        request=MemberCredentialsSerializer,
+        responses=MemberTokenSerializer,
+    )
+    def post(self, request: Request) -> Response:
+        """The token lasts 15 minutes, and reads `me` and the dashboard in the mode asked for."""
+        sent = self.validated(MemberCredentialsSerializer)
+        mode = sent.pop("mode")
+        if (member := members.check_password(request._request, **sent)) is None:
+            raise AuthenticationFailed("The email or the password is wrong.", "invalid_credentials")
+        token = members.token_for(member, audience=AUDIENCE, lifetime=LIFETIME, mode=mode)
+        answer = {**_membership(member, mode), **bearer_token(token, LIFETIME)}
+        return Response(MemberTokenSerializer(answer).data)
+
+
+@extend_schema(tags=["Tokens"])
+class Me(ApiView):
+    authentication_classes = (MemberAuthentication,)
+
+    @extend_schema(summary="Get the signed-in portal member", responses=MembershipSerializer)
+    def get(self, request: Request) -> Response:
+        """This takes a member's token, and no API key."""
+        if not isinstance(caller := request.auth, MemberCaller):
+            raise AuthenticationFailed(
+                "Send a current token from POST /v1/partner/auth/login.", "invalid_token"
+            )
+        return Response(MembershipSerializer(_membership(caller.member, caller.mode)).data)

@@ -1,0 +1,93 @@
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.partners import usage
+from apps.partners.api.authentication import BearerAuthentication
+from apps.partners.api.inputs import QueryNumber
+from apps.partners.api.views import TenantViewSet
+from apps.partners.scopes import Scope
+from apps.portal import figures
+from apps.portal.api import dashboard_bodies as bodies
+from apps.portal.api.auth import MemberAuthentication
+from apps.rewards import analytics
+from apps.rewards.api.analytics_bodies import DAYS, CampaignAnalyticsSerializer
+from apps.rewards.models import Campaign
+
+EARNERS = QueryNumber("limit", default=10, most=100)
+USAGE_DAYS = QueryNumber("days", default=7, most=usage.DAYS_KEPT)
+_ACTIONS = (
+    "summary",
+    "trends",
+    "top_earners",
+    "webhook_health",
+    "api_usage",
+    "recent_activity",
+    "integration_health",
+    "campaign",
+)
+
+
+@extend_schema(tags=["Dashboard"])
+class DashboardViewSet(TenantViewSet):
+    authentication_classes = (MemberAuthentication, BearerAuthentication)
+    scopes = dict.fromkeys(_ACTIONS, Scope.ANALYTICS_READ)
+
+    @extend_schema(summary="Get the totals")
+    @action(detail=False, serializer_class=bodies.DashboardSummarySerializer)
+    def summary(self, request: Request) -> Response:
+        return self.show(figures.summary(self.caller.tenant))
+
+    @extend_schema(summary="Get actions and points by day", parameters=[DAYS])
+    @action(detail=False, serializer_class=bodies.TrendsSerializer)
+    def trends(self, request: Request) -> Response:
+        actions = figures.actions_of(self.caller.tenant)
+        return self.show({"daily": analytics.daily(actions, DAYS.of(request))})
+
+    @extend_schema(summary="Get the users who have earned most", parameters=[EARNERS])
+    @action(detail=False, url_path="top-earners", serializer_class=bodies.TopEarnersSerializer)
+    def top_earners(self, request: Request) -> Response:
+        return self.show(
+            {"users": figures.top_earners(self.caller.tenant, limit=EARNERS.of(request))}
+        )
+
+    @extend_schema(summary="Get the last 24 hours of webhooks")
+    @action(
+        detail=False, url_path="webhooks/health", serializer_class=bodies.WebhookHealthSerializer
+    )
+    def webhook_health(self, request: Request) -> Response:
+        return self.show(figures.webhook_health(self.caller.tenant))
+
+    @extend_schema(summary="Get API requests by day", parameters=[USAGE_DAYS])
+    @action(detail=False, url_path="api-usage", serializer_class=bodies.ApiUsageSerializer)
+    def api_usage(self, request: Request) -> Response:
+        """A request shows here within about a second."""
+        return self.show(figures.api_usage(self.caller.tenant, days=USAGE_DAYS.of(request)))
+
+    @extend_schema(summary="Get the last ten actions")
+    @action(
+        detail=False, url_path="recent-activity", serializer_class=bodies.RecentActivitySerializer
+    )
+    def recent_activity(self, request: Request) -> Response:
+        return self.show({"actions": figures.recent_activity(self.caller.tenant)})
+
+    @extend_schema(summary="Get the health of webhooks, pools and actions")
+    @action(
+        detail=False,
+        url_path="integration-health",
+        serializer_class=bodies.IntegrationHealthSerializer,
+    )
+    def integration_health(self, request: Request) -> Response:
+        return self.show(figures.integration_health(self.caller.partner, self.caller.mode))
+
+    @extend_schema(summary="Get a campaign's figures", parameters=[DAYS])
+    @action(
+        detail=False,
+        url_path=f"campaigns/(?P<id>{TenantViewSet.lookup_value_regex})/analytics",
+        serializer_class=CampaignAnalyticsSerializer,
+    )
+    def campaign(self, request: Request, id: str) -> Response:
+        campaign = get_object_or_404(self.of_caller(Campaign.objects.all()), pk=id)
+        return self.show(analytics.of_campaign(campaign, days=DAYS.of(request)))

@@ -1,0 +1,159 @@
+"""All that a publishable key can reach. Anyone can read these answers, so none names a giver."""
+
+from typing import Any
+
+from django.db.models import F, Q, QuerySet, Sum
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.utils.cache import patch_vary_headers
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.boards.models import BoardStatus, Cause, DreamBoard
+from apps.contributions.donations import links
+from apps.contributions.models import DonationLink, Frequency
+from apps.core.errors import invalid
+from apps.core.limits import count_or_refuse
+from apps.partners.api.schema import sends
+from apps.partners.api.views import TenantViewSet
+from apps.partners.scopes import Scope
+from apps.portal.api import widget_bodies as bodies
+from apps.rewards import gifts
+from apps.rewards.models import Award
+
+ID = TenantViewSet.lookup_value_regex
+LINKS_PER_ADDRESS = "60/m"
+# A preflight carries no key, so it is granted to all. The request that follows is not.
+_PREFLIGHT = {
+    "Access-Control-Allow-Origin": "*",
+    "Access-Control-Allow-Methods": "GET, POST",
+    "Access-Control-Allow-Headers": "Authorization, Content-Type, Idempotency-Key",
+    "Access-Control-Max-Age": "7200",
+}
+
+
+@extend_schema(tags=["Widget"])
+class WidgetViewSet(TenantViewSet):
+    scopes = dict.fromkeys(["config", "organization", "create_link", "status"], Scope.WIDGET)
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if request.method == "OPTIONS":
+            return HttpResponse(status=204, headers=_PREFLIGHT)
+        response = super().dispatch(request, *args, **kwargs)
+        patch_vary_headers(response, ["Origin"])
+        # With no allowance, authentication failed, and reading `auth` might try it again.
+        if self.allowance and (caller := self.caller).is_public:
+            response["Access-Control-Allow-Origin"] = caller.origin
+            response["Access-Control-Expose-Headers"] = "Retry-After, X-Request-ID"
+        return response
+
+    @extend_schema(
+        summary="Get what a widget starts from",
+        parameters=[OpenApiParameter("dream_board_id", description="Adds this board's progress.")],
+    )
+    @action(detail=False, serializer_class=bodies.WidgetConfigSerializer)
+    def config(self, request: Request) -> Response:
+        partner, mode = self.caller.partner, self.caller.mode
+        features = {
+            "donations": True,
+            "monthly": links.monthly_providers(mode, partner.currency),
+            "tips": partner.tips_enabled,
+            "actions": partner.rewards_enabled,
+        }
+        named = request.query_params.get("dream_board_id", "").replace("\x00", "?")
+        return self.show(
+            {
+                "partner": partner,
+                "mode": mode,
+                "enabled_features": [name for name, is_on in features.items() if is_on],
+                "dream_board": self._board(named) if named else None,
+            }
+        )
+
+    @extend_schema(summary="Look up a cause")
+    @action(
+        detail=False,
+        url_path=f"organizations/(?P<slug>{ID})",
+        serializer_class=bodies.OrganizationSerializer,
+    )
+    def organization(self, request: Request, slug: str) -> Response:
+        """One of ChipIn's, or one that an open board of yours names."""
+        if cause := Cause.objects.filter(slug=slug).first():
+            status = "active" if cause.is_active else "inactive"
+            return self.show({**cause.as_gift_data(), "status": status})
+        naming = Q(gift_data__cause_id=slug) | Q(overflow_gift_data__cause_id=slug)
+        if board := self._open_boards().filter(naming).first():
+            return self.show({**board.cause, "status": "active"})
+        raise Http404
+
+    @extend_schema(
+        summary="Make a donation link",
+        request=bodies.NewDonationLinkSerializer,
+        responses={201: bodies.DonationLinkSerializer},
+        examples=[
+            sends(
+                {
+                    "dream_board_id": "db_1mjd3k8w0q7x2n5r9t4vzc6h",
+                    "amount_cents": 200_00,
+                    "external_user_id": "shopper-482",
+                }
+            )
+        ],
+    )
+    @action(
+        ["post"],
+        detail=False,
+        url_path="donations/create-link",
+        serializer_class=bodies.DonationLinkSerializer,
+    )
+    def create_link(self, request: Request) -> Response:
+        """It fills in ChipIn's form. The giver can change the amount, and decline a tip."""
+        if self.caller.is_public:
+            count_or_refuse(request._request, "donation-link", rate=LINKS_PER_ADDRESS)
+        fields = self.validated(bodies.NewDonationLinkSerializer)
+        named, cause = fields.pop("dream_board_id", ""), fields.pop("nonprofit_slug", "")
+        for_cause = self._open_boards().filter(gift_data__cause_id=cause)
+        if (board := self._board(named) if named else for_cause.first()) is None:
+            raise invalid("nonprofit_slug", "You have no open board for this cause.")
+        if fields.pop("currency", board.currency) != board.currency:
+            raise invalid("currency", f"This board is in {board.currency}.")
+        link = links.create_link(board=board, actor=self.caller.actor, **fields)
+        return self.show({**_donation(link), "estimated_reward": gifts.estimate(link)}, status=201)
+
+    @extend_schema(summary="Get a donation link's status")
+    @action(
+        detail=False,
+        url_path=f"donations/status/(?P<id>{ID})",
+        serializer_class=bodies.DonationSerializer,
+    )
+    def status(self, request: Request, id: str) -> Response:
+        """`processing` once the giver has gone to pay. After `failed` they can try again."""
+        own = self.of_caller(DonationLink.objects.select_related("board"))
+        return self.show(_donation(get_object_or_404(own, pk=id)))
+
+    def _board(self, id_or_slug: str) -> DreamBoard:
+        shown = DreamBoard.objects.visible().exclude(status=BoardStatus.CANCELLED)
+        board: DreamBoard = get_object_or_404(self.of_caller(shown.named(id_or_slug)))
+        return board
+
+    def _open_boards(self) -> QuerySet[DreamBoard]:
+        taking = DreamBoard.objects.visible().filter(ended_at=None, deadline__gt=timezone.now())
+        return self.of_caller(taking).order_by("-created_at")
+
+
+def _donation(link: DonationLink) -> dict[str, Any]:
+    paid = links.payment_of(link)
+    awards = Award.objects.filter(
+        action__contribution__donation_link=link, stakeholder_type=gifts.DONOR
+    )
+    kept = awards.aggregate(kept=Sum(F("points") - F("reversed_points"), default=0))
+    return {
+        "link": link,
+        "gift": paid or link,
+        "status": links.status_of(link),
+        "frequency": Frequency.ONCE if paid and not paid.monthly_gift_id else link.frequency,
+        "tokens_distributed": kept["kept"],
+    }

@@ -1,0 +1,146 @@
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import wraps
+from typing import Any, TypeVar
+
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.views import redirect_to_login
+from django.core.cache import cache
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Page, Paginator
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.middleware.csrf import rotate_token
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.text import slugify
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_http_methods
+
+from apps.core.forms import posted, showing_refusals, status_of
+from apps.core.ids import random_text
+from apps.partners import members, tokens
+from apps.partners.models import Member
+from apps.partners.tenants import Tenant
+
+SESSION_KEY = "portal"
+SESSION_AUDIENCE = "chipin:portal-session"
+SESSION_LIFETIME = timedelta(hours=12)
+ROWS_IN_A_PAGE = 25
+SECTIONS = {
+    "overview": "Overview",
+    "boards": "Boards",
+    "payouts": "Payouts",
+    "rewards": "Rewards",
+    "keys": "Keys",
+    "endpoints": "Webhooks",
+    "team": "Team",
+}
+Row = TypeVar("Row", bound=Model)
+
+
+def start_session(request: HttpRequest, member: Member) -> None:
+    request.session.cycle_key()
+    rotate_token(request)
+    request.session[SESSION_KEY] = members.token_for(
+        member, audience=SESSION_AUDIENCE, lifetime=SESSION_LIFETIME
+    )
+
+
+def signed_in_member(request: HttpRequest) -> Member | None:
+    token = request.session.get(SESSION_KEY, "")
+    return members.member_of(tokens.read_token(token, audience=SESSION_AUDIENCE))
+
+
+@dataclass
+class Visit:
+    """A member's request for one of their partner's pages, in one mode."""
+
+    request: HttpRequest
+    member: Member
+    mode: str
+    section: str
+
+    @property
+    def tenant(self) -> Tenant:
+        return Tenant(self.member.partner_id, self.mode)
+
+    def own(self, model: type[Row]) -> QuerySet[Row]:
+        rows = model._default_manager.filter(**self.tenant.columns)
+        return rows.order_by("-created_at", "-pk")
+
+    def get(self, model: type[Row], pk: str) -> Row:
+        return get_object_or_404(self.own(model), pk=pk)
+
+    def page_of(self, rows: QuerySet[Any]) -> Page[Any]:
+        return Paginator(rows, ROWS_IN_A_PAGE).get_page(self.request.GET.get("page"))
+
+    def url(self, name: str, *args: str) -> str:
+        return reverse(f"portal:{name}", args=[self.mode, *args])
+
+    def show(self, template: str, *, status: int = 200, **context: Any) -> HttpResponse:
+        partner = self.member.partner
+        context |= {
+            "member": self.member,
+            "partner": partner,
+            "mode": self.mode,
+            "section": self.url(self.section),
+            "sections": {
+                self.url(name): label
+                for name, label in SECTIONS.items()
+                if name != "rewards" or partner.rewards_enabled
+            },
+            "modes": {m: reverse(f"portal:{self.section}", args=[m]) for m in ("live", "test")},
+        }
+        return render(self.request, f"portal/{template}.html", context, status=status)
+
+    def ask(
+        self,
+        title: str,
+        act: Callable[..., HttpResponse | str],
+        *,
+        form: type[forms.Form] = forms.Form,
+        initial: dict[str, Any] | None = None,
+        explanation: str = "",
+        back_url: str = "",
+    ) -> HttpResponse:
+        """Every change goes through here. `act` returns a page, or a notice to go back with."""
+        if not self.member.is_admin:
+            raise PermissionDenied
+        back_url = back_url or self.url(self.section)
+        filled = form(posted(self.request), initial=initial)
+        if filled.is_valid():
+            once = f"portal-form:{self.member.pk}:{slugify(self.request.POST.get('once', ''))[:32]}"
+            # A reload must not make a second key. While Redis is down, `add` says None.
+            if "once" in self.request.POST and cache.add(once, 1, 24 * 3600) is False:
+                messages.info(self.request, "That was done already.")
+                return redirect(back_url)
+            with showing_refusals(filled):
+                result = act(actor=self.member.actor, **filled.cleaned_data)
+                if isinstance(result, HttpResponse):
+                    return result
+                messages.success(self.request, result)
+                return redirect(back_url)
+        shown = {"title": title, "explanation": explanation, "back_url": back_url}
+        return self.show(
+            "form", status=status_of(filled), form=filled, once=random_text(16), **shown
+        )
+
+
+def portal_page(
+    section: str,
+) -> Callable[[Callable[..., HttpResponse]], Callable[..., HttpResponse]]:
+    def decorate(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+        @never_cache
+        @require_http_methods(["GET", "HEAD", "POST"])
+        @wraps(view)
+        def page(request: HttpRequest, mode: str, **kwargs: str) -> HttpResponse:
+            if (member := signed_in_member(request)) is None:
+                return redirect_to_login(request.get_full_path(), "portal:sign-in")
+            return view(Visit(request, member, mode, section), **kwargs)
+
+        return page
+
+    return decorate

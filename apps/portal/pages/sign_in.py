@@ -1,0 +1,87 @@
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.password_validation import validate_password
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import redirect, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from apps.accounts.limits import count_link_request
+from apps.core.forms import EmailField, posted, showing_refusals, status_of
+from apps.partners import members
+from apps.portal.pages.base import SESSION_KEY, start_session
+
+
+def _password_field(autocomplete: str, **options: Any) -> forms.CharField:
+    widget = forms.PasswordInput(attrs={"autocomplete": autocomplete})
+    return forms.CharField(max_length=1000, strip=False, widget=widget, **options)
+
+
+class AddressForm(forms.Form):
+    email = EmailField(label="Email address")
+
+
+class SignInForm(AddressForm):
+    password = _password_field("current-password")
+
+
+class PasswordForm(forms.Form):
+    password = _password_field(
+        "new-password", validators=[validate_password], help_text="At least 12 characters."
+    )
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    return redirect("portal:overview", "live")
+
+
+@never_cache
+def sign_in(request: HttpRequest) -> HttpResponse:
+    form = SignInForm(posted(request))
+    if form.is_valid():
+        if member := members.check_password(request, **form.cleaned_data):
+            start_session(request, member)
+            wanted = request.GET.get("next", "")
+            is_ours = wanted.startswith("/portal/") and wanted.isprintable()
+            return HttpResponseRedirect(wanted) if is_ours else home(request)
+        form.add_error(None, "The email address or the password is wrong.")
+    return _page(request, form, title="Partner portal", button="Sign in", offers_reset=True)
+
+
+@require_POST
+def sign_out(request: HttpRequest) -> HttpResponse:
+    request.session.pop(SESSION_KEY, None)
+    return redirect("portal:sign-in")
+
+
+@never_cache
+def forgot(request: HttpRequest) -> HttpResponse:
+    form = AddressForm(posted(request))
+    if form.is_valid():
+        count_link_request(request, form.cleaned_data["email"])
+        members.send_reset_link(**form.cleaned_data)
+        messages.success(request, "If that address is a member’s, a link is on its way to it.")
+        return redirect("portal:sign-in")
+    return _page(request, form, title="Reset your password", button="Email me a link")
+
+
+@never_cache
+def choose_password(request: HttpRequest) -> HttpResponse:
+    if (member := members.member_of_link(request.GET.get("token", ""))) is None:
+        advice = "Reset your password below, or ask to be invited again."
+        messages.error(request, f"That link has been used or has expired. {advice}")
+        return redirect("portal:sign-in")
+    form = PasswordForm(posted(request))
+    if form.is_valid():
+        with showing_refusals(form):
+            members.set_password(member=member, **form.cleaned_data)
+            start_session(request, member)
+            return home(request)
+    lead = f"For {member.email}, at {member.partner.name}."
+    return _page(request, form, title="Choose a password", button="Save and sign in", lead=lead)
+
+
+def _page(request: HttpRequest, form: forms.Form, **context: object) -> HttpResponse:
+    return render(request, "portal/sign_in.html", {"form": form, **context}, status=status_of(form))

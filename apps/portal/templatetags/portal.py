@@ -1,0 +1,14 @@
+from django import template
+
+register = template.Library()
+
+
+@register.filter
+def number(value: int) -> str:
+    """Grouped as money is."""
+    return f"{value:,}".replace(",", "\N{NO-BREAK SPACE}")
+
+
+@register.filter
+def words(name: str) -> str:
+    return name.replace("_", " ").capitalize()

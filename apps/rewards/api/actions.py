@@ -1,0 +1,154 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Prefetch
+from drf_spectacular.utils import OpenApiResponse, extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.core.errors import Conflict, invalid
+from apps.partners.api.components import ref
+from apps.partners.api.errors import error_response, handle_exception
+from apps.partners.api.filters import CreatedFilters, TextFilter
+from apps.partners.api.schema import sends
+from apps.partners.scopes import Scope
+from apps.rewards import actions, reversals
+from apps.rewards.api import action_bodies as bodies
+from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
+from apps.rewards.models import Action, ActionStatus, ActionType, Award, Transaction
+from apps.rewards.models.campaign import MONEY_ACTIONS
+from apps.rewards.serializers import ActionSerializer, RewardTransactionSerializer
+
+POOL_SHORT = OpenApiResponse(ref("schemas", "Error"), "The pool has too few points.")
+
+
+class ActionFilters(CreatedFilters):
+    status = ChoiceFilter(choices=ActionStatus.choices)
+    action_type = ChoiceFilter(choices=ActionType.choices)
+    campaign_id = TextFilter("campaign_id")
+
+
+def _refusal(failed: Action) -> Response:
+    """Returned and not raised, so that the failed action and its event are kept."""
+    status = 402 if failed.failure_reason == Action.Failure.POOL_SHORT else 409
+    message = failed.get_failure_reason_display()
+    return error_response(status, message, reason=failed.failure_reason, action_id=failed.pk)
+
+
+@extend_schema(tags=["Rewards: actions"])
+class ActionViewSet(RewardsViewSet):
+    queryset = Action.objects.prefetch_related(
+        Prefetch("awards", Award.objects.select_related("user")), "transactions"
+    )
+    serializer_class = ActionSerializer
+    filterset_class = ActionFilters
+    scopes = {
+        **dict.fromkeys(["list", "retrieve"], Scope.REWARDS_READ),
+        **dict.fromkeys(["submit", "bulk"], Scope.REWARDS_WRITE),
+        "reverse": Scope.ACTIONS_REVERSE,
+    }
+
+    @extend_schema(summary="List actions")
+    def list(self, request: Request) -> Response:
+        return self.show_page(self.get_queryset())
+
+    @extend_schema(summary="Get an action")
+    def retrieve(self, request: Request, id: str) -> Response:
+        return self.show(self.get_object())
+
+    @extend_schema(
+        summary="Reward an action",
+        request=bodies.NewActionSerializer,
+        responses={200: ActionSerializer, 402: POOL_SHORT},
+        examples=[sends(bodies.NEW_ACTION_EXAMPLE)],
+    )
+    @action(["post"], detail=False)
+    def submit(self, request: Request) -> Response:
+        """The same key and body give the same action. A failed one is tried again."""
+        done = self._submit(self.body)
+        return _refusal(done) if done.has_failed else self.show(done)
+
+    @extend_schema(
+        summary="Reward up to 100 actions",
+        request=bodies.BulkActionsSerializer,
+        examples=[sends({"actions": [bodies.NEW_ACTION_EXAMPLE]})],
+    )
+    @action(["post"], detail=False, serializer_class=bodies.BulkOutcomeSerializer)
+    def bulk(self, request: Request) -> Response:
+        """In order. One that fails, or is invalid, does not stop the others."""
+        sent = self.validated(bodies.BulkActionsSerializer)["actions"]
+        results = [self._result_of(each) for each in sent]
+        failed = sum(result["status"] == ActionStatus.FAILED for result in results)
+        return self.show(
+            {"successful": len(results) - failed, "failed": failed, "results": results}
+        )
+
+    @extend_schema(
+        summary="Reverse all or part of an action",
+        request=bodies.NewActionReversalSerializer,
+        examples=[sends({"refund_idempotency_key": "return-55", "reversal_percentage": 50})],
+    )
+    @action(["post"], detail=True, serializer_class=bodies.ActionReversalSerializer)
+    def reverse(self, request: Request, id: str) -> Response:
+        """Points that were spent become a debt, which later earnings pay off."""
+        target, sent = self.get_object(), self.validated(bodies.NewActionReversalSerializer)
+        return self.show(
+            reversals.reverse_action(
+                action=target,
+                percent=sent["reversal_percentage"],
+                reason=sent.get("reason", ""),
+                idempotency_key=sent["refund_idempotency_key"],
+                actor=self.caller.actor,
+            )
+        )
+
+    def _submit(self, sent: Any) -> Action:
+        if not isinstance(sent, dict):
+            raise ValidationError("An action must be a JSON object.")
+        serializer = bodies.NewActionSerializer(data=sent)
+        serializer.is_valid(raise_exception=True)
+        fields, currency = serializer.validated_data, self.caller.partner.currency
+        if fields.get("currency", currency) != currency:
+            raise invalid("currency", f"Your actions are in {currency}.")
+        fields["currency"] = currency if fields["action_type"] in MONEY_ACTIONS else ""
+        return actions.submit_action(tenant=self.caller.tenant, **fields)
+
+    def _result_of(self, sent: Any) -> dict[str, Any]:
+        key = sent.get("idempotency_key") if isinstance(sent, dict) else None
+        try:
+            done = self._submit(sent)
+        except (ValidationError, serializers.ValidationError, Conflict) as error:
+            refusal = handle_exception(error, {}).data["error"]
+            return {"idempotency_key": key, "status": ActionStatus.FAILED, "error": refusal}
+        return {
+            "idempotency_key": key,
+            "status": done.status,
+            "action_id": done.pk,
+            "tokens_distributed": done.points,
+            "error": _refusal(done).data["error"] if done.has_failed else None,
+        }
+
+
+class TransactionFilters(CreatedFilters):
+    status = ChoiceFilter(choices=Transaction.Status.choices)
+    type = ChoiceFilter(choices=Transaction.Type.choices)
+    action_id = TextFilter("action_id")
+    token_pool_id = TextFilter("pool_id")
+
+
+@extend_schema(tags=["Rewards: transactions"])
+class TransactionViewSet(RewardsViewSet):
+    queryset = Transaction.objects.select_related("entry").prefetch_related("entry__lines")
+    serializer_class = RewardTransactionSerializer
+    filterset_class = TransactionFilters
+    scopes = dict.fromkeys(["list", "retrieve"], Scope.REWARDS_READ)
+
+    @extend_schema(summary="List movements of points")
+    def list(self, request: Request) -> Response:
+        return self.show_page(self.get_queryset())
+
+    @extend_schema(summary="Get a movement of points")
+    def retrieve(self, request: Request, id: str) -> Response:
+        return self.show(self.get_object())

@@ -1,0 +1,117 @@
+from typing import Any
+
+from django.db.models import QuerySet, Sum
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.partners.api.fields import Input, Instant, Output, Text
+from apps.partners.api.filters import CreatedFilters
+from apps.partners.api.schema import sends
+from apps.partners.scopes import Scope
+from apps.rewards import pools
+from apps.rewards.actions import pool_named
+from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
+from apps.rewards.models import Award, Pool, PoolRequest, Restriction
+
+
+class TokenPoolSerializer(Output):
+    id = serializers.CharField()
+    name = serializers.CharField()
+    status = serializers.ChoiceField(Pool.Status.choices)
+    is_default = serializers.BooleanField()
+    allocated = serializers.IntegerField(help_text="`available` plus `distributed`.")
+    available = serializers.IntegerField()
+    distributed = serializers.IntegerField(help_text="Less reversals.")
+    percent_available = serializers.IntegerField()
+    created_at = Instant()
+
+
+class TokenPoolBalanceSerializer(TokenPoolSerializer):
+    reserved = serializers.SerializerMethodField(
+        help_text="The part of `distributed` still vesting."
+    )
+
+    def get_reserved(self, pool: Pool) -> int:
+        vesting = Award.objects.restricted().filter(
+            action__pool=pool, restriction=Restriction.VESTING
+        )
+        return int(vesting.aggregate(total=Sum("held", default=0))["total"])
+
+
+class NewPoolRequestSerializer(Input):
+    amount = serializers.IntegerField(min_value=1, max_value=pools.MOST_POINTS, help_text="Points.")
+    reason = Text(limit=500)
+    token_pool_id = Text(limit=100, required=False, help_text="By default, your default pool.")
+
+
+class PoolRequestSerializer(Output):
+    id = serializers.CharField()
+    token_pool_id = serializers.CharField(source="pool_id")
+    amount = serializers.IntegerField()
+    reason = serializers.CharField()
+    status = serializers.ChoiceField(PoolRequest.Status.choices)
+    created_at = Instant()
+    decided_at = Instant(allow_null=True)
+
+
+class PoolFilters(CreatedFilters):
+    status = ChoiceFilter(choices=Pool.Status.choices, method="in_status")
+
+    def in_status(self, rows: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
+        return (
+            rows.exclude(available=0) if status == Pool.Status.ACTIVE else rows.filter(available=0)
+        )
+
+
+class RequestFilters(CreatedFilters):
+    status = ChoiceFilter(choices=PoolRequest.Status.choices)
+
+
+@extend_schema(tags=["Rewards: pools"])
+class PoolViewSet(RewardsViewSet):
+    queryset = Pool.objects.all()
+    serializer_class = TokenPoolSerializer
+    filterset_class = PoolFilters
+    scopes = dict.fromkeys(["list", "balance"], Scope.REWARDS_READ)
+
+    @extend_schema(summary="List pools")
+    def list(self, request: Request) -> Response:
+        return self.show_page(self.get_queryset())
+
+    @extend_schema(summary="Get a pool's balance")
+    @action(detail=True, serializer_class=TokenPoolBalanceSerializer)
+    def balance(self, request: Request, id: str) -> Response:
+        return self.show(self.get_object())
+
+
+@extend_schema(tags=["Rewards: pools"])
+class PoolRequestViewSet(RewardsViewSet):
+    queryset = PoolRequest.objects.all()
+    serializer_class = PoolRequestSerializer
+    filterset_class = RequestFilters
+    scopes = {"ask": Scope.REWARDS_WRITE, "requests": Scope.REWARDS_READ}
+
+    @extend_schema(
+        summary="Ask for more points",
+        request=NewPoolRequestSerializer,
+        responses={201: PoolRequestSerializer},
+        examples=[sends({"amount": 50_000, "reason": "Back-to-school drive"})],
+    )
+    @action(["post"], detail=False, url_path="request")
+    def ask(self, request: Request) -> Response:
+        """ChipIn's staff approve or reject it."""
+        fields, tenant = self.validated(NewPoolRequestSerializer), self.caller.tenant
+        if pool_id := fields.pop("token_pool_id", ""):
+            fields["pool"] = pool_named(tenant, pool_id)
+        made = pools.request_points(tenant=tenant, actor=self.caller.actor, **fields)
+        return self.show(made, status=201)
+
+    @extend_schema(
+        summary="List requests for points", responses=PoolRequestSerializer(many=True), filters=True
+    )
+    @action(detail=False)
+    def requests(self, request: Request) -> Response:
+        return self.show_page(self.get_queryset())

@@ -1,0 +1,101 @@
+"""How actions and transactions are shown, in answers and in events. Neither holds a name."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from apps.ledger.accounts import Kind
+from apps.partners.api.fields import Instant, OptionalText, Output
+from apps.rewards.models import Action, ActionStatus, ActionType, Restriction, Transaction
+
+_ACCOUNTS = {
+    Kind.POINTS_ISSUED.value: "issuer",
+    Kind.POOL.value: "pool",
+    Kind.MEMBER.value: "user",
+    Kind.MEMBER_DEBT.value: "user_debt",
+}
+
+
+class AwardSerializer(Output):
+    stakeholder_type_code = serializers.CharField(source="stakeholder_type")
+    partner_user_id = serializers.CharField(source="user.external_user_id")
+    tokens = serializers.IntegerField(source="points")
+    debt_repaid = serializers.IntegerField(help_text="The part that paid off a debt.")
+    tokens_reversed = serializers.IntegerField(source="reversed_points")
+    restriction_type = serializers.ChoiceField(Restriction.choices, source="restriction")
+    available_at = Instant(allow_null=True)
+    metadata = serializers.DictField()
+
+
+class ActionSerializer(Output):
+    id = serializers.CharField()
+    idempotency_key = OptionalText()
+    contribution_id = OptionalText(help_text="For a gift through a donation link.")
+    action_type = serializers.ChoiceField(ActionType.choices)
+    amount = serializers.IntegerField()
+    currency = OptionalText()
+    campaign_id = serializers.CharField()
+    token_pool_id = serializers.CharField(source="pool_id")
+    status = serializers.ChoiceField(ActionStatus.choices)
+    failure_reason = OptionalText(help_text=", ".join(f"`{v}`" for v in Action.Failure.values))
+    tokens_distributed = serializers.IntegerField(source="points")
+    tokens_reversed = serializers.IntegerField(source="reversed_points")
+    stakeholders = AwardSerializer(many=True, source="awards")
+    transaction_ids = serializers.SerializerMethodField()
+    metadata = serializers.DictField()
+    created_at = Instant()
+
+    def get_transaction_ids(self, action: Action) -> list[str]:
+        return [each.pk for each in action.transactions.all()]
+
+
+class RewardEntrySerializer(Output):
+    account = serializers.CharField(help_text=", ".join(f"`{v}`" for v in _ACCOUNTS.values()))
+    partner_user_id = serializers.CharField(allow_null=True)
+    debit = serializers.IntegerField(help_text="Points out of the account.")
+    credit = serializers.IntegerField(help_text="Points into it.")
+    restriction_type = serializers.ChoiceField(Restriction.choices)
+
+
+class RewardTransactionSerializer(Output):
+    id = serializers.CharField()
+    object = serializers.CharField(
+        default="reward_transaction", help_text="Tells it from a wallet's."
+    )
+    type = serializers.ChoiceField(Transaction.Type.choices)
+    status = serializers.ChoiceField(Transaction.Status.choices)
+    tokens = serializers.IntegerField(source="points")
+    action_id = OptionalText()
+    token_pool_id = OptionalText(source="pool_id")
+    reason = OptionalText()
+    entries = RewardEntrySerializer(many=True)
+    total_debits = serializers.IntegerField()
+    total_credits = serializers.IntegerField()
+    is_balanced = serializers.BooleanField()
+    created_at = Instant()
+
+    def to_representation(self, booking: Transaction) -> dict[str, Any]:
+        entries = _entries(booking)
+        debits, credits = (sum(entry[side] for entry in entries) for side in ("debit", "credit"))
+        totals = {
+            "total_debits": debits,
+            "total_credits": credits,
+            "is_balanced": debits == credits,
+        }
+        return super().to_representation({**vars(booking), "entries": entries, **totals})
+
+
+def _entries(booking: Transaction) -> list[dict[str, Any]]:
+    """Read from the ledger itself."""
+    parties = {party["user_id"]: party for party in booking.parties}
+    lines = booking.entry.lines.all() if booking.entry else []
+    return [
+        {
+            "account": _ACCOUNTS[line.account],
+            "partner_user_id": parties.get(line.owner, {}).get("partner_user_id"),
+            "debit": max(0, -line.amount),
+            "credit": max(0, line.amount),
+            "restriction_type": parties.get(line.owner, {}).get("restriction_type", "none"),
+        }
+        for line in sorted(lines, key=lambda line: (line.amount > 0, line.pk))
+    ]

@@ -1,0 +1,71 @@
+import re
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+
+from apps.core import audit
+from apps.core.ids import new_id
+from apps.partners.tenants import Tenant
+from apps.rewards.bookkeeping import lock_points
+from apps.rewards.models import Award, RewardUser
+from apps.rewards.shares import Stakeholder
+
+
+@transaction.atomic
+def create_user(
+    *, tenant: Tenant, external_user_id: str, **details: Any
+) -> tuple[RewardUser, bool]:
+    """The user, and whether they are new. One that exists is left as it is."""
+    lock_points(tenant)
+    return RewardUser.objects.get_or_create(
+        **tenant.columns, external_user_id=external_user_id, defaults=details
+    )
+
+
+@transaction.atomic
+def change_user(*, user: RewardUser, actor: audit.Actor, **changes: Any) -> RewardUser:
+    RewardUser.objects.filter(pk=user.pk).update(**changes, is_from_link=False)
+    audit.record("reward_user.changed", user, actor=actor, fields=sorted(changes))
+    user.refresh_from_db()
+    return user
+
+
+def id_of_organization(organization_id: str) -> str:
+    """A board's cause can have any text as its id, and a user's id must fit in a path."""
+    return "org:" + re.sub(r"[^\w.:@+|=~-]", "-", organization_id, flags=re.ASCII)[:100]
+
+
+def find_user(tenant: Tenant, stakeholder: Stakeholder) -> RewardUser | None:
+    users = RewardUser.objects.filter(**tenant.columns).order_by("created_at")
+    if stakeholder.external_user_id:
+        return users.filter(external_user_id=stakeholder.external_user_id).first()
+    email = stakeholder.details.get("email")
+    return users.filter(email=email).first() if email else None
+
+
+def add_user(tenant: Tenant, stakeholder: Stakeholder) -> RewardUser:
+    """The caller holds the lock. Someone whom the partner has no id for is known by ours."""
+    own_id = new_id("ru")
+    return RewardUser.objects.create(
+        **tenant.columns,
+        id=own_id,
+        external_user_id=stakeholder.external_user_id or own_id,
+        **stakeholder.details,
+    )
+
+
+def blank_givers(users: QuerySet[RewardUser]) -> None:
+    """Their points stay."""
+    users.filter(is_from_link=True).update(
+        email="", first_name="", last_name="", is_from_link=False
+    )
+
+
+def forget_givers_of_erased_boards() -> None:
+    still_named = Award.objects.filter(
+        user=OuterRef("pk"),
+        action__contribution__isnull=False,
+        action__contribution__board__erased_at=None,
+    )
+    blank_givers(RewardUser.objects.exclude(Exists(still_named)))

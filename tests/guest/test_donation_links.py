@@ -1,0 +1,172 @@
+from datetime import datetime, timedelta
+
+import pytest
+from django.test import Client
+from django.utils import timezone
+
+from apps.contributions.donations import monthly
+from apps.contributions.guest.ways import Way
+from apps.contributions.models import (
+    CardRemoval,
+    Contribution,
+    MonthlyGift,
+    ProviderCall,
+    SavedCard,
+)
+from apps.contributions.refunds.services import refund_contribution
+from apps.core import housekeeping
+from apps.core.audit import SYSTEM
+from apps.dashboard.erasure import erase_guest
+from apps.payouts.closing import close_board
+from apps.rewards.models import RewardUser
+from tests.support.factories import BoardFactory, PartnerFactory
+from tests.support.guest import Guest
+from tests.support.mailbox import mails, words_of
+from tests.support.pages import shown_in, submit, text_of
+from tests.support.rewards import link_to, with_rewards
+from tests.support.running import assert_books_in_order, run_due_work
+
+
+class Giver(Guest):
+    def __init__(self, simulators, link):
+        super().__init__(simulators, link.board)
+        self.link = link
+
+    def submit(self, **typed):
+        return submit(self.client, self.link.url, **typed)
+
+
+@pytest.fixture
+def monthly_link(db, simulators):
+    with_rewards(partner := PartnerFactory(currency="MYR"))
+    board = BoardFactory(partner=partner, deadline=timezone.now() + timedelta(days=100))
+    return link_to(board, 50_00, tip_cents=5_00, frequency="monthly", donor_email="zoe@example.com")
+
+
+@pytest.fixture
+def gift(simulators, monthly_link):
+    Giver(simulators, monthly_link).pay("50", "chip", monthly="on")
+    return MonthlyGift.objects.get()
+
+
+def make_due():
+    """The simulator keeps real time, so the date comes to it."""
+    MonthlyGift.objects.exclude(next_charge_at=None).update(next_charge_at=timezone.now())
+
+
+def charge():
+    monthly.charge_due_gifts()
+    run_due_work(ProviderCall, CardRemoval)
+    return Contribution.objects.paid().count()
+
+
+@pytest.mark.parametrize(("tip", "tip_cents"), [("on", 20_00), ("", 0)])
+def test_a_link_fills_in_the_form_and_is_paid_once(
+    simulators, partner, board, client, tip, tip_cents
+):
+    with_rewards(partner)
+    link = link_to(board, 123_50, tip_cents=20_00, first_name="Zoë", donor_email="zoe@example.com")
+    form = shown_in(client.get(link.url))
+
+    paid = Giver(simulators, link).pay("123.50", tip=tip)
+
+    assert (form["other_amount"], form["name"], form["email"]) == (
+        "123.50",
+        "Zoë",
+        "zoe@example.com",
+    )
+    assert (paid.status, paid.payments.get().amount_cents) == ("completed", 123_50 + tip_cents)
+    assert ("Paid in all: R143.50" in words_of(mails("receipt")[0])) == bool(tip)
+    assert "Your payment went through" in text_of(client.get(link.url, follow=True))
+
+
+def test_a_way_that_cannot_collect_a_tip_says_so_and_takes_none(
+    partner, board, client, monkeypatch
+):
+    with_rewards(partner)
+    voucher = Way("voucher", "voucher", "Voucher", "A voucher", begin=lambda contribution: "/")
+    monkeypatch.setattr(
+        "apps.contributions.guest.ways.OTHER_WAYS", [lambda request, board: [voucher]]
+    )
+    link = link_to(board, tip_cents=20_00)
+
+    assert "(not with Voucher)" in text_of(client.get(link.url))
+    submit(client, link.url)
+
+    assert link.contributions.get().charged_cents == 200_00
+
+
+def test_trying_again_keeps_the_link(simulators, board, client):
+    link = link_to(board)
+    first = Giver(simulators, link).go_to_provider().contribution
+
+    submit(client, f"/{board.slug}/contribute?again={first.pk}")
+
+    assert link.contributions.count() == 2
+
+
+def test_another_boards_link_is_ignored(simulators, board, client):
+    link = link_to(BoardFactory(), first_name="Zoë")
+
+    assert shown_in(client.get(f"/{board.slug}/contribute?link={link.pk}"))["name"] == ""
+
+
+def test_without_consent_no_card_is_kept(simulators, monthly_link, client):
+    assert "monthly" not in shown_in(client.get(monthly_link.url))
+
+    assert Giver(simulators, monthly_link).pay("50", "chip").is_paid
+
+    assert (MonthlyGift.objects.count(), SavedCard.objects.count()) == (0, 0)
+
+
+def test_each_month_is_charged_once_and_rewarded(gift):
+    assert charge() == 1
+    housekeeping.run_chores()
+    make_due()
+
+    assert [charge(), charge()] == [2, 2]
+
+    assert {each.charged_cents for each in gift.contributions.all()} == {55_00}
+    assert RewardUser.objects.get().balance == 100
+    assert [gift.url in mail.body for mail in mails("receipt")] == [True, True]
+    assert_books_in_order()
+
+
+STOPS = {
+    "asked": lambda gift: submit(Client(enforce_csrf_checks=True), gift.url),
+    "board ended": lambda gift: close_board(board_id=gift.board_id, actor=SYSTEM),
+    "refunded": lambda gift: refund_contribution(
+        contribution_id=monthly.first_of(gift).pk, actor=SYSTEM
+    ),
+    "erased": lambda gift: erase_guest(gift.contributions.all()),
+}
+
+
+@pytest.mark.parametrize("how", STOPS)
+def test_a_stopped_gift_is_not_charged_and_its_card_is_forgotten(gift, client, how):
+    make_due()
+
+    STOPS[how](gift)
+
+    assert charge() == 1
+    assert not SavedCard.objects.exists()
+    assert CardRemoval.objects.get().state == "done"
+    assert "has stopped" in text_of(client.get(gift.url))
+    assert len(mails("has stopped")) == (how != "erased")
+
+
+def test_stopping_catches_a_charge_that_is_waiting_for_a_worker(gift):
+    make_due()
+    monthly.charge_due_gifts()
+
+    STOPS["asked"](gift)
+
+    assert charge() == 1
+
+
+def test_the_31st_comes_back_after_a_short_month():
+    start = date = timezone.make_aware(datetime.fromisoformat("2027-12-31T00:30"))
+
+    days = [str((date := monthly.next_monthly_date(start, after=date)).date()) for _ in range(3)]
+
+    assert days == ["2028-01-31", "2028-02-29", "2028-03-31"]

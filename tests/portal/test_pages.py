@@ -1,0 +1,122 @@
+import pytest
+from django.test import Client
+from django.urls import reverse
+
+from apps.core.audit import SYSTEM
+from apps.partners.models import ApiKey
+from apps.payouts.closing import close_board
+from apps.portal.urls import in_a_mode
+from apps.rewards.models import Campaign, PoolRequest
+from apps.webhooks.models import Delivery, Endpoint
+from tests.api.routes import webhooks
+from tests.support.api import Api
+from tests.support.factories import PartnerFactory, give
+from tests.support.pages import fields_of, html_of, problems_of, shown_in, submit, text_of
+from tests.support.rewards import add_member, reward, signed_in, with_rewards
+from tests.support.running import run_due_work
+from tests.support.staff import Staff
+
+
+@pytest.fixture
+def admin(partner):
+    return signed_in(add_member(partner))
+
+
+def secrets_in(response):
+    return [code.text for code in html_of(response).select("dd code")]
+
+
+def test_every_page_keeps_to_its_partner_its_mode_and_its_role(admin, partner, api, board):
+    campaign, hook = with_rewards(partner), webhooks.delivery(partner, "live")
+    reward(partner)
+    give(board)
+    close_board(board_id=board.pk, actor=SYSTEM)
+    viewer, stranger = (
+        signed_in(add_member(partner, "viewer")),
+        signed_in(add_member(PartnerFactory(rewards_enabled=True))),
+    )
+    ids = {
+        "campaigns": campaign.pk,
+        "pools": campaign.pool_id,
+        "keys": api.key.pk,
+        "webhooks": hook["id"],
+        "deliveries": hook["delivery_id"],
+        "team": add_member(partner).pk,
+    }
+
+    for page in in_a_mode:
+        section = str(page.pattern).partition("/")[0]
+        args = [ids[section]] if page.pattern.converters else []
+        live, test = (reverse(f"portal:{page.name}", args=[m, *args]) for m in ("live", "test"))
+        shown = admin.get(live)
+
+        assert shown.status_code == 200, live
+        assert Client().get(live)["Location"].startswith("/portal/sign-in")
+        assert viewer.get(live).status_code == (
+            403 if html_of(shown).select("[name=once]") else 200
+        )
+        for other in [stranger.get(live), *([admin.get(test)] if section != "team" else [])]:
+            assert other.status_code == (404 if args else 200), live
+            assert args or not any(id in other.text for id in (*ids.values(), board.pk, "Lerato"))
+
+
+def test_a_key_is_made_once_rotated_and_revoked(admin):
+    form = {
+        **shown_in(admin.get("/portal/test/keys/new")),
+        "name": "Till",
+        "scopes": ["payouts:read"],
+    }
+
+    secret, id = secrets_in(admin.post("/portal/test/keys/new", form))
+    assert admin.post("/portal/test/keys/new", form).status_code == 302
+
+    assert (secret[:9], ApiKey.objects.count()) == ("cpk_test_", 1)
+    listed = text_of(admin.get("/portal/test/keys"))
+    assert (id in listed, secret in listed) == (True, False)
+    [signing] = secrets_in(submit(admin, f"/portal/test/keys/{id}/require-signing"))
+    assert (signing[:9], Api(secret).get("/payouts").status_code) == ("cps_test_", 401)
+    submit(admin, f"/portal/test/keys/{id}/end-signing")
+    successor, _ = secrets_in(submit(admin, f"/portal/test/keys/{id}/rotate"))
+    submit(admin, f"/portal/test/keys/{id}/revoke")
+    assert [Api(each).get("/payouts").status_code for each in (secret, successor)] == [401, 200]
+
+
+def test_a_bad_site_is_named_and_nothing_typed_is_lost(admin):
+    refused = submit(
+        admin, "/portal/live/keys/new-publishable", name="Site", origins="a.example\n*.b"
+    )
+
+    assert "*.b" in problems_of(refused)["origins"]
+    assert (shown_in(refused)["name"], ApiKey.objects.count()) == ("Site", 0)
+
+
+def test_an_endpoint_is_added_tested_retried_and_deleted(admin, listener):
+    made = submit(admin, "/portal/live/webhooks/new", url=listener.url, events=["*"])
+    endpoint = Endpoint.objects.get()
+    submit(admin, f"/portal/live/webhooks/{endpoint.pk}/test")
+    run_due_work(Delivery)
+    delivery = Delivery.objects.get()
+
+    form = html_of(admin.get(f"/portal/live/deliveries/{delivery.pk}")).select_one("main form")
+    admin.post(form["action"], fields_of(form))
+    run_due_work(Delivery)
+
+    assert secrets_in(made) == [endpoint.secret]
+    assert delivery.attempt_log.count() == 2
+    submit(admin, f"/portal/live/webhooks/{endpoint.pk}/edit", is_active="")
+    assert "paused" in problems_of(submit(admin, f"/portal/live/webhooks/{endpoint.pk}/test"))[""]
+    submit(admin, f"/portal/live/webhooks/{endpoint.pk}/delete")
+    assert not Endpoint.objects.exists()
+
+
+def test_ops_switch_rewards_on_and_see_the_request_for_points(admin, partner):
+    ops = Staff("administrator", "finance")
+    assert admin.get("/portal/live/rewards").status_code == 404
+
+    ops.submit(f"/admin/partners/partner/{partner.pk}/change/", rewards_enabled="on")
+    pool = Campaign.objects.get(mode="live").pool
+    submit(admin, f"/portal/live/pools/{pool.pk}/request", amount="2500", reason="Launch")
+
+    assert "Launch" in text_of(ops.get("/admin/"))
+    ops.do(PoolRequest.objects.get(), "approve")
+    assert "2 500 of 2 500 points left" in text_of(admin.get("/portal/live/rewards"))
