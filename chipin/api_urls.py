@@ -6,6 +6,7 @@ from apps.boards.api.views import DreamBoardViewSet
 from apps.contributions.api import views as contributions
 from apps.events.api import EventViewSet
 from apps.partners.api import docs
+from apps.partners.api.token_exchange import TokenExchange
 from apps.partners.api.views import NoSuchRoute, TenantViewSet
 from apps.payouts.api.views import BoardClosingViewSet, PayoutViewSet
 from apps.webhooks.api.views import DeliveryViewSet, WebhookViewSet
@@ -30,6 +31,7 @@ app_name = "v1"
 urlpatterns = [
     path("openapi.json", docs.OpenApiDocument.as_view(), name="openapi"),
     path("docs", docs.BrowsableDocs.as_view(), name="docs"),
+    path("auth/token", TokenExchange.as_view(), name="token"),
     *router.urls,
     path("", include("apps.invoices.api.urls")),
     path("", include("apps.rewards.api.urls")),

@@ -11,7 +11,7 @@ from apps.core.request_ids import current_request_id
 class Actor:
     """Who asks a service for a change, and why if they said."""
 
-    kind: Literal["parent", "guest", "api_key", "staff", "provider", "system"]
+    kind: Literal["parent", "guest", "member", "api_key", "staff", "provider", "system"]
     id: str = ""
     reason: str = ""
 

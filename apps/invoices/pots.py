@@ -40,7 +40,7 @@ def book_stray(invoice: Invoice, *, micros: int, actor: audit.Actor) -> None:
     if micros == invoice.due_micros and goes_back_unasked:
         problem = ""  # book_payment sees which of the two it is, and refunds it
     elif invoice.problem == Problem.PAID_LATE:
-        problem = Problem.PAID_LATE  # the rate has lapsed, so a person decides
+        problem = Payment.Problem.PAID_LATE  # the rate has lapsed, so a person decides
     book(invoice, micros=micros, cents=cents, problem=problem, actor=actor)
     invoice.placed_micros += micros
 

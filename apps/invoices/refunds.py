@@ -4,10 +4,10 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Sum
-from django.db.models.signals import post_save
 from django.dispatch import receiver
 
 from apps.contributions.models import Refund
+from apps.contributions.refunds.booking import refund_settled
 from apps.core import audit, work
 from apps.core.errors import Conflict, invalid
 from apps.invoices.amounts import LEAST_MICROS, UNIT, format_usdt
@@ -53,18 +53,15 @@ def hand_to_ops(refund: Refund) -> None:
     )
 
 
-@receiver(post_save, sender=Refund)
-def book_usdt_sent_back(instance: Refund, **kwargs: Any) -> None:
-    """Runs under the board's lock, in the transaction that completes the refund in rand."""
-    if not instance.completed_at or instance.paid_from_bank:
-        return
-    conversion = Conversion.objects.filter(payment=instance.payment_id).first()
-    if conversion is None or InvoiceRefund.objects.filter(refund=instance).exists():
+@receiver(refund_settled)
+def book_usdt_sent_back(refund: Refund, **kwargs: Any) -> None:
+    conversion = Conversion.objects.filter(payment=refund.payment_id).first()
+    if conversion is None or refund.paid_from_bank:
         return
     invoice = Invoice.objects.lock(conversion.invoice_id)
-    micros = _micros_for(instance, conversion)
+    micros = _micros_for(refund, conversion)
     sent = _record(
-        invoice, micros=micros, txid=instance.external_ref, refund=instance, actor=audit.SYSTEM
+        invoice, micros=micros, txid=refund.external_ref, refund=refund, actor=audit.SYSTEM
     )
     address, chain = Kind.INVOICE.of(invoice.pk), Kind.CHAIN.of(invoice.network)
     ledger.post("usdt_returned", sent, ledger.Move(micros, UNIT, address, chain))

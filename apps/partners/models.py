@@ -200,4 +200,4 @@ class Member(AbstractBaseUser):
 
     @property
     def actor(self) -> Actor:
-        return Actor("member", self.pk)  # type: ignore[arg-type]
+        return Actor("member", self.pk)

@@ -13,7 +13,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("boards", "0001_initial"),
-        ("partners", "0002_built_in_partner"),
+        ("partners", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
@@ -438,6 +438,7 @@ class Migration(migrations.Migration):
                             ("wrong_amount", "Wrong Amount"),
                             ("wrong_currency", "Wrong Currency"),
                             ("paid_twice", "Paid Twice"),
+                            ("paid_late", "Paid Late"),
                             ("board_cancelled", "Board Cancelled"),
                             ("chargeback_reversed", "Chargeback Reversed"),
                         ],

@@ -31,6 +31,7 @@ class Payment(TenantModel):
         WRONG_AMOUNT = "wrong_amount"
         WRONG_CURRENCY = "wrong_currency"
         PAID_TWICE = "paid_twice"
+        PAID_LATE = "paid_late"
         BOARD_CANCELLED = "board_cancelled"
         CHARGEBACK_REVERSED = "chargeback_reversed"
 

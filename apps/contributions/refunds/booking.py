@@ -1,6 +1,7 @@
 """A refund in the books: set aside at once, so that it cannot also be paid out, and then sent."""
 
 from django.db.models import QuerySet
+from django.dispatch import Signal
 from django.utils import timezone
 
 from apps.boards import pots
@@ -17,6 +18,9 @@ from apps.payouts.services import return_to_pot
 
 # The provider has taken this money already. It is booked even if the pot cannot cover it.
 _FORCED = (Refund.Cause.AT_PROVIDER, Refund.Cause.CHARGEBACK)
+
+# Sent with `refund`, under the board's lock, for apps above that keep books of their own.
+refund_settled = Signal()
 
 
 def lock_payment(payment_id: str) -> Payment:
@@ -72,6 +76,7 @@ def settle_refund(
         "refund_sent", refund, ledger.Move(refund.amount_cents, payment.currency, due, returned_by)
     )
     audit.record("refund.completed", refund, actor=actor, external_ref=external_ref)
+    refund_settled.send(Refund, refund=refund)
 
 
 def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Actor) -> None:

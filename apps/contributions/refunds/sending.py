@@ -48,7 +48,11 @@ def send_refund(refund: Refund) -> None:
 
 
 def instructions(refund: Refund) -> str:
-    """What ops must do about a refund that could not be sent."""
+    """Why a refund could not be sent, and what ops must do about it."""
+    return f"{refund.last_error} {_steps(refund)}".strip()
+
+
+def _steps(refund: Refund) -> str:
     payment = refund.payment
     amount = format_money(refund.amount_cents, payment.currency)
     address = payment.contribution.email if payment.contribution else ""

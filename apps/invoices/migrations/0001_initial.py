@@ -11,7 +11,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("contributions", "0001_initial"),
-        ("partners", "0002_built_in_partner"),
+        ("partners", "0001_initial"),
     ]
 
     operations = [

@@ -52,15 +52,15 @@ class ContributionAdmin(OpsAdmin):
     fields = (
         ("for_board", "status"),
         ("reference", "mode"),
-        ("amount", "fee", "refunded"),
+        ("amount", "fee", "tip", "refunded"),
         ("contributor_name", "email"),
         "message",
         ("provider", "checkout_id", "hold"),
         ("created_at", "completed_at"),
     )
 
-    amount, fee, refunded = (
-        staticmethod(money(f"{n}_cents")) for n in ("amount", "fee", "refunded")
+    amount, fee, tip, refunded = (
+        staticmethod(money(f"{n}_cents")) for n in ("amount", "fee", "tip", "refunded")
     )
 
     @admin.display(description="board")
@@ -86,9 +86,13 @@ class ContributionAdmin(OpsAdmin):
         Role.FINANCE,
         form=BankPaymentForm,
         when=lambda c: not c.is_paid and not is_held(c),
+        explain=lambda c: (
+            f"Only if exactly {format_money(c.charged_cents, c.currency)} has reached our own "
+            "bank account."
+        ),
     )
     def mark_as_paid(self, contribution: Contribution, *, actor: Actor, bank_ref: str) -> None:
-        """Only if exactly this amount has reached our own bank account."""
+
         corrections.mark_as_paid(contribution_id=contribution.pk, bank_ref=bank_ref, actor=actor)
 
     @operation("Capture", Role.FINANCE, when=is_held)

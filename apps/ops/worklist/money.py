@@ -84,7 +84,7 @@ Section(
         r.created_at,
         r,
         ("record_sent", "send_again"),
-        f"{r.last_error} {instructions(r)}",
+        instructions(r),
         format_money(r.amount_cents, r.payment.currency),
     ),
 )

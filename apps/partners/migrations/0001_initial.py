@@ -104,6 +104,61 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Member",
+            fields=[
+                ("password", models.CharField(max_length=128, verbose_name="password")),
+                (
+                    "last_login",
+                    models.DateTimeField(blank=True, null=True, verbose_name="last login"),
+                ),
+                (
+                    "id",
+                    models.CharField(
+                        db_collation="C",
+                        default=apps.core.ids.NewId("mem"),
+                        editable=False,
+                        max_length=32,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("email", models.EmailField(max_length=254)),
+                (
+                    "role",
+                    models.CharField(
+                        choices=[
+                            ("admin", "Admin: can change everything"),
+                            ("viewer", "Viewer: can only read"),
+                        ],
+                        max_length=8,
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("joined_at", models.DateTimeField(blank=True, null=True)),
+                ("removed_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "partner",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="partners.partner",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "portal member",
+                "constraints": [
+                    models.UniqueConstraint(fields=("partner", "email"), name="invited_once"),
+                    models.UniqueConstraint(
+                        condition=models.Q(("joined_at__isnull", False)),
+                        fields=("email",),
+                        name="member_of_one_partner",
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="IdempotentRequest",
             fields=[
                 (
@@ -171,10 +226,6 @@ class Migration(migrations.Migration):
                         base_field=models.CharField(max_length=32), size=None
                     ),
                 ),
-                (
-                    "created_at",
-                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
-                ),
                 ("signing_secret", apps.core.encryption.EncryptedField(default="", editable=False)),
                 ("public_text", models.CharField(blank=True, editable=False, max_length=64)),
                 (
@@ -185,6 +236,10 @@ class Migration(migrations.Migration):
                         default=list,
                         size=None,
                     ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
                 ),
                 ("expires_at", models.DateTimeField(blank=True, null=True)),
                 ("revoked_at", models.DateTimeField(blank=True, editable=False, null=True)),
@@ -204,61 +259,6 @@ class Migration(migrations.Migration):
                     models.Index(
                         fields=["partner", "mode", "-created_at", "-id"], name="apikey_list"
                     )
-                ],
-            },
-        ),
-        migrations.CreateModel(
-            name="Member",
-            fields=[
-                ("password", models.CharField(max_length=128, verbose_name="password")),
-                (
-                    "last_login",
-                    models.DateTimeField(blank=True, null=True, verbose_name="last login"),
-                ),
-                (
-                    "id",
-                    models.CharField(
-                        db_collation="C",
-                        default=apps.core.ids.NewId("mem"),
-                        editable=False,
-                        max_length=32,
-                        primary_key=True,
-                        serialize=False,
-                    ),
-                ),
-                ("email", models.EmailField(max_length=254)),
-                (
-                    "role",
-                    models.CharField(
-                        choices=[
-                            ("admin", "Admin: can change everything"),
-                            ("viewer", "Viewer: can only read"),
-                        ],
-                        max_length=8,
-                    ),
-                ),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("joined_at", models.DateTimeField(blank=True, null=True)),
-                ("removed_at", models.DateTimeField(blank=True, null=True)),
-                (
-                    "partner",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="partners.partner",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "portal member",
-                "constraints": [
-                    models.UniqueConstraint(fields=("partner", "email"), name="invited_once"),
-                    models.UniqueConstraint(
-                        condition=models.Q(("joined_at__isnull", False)),
-                        fields=("email",),
-                        name="member_of_one_partner",
-                    ),
                 ],
             },
         ),

@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import path
 from rest_framework.routers import SimpleRouter
 
 from apps.portal.api import auth, dashboard, widget
@@ -8,7 +8,6 @@ router.register("partner", widget.WidgetViewSet, "widget")
 router.register("partner/dashboard", dashboard.DashboardViewSet, "dashboard")
 
 urlpatterns = [
-    path("", include("apps.partners.api.urls")),
     path("partner/auth/login", auth.Login.as_view(), name="member-login"),
     path("partner/auth/me", auth.Me.as_view(), name="member-me"),
     *router.urls,

@@ -11,8 +11,8 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("contributions", "0001_initial"),
-        ("ledger", "0002_rules"),
-        ("partners", "0002_built_in_partner"),
+        ("ledger", "0001_initial"),
+        ("partners", "0001_initial"),
     ]
 
     operations = [

@@ -12,7 +12,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("contributions", "0001_initial"),
-        ("partners", "0002_built_in_partner"),
+        ("partners", "0001_initial"),
         ("payouts", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]

@@ -56,15 +56,16 @@ export class Transport {
     return this.#data("GET", route + queryString(query));
   }
 
-  list<T>(route: string, query: object = {}): List<T> {
-    return listOf((after) =>
-      this.#send<Page<T>>("GET", route + queryString(after ? { ...query, after } : query)),
-    );
+  list<T>(route: string, query: object = {}, headers: object = {}): List<T> {
+    return listOf((after) => {
+      const search = queryString(after ? { ...query, after } : query);
+      return this.#send<Page<T>>("GET", route + search, undefined, headers);
+    });
   }
 
-  post<T>(route: string, body: object = {}, options: PostOptions = {}): Promise<T> {
-    const headers = { "Idempotency-Key": options.idempotencyKey ?? randomUUID() };
-    return this.#data("POST", route, body, headers);
+  post<T>(route: string, body: object = {}, options: PostOptions = {}, headers: object = {}): Promise<T> {
+    const idempotency = { "Idempotency-Key": options.idempotencyKey ?? randomUUID() };
+    return this.#data("POST", route, body, { ...headers, ...idempotency });
   }
 
   patch<T>(route: string, body: object): Promise<T> {

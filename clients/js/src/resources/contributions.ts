@@ -13,6 +13,9 @@ export interface Contribution {
   feeCents: number;
   netCents: number;
   refundedCents: number;
+  /** Paid on top, for ChipIn. */
+  tipCents: number;
+  donationLinkId: string | null;
   paymentStatus: PaymentStatus;
   provider: string;
   createdAt: string;

@@ -2,8 +2,11 @@ import type { List, ListParams } from "../pages.js";
 import { path, Resource } from "../transport.js";
 import type { Contribution } from "./contributions.js";
 import type { DreamBoard } from "./dream-boards.js";
+import type { Invoice, InvoicePayment, InvoiceRefund } from "./invoices.js";
 import type { Payout } from "./payouts.js";
 import type { Refund } from "./refunds.js";
+import type { Action, RewardTransaction } from "./reward-types.js";
+import type { Purchase } from "./wallets.js";
 
 /** Each type's `data`. Expect types that are not listed yet, and ignore them. */
 export interface EventData {
@@ -17,6 +20,19 @@ export interface EventData {
   "payout.completed": { payout: Payout };
   "payout.failed": { payout: Payout; error: { code: string; message: string | null } };
   "payout.cancelled": { payout: Payout };
+  "invoice.created": { invoice: Invoice };
+  "invoice.paid": { invoice: Invoice };
+  "invoice.expired": { invoice: Invoice };
+  "invoice.cancelled": { invoice: Invoice };
+  "invoice.refunded": { invoice: Invoice; refund: InvoiceRefund };
+  "payment.detected": { invoice: Invoice; payment: InvoicePayment };
+  "payment.confirmed": { invoice: Invoice; payment: InvoicePayment };
+  "action.completed": { action: Action };
+  "action.failed": { action: Action };
+  /** A purchase from a wallet has the `type` "credit_purchase". */
+  "transaction.completed": { transaction: Purchase | RewardTransaction };
+  "transaction.failed": { transaction: Purchase };
+  "transaction.reversed": { transaction: Purchase };
   "webhook.test": { webhook: { id: string; url: string } };
 }
 

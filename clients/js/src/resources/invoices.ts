@@ -141,17 +141,6 @@ export interface InvoiceAnalytics {
   }[];
 }
 
-declare module "./events.js" {
-  interface EventData {
-    "invoice.created": { invoice: Invoice };
-    "invoice.paid": { invoice: Invoice };
-    "invoice.expired": { invoice: Invoice };
-    "invoice.cancelled": { invoice: Invoice };
-    "invoice.refunded": { invoice: Invoice; refund: InvoiceRefund };
-    "payment.detected": { invoice: Invoice; payment: InvoicePayment };
-    "payment.confirmed": { invoice: Invoice; payment: InvoicePayment };
-  }
-}
 
 export class Invoices extends Resource {
   create(params: NewInvoice, options?: PostOptions): Promise<Invoice> {

@@ -7,6 +7,7 @@ export interface Refund {
   currency: string;
   amountCents: number;
   feeCents: number;
+  tipCents: number;
   status: string;
   cause: string;
   reason: string | null;

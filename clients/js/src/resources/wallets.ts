@@ -47,12 +47,6 @@ export interface Purchase {
   reversedAt: string | null;
 }
 
-declare module "./events.js" {
-  interface EventData {
-    "transaction.failed": { transaction: Purchase };
-    "transaction.reversed": { transaction: Purchase };
-  }
-}
 
 /** The link that a parent allows you at. They come back with `user_id` or `error`, and `state`. */
 export function walletConsentUrl(params: {
@@ -72,12 +66,12 @@ export function walletConsentUrl(params: {
 
 export class Wallets extends Resource {
   list(userId: string): List<Wallet> {
-    return this.api.list(path`/user/${userId}/wallets`, { asUser: userId });
+    return this.api.list(path`/user/${userId}/wallets`, {}, { "X-User-ID": userId });
   }
 
   /** Reserves the money, and answers `pending`. Deliver once it is `completed`. */
   createTransaction(userId: string, params: NewPurchase, options?: PostOptions): Promise<Purchase> {
-    return this.api.post(path`/transactions?as_user=${userId}`, params, options);
+    return this.api.post("/transactions", params, options, { "X-User-ID": userId });
   }
 
   getTransaction(id: string): Promise<Purchase> {
