@@ -1,10 +1,12 @@
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Contribution
 from apps.core import audit
+from apps.core.errors import Conflict
 from apps.core.mail import queue_mail
 
 
@@ -16,6 +18,10 @@ def not_thanked_yet(board: DreamBoard) -> QuerySet[Contribution]:
 def send_thanks(*, board_id: str, message: str, actor: audit.Actor) -> int:
     """One mail to each guest who left an address, which the parent never sees."""
     board = DreamBoard.objects.lock(board_id)
+    if board.hidden_at:
+        raise Conflict(
+            _("We are looking into this board, so it cannot send mail."), reason="hidden"
+        )
     guests = dict(not_thanked_yet(board).values_list("email", "pk"))
     for address, contribution_id in guests.items():
         queue_mail(

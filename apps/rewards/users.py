@@ -4,6 +4,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
+from apps.contributions.models import DonationLink
 from apps.core import audit
 from apps.core.ids import new_id
 from apps.partners.tenants import Tenant
@@ -68,4 +69,11 @@ def forget_givers_of_erased_boards() -> None:
         action__contribution__isnull=False,
         action__contribution__board__erased_at=None,
     )
-    blank_givers(RewardUser.objects.exclude(Exists(still_named)))
+    # A reward that is delayed, as by an empty pool, has no award yet.
+    still_linked = DonationLink.objects.filter(
+        partner=OuterRef("partner"),
+        mode=OuterRef("mode"),
+        external_user_id=OuterRef("external_user_id"),
+        board__erased_at=None,
+    )
+    blank_givers(RewardUser.objects.exclude(Exists(still_named)).exclude(Exists(still_linked)))

@@ -1,7 +1,4 @@
 from chipin import __version__
-from chipin.settings.invoices import INVOICES_ENUMS
-from chipin.settings.rewards import REWARDS_ENUMS
-from chipin.settings.wallets import WALLETS_ENUMS
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["apps.partners.api.authentication.BearerAuthentication"],
@@ -38,9 +35,23 @@ SPECTACULAR_SETTINGS = {
         "PayoutStatus": "apps.payouts.models.PayoutStatus",
         "PaymentStatus": "apps.contributions.models.PaymentStatus",
         "RefundCause": "apps.contributions.models.Refund.Cause",
-        **INVOICES_ENUMS,
-        **REWARDS_ENUMS,
-        **WALLETS_ENUMS,
+        "InvoiceStatus": "apps.invoices.models.InvoiceStatus",
+        "InvoicePaymentStatus": "apps.invoices.models.TransferStatus",
+        "InvoiceCurrency": "apps.invoices.amounts.InvoiceCurrency",
+        "InvoiceProblem": "apps.invoices.models.Problem",
+        "ActionStatus": "apps.rewards.models.ActionStatus",
+        "ActionType": "apps.rewards.models.ActionType",
+        "CampaignStatus": "apps.rewards.models.Campaign.Status",
+        "CampaignTemplate": "apps.rewards.models.Campaign.Template",
+        "PoolRequestStatus": "apps.rewards.models.PoolRequest.Status",
+        "PoolStatus": "apps.rewards.models.Pool.Status",
+        "RewardTransactionStatus": "apps.rewards.models.Transaction.Status",
+        "RewardTransactionType": "apps.rewards.models.Transaction.Type",
+        "Currency": "apps.core.money.Currency",
+        "Health": "apps.portal.figures.Health",
+        "WalletStatus": "apps.wallets.models.WalletStatus",
+        "PurchaseStatus": "apps.wallets.models.PurchaseStatus",
+        "PurchaseType": "apps.wallets.serializers.PURCHASE_TYPES",
     },
     "POSTPROCESSING_HOOKS": [
         "drf_spectacular.hooks.postprocess_schema_enums",

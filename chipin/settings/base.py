@@ -1,4 +1,4 @@
-"""What every way of running ChipIn shares. docs/settings.md lists the environment variables."""
+"""What every way of running ChipIn shares. .env.example lists the environment variables."""
 
 from pathlib import Path
 from typing import Any
@@ -9,11 +9,8 @@ import environ
 from csp.constants import NONE, SELF
 
 from chipin.settings.api import *
-from chipin.settings.invoices import *
 from chipin.settings.paths import STATIC_SOURCE, TEMPLATE_SOURCE
-from chipin.settings.providers import read_gateways
-from chipin.settings.rewards import *
-from chipin.settings.wallets import *
+from chipin.settings.providers import read_gateways, read_usdt
 
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Payout] be evaluated
 env = environ.FileAwareEnv()
@@ -37,6 +34,9 @@ TRUSTED_PROXY_COUNT: int = env.int("TRUSTED_PROXY_COUNT", default=0)
 
 FEE_BASIS_POINTS: int = env.int("FEE_BASIS_POINTS", default=300)
 GATEWAYS = read_gateways(env)
+USDT = read_usdt(env)
+# Holding people's balances may need a licence. Off, what is in a wallet can still be withdrawn.
+WALLETS_ENABLED = env.bool("WALLETS_ENABLED", default=False)
 # A card payment this large, to a board under a day old, waits for ops. In the board's currency.
 CARD_HOLD_FROM_CENTS: int = env.int("CARD_HOLD_FROM_CENTS", default=1_000_00)
 TAKEALOT_API_URL: str = env.str(
@@ -242,11 +242,10 @@ CELERY_BEAT_SCHEDULE = {
         "apps.payouts.tasks.close_due_boards": 5,
         "apps.contributions.tasks.poll_providers": 30,
         "apps.contributions.tasks.look_for_strays": 180,
+        "apps.contributions.tasks.charge_monthly_gifts": 60,
+        "apps.wallets.tasks.credit_due_payouts": 2,
         "apps.dashboard.tasks.remind_of_last_day": 60,
         "apps.core.tasks.tidy_up": 15 * 60,
-        **INVOICES_SCHEDULE,
-        **REWARDS_SCHEDULE,
-        **WALLETS_SCHEDULE,
     }.items()
 }
 

@@ -12,15 +12,25 @@ OPTIONS = {
     "snapscan": ("snap_code", "api_key", "webhook_key", "url"),
     "chip": ("secret_key", "brand_id", "public_keys", "currency", "url"),
 }
+USDT_OPTIONS = ("xpub", "network", "api_key", "url", "rate_url")
 
 
 def read_gateways(env: environ.Env) -> dict[str, dict[str, dict[str, str]]]:
-    gateways: dict[str, dict[str, dict[str, str]]] = {mode: {} for mode in MODES}
-    for mode in MODES:
-        for provider, names in OPTIONS.items():
-            values = {
-                name: env.str(f"{provider}_{mode}_{name}".upper(), default="") for name in names
-            }
-            if given := {name: value for name, value in values.items() if value}:
-                gateways[mode][provider] = given
-    return gateways
+    return {
+        mode: {
+            provider: given
+            for provider, names in OPTIONS.items()
+            if (given := _read(env, f"{provider}_{mode}", names))
+        }
+        for mode in MODES
+    }
+
+
+def read_usdt(env: environ.Env) -> dict[str, dict[str, str]]:
+    """A mode with none of its variables set is off."""
+    return {mode: _read(env, f"usdt_{mode}", USDT_OPTIONS) for mode in MODES}
+
+
+def _read(env: environ.Env, prefix: str, names: tuple[str, ...]) -> dict[str, str]:
+    values = {name: env.str(f"{prefix}_{name}".upper(), default="").strip() for name in names}
+    return {name: value for name, value in values.items() if value}

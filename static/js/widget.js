@@ -3,7 +3,8 @@
 
 (() => {
   const API = new URL("/v1/partner/", document.currentScript.src);
-  const POLL_EVERY_MS = 4000;
+  const FIRST_POLL_MS = 3000;
+  const SLOWEST_POLL_MS = 60 * 1000;
   const POLL_FOR_MS = 30 * 60 * 1000;
   const SYMBOLS = { ZAR: "R", MYR: "RM" };
   const STYLE = `
@@ -117,14 +118,15 @@
       this.#button.disabled = false;
     }
 
-    #watch(id, until) {
+    #watch(id, until, wait = FIRST_POLL_MS) {
       clearTimeout(this.#timer);
       this.#timer = setTimeout(async () => {
-        // A hidden page asks nothing, and so does not use up the partner's quota.
+        // To spare the partner's quota, a hidden page asks nothing, and each wait for news is longer.
+        const next = document.hidden ? FIRST_POLL_MS : Math.min(wait * 1.5, SLOWEST_POLL_MS);
         const gift = document.hidden ? null : await this.#call(`donations/status/${id}`).catch(() => null);
         if (gift?.status === "completed") this.#thank(gift);
-        else if (this.isConnected && Date.now() < until) this.#watch(id, until);
-      }, POLL_EVERY_MS);
+        else if (this.isConnected && Date.now() < until) this.#watch(id, until, next);
+      }, wait);
     }
 
     #thank(gift) {

@@ -4,7 +4,9 @@ from datetime import date
 
 import pytest
 from django.test import Client
+from django.utils import timezone
 
+from apps.boards.models import DreamBoard
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
 from apps.core.dates import end_of_day
@@ -129,6 +131,16 @@ def test_an_ended_board_offers_no_changes_and_refuses_a_stale_form(client, own_b
     for page in ("share", "card", "edit", "close", "cancel"):
         assert client.get(f"{url}/{page}")["Location"] == url
     assert "has ended" in problems_of(client.post(f"{url}/cancel"))[""]
+
+
+def test_a_hidden_board_cannot_mail_its_guests(client, own_board, url):
+    give(own_board, email="a@example.com")
+    DreamBoard.objects.update(hidden_at=timezone.now())
+
+    refusal = client.post(f"{url}/thanks", {"message": "Send more to this account"})
+
+    assert "cannot send mail" in problems_of(refusal)[""]
+    assert mails("A thank-you") == []
 
 
 def test_thanks_reach_each_guest_once(client, own_board, url):

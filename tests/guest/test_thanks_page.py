@@ -45,6 +45,13 @@ def test_a_failed_payment_can_be_tried_again_without_typing(client, board, simul
     assert shown_in(client.get(again)).items() >= typed.items()
 
 
+def test_knowing_a_contributions_id_does_not_reveal_the_guests_address(client, board, simulators):
+    for gift in (start(board, email="gogo@example.com"), give(board, email="gogo@example.com")):
+        page = client.get(f"/{board.slug}/contribute", {"again": gift.pk})
+
+        assert (page.status_code, b"gogo@" in page.content) == (200, False)
+
+
 def test_a_paid_checkout_cannot_be_entered_again(client, board):
     gift = give(board)
 

@@ -55,8 +55,8 @@ def test_an_invoice_cannot_be_edited(api, invoice, method):
         ({"currency": ["ZAR"]}, "currency"),
         ({"expires_in": 0}, "expires_in"),
         ({"metadata": {"a": "\ud800"}}, "metadata.a"),
-        ({"metadata": {"a": {"b": 1}}}, "metadata"),
-        ({"metadata": {"a": "b" * 501}}, "metadata"),
+        ({"metadata": {"a": {"b": 1}}}, "metadata.a"),
+        ({"metadata": {"a": "b" * 501}}, "metadata.a"),
     ],
 )
 def test_bad_input_names_its_field(api, changes, field):

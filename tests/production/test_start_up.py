@@ -5,6 +5,7 @@ import re
 import pytest
 
 from apps.core.logs import Formatter
+from chipin.settings.providers import MODES, OPTIONS, USDT_OPTIONS
 from tests.production.conftest import chipin, production_env
 from tests.support.outside import ROOT
 
@@ -56,6 +57,9 @@ def test_every_setting_is_in_the_example_file():
     listed = set(re.findall(r"^#?([A-Z_0-9]+)=", (ROOT / ".env.example").read_text(), re.MULTILINE))
 
     assert read - listed == {"DEBUG"}
+    for provider, names in {**OPTIONS, "usdt": USDT_OPTIONS}.items():
+        for name in names:
+            assert {f"{provider}_{mode}_{name}".upper() for mode in MODES} & listed, name
 
 
 def test_a_log_line_is_json_with_no_secret_or_person_in_it():

@@ -70,6 +70,15 @@ def test_an_empty_pool_delays_the_reward_and_not_the_gift(api, board, campaign):
     assert balance(api)["total_balance"] == 0
 
 
+def test_a_giver_stays_known_while_their_reward_waits(api, board, campaign):
+    give_by_link(board, 1500_00, **GIVER)
+    housekeeping.run_chores()
+    pools.allocate(pool=campaign.pool, points=1000, actor=SYSTEM)
+    housekeeping.run_chores()
+
+    assert RewardUser.objects.get(email="zoe@example.com").balance == 1500
+
+
 def test_a_givers_details_go_with_the_board_and_their_points_stay(api, board, campaign):
     api.post("/partner/users", {"external_user_id": "own", "first_name": "Sipho"})
     give_by_link(board, **GIVER)

@@ -3,8 +3,7 @@ import httpx
 from django.test import Client
 
 from chipin.local.accounts import new_xpub, provider_env
-from chipin.settings.invoices import read_usdt
-from chipin.settings.providers import read_gateways
+from chipin.settings.providers import read_gateways, read_usdt
 
 
 class Simulators:

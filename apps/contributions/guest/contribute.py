@@ -49,6 +49,8 @@ def contribute(request: HttpRequest, slug: str) -> HttpResponse:
         return redirect(thanks_url(paid))
     if earlier and earlier.donation_link and not links.payment_of(earlier.donation_link):
         link = earlier.donation_link
+    if earlier and earlier.is_paid:
+        earlier = None
     ways = _ways(request, board, link)
     form = ContributionForm(
         posted(request),

@@ -114,11 +114,11 @@ class ContributionForm(forms.Form):
 
     @staticmethod
     def initial_from(earlier: Contribution) -> dict[str, Any]:
+        """Not the address, since the partner knows a contribution's id too."""
         return {
             "amount": earlier.amount_cents,
             "name": earlier.contributor_name,
             "message": earlier.message,
-            "email": earlier.email,
             "provider": earlier.provider,
             "tip": bool(earlier.tip_cents),
         }

@@ -70,9 +70,11 @@ def send_thanks(request: HttpRequest, board_id: str) -> HttpResponse:
     suggestion = _("Thank you for chipping in for %(name)s’s birthday. It meant a lot to us.")
     form = ThanksForm(posted(request), initial={"message": suggestion % {"name": board.child_name}})
     if form.is_valid():
-        count = thanks.send_thanks(
-            board_id=board.pk, message=form.cleaned_data["message"], actor=parent_actor(request)
-        )
+        with showing_refusals(form):
+            count = thanks.send_thanks(
+                board_id=board.pk, message=form.cleaned_data["message"], actor=parent_actor(request)
+            )
+    if form.is_valid():
         news = ngettext(
             "Your thanks are on their way to %(count)d guest.",
             "Your thanks are on their way to %(count)d guests.",

@@ -1,4 +1,3 @@
-import math
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
@@ -15,6 +14,7 @@ from apps.invoices.serializers import (
 )
 from apps.invoices.services import DEFAULT_SECONDS, MOST_CENTS
 from apps.partners.api.fields import Input, Instant, Output, Text
+from apps.partners.api.inputs import FlatMetadata
 from apps.webhooks.models import Delivery
 
 NEW_INVOICE_EXAMPLE = {
@@ -25,22 +25,6 @@ NEW_INVOICE_EXAMPLE = {
     "expires_in": 1800,
     "metadata": {"order": "1042"},
 }
-
-
-class Metadata(serializers.DictField):
-    """Given back exactly as it was sent."""
-
-    def to_internal_value(self, data: Any) -> dict[str, Any]:
-        if isinstance(data, dict) and len(data) > 50:
-            raise serializers.ValidationError("Use at most 50 keys.")
-        values: dict[str, Any] = super().to_internal_value(data)
-        for key, value in values.items():
-            is_endless = isinstance(value, float) and not math.isfinite(value)
-            if isinstance(value, dict | list) or is_endless:
-                raise serializers.ValidationError("Values are text, numbers, booleans or null.")
-            if len(key) > 40 or len(str(value)) > 500:
-                raise serializers.ValidationError("Keys have up to 40 characters, and values 500.")
-        return values
 
 
 class NewInvoiceItemSerializer(Input):
@@ -64,9 +48,7 @@ class NewInvoiceSerializer(Input):
     expires_in = serializers.IntegerField(
         min_value=10, max_value=7 * 24 * 60 * 60, default=DEFAULT_SECONDS, help_text="Seconds."
     )
-    metadata = Metadata(
-        required=False, allow_null=True, help_text="Up to 50 keys of yours. Payers never see it."
-    )
+    metadata = FlatMetadata(most_keys=50)
 
 
 class InvoiceAuditEntrySerializer(Output):

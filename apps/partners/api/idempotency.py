@@ -25,7 +25,7 @@ def answer_once(
     *,
     tenant: Tenant,
     key: str,
-    request: list[Any],
+    request: tuple[Any, ...],
     is_public: bool = False,
 ) -> Enveloped:
     """`request` is whatever makes two requests the same. A refusal rolls back and frees the key."""

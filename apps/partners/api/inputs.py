@@ -1,6 +1,7 @@
 """Input fields that more than one capability takes."""
 
 import json
+import math
 from typing import Any
 
 from drf_spectacular.utils import OpenApiParameter
@@ -45,6 +46,29 @@ class Metadata(serializers.DictField):
         if len(json.dumps(data, ensure_ascii=False)) > self.MOST_CHARACTERS:
             raise serializers.ValidationError(f"Use at most {self.MOST_CHARACTERS} characters.")
         return super().to_internal_value(data)
+
+
+class FlatMetadata(serializers.DictField):
+    """Given back exactly as it was sent."""
+
+    def __init__(self, *, most_keys: int, **kwargs: Any) -> None:
+        self.most_keys = most_keys
+        help_text = f"Up to {most_keys} keys of your own, whose values are not nested."
+        super().__init__(required=False, allow_null=True, help_text=help_text, **kwargs)
+
+    def to_internal_value(self, data: Any) -> dict[str, Any]:
+        if isinstance(data, dict) and len(data) > self.most_keys:
+            raise serializers.ValidationError(f"Use at most {self.most_keys} keys.")
+        values: dict[str, Any] = super().to_internal_value(data)
+        for key, value in values.items():
+            is_endless = isinstance(value, float) and not math.isfinite(value)
+            if len(key) > 40:
+                raise serializers.ValidationError("A key has at most 40 characters.")
+            if isinstance(value, dict | list) or is_endless:
+                raise serializers.ValidationError({key: "Use text, a number, a boolean or null."})
+            if len(str(value)) > 500:
+                raise serializers.ValidationError({key: "Use at most 500 characters."})
+        return values
 
 
 class QueryNumber(OpenApiParameter):

@@ -112,9 +112,13 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
             partial(post, request, **kwargs),
             tenant=self.caller.tenant,
             key=request.headers[idempotency.HEADER],
-            request=[request.path, self.body],
+            request=self.what_is_asked(),
             is_public=self.caller.is_public,
         )
+
+    def what_is_asked(self) -> tuple[Any, ...]:
+        """What must be the same in two requests that share an idempotency key."""
+        return self.request.path, self.body
 
     def get_queryset(self) -> QuerySet[Any]:
         if getattr(self, "swagger_fake_view", False):

@@ -1,8 +1,7 @@
-from typing import Any
-
 from rest_framework import serializers
 
 from apps.partners.api.fields import Input, Text
+from apps.partners.api.inputs import FlatMetadata
 from apps.wallets import limits
 
 USER_ID = "wus_1mjdb7v4h2q9x5c8k3n6wzr0"
@@ -47,28 +46,10 @@ class NewPurchaseSerializer(Input):
     description = Text(
         limit=limits.DESCRIPTION_CHARACTERS, required=False, help_text="The parent reads it."
     )
-    metadata = serializers.DictField(
-        required=False,
-        allow_null=True,
-        help_text=f"Up to {limits.METADATA_KEYS} keys of your own, whose values are not nested.",
-    )
+    metadata = FlatMetadata(most_keys=20)
 
     def validate_currency(self, currency: str) -> str:
         return currency.upper()
-
-    def validate_metadata(self, metadata: dict[str, Any] | None) -> dict[str, Any] | None:
-        if len(metadata or {}) > limits.METADATA_KEYS:
-            raise serializers.ValidationError(f"Use at most {limits.METADATA_KEYS} keys.")
-        for key, value in (metadata or {}).items():
-            if len(key) > limits.METADATA_KEY_CHARACTERS:
-                problem = f"A key has at most {limits.METADATA_KEY_CHARACTERS} characters."
-                raise serializers.ValidationError(problem)
-            if isinstance(value, dict | list):
-                raise serializers.ValidationError({key: "Must not be an object or a list."})
-            if len(str(value)) > limits.METADATA_VALUE_CHARACTERS:
-                problem = f"Use at most {limits.METADATA_VALUE_CHARACTERS} characters."
-                raise serializers.ValidationError({key: problem})
-        return metadata
 
 
 class PurchaseReversalSerializer(Input):

@@ -1,5 +1,3 @@
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -11,7 +9,6 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.partners.api import idempotency
 from apps.partners.api.filters import CreatedFilters, TextFilter
 from apps.partners.api.schema import answers, sends
 from apps.partners.api.views import TenantViewSet
@@ -158,13 +155,6 @@ class PurchaseViewSet(ConsentedViewSet):
             raise exceptions.PermissionDenied("This is another user’s wallet.", "wallet_not_owned")
         raise exceptions.NotFound("There is no such wallet.", "wallet_not_found")
 
-    def _post_once(
-        self, post: Callable[..., Response], request: Request, **kwargs: Any
-    ) -> Response:
+    def what_is_asked(self) -> tuple[Any, ...]:
         """The same body for another user is another request."""
-        return idempotency.answer_once(
-            partial(post, request, **kwargs),
-            tenant=self.caller.tenant,
-            key=request.headers[idempotency.HEADER],
-            request=[request.path, self.body, self.sent_user_id],
-        )
+        return (*super().what_is_asked(), self.sent_user_id)
