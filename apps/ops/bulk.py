@@ -58,13 +58,20 @@ def exportable() -> QuerySet[Payout]:
 
 
 @transaction.atomic
+def claim_payout(*, payout_id: str, actor: audit.Actor) -> None:
+    controls.start_processing(payout_id=payout_id, actor=actor)
+    # A retried payout is processing again, so the export that it failed in would list it too.
+    PayoutExport.payouts.through.objects.filter(payout_id=payout_id).delete()
+
+
+@transaction.atomic
 def export_due_payouts(*, actor: audit.Actor) -> PayoutExport:
     """Marks them as processing, so that no one exports or pays them again."""
     export = PayoutExport.objects.create(made_by_id=actor.id)
     # Boards are locked in one order, so that two of these cannot deadlock.
     for payout in exportable().order_by("board_id")[:MAX_ROWS]:
         try:
-            controls.start_processing(payout_id=payout.pk, actor=actor)
+            claim_payout(payout_id=payout.pk, actor=actor)
         except Conflict:
             continue  # it needs a second person, or someone else has just dealt with it
         export.payouts.add(payout)
@@ -158,6 +165,10 @@ def _check(line: Line, row: dict[str, str], *, is_repeated: bool, actor: audit.A
     elif not line.reference:
         raise ValidationError("There is a gift card code but no reference.")
     elif (payout.status, payout.external_ref) == (PayoutStatus.COMPLETED, line.reference):
+        if line.gift_card_code not in ("", payout.gift_card_code):
+            raise ValidationError(
+                "This payout was recorded without this code. Use “Set the gift card code” on it."
+            )
         line.skipped = "Recorded already."
     else:
         controls.check_staff_can_confirm(payout, gift_card_code=line.gift_card_code, actor=actor)

@@ -11,7 +11,8 @@ from apps.contributions.models import Contribution, Payment, Refund
 from apps.invoices.models import Invoice
 from apps.invoices.models import Transfer as ChainTransfer
 from apps.payouts.models import Payout
-from apps.wallets.models import Purchase, Transfer, Wallet
+from apps.rewards.models import Action, Campaign, Pool, PoolRequest
+from apps.wallets.models import Consent, Purchase, Transfer, Wallet
 
 MOST_FOUND = 25
 
@@ -28,6 +29,9 @@ def find(text: str) -> list[QuerySet]:
     an_id = match[0] if (match := re.search(r"\b[a-z]{2,4}_[a-z0-9]{24}\b", lower)) else lower
     owner = User.objects.filter(email=lower).first()
     paid_by = ChainTransfer.objects.filter(txid=lower).values_list("invoice", flat=True)
+    # A partner knows a wallet only by its own consent's ids.
+    consents = Consent.objects.filter(Q(pk=an_id) | Q(wallet_alias=an_id))
+    wallet_ids = [an_id, *consents.values_list("wallet", flat=True)]
 
     board = Q(pk=an_id) | Q(slug=slug_in(text)) | Q(payout_email=lower) | Q(child_name=text)
     if owner:
@@ -44,8 +48,12 @@ def find(text: str) -> list[QuerySet]:
         Refund.objects.filter(pk=an_id).select_related("payment"),
         Payout.objects.filter(Q(pk=an_id) | Q(external_ref=text)).select_related("board"),
         Invoice.objects.filter(Q(pk__in=[an_id, *paid_by]) | Q(address=text)),
-        Wallet.objects.filter(Q(pk=an_id) | Q(user__in=[owner] if owner else [])),
+        Wallet.objects.filter(Q(pk__in=wallet_ids) | Q(user__in=[owner] if owner else [])),
         Purchase.objects.filter(pk=an_id),
         Transfer.objects.filter(pk=an_id),
+        Action.objects.filter(pk=an_id),
+        Campaign.objects.filter(pk=an_id),
+        Pool.objects.filter(pk=an_id),
+        PoolRequest.objects.filter(pk=an_id),
     ]
     return [rows.order_by("-pk")[:MOST_FOUND] for rows in found]

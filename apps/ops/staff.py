@@ -9,6 +9,7 @@ from django.db import transaction
 from apps.accounts.models import User
 from apps.core import audit
 from apps.core.errors import Conflict, invalid
+from apps.core.mail import queue_mail
 from apps.ops.models import Authenticator
 
 
@@ -61,6 +62,13 @@ def reset_sign_in(
         user=user, name="Authenticator", secret=totp_secret
     )
     audit.record("staff.sign_in_reset", user, actor=actor)
+    if actor.kind == "staff":  # who is shown the new details, and so could act as this person
+        queue_mail(
+            key=f"staff-sign-in:{user.pk}:{authenticator.pk}",
+            to=user.email,
+            template="staff_sign_in",
+            context={"administrator": User.objects.get(pk=actor.id).email},
+        )
     return Credentials(user.email, password, totp_secret, authenticator.config_url)
 
 

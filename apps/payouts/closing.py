@@ -82,8 +82,12 @@ def refresh_paid_out(board: DreamBoard) -> None:
 
 
 def announce_ready(payout: Payout) -> None:
-    """Not one to a wallet: a partner that pays whatever is ready would pay it a second time."""
-    if not payout.is_to_wallet:
+    """A partner pays whatever is ready, so not one that is held or that a wallet gets by itself.
+
+    Whatever clears the board's last hold announces it then.
+    """
+    board = payout.board
+    if not (payout.is_to_wallet or board.payouts_held_at or board.payouts_wait_until):
         PAYOUT_READY.record(payout=payout)
 
 

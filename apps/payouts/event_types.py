@@ -3,7 +3,8 @@ from apps.payouts.serializers import PayoutErrorSerializer, PayoutSerializer
 
 PAYOUT_READY = EventType(
     "payout.ready",
-    "A payout is waiting to be carried out. Sent again after a retry, and when a hold is lifted.",
+    "A payout may be carried out now. Not sent while it is on hold, but when the hold ends. "
+    "Sent again after a retry.",
     {"payout": PayoutSerializer},
 )
 PAYOUT_COMPLETED = EventType(

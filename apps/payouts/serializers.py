@@ -29,7 +29,12 @@ class PayoutSerializer(Output):
     fee_cents = serializers.IntegerField()
     net_cents = serializers.IntegerField(help_text="The amount to pay.")
     status = serializers.ChoiceField(PayoutStatus.choices)
-    on_hold = serializers.BooleanField(source="is_on_hold", help_text="If true, do not pay it.")
+    on_hold = serializers.BooleanField(
+        source="is_on_hold",
+        help_text="If true, do not pay it: confirming gives 409. ChipIn’s staff are holding the "
+        "board’s payouts, or its payout details have just changed. `payout.ready` is sent when "
+        "the hold on a pending payout ends.",
+    )
     recipient_data = StoredRecipientField()
     external_ref = OptionalText()
     error_code = OptionalText()

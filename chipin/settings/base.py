@@ -240,6 +240,7 @@ CELERY_BEAT_SCHEDULE = {
         "apps.core.tasks.sweep_work": 3,
         "apps.core.tasks.fold_tallies": 10,
         "apps.payouts.tasks.close_due_boards": 5,
+        "apps.payouts.tasks.end_finished_waits": 60,
         "apps.contributions.tasks.poll_providers": 30,
         "apps.contributions.tasks.look_for_strays": 180,
         "apps.contributions.tasks.charge_monthly_gifts": 60,

@@ -56,6 +56,8 @@ def test_a_parent_makes_a_board_guests_pay_and_ops_pay_it_out(demo, new_page, ad
     sign_in_as_staff(ops, **demo.summary["ops"])
     for amount, typed in (("R970", {"Gift_card_code": "GIFT-7"}), ("R242.50", {})):
         item = ops.locator(".item", has_text=link.rpartition("/")[2]).filter(has_text=amount)
+        item.get_by_role("link", name="Start paying").click()
+        confirm(ops, "Start paying")
         item.get_by_role("link", name="Record as paid").click()
         confirm(ops, "Record as paid", Reference="REF 1", **typed)
 

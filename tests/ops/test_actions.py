@@ -14,7 +14,7 @@ from tests.ops.actions import ACTIONS, core
 from tests.support.api import Api, data_of
 from tests.support.factories import BANK_ACCOUNT, give
 from tests.support.pages import html_of, text_of
-from tests.support.running import assert_books_in_order, race
+from tests.support.running import assert_books_in_order, race, run_due_work
 from tests.support.staff import Staff
 
 pytestmark = pytest.mark.django_db
@@ -140,3 +140,12 @@ def test_no_one_changes_their_own_roles(administrator):
     assert "Another administrator" in text_of(
         administrator.do(administrator.user, "set_roles", roles=["finance"])
     )
+
+
+def test_staff_are_told_who_reset_their_sign_in(administrator, support, mailoutbox):
+    administrator.do(support.user, "reset_sign_in")
+
+    run_due_work()
+    [mail] = mailoutbox
+    assert mail.to == [support.user.email]
+    assert administrator.user.email in mail.body

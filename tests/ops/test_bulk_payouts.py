@@ -174,3 +174,35 @@ def test_only_finance_pays_in_bulk(support, administrator):
     assert {
         who.get(BULK + path).status_code for who in (support, administrator) for path in paths
     } == {403}
+
+
+@pytest.mark.parametrize("is_exported_again", [True, False])
+def test_a_retried_payout_leaves_its_old_export(finance, is_exported_again):
+    payout = closed()
+    finance.submit(f"{BULK}export/")
+    old = html_of(finance.get(BULK)).select_one("a[href$='.csv']")["href"]
+    finance.do(payout, "fail")
+    finance.do(payout, "retry")
+
+    if is_exported_again:
+        finance.submit(f"{BULK}export/")
+        assert [row["Payout ID"] for row in download(finance)] == [payout.pk]
+    else:
+        finance.do(payout, "start_paying")
+
+    assert Payout.objects.get().status == "processing"
+    assert payout.pk.encode() not in b"".join(finance.get(old).streaming_content)
+
+
+def test_a_code_that_comes_late_is_flagged_in_a_sheet_and_can_be_set(finance, mailoutbox):
+    payout = core.paid_gift_card()
+    rows = [["Payout ID", "Reference", "Code"], [payout.pk, payout.external_ref, "GIFT-9"]]
+    preview = upload(finance, as_csv(rows))["Location"]
+    assert "recorded without this code" in html_of(finance.get(preview)).select_one("tr.bad").text
+
+    finance.do(payout, "set_code", gift_card_code="GIFT-9")
+
+    run_due_work()
+    assert [m.to for m in mailoutbox if "GIFT-9" in m.body] == [[payout.board.payout_email]]
+    assert "Recorded already" in text_of(finance.get(preview))
+    assert "Only a gift card" in text_of(finance.do(core.payout(), "set_code", gift_card_code="X"))

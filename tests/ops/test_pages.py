@@ -22,7 +22,7 @@ from tests.support.factories import BoardFactory, PartnerFactory, SiteBoardFacto
 from tests.support.invoices import make_invoice, receive
 from tests.support.pages import html_of, text_of
 from tests.support.staff import Staff
-from tests.support.wallets import funded
+from tests.support.wallets import allowed, funded
 
 pytestmark = pytest.mark.django_db
 
@@ -46,6 +46,14 @@ def test_every_list_opens_with_a_fixed_number_of_queries(support):
 
     assert counts[0] == counts[1]
     assert {support.get(url, {"q": "x\x00 y"}).status_code for url in lists} <= {200, 302}
+
+
+def test_a_list_is_filtered_only_by_the_filters_that_it_shows(support):
+    users = "/admin/accounts/user/"
+
+    assert support.user.email in support.get(users, {"is_staff__exact": "1"}).text
+    assert support.get(users, {"password__startswith": "a"}).status_code == 400
+    assert support.get("/admin/payouts/payout/", {"gift_card_code__gt": ""}).status_code == 400
 
 
 def test_no_form_has_a_drop_down_of_rows(rf):
@@ -113,9 +121,11 @@ def test_one_search_finds_things_by_whatever_a_caller_has(support, settings):
     confirm_payout(payout_id=payout.pk, external_ref="Card 77", actor=SYSTEM)
     spoken = f"{gift.reference[:6]} {gift.reference[6:]}".lower().replace("0", "o")
     invoice, wallet = receive(make_invoice(PartnerFactory()), 10_000_000), funded()
+    consent, pool = allowed(wallet, PartnerFactory()), ACTIONS["pool.allocate"].sample()
     searches = {
+        pool: [pool.pk],
         invoice: [invoice.pk, invoice.address, "AB" * 32],
-        wallet: [wallet.pk],
+        wallet: [wallet.pk, consent.pk, consent.wallet_alias],
         board: [
             f"Look: {board.public_url}/thanks?c=1.",
             "zoe",

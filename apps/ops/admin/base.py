@@ -26,8 +26,9 @@ class Operation:
     roles: tuple[str, ...]
     method: Callable[..., Any]
     form: type[ReasonForm]
-    # Only decides whether the button shows. The service decides whether it may be done.
+    # These only decide whether the button shows. The service decides whether it may be done.
     when: Callable[[Any], object]
+    offered_to: Callable[[Any, audit.Actor], bool]
     explain: Callable[[Any], str]
 
 
@@ -36,13 +37,14 @@ def operation(
     *roles: str,
     form: type[ReasonForm] = ReasonForm,
     when: Callable[[Any], object] = lambda row: True,
+    offered_to: Callable[[Any, audit.Actor], bool] = lambda row, actor: True,
     explain: Callable[[Any], str] | None = None,
 ) -> Callable[[Callable[..., Any]], Operation]:
     """Makes `def name(self, row, *, actor, **fields)` a button. Its docstring is what ops read."""
 
     def declare(method: Callable[..., Any]) -> Operation:
         described = explain or (lambda row: method.__doc__ or "")
-        return Operation(method.__name__, label, roles, method, form, when, described)
+        return Operation(method.__name__, label, roles, method, form, when, offered_to, described)
 
     return declare
 
@@ -101,6 +103,7 @@ class OpsAdmin(admin.ModelAdmin[Any]):
             if (each.name in names or not names)
             and not roles_of(request).isdisjoint(each.roles)
             and each.when(row)
+            and each.offered_to(row, staff_actor(request))
         ]
 
     def panels(self, request: HttpRequest, row: Any) -> dict[str, Any]:
@@ -126,6 +129,11 @@ class OpsAdmin(admin.ModelAdmin[Any]):
         self, request: HttpRequest, object_id: str, from_field: str | None = None
     ) -> Any:
         return None if "\x00" in object_id else super().get_object(request, object_id, from_field)
+
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+        """Django would filter by any column, which gives away a hidden one letter by letter."""
+        is_offered = lookup.partition("__")[0] in self.list_filter
+        return is_offered and super().lookup_allowed(lookup, value, request)
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         return super().get_search_results(request, queryset, search_term.replace("\x00", ""))

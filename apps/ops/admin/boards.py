@@ -5,17 +5,31 @@ from django.http import HttpRequest
 
 from apps.boards import moderation
 from apps.boards.banks import masked
-from apps.boards.models import BoardStatus, Cause, DreamBoard, Report
+from apps.boards.models import BoardStatus, Cause, DreamBoard, PayoutMethod, Report
 from apps.boards.services import cancel_board
 from apps.core import audit
 from apps.core.audit import Actor
+from apps.core.errors import Conflict
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operation
 from apps.ops.confirming import Shown
 from apps.ops.roles import Role
 from apps.ops.story import story_of
 from apps.payouts import closing, controls
+from apps.payouts.models import PayoutStatus
 
 MODERATORS = (Role.FINANCE, Role.ADMINISTRATOR)
+
+
+def has_unclaimed_transfer(board: DreamBoard) -> bool:
+    return board.payouts.filter(
+        type=PayoutMethod.BANK_TRANSFER, status=PayoutStatus.PENDING
+    ).exists()
+
+
+def explain_lifting(board: DreamBoard) -> str:
+    if board.payouts_held_at:
+        return "This lifts ops’ hold. A day’s wait after a change of payout details still runs."
+    return "The payout details were just changed. First check that it was the parent."
 
 
 def show_bank_account(board: DreamBoard, actor: Actor) -> Shown:
@@ -107,9 +121,10 @@ class BoardAdmin(OpsAdmin):
         """They leave the pending lists, and cannot be confirmed until the hold is lifted."""
         controls.hold_payouts(board_id=board.pk, actor=actor)
 
-    @operation("Lift the hold", Role.FINANCE, when=lambda board: board.is_on_hold)
+    @operation(
+        "Lift the hold", Role.FINANCE, when=lambda board: board.is_on_hold, explain=explain_lifting
+    )
     def lift_hold(self, board: DreamBoard, *, actor: Actor) -> None:
-        """If the payout details were just changed, first check that it was the parent."""
         controls.lift_hold(board_id=board.pk, actor=actor)
 
     @operation("Close and pay out", Role.FINANCE, when=lambda board: board.is_open)
@@ -131,9 +146,15 @@ class BoardAdmin(OpsAdmin):
         """What cancelled payouts left in the pot becomes new payouts. Make any refunds first."""
         closing.pay_out_remainder(board_id=board.pk, actor=actor)
 
-    @operation("See the full bank details", Role.FINANCE, when=lambda board: board.bank_account)
+    @operation(
+        "See the full bank details",
+        Role.FINANCE,
+        when=lambda board: board.bank_account and not has_unclaimed_transfer(board),
+    )
     def see_bank_details(self, board: DreamBoard, *, actor: Actor) -> Shown:
         """That you saw them is recorded."""
+        if has_unclaimed_transfer(board):
+            raise Conflict("Use “Start paying” on its payout first.", reason="payout_pending")
         return show_bank_account(board, actor)
 
 

@@ -2,8 +2,10 @@ from django import forms
 from django.contrib import admin
 
 from apps.core.audit import Actor
+from apps.core.errors import Conflict
 from apps.core.forms import TextField
 from apps.core.money import format_money
+from apps.ops import bulk
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.admin.boards import show_bank_account
 from apps.ops.confirming import ReasonForm, Shown
@@ -12,20 +14,39 @@ from apps.payouts import controls, services
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
 
 
-class ConfirmationForm(ReasonForm):
-    external_ref = TextField(
-        label="Reference", limit=200, help_text="The bank’s or the shop’s. The parent sees it."
-    )
-    gift_card_code = TextField(
+def code_field(*, required: bool) -> TextField:
+    return TextField(
         limit=200,
-        required=False,
+        required=required,
         help_text="It is mailed to the parent, and shown on their dashboard.",
         widget=forms.TextInput(attrs={"autocomplete": "off"}),
     )
 
 
+class CodeForm(ReasonForm):
+    gift_card_code = code_field(required=True)
+
+
+class ConfirmationForm(ReasonForm):
+    external_ref = TextField(
+        label="Reference", limit=200, help_text="The bank’s or the shop’s. The parent sees it."
+    )
+    gift_card_code = code_field(required=False)
+
+
 def is_unpaid(payout: Payout) -> bool:
     return payout.status in UNPAID_STATUSES
+
+
+def is_being_paid(payout: Payout) -> bool:
+    return payout.status == PayoutStatus.PROCESSING and not payout.is_on_hold
+
+
+def explain_recording(payout: Payout) -> str:
+    text = "This only records that you have paid it, and tells the parent."
+    if payout.status == PayoutStatus.PENDING:
+        text += " If the money has not gone yet, go back and use “Start paying” first."
+    return text
 
 
 def has_failed(payout: Payout) -> bool:
@@ -73,21 +94,38 @@ class PayoutAdmin(OpsAdmin):
         controls.approve_payout(payout_id=payout.pk, actor=actor)
 
     @operation(
+        "Start paying",
+        Role.FINANCE,
+        when=lambda p: p.status == PayoutStatus.PENDING,
+        offered_to=controls.may_pay,
+    )
+    def start_paying(self, payout: Payout, *, actor: Actor) -> None:
+        """No one else can then start or export it, and its details cannot change. Pay it next."""
+        bulk.claim_payout(payout_id=payout.pk, actor=actor)
+
+    @operation(
         "Record as paid",
         Role.FINANCE,
         form=ConfirmationForm,
-        when=lambda p: is_unpaid(p) and not p.is_on_hold and not controls.awaits_approval(p),
+        offered_to=controls.may_pay,
+        explain=explain_recording,
     )
     def confirm(
         self, payout: Payout, *, actor: Actor, external_ref: str, gift_card_code: str
     ) -> None:
-        """Pay it first. This only records that you have, and tells the parent."""
         controls.confirm_as_staff(
             payout_id=payout.pk,
             external_ref=external_ref,
             gift_card_code=gift_card_code,
             actor=actor,
         )
+
+    @operation(
+        "Set the gift card code", Role.FINANCE, form=CodeForm, when=controls.takes_gift_card_code
+    )
+    def set_code(self, payout: Payout, *, actor: Actor, gift_card_code: str) -> None:
+        """It replaces any code that was recorded before."""
+        controls.set_gift_card_code(payout_id=payout.pk, gift_card_code=gift_card_code, actor=actor)
 
     @operation("Record as failed", Role.FINANCE, when=is_unpaid)
     def fail(self, payout: Payout, *, actor: Actor) -> None:
@@ -107,8 +145,12 @@ class PayoutAdmin(OpsAdmin):
     @operation(
         "See the full bank details",
         Role.FINANCE,
-        when=lambda p: is_unpaid(p) and p.recipient_data.get("bank_account"),
+        when=lambda p: is_being_paid(p) and p.recipient_data.get("bank_account"),
     )
     def see_bank_details(self, payout: Payout, *, actor: Actor) -> Shown:
         """That you saw them is recorded."""
+        if not is_being_paid(payout):
+            raise Conflict(
+                "They are shown after “Start paying”, and not during a hold.", reason="not_started"
+            )
         return show_bank_account(payout.board, actor)

@@ -66,7 +66,7 @@ class UserAdmin(OpsAdmin):
 
     @operation("Reset sign-in", Role.ADMINISTRATOR, when=lambda user: user.is_staff)
     def reset_sign_in(self, user: User, *, actor: Actor) -> Shown:
-        """They are signed out, and get a new password and authenticator key."""
+        """They are signed out, get a new password and authenticator key, and are told by mail."""
         return show_credentials(staff.reset_sign_in(user_id=user.pk, actor=actor))
 
     @operation("Remove from staff", Role.ADMINISTRATOR, when=lambda user: user.is_staff)

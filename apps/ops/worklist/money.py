@@ -35,10 +35,9 @@ def _payout(payout: Payout, *operations: str, note: str = "") -> Item:
 
 
 def _due(payout: Payout) -> Item:
-    is_exported = payout.status == PayoutStatus.PROCESSING
-    return _payout(
-        payout, "approve", "confirm", note="Exported: check before paying." * is_exported
-    )
+    is_started = payout.status == PayoutStatus.PROCESSING
+    note = "Started or exported: check by whom before paying." * is_started
+    return _payout(payout, "approve", "start_paying", "see_bank_details", "confirm", note=note)
 
 
 def _held(payout: Payout) -> Item:

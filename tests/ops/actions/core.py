@@ -46,6 +46,17 @@ def payout(cents=200_00):
     return close_board(board_id=row.pk, actor=SYSTEM).payouts.get()
 
 
+def started_payout():
+    controls.start_processing(payout_id=(row := payout()).pk, actor=SYSTEM)
+    return row
+
+
+def paid_gift_card():
+    give(row := SiteBoardFactory(), 200_00)
+    card = close_board(board_id=row.pk, actor=SYSTEM).payouts.get()
+    return payouts.confirm_payout(payout_id=card.pk, external_ref="Order 1", actor=SYSTEM)
+
+
 def failed_payout():
     return payouts.fail_payout(payout_id=payout().pk, error_code="BOUNCED", actor=SYSTEM)
 
@@ -119,10 +130,12 @@ ACTIONS = {
     "dreamboard.see_bank_details": Action(FINANCE, board),
     "payout.approve": Action(FINANCE, lambda: payout(9000_00)),
     "payout.confirm": Action(FINANCE, payout, {"external_ref": "EFT 1"}),
+    "payout.start_paying": Action(FINANCE, payout),
+    "payout.set_code": Action(FINANCE, paid_gift_card, {"gift_card_code": "GIFT-1"}),
     "payout.fail": Action(FINANCE, payout),
     "payout.retry": Action(FINANCE, failed_payout),
     "payout.cancel": Action(FINANCE, failed_payout),
-    "payout.see_bank_details": Action(FINANCE, payout),
+    "payout.see_bank_details": Action(FINANCE, started_payout),
     "contribution.refund": Action(FINANCE, lambda: give(board()), {"amount_cents": "R50"}),
     "contribution.mark_as_paid": Action(FINANCE, lambda: start(board()), {"bank_ref": "EFT 2"}),
     "contribution.capture": Action(FINANCE, held_payment),
