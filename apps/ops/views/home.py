@@ -17,7 +17,7 @@ def home_context(request: HttpRequest) -> dict[str, Any]:
     busy = sorted((s for s in sections if s["items"]), key=lambda s: s["items"][0]["item"].since)
     return {
         "sections": busy,
-        "clear": [section["title"] for section in sections if not section["items"]],
+        "clear": sorted(section["title"] for section in sections if not section["items"]),
         "charts": money_in_and_out(),
         "verification": Verification.objects.order_by("pk").last(),
     }

@@ -1,0 +1,125 @@
+"""Finds the changes between two OpenAPI documents that would break a client of the first."""
+
+METHODS = ("get", "post", "put", "patch", "delete")
+# What a request's schema may not make stricter, and in which direction stricter lies.
+_LIMITS = {
+    "minimum": 1,
+    "minLength": 1,
+    "minItems": 1,
+    "maximum": -1,
+    "maxLength": -1,
+    "maxItems": -1,
+}
+
+
+def breaking_changes(old, new):
+    comparison = _Comparison(old, new)
+    for path, operations in old["paths"].items():
+        for method in operations.keys() & METHODS:
+            where = f"{method.upper()} {path}"
+            if (successor := new["paths"].get(path, {}).get(method)) is None:
+                yield f"{where} is gone"
+            else:
+                yield from comparison.operation(operations[method], successor, where)
+
+
+def _scopes(operation):
+    return [
+        line for line in operation.get("description", "").splitlines() if line.startswith("Scope")
+    ]
+
+
+class _Comparison:
+    def __init__(self, old, new):
+        self.old, self.new = old, new
+
+    def operation(self, old, new, where):
+        if _scopes(old) != _scopes(new):
+            yield f"{where} needs another scope"
+        before, after = ({p["name"]: p for p in op.get("parameters", [])} for op in (old, new))
+        for name in before.keys() | after.keys():
+            if name not in after:
+                yield f"{where}: the parameter {name} is gone"
+            elif after[name].get("required") and not before.get(name, {}).get("required"):
+                yield f"{where}: the parameter {name} is now required"
+            elif name in before:
+                yield from self.schema(
+                    before[name]["schema"], after[name]["schema"], f"{where} ?{name}", sent=True
+                )
+        yield from self.body(
+            old.get("requestBody"), new.get("requestBody"), f"{where} body", sent=True
+        )
+        for status, response in old["responses"].items():
+            if status not in new["responses"]:
+                yield f"{where} no longer answers {status}"
+            else:
+                yield from self.body(
+                    response, new["responses"][status], f"{where} {status}", sent=False
+                )
+        for event, callback in old.get("callbacks", {}).items():
+            if event not in new.get("callbacks", {}):
+                yield f"the event {event} is gone"
+                continue
+            payloads = [
+                next(iter(c.values()))["post"]["requestBody"]
+                for c in (callback, new["callbacks"][event])
+            ]
+            yield from self.body(*payloads, event, sent=False)
+
+    def body(self, old, new, where, *, sent):
+        old, new = _resolved(self.old, old or {}), _resolved(self.new, new or {})
+        if sent and new.get("required") and not old.get("required"):
+            yield f"{where} is now required"
+        for header in old.get("headers", {}).keys() - new.get("headers", {}).keys():
+            yield f"{where}: the header {header} is gone"
+        for media_type, content in old.get("content", {}).items():
+            successor = new.get("content", {}).get(media_type, {}).get("schema")
+            if successor is None:
+                yield f"{where} is no longer {media_type}"
+            else:
+                yield from self.schema(content["schema"], successor, where, sent=sent)
+
+    def schema(self, old, new, where, *, sent):
+        """`sent` is for what a client sends, which may loosen. What it receives may only grow."""
+        old, new = _resolved(self.old, old), _resolved(self.new, new)
+        if "oneOf" in old or "oneOf" in new:
+            for shape in old.get("oneOf", [old]):
+                if all(
+                    list(self.schema(shape, s, where, sent=sent)) for s in new.get("oneOf", [new])
+                ):
+                    yield f"{where}: one of its shapes is gone or has changed"
+            return
+        if (old.get("type"), old.get("format")) != (new.get("type"), new.get("format")):
+            yield f"{where} has another type"
+        may_be_null = [bool(side.get("nullable")) for side in (old, new)]
+        if may_be_null == ([True, False] if sent else [False, True]):
+            yield f"{where} {'no longer takes' if sent else 'can now be'} null"
+        if "enum" in new and (set(old["enum"]) - set(new["enum"]) if "enum" in old else sent):
+            yield f"{where} has lost values"
+        for limit, stricter in _LIMITS.items():
+            if (
+                sent
+                and limit in new
+                and (limit not in old or (new[limit] - old[limit]) * stricter > 0)
+            ):
+                yield f"{where} has a stricter {limit}"
+        required = [set(side.get("required", [])) for side in (old, new)]
+        for name in sorted(required[1] - required[0] if sent else required[0] - required[1]):
+            yield f"{where}.{name} is {'now required' if sent else 'no longer always there'}"
+        for name, field in old.get("properties", {}).items():
+            if name not in new.get("properties", {}):
+                yield f"{where}.{name} is gone"
+            else:
+                yield from self.schema(field, new["properties"][name], f"{where}.{name}", sent=sent)
+        if "items" in old and "items" in new:
+            yield from self.schema(old["items"], new["items"], f"{where}[]", sent=sent)
+
+
+def _resolved(document, node):
+    if "$ref" in node:
+        _hash, _components, kind, name = node["$ref"].split("/")
+        return _resolved(document, document["components"][kind][name])
+    merged = {key: value for key, value in node.items() if key != "allOf"}
+    for part in node.get("allOf", []):
+        merged = {**_resolved(document, part), **merged}
+    return merged

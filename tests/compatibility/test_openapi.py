@@ -1,0 +1,76 @@
+import copy
+import json
+import os
+
+import pytest
+
+from tests.compatibility.breaking import breaking_changes
+from tests.support.outside import ROOT
+
+COMMITTED = ROOT / "docs" / "openapi.json"
+
+
+def test_the_api_breaks_no_client_of_the_committed_document(client, db):
+    current = client.get("/v1/openapi.json").json()
+    del current["servers"]
+
+    assert list(breaking_changes(json.loads(COMMITTED.read_text()), current)) == []
+
+    if os.environ.get("UPDATE_OPENAPI"):
+        COMMITTED.write_text(json.dumps(current, indent=1, ensure_ascii=False) + "\n")
+    is_up_to_date = json.loads(COMMITTED.read_text()) == current
+    assert is_up_to_date, "Run: UPDATE_OPENAPI=1 bin/test tests/compatibility/test_openapi.py"
+
+
+def changed(edit):
+    old = json.loads(COMMITTED.read_text())
+    new = copy.deepcopy(old)
+    edit(new["paths"], new["components"]["schemas"])
+    return list(breaking_changes(old, new))
+
+
+@pytest.mark.parametrize(
+    ("edit", "finding"),
+    [
+        (lambda p, s: p.pop("/v1/payouts/pending"), "GET /v1/payouts/pending is gone"),
+        (
+            lambda p, s: s["Payout"]["properties"].pop("net_cents"),
+            "payout.ready.data.payout.net_cents is gone",
+        ),
+        (lambda p, s: s["Payout"]["properties"]["net_cents"].update(type="string"), "another type"),
+        (
+            lambda p, s: s["Payout"]["properties"]["net_cents"].update(nullable=True),
+            "can now be null",
+        ),
+        (lambda p, s: s["Payout"]["required"].remove("net_cents"), "no longer always there"),
+        (lambda p, s: s["NewDreamBoard"]["required"].append("message"), "message is now required"),
+        (lambda p, s: s["NewDreamBoard"]["properties"]["goal_cents"].update(minimum=2), "stricter"),
+        (lambda p, s: s["GiftType"]["enum"].remove("custom"), "has lost values"),
+        (lambda p, s: s["Product"]["properties"].pop("product_url"), "one of its shapes"),
+        (lambda p, s: p["/v1/payouts"]["get"]["parameters"].pop(), "is gone"),
+        (
+            lambda p, s: p["/v1/payouts"]["get"].update(description="Scope: `other`"),
+            "another scope",
+        ),
+        (
+            lambda p, s: p["/v1/webhooks"]["post"]["callbacks"].pop("pot.funded"),
+            "pot.funded is gone",
+        ),
+        (lambda p, s: p["/v1/webhooks"]["post"]["responses"].pop("201"), "no longer answers 201"),
+    ],
+)
+def test_a_break_is_noticed(edit, finding):
+    assert any(finding in line for line in changed(edit))
+
+
+def test_adding_is_no_break():
+    def add(paths, schemas):
+        paths["/v1/new"] = paths["/v1/payouts"]
+        schemas["GiftType"]["enum"].append("experience")
+        schemas["Payout"]["properties"]["note"] = schemas["NewDreamBoard"]["properties"]["note"] = {
+            "type": "string"
+        }
+        schemas["Payout"]["required"].append("note")
+        schemas["NewDreamBoard"]["properties"]["goal_cents"]["maximum"] *= 2
+
+    assert changed(add) == []
