@@ -93,6 +93,9 @@ def _after_refusal(gateway: Gateway, call: ProviderCall, refusal: Declined) -> N
     """Whatever the provider now says is the truth, and a refused capture goes back to ops."""
     contribution, actor = call.contribution, audit.Actor("provider", gateway.name)
     reports = list(gateway.look_up([checkout.order_for(contribution)]))
+    is_held = any(report.outcome == Outcome.HELD for report in reports)
+    if call.operation == Operation.RELEASE and is_held and contribution.is_paid:
+        raise work.TryAgain(str(refusal))  # a paid contribution is not on ops' list of holds
     if isinstance(refusal, CardGone) and contribution.card_id:
         cards.forget_card(card_id=contribution.card_id, actor=actor)
     ProviderCall.objects.filter(pk=call.pk).update(

@@ -7,12 +7,23 @@ from django.utils import timezone
 from apps.boards.models import BoardStatus
 from apps.contributions.booking import book_payment
 from apps.contributions.cards import keep_card
-from apps.contributions.models import Contribution, Payment, PaymentStatus, ProviderCall, Refund
+from apps.contributions.differences import list_difference
+from apps.contributions.models import (
+    Contribution,
+    Difference,
+    Payment,
+    PaymentStatus,
+    ProviderCall,
+    Refund,
+)
 from apps.contributions.refunds.services import book_chargeback, match_provider_total
 from apps.core import audit, work
 from apps.gateways.base import Gateway
 from apps.gateways.types import Outcome, Report
 
+_REVERSAL = ":reversal"
+# A release that fails reports the hold again, which must not go on for ever.
+_MOST_RELEASES = 3
 _PROGRESS = {
     Outcome.PENDING: PaymentStatus.PROCESSING,
     Outcome.HELD: PaymentStatus.PROCESSING,
@@ -49,8 +60,11 @@ def apply_report(gateway: Gateway, report: Report, *, is_latest: bool = False) -
                 actor=actor,
                 is_latest=is_latest,
             )
+    elif report.outcome == Outcome.UNREADABLE:
+        about = find_payment(gateway, report.payment_id) or gateway
+        list_difference(about, Difference.Kind.UNREADABLE, provider_ref=report.payment_id)
     elif payment := find_payment(gateway, report.payment_id):
-        _apply_money_going_back(payment, report, actor)
+        _apply_money_going_back(gateway, payment, report, actor)
 
 
 def find_payment(gateway: Gateway, provider_ref: str) -> Payment | None:
@@ -72,6 +86,8 @@ def note_progress(
 ) -> None:
     """A late failure never undoes a payment, and a late "pending" never undoes a failure."""
     contribution = Contribution.objects.lock(contribution_id)
+    if contribution.is_paid and outcome == Outcome.HELD:
+        _release_needless_hold(contribution)
     if contribution.is_paid or contribution.payments.in_suspense().exists():
         return
     if (contribution.status, outcome) == (PaymentStatus.FAILED, Outcome.PENDING) and not is_latest:
@@ -93,6 +109,12 @@ def note_progress(
         audit.record(f"contribution.{action}", contribution, actor=actor)
 
 
+def _release_needless_hold(contribution: Contribution) -> None:
+    release = ProviderCall.Operation.RELEASE
+    if contribution.provider_calls.filter(operation=release).count() < _MOST_RELEASES:
+        ask_provider(contribution, release)
+
+
 def _note_hold(contribution: Contribution) -> None:
     deciding = (ProviderCall.Operation.CAPTURE, ProviderCall.Operation.RELEASE)
     if contribution.provider_calls.filter(operation__in=deciding, state="waiting").exists():
@@ -105,19 +127,28 @@ def _note_hold(contribution: Contribution) -> None:
         contribution.hold = Contribution.Hold.WAITING
 
 
-def _apply_money_going_back(payment: Payment, report: Report, actor: audit.Actor) -> None:
+def _latest_reversal(gateway: Gateway, payment: Payment) -> Payment:
+    """A reversed chargeback comes back as a payment of its own, which the next one takes."""
+    reversal = find_payment(gateway, payment.provider_ref + _REVERSAL)
+    return _latest_reversal(gateway, reversal) if reversal else payment
+
+
+def _apply_money_going_back(
+    gateway: Gateway, payment: Payment, report: Report, actor: audit.Actor
+) -> None:
     if report.outcome == Outcome.REFUNDED:
         match_provider_total(payment_id=payment.pk, refunded_cents=report.amount_cents, actor=actor)
     elif report.outcome == Outcome.CHARGED_BACK:
-        book_chargeback(payment_id=payment.pk, actor=actor)
+        book_chargeback(payment_id=_latest_reversal(gateway, payment).pk, actor=actor)
     elif report.outcome == Outcome.CHARGEBACK_REVERSED:
+        payment = _latest_reversal(gateway, payment)
         chargebacks = payment.refunds.filter(cause=Refund.Cause.CHARGEBACK)
         if taken_cents := chargebacks.aggregate(total=Sum("amount_cents"))["total"]:
             book_payment(
                 contribution_id=payment.contribution_id,
                 provider=payment.provider,
                 mode=payment.mode,
-                provider_ref=f"{payment.provider_ref}:reversal",
+                provider_ref=payment.provider_ref + _REVERSAL,
                 amount_cents=taken_cents,
                 currency=payment.currency,
                 problem=Payment.Problem.CHARGEBACK_REVERSED,

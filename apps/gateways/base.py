@@ -1,10 +1,10 @@
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from django.utils.functional import Promise
 
@@ -14,7 +14,9 @@ from apps.gateways.types import (
     Checkout,
     Declined,
     Inbound,
+    NotFound,
     Order,
+    Outcome,
     Paid,
     RefundTotals,
     Report,
@@ -24,6 +26,8 @@ from apps.gateways.types import (
 
 # A list that runs longer than this is a provider's fault, not a reason to loop for ever.
 MOST_PAGES = 2_000
+
+Row = TypeVar("Row")
 
 
 class Gateway(ABC):
@@ -43,6 +47,8 @@ class Gateway(ABC):
     # Looking many orders up costs no more than looking one up.
     looks_up_together: ClassVar[bool] = False
     needs_email: ClassVar[bool] = False
+    # It takes cards, so a guest's bank can take a payment back.
+    has_chargebacks: ClassVar[bool] = True
     currency = "ZAR"
 
     def __init__(self, mode: str, options: Mapping[str, str]) -> None:
@@ -116,7 +122,21 @@ class Gateway(ABC):
         return url
 
     def declined(self, reply: outbound.Reply, detail: object = "") -> Declined:
-        return Declined(f"{self.label} answered {reply.status}: {str(detail or reply.text)[:200]}")
+        kind = NotFound if reply.status == 404 else Declined
+        return kind(f"{self.label} answered {reply.status}: {str(detail or reply.text)[:200]}")
+
+    def read_row(
+        self, read: Callable[[Row], list[Report]], row: Row, *, reference: object, row_id: object
+    ) -> list[Report]:
+        """One bad row hides no other. If it has not even an id, the list itself is suspect."""
+        try:
+            with self.reading():
+                return read(row)
+        except (NotFound, Unreadable):
+            if not row_id:
+                raise
+        with self.reading():
+            return [Report(Outcome.UNREADABLE, str(reference or ""), str(row_id))]
 
     @contextmanager
     def reading(self) -> Iterator[None]:

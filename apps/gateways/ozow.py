@@ -32,6 +32,7 @@ OUTCOMES = {
     "successful": Outcome.PAID,
     "refunded": Outcome.PAID,  # it was paid first
     "pending": Outcome.PENDING,
+    "incomplete": Outcome.OPEN,  # whether it can still be paid is not documented
     "error": Outcome.FAILED,
 }
 # Any other status of a refund, known or not, may yet move money.
@@ -50,6 +51,7 @@ class Ozow(Gateway):
     }
     domains = ("ozow.com",)
     opens_checkouts_remotely = True
+    has_chargebacks = False
     page_size = 50
 
     def start_checkout(self, order: Order) -> Checkout:
@@ -108,13 +110,13 @@ class Ozow(Gateway):
                     yield Report(Outcome.OPEN, order.reference, "")
                 window = _window(order.created_at, timezone.now())
                 for transaction in self._pages(f"{path}/transactions", window):
-                    yield from self._reports(transaction)
+                    yield from self._listed(transaction)
 
     def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
         query = {**_window(start, end), "siteCode": self.option("site_code")}
         with self.reading():
             for transaction in self._pages("/transactions", query):
-                yield from self._reports(transaction)
+                yield from self._listed(transaction)
 
     def cancel_checkout(self, order: Order) -> None:
         self._api("POST", f"/payments/{order.checkout_id}/cancel")
@@ -135,6 +137,10 @@ class Ozow(Gateway):
         if status in REFUND_ENDED_UNPAID:
             raise Declined(f"Ozow's refund is {status}. Check that the refund float is topped up.")
         return status == "complete"
+
+    def _listed(self, transaction: Any) -> list[Report]:
+        reference, row_id = transaction.get("merchantReference"), transaction.get("id")
+        return self.read_row(self._reports, transaction, reference=reference, row_id=row_id)
 
     def _reports(self, transaction: Any, *, ask_refunds: bool = False) -> list[Report]:
         status = transaction["status"].lower()

@@ -73,17 +73,18 @@ class SnapScan(Gateway):
         for order in orders:
             with self.reading():
                 for payment in self._with_reference(order.reference):
-                    yield from self._reports(payment)
+                    yield from self._listed(payment)
 
     def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
         end += timedelta(seconds=1)  # it is exclusive, and in whole seconds
         with self.reading():
             for payment in self._list({"startDate": iso_utc(start), "endDate": iso_utc(end)}):
-                yield from self._reports(payment)
+                yield from self._listed(payment)
 
     def refund_totals(self, paid: Paid) -> RefundTotals:
         with self.reading():
-            return RefundTotals(self._refunded(paid.reference).get(paid.payment_id, 0))
+            refunded, _placed = self._refunded(paid.reference)
+            return RefundTotals(refunded.get(paid.payment_id, 0))
 
     def refund(self, paid: Paid, amount_cents: int, *, key: str) -> bool:
         raise Declined("SnapScan has no API for refunds.")
@@ -94,38 +95,56 @@ class SnapScan(Gateway):
         )
         return super().setup_problems() + unaimed
 
+    def _listed(self, payment: Any) -> list[Report]:
+        reference, row_id = payment.get("merchantReference"), payment.get("id")
+        return self.read_row(self._reports, payment, reference=reference, row_id=row_id)
+
     def _reports(self, payment: Any) -> list[Report]:
         # Money paid to another of the account's codes has arrived too, but it is not for a board.
         is_ours = payment["snapCode"] == self.option("snap_code")
         reference = (is_ours and payment["merchantReference"]) or ""
         if payment["transactionType"] == "refund":
-            return [
-                Report(Outcome.REFUNDED, reference, payment_id, cents, self.currency)
-                for payment_id, cents in self._refunded(reference).items()
-            ] or [
-                Report(
-                    Outcome.DEBITED,
-                    "",
-                    str(payment["id"]),
-                    abs(int(payment["totalAmount"])),
-                    self.currency,
-                )
-            ]
+            return self._refund_reports(payment, reference)
         if payment["transactionType"] != "payment" or payment["status"] not in OUTCOMES:
             return []
         outcome, cents = OUTCOMES[payment["status"]], int(payment["totalAmount"] or 0)
         return [Report(outcome, reference, str(payment["id"]), cents, self.currency)]
 
-    def _refunded(self, reference: str) -> dict[str, int]:
-        """By payment. A refund names only our reference, so it counts against the newest first."""
+    def _refund_reports(self, refund: Any, reference: str) -> list[Report]:
+        refunded, placed = self._refunded(reference)
+        reports = [
+            Report(Outcome.REFUNDED, reference, payment_id, cents, self.currency)
+            for payment_id, cents in refunded.items()
+        ]
+        if not reports or (refund["status"] == "completed" and refund["id"] not in placed):
+            cents = abs(int(refund["totalAmount"]))
+            reports.append(Report(Outcome.DEBITED, "", str(refund["id"]), cents, self.currency))
+        return reports
+
+    def _refunded(self, reference: str) -> tuple[dict[str, int], set[int]]:
+        """The totals by payment, and the refunds that they include.
+
+        A refund names only our reference. Of several payments, it is for the newest that is whole
+        and has the same amount. If none has, we do not guess.
+        """
         rows = self._with_reference(reference) if reference else []
-        done = sorted((r for r in rows if r["status"] == "completed"), key=lambda r: -r["id"])
-        left = sum(abs(r["totalAmount"]) for r in done if r["transactionType"] == "refund")
-        refunded = {}
-        for payment in (r for r in done if r["transactionType"] == "payment"):
-            refunded[str(payment["id"])] = cents = min(left, payment["totalAmount"])
-            left -= cents
-        return refunded
+        amounts: dict[str, int] = {}
+        refunded: dict[str, int] = {}
+        placed = set()
+        for row in sorted((r for r in rows if r["status"] == "completed"), key=lambda r: r["id"]):
+            cents = abs(row["totalAmount"])
+            if row["transactionType"] == "payment":
+                amounts[str(row["id"])], refunded[str(row["id"])] = cents, 0
+            elif row["transactionType"] == "refund":
+                fitting = [
+                    payment_id
+                    for payment_id, amount in amounts.items()
+                    if len(amounts) == 1 or (amount == cents and not refunded[payment_id])
+                ]
+                if fitting:
+                    refunded[fitting[-1]] += cents
+                    placed.add(row["id"])
+        return refunded, placed
 
     def _with_reference(self, reference: str) -> list[Any]:
         # Whether the filter matches exactly is not documented.

@@ -60,6 +60,8 @@ class Outcome(StrEnum):
     CHARGEBACK_REVERSED = "chargeback_reversed"
     # Money left our account for this payment, and the provider does not say why.
     DEBITED = "debited"
+    # The provider's record of this one payment is missing or makes no sense. It may be paid.
+    UNREADABLE = "unreadable"
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,10 @@ class Unreadable(Unavailable):
 
 class Declined(GatewayError):
     """The provider said no, and did nothing."""
+
+
+class NotFound(Declined):
+    pass
 
 
 class CardGone(Declined):

@@ -1,15 +1,13 @@
 """USDT as a guest's way to pay a board."""
 
-from datetime import timedelta
-
 from django.db import transaction
 from django.http import HttpRequest
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from apps.boards.models import BoardStatus, DreamBoard
+from apps.contributions.abandoned import abandon_stranded
 from apps.contributions.guest.ways import Way
-from apps.contributions.models import Contribution, PaymentStatus
+from apps.contributions.models import Contribution
 from apps.core import audit
 from apps.core.errors import Conflict
 from apps.gateways.types import Outcome, Unavailable
@@ -29,15 +27,7 @@ def ways_to_pay(request: HttpRequest, board: DreamBoard) -> list[Way]:
 
 def fail_contributions_without_invoice() -> None:
     """A process that dies between storing the one and the other leaves nothing to expire."""
-    now = timezone.now()
-    stranded = Contribution.objects.filter(
-        created_at__range=(now - timedelta(days=7), now - timedelta(minutes=10)),
-        provider=PROVIDER,
-        status=PaymentStatus.PENDING,
-        invoice=None,
-    )
-    for contribution_id in stranded.values_list("pk", flat=True):
-        pots.note_outcome(contribution_id, Outcome.FAILED, actor=audit.SYSTEM.because("Abandoned"))
+    abandon_stranded(Contribution.objects.filter(provider=PROVIDER, invoice=None))
 
 
 @transaction.atomic

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from apps.accounts.models import User
 from apps.boards.models import DreamBoard
+from apps.contributions.abandoned import abandon_stranded
 from apps.contributions.booking import book_own_payment
 from apps.contributions.guest.outcome import thanks_url
 from apps.contributions.guest.ways import Way
@@ -51,6 +52,10 @@ def ways_to_pay(request: HttpRequest, board: DreamBoard) -> list[Way]:
 
     label = _("%(balance)s to spend") % {"balance": format_money(balance_cents, wallet.currency)}
     return [Way(PROVIDER, PROVIDER, label, _("My wallet"), begin, acts_for_user=True)]
+
+
+def fail_gifts_never_paid() -> None:
+    abandon_stranded(Contribution.objects.filter(provider=PROVIDER))
 
 
 @transaction.atomic

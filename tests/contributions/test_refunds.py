@@ -3,7 +3,7 @@ from django.core.exceptions import ValidationError
 
 from apps.boards.services import cancel_board
 from apps.contributions import corrections
-from apps.contributions.models import Payment, Refund
+from apps.contributions.models import Difference, Payment, Refund
 from apps.contributions.refunds import services
 from apps.contributions.refunds.sending import instructions
 from apps.core.audit import SYSTEM
@@ -167,3 +167,31 @@ def test_the_wrong_currency_never_reaches_a_pot(board):
         corrections.credit_suspense(payment_id=payment.pk, board_id=board.pk, actor=SYSTEM)
 
     assert ledger.balance(Kind.SUSPENSE.of(payment.pk), unit="MYR") == 20000
+
+
+@pytest.mark.parametrize("provider", ["wallet", "usdt", "bank", "ozow"])
+def test_only_a_card_payment_can_be_charged_back(board, provider):
+    payment = pay(start(board, provider=provider))
+
+    with pytest.raises(Conflict, match="cannot be charged back"):
+        services.book_chargeback(payment_id=payment.pk, actor=SYSTEM)
+
+    assert not Refund.objects.exists()
+
+
+@pytest.mark.parametrize("is_chargeback", [False, True])
+def test_money_that_reaches_the_guest_twice_is_listed(board, is_chargeback):
+    gift = give(board, 200_00)
+    made = services.refund_contribution(contribution_id=gift.pk, amount_cents=50_00, actor=SYSTEM)
+    services.record_refund_sent(refund_id=made.pk, paid_from_bank=True, actor=SYSTEM)
+
+    for _ in range(2):
+        if is_chargeback:
+            services.book_chargeback(payment_id=made.payment_id, actor=SYSTEM)
+        else:
+            services.match_provider_total(
+                payment_id=made.payment_id, refunded_cents=200_00, actor=SYSTEM
+            )
+
+    listed = Difference.objects.values_list("kind", "our_cents", "their_cents")
+    assert listed.get() == ("returned", 150_00, 200_00)

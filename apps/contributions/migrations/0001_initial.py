@@ -498,6 +498,8 @@ class Migration(migrations.Migration):
                             ("missing_there", "The provider does not list this payment"),
                             ("amount", "The amounts differ"),
                             ("returned", "The provider has taken back more than we have booked"),
+                            ("not_refunded", "The provider has refunded less than we have booked"),
+                            ("unreadable", "The provider's record of this payment cannot be read"),
                         ],
                         max_length=16,
                     ),

@@ -118,7 +118,7 @@ class Refund(TenantModel, Work):
     # When the provider was last asked to send it, and when it said that it would.
     sent_at = models.DateTimeField(null=True, blank=True)
     accepted_at = models.DateTimeField(null=True, blank=True)
-    # Requests that the provider accepted and then failed. Each new one needs a key of its own.
+    # Requests that the provider refused or failed. Each new one needs a key of its own.
     requests_made = models.PositiveSmallIntegerField(default=0)
     completed_at = models.DateTimeField(null=True, blank=True)
     # Ops paid it from our own bank, so the provider's totals do not include it.

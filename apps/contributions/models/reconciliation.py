@@ -36,6 +36,8 @@ class Difference(models.Model):
         MISSING_THERE = "missing_there", "The provider does not list this payment"
         AMOUNT = "amount", "The amounts differ"
         RETURNED = "returned", "The provider has taken back more than we have booked"
+        NOT_REFUNDED = "not_refunded", "The provider has refunded less than we have booked"
+        UNREADABLE = "unreadable", "The provider's record of this payment cannot be read"
 
     id = id_field("dif")
     provider = models.CharField(max_length=16)

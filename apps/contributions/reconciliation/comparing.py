@@ -3,24 +3,30 @@
 from collections import Counter
 from datetime import timedelta
 
-from django.db.models import Sum
 from django.utils import timezone
 
 from apps.contributions import checkout
-from apps.contributions.models import Comparison, Contribution, Difference, Payment
-from apps.contributions.refunds.services import match_provider_total
+from apps.contributions.differences import list_difference
+from apps.contributions.models import Comparison, Contribution, Difference, Payment, Refund
+from apps.contributions.refunds.services import (
+    match_provider_total,
+    refunded_at_provider,
+    taken_by_provider,
+)
 from apps.contributions.reports import apply_report, find_payment
 from apps.core import audit, work
 from apps.core.modes import Mode
 from apps.gateways import registry
 from apps.gateways.base import Gateway
-from apps.gateways.types import GatewayError, Outcome, Report
+from apps.gateways.types import GatewayError, NotFound, Outcome, RefundTotals, Report, Unreadable
 
 WINDOW = timedelta(days=7)
 # A payment is dated when it starts there, and when it is booked here.
 SLACK = timedelta(days=2)
 # The newest payments may not be in the provider's list yet.
 LAG = timedelta(minutes=30)
+# How long after it was paid a refund may still bounce, from a closed account for instance.
+REFUND_WINDOW = timedelta(days=14)
 
 
 def plan_todays_comparisons() -> None:
@@ -49,17 +55,11 @@ def compare(gateway: Gateway) -> None:
     paid = {report.payment_id: report for report in reports if report.outcome == Outcome.PAID}
     for report in paid.values():
         _compare_payment(gateway, report)
+    listed = {*paid, *(r.payment_id for r in reports if r.outcome == Outcome.UNREADABLE)}
     ours = Payment.objects.filter(**account, created_at__range=(now - WINDOW, now - LAG))
     for payment in ours.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED).iterator():
-        if payment.provider_ref not in paid:
-            _list(
-                gateway,
-                Difference.Kind.MISSING_THERE,
-                payment.provider_ref,
-                payment,
-                payment.amount_cents,
-                0,
-            )
+        if payment.provider_ref not in listed:
+            list_difference(payment, Difference.Kind.MISSING_THERE, our_cents=payment.amount_cents)
 
     debits: Counter[str] = Counter()
     for report in reports:
@@ -69,64 +69,79 @@ def compare(gateway: Gateway) -> None:
             Outcome.REFUNDED,
             Outcome.CHARGED_BACK,
             Outcome.CHARGEBACK_REVERSED,
+            Outcome.UNREADABLE,
         ):
             apply_report(gateway, report)
     for payment_id, cents in debits.items():
         _compare_debits(gateway, payment_id, cents)
 
+    refunds = Refund.objects.filter(
+        completed_at__range=(now - REFUND_WINDOW, now - LAG), paid_from_bank=False
+    )
+    refunded = Payment.objects.filter(**account, pk__in=refunds.values("payment"))
+    # After a chargeback, a provider's total no longer says what it refunded.
+    refunded = refunded.exclude(refunds__cause=Refund.Cause.CHARGEBACK)
+    for payment in refunded.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED):
+        _compare_refunds(gateway, payment)
+
 
 def _compare_payment(gateway: Gateway, report: Report) -> None:
     if payment := find_payment(gateway, report.payment_id):
         if (payment.amount_cents, payment.currency) != (report.amount_cents, report.currency):
-            _list(
-                gateway,
-                Difference.Kind.AMOUNT,
-                report.payment_id,
+            list_difference(
                 payment,
-                payment.amount_cents,
-                report.amount_cents,
+                Difference.Kind.AMOUNT,
+                our_cents=payment.amount_cents,
+                their_cents=report.amount_cents,
             )
         return
     apply_report(gateway, report)
-    payment = find_payment(gateway, report.payment_id)
-    _list(gateway, Difference.Kind.MISSING_HERE, report.payment_id, payment, 0, report.amount_cents)
+    list_difference(
+        find_payment(gateway, report.payment_id) or gateway,
+        Difference.Kind.MISSING_HERE,
+        provider_ref=report.payment_id,
+        their_cents=report.amount_cents,
+    )
 
 
 def _compare_debits(gateway: Gateway, provider_ref: str, debited_cents: int) -> None:
     """A debit is booked if the provider confirms it as a refund. Any other is for ops to name."""
     payment = find_payment(gateway, provider_ref)
-    if payment and _returned_cents(payment) < debited_cents:
+    if (
+        payment
+        and taken_by_provider(payment) < debited_cents
+        and (totals := _refund_totals(gateway, payment))
+    ):
         match_provider_total(
             payment_id=payment.pk,
-            refunded_cents=gateway.refund_totals(payment.as_paid()).refunded_cents,
+            refunded_cents=totals.refunded_cents,
             actor=audit.Actor("provider", gateway.name),
         )
-    if (our_cents := _returned_cents(payment) if payment else 0) < debited_cents:
-        _list(gateway, Difference.Kind.RETURNED, provider_ref, payment, our_cents, debited_cents)
+    if (our_cents := taken_by_provider(payment) if payment else 0) < debited_cents:
+        list_difference(
+            payment or gateway,
+            Difference.Kind.RETURNED,
+            provider_ref=provider_ref,
+            our_cents=our_cents,
+            their_cents=debited_cents,
+        )
 
 
-def _returned_cents(payment: Payment) -> int:
-    done = payment.refunds.filter(completed_at__isnull=False, paid_from_bank=False)
-    return int(done.aggregate(total=Sum("amount_cents", default=0))["total"])
+def _compare_refunds(gateway: Gateway, payment: Payment) -> None:
+    our_cents = refunded_at_provider(payment)  # first, since another may complete meanwhile
+    totals = _refund_totals(gateway, payment)
+    if totals and not totals.is_one_under_way and totals.refunded_cents < our_cents:
+        list_difference(
+            payment,
+            Difference.Kind.NOT_REFUNDED,
+            our_cents=our_cents,
+            their_cents=totals.refunded_cents,
+        )
 
 
-def _list(
-    gateway: Gateway,
-    kind: str,
-    provider_ref: str,
-    payment: Payment | None,
-    our_cents: int,
-    their_cents: int,
-) -> None:
-    Difference.objects.get_or_create(
-        provider=gateway.name,
-        mode=gateway.mode,
-        provider_ref=provider_ref,
-        kind=kind,
-        their_cents=their_cents,
-        defaults={
-            "payment": payment,
-            "our_cents": our_cents,
-            "currency": payment.currency if payment else gateway.currency,
-        },
-    )
+def _refund_totals(gateway: Gateway, payment: Payment) -> RefundTotals | None:
+    try:
+        return gateway.refund_totals(payment.as_paid())
+    except (NotFound, Unreadable):
+        list_difference(payment, Difference.Kind.UNREADABLE)
+        return None

@@ -8,9 +8,9 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.contributions import checkout
-from apps.contributions.models import Contribution, Payment
-from apps.contributions.reports import apply_report, note_progress
-from apps.core import audit
+from apps.contributions.abandoned import abandon
+from apps.contributions.models import Contribution, Payment, PaymentStatus
+from apps.contributions.reports import apply_report
 from apps.gateways.base import Gateway
 from apps.gateways.types import GatewayError, Outcome, Report, Unavailable, Unreadable
 
@@ -23,7 +23,11 @@ CHECK_OLD_EVERY = timedelta(minutes=4)
 GRACE = timedelta(minutes=10)
 RECENT = timedelta(hours=2)
 BATCH = 200
-_UNDECIDED = {Outcome.OPEN, Outcome.PENDING, Outcome.HELD}
+# How long an attempt may take when the provider does not say how it ended, as with a slow EFT.
+PATIENCE = timedelta(days=5)
+# A provider with no list is asked about each of these in a call of its own.
+MOST_STRAYS = 50
+_UNDECIDED = {Outcome.PENDING, Outcome.HELD, Outcome.UNREADABLE}
 
 
 def check_open_checkouts(gateway: Gateway) -> None:
@@ -41,18 +45,27 @@ def check_open_checkouts(gateway: Gateway) -> None:
 def book_recent_strays(gateway: Gateway) -> None:
     """Links stay payable after we have stopped asking about them, and can be paid twice."""
     now = timezone.now()
+    given_up = Contribution.objects.filter(
+        provider=gateway.name,
+        mode=gateway.mode,
+        status=PaymentStatus.FAILED,
+        check_at=None,
+        created_at__gte=now - RECENT - checkout.CHECKOUT_LIFETIME,
+    ).exclude(checkout_id="")
+    known = [checkout.order_for(each) for each in given_up.order_by("-created_at")[:MOST_STRAYS]]
     try:
-        paid = [r for r in gateway.statement(now - RECENT, now, []) if r.outcome == Outcome.PAID]
+        reports = gateway.statement(now - RECENT, now, known)
+        found = [r for r in reports if r.outcome in (Outcome.PAID, Outcome.UNREADABLE)]
     except GatewayError as error:
         logger.warning("Recent payments could not be listed: %s", error)
         return
     ours = Payment.objects.filter(provider=gateway.name, mode=gateway.mode)
     booked = set(
-        ours.filter(provider_ref__in=[r.payment_id for r in paid]).values_list(
+        ours.filter(provider_ref__in=[r.payment_id for r in found]).values_list(
             "provider_ref", flat=True
         )
     )
-    for report in paid:
+    for report in found:
         if report.payment_id not in booked:
             apply_report(gateway, report)
 
@@ -82,19 +95,14 @@ def _check(gateway: Gateway, contributions: list[Contribution]) -> None:
             # An earlier attempt's failure is no news while a later one is under way or paid.
             if report.outcome != Outcome.FAILED or not outcomes & {Outcome.PENDING, Outcome.PAID}:
                 apply_report(gateway, report, is_latest=True)
-        if _is_old(contribution, asked_at) and not outcomes & _UNDECIDED:
-            _expire(contribution)
+        if not _is_old(contribution, asked_at) or outcomes & _UNDECIDED:
+            continue
+        if asked_at > contribution.created_at + PATIENCE:
+            abandon(contribution_id=contribution.pk)
+        elif Outcome.OPEN not in outcomes:
+            # PayFast lists only what is paid, so its silence does not end a pending payment.
+            abandon(contribution_id=contribution.pk, unless_processing=True)
 
 
 def _is_old(contribution: Contribution, now: datetime) -> bool:
     return now > contribution.created_at + checkout.CHECKOUT_LIFETIME + GRACE
-
-
-@transaction.atomic
-def _expire(contribution: Contribution) -> None:
-    note_progress(
-        contribution_id=contribution.pk,
-        outcome=Outcome.FAILED,
-        actor=audit.SYSTEM.because("Abandoned"),
-    )
-    Contribution.objects.filter(pk=contribution.pk).update(check_at=None)

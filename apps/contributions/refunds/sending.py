@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from apps.contributions.models import Refund
+from apps.contributions.models import Payment, Refund
 from apps.contributions.refunds.services import (
     match_provider_total,
     record_refund_sent,
@@ -37,6 +37,8 @@ def send_refund(refund: Refund) -> None:
     if provider in OWN_SENDERS:
         OWN_SENDERS[provider](refund)
         return
+    if _is_reversal(refund.payment):
+        raise work.GiveUp("This money came back from a chargeback, so it has no payment to refund.")
     if (gateway := registry.find(provider, refund.mode)) is None:
         raise work.GiveUp("This payment did not come through a provider that can refund it.")
     try:
@@ -52,12 +54,16 @@ def instructions(refund: Refund) -> str:
     return f"{refund.last_error} {_steps(refund)}".strip()
 
 
+def _is_reversal(payment: Payment) -> bool:
+    return payment.problem == Payment.Problem.CHARGEBACK_REVERSED
+
+
 def _steps(refund: Refund) -> str:
     payment = refund.payment
     amount = format_money(refund.amount_cents, payment.currency)
     address = payment.contribution.email if payment.contribution else ""
     by_bank = f"ask {address or 'the guest'} for their bank details and pay them from our account"
-    if payment.provider not in registry.PROVIDERS:
+    if payment.provider not in registry.PROVIDERS or _is_reversal(payment):
         return f"Return {amount} of payment {payment.provider_ref}: {by_bank}. Record it here."
     label = registry.PROVIDERS[payment.provider].label
     return (
@@ -89,7 +95,15 @@ def _send_through(gateway: Gateway, refund: Refund) -> None:
     this_row = Refund.objects.filter(pk=refund.pk, attempts=refund.attempts, completed_at=None)
     if not this_row.update(sent_at=timezone.now()):
         return  # another worker has it now, or it was settled this instant
-    if gateway.refund(paid, refund.amount_cents, key=f"{refund.pk}-{refund.requests_made}"):
+    try:
+        is_done = gateway.refund(
+            paid, refund.amount_cents, key=f"{refund.pk}-{refund.requests_made}"
+        )
+    except Declined:
+        # The same key would only replay this answer.
+        this_row.update(requests_made=refund.requests_made + 1)
+        raise
+    if is_done:
         record_refund_sent(refund_id=refund.pk, actor=actor)
     else:
         this_row.update(accepted_at=timezone.now())

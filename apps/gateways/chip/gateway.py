@@ -91,7 +91,13 @@ class Chip(CardGateway):
                 yield from self._reports(self._retrieve(order.checkout_id))
 
     def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
-        return self.look_up(known)
+        for order in known:
+            yield from self.read_row(
+                lambda each: list(self.look_up([each])),
+                order,
+                reference=order.reference,
+                row_id=order.checkout_id,
+            )
 
     def cancel_checkout(self, order: Order) -> None:
         self._act(order, "cancel", only_if=(*purchases.UNPAID, *purchases.ATTEMPT_FAILED))

@@ -95,7 +95,7 @@ class PayFast(Gateway):
     def look_up(self, orders: Sequence[Order]) -> Iterator[Report]:
         references = {order.reference for order in orders}
         for report in self._history(min(order.created_at for order in orders), timezone.now()):
-            if report.outcome == Outcome.PAID and report.reference in references:
+            if report.outcome != Outcome.DEBITED and report.reference in references:
                 yield report
 
     def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
@@ -149,8 +149,11 @@ class PayFast(Gateway):
             reply = self._api("GET", "transactions/history", {**window, "offset": offset})
             with self.reading():
                 rows = history.read_rows(reply.text)
-                reports = [history.report_of(row) for row in rows]
-            yield from filter(None, reports)
+            for row in rows:
+                reference, row_id = row["M Payment ID"], row["PF Payment ID"]
+                yield from self.read_row(
+                    history.reports_of, row, reference=reference, row_id=row_id
+                )
             if len(rows) < self.page_size:
                 return
         raise Unavailable("PayFast's history does not end.")

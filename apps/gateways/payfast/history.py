@@ -33,3 +33,7 @@ def report_of(row: dict[str, str]) -> Report | None:
     amount_cents = abs(exact_cents(row["Gross"]))
     currency = row.get("Currency") or "ZAR"
     return Report(outcome, row["M Payment ID"], row["PF Payment ID"], amount_cents, currency)
+
+
+def reports_of(row: dict[str, str]) -> list[Report]:
+    return [report] if (report := report_of(row)) else []

@@ -104,7 +104,11 @@ class PaymentAdmin(OpsAdmin):
         """Only if we bore the chargeback. If it came out of the pot, credit the board instead."""
         corrections.set_against_losses(payment_id=payment.pk, actor=actor)
 
-    @operation("Record a chargeback", Role.FINANCE, when=lambda payment: payment.refundable_cents)
+    @operation(
+        "Record a chargeback",
+        Role.FINANCE,
+        when=lambda p: p.refundable_cents and refunds.can_be_charged_back(p),
+    )
     def record_chargeback(self, payment: Payment, *, actor: Actor) -> None:
         """The guest’s bank took back all that was left. If it was paid out, it is our loss."""
         refunds.book_chargeback(payment_id=payment.pk, actor=actor)

@@ -1,0 +1,34 @@
+"""Contributions that nobody is going to pay."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from apps.contributions.models import Contribution, PaymentStatus
+from apps.contributions.reports import note_progress
+from apps.core import audit
+from apps.gateways.types import Outcome
+
+
+@transaction.atomic
+def abandon(*, contribution_id: str, unless_processing: bool = False) -> None:
+    """Fail it, and stop asking about it. Money that comes all the same is still booked."""
+    contribution = Contribution.objects.lock(contribution_id)
+    if unless_processing and contribution.status == PaymentStatus.PROCESSING:
+        return
+    actor = audit.SYSTEM.because("Abandoned")
+    note_progress(contribution_id=contribution_id, outcome=Outcome.FAILED, actor=actor)
+    Contribution.objects.filter(pk=contribution_id).update(check_at=None)
+
+
+def abandon_stranded(contributions: QuerySet[Contribution]) -> None:
+    """For ways to pay that no poll covers, in case a process died just after storing one."""
+    now = timezone.now()
+    stranded = contributions.filter(
+        created_at__range=(now - timedelta(days=7), now - timedelta(minutes=10)),
+        status=PaymentStatus.PENDING,
+    )
+    for contribution_id in stranded.values_list("pk", flat=True):
+        abandon(contribution_id=contribution_id, unless_processing=True)
