@@ -1,6 +1,7 @@
 from chipin.settings.base import *  # noqa: F403
 
 ROOT_URLCONF = "benchmarks.speed.baseline.urls"
+ALLOWED_HOSTS = ["chipin.example", "127.0.0.1"]
 # As `django-admin startproject` writes it.
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
