@@ -128,7 +128,7 @@ def _suspend(payment: Payment, source: Account, actor: audit.Actor) -> None:
     contribution = payment.contribution
     if contribution and payment.problem == Payment.Problem.BOARD_CANCELLED:
         contribution.refunded_cents = contribution.amount_cents
-        _mark_paid(contribution, PaymentStatus.REFUNDED)
+        _mark_paid(contribution, PaymentStatus.REFUNDED, "refunded_cents")
     elif contribution and not contribution.is_paid:
         # The guest has paid something, so they must not be told to try again.
         contribution.status, contribution.check_at = PaymentStatus.PROCESSING, None
@@ -137,7 +137,7 @@ def _suspend(payment: Payment, source: Account, actor: audit.Actor) -> None:
         book_refund(payment, amount_cents=payment.amount_cents, cause=cause, actor=audit.SYSTEM)
 
 
-def _mark_paid(contribution: Contribution, status: str) -> None:
+def _mark_paid(contribution: Contribution, status: str, *also_changed: str) -> None:
     contribution.status, contribution.completed_at = status, timezone.now()
     contribution.check_at, contribution.hold = None, ""
-    contribution.save()
+    contribution.save(update_fields=["status", "completed_at", "check_at", "hold", *also_changed])

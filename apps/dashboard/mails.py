@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from apps.boards.models import OPEN_STATUSES, DreamBoard
 from apps.core import work
+from apps.core.compiled import Blank, Compiled
 from apps.core.links import absolute_url
 from apps.core.mail import queue_mail
 from apps.core.models import Mail
@@ -55,8 +56,13 @@ def tell_of_payout(payout: Payout) -> None:
         tell_parent(board, "paid_out", key=f"paid_out:{payout.pk}", payout=payout)
 
 
+_last_news = Compiled(
+    lambda: ContributionNews.objects.filter(board_id=Blank("board_id")).order_by("-pk")[:1]
+)
+
+
 def plan_contribution_news(board: DreamBoard) -> None:
-    last = ContributionNews.objects.filter(board=board).order_by("pk").last()
+    last = _last_news.first(board_id=board.pk)
     if last is None or last.attempts:
         due_at = max(timezone.now(), last.due_at + GATHER_FOR) if last else timezone.now()
         ContributionNews.objects.create(board=board, due_at=due_at)

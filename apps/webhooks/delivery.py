@@ -1,7 +1,7 @@
 import json
 import time
 
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError
 from django.utils import timezone
 
 from apps.core import outbound, work
@@ -44,8 +44,7 @@ def deliver(delivery: Delivery) -> None:
         attempt.error = "" if reply.is_success else f"The endpoint answered {reply.status}."
     attempt.duration_ms = round((time.monotonic() - started) * 1000)
     try:
-        with transaction.atomic():
-            attempt.save()
+        attempt.save()
     except IntegrityError:
         return  # the endpoint was deleted meanwhile, and its deliveries with it
     if attempt.error:

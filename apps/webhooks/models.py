@@ -88,7 +88,7 @@ class Delivery(Work):
     @classmethod
     def lock_next(cls, now: datetime) -> "Delivery | None":
         delivery_id = next_delivery_id(now)
-        return next(iter(_whole_delivery(id=delivery_id)), None) if delivery_id else None
+        return _whole_delivery.first(id=delivery_id) if delivery_id else None
 
     @property
     def status(self) -> str:

@@ -9,6 +9,8 @@ MOST_PER_PARTNER = 8
 # With this many deliveries under way, a partner that has one gets no more.
 CROWDED_AT = 24
 _TURN = 0x43484950
+# The turn ends without a wait for the disk. A lease lost in a crash means one more attempt.
+_TAKE_TURN = "SELECT pg_advisory_xact_lock(%s), set_config('synchronous_commit', 'off', true)"
 
 # `queues` hops along the index from one endpoint to the next, so that a dead or paused endpoint's
 # backlog is never read through.
@@ -44,7 +46,7 @@ def next_delivery_id(now: datetime) -> str | None:
     """In the transaction that leases it. Callers take turns, or two could see room for one."""
     limits = {"per_endpoint": MOST_PER_ENDPOINT, "per_partner": MOST_PER_PARTNER}
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_TURN])
+        cursor.execute(_TAKE_TURN, [_TURN])
         cursor.execute(_NEXT, {"now": now, "crowded": CROWDED_AT, **limits})
         found = cursor.fetchone()
     return str(found[0]) if found else None

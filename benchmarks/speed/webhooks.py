@@ -2,10 +2,13 @@ import statistics
 import time
 from collections.abc import Iterator
 
+from django.db import connection
+
 from apps.core.audit import SYSTEM
 from apps.core.work import nudge
 from apps.events.models import Event
 from apps.partners.tenants import Tenant
+from apps.webhooks.delivery import TIMEOUT_SECONDS
 from apps.webhooks.models import Delivery, Endpoint
 from apps.webhooks.services import create_endpoint
 from benchmarks.partners import key_for, new_board, new_partner
@@ -36,6 +39,7 @@ def deliveries(stack: Stack, *, count: int, rounds: int) -> Iterator[Figure]:
 
     alone, beside = [], []
     for _ in range(rounds):
+        time.sleep(TIMEOUT_SECONDS if alone else 0)  # for the last calls to the dead one to end
         alone.append(_rate(receiver, good, event, count))
         _queue(dead, event, count)
         beside.append(_rate(receiver, good, event, count))
@@ -62,6 +66,8 @@ def _queue(endpoint: Endpoint, like: Event, count: int) -> list[Event]:
     fields = {**endpoint.tenant.columns, "type": like.type, "data": like.data}
     events = Event.objects.bulk_create(Event(**fields) for _ in range(count))
     Delivery.objects.bulk_create(Delivery(endpoint=endpoint, event=event) for event in events)
+    with connection.cursor() as cursor:  # so that no round pays for the rows of the one before
+        cursor.execute("VACUUM ANALYZE webhooks_delivery")
     for _ in range(Delivery.slots):
         nudge(Delivery)
     return events

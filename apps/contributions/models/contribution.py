@@ -9,6 +9,7 @@ from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.contributions.models.donation import DonationLink, MonthlyGift
 from apps.contributions.models.saved_card import SavedCard
+from apps.core.compiled import Blank, Compiled
 from apps.core.ids import id_field, random_text
 from apps.partners.models import TenantModel
 
@@ -40,7 +41,13 @@ class ContributionQuerySet(models.QuerySet["Contribution"]):
     def lock(self, contribution_id: str) -> "Contribution":
         """The board's lock covers its contributions, and their payments and refunds."""
         board_id = self.values_list("board_id", flat=True).get(pk=contribution_id)
-        return DreamBoard.objects.lock(board_id).contributions.get(pk=contribution_id)
+        board = DreamBoard.objects.lock(board_id)
+        [contribution] = _by_id(id=contribution_id)
+        contribution.board = board
+        return contribution
+
+
+_by_id: "Compiled[Contribution]" = Compiled(lambda: Contribution.objects.filter(pk=Blank("id")))
 
 
 class Contribution(TenantModel):
