@@ -12,7 +12,7 @@ from apps.core.ids import id_field
 from apps.core.work.models import Work
 from apps.events.models import Event
 from apps.partners.models import TenantModel, tenant_index
-from apps.webhooks.queue import next_delivery_id
+from apps.webhooks.queue import next_delivery_id, room_at_endpoints
 
 ALL_EVENTS = "*"
 
@@ -84,6 +84,10 @@ class Delivery(Work):
     @classmethod
     def due(cls, now: datetime) -> models.QuerySet[Self]:
         return super().due(now).filter(endpoint__is_active=True)
+
+    @classmethod
+    def threads_wanted(cls, now: datetime) -> int:
+        return min(cls.slots, room_at_endpoints(now))
 
     @classmethod
     def lock_next(cls, now: datetime) -> "Delivery | None":

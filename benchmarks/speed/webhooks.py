@@ -10,6 +10,7 @@ from apps.events.models import Event
 from apps.partners.tenants import Tenant
 from apps.webhooks.delivery import TIMEOUT_SECONDS
 from apps.webhooks.models import Delivery, Endpoint
+from apps.webhooks.queue import MOST_PER_ENDPOINT
 from apps.webhooks.services import create_endpoint
 from benchmarks.partners import key_for, new_board, new_partner
 from benchmarks.receiver import Receiver
@@ -37,7 +38,8 @@ def deliveries(stack: Stack, *, count: int, rounds: int) -> Iterator[Figure]:
     p95 = statistics.quantiles(waits[1:], n=20)[-1]  # the first waited for the worker to start
     yield Figure("First attempt when idle, p95", f"{p95 * 1000:.0f} ms", "< 1 s", p95 < 1)
 
-    alone, beside = [], []
+    alone: list[float] = []
+    beside: list[float] = []
     for _ in range(rounds):
         time.sleep(TIMEOUT_SECONDS if alone else 0)  # for the last calls to the dead one to end
         alone.append(_rate(receiver, good, event, count))
@@ -68,7 +70,7 @@ def _queue(endpoint: Endpoint, like: Event, count: int) -> list[Event]:
     Delivery.objects.bulk_create(Delivery(endpoint=endpoint, event=event) for event in events)
     with connection.cursor() as cursor:  # so that no round pays for the rows of the one before
         cursor.execute("VACUUM ANALYZE webhooks_delivery")
-    for _ in range(Delivery.slots):
+    for _ in range(MOST_PER_ENDPOINT):
         nudge(Delivery)
     return events
 

@@ -31,7 +31,7 @@ def start_again(row: Work) -> None:
 def sweep() -> None:
     now = timezone.now()
     for kind in kinds():
-        for _ in range(kind.due(now)[: kind.slots].count()):
+        for _ in range(kind.threads_wanted(now)):
             ask_for_drain(kind)
 
 

@@ -1,0 +1,78 @@
+"""Stores a small database as this version makes it, or reads one back."""
+
+import gzip
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import django
+
+RELEASES = Path(__file__).with_name("releases")
+
+
+def make():
+    from django.core.management import call_command
+
+    from apps.core.models import Mail
+    from chipin import __version__
+    from chipin.local.postgres import PROGRAMS
+    from tests.ops.actions import ACTIONS, core
+    from tests.support.api import Api
+    from tests.support.factories import BoardFactory, give
+    from tests.support.running import run_due_work
+
+    call_command("migrate", verbosity=0)
+    # Between them, the rows that admin's actions are tried on reach every kind of money and state.
+    for action in ACTIONS.values():
+        action.sample()
+    run_due_work(Mail)
+    board = BoardFactory(child_name="Zoë")
+    give(board, 2600_00, contributor_name="美咲", message="Hooray 🎂")
+    api = Api.for_partner(board.partner)
+    api.post(f"/dream-boards/{board.pk}/close", headers={"Idempotency-Key": "close"})
+    paths = ["/dream-boards", f"/dream-boards/{board.pk}/contributions", "/payouts", "/events"]
+    facts = {"key": api.secret, "paths": paths, "bank_board": core.board().pk}
+
+    dump = [PROGRAMS / "pg_dump", "--inserts", "--no-owner", os.environ["DATABASE_URL"]]
+    lines = subprocess.check_output(dump, text=True).splitlines(keepends=True)
+    sql = "".join(line for line in lines if not line.startswith(("\\", "--")))
+    RELEASES.mkdir(exist_ok=True)
+    (RELEASES / f"{__version__}.sql.gz").write_bytes(gzip.compress(sql.encode(), mtime=0))
+    expected = json.dumps({**facts, "contents": contents(facts)}, indent=1, ensure_ascii=False)
+    (RELEASES / f"{__version__}.json").write_text(expected + "\n")
+
+
+def contents(facts):
+    from django.apps import apps
+
+    from apps.boards.models import DreamBoard
+    from tests.support.api import Api
+
+    ours = [model for model in apps.get_models() if model.__module__.startswith("apps.")]
+    return {
+        # Loading each row decrypts whatever in it is encrypted.
+        "rows": {model._meta.label: len(list(model._base_manager.all())) for model in ours},
+        "bank_account": DreamBoard.objects.get(pk=facts["bank_board"]).bank_account,
+        "answers": {path: Api(facts["key"]).get(path).json()["data"] for path in facts["paths"]},
+    }
+
+
+def upgrade_and_read(release):
+    from django.core.management import call_command
+
+    call_command("migrate", verbosity=0)
+    found = contents(json.loads((RELEASES / f"{release}.json").read_text()))
+    call_command("verify_books", stdout=sys.stderr)
+    sys.stdout.write(json.dumps(found))
+
+
+if __name__ == "__main__":
+    os.environ["DJANGO_SETTINGS_MODULE"] = "chipin.settings.test"
+    os.environ["WALLETS_ENABLED"] = "true"
+    django.setup()
+    from django.test.utils import setup_test_environment
+
+    setup_test_environment()
+    upgrade_and_read(sys.argv[1]) if sys.argv[1:] else make()

@@ -1,0 +1,58 @@
+"""Each release's database must open, whole, in every later version. Never edit those files."""
+
+import gzip
+import json
+import os
+import secrets
+import subprocess
+import sys
+from urllib.parse import urlsplit
+
+import psycopg
+import pytest
+
+from tests.compatibility.snapshot import RELEASES
+from tests.support.outside import ROOT
+
+
+@pytest.fixture
+def empty_database():
+    server, name = os.environ["DATABASE_URL"], f"test_release_{secrets.token_hex(4)}"
+    with psycopg.connect(server, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+        yield urlsplit(server)._replace(path=f"/{name}").geturl()
+        connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def assert_holds_all_of(found, stored, where="contents"):
+    """A later version may add fields, and must keep every one that was there."""
+    if isinstance(stored, dict):
+        for key, value in stored.items():
+            assert key in found, f"{where}.{key}"
+            assert_holds_all_of(found[key], value, f"{where}.{key}")
+    elif isinstance(stored, list):
+        for index, pair in enumerate(zip(found, stored, strict=True)):
+            assert_holds_all_of(*pair, f"{where}[{index}]")
+    else:
+        assert found == stored, where
+
+
+@pytest.mark.parametrize(
+    "release", [path.stem for path in sorted(RELEASES.glob("*.json"))] or [None]
+)
+def test_it_migrates_and_reads_back_with_its_books_in_order(release, empty_database):
+    with psycopg.connect(empty_database, autocommit=True) as connection:
+        connection.execute(gzip.decompress((RELEASES / f"{release}.sql.gz").read_bytes()))
+
+    result = subprocess.run(
+        [sys.executable, "-m", "tests.compatibility.snapshot", release],
+        env={**os.environ, "DATABASE_URL": empty_database},
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+
+    assert "The books are in order." in result.stderr, result.stderr
+    stored = json.loads((RELEASES / f"{release}.json").read_text())["contents"]
+    assert_holds_all_of(json.loads(result.stdout), stored)
