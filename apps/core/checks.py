@@ -3,9 +3,10 @@
 from typing import Any
 from urllib.parse import urlsplit
 
-from cryptography.fernet import Fernet
 from django.conf import settings
 from django.core.checks import CheckMessage, Error, register
+
+from apps.core.encryption import cipher_for
 
 STARTUP = "startup"
 
@@ -13,13 +14,11 @@ STARTUP = "startup"
 @register(STARTUP)
 def check_encryption_keys(**kwargs: Any) -> list[CheckMessage]:
     try:
-        usable = [Fernet(key) for key in settings.ENCRYPTION_KEYS]
+        cipher_for(tuple(settings.ENCRYPTION_KEYS))
     except ValueError:
-        usable = []
-    if usable:
-        return []
-    hint = "Make one with: openssl rand -base64 32"
-    return [Error("ENCRYPTION_KEYS must list keys of 32 bytes in base64.", hint, id="core.E001")]
+        problem = "ENCRYPTION_KEYS must list keys of 32 bytes in base64."
+        return [Error(problem, "Make one with: openssl rand -base64 32", id="core.E001")]
+    return []
 
 
 @register(STARTUP, deploy=True)

@@ -10,16 +10,17 @@ from django.db import models
 
 
 @cache
-def _cipher(keys: tuple[str, ...]) -> MultiFernet:
-    return MultiFernet([Fernet(key) for key in keys])
+def cipher_for(keys: tuple[str, ...]) -> MultiFernet:
+    # openssl writes base64 with + and /, and Fernet reads only the URL-safe alphabet.
+    return MultiFernet([Fernet(key.strip().translate(str.maketrans("+/", "-_"))) for key in keys])
 
 
 def encrypt(text: str) -> str:
-    return _cipher(tuple(settings.ENCRYPTION_KEYS)).encrypt(text.encode()).decode()
+    return cipher_for(tuple(settings.ENCRYPTION_KEYS)).encrypt(text.encode()).decode()
 
 
 def decrypt(token: str) -> str:
-    return _cipher(tuple(settings.ENCRYPTION_KEYS)).decrypt(token).decode()
+    return cipher_for(tuple(settings.ENCRYPTION_KEYS)).decrypt(token).decode()
 
 
 class EncryptedField(models.Field[Any, Any]):

@@ -42,11 +42,16 @@ class Work(models.Model):
         return cls._default_manager.filter(unleased, state=cls.State.WAITING, due_at__lte=now)
 
     @classmethod
+    def claimable(cls, now: datetime) -> models.QuerySet[Self]:
+        """The due rows that may start now."""
+        return cls.due(now)
+
+    @classmethod
     def threads_wanted(cls, now: datetime) -> int:
         return cls.due(now)[: cls.slots].count()
 
     @classmethod
     def lock_next(cls, now: datetime) -> "Work | None":
         """In the transaction that takes the lease."""
-        rows = cls.due(now).select_for_update(skip_locked=True, of=["self"])
+        rows = cls.claimable(now).select_for_update(skip_locked=True, of=["self"])
         return rows.order_by("due_at").first()
