@@ -73,7 +73,8 @@ def run(*, port: int, folder: Path, online: bool) -> None:
 
         summary = {"base_url": base_url, "simulator_url": simulator_url, "env": env}
         summary |= {"mail_dir": env["MAIL_DIR"], "ops": identity["ops"], "keys": identity["keys"]}
-        summary |= {name: identity[name] for name in ("portal", "publishable_keys")}
+        identity = load_identity(folder)  # the set-up added the keys' ids
+        summary |= {name: identity[name] for name in ("client_ids", "portal", "publishable_keys")}
         write_private(folder / "demo.json", summary)
         _welcome(folder, summary, servers)
         while True:

@@ -22,9 +22,13 @@ KEY_MODES = {
 def load_identity(folder: Path) -> dict[str, Any]:
     path = folder / "secrets.json"
     if not path.exists():
-        write_private(path, _new_identity())
+        save_identity(folder, _new_identity())
     identity: dict[str, Any] = json.loads(path.read_text())
     return identity
+
+
+def save_identity(folder: Path, identity: dict[str, Any]) -> None:
+    write_private(folder / "secrets.json", identity)
 
 
 def write_private(path: Path, content: dict[str, Any]) -> None:

@@ -6,12 +6,17 @@ from pathlib import Path
 import django
 from django.core.management import call_command
 
-from chipin.local.identity import load_identity
+from chipin.local.identity import load_identity, save_identity
 
 if __name__ == "__main__":
     django.setup()
+    from apps.partners.keys import find_key
     from chipin.local.seed import seed
 
     call_command("migrate", interactive=False)
     call_command("collectstatic", interactive=False)
-    seed(load_identity(Path(sys.argv[1])))
+    identity = load_identity(folder := Path(sys.argv[1]))
+    seed(identity)
+    keys = {name: find_key(secret) for name, secret in identity["keys"].items()}
+    client_ids = {name: key.pk for name, key in keys.items() if key}
+    save_identity(folder, {**identity, "client_ids": client_ids})

@@ -53,3 +53,11 @@ def test_a_refund_whose_amount_never_arrives_is_not_taken_for_a_full_one(demo, f
     eventually(lambda: log.read_text().count("POST v1:refund-list") > answered)
 
     assert api.get(path).json()["data"] == []
+
+
+def test_the_demos_client_ids_give_tokens(demo):
+    client_id, key = (demo.summary[part]["main"] for part in ("client_ids", "keys"))
+
+    answer = demo.api().post("/auth/token", json={"client_id": client_id, "client_secret": key})
+
+    assert answer.json()["data"]["token_type"] == "Bearer"
