@@ -45,6 +45,7 @@ def format_rate(basis_points: int) -> str:
 
 
 _CURRENCY_MARKS: dict[str, str] = {Currency.ZAR: r"zar|rands?|r", Currency.MYR: r"myr|ringgit|rm"}
+_FULL_WIDTH_MARKS = str.maketrans("\uff0e\uff0c", ".,")
 _AMOUNT = re.compile(
     r"""
     (?P<whole> \d{1,12} | (?!0)\d{1,3} (?P<group>[ ,.']) \d{3} (?:(?P=group)\d{3}){0,3} )
@@ -60,7 +61,7 @@ def parse_amount(typed: str, currency: str = Currency.ZAR) -> int | None:
     South Africans write both `200,50` and `200.50`, and group with a space or a comma. Only
     `1.000` could be meant two ways, so that raises a question instead.
     """
-    text = " ".join(typed[:64].lower().split())
+    text = " ".join(typed[:64].lower().translate(_FULL_WIDTH_MARKS).split())
     marks = _CURRENCY_MARKS[currency]
     match = _AMOUNT.fullmatch(re.sub(rf"^({marks}) ?| ?({marks})$", "", text, count=1))
     if len(typed) > 64 or not match or (match["mark"] and match["mark"] == match["group"]):

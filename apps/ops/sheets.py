@@ -18,6 +18,7 @@ MAX_COLUMNS = 60
 # Spreadsheets leave thousands of empty rows under a table.
 _MOST_LINES_READ = 100_000
 _HEADER_WITHIN = 30
+_UTF8_ACCENT = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
 
 Row = tuple[int, dict[str, str]]
 
@@ -86,8 +87,12 @@ def _decoded(content: bytes) -> str:
     for encoding in encodings:
         try:
             return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+        except UnicodeDecodeError as error:
+            # Read as Windows-1252, its good accents would turn to nonsense without a word.
+            if encoding == "utf-8-sig" and _UTF8_ACCENT.search(content):
+                line = content[: error.start].count(b"\n") + 1
+                problem = f"The file is UTF-8, but line {line} has a damaged character. Retype it."
+                raise ValidationError(problem) from error
     raise ValidationError("The file is neither .xlsx nor text in UTF-8, UTF-16 or Windows-1252.")
 
 

@@ -71,3 +71,7 @@ def test_the_proposed_goal_is_the_smallest_that_covers_the_price(price, rate):
     goal = smallest_gross_covering(price, rate)
 
     assert goal - fee_on(goal, rate) >= price > (goal - 1) - fee_on(goal - 1, rate)
+
+
+def test_full_width_digits_and_marks_are_read():
+    assert parse_amount("\uff11\uff0c\uff12\uff10\uff10\uff0e\uff15") == 1200_50

@@ -1,5 +1,6 @@
 import io
 
+import pytest
 from django.core.exceptions import ValidationError
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -44,3 +45,10 @@ def test_a_damaged_file_gives_rows_or_a_refusal_with_a_cause(good, position, noi
         rows = [(0, {"cause": refusal.messages[0]})]
 
     assert all(isinstance(cell, str) for _number, row in rows for cell in row.values())
+
+
+def test_one_damaged_byte_does_not_garble_a_utf8_sheet():
+    content = "ID,Reference\n1,Zoë\n".encode() + b"2,\xe9\n"
+
+    with pytest.raises(ValidationError, match="line 3 has a damaged character"):
+        read_table(io.BytesIO(content), columns={"id": ["ID"]}, required=["id"])
