@@ -1,3 +1,4 @@
+import gc
 import shutil
 
 import pytest
@@ -23,6 +24,11 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "demo" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("demo"))
+
+
+def pytest_collection_finish():
+    """Or the collector walks every imported module and collected test, time after time."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """What every way of running ChipIn shares. .env.example lists the environment variables."""
 
+import gc
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -14,6 +15,8 @@ from chipin.settings.providers import read_gateways, read_usdt
 
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Payout] be evaluated
 env = environ.FileAwareEnv()
+# At Python's default of 700, the garbage collector runs several times in each request.
+gc.set_threshold(20_000)
 
 # --- Identity and secrets
 
