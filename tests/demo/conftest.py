@@ -10,9 +10,11 @@ from tests.support.outside import program
 
 PHONE = {"width": 390, "height": 844}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# With no graphics card, Chromium would emulate one, at a great cost in processor time.
+NO_GPU = ["--disable-gpu", "--disable-software-rasterizer"]
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def demo(tmp_path_factory):
     with Demo(tmp_path_factory.mktemp("demo")) as running:
         yield running
@@ -24,7 +26,7 @@ def browser():
     chromium = program("chromium", "chromium-browser", "google-chrome")
     expect.set_options(timeout=20_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET + NO_GPU)
 
 
 @pytest.fixture
