@@ -5,8 +5,8 @@ from apps.dashboard.views.landing import landing
 from apps.ops.metrics import metrics
 
 urlpatterns = [
-    path("", include("apps.contributions.urls")),
     path("v1/", include("chipin.api_urls")),
+    path("", include("apps.contributions.urls")),
     path("", landing, name="home"),
     path("", include("apps.accounts.urls")),
     path("", include("apps.boards.urls")),

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import psutil
 
 from apps.boards.models import DreamBoard
+from apps.core import tallies
 from apps.core.models import Mail
 from benchmarks.partners import new_board
 from benchmarks.speed.report import Figure
@@ -43,6 +44,7 @@ def beside_baselines(
                 load.rate(stack, 10 if name == "page" else 2)  # to warm up
                 rates[name].append(load.rate(stack, seconds))
             stack.stop("web")
+            tallies.fold()  # which beat would have done every ten seconds
     Mail.objects.all().delete()
     rate = {name: statistics.median(values) for name, values in rates.items()}
     for name, label in (
@@ -68,6 +70,7 @@ def memory_under_load(stack: Stack, key: dict[str, str], *, seconds: int) -> Ite
     mixed, samples = list(loads(key).values()), []
     for turn in range(max(8, seconds // 5)):
         mixed[turn % len(mixed)].rate(stack, 5)
+        tallies.fold()
         main = psutil.Process(stack.children["web"].process.pid)
         usage = [process.memory_full_info() for process in (main, *main.children(recursive=True))]
         samples.append((sum(u.pss for u in usage) / 1e6, sum(u.rss for u in usage) / 1e6))

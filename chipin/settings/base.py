@@ -104,7 +104,7 @@ MIDDLEWARE = [
     "apps.core.request_ids.request_id_middleware",
     "apps.boards.page_cache.page_cache_middleware",
     "django.middleware.gzip.GZipMiddleware",
-    "csp.middleware.CSPMiddleware",
+    "apps.core.content_policy.ContentPolicyMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",

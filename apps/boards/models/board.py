@@ -179,9 +179,8 @@ class DreamBoard(TenantModel):
 
     @property
     def public_url(self) -> str:
-        return (
-            f"{settings.BASE_URL}/{self.slug}"  # reverse() would be a fifth of an API list's time
-        )
+        # reverse() would be a fifth of an API list's time.
+        return f"{settings.BASE_URL}/{self.slug}"
 
     @property
     def photo_url(self) -> str:

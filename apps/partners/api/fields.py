@@ -3,10 +3,12 @@ from copy import copy, deepcopy
 from datetime import datetime
 from typing import Any
 
+from django.db.models import Model
 from rest_framework import serializers
 
 from apps.core.dates import end_of_day, iso_utc, parse_instant
 from apps.core.text import AtMostCharacters, clean_text, normalize_email
+from apps.partners.api.output import show_plainly
 
 
 class _Serializer(serializers.Serializer[Any]):
@@ -41,6 +43,10 @@ class Input(_Serializer):
 
 class Output(_Serializer):
     """A response body or an event's payload."""
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        shown = show_plainly(type(self), instance) if isinstance(instance, Model) else None
+        return shown or super().to_representation(instance)
 
 
 class Text(serializers.CharField):
