@@ -13,7 +13,7 @@ chipin COMMAND   run a Django management command, such as migrate or verify_book
 _CELERY = ("celery", "--app=chipin.celery", "--quiet")
 PROCESSES = {
     "web": (
-        *("granian", "chipin.wsgi:application", "--interface=wsgi", "--no-ws", "--no-log"),
+        *("chipin.web", "chipin.wsgi:application", "--interface=wsgi", "--no-ws", "--no-log"),
         *(
             "--workers=2",
             "--blocking-threads=8",

@@ -16,7 +16,7 @@ from chipin.settings.providers import read_gateways, read_usdt
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Payout] be evaluated
 env = environ.FileAwareEnv()
 # At Python's default of 700, the garbage collector runs several times in each request.
-gc.set_threshold(20_000)
+gc.set_threshold(20_000, 2, 2)
 
 # --- Identity and secrets
 
