@@ -366,6 +366,14 @@ class Migration(migrations.Migration):
                 name="board_to_erase",
             ),
         ),
+        migrations.AddIndex(
+            model_name="dreamboard",
+            index=models.Index(
+                condition=models.Q(("bank_account__isnull", False), ("erased_at__isnull", False)),
+                fields=["erased_at"],
+                name="board_with_account_to_erase",
+            ),
+        ),
         migrations.AddConstraint(
             model_name="dreamboard",
             constraint=models.CheckConstraint(

@@ -141,6 +141,11 @@ class DreamBoard(TenantModel):
                 condition=Q(ended_at__isnull=False, erased_at=None),
                 name="board_to_erase",
             ),
+            models.Index(
+                fields=["erased_at"],
+                condition=Q(erased_at__isnull=False, bank_account__isnull=False),
+                name="board_with_account_to_erase",
+            ),
         ]
         constraints = [
             models.CheckConstraint(condition=Q(goal_cents__gt=0), name="board_has_goal"),
