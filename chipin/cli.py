@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 
 HELP = """\
 chipin demo      run ChipIn with sample data on this machine (see chipin demo --help)
@@ -27,6 +28,12 @@ PROCESSES = {
 }
 
 
+def checkout_env() -> dict[str, str]:
+    """What a child process needs in order to import ChipIn from a checkout."""
+    root = Path(__file__).parent.parent
+    return {"PYTHONPATH": str(root)} if (root / "manage.py").exists() else {}
+
+
 def manage() -> None:
     from django.core.management import execute_from_command_line
 
@@ -44,7 +51,7 @@ def main() -> None:
     elif command in PROCESSES:
         _set_up_or_exit()
         arguments = [sys.executable, "-P", "-m", *PROCESSES[command], *options]
-        os.execv(sys.executable, arguments)  # noqa: S606
+        os.execve(sys.executable, arguments, os.environ | checkout_env())  # noqa: S606
     elif command in ("-h", "--help"):
         print(HELP)
     else:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import httpx
 
-from chipin.cli import PROCESSES
+from chipin.cli import PROCESSES, checkout_env
 from chipin.local.accounts import Accounts
 from chipin.local.processes import LOOPBACK, Child, Supervisor
 
@@ -16,6 +16,7 @@ def start_simulators(
 ) -> Child:
     folder.mkdir(mode=0o700, exist_ok=True)
     env = {
+        **checkout_env(),
         "DJANGO_SETTINGS_MODULE": "chipin.settings.sandbox",
         "SANDBOX_DIR": str(folder),
         "SANDBOX_SITE_URL": site_url,
