@@ -15,7 +15,8 @@ def read_body(request: HttpRequest, *, max_bytes: int) -> bytes:
     if declared > max_bytes:
         raise BodyTooLarge
     is_streamed = not header and _may_stream(request)
-    body: bytes = request.META["wsgi.input"].read(max_bytes + 1) if is_streamed else request.body
+    # A little further, since a client that is still sending may miss the refusal.
+    body: bytes = request.META["wsgi.input"].read(2 * max_bytes) if is_streamed else request.body
     if len(body) > max_bytes:
         raise BodyTooLarge
     # The server does not tell a stream that was cut off from one that was empty.

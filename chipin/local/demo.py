@@ -2,6 +2,7 @@
 
 import argparse
 import fcntl
+import signal
 import socket
 import sys
 import time
@@ -65,7 +66,10 @@ def run(*, port: int, folder: Path, online: bool) -> None:
         }
         supervisor.run("set-up", [*PYTHON, "chipin.local.prepare", folder], env=env)
         web = supervisor.start("web server", simulators.web_server(port, threads=16), env=env)
-        worker = supervisor.start("worker", [*PYTHON, *PROCESSES["worker"]], env=env)
+        # If we are killed, the database goes too, and a gentle stop would wait on it.
+        worker = supervisor.start(
+            "worker", [*PYTHON, *PROCESSES["worker"]], env=env, orphan_signal=signal.SIGKILL
+        )
         supervisor.start("scheduler", [*PYTHON, *PROCESSES["beat"]], env=env)
         supervisor.wait_until(lambda: simulators.answers(f"{simulator_url}/"), simulator)
         supervisor.wait_until(lambda: simulators.answers(f"{base_url}/health/ready"), web)

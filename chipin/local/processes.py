@@ -74,6 +74,7 @@ class Supervisor:
         *,
         env: Mapping[str, str] | None = None,
         stop_signal: int = signal.SIGTERM,
+        orphan_signal: int | None = None,
         **options: Any,
     ) -> Child:
         log = self.log_dir / f"{name.lower().replace(' ', '-')}.log"
@@ -86,7 +87,7 @@ class Supervisor:
                 stderr=output,
                 # Out of the terminal's reach, so that Ctrl-C stops them in our order.
                 start_new_session=True,
-                preexec_fn=_dying_with_parent(stop_signal),
+                preexec_fn=_dying_with_parent(orphan_signal or stop_signal),
                 **options,
             )
         self.children.append(Child(name, process, log, stop_signal))
