@@ -15,7 +15,7 @@ def read_body(request: HttpRequest, *, max_bytes: int) -> bytes:
     if declared > max_bytes:
         raise BodyTooLarge
     is_streamed = not header and _may_stream(request)
-    # A little further, since a client that is still sending may miss the refusal.
+    # A client that is cut off while it sends may miss the refusal, so a near miss is read out.
     body: bytes = request.META["wsgi.input"].read(2 * max_bytes) if is_streamed else request.body
     if len(body) > max_bytes:
         raise BodyTooLarge

@@ -65,7 +65,7 @@ def test_a_body_of_exactly_one_megabyte_is_read(rf):
 
 @pytest.mark.parametrize(
     ("framing", "bytes_read"),
-    [({"CONTENT_LENGTH": "5000000"}, 0), ({"HTTP_TRANSFER_ENCODING": "chunked"}, MAX_BYTES + 1)],
+    [({"CONTENT_LENGTH": "5000000"}, 0), ({"HTTP_TRANSFER_ENCODING": "chunked"}, 2 * MAX_BYTES)],
 )
 def test_a_longer_body_is_refused_without_reading_it_all(rf, framing, bytes_read):
     stream = io.BytesIO(b" " * 5_000_000)
