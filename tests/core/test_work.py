@@ -6,10 +6,12 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from apps.contributions.models import Refund
 from apps.core import work
 from apps.core.models import Mail
 from apps.core.work import runner
 from chipin.celery import app
+from tests.support.factories import give
 from tests.support.running import race, run_due_work
 
 pytestmark = pytest.mark.django_db
@@ -98,3 +100,12 @@ def test_no_kind_of_work_can_take_all_of_a_workers_threads():
 
 def test_beat_names_only_tasks_that_exist():
     assert set(settings.CELERY_BEAT_SCHEDULE) <= set(app.tasks)
+
+
+def test_rows_that_wait_their_turn_wake_no_thread(api, board):
+    path = f"/contributions/{give(board, 200_00).pk}/refunds"
+    for _ in range(3):
+        api.post(path, {"amount_cents": 50_00})
+
+    assert Refund.due(timezone.now()).count() == 3
+    assert Refund.threads_wanted(timezone.now()) == 1

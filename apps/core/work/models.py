@@ -48,7 +48,7 @@ class Work(models.Model):
 
     @classmethod
     def threads_wanted(cls, now: datetime) -> int:
-        return cls.due(now)[: cls.slots].count()
+        return cls.claimable(now)[: cls.slots].count()
 
     @classmethod
     def lock_next(cls, now: datetime) -> "Work | None":
