@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 from django.core.files.storage import default_storage
 from django.utils import timezone
-from PIL import ExifTags, Image
+from PIL import ExifTags, Image, PngImagePlugin
 
 from apps.boards.models import Draft, Picture
 from apps.boards.pictures.cleaning import MAX_BYTES
@@ -55,6 +55,13 @@ def with_odd_tags():
     return sideways("JPEG", exif=camera_tags().replace(b"\x01\x0f\x00\x02", b"\x01\x1a\x00\x02"))
 
 
+def with_long_history():
+    """An editor's record of every layer that was ever pasted in: small packed, large unpacked."""
+    notes = PngImagePlugin.PngInfo()
+    notes.add_text("XML:com.adobe.xmp", "<layer/>" * 200_000, zip=True)
+    return saved(quarters(), "PNG", pnginfo=notes)
+
+
 def png_claiming(width, height):
     real = saved(quarters(), "PNG")
     header = b"IHDR" + struct.pack(">II", width, height) + real[24:29]
@@ -69,6 +76,7 @@ KINDS = {
     "cmyk.jpg": lambda: saved(quarters().convert("CMYK"), "JPEG"),
     "broken-profile.jpg": lambda: sideways("JPEG", icc_profile=b"no profile"),
     "turned.png": lambda: sideways("PNG"),
+    "much-edited.png": with_long_history,
     "photo.webp": lambda: sideways("WEBP"),
     "photo.avif": lambda: sideways("AVIF"),
     "moving.gif": lambda: saved(quarters(), "GIF", save_all=True, append_images=[noise(16)]),

@@ -10,7 +10,7 @@ from typing import IO
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image, ImageOps, PngImagePlugin, UnidentifiedImageError
 
 from apps.boards.pictures.colour import to_srgb
 
@@ -77,6 +77,7 @@ def _teach_pillow() -> None:
 
     pillow_heif.register_heif_opener(thumbnails=False, depth_images=False, aux_images=False)
     Image.MAX_IMAGE_PIXELS = MAX_PIXELS  # some formats claim their memory on opening
+    PngImagePlugin.MAX_TEXT_CHUNK = MAX_BYTES  # an editor's history can pass the usual 1 MB
 
 
 def _pixels_of(source: Image.Image) -> Image.Image:

@@ -1,6 +1,7 @@
 """The picture that WhatsApp shows with a board's link."""
 
 import hashlib
+import unicodedata
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
@@ -111,14 +112,17 @@ def _draw_arch(draw: ImageDraw.ImageDraw, box: tuple[int, ...], colour: str) -> 
 
 
 def _draw_words(draw: ImageDraw.ImageDraw, preview: Preview) -> None:
-    title = _("%(name)s’s birthday") % {"name": preview.child_name}
-    if not preview.child_name or not _can_draw(title):
+    # Without FriBiDi, Pillow misplaces an accent that comes as a character of its own.
+    name = unicodedata.normalize("NFC", preview.child_name)
+    subject = unicodedata.normalize("NFC", preview.subject)
+    title = _("%(name)s’s birthday") % {"name": name}
+    if not name or not _can_draw(title):
         title = _("A birthday wish")  # the name is in the link's title as well
     top = 130
     for text, size, colour, most_lines, gap in (
         (title, 80, INK, 2, 26),
         (preview.lead, 34, MUTED, 1, 2),
-        ("".join(filter(_can_draw, preview.subject)), 44, INK, 2, 0),
+        ("".join(filter(_can_draw, subject)), 44, INK, 2, 0),
     ):
         for line in _wrap(text, _font(size), most_lines):
             draw.text((TEXT_LEFT * SCALE, top * SCALE), line, colour, _font(size))
