@@ -1,4 +1,3 @@
-import hashlib
 import secrets
 from datetime import timedelta
 
@@ -9,6 +8,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 
 from apps.accounts.models import SignInLink, User
 from apps.core import audit
+from apps.core.hashing import hash_secret
 from apps.core.links import absolute_url
 from apps.core.mail import queue_mail
 
@@ -20,7 +20,7 @@ def send_sign_in_link(*, email: str, next_path: str = "") -> None:
     """Never looks for an account, so neither the answer nor its timing says who has one."""
     token = secrets.token_urlsafe(32)
     link = SignInLink.objects.create(
-        token_hash=_hash(token),
+        token_hash=hash_secret(token),
         email=email,
         next_path=next_path if _is_own_path(next_path) else "",
         expires_at=timezone.now() + LINK_LIFETIME,
@@ -34,7 +34,7 @@ def send_sign_in_link(*, email: str, next_path: str = "") -> None:
 
 
 def usable_links(token: str) -> QuerySet[SignInLink]:
-    return SignInLink.objects.filter(token_hash=_hash(token), expires_at__gt=timezone.now())
+    return SignInLink.objects.filter(token_hash=hash_secret(token), expires_at__gt=timezone.now())
 
 
 @transaction.atomic
@@ -49,10 +49,6 @@ def redeem_sign_in_link(*, token: str) -> tuple[User, str] | None:
         return None
     audit.record("account.signed_in", user, actor=audit.Actor("parent", user.pk))
     return user, link.next_path
-
-
-def _hash(token: str) -> str:
-    return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
 def _is_own_path(path: str) -> bool:

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from apps.core.errors import Conflict
-from apps.core.money import Currency, decimal_text, format_money, parse_amount
+from apps.core.money import Currency, field_text, format_money, parse_amount
 from apps.core.text import AtMostCharacters, clean_text, normalize_email
 
 
@@ -56,7 +56,7 @@ class AmountField(forms.Field):
         super().__init__(**kwargs)
 
     def prepare_value(self, value: Any) -> Any:
-        return decimal_text(value).removesuffix(".00") if isinstance(value, int) else value
+        return field_text(value) if isinstance(value, int) else value
 
     def to_python(self, value: Any) -> int | None:
         typed = str(value or "").strip()

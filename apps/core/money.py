@@ -32,12 +32,18 @@ def decimal_text(cents: int) -> str:
     return f"{'-' if cents < 0 else ''}{whole}.{fraction:02d}"
 
 
+def field_text(cents: int) -> str:
+    """20000 as `200` and 20050 as `200.50`, to fill in a form."""
+    return decimal_text(cents).removesuffix(".00")
+
+
 def format_money(cents: int, currency: str = Currency.ZAR) -> str:
     """125000 as `R1 250`, with a space that does not break, and cents only if there are any."""
     whole, fraction = divmod(abs(cents), 100)
     digits = f"{whole:,}".replace(",", "\N{NO-BREAK SPACE}")
     sign = "-" if cents < 0 else ""
-    return f"{sign}{SYMBOLS.get(currency, currency)}{digits}{f'.{fraction:02d}' * bool(fraction)}"
+    decimals = f".{fraction:02d}" if fraction else ""
+    return f"{sign}{SYMBOLS.get(currency, currency)}{digits}{decimals}"
 
 
 def format_rate(basis_points: int) -> str:

@@ -1,6 +1,5 @@
 """API keys. The secret is returned once, by the call that makes it; only its hash is kept."""
 
-import hashlib
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
@@ -11,6 +10,7 @@ from django.utils import timezone
 from apps.core import audit
 from apps.core.compiled import Blank, Compiled
 from apps.core.errors import Conflict, invalid
+from apps.core.hashing import hash_secret
 from apps.core.ids import random_text
 from apps.partners.models import ApiKey
 from apps.partners.origins import clean_origins
@@ -23,10 +23,6 @@ ROTATION_OVERLAP = timedelta(hours=24)
 class IssuedKey(NamedTuple):
     key: ApiKey
     secret: str
-
-
-def hash_secret(secret: str) -> str:
-    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
 def _usable_keys_by(column: str) -> Compiled[ApiKey]:

@@ -82,11 +82,8 @@ def retry_delivery(*, delivery_id: str, actor: audit.Actor) -> Delivery:
     deliveries = Delivery.objects.select_related("endpoint", "event")
     delivery = get_object_or_404(deliveries.select_for_update(of=["self"]), pk=delivery_id)
     _require_active(delivery.endpoint)
-    delivery.state, delivery.finished_at = Delivery.State.WAITING, None
-    delivery.due_at = timezone.now()
-    delivery.save(update_fields=["state", "due_at", "finished_at"])
+    work.start_again(delivery)
     audit.record("delivery.retried", delivery, actor=actor)
-    work.nudge(Delivery)
     return delivery
 
 

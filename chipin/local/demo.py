@@ -15,10 +15,15 @@ from chipin.cli import PROCESSES
 from chipin.local import simulators
 from chipin.local.accounts import provider_env
 from chipin.local.identity import load_identity, write_private
-from chipin.local.processes import LOOPBACK, StartupError, Supervisor, free_port, stop_on_signals
+from chipin.local.processes import (
+    LOOPBACK,
+    PYTHON,
+    StartupError,
+    Supervisor,
+    free_port,
+    stop_on_signals,
+)
 from chipin.local.servers import Servers, start_servers
-
-PYTHON = (sys.executable, "-P", "-m")
 
 
 def main(arguments: list[str]) -> None:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, Self
 
 LOOPBACK = "127.0.0.1"
+PYTHON = (sys.executable, "-P", "-m")
 START_SECONDS = 90
 STOP_SECONDS = 6
 _PR_SET_PDEATHSIG = 1

@@ -17,12 +17,13 @@ from apps.contributions.checkout import start_contribution
 from apps.contributions.refunds.sending import TEST_PROVIDER
 from apps.core.audit import SYSTEM
 from apps.core.dates import end_of_day
+from apps.core.hashing import hash_secret
 from apps.core.modes import Mode
 from apps.core.money import Currency, smallest_gross_covering
 from apps.ledger.verification import verify
 from apps.ops import staff
 from apps.ops.roles import Role
-from apps.partners.keys import hash_secret, issue_key
+from apps.partners.keys import issue_key
 from apps.partners.models import ApiKey, Partner
 from apps.partners.scopes import Scope
 from apps.partners.tenants import Tenant

@@ -1,14 +1,13 @@
-"""Starts the simulators."""
+"""Starts the simulators, on the same web server as ChipIn."""
 
 import json
-import sys
 from pathlib import Path
 
 import httpx
 
 from chipin.cli import PROCESSES, checkout_env
 from chipin.local.accounts import Accounts
-from chipin.local.processes import LOOPBACK, Child, Supervisor
+from chipin.local.processes import LOOPBACK, PYTHON, Child, Supervisor
 
 
 def start_simulators(
@@ -28,7 +27,7 @@ def start_simulators(
 
 def web_server(port: int, *, threads: int) -> list[str]:
     return [
-        *(sys.executable, "-P", "-m", *PROCESSES["web"], f"--host={LOOPBACK}", f"--port={port}"),
+        *(*PYTHON, *PROCESSES["web"], f"--host={LOOPBACK}", f"--port={port}"),
         *("--log", "--workers=1", "--workers-kill-timeout=3", f"--blocking-threads={threads}"),
     ]
 

@@ -12,8 +12,7 @@ from django_redis import get_redis_connection
 from apps.webhooks.models import Delivery
 from apps.webhooks.queue import CROWDED_AT, MOST_PER_ENDPOINT
 from chipin.cli import PROCESSES
-from chipin.local.demo import PYTHON
-from chipin.local.processes import Supervisor
+from chipin.local.processes import PYTHON, Supervisor
 from tests.support.api import Api, ids_in
 from tests.support.factories import BoardFactory, PartnerFactory, give
 from tests.support.listener import Listener

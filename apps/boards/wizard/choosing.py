@@ -18,9 +18,9 @@ from apps.boards.takealot.forms import NOT_A_PRODUCT, SearchForm, count_look_up
 from apps.boards.takealot.links import ProductLink, find_link, looks_like_a_link
 from apps.boards.wizard.drafts import Wizard
 from apps.core import work
-from apps.core.csp import allow_origins
+from apps.core.content_policy import allow_origins
 from apps.core.forms import status_of
-from apps.core.money import decimal_text
+from apps.core.money import field_text
 
 
 @parent_page
@@ -81,7 +81,7 @@ def _choose_product(request: HttpRequest, wizard: Wizard, link: ProductLink) -> 
         }
         details["product_name"] = product.name[:GIFT_NAME_CHARACTERS]
         if product.price_cents:
-            details["price"] = decimal_text(product.price_cents).removesuffix(".00")
+            details["price"] = field_text(product.price_cents)
         # For the preview. If it fails, it is tried again in the background once there is a board.
         with suppress(work.TryAgain, work.GiveUp):
             wizard.draft.gift_picture = download_picture(product.image_url, timeout_seconds=4)

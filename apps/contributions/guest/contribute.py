@@ -20,7 +20,7 @@ from apps.contributions.guest.outcome import contribution_named, thanks_url
 from apps.contributions.guest.ways import Way, ways_to_pay
 from apps.contributions.models import DonationLink, PaymentStatus
 from apps.core import audit
-from apps.core.csp import allow_origins
+from apps.core.content_policy import allow_origins
 from apps.core.errors import Conflict
 from apps.core.forms import posted, status_of
 from apps.core.limits import count_or_refuse

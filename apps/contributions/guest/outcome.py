@@ -14,7 +14,7 @@ from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions import checkout
 from apps.contributions.guest.board import visible_board
 from apps.contributions.models import Contribution, PaymentStatus
-from apps.core.csp import allow_origins
+from apps.core.content_policy import allow_origins
 from apps.core.robots import noindex
 from apps.gateways import registry
 

@@ -8,7 +8,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
 from apps.accounts.models import User
-from apps.core.csp import allow_origins
+from apps.core.content_policy import allow_origins
 from apps.core.forms import posted, status_of
 from apps.wallets import consents
 from apps.wallets.forms import ConsentLink, LimitForm
