@@ -12,7 +12,7 @@ from apps.sandbox import mail
 from chipin import urls
 from chipin.local.identity import OPS_EMAIL
 from chipin.local.samples import invoices, rewards, wallets
-from chipin.local.seed import SAMPLE_PARENT
+from chipin.local.samples.boards import SAMPLE_PARENT
 from chipin.urls import handler400, handler403, handler404, handler500  # noqa: F401
 
 

@@ -1,1 +1,1 @@
-"""Sample data and demo-only pages for the capabilities that can be switched off."""
+"""Sample data and demo-only pages, a module for each capability."""

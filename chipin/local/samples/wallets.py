@@ -12,9 +12,6 @@ from django.utils import timezone
 from apps.accounts.models import User
 from apps.boards.models import Cause, GiftType, PayoutMethod
 from apps.boards.services import create_board
-from apps.contributions.booking import book_own_payment
-from apps.contributions.checkout import start_contribution
-from apps.contributions.refunds.sending import TEST_PROVIDER
 from apps.core.audit import SYSTEM
 from apps.core.modes import Mode
 from apps.partners.keys import issue_key
@@ -24,7 +21,7 @@ from apps.partners.tenants import Tenant
 from apps.payouts.closing import close_board
 from apps.wallets.credits import credit_due_payouts
 from apps.wallets.models import ReturnUrl
-from chipin.local.samples import shop, shop_client
+from chipin.local.samples import boards, shop, shop_client
 
 SAMPLE_SAVER = "sample.saver@chipin.example"
 # For scripts. By its path, since the demo's port can change.
@@ -77,13 +74,6 @@ def _add_saver() -> None:
         payout_method=PayoutMethod.WALLET_CREDIT,
         payout_email=SAMPLE_SAVER,
     )
-    gift = start_contribution(
-        board=board,
-        provider=TEST_PROVIDER,
-        amount_cents=1000_00,
-        contributor_name="Gogo",
-        actor=SYSTEM,
-    )
-    book_own_payment(gift, actor=SYSTEM)
+    boards.give(board, [("Gogo", 1000_00, "")])
     close_board(board_id=board.pk, actor=SYSTEM)
     credit_due_payouts()

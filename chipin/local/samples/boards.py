@@ -1,0 +1,118 @@
+"""The demo's causes, boards and guests."""
+
+import io
+from datetime import timedelta
+from typing import NamedTuple
+
+from django.conf import settings
+from django.utils import timezone
+from PIL import Image
+
+from apps.accounts.models import User
+from apps.boards.models import Cause, DreamBoard, GiftType, Picture
+from apps.boards.pictures.storage import store_picture
+from apps.boards.services import create_board
+from apps.contributions.booking import book_own_payment
+from apps.contributions.checkout import start_contribution
+from apps.contributions.refunds.sending import TEST_PROVIDER
+from apps.core.audit import SYSTEM
+from apps.core.dates import end_of_day
+from apps.core.modes import Mode
+from apps.core.money import Currency, smallest_gross_covering
+from apps.partners.models import Partner
+from apps.payouts.closing import close_board
+from apps.sandbox import drawings
+
+
+class Wish(NamedTuple):
+    child_name: str
+    gift_name: str
+    drawing: str
+    price_cents: int
+    # Of the child's portrait: skin, shirt and background.
+    colours: tuple[str, str, str]
+    has_puffs: bool = True
+
+
+SAMPLE_PARENT = "sample.parent@chipin.example"
+NALEDI = Wish(
+    "Naledi", "A beginner’s telescope", "telescope", 1455_00, ("#8a5534", "#1d5b4c", "#fdeec9")
+)
+LIAM = Wish(
+    "Liam", "A first guitar", "guitar", 799_00, ("#eebf9b", "#b4332c", "#c5e0cd"), has_puffs=False
+)
+AISHA = Wish("Aisha", "A red bicycle", "bicycle", 2499_00, ("#bd8556", "#f0ac2f", "#f9e2d6"))
+HANA = Wish("Hana", "Building bricks", "bricks", 480_00, ("#d9a273", "#1d5b4c", "#f9e2d6"))
+CAUSES = [
+    ("school-meals", "School meals (sample)", "A hot lunch for children who would go without."),
+    (
+        "library-books",
+        "Library books (sample)",
+        "Storybooks in home languages for class libraries.",
+    ),
+    ("animal-shelter", "Animal shelter (sample)", "Food and vet care for animals awaiting a home."),
+]
+GUESTS = [
+    ("Gogo", 350_00, "Happy birthday, my star! 🎂"),
+    ("Zoë’s mom", 200_00, "Have the best party."),
+    ("", 150_00, ""),
+    ("Uncle Sipho", 250_00, "Save me some cake."),
+    ("The twins", 300_00, ""),
+]
+
+
+def seed(ringgit_partner: Partner) -> None:
+    """One board on its way, one past its goal, one closed, and an empty one in ringgit."""
+    for position, (slug, name, impact) in enumerate(CAUSES):
+        fields = {"name": name, "impact_description": impact, "position": position}
+        Cause.objects.get_or_create(slug=slug, defaults=fields)
+    chipin = Partner.built_in()
+    give(_board(chipin, NALEDI), GUESTS[:4])
+    give(_board(chipin, LIAM), GUESTS)
+    closed = _board(chipin, AISHA)
+    give(closed, GUESTS)
+    close_board(board_id=closed.pk, actor=SYSTEM)
+    _board(ringgit_partner, HANA)
+
+
+def give(board: DreamBoard, guests: list[tuple[str, int, str]]) -> None:
+    for name, amount_cents, message in guests:
+        contribution = start_contribution(
+            board=board,
+            provider=TEST_PROVIDER,
+            amount_cents=amount_cents,
+            contributor_name=name,
+            message=message,
+            actor=SYSTEM,
+        )
+        book_own_payment(contribution, actor=SYSTEM)
+
+
+def _board(partner: Partner, wish: Wish) -> DreamBoard:
+    skin, shirt, background = wish.colours
+    portrait = drawings.child(skin=skin, shirt=shirt, background=background, puffs=wish.has_puffs)
+    birthday = timezone.localdate() + timedelta(days=13)
+    return create_board(
+        partner=partner,
+        mode=Mode.LIVE,
+        actor=SYSTEM,
+        owner=User.objects.for_email(SAMPLE_PARENT),
+        child_name=wish.child_name,
+        birthday_date=birthday,
+        message=f"A sample board. {wish.child_name} has talked about nothing else all year.",
+        photo=_stored(portrait),
+        gift_type=GiftType.CUSTOM,
+        gift_data={"product_name": wish.gift_name, "product_price": wish.price_cents},
+        gift_picture=_stored(drawings.gift(wish.drawing)),
+        overflow_gift_data=Cause.objects.get(slug=CAUSES[0][0]).as_gift_data(),
+        goal_cents=smallest_gross_covering(wish.price_cents, settings.FEE_BASIS_POINTS),
+        deadline=end_of_day(birthday - timedelta(days=1)),
+        payout_method="takealot_gift_card" if partner.currency == Currency.ZAR else "bank_transfer",
+        payout_email=SAMPLE_PARENT,
+    )
+
+
+def _stored(picture: Image.Image) -> Picture:
+    file = io.BytesIO()
+    picture.save(file, "JPEG", quality=95)
+    return store_picture(file)
