@@ -22,7 +22,9 @@ def client_address(request: HttpRequest) -> str:
         address = ip_address(_without_port(seen))
     except ValueError:
         return UNKNOWN_ADDRESS
-    return str((isinstance(address, IPv6Address) and address.ipv4_mapped) or address)
+    if isinstance(address, IPv6Address) and address.ipv4_mapped:
+        return str(address.ipv4_mapped)
+    return str(address)
 
 
 def _without_port(address: str) -> str:

@@ -34,7 +34,8 @@ def verify(tell: Callable[[str], object] = logger.error) -> Verification:
     count, first = 0, []
     for count, difference in enumerate(differences(), start=1):
         tell(difference)
-        first += [difference] if count <= MOST_STORED else []
+        if count <= MOST_STORED:
+            first.append(difference)
     return Verification.objects.create(difference_count=count, first_differences="\n".join(first))
 
 

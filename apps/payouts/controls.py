@@ -1,4 +1,4 @@
-"""Ops' controls on payouts: holds, and two people for large amounts."""
+"""Ops' controls on payouts: holds, two people for large amounts, and gift card codes."""
 
 from django.conf import settings
 from django.db import transaction

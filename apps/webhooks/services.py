@@ -21,7 +21,7 @@ SECRET_OVERLAP = timedelta(days=1)
 def create_endpoint(
     *, tenant: Tenant, actor: audit.Actor, secret: str | None = None, **fields: Any
 ) -> Endpoint:
-    """The fields have passed apps.webhooks.rules, which may ask DNS and so runs with no lock."""
+    """The fields have passed apps.webhooks.rules, which may ask DNS, before this lock."""
     Partner.objects.select_for_update(no_key=True).get(pk=tenant.partner_id)
     if Endpoint.objects.filter(**tenant.columns).count() >= MOST_ENDPOINTS:
         raise Conflict(
@@ -59,11 +59,9 @@ def rotate_secret(*, endpoint_id: str, actor: audit.Actor, secret: str | None = 
 def delete_endpoint(*, endpoint_id: str, actor: audit.Actor) -> None:
     # The strongest lock: it waits for events that are adding deliveries to this endpoint.
     for endpoint in Endpoint.objects.select_for_update().filter(pk=endpoint_id):
-        list(
-            endpoint.deliveries.filter(state=Delivery.State.WAITING)
-            .select_for_update()
-            .values("pk")
-        )
+        # Locked too, so that no worker can add an attempt to one while it is being deleted.
+        waiting = endpoint.deliveries.filter(state=Delivery.State.WAITING)
+        list(waiting.select_for_update().values("pk"))
         audit.record("endpoint.deleted", endpoint, actor=actor)
         endpoint.delete()
 

@@ -25,6 +25,9 @@ from chipin.local.processes import (
 )
 from chipin.local.servers import Servers, start_servers
 
+# The parts of the identity that demo.json shows.
+CREDENTIALS = ("ops", "keys", "client_ids", "portal", "publishable_keys")
+
 
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="chipin demo", description=__doc__)
@@ -80,10 +83,14 @@ def run(*, port: int, folder: Path, online: bool) -> None:
         supervisor.wait_until(lambda: simulators.answers(f"{base_url}/health/ready"), web)
         supervisor.wait_until(lambda: " ready." in worker.log.read_text(errors="replace"), worker)
 
-        summary = {"base_url": base_url, "simulator_url": simulator_url, "env": env}
-        summary |= {"mail_dir": env["MAIL_DIR"], "ops": identity["ops"], "keys": identity["keys"]}
         identity = load_identity(folder)  # the set-up added the keys' ids
-        summary |= {name: identity[name] for name in ("client_ids", "portal", "publishable_keys")}
+        summary = {
+            "base_url": base_url,
+            "simulator_url": simulator_url,
+            "env": env,
+            "mail_dir": env["MAIL_DIR"],
+            **{name: identity[name] for name in CREDENTIALS},
+        }
         write_private(folder / "demo.json", summary)
         _welcome(folder, summary, servers)
         while True:

@@ -86,7 +86,7 @@ class Supervisor:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                # Out of the terminal's reach, so that Ctrl-C stops them in our order.
+                # Out of the terminal's reach, so that each gets its own stop signal and no Ctrl-C.
                 start_new_session=True,
                 preexec_fn=_dying_with_parent(orphan_signal or stop_signal),
                 **options,

@@ -101,11 +101,10 @@ class Wizard:
             return {}
         today = timezone.localdate()
         birthday = (self.answers("child") or {}).get("birthday_date", today)
+        last_day = birthday - timedelta(days=1) if birthday > today else today + timedelta(days=7)
         return {
             "goal": self.proposed_goal_cents,
-            "deadline": birthday - timedelta(days=1)
-            if birthday > today
-            else today + timedelta(days=7),
+            "deadline": last_day,
             "payout_method": services.DEFAULT_PAYOUT_METHODS.get(self.gift_type),
             "payout_email": self.draft.owner.email,
         }
