@@ -19,7 +19,7 @@ from apps.core.audit import SYSTEM
 from apps.dashboard.erasure import erase_guest
 from apps.payouts.closing import close_board
 from apps.rewards.models import RewardUser
-from tests.support.factories import BoardFactory, PartnerFactory
+from tests.support.factories import BoardFactory, PartnerFactory, start
 from tests.support.guest import Guest
 from tests.support.mailbox import mails, words_of
 from tests.support.pages import shown_in, submit, text_of
@@ -78,6 +78,15 @@ def test_a_link_fills_in_the_form_and_is_paid_once(
     assert (paid.status, paid.payments.get().amount_cents) == ("completed", 123_50 + tip_cents)
     assert ("Paid in all: R143.50" in words_of(mails("receipt")[0])) == bool(tip)
     assert "Your payment went through" in text_of(client.get(link.url, follow=True))
+
+
+@pytest.mark.parametrize(
+    ("provider", "words"), [("payfast", "Pay R220 at"), ("snapscan", "Pay R220 with")]
+)
+def test_the_amount_to_pay_includes_the_tip(simulators, board, client, provider, words):
+    gift = start(board, 200_00, tip_cents=20_00, provider=provider)
+
+    assert words in text_of(client.get(f"/checkout/{gift.pk}"))
 
 
 def test_a_way_that_cannot_collect_a_tip_says_so_and_takes_none(
