@@ -17,10 +17,10 @@ class Records:
         self.lock = threading.RLock()
         self._by_id: dict[str, Record] = {}
         if path.exists():
-            for line in path.read_text().splitlines(keepends=True):
-                if line.endswith("\n"):  # the last may have been cut off
-                    record = json.loads(line)
-                    self._by_id[str(record["id"])] = record
+            lines, newline, _cut_off = path.read_bytes().rpartition(b"\n")
+            os.truncate(path, len(lines + newline))  # or the next record would join a half line
+            for record in map(json.loads, lines.splitlines()):
+                self._by_id[str(record["id"])] = record
 
     def __len__(self) -> int:
         return len(self._by_id)

@@ -117,7 +117,9 @@ def refunds(request: HttpRequest, merchant_id: str, payment_id: str) -> HttpResp
 def at_provider(payment_id: str, action: str, cents: int | None) -> None:
     """A refund in PayFast's dashboard, or a chargeback. Neither sends a notification."""
     payment = records("payfast-payments").get(payment_id)
-    if payment is None or not _debit(payment, action.upper(), cents or _refundable(payment)):
+    if payment is None or action not in ("refund", "chargeback"):
+        raise Http404
+    if not _debit(payment, action.upper(), cents or _refundable(payment)):
         raise Http404
 
 
