@@ -107,7 +107,9 @@ class SnapScan(Gateway):
             return self._refund_reports(payment, reference)
         if payment["transactionType"] != "payment" or payment["status"] not in OUTCOMES:
             return []
-        outcome, cents = OUTCOMES[payment["status"]], int(payment["totalAmount"] or 0)
+        outcome, total = OUTCOMES[payment["status"]], payment["totalAmount"]
+        # A completed payment with no amount is unreadable, and not a payment of nothing.
+        cents = int(total if outcome == Outcome.PAID else total or 0)
         return [Report(outcome, reference, str(payment["id"]), cents, self.currency)]
 
     def _refund_reports(self, refund: Any, reference: str) -> list[Report]:

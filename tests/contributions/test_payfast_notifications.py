@@ -1,10 +1,12 @@
 """PayFast's four checks, against the simulator."""
 
+from datetime import timedelta
 from urllib.parse import parse_qsl
 
 import pytest
 
 from apps.contributions.models import Notification, Payment
+from apps.core import housekeeping
 from apps.core.models import AuditEntry
 from apps.events.models import Event
 from apps.gateways.payfast import signing
@@ -201,3 +203,14 @@ def test_payfast_is_not_told_any_name(simulators, board):
 
 def test_an_oversize_notification_is_refused(guest, simulators):
     assert simulators.deliver({**guest.notices()[0], "body": "x" * 300_000}).status_code == 413
+
+
+def test_a_notification_is_kept_for_ninety_days(guest, time_machine):
+    guest.deliver_notices()
+    stored_at = Notification.objects.get().created_at
+
+    for days, kept in [(89, 1), (91, 0)]:
+        time_machine.move_to(stored_at + timedelta(days=days))
+        housekeeping.run_chores()
+
+        assert (Notification.objects.count(), Payment.objects.count()) == (kept, 1)

@@ -12,11 +12,14 @@ from apps.core.models import Mail
 from apps.events.models import Event
 from apps.ledger import services as ledger
 from apps.ledger.accounts import FEES, LOSSES, Kind
+from apps.ops.admin.base import admin_url
 from apps.payouts import services as payouts
 from apps.payouts.closing import close_board
 from tests.support.api import data_of, error_of
 from tests.support.factories import give, pay, start
+from tests.support.pages import html_of
 from tests.support.running import assert_books_in_order, run_due_work
+from tests.support.staff import Staff
 
 
 @pytest.fixture(autouse=True)
@@ -177,6 +180,23 @@ def test_only_a_card_payment_can_be_charged_back(board, provider):
         services.book_chargeback(payment_id=payment.pk, actor=SYSTEM)
 
     assert not Refund.objects.exists()
+
+
+def test_ops_are_offered_a_chargeback_only_for_card_money_that_is_left(board):
+    finance = Staff("finance")
+    payments = {
+        provider: pay(start(board, provider=provider))
+        for provider in ("payfast", "snapscan", "chip", "ozow", "wallet", "usdt", "bank")
+    }
+
+    def is_offered(payment):
+        page = html_of(finance.get(admin_url(payment)))
+        return bool(page.select(f"a[href='{admin_url(payment, 'record_chargeback')}']"))
+
+    offered = [provider for provider, payment in payments.items() if is_offered(payment)]
+    assert offered == ["payfast", "snapscan", "chip"]
+    finance.do(payments["payfast"], "record_chargeback")
+    assert not is_offered(payments["payfast"])
 
 
 @pytest.mark.parametrize("is_chargeback", [False, True])

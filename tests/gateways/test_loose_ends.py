@@ -12,12 +12,13 @@ from apps.contributions.models import Contribution, Difference, Payment, Provide
 from apps.contributions.reconciliation.comparing import compare
 from apps.contributions.reconciliation.polling import book_recent_strays
 from apps.contributions.refunds.services import refund_contribution, refund_suspense
-from apps.contributions.reports import note_progress
+from apps.contributions.reports import apply_report, note_progress
 from apps.core import housekeeping
 from apps.core.audit import SYSTEM
+from apps.core.outbound import Reply
 from apps.gateways.types import Outcome
 from tests.support.factories import start
-from tests.support.running import run_due_work
+from tests.support.running import eventually, run_due_work
 
 payfast, ozow, snapscan, chip = (
     pytest.mark.parametrize("provider", [name]) for name in ("payfast", "ozow", "snapscan", "chip")
@@ -120,6 +121,37 @@ def test_one_unreadable_record_hides_no_other(scene, monkeypatch):
     assert differences(kind="unreadable") == [("unreadable", 0, 0)]
 
 
+@pytest.mark.parametrize(
+    ("provider", "figure", "nonsense"),
+    [
+        ("payfast", b",61.37,", b",n/a,"),
+        ("snapscan", b'"totalAmount": 6137', b'"totalAmount": "n/a"'),
+        ("snapscan", b'"totalAmount": 6137', b'"totalAmount": null'),
+    ],
+)
+def test_an_unreadable_row_is_listed_and_its_checkout_stays_open(
+    scene, monkeypatch, figure, nonsense
+):
+    scene.misbehave(notify="never")
+    good, bad, also_good = scene.guest("50"), scene.guest("61.37"), scene.guest("70")
+    for guest in (good, bad, also_good):
+        guest.press("paid")
+    real = scene.gateway.call
+
+    def garbled(*args, **kwargs):
+        reply = real(*args, **kwargs)
+        return Reply(reply.status, reply.headers, reply.body.replace(figure, nonsense))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(scene.gateway, "call", garbled)
+        assert status_after(scene, bad.contribution, hours=2) == "pending"
+
+    [payment] = scene.at_provider(bad)
+    assert differences(provider_ref=payment["id"]) == [("unreadable", 0, 0)]
+    assert sorted(Payment.objects.values_list("amount_cents", flat=True)) == [50_00, 70_00]
+    assert status_after(scene, bad.contribution, minutes=5) == "completed"
+
+
 @snapscan
 @pytest.mark.parametrize(
     ("cents", "refunded", "listed"), [(100, [100, 0], []), (60, [0, 0], [("returned", 0, 60)])]
@@ -182,15 +214,51 @@ def test_a_late_payment_is_found_where_there_is_no_list(scene):
 
 
 @chip
-def test_a_hold_on_what_was_marked_as_paid_is_released(scene):
-    guest = scene.guest("1000")
-    corrections.mark_as_paid(contribution_id=guest.contribution.pk, bank_ref="EFT 1", actor=SYSTEM)
-    guest.press("paid")
+class TestAHoldOnWhatWasMarkedAsPaid:
+    @pytest.fixture
+    def guest(self, scene):
+        """Their card's hold came between ops' word and our telling CHIP."""
+        guest = scene.guest("1000")
+        corrections.mark_as_paid(
+            contribution_id=guest.contribution.pk, bank_ref="EFT 1", actor=SYSTEM
+        )
+        guest.press("paid")
+        return guest
 
-    for _ in range(2):
-        run_due_work(ProviderCall)
+    def status_at_chip(self, scene, guest):
+        return scene.gateway._retrieve(guest.contribution.checkout_id)["status"]
 
-    assert scene.gateway._retrieve(guest.contribution.checkout_id)["status"] == "released"
+    def releases(self):
+        calls = ProviderCall.objects.filter(operation="release")
+        return list(calls.values_list("state", "attempts"))
+
+    def test_it_is_released(self, scene, guest):
+        for _ in range(2):
+            run_due_work(ProviderCall)
+
+        assert self.status_at_chip(scene, guest) == "released"
+
+    def test_a_refused_release_is_tried_again(self, scene, guest):
+        scene.misbehave(decline=True)
+        for _ in range(2):
+            run_due_work(ProviderCall)
+        assert (self.status_at_chip(scene, guest), self.releases()) == ("hold", [("waiting", 1)])
+
+        scene.misbehave()
+        scene.wait(minutes=1)
+
+        assert (self.status_at_chip(scene, guest), self.releases()) == ("released", [("done", 2)])
+
+    def test_a_release_that_fails_slowly_is_asked_for_three_times(self, scene, guest):
+        scene.misbehave(slow="fail", delay_seconds=0.05)
+
+        for _ in range(5):
+            run_due_work(ProviderCall)
+            eventually(lambda: self.status_at_chip(scene, guest) == "hold")
+            for report in scene.gateway.look_up([order_for(guest.contribution)]):
+                apply_report(scene.gateway, report)
+
+        assert self.releases() == [("done", 1)] * 3
 
 
 def test_a_wallet_gift_that_was_never_paid_fails(board, time_machine):

@@ -89,14 +89,15 @@ def test_a_second_transaction_on_one_link_is_refunded(scene):
 
 @pytest.mark.parametrize(
     "page",
-    [b'{"results": [], "links": {"next": "http://127.0.0.2:1/v1/transactions"}}', b"{}", b"<html>"],
+    ['{"results": [], "links": {"next": "HOST/elsewhere/v1/transactions"}}', "{}", "<html>"],
 )
 def test_a_list_that_leads_elsewhere_or_is_no_list_is_an_error(listener, page):
     token = b'{"access_token": "t", "expires_in": 14400}'
+    page = page.replace("HOST", listener.url).encode()
     listener.reply = lambda request: (200, {}, token if request.path.endswith("token") else page)
     now = datetime.now(UTC)
 
-    with pytest.raises(Unavailable):
+    with pytest.raises(Unavailable, match=r"at another address|cannot read"):
         list(Ozow("live", {"url": f"{listener.url}/v1"}).statement(now, now, []))
 
     assert len(listener.received) == 2
