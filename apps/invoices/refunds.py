@@ -40,7 +40,7 @@ def record_partners_refund(
 
 
 def hand_to_ops(refund: Refund) -> None:
-    """How a refund of a board's USDT payment is "sent"."""
+    """How a refund of a board's USDT payment is "sent". Ops read this before the steps for rand."""
     conversion = Conversion.objects.select_related("invoice").get(payment=refund.payment)
     invoice, contribution = conversion.invoice, conversion.invoice.contribution
     guest = (contribution and contribution.email) or "the guest, by way of the parent,"

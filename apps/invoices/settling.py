@@ -15,6 +15,7 @@ from apps.invoices.transfers import WATCHER, Sighting
 
 # TronGrid's list lags a little behind the blocks.
 GRACE = timedelta(seconds=20)
+_ENDINGS = {InvoiceStatus.PAID: INVOICE_PAID, InvoiceStatus.EXPIRED: INVOICE_EXPIRED}
 
 
 @transaction.atomic
@@ -26,14 +27,14 @@ def settle(
     news = [each for sighting in sightings for each in transfers.note(invoice, sighting)]
     before = invoice.status
     invoice.status = _status_of(invoice, complete_at)
-    ending = {InvoiceStatus.PAID: INVOICE_PAID, InvoiceStatus.EXPIRED: INVOICE_EXPIRED}
-    if invoice.status == InvoiceStatus.PAID != before:
+    has_changed = invoice.status != before
+    if has_changed and invoice.status == InvoiceStatus.PAID:
         _apply_payment(invoice)
     place_money(invoice, actor=WATCHER)
     for event, transfer in news:
         announce(event, invoice, actor=WATCHER, payment=transfer)
-    if invoice.status != before and invoice.status in ending:
-        announce(ending[invoice.status], invoice, actor=WATCHER)
+    if has_changed and invoice.status in _ENDINGS:
+        announce(_ENDINGS[invoice.status], invoice, actor=WATCHER)
     return invoice
 
 

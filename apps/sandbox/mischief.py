@@ -29,7 +29,7 @@ class Mischief:
     slow: str = ""
     # Operations are refused.
     decline: bool = False
-    # Provider by provider: Ozow's event shape, and PayFast's history inside JSON.
+    # Each simulator has its own, such as the shape of Ozow's events or Luno's bid.
     variant: str = ""
     seed: int = 0
 

@@ -124,7 +124,7 @@ def image(request: HttpRequest, name: str) -> HttpResponse:
     return HttpResponse(output.getvalue(), content_type="image/jpeg")
 
 
-def product_page(request: HttpRequest) -> HttpResponse:
+def product_page(request: HttpRequest, slug: str, plid: int) -> HttpResponse:
     """The real page is an empty shell too, until its scripts have run."""
     return HttpResponse("<!doctype html><title>Takealot.com</title><div>Loading</div>")
 
@@ -152,5 +152,5 @@ urlpatterns = [
     re_path(r"^rest/v-[0-9-]+/product-details/PLID(?P<plid>[0-9]{1,12})$", product_details),
     re_path(r"^rest/v-[0-9-]+/searches/products$", search),
     re_path(r"^covers_images/(?P<name>\w+)/s-(?:pdpxl|zoom|fb|listgrid)\.file$", image),
-    path("<slug>/PLID<int:plid>", lambda request, slug, plid: product_page(request)),
+    path("<slug>/PLID<int:plid>", product_page),
 ]

@@ -290,14 +290,10 @@ def test_the_recorded_replies_are_read(settings, listener, partner, time_machine
             body = {"success": True, "data": [row], "meta": {}}
         elif "getblock" in request.path:
             body = {"block_header": {"raw_data": {"number": receipt["blockNumber"] + 20}}}
+        elif "trc20" in request.path:
+            body = page
         else:
-            body = (
-                page
-                if "trc20" in request.path
-                else receipt
-                if receipt["id"] in request.path
-                else {}
-            )
+            body = receipt if receipt["id"] in request.path else {}
         return 200, {}, json.dumps(body).encode()
 
     settings.USDT, listener.reply = {"live": {"url": listener.url}, "test": {}}, reply

@@ -51,21 +51,22 @@ def authorise(purchase: Record, *, wait: bool = False) -> None:
 
 
 def pay(purchase: Record, event: str, *, wait: bool = False, by_hand: bool = False) -> None:
-    total, fee = (
-        purchase["purchase"]["total"],
-        0 if by_hand else purchase["purchase"]["total"] // 50,
-    )
-    payment = {"amount": total, "fee_amount": fee, "net_amount": total - fee, "pending_amount": 0}
+    total = purchase["purchase"]["total"]
+    fee = 0 if by_hand else total // 50
+    payment = {
+        "amount": total,
+        "fee_amount": fee,
+        "net_amount": total - fee,
+        "pending_amount": 0,
+        "currency": purchase["purchase"]["currency"],
+        "paid_on": int(time.time()),
+    }
     move(
         purchase,
         "paid",
         event,
         wait=wait,
-        payment={
-            **payment,
-            "currency": purchase["purchase"]["currency"],
-            "paid_on": int(time.time()),
-        },
+        payment=payment,
         marked_as_paid=by_hand,
         refundable_amount=0 if by_hand else total,
         is_recurring_token=purchase["force_recurring"] and not by_hand,

@@ -48,9 +48,8 @@ def at_provider(payment_id: str, action: str, cents: int | None) -> None:
     transaction = records("ozow-transactions").get(payment_id)
     if transaction is None or action != "refund":  # a bank payment cannot be charged back
         raise Http404
-    if (
-        made := _start(transaction, cents or transaction["cents"] - _returned(transaction))
-    ) is None:
+    left = transaction["cents"] - _returned(transaction)
+    if (made := _start(transaction, cents or left)) is None:
         raise Http404
     _finish(made, succeeds=True)
 
