@@ -3,11 +3,11 @@
 from django.db import transaction
 
 from apps.accounts.models import User
+from apps.contributions.asking import retrying_gateway
 from apps.contributions.models import CardRemoval, Contribution, SavedCard
 from apps.core import audit, work
-from apps.gateways import registry
 from apps.gateways.cards import CardGateway
-from apps.gateways.types import Card, GatewayError
+from apps.gateways.types import Card
 
 
 @transaction.atomic
@@ -42,13 +42,9 @@ def forget_all_cards(user: User, *, actor: audit.Actor) -> None:
 
 
 def remove_at_provider(removal: CardRemoval) -> None:
-    gateway = registry.find(removal.provider, removal.mode)
-    if not isinstance(gateway, CardGateway):
-        raise work.TryAgain(f"{removal.provider} is not configured for this mode.")
-    try:
-        is_gone = not removal.token or gateway.forget_card(removal.token)
-    except GatewayError as error:
-        raise work.TryAgain(str(error)) from error
-    if not is_gone:
-        raise work.TryAgain(f"{gateway.label} is still deleting the card.")
+    with retrying_gateway(removal.provider, removal.mode) as gateway:
+        if not isinstance(gateway, CardGateway):
+            raise work.GiveUp(f"{gateway.label} keeps no cards.")
+        if removal.token and not gateway.forget_card(removal.token):
+            raise work.TryAgain(f"{gateway.label} is still deleting the card.")
     CardRemoval.objects.filter(pk=removal.pk).update(token="")

@@ -4,6 +4,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.boards.models import BoardStatus, DreamBoard
+from apps.contributions.asking import ask_provider
 from apps.contributions.booking import book_payment, credit
 from apps.contributions.models import (
     Contribution,
@@ -13,15 +14,12 @@ from apps.contributions.models import (
     ProviderCall,
     Refund,
 )
-from apps.contributions.refunds.booking import lock_payment, settle_refund
-from apps.contributions.reports import ask_provider
+from apps.contributions.refunds.booking import BANK, lock_payment, lock_refund, settle_refund
 from apps.core import audit, work
 from apps.core.errors import Conflict, invalid
 from apps.core.money import fee_on
 from apps.ledger import services as ledger
 from apps.ledger.accounts import LOSSES, Kind
-
-BANK = "bank"
 
 
 @transaction.atomic
@@ -105,15 +103,6 @@ def send_refund_again(*, refund_id: str, actor: audit.Actor) -> None:
     audit.record("refund.sent_again", refund, actor=actor)
 
 
-def _lock_manual_refund(refund_id: str) -> Refund:
-    payment = lock_payment(Refund.objects.values_list("payment", flat=True).get(pk=refund_id))
-    refund = payment.refunds.get(pk=refund_id)
-    if refund.state != Refund.State.FAILED:
-        state = "has been sent" if refund.completed_at else "is being sent through the provider"
-        raise Conflict(f"This refund {state}.", reason="not_manual")
-    return refund
-
-
 @transaction.atomic
 def resolve_difference(*, difference_id: str, actor: audit.Actor) -> None:
     for difference in Difference.objects.select_for_update().filter(
@@ -137,3 +126,11 @@ def _lock_whole_suspense(payment_id: str) -> Payment:
     if payment.place != Payment.Place.SUSPENSE or payment.refunded_cents:
         raise Conflict("This money is no longer all in suspense.", reason="not_in_suspense")
     return payment
+
+
+def _lock_manual_refund(refund_id: str) -> Refund:
+    refund = lock_refund(refund_id)
+    if refund.state != Refund.State.FAILED:
+        state = "has been sent" if refund.completed_at else "is being sent through the provider"
+        raise Conflict(f"This refund {state}.", reason="not_manual")
+    return refund

@@ -7,6 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
+from apps.contributions.asking import retrying_gateway
 from apps.contributions.models import Notification
 from apps.contributions.reports import apply_report
 from apps.core import work
@@ -14,7 +15,7 @@ from apps.core.bodies import BodyTooLarge, read_body
 from apps.core.modes import Mode
 from apps.gateways import registry
 from apps.gateways.base import Gateway
-from apps.gateways.types import Forged, GatewayError, Inbound
+from apps.gateways.types import Forged, Inbound
 
 logger = logging.getLogger(__name__)
 MAX_BYTES = 200_000
@@ -51,15 +52,11 @@ def receive(request: HttpRequest, provider: str) -> HttpResponse:
 
 
 def process_notification(notification: Notification) -> None:
-    gateway = registry.find(notification.provider, notification.mode)
-    if gateway is None:
-        raise work.TryAgain(f"{notification.provider} is not configured for this mode.")
-    try:
-        reports = gateway.read_notification(notification.raw_body)
-    except Forged as error:
-        raise work.GiveUp(str(error)) from error
-    except GatewayError as error:
-        raise work.TryAgain(str(error)) from error
+    with retrying_gateway(notification.provider, notification.mode) as gateway:
+        try:
+            reports = gateway.read_notification(notification.raw_body)
+        except Forged as error:
+            raise work.GiveUp(str(error)) from error
     for report in reports:
         apply_report(gateway, report)
 

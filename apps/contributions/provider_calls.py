@@ -4,14 +4,14 @@ from django.db import transaction
 
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions import cards, checkout
+from apps.contributions.asking import ask_provider, retrying_gateway
 from apps.contributions.models import Contribution, ProviderCall, SavedCard
-from apps.contributions.reports import apply_report, ask_provider, note_progress
+from apps.contributions.reports import apply_report, note_progress
 from apps.core import audit, work
 from apps.core.errors import Conflict
-from apps.gateways import registry
 from apps.gateways.base import Gateway
 from apps.gateways.cards import CardGateway
-from apps.gateways.types import CardGone, Declined, GatewayError, Outcome, Report
+from apps.gateways.types import CardGone, Declined, Outcome, Report
 
 Operation = ProviderCall.Operation
 
@@ -46,18 +46,12 @@ def charge_saved_card(contribution: Contribution, card: SavedCard) -> ProviderCa
 
 
 def perform_call(call: ProviderCall) -> None:
-    contribution = call.contribution
-    gateway = registry.find(contribution.provider, contribution.mode)
-    if gateway is None:
-        raise work.TryAgain(f"{contribution.provider} is not configured for this mode.")
-    try:
+    with retrying_gateway(call.contribution.provider, call.contribution.mode) as gateway:
         try:
             reports = _call(gateway, call)
         except Declined as refusal:
             _after_refusal(gateway, call, refusal)
             return
-    except GatewayError as error:
-        raise work.TryAgain(str(error)) from error
     for report in reports:
         apply_report(gateway, report)
 
@@ -71,6 +65,7 @@ def _decide(contribution: Contribution, *, capture: bool, actor: audit.Actor) ->
 
 def _call(gateway: Gateway, call: ProviderCall) -> list[Report]:
     order = checkout.order_for(call.contribution)
+    # Where a checkout cannot be marked as paid, cancelling it has the same effect.
     if not isinstance(gateway, CardGateway) or call.operation == Operation.CANCEL:
         gateway.cancel_checkout(order)
         return list(gateway.look_up([order]))  # an attempt may have succeeded just before
@@ -91,7 +86,7 @@ def _charge(gateway: CardGateway, contribution: Contribution) -> list[Report]:
 
 def _after_refusal(gateway: Gateway, call: ProviderCall, refusal: Declined) -> None:
     """Whatever the provider now says is the truth, and a refused capture goes back to ops."""
-    contribution, actor = call.contribution, audit.Actor("provider", gateway.name)
+    contribution, actor = call.contribution, gateway.actor
     reports = list(gateway.look_up([checkout.order_for(contribution)]))
     is_held = any(report.outcome == Outcome.HELD for report in reports)
     if call.operation == Operation.RELEASE and is_held and contribution.is_paid:

@@ -5,6 +5,7 @@ from django.db.models import Sum
 from django.utils import timezone
 
 from apps.boards.models import BoardStatus
+from apps.contributions.asking import ask_provider
 from apps.contributions.booking import book_payment
 from apps.contributions.cards import keep_card
 from apps.contributions.differences import list_difference
@@ -16,8 +17,8 @@ from apps.contributions.models import (
     ProviderCall,
     Refund,
 )
-from apps.contributions.refunds.services import book_chargeback, match_provider_total
-from apps.core import audit, work
+from apps.contributions.refunds.at_provider import book_chargeback, match_provider_total
+from apps.core import audit
 from apps.gateways.base import Gateway
 from apps.gateways.types import Outcome, Report
 
@@ -33,22 +34,18 @@ _PROGRESS = {
 
 def apply_report(gateway: Gateway, report: Report, *, is_latest: bool = False) -> None:
     """`is_latest` says that this is how things stand now, and not perhaps a word that came late."""
-    actor = audit.Actor("provider", gateway.name)
-    ours = Contribution.objects.filter(provider=gateway.name, mode=gateway.mode)
-    reference = report.reference
-    contribution_id = next(
-        iter(ours.filter(reference=reference).values_list("pk", flat=True)), None
-    )
+    ours = Contribution.objects.filter(**gateway.columns, reference=report.reference)
+    contribution_id = next(iter(ours.values_list("pk", flat=True)), None)
     if report.outcome == Outcome.PAID and report.amount_cents > 0:
         book_payment(
             contribution_id=contribution_id,
             provider=gateway.name,
             mode=gateway.mode,
             provider_ref=report.payment_id,
-            reference=reference,
+            reference=report.reference,
             amount_cents=report.amount_cents,
             currency=report.currency,
-            actor=actor,
+            actor=gateway.actor,
         )
         if contribution_id and report.saved_card:
             keep_card(contribution_id=contribution_id, card=report.saved_card)
@@ -57,27 +54,18 @@ def apply_report(gateway: Gateway, report: Report, *, is_latest: bool = False) -
             note_progress(
                 contribution_id=contribution_id,
                 outcome=report.outcome,
-                actor=actor,
+                actor=gateway.actor,
                 is_latest=is_latest,
             )
     elif report.outcome == Outcome.UNREADABLE:
         about = find_payment(gateway, report.payment_id) or gateway
         list_difference(about, Difference.Kind.UNREADABLE, provider_ref=report.payment_id)
     elif payment := find_payment(gateway, report.payment_id):
-        _apply_money_going_back(gateway, payment, report, actor)
+        _apply_money_going_back(gateway, payment, report)
 
 
 def find_payment(gateway: Gateway, provider_ref: str) -> Payment | None:
-    payments = Payment.objects.filter(provider=gateway.name, mode=gateway.mode)
-    return payments.filter(provider_ref=provider_ref).first()
-
-
-def ask_provider(contribution: Contribution, operation: str) -> ProviderCall:
-    """The caller holds the lock."""
-    work.nudge(ProviderCall)
-    return contribution.provider_calls.get_or_create(
-        operation=operation, state=ProviderCall.State.WAITING
-    )[0]
+    return Payment.objects.filter(**gateway.columns, provider_ref=provider_ref).first()
 
 
 @transaction.atomic
@@ -98,10 +86,8 @@ def note_progress(
         _note_hold(contribution)
     elif outcome == Outcome.FAILED:
         contribution.form_key = ""
-        # Only a hold that was never placed can still be, by another attempt.
-        contribution.hold = (
-            contribution.hold if contribution.hold == Contribution.Hold.WANTED else ""
-        )
+        if contribution.hold != Contribution.Hold.WANTED:  # another attempt may yet place that one
+            contribution.hold = ""
     if (contribution.status, contribution.hold) != before:
         contribution.check_at = contribution.check_at or timezone.now()
         contribution.save()
@@ -133,9 +119,8 @@ def _latest_reversal(gateway: Gateway, payment: Payment) -> Payment:
     return _latest_reversal(gateway, reversal) if reversal else payment
 
 
-def _apply_money_going_back(
-    gateway: Gateway, payment: Payment, report: Report, actor: audit.Actor
-) -> None:
+def _apply_money_going_back(gateway: Gateway, payment: Payment, report: Report) -> None:
+    actor = gateway.actor
     if report.outcome == Outcome.REFUNDED:
         match_provider_total(payment_id=payment.pk, refunded_cents=report.amount_cents, actor=actor)
     elif report.outcome == Outcome.CHARGED_BACK:

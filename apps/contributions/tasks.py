@@ -1,6 +1,6 @@
 from datetime import timedelta
 
-from celery import shared_task
+from celery import Task, shared_task
 from django.utils import timezone
 
 from apps.contributions import cards, provider_calls
@@ -31,24 +31,34 @@ def charge_monthly_gifts() -> None:
 
 
 @shared_task
-def poll_providers(*, for_strays: bool = False) -> None:
-    """A task for each account, so that one provider's trouble delays no other."""
-    for mode in Mode.values:
-        for gateway in registry.configured(mode):
-            poll_provider.apply_async((gateway.name, mode, for_strays), expires=60)
+def poll_providers() -> None:
+    _for_each_account(check_open_checkouts)
 
 
 @shared_task
 def look_for_strays() -> None:
-    poll_providers(for_strays=True)
+    _for_each_account(book_recent_strays)
 
 
 @shared_task
-def poll_provider(name: str, mode: str, for_strays: bool) -> None:
-    if gateway := registry.find(name, mode):
-        (polling.book_recent_strays if for_strays else polling.check_open_checkouts)(gateway)
+def check_open_checkouts(provider: str, mode: str) -> None:
+    if gateway := registry.find(provider, mode):
+        polling.check_open_checkouts(gateway)
+
+
+@shared_task
+def book_recent_strays(provider: str, mode: str) -> None:
+    if gateway := registry.find(provider, mode):
+        polling.book_recent_strays(gateway)
 
 
 @housekeeping.chore
 def delete_old_notifications() -> None:
     Notification.objects.filter(created_at__lt=timezone.now() - NOTIFICATIONS_KEPT_FOR).delete()
+
+
+def _for_each_account(task: "Task[[str, str], None]") -> None:
+    """A task for each, so that one provider's trouble delays no other."""
+    for mode in Mode.values:
+        for gateway in registry.configured(mode):
+            task.apply_async((gateway.name, mode), expires=60)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeVar
 
 from django.utils.functional import Promise
 
-from apps.core import outbound
+from apps.core import audit, outbound
 from apps.core.modes import Mode
 from apps.gateways.types import (
     Checkout,
@@ -85,6 +85,15 @@ class Gateway(ABC):
 
     def cancel_checkout(self, order: Order) -> None:  # noqa: B027 - most links cannot be closed
         """Make the checkout unpayable, where the provider can."""
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """What marks a row as this account's."""
+        return {"provider": self.name, "mode": self.mode}
+
+    @property
+    def actor(self) -> audit.Actor:
+        return audit.Actor("provider", self.name)
 
     @property
     def checkout_origins(self) -> tuple[str, ...]:

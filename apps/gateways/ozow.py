@@ -226,6 +226,7 @@ def _amount(cents: int) -> dict[str, object]:
 
 
 def _id(text: str) -> uuid.UUID:
+    """Checked, since it goes into the path of a request that carries our token."""
     return uuid.UUID(text)
 
 

@@ -16,7 +16,7 @@ def _board_lock() -> None:
 def _refund_check() -> None:
     """A refund that timed out is sent again without asking the provider first."""
     from apps.contributions.models import Payment
-    from apps.contributions.refunds.services import refunded_at_provider
+    from apps.contributions.refunds.at_provider import refunded_at_provider
     from apps.gateways.registry import PROVIDERS
     from apps.gateways.types import RefundTotals
 

@@ -11,6 +11,7 @@ from django.db.models import Sum
 from apps.boards.services import cancel_board
 from apps.contributions import corrections
 from apps.contributions.models import Payment, Refund
+from apps.contributions.refunds import at_provider
 from apps.contributions.refunds import services as refunds
 from apps.contributions.reports import note_progress
 from apps.core.audit import SYSTEM
@@ -86,14 +87,14 @@ class History:
         )
 
     def refund_at_provider(self):
-        refunds.match_provider_total(
+        at_provider.match_provider_total(
             payment_id=self.any_payment(),
             refunded_cents=self.random.randrange(1, 400_00),
             actor=SYSTEM,
         )
 
     def chargeback(self):
-        refunds.book_chargeback(payment_id=self.any_payment(), actor=SYSTEM)
+        at_provider.book_chargeback(payment_id=self.any_payment(), actor=SYSTEM)
 
     def credit_suspense(self):
         corrections.credit_suspense(

@@ -4,7 +4,7 @@ from django.core.exceptions import ValidationError
 from apps.boards.services import cancel_board
 from apps.contributions import corrections
 from apps.contributions.models import Difference, Payment, Refund
-from apps.contributions.refunds import services
+from apps.contributions.refunds import at_provider, services
 from apps.contributions.refunds.sending import instructions
 from apps.core.audit import SYSTEM
 from apps.core.errors import Conflict
@@ -122,7 +122,7 @@ def test_a_chargeback_after_payout_is_our_loss_and_changes_no_payout(board):
     payouts.confirm_payout(payout_id=payout.pk, external_ref="REF", actor=SYSTEM)
 
     for _ in range(2):
-        services.book_chargeback(payment_id=Payment.objects.get().pk, actor=SYSTEM)
+        at_provider.book_chargeback(payment_id=Payment.objects.get().pk, actor=SYSTEM)
 
     board.refresh_from_db()
     assert (ledger.balance(LOSSES), ledger.balance(FEES)) == (-19400, 0)
@@ -177,7 +177,7 @@ def test_only_a_card_payment_can_be_charged_back(board, provider):
     payment = pay(start(board, provider=provider))
 
     with pytest.raises(Conflict, match="cannot be charged back"):
-        services.book_chargeback(payment_id=payment.pk, actor=SYSTEM)
+        at_provider.book_chargeback(payment_id=payment.pk, actor=SYSTEM)
 
     assert not Refund.objects.exists()
 
@@ -203,13 +203,16 @@ def test_ops_are_offered_a_chargeback_only_for_card_money_that_is_left(board):
 def test_money_that_reaches_the_guest_twice_is_listed(board, is_chargeback):
     gift = give(board, 200_00)
     made = services.refund_contribution(contribution_id=gift.pk, amount_cents=50_00, actor=SYSTEM)
-    services.record_refund_sent(refund_id=made.pk, paid_from_bank=True, actor=SYSTEM)
+    run_due_work(Refund)
+    corrections.record_manual_refund(
+        refund_id=made.pk, external_ref="EFT 1", paid_from_bank=True, actor=SYSTEM
+    )
 
     for _ in range(2):
         if is_chargeback:
-            services.book_chargeback(payment_id=made.payment_id, actor=SYSTEM)
+            at_provider.book_chargeback(payment_id=made.payment_id, actor=SYSTEM)
         else:
-            services.match_provider_total(
+            at_provider.match_provider_total(
                 payment_id=made.payment_id, refunded_cents=200_00, actor=SYSTEM
             )
 

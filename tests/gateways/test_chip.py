@@ -4,6 +4,7 @@ from datetime import timedelta
 import pytest
 from django.test import Client
 
+from apps.boards.models import DreamBoard
 from apps.boards.services import cancel_board
 from apps.contributions import corrections
 from apps.contributions.models import CardRemoval, Payment, ProviderCall, SavedCard
@@ -120,7 +121,7 @@ class TestHolds:
         return guest.contribution
 
     def test_an_older_board_needs_none(self, scene):
-        type(scene.board).objects.update(published_at=scene.board.published_at - timedelta(days=1))
+        DreamBoard.objects.update(published_at=scene.board.published_at - timedelta(days=1))
 
         assert scene.paid_guest("1000").contribution.status == "completed"
 

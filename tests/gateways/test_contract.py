@@ -122,8 +122,8 @@ def test_payments_with_no_notification_are_found_on_every_page(scene, monkeypatc
     monkeypatch.setattr(type(scene.gateway), "page_size", 2, raising=False)
     scene.misbehave(notify="never")
     guests = [scene.guest() for _ in range(3)]
-    for outcome in ("failed", "failed", "failed"):
-        guests[0].press(outcome)
+    for _ in range(3):
+        guests[0].press("failed")
     for guest in guests:
         guest.press("paid")
 

@@ -139,6 +139,6 @@ def test_payfasts_history_gives_whole_cents_or_an_error_that_the_adapter_catches
         rows = history.read_rows(
             f"Type,Sign,Gross,M Payment ID,PF Payment ID\nFUNDS_RECEIVED,CREDIT,{tail}"
         )
-        reports = [history.report_of(row) for row in rows]
+        reports = [report for row in rows for report in history.reports_of(row)]
 
-    assert all(type(report.amount_cents) is int for report in filter(None, reports))
+    assert all(type(report.amount_cents) is int for report in reports)

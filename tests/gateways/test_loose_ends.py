@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from apps.contributions import corrections
+from apps.contributions import corrections, tasks
 from apps.contributions.abandoned import abandon
 from apps.contributions.checkout import order_for
 from apps.contributions.models import Contribution, Difference, Payment, ProviderCall, Refund
@@ -270,3 +270,21 @@ def test_a_wallet_gift_that_was_never_paid_fails(board, time_machine):
 
     states = board.contributions.values_list("pk", "status", "check_at")
     assert set(states) == {(stranded.pk, "failed", None), (fresh.pk, "pending", None)}
+
+
+@snapscan
+@pytest.mark.parametrize("timed_job", [tasks.poll_providers, tasks.look_for_strays])
+def test_each_timed_job_finds_a_payment_with_no_notification(
+    scene, settings, monkeypatch, timed_job
+):
+    settings.GATEWAYS = {"live": {"snapscan": settings.GATEWAYS["live"]["snapscan"]}, "test": {}}
+    for task in (tasks.check_open_checkouts, tasks.book_recent_strays):
+        monkeypatch.setattr(task, "apply_async", task.apply)
+    scene.misbehave(notify="never")
+    guest = scene.guest()
+    guest.press("paid")
+    scene.clock.shift(timedelta(minutes=2))
+
+    timed_job()
+
+    assert guest.contribution.payments.get().place == "pot"

@@ -23,9 +23,9 @@ def test_history_is_read_bare_or_inside_json(wrap):
         f'{HEADER}\n2027-01-01,FUNDS_RECEIVED,CREDIT,"2,574.02",CI1,9\n2027-01-02,PAYOUT,DEBIT,-5.00,,'
     )
 
-    reports = [history.report_of(row) for row in history.read_rows(text)]
+    reports = [history.reports_of(row) for row in history.read_rows(text)]
 
-    assert reports == [Report(Outcome.PAID, "CI1", "9", 257402, "ZAR"), None]
+    assert reports == [[Report(Outcome.PAID, "CI1", "9", 257402, "ZAR")], []]
 
 
 def test_an_unknown_body_is_an_error_and_not_an_empty_history():

@@ -10,6 +10,7 @@ from django.utils import timezone
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Payment
 from apps.contributions.refunds import services as refunds
+from apps.contributions.refunds.at_provider import book_chargeback
 from apps.core.audit import SYSTEM
 from apps.ledger.verification import verify
 from apps.ops.admin.base import admin_url
@@ -174,7 +175,7 @@ def test_the_monthly_statement_agrees_with_what_happened(time_machine):
     refunds.record_refund_sent(refund_id=refund.pk, actor=SYSTEM)
     payout = close_board(board_id=board.pk, actor=SYSTEM).payouts.get()
     confirm_payout(payout_id=payout.pk, external_ref="REF", actor=SYSTEM)
-    refunds.book_chargeback(payment_id=Payment.objects.get(amount_cents=300_00).pk, actor=SYSTEM)
+    book_chargeback(payment_id=Payment.objects.get(amount_cents=300_00).pk, actor=SYSTEM)
 
     [january], [february] = (
         monthly_statements(timezone.localdate().replace(month=m)) for m in (1, 2)

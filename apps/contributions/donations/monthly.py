@@ -5,7 +5,6 @@ The board's lock covers its monthly gifts, so a stop and a charge take turns.
 
 from calendar import monthrange
 from datetime import datetime
-from itertools import count
 
 from django.db import transaction
 from django.db.models import Q
@@ -111,14 +110,13 @@ def first_of(gift: MonthlyGift) -> Contribution:
 def next_monthly_date(start: datetime, *, after: datetime) -> datetime:
     """Counted from the start, so that the 31st is the 28th in February and the 31st again."""
     start = timezone.localtime(start)
-    months = (divmod(start.year * 12 + start.month + n, 12) for n in count())
-    dates = (
-        start.replace(
-            year=year, month=month + 1, day=min(start.day, monthrange(year, month + 1)[1])
-        )
-        for year, month in months
-    )
-    return next(date for date in dates if date > after)
+    year, month = start.year, start.month
+    while True:
+        year, month = (year + 1, 1) if month == 12 else (year, month + 1)
+        _first_weekday, last_day = monthrange(year, month)
+        date = start.replace(year=year, month=month, day=min(start.day, last_day))
+        if date > after:
+            return date
 
 
 def _schedule(gift: MonthlyGift) -> None:

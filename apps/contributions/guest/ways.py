@@ -46,9 +46,7 @@ def ways_to_pay(request: HttpRequest, board: DreamBoard) -> list[Way]:
         way = _through(gateway)
         if isinstance(gateway, CardGateway) and isinstance(request.user, User):
             way.can_save_card = True
-            cards = SavedCard.objects.filter(
-                user=request.user, provider=gateway.name, mode=board.mode
-            )
+            cards = SavedCard.objects.filter(user=request.user, **gateway.columns)
             ways += [_with_saved_card(card) for card in cards]
         ways.append(way)
     return ways + [way for offer in OTHER_WAYS for way in offer(request, board)]

@@ -1,8 +1,4 @@
-from apps.contributions.models.contribution import (
-    OPEN_CHECKOUT_STATUSES,
-    Contribution,
-    PaymentStatus,
-)
+from apps.contributions.models.contribution import Contribution, PaymentStatus
 from apps.contributions.models.donation import DonationLink, Frequency, MonthlyGift
 from apps.contributions.models.notification import Notification
 from apps.contributions.models.payment import Payment, Refund
@@ -11,7 +7,6 @@ from apps.contributions.models.reconciliation import Comparison, Difference
 from apps.contributions.models.saved_card import SavedCard
 
 __all__ = [
-    "OPEN_CHECKOUT_STATUSES",
     "CardRemoval",
     "Comparison",
     "Contribution",

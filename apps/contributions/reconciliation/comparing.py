@@ -1,20 +1,20 @@
 """The daily sweep: a provider's records of the last week beside ours."""
 
 from collections import Counter
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.utils import timezone
 
 from apps.contributions import checkout
 from apps.contributions.differences import list_difference
 from apps.contributions.models import Comparison, Contribution, Difference, Payment, Refund
-from apps.contributions.refunds.services import (
+from apps.contributions.refunds.at_provider import (
     match_provider_total,
     refunded_at_provider,
     taken_by_provider,
 )
 from apps.contributions.reports import apply_report, find_payment
-from apps.core import audit, work
+from apps.core import work
 from apps.core.modes import Mode
 from apps.gateways import registry
 from apps.gateways.base import Gateway
@@ -27,12 +27,13 @@ SLACK = timedelta(days=2)
 LAG = timedelta(minutes=30)
 # How long after it was paid a refund may still bounce, from a closed account for instance.
 REFUND_WINDOW = timedelta(days=14)
+_GOING_BACK = (Outcome.REFUNDED, Outcome.CHARGED_BACK, Outcome.CHARGEBACK_REVERSED)
 
 
 def plan_todays_comparisons() -> None:
     today = timezone.localdate()
     gateways = [gateway for mode in Mode.values for gateway in registry.configured(mode)]
-    runs = [Comparison(provider=g.name, mode=g.mode, day=today) for g in gateways]
+    runs = [Comparison(**gateway.columns, day=today) for gateway in gateways]
     Comparison.objects.bulk_create(runs, ignore_conflicts=True)
 
 
@@ -47,38 +48,44 @@ def run_comparison(run: Comparison) -> None:
 
 def compare(gateway: Gateway) -> None:
     now = timezone.now()
-    account = {"provider": gateway.name, "mode": gateway.mode}
-    opened = Contribution.objects.filter(**account, created_at__gte=now - WINDOW - SLACK)
+    opened = Contribution.objects.filter(**gateway.columns, created_at__gte=now - WINDOW - SLACK)
     known = [checkout.order_for(c) for c in opened.exclude(checkout_id="").iterator()]
     reports = list(gateway.statement(now - WINDOW - SLACK, now, known))
+    _compare_money_in(gateway, reports, now)
+    _compare_money_out(gateway, reports)
+    _look_for_bounced_refunds(gateway, now)
 
+
+def _compare_money_in(gateway: Gateway, reports: list[Report], now: datetime) -> None:
     paid = {report.payment_id: report for report in reports if report.outcome == Outcome.PAID}
     for report in paid.values():
         _compare_payment(gateway, report)
-    listed = {*paid, *(r.payment_id for r in reports if r.outcome == Outcome.UNREADABLE)}
-    ours = Payment.objects.filter(**account, created_at__range=(now - WINDOW, now - LAG))
+    unreadable = [report for report in reports if report.outcome == Outcome.UNREADABLE]
+    for report in unreadable:
+        apply_report(gateway, report)
+    listed = {*paid, *(report.payment_id for report in unreadable)}
+    ours = Payment.objects.filter(**gateway.columns, created_at__range=(now - WINDOW, now - LAG))
     for payment in ours.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED).iterator():
         if payment.provider_ref not in listed:
             list_difference(payment, Difference.Kind.MISSING_THERE, our_cents=payment.amount_cents)
 
+
+def _compare_money_out(gateway: Gateway, reports: list[Report]) -> None:
     debits: Counter[str] = Counter()
     for report in reports:
         if report.outcome == Outcome.DEBITED:
             debits[report.payment_id] += report.amount_cents
-        elif report.outcome in (
-            Outcome.REFUNDED,
-            Outcome.CHARGED_BACK,
-            Outcome.CHARGEBACK_REVERSED,
-            Outcome.UNREADABLE,
-        ):
+        elif report.outcome in _GOING_BACK:
             apply_report(gateway, report)
     for payment_id, cents in debits.items():
         _compare_debits(gateway, payment_id, cents)
 
+
+def _look_for_bounced_refunds(gateway: Gateway, now: datetime) -> None:
     refunds = Refund.objects.filter(
         completed_at__range=(now - REFUND_WINDOW, now - LAG), paid_from_bank=False
     )
-    refunded = Payment.objects.filter(**account, pk__in=refunds.values("payment"))
+    refunded = Payment.objects.filter(**gateway.columns, pk__in=refunds.values("payment"))
     # After a chargeback, a provider's total no longer says what it refunded.
     refunded = refunded.exclude(refunds__cause=Refund.Cause.CHARGEBACK)
     for payment in refunded.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED):
@@ -113,9 +120,7 @@ def _compare_debits(gateway: Gateway, provider_ref: str, debited_cents: int) -> 
         and (totals := _refund_totals(gateway, payment))
     ):
         match_provider_total(
-            payment_id=payment.pk,
-            refunded_cents=totals.refunded_cents,
-            actor=audit.Actor("provider", gateway.name),
+            payment_id=payment.pk, refunded_cents=totals.refunded_cents, actor=gateway.actor
         )
     if (our_cents := taken_by_provider(payment) if payment else 0) < debited_cents:
         list_difference(

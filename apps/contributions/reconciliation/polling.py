@@ -46,8 +46,7 @@ def book_recent_strays(gateway: Gateway) -> None:
     """Links stay payable after we have stopped asking about them, and can be paid twice."""
     now = timezone.now()
     given_up = Contribution.objects.filter(
-        provider=gateway.name,
-        mode=gateway.mode,
+        **gateway.columns,
         status=PaymentStatus.FAILED,
         check_at=None,
         created_at__gte=now - RECENT - checkout.CHECKOUT_LIFETIME,
@@ -59,12 +58,8 @@ def book_recent_strays(gateway: Gateway) -> None:
     except GatewayError as error:
         logger.warning("Recent payments could not be listed: %s", error)
         return
-    ours = Payment.objects.filter(provider=gateway.name, mode=gateway.mode)
-    booked = set(
-        ours.filter(provider_ref__in=[r.payment_id for r in found]).values_list(
-            "provider_ref", flat=True
-        )
-    )
+    ours = Payment.objects.filter(**gateway.columns, provider_ref__in=[r.payment_id for r in found])
+    booked = set(ours.values_list("provider_ref", flat=True))
     for report in found:
         if report.payment_id not in booked:
             apply_report(gateway, report)
@@ -73,7 +68,7 @@ def book_recent_strays(gateway: Gateway) -> None:
 @transaction.atomic
 def _claim(gateway: Gateway) -> list[Contribution]:
     now = timezone.now()
-    due = Contribution.objects.filter(provider=gateway.name, mode=gateway.mode, check_at__lte=now)
+    due = Contribution.objects.filter(**gateway.columns, check_at__lte=now)
     batch = list(due.select_for_update(skip_locked=True, no_key=True).order_by("check_at")[:BATCH])
     for contribution in batch:
         contribution.check_at = now + (

@@ -16,6 +16,8 @@ from apps.payouts.closing import refresh_paid_out
 from apps.payouts.models import Payout, PayoutStatus
 from apps.payouts.services import return_to_pot
 
+# Stands in for the provider when money comes to, or goes from, our own bank account.
+BANK = "bank"
 # The provider has taken this money already. It is booked even if the pot cannot cover it.
 _FORCED = (Refund.Cause.AT_PROVIDER, Refund.Cause.CHARGEBACK)
 
@@ -32,6 +34,11 @@ def lock_payment(payment_id: str) -> Payment:
         raise Conflict("Someone has just changed this payment. Try again.", reason="payment_moved")
     payment.contribution = contribution
     return payment
+
+
+def lock_refund(refund_id: str) -> Refund:
+    payment = lock_payment(Refund.objects.values_list("payment", flat=True).get(pk=refund_id))
+    return payment.refunds.get(pk=refund_id)
 
 
 def book_refund(
@@ -70,7 +77,7 @@ def settle_refund(
     refund.external_ref, refund.paid_from_bank = external_ref, paid_from_bank
     refund.save()
     payment = refund.payment
-    returned_by = into or (Kind.PROVIDER.of("bank") if paid_from_bank else payment.source)
+    returned_by = into or (Kind.PROVIDER.of(BANK) if paid_from_bank else payment.source)
     due = Kind.REFUND_DUE.of(refund.pk)
     ledger.post(
         "refund_sent", refund, ledger.Move(refund.amount_cents, payment.currency, due, returned_by)
@@ -129,11 +136,9 @@ def _bring_back_to_pot(refund: Refund, contribution: Contribution, actor: audit.
 def _payouts_holding(payment: Payment, contribution: Contribution) -> QuerySet[Payout]:
     payouts = contribution.board.payouts.standing()
     own = payouts.filter(late_payment_id=payment.pk)
-    return (
-        own
-        if own.exists()
-        else payouts.filter(late_payment_id="", created_at__gte=contribution.completed_at)
-    )
+    if own.exists():
+        return own
+    return payouts.filter(late_payment_id="", created_at__gte=contribution.completed_at)
 
 
 def _take_from_suspense(refund: Refund, actor: audit.Actor) -> None:

@@ -6,11 +6,8 @@ from datetime import timedelta
 from django.utils import timezone
 
 from apps.contributions.models import Payment, Refund
-from apps.contributions.refunds.services import (
-    match_provider_total,
-    record_refund_sent,
-    refunded_at_provider,
-)
+from apps.contributions.refunds.at_provider import match_provider_total, refunded_at_provider
+from apps.contributions.refunds.services import record_refund_sent
 from apps.core import audit, work
 from apps.core.money import format_money
 from apps.gateways import registry
@@ -74,7 +71,7 @@ def _steps(refund: Refund) -> str:
 
 
 def _send_through(gateway: Gateway, refund: Refund) -> None:
-    actor, paid = audit.Actor("provider", gateway.name), refund.payment.as_paid()
+    actor, paid = gateway.actor, refund.payment.as_paid()
     # Always asked first. Whatever became of an earlier try shows in the provider's total.
     totals = gateway.refund_totals(paid)
     match_provider_total(

@@ -100,7 +100,7 @@ class Chip(CardGateway):
             )
 
     def cancel_checkout(self, order: Order) -> None:
-        self._act(order, "cancel", only_if=(*purchases.UNPAID, *purchases.ATTEMPT_FAILED))
+        self._act(order, "cancel", only_if=purchases.PAYABLE)
 
     def capture(self, order: Order) -> list[Report]:
         return self._act(order, "capture", only_if=("hold",))
@@ -112,7 +112,7 @@ class Chip(CardGateway):
         return self._act(order, "charge", {"recurring_token": token}, only_if=purchases.UNPAID)
 
     def mark_as_paid(self, order: Order) -> None:
-        self._act(order, "mark_as_paid", only_if=(*purchases.UNPAID, *purchases.ATTEMPT_FAILED))
+        self._act(order, "mark_as_paid", only_if=purchases.PAYABLE)
 
     def forget_card(self, token: str) -> bool:
         with self.reading():
@@ -152,11 +152,8 @@ class Chip(CardGateway):
     def _reports(self, purchase: Any) -> list[Report]:
         with self.reading():
             self._check_mode(purchase)
-            return (
-                purchases.reports_of(purchase)
-                if purchase["brand_id"] == self.option("brand_id")
-                else []
-            )
+            is_ours = purchase["brand_id"] == self.option("brand_id")
+            return purchases.reports_of(purchase) if is_ours else []
 
     def _check_mode(self, purchase: Any) -> None:
         if purchase["is_test"] != (self.mode == "test"):

@@ -7,6 +7,7 @@ from apps.gateways.types import Card, Outcome, Report
 
 UNPAID = ("created", "sent", "viewed", "overdue")
 ATTEMPT_FAILED = ("error", "blocked")
+PAYABLE = (*UNPAID, *ATTEMPT_FAILED)
 # Money arrived, whatever became of it since.
 PAID = ("paid", "cleared", "settled", "pending_refund", "refunded", "chargeback")
 _OTHER_OUTCOMES = {

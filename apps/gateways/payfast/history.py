@@ -23,17 +23,13 @@ def read_rows(text: str) -> list[dict[str, str]]:
         raise ValueError("not CSV") from error
 
 
-def report_of(row: dict[str, str]) -> Report | None:
+def reports_of(row: dict[str, str]) -> list[Report]:
     if (row["Type"], row["Sign"]) == ("FUNDS_RECEIVED", "CREDIT"):
         outcome = Outcome.PAID
     elif row["Sign"] == "DEBIT" and row["PF Payment ID"]:
         outcome = Outcome.DEBITED
     else:
-        return None
+        return []
     amount_cents = abs(exact_cents(row["Gross"]))
     currency = row.get("Currency") or "ZAR"
-    return Report(outcome, row["M Payment ID"], row["PF Payment ID"], amount_cents, currency)
-
-
-def reports_of(row: dict[str, str]) -> list[Report]:
-    return [report] if (report := report_of(row)) else []
+    return [Report(outcome, row["M Payment ID"], row["PF Payment ID"], amount_cents, currency)]

@@ -9,6 +9,7 @@ from apps.boards.models import DreamBoard
 from apps.contributions import corrections
 from apps.contributions.models import Difference, Notification, Payment, Refund
 from apps.contributions.refunds import services as refunds
+from apps.contributions.refunds.at_provider import book_chargeback, can_be_charged_back
 from apps.contributions.refunds.sending import instructions
 from apps.core.audit import Actor
 from apps.core.errors import invalid
@@ -107,11 +108,11 @@ class PaymentAdmin(OpsAdmin):
     @operation(
         "Record a chargeback",
         Role.FINANCE,
-        when=lambda p: p.refundable_cents and refunds.can_be_charged_back(p),
+        when=lambda p: p.refundable_cents and can_be_charged_back(p),
     )
     def record_chargeback(self, payment: Payment, *, actor: Actor) -> None:
         """The guest’s bank took back all that was left. If it was paid out, it is our loss."""
-        refunds.book_chargeback(payment_id=payment.pk, actor=actor)
+        book_chargeback(payment_id=payment.pk, actor=actor)
 
 
 @admin.register(Refund)
