@@ -9,8 +9,8 @@ from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from apps.core.forms import TextField, posted, showing_refusals, status_of
@@ -80,7 +80,7 @@ def confirm(
                     request, "ops/shown.html", title=result.title, shown=result, back_url=back_url
                 )
             messages.success(request, result or f"{title}: done.")
-            return redirect(back_url)
+            return HttpResponseRedirect(back_url)
     return admin_page(
         request,
         template,

@@ -104,6 +104,13 @@ def test_a_refusal_says_why_and_keeps_what_was_typed(finance):
     assert html_of(page).select_one("[name=amount_cents]")["value"] == "12,50"
 
 
+@pytest.mark.parametrize("came_from", ["/admin/", "home"])
+def test_an_action_goes_back_to_where_it_was_started(finance, board, came_from):
+    done = finance.submit(f"{admin_url(board, 'hold_payouts')}?next={came_from}")
+
+    assert done["Location"] == came_from
+
+
 def test_a_key_is_shown_once_and_works(administrator, partner):
     shown = administrator.do(
         partner, "issue_key", name="Shop", mode="live", scopes=["dreamboards:read"]

@@ -55,6 +55,7 @@ def test_a_list_is_filtered_only_by_the_filters_that_it_shows(support):
     assert support.user.email in support.get(users, {"is_staff__exact": "1"}).text
     assert support.get(users, {"password__startswith": "a"}).status_code == 400
     assert support.get("/admin/payouts/payout/", {"gift_card_code__gt": ""}).status_code == 400
+    assert support.get("/admin/payouts/payout/", {"status__exact": "\x00"}).status_code == 400
 
 
 def test_no_form_has_a_drop_down_of_rows(rf):

@@ -5,9 +5,11 @@ from django.urls import reverse
 from apps.core.audit import SYSTEM
 from apps.partners.models import ApiKey
 from apps.payouts.closing import close_board
+from apps.payouts.controls import hold_payouts
 from apps.portal.urls import in_a_mode
 from apps.rewards.models import Campaign, PoolRequest
 from apps.webhooks.models import Delivery, Endpoint
+from apps.webhooks.services import update_endpoint
 from tests.api.routes import webhooks
 from tests.support.api import Api
 from tests.support.factories import PartnerFactory, give
@@ -120,3 +122,27 @@ def test_ops_switch_rewards_on_and_see_the_request_for_points(admin, partner):
     assert "Launch" in text_of(ops.get("/admin/"))
     ops.do(PoolRequest.objects.get(), "approve")
     assert "2 500 of 2 500 points left" in text_of(admin.get("/portal/live/rewards"))
+
+
+def test_a_held_payout_is_not_shown_as_due(admin, board):
+    give(board)
+    close_board(board_id=board.pk, actor=SYSTEM)
+
+    def tag():
+        return html_of(admin.get("/portal/live/payouts")).select_one("main li .tag").text
+
+    assert tag() == "Pending"
+    hold_payouts(board_id=board.pk, actor=SYSTEM)
+    assert tag() == "On hold: do not pay"
+
+
+def test_a_form_that_was_refused_can_be_sent_again(admin, partner):
+    endpoint_id = webhooks.delivery(partner, "live")["id"]
+    url = f"/portal/live/webhooks/{endpoint_id}/test"
+    form = shown_in(admin.get(url))
+    update_endpoint(endpoint_id=endpoint_id, is_active=False, actor=SYSTEM)
+    assert "paused" in problems_of(admin.post(url, form))[""]
+    update_endpoint(endpoint_id=endpoint_id, is_active=True, actor=SYSTEM)
+
+    assert "on its way" in text_of(admin.post(url, form, follow=True))
+    assert "done already" in text_of(admin.post(url, form, follow=True))

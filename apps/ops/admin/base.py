@@ -133,7 +133,7 @@ class OpsAdmin(admin.ModelAdmin[Any]):
     def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         """Django would filter by any column, which gives away a hidden one letter by letter."""
         is_offered = lookup.partition("__")[0] in self.list_filter
-        return is_offered and super().lookup_allowed(lookup, value, request)
+        return is_offered and "\x00" not in value and super().lookup_allowed(lookup, value, request)
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         return super().get_search_results(request, queryset, search_term.replace("\x00", ""))

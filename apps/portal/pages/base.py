@@ -1,4 +1,5 @@
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import wraps
@@ -8,7 +9,7 @@ from django import forms
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.core.cache import cache
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.paginator import Page, Paginator
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -19,8 +20,10 @@ from django.utils.text import slugify
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
+from apps.core.errors import Conflict
 from apps.core.forms import posted, showing_refusals, status_of
 from apps.core.ids import random_text
+from apps.core.limits import TooManyTries
 from apps.partners import members, tokens
 from apps.partners.models import Member
 from apps.partners.tenants import Tenant
@@ -112,12 +115,10 @@ class Visit:
         back_url = back_url or self.url(self.section)
         filled = form(posted(self.request), initial=initial)
         if filled.is_valid():
-            once = f"portal-form:{self.member.pk}:{slugify(self.request.POST.get('once', ''))[:32]}"
-            # A reload must not make a second key. While Redis is down, `add` says None.
-            if "once" in self.request.POST and cache.add(once, 1, 24 * 3600) is False:
-                messages.info(self.request, "That was done already.")
-                return redirect(back_url)
-            with showing_refusals(filled):
+            with showing_refusals(filled), self._only_once() as is_first:
+                if not is_first:
+                    messages.info(self.request, "That was done already.")
+                    return redirect(back_url)
                 result = act(actor=self.member.actor, **filled.cleaned_data)
                 if isinstance(result, HttpResponse):
                     return result
@@ -127,6 +128,20 @@ class Visit:
         return self.show(
             "form", status=status_of(filled), form=filled, once=random_text(16), **shown
         )
+
+    @contextmanager
+    def _only_once(self) -> Iterator[bool]:
+        """Whether this form is still to be acted on. A reload must not make a second key."""
+        if "once" not in self.request.POST:
+            yield True
+            return
+        used = f"portal-form:{self.member.pk}:{slugify(self.request.POST['once'])[:32]}"
+        is_first = cache.add(used, 1, 24 * 3600) is not False  # None while Redis is down
+        try:
+            yield is_first
+        except (Conflict, ValidationError, TooManyTries):
+            cache.delete(used)  # nothing was done, so it may be sent again
+            raise
 
 
 def portal_page(
