@@ -1,6 +1,7 @@
 """Payouts in bulk: export what is due, pay it, and upload the sheet with its references."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import IO
 
@@ -53,8 +54,8 @@ class Line:
 
 
 def exportable() -> QuerySet[Payout]:
-    ours = Payout.objects.payable(now=timezone.now()).filter(partner_id=BUILT_IN_PARTNER_ID)
-    return ours.filter(mode=Mode.LIVE).exclude(type=PayoutMethod.WALLET_CREDIT)
+    payable = Payout.objects.payable(now=timezone.now())
+    return payable.filter(partner_id=BUILT_IN_PARTNER_ID, mode=Mode.LIVE)
 
 
 @transaction.atomic
@@ -109,14 +110,14 @@ def store_sheet(file: IO[bytes]) -> PayoutSheet:
 def judge(sheet: PayoutSheet, *, actor: audit.Actor) -> list[Line]:
     ids = [re.sub(r"\W", "", row.get("payout_id", "").lower()) for _number, row in sheet.rows]
     payouts = Payout.objects.select_related("board").in_bulk(ids)
+    times_listed = Counter(ids)
     lines = []
     for payout_id, (number, row) in zip(ids, sheet.rows, strict=True):
         line = Line(number, payouts.get(payout_id))
         try:
-            line.reference, line.gift_card_code = (
-                _text(row, name) for name in ("reference", "gift_card_code")
-            )
-            _check(line, row, is_repeated=ids.count(payout_id) > 1, actor=actor)
+            line.reference = _text(row, "reference")
+            line.gift_card_code = _text(row, "gift_card_code")
+            _check(line, row, is_repeated=times_listed[payout_id] > 1, actor=actor)
         except ValidationError as error:
             line.problem = error.messages[0]
         except Conflict as error:

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from django import forms
 from django.contrib import admin, messages
@@ -40,6 +40,11 @@ class Shown:
     title: str
     facts: dict[str, str]
     qr: str = ""
+
+    @classmethod
+    def of_bank_account(cls, account: dict[str, str]) -> Self:
+        facts = {name.replace("_", " ").capitalize(): value for name, value in account.items()}
+        return cls("Bank details", facts)
 
 
 def require_role(request: HttpRequest, roles: Collection[str]) -> None:

@@ -2,9 +2,10 @@
 
 import hmac
 from collections.abc import Iterator
+from typing import Any
 
 from django.conf import settings
-from django.db.models import Count, Min
+from django.db.models import Count, Min, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
@@ -28,9 +29,11 @@ class State(Collector):
             labels=["kind"],
         )
         due = GaugeMetricFamily("chipin_due_work", "Work that is due now.", labels=["kind"])
-        queues = {str(kind._meta.model_name): (kind.due(now), "due_at") for kind in work.kinds()}
-        queues["board_closing"] = (DreamBoard.objects.due_to_close(now=now), "deadline")  # type: ignore[assignment]
-        queues["checkout_check"] = (Contribution.objects.filter(check_at__lte=now), "check_at")  # type: ignore[assignment]
+        queues: dict[str, tuple[QuerySet[Any], str]] = {
+            **{str(kind._meta.model_name): (kind.due(now), "due_at") for kind in work.kinds()},
+            "board_closing": (DreamBoard.objects.due_to_close(now=now), "deadline"),
+            "checkout_check": (Contribution.objects.filter(check_at__lte=now), "check_at"),
+        }
         for name, (rows, since) in queues.items():
             found = rows.aggregate(oldest=Min(since, default=now), count=Count("pk"))
             age.add_metric([name], (now - found["oldest"]).total_seconds())

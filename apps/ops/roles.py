@@ -13,7 +13,11 @@ class Role(models.TextChoices):
     ADMINISTRATOR = "administrator", "Administrator: partners, keys and staff"
 
 
+FINANCE_OR_ADMINISTRATOR = (Role.FINANCE, Role.ADMINISTRATOR)
+
+
 def roles_of(request: HttpRequest) -> frozenset[str]:
+    """Read once for a request, since every link and button on a page asks."""
     if "ops.roles" not in request.META:
         user = request.user
         held: list[str] = []

@@ -100,10 +100,8 @@ def _workbook(content: bytes) -> Iterator[Iterator[list[str]]]:
     import openpyxl  # large, and needed a few times a day
 
     try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            > MAX_UNPACKED_BYTES
-        ):
+        parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
+        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
             raise ValidationError("The workbook is too large once unpacked.")
         workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         sheets = [

@@ -50,21 +50,24 @@ class OpsSite(AdminSite):
     def login(
         self, request: HttpRequest, extra_context: dict[str, Any] | None = None
     ) -> HttpResponse:
-        if request.method == "POST" and _has_failed_too_often(request, count_another=False):
+        if request.method != "POST":
+            return super().login(request, extra_context)
+        if any(usage["count"] >= usage["limit"] for usage in _failures(request, add_one=False)):
             raise Ratelimited
         response = super().login(request, extra_context)
-        if request.method == "POST" and response.status_code == 302:
+        if response.status_code == 302:
             request.session.set_expiry(STAFF_SESSION_SECONDS)
-        elif request.method == "POST":
-            _has_failed_too_often(request, count_another=True)
+        else:
+            _failures(request, add_one=True)
         return response
 
 
-def _has_failed_too_often(request: HttpRequest, *, count_another: bool) -> bool:
+def _failures(request: HttpRequest, *, add_one: bool) -> list[dict[str, Any]]:
+    """The counts of failed sign-ins from this address, and to this account."""
     account = request.POST.get("username", "").strip().lower()
     keys = {"ip": "ip", "account": lambda group, request: account}
     usages = [
-        get_usage(request, f"staff-{name}", key=keys[name], rate=rate, increment=count_another)
+        get_usage(request, f"staff-{name}", key=keys[name], rate=rate, increment=add_one)
         for name, rate in FAILED_SIGN_INS.items()
     ]
-    return any(usage and usage["count"] >= usage["limit"] for usage in usages)
+    return [usage for usage in usages if usage]

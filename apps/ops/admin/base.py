@@ -1,6 +1,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from operator import attrgetter
 from typing import Any, ClassVar
 
 from django import forms
@@ -62,10 +63,7 @@ def money(field: str, label: str = "", *, currency: str = "currency") -> Callabl
 
     @admin.display(description=label or field.removesuffix("_cents").replace("_", " "))
     def shown(row: Any) -> str:
-        holder = row
-        for step in currency.split("."):
-            holder = getattr(holder, step)
-        return format_money(getattr(row, field), holder)
+        return format_money(getattr(row, field), attrgetter(currency)(row))
 
     return shown
 

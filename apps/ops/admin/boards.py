@@ -12,12 +12,10 @@ from apps.core.audit import Actor
 from apps.core.errors import Conflict
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operation
 from apps.ops.confirming import Shown
-from apps.ops.roles import Role
+from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role
 from apps.ops.story import story_of
 from apps.payouts import closing, controls
 from apps.payouts.models import PayoutStatus
-
-MODERATORS = (Role.FINANCE, Role.ADMINISTRATOR)
 
 
 def has_unclaimed_transfer(board: DreamBoard) -> bool:
@@ -34,10 +32,7 @@ def explain_lifting(board: DreamBoard) -> str:
 
 def show_bank_account(board: DreamBoard, actor: Actor) -> Shown:
     audit.record("board.bank_details_seen", board, actor=actor)
-    facts = {
-        name.replace("_", " ").capitalize(): v for name, v in (board.bank_account or {}).items()
-    }
-    return Shown("Bank details", facts)
+    return Shown.of_bank_account(board.bank_account or {})
 
 
 @admin.register(DreamBoard)
@@ -98,19 +93,23 @@ class BoardAdmin(OpsAdmin):
             "reports": board.reports.order_by("-pk")[:20],
         }
 
-    @operation("Hide the board", *MODERATORS, when=lambda board: not board.hidden_at)
+    @operation("Hide the board", *FINANCE_OR_ADMINISTRATOR, when=lambda board: not board.hidden_at)
     def hide(self, board: DreamBoard, *, actor: Actor) -> None:
         """Its link and pictures stop working, and its payouts are held. Its reports are closed."""
         controls.hold_payouts(board_id=board.pk, actor=actor)
         moderation.set_hidden(board_id=board.pk, hidden=True, actor=actor)
 
-    @operation("Show the board again", *MODERATORS, when=lambda board: board.hidden_at)
+    @operation(
+        "Show the board again", *FINANCE_OR_ADMINISTRATOR, when=lambda board: board.hidden_at
+    )
     def show(self, board: DreamBoard, *, actor: Actor) -> None:
         """Its link works again. Finance lifts the hold on its payouts separately."""
         moderation.set_hidden(board_id=board.pk, hidden=False, actor=actor)
 
     @operation(
-        "Dismiss the reports", *MODERATORS, when=lambda b: b.reports.filter(closed_at=None).exists()
+        "Dismiss the reports",
+        *FINANCE_OR_ADMINISTRATOR,
+        when=lambda b: b.reports.filter(closed_at=None).exists(),
     )
     def dismiss_reports(self, board: DreamBoard, *, actor: Actor) -> None:
         """The board stays as it is."""

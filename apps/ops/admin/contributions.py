@@ -92,7 +92,6 @@ class ContributionAdmin(OpsAdmin):
         ),
     )
     def mark_as_paid(self, contribution: Contribution, *, actor: Actor, bank_ref: str) -> None:
-
         corrections.mark_as_paid(contribution_id=contribution.pk, bank_ref=bank_ref, actor=actor)
 
     @operation("Capture", Role.FINANCE, when=is_held)

@@ -164,10 +164,8 @@ class DifferenceAdmin(OpsAdmin):
     )
     fields = ("payment", "mode", *list_display)
 
-    ours, theirs = (
-        staticmethod(money("our_cents", "ours")),
-        staticmethod(money("their_cents", "theirs")),
-    )
+    ours = staticmethod(money("our_cents", "ours"))
+    theirs = staticmethod(money("their_cents", "theirs"))
 
     @operation("Mark as resolved", Role.FINANCE, when=lambda difference: not difference.resolved_at)
     def resolve(self, difference: Difference, *, actor: Actor) -> None:

@@ -1,13 +1,11 @@
 """A board's stray USDT is under suspense, and its refunds under manual refunds."""
 
-from django.db.models import Q
 from django.utils import timezone
 
 from apps.core.modes import Mode
 from apps.invoices.amounts import format_usdt
 from apps.invoices.models import Invoice, Lookup, Watch
-from apps.ops.worklist.other import STILL_NEWS
-from apps.ops.worklist.sections import Item, Section
+from apps.ops.worklist.sections import STILL_NEWS, Item, Section
 
 # About five minutes of failures in a row.
 WORRYING_ATTEMPTS = 7
@@ -38,7 +36,7 @@ Section(
     "USDT addresses that cannot be checked",
     lambda: (
         Watch.objects.filter(
-            Q(state=Watch.State.FAILED) | Q(state=Watch.State.WAITING),
+            state__in=[Watch.State.FAILED, Watch.State.WAITING],
             attempts__gte=WORRYING_ATTEMPTS,
             invoice__mode=Mode.LIVE,
         )

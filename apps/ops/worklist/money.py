@@ -36,7 +36,7 @@ def _payout(payout: Payout, *operations: str, note: str = "") -> Item:
 
 def _due(payout: Payout) -> Item:
     is_started = payout.status == PayoutStatus.PROCESSING
-    note = "Started or exported: check by whom before paying." * is_started
+    note = "Started or exported: check by whom before paying." if is_started else ""
     return _payout(payout, "approve", "start_paying", "see_bank_details", "confirm", note=note)
 
 

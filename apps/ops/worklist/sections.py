@@ -1,9 +1,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db.models import Model, QuerySet
+
+# What failed longer ago than this, and was left, is only in its own list.
+STILL_NEWS = timedelta(days=7)
 
 
 @dataclass
@@ -18,6 +21,8 @@ class Item:
 
 @dataclass
 class Section:
+    """Making one puts it on the home page and in the metrics."""
+
     name: str
     title: str
     # Oldest first, with all that `describe` reads already joined.

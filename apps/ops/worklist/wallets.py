@@ -50,6 +50,14 @@ def _unsettled() -> QuerySet[Any]:
     return takings.filter(balance_cents__gt=0).select_related("partner").order_by("since")
 
 
+def _takings(takings: Any) -> Item:
+    operation, summary = "settle", f"{takings.partner} has sold to wallets."
+    if not takings.bank_account:
+        operation, summary = "set_bank_account", f"{summary} It has no bank account yet."
+    amount = format_money(takings.balance_cents, takings.currency)
+    return Item(takings.since, takings, (operation,), summary, amount)
+
+
 def _closed_with_money() -> QuerySet[Any]:
     closed = Wallet.objects.filter(mode=Mode.LIVE, user=None)
     held = closed.annotate(balance_cents=balance_of(Kind.WALLET))
@@ -66,19 +74,7 @@ Section(
     ),
     _transfer,
 )
-Section(
-    "partner_takings",
-    "Partners to settle",
-    _unsettled,
-    lambda takings: Item(
-        takings.since,
-        takings,
-        ("settle",) if takings.bank_account else ("set_bank_account",),
-        f"{takings.partner} has sold to wallets."
-        + " It has no bank account yet." * (not takings.bank_account),
-        format_money(takings.balance_cents, takings.currency),
-    ),
-)
+Section("partner_takings", "Partners to settle", _unsettled, _takings)
 Section(
     "stuck_purchases",
     "Stuck purchases",

@@ -1,18 +1,15 @@
-from datetime import timedelta
+"""Webhooks and other work that ran out of attempts."""
+
 from functools import partial
 
 from django.db.models import Count, Min, QuerySet
 from django.utils import timezone
 
-from apps.boards.models import DreamBoard
 from apps.contributions.models import CardRemoval, Comparison, Notification, ProviderCall
 from apps.core.models import Mail
 from apps.core.work.models import Work
-from apps.ops.worklist.sections import Item, Section
+from apps.ops.worklist.sections import STILL_NEWS, Item, Section
 from apps.webhooks.models import Delivery, Endpoint
-
-# What failed longer ago than this, and was left, is only in its own list.
-STILL_NEWS = timedelta(days=7)
 
 
 def _failing_endpoints() -> QuerySet[Endpoint]:
@@ -23,13 +20,6 @@ def _failing_endpoints() -> QuerySet[Endpoint]:
     )
     counted = failing.annotate(count=Count("deliveries"), since=Min("deliveries__finished_at"))
     return counted.select_related("partner").order_by("since")
-
-
-def _reported_boards() -> QuerySet[DreamBoard]:
-    reported = DreamBoard.objects.filter(reports__isnull=False, reports__closed_at=None)
-    return reported.annotate(
-        open_reports=Count("reports"), since=Min("reports__created_at")
-    ).order_by("since")
 
 
 def _given_up(kind: type[Work]) -> QuerySet[Work]:
@@ -47,12 +37,6 @@ Section(
         ("retry_failed", "pause"),
         f"{e.partner} ({e.mode}), {e.url}. Failed: {e.count}.",
     ),
-)
-Section(
-    "reported_boards",
-    "Reported boards",
-    _reported_boards,
-    lambda b: Item(b.since, b, ("hide", "dismiss_reports"), f"{b}. Reports: {b.open_reports}."),
 )
 for _kind in (Notification, ProviderCall, CardRemoval, Comparison, Mail):
     Section(

@@ -1,0 +1,98 @@
+"""Withdrawals and settlements, which ops pay into bank accounts."""
+
+from django.contrib import admin
+from django.db.models import QuerySet
+
+from apps.boards.banks import masked
+from apps.boards.forms import DigitsField
+from apps.core.audit import Actor
+from apps.core.forms import TextField
+from apps.core.money import format_money
+from apps.ops.admin.base import OpsAdmin, link_to, money, operation
+from apps.ops.confirming import ReasonForm, Shown
+from apps.ops.roles import Role
+from apps.wallets import transfers
+from apps.wallets.models import (
+    Transfer,
+)
+
+MOST_RELATED = 30
+
+
+class BankAccountForm(ReasonForm):
+    holder = TextField(label="Account holder", limit=100)
+    bank = TextField(limit=100)
+    number = DigitsField(
+        label="Account number", least=6, most=20, error_messages={"invalid": "Use 6 to 20 digits."}
+    )
+    branch_code = TextField(label="Branch or SWIFT code", limit=11)
+
+
+class PaidForm(ReasonForm):
+    external_ref = TextField(label="Reference", limit=200, help_text="The bank’s.")
+
+
+def transfer_links(rows: QuerySet[Transfer]) -> list[str]:
+    return [
+        link_to(t, f"Transfer of {format_money(t.amount_cents, t.currency)}, {t.status}")
+        for t in rows.order_by("-pk")[:MOST_RELATED]
+    ]
+
+
+def can_be_paid(transfer: Transfer) -> bool:
+    is_held = transfer.is_frozen or transfer.is_waiting or transfer.awaits_approval
+    return transfer.is_open and not is_held
+
+
+@admin.register(Transfer)
+class TransferAdmin(OpsAdmin):
+    list_display = ("id", "comes_from", "amount", "status", "created_at")
+    list_filter = ("status",)
+    list_select_related = ("wallet", "partner_wallet", "partner")
+    search_fields = ("id__exact", "wallet__id__exact", "external_ref__exact")
+    fields = (
+        ("comes_from", "status"),
+        ("amount", "paid_into"),
+        ("needs_two", "approved_by", "wait_until"),
+        ("external_ref", "completed_at"),
+        "created_at",
+    )
+
+    amount = staticmethod(money("amount_cents"))
+
+    def comes_from(self, transfer: Transfer) -> str:
+        if transfer.wallet:
+            return link_to(transfer.wallet)
+        return link_to(transfer.partner_wallet, transfer.partner)
+
+    def paid_into(self, transfer: Transfer) -> str:
+        return masked(transfer.bank_account) if transfer.bank_account else "an erased account"
+
+    def describe(self, transfer: Transfer) -> str:
+        return f"{self.amount(transfer)} to {self.paid_into(transfer)} ({transfer.pk})"
+
+    @operation("Approve", Role.FINANCE, when=lambda transfer: transfer.awaits_approval)
+    def approve(self, transfer: Transfer, *, actor: Actor) -> None:
+        """This transfer takes two people. Someone else must then pay it."""
+        transfers.approve(transfer_id=transfer.pk, actor=actor)
+
+    @operation("End the wait", Role.FINANCE, when=lambda transfer: transfer.is_waiting)
+    def end_wait(self, transfer: Transfer, *, actor: Actor) -> None:
+        """It goes to a new bank account. Check that with the owner first, and not by email."""
+        transfers.end_wait(transfer_id=transfer.pk, actor=actor)
+
+    @operation("See the full bank details", Role.FINANCE, when=can_be_paid)
+    def see_bank_details(self, transfer: Transfer, *, actor: Actor) -> Shown:
+        """That you saw them is recorded, and the owner can then no longer cancel."""
+        account = transfers.start_paying(transfer_id=transfer.pk, actor=actor)
+        return Shown.of_bank_account({**account, "amount": self.amount(transfer)})
+
+    @operation("Record as paid", Role.FINANCE, form=PaidForm, when=can_be_paid)
+    def confirm(self, transfer: Transfer, *, actor: Actor, external_ref: str) -> None:
+        """Pay it first. This only records that you have, and tells a parent."""
+        transfers.confirm(transfer_id=transfer.pk, external_ref=external_ref, actor=actor)
+
+    @operation("Record as failed", Role.FINANCE, when=lambda transfer: transfer.is_open)
+    def fail(self, transfer: Transfer, *, actor: Actor) -> None:
+        """Only if it has not been paid. The money goes back to its wallet."""
+        transfers.fail(transfer_id=transfer.pk, actor=actor)
