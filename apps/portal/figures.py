@@ -4,30 +4,17 @@ from collections import Counter, defaultdict
 from datetime import date, timedelta
 from typing import Any
 
-from django.db import models
-from django.db.models import Avg, Count, Prefetch, Q, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 from django.utils import timezone
 
 from apps.boards.models import DreamBoard
 from apps.partners import usage
-from apps.partners.models import Partner
 from apps.partners.tenants import Tenant
 from apps.rewards import analytics
-from apps.rewards.models import Action, ActionStatus, Award, Campaign, Pool, RewardUser
-from apps.webhooks.models import Attempt, Delivery, Endpoint
+from apps.rewards.models import Action, Campaign, Pool, RewardUser
+from apps.rewards.serializers import ready_to_show
 
-RECENT = timedelta(hours=24)
-LOW_POOL_PERCENT = 10
 MOST_LISTED = 10
-
-
-class Health(models.TextChoices):
-    """From best to worst."""
-
-    UNUSED = "unused"
-    HEALTHY = "healthy"
-    DEGRADED = "degraded"
-    FAILING = "failing"
 
 
 def actions_of(tenant: Tenant) -> QuerySet[Action]:
@@ -60,34 +47,7 @@ def top_earners(tenant: Tenant, *, limit: int) -> QuerySet[RewardUser]:
 
 
 def recent_activity(tenant: Tenant) -> QuerySet[Action]:
-    awards = Prefetch("awards", Award.objects.select_related("user"))
-    actions = actions_of(tenant).prefetch_related(awards, "transactions")
-    return actions.order_by("-created_at", "-pk")[:MOST_LISTED]
-
-
-def webhook_health(tenant: Tenant) -> dict[str, Any]:
-    endpoints = Endpoint.objects.filter(**tenant.columns)
-    attempts = Attempt.objects.filter(
-        delivery__endpoint__in=endpoints, started_at__gte=timezone.now() - RECENT
-    )
-    succeeded = Q(response_status__isnull=False, response_status__range=(200, 299))
-    counts = attempts.aggregate(
-        attempts=Count("pk"),
-        failed_attempts=Count("pk", filter=~succeeded),
-        average_response_ms=Avg("duration_ms", filter=Q(response_status__isnull=False)),
-    )
-    rate = analytics.success_rate(counts["attempts"], counts["failed_attempts"])
-    failures = attempts.exclude(succeeded).select_related("delivery__event")
-    active = endpoints.filter(is_active=True).count()
-    waiting = Delivery.objects.filter(endpoint__in=endpoints, state=Delivery.State.WAITING)
-    return {
-        **counts,
-        "status": _health_at(rate) if rate is not None or active else Health.UNUSED,
-        "success_rate": rate,
-        "active_endpoints": active,
-        "waiting_deliveries": waiting.count(),
-        "recent_failures": failures.order_by("-started_at")[:MOST_LISTED],
-    }
+    return ready_to_show(actions_of(tenant)).order_by("-created_at", "-pk")[:MOST_LISTED]
 
 
 def api_usage(tenant: Tenant, *, days: int) -> dict[str, Any]:
@@ -108,57 +68,6 @@ def api_usage(tenant: Tenant, *, days: int) -> dict[str, Any]:
         "daily": [{"date": day, **tally} for day, tally in by_day.items()],
         "top_endpoints": [{"endpoint": name, **tally} for name, tally in busiest[:MOST_LISTED]],
     }
-
-
-def integration_health(partner: Partner, mode: str) -> dict[str, Any]:
-    tenant, is_on = Tenant(partner.pk, mode), partner.rewards_enabled
-    parts = {
-        "webhooks": _webhooks_part(tenant),
-        "token_pools": _pools_part(tenant) if is_on else _part(Health.UNUSED, "Rewards are off."),
-        "actions": _actions_part(tenant) if is_on else _part(Health.UNUSED, "Rewards are off."),
-    }
-    worst = max((part["status"] for part in parts.values()), key=Health.values.index)
-    return {"status": worst, **parts}
-
-
-def _webhooks_part(tenant: Tenant) -> dict[str, str]:
-    health = webhook_health(tenant)
-    if health["status"] == Health.UNUSED:
-        return _part(Health.UNUSED, "No endpoint is listening.")
-    return _tries_part("attempts", health["attempts"], health["failed_attempts"])
-
-
-def _pools_part(tenant: Tenant) -> dict[str, str]:
-    running = Campaign.objects.filter(**tenant.columns).running()
-    in_use = Pool.objects.filter(pk__in=running.order_by().values("pool"))
-    lowest = min(in_use, key=lambda pool: (pool.percent_available, pool.available), default=None)
-    if lowest is None:
-        return _part(Health.UNUSED, "No campaign is running.")
-    status = Health.DEGRADED if lowest.percent_available < LOW_POOL_PERCENT else Health.HEALTHY
-    detail = f"{lowest.name} has {lowest.percent_available}% of its points left."
-    return _part(status if lowest.available else Health.FAILING, detail)
-
-
-def _actions_part(tenant: Tenant) -> dict[str, str]:
-    recent = actions_of(tenant).filter(created_at__gte=timezone.now() - RECENT)
-    return _tries_part("actions", recent.count(), recent.filter(status=ActionStatus.FAILED).count())
-
-
-def _tries_part(what: str, tries: int, failures: int) -> dict[str, str]:
-    detail = f"{failures} of {tries} {what} failed" if tries else f"No {what}"
-    return _part(
-        _health_at(analytics.success_rate(tries, failures)), f"{detail} in the last 24 hours."
-    )
-
-
-def _part(status: str, detail: str) -> dict[str, str]:
-    return {"status": status, "detail": detail}
-
-
-def _health_at(success_rate: float | None) -> str:
-    if success_rate is None or success_rate >= 95:
-        return Health.HEALTHY
-    return Health.DEGRADED if success_rate >= 50 else Health.FAILING
 
 
 def _pool_totals(tenant: Tenant) -> dict[str, Any]:

@@ -1,11 +1,11 @@
 from django.urls import include, path, re_path
 
-from apps.portal.pages import keys, overview, rewards, sign_in, team, webhooks
+from apps.portal.pages import boards, keys, overview, rewards, sign_in, team, webhooks
 
 in_a_mode = [
     path("", overview.overview, name="overview"),
-    path("boards", overview.boards, name="boards"),
-    path("payouts", overview.payouts, name="payouts"),
+    path("boards", boards.index, name="boards"),
+    path("payouts", boards.payouts, name="payouts"),
     path("rewards", rewards.index, name="rewards"),
     path("campaigns/<slug:id>", rewards.campaign, name="campaign"),
     path("pools/<slug:id>/request", rewards.request_points, name="request-points"),

@@ -25,6 +25,7 @@ from apps.rewards.models import (
     RewardUser,
     Transaction,
 )
+from apps.rewards.pools import pool_named
 from apps.rewards.shares import Stakeholder
 
 
@@ -64,12 +65,6 @@ def submit_action(
         if not auto_create_users and users.find_user(tenant, each) is None:
             raise invalid(f"stakeholders[{position}].partner_user_id", "There is no such user.")
     return carry_out(action, stakeholders)
-
-
-def pool_named(tenant: Tenant, pool_id: str) -> Pool:
-    if pool := Pool.objects.filter(**tenant.columns, pk=pool_id).first():
-        return pool
-    raise invalid("token_pool_id", "There is no such pool for this partner in this mode.")
 
 
 def obstacle(campaign: Campaign, pool: Pool, points: int) -> str:

@@ -3,15 +3,16 @@
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Count, F, Q, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 from django.db.models.functions import TruncDate
 from django.utils import timezone
 
 from apps.core.dates import start_of_day
+from apps.rewards.bookkeeping import POINTS_KEPT
 from apps.rewards.models import Action, ActionStatus, Award, Campaign
 
 _FAILED = Q(status=ActionStatus.FAILED)
-_KEPT = Sum(F("points") - F("reversed_points"), default=0)
+_KEPT = Sum(POINTS_KEPT, default=0)
 _NONE = {"actions": 0, "failed_actions": 0, "tokens_distributed": 0}
 _TOTALS = {
     "actions": Count("pk"),

@@ -5,6 +5,7 @@ import json
 from typing import Any
 
 from django.db import connection
+from django.db.models import F
 
 from apps.core.errors import Conflict
 from apps.ledger import services as ledger
@@ -14,6 +15,8 @@ from apps.rewards.event_types import TRANSACTION_COMPLETED
 from apps.rewards.models import Action, RewardUser, Transaction
 
 POINTS = "PTS"
+# Of an action or an award.
+POINTS_KEPT = F("points") - F("reversed_points")
 
 
 def lock_points(tenant: Tenant) -> None:

@@ -7,9 +7,8 @@ from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import balance_of, total_of
 from apps.ledger.verification import check, mismatches
+from apps.rewards.bookkeeping import POINTS_KEPT
 from apps.rewards.models import Action, Award, Campaign, Pool, RewardUser, Transaction
-
-_KEPT = F("points") - F("reversed_points")
 
 
 @check
@@ -24,13 +23,13 @@ def pools_and_campaigns_match_the_ledger() -> Iterator[str]:
         pools,
         "what it has given",
         found=F("allocated") - F("available"),
-        expected=total_of(actions.filter(pool=OuterRef("pk")), _KEPT),
+        expected=total_of(actions.filter(pool=OuterRef("pk")), POINTS_KEPT),
     )
     yield from mismatches(
         Campaign.objects.all(),
         "distributed",
         found=F("distributed"),
-        expected=total_of(actions.filter(campaign=OuterRef("pk")), _KEPT),
+        expected=total_of(actions.filter(campaign=OuterRef("pk")), POINTS_KEPT),
     )
 
 
@@ -40,7 +39,7 @@ def reward_users_match_the_ledger() -> Iterator[str]:
     expectations = {
         "balance": balance_of(Kind.MEMBER),
         "debt": -balance_of(Kind.MEMBER_DEBT),
-        "earned": total_of(awards, _KEPT),
+        "earned": total_of(awards, POINTS_KEPT),
     }
     for name, expected in expectations.items():
         yield from mismatches(users, name, found=F(name), expected=expected)

@@ -7,14 +7,15 @@ be given is a failed action, which is tried again later.
 from datetime import timedelta
 
 from django.db import transaction
+from django.db.models import Sum
 from django.utils import timezone
 
 from apps.boards.models import DreamBoard
-from apps.contributions.models import Contribution, DonationLink
+from apps.contributions.models import Contribution, DonationLink, PaymentStatus
 from apps.rewards import actions, reversals, shares, users
-from apps.rewards.bookkeeping import lock_points
+from apps.rewards.bookkeeping import POINTS_KEPT, lock_points
 from apps.rewards.campaigns import default_campaign
-from apps.rewards.models import Action, ActionStatus, ActionType, Campaign
+from apps.rewards.models import Action, ActionStatus, ActionType, Award, Campaign
 from apps.rewards.shares import Stakeholder
 
 DONOR, ORGANIZATION = "donor", "organization"
@@ -31,6 +32,12 @@ def estimate(link: DonationLink) -> int:
     return shares.share_out(campaign, points, [Stakeholder(DONOR), *_others(campaign, board)])[0]
 
 
+def earned_through(link: DonationLink) -> int:
+    """What the giver has got, less reversals."""
+    awards = Award.objects.filter(action__contribution__donation_link=link, stakeholder_type=DONOR)
+    return int(awards.aggregate(total=Sum(POINTS_KEPT, default=0))["total"])
+
+
 def reward_gift(contribution: Contribution) -> None:
     """The caller holds the board's lock."""
     link = contribution.donation_link
@@ -38,7 +45,7 @@ def reward_gift(contribution: Contribution) -> None:
         return
     tenant = contribution.tenant
     lock_points(tenant)
-    default_campaign(tenant)
+    default_campaign(tenant)  # makes it, if this is the tenant's first reward
     action = Action.objects.filter(contribution=contribution).first() or Action(
         **tenant.columns,
         contribution=contribution,
@@ -48,11 +55,8 @@ def reward_gift(contribution: Contribution) -> None:
     )
     campaign = _campaign(contribution.board, contribution.kept_cents)
     if campaign and (action.has_failed or not action.status):
-        action.campaign, action.pool, action.amount = (
-            campaign,
-            campaign.pool,
-            contribution.kept_cents,
-        )
+        action.campaign, action.pool = campaign, campaign.pool
+        action.amount = contribution.kept_cents
         actions.carry_out(action, [_giver(link), *_others(campaign, contribution.board)])
 
 
@@ -72,7 +76,7 @@ def retry_failed_rewards() -> None:
     """The giver cannot submit again, as a partner can."""
     failed = Action.objects.filter(
         status=ActionStatus.FAILED,
-        contribution__status="completed",
+        contribution__status=PaymentStatus.COMPLETED,
         created_at__gt=timezone.now() - TRIED_AGAIN_FOR,
     )
     for contribution_id in failed.order_by("created_at").values_list("contribution", flat=True):
@@ -88,8 +92,10 @@ def _campaign(board: DreamBoard, amount_cents: int) -> Campaign | None:
         for campaign in running.filter(action_types__contains=[ActionType.DONATION])
         if _fits(campaign, board)
     ]
-    able = [campaign for campaign in fitting if not _obstacle(campaign, amount_cents)]
-    return next(iter(able or reversed(fitting)), None)
+    for campaign in fitting:
+        if not _obstacle(campaign, amount_cents):
+            return campaign
+    return fitting[-1] if fitting else None
 
 
 def _fits(campaign: Campaign, board: DreamBoard) -> bool:
@@ -106,11 +112,9 @@ def _obstacle(campaign: Campaign, amount_cents: int) -> str:
 
 def _others(campaign: Campaign, board: DreamBoard) -> list[Stakeholder]:
     cause_id = board.cause.get("cause_id")
-    return (
-        [Stakeholder(ORGANIZATION, users.id_of_organization(cause_id))]
-        if cause_id and ORGANIZATION in campaign.splits
-        else []
-    )
+    if cause_id and ORGANIZATION in campaign.splits:
+        return [Stakeholder(ORGANIZATION, users.id_of_organization(cause_id))]
+    return []
 
 
 def _giver(link: DonationLink) -> Stakeholder:

@@ -2,7 +2,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.core import audit
-from apps.core.errors import Conflict
+from apps.core.errors import Conflict, invalid
 from apps.ledger.accounts import Kind
 from apps.partners.tenants import Tenant
 from apps.rewards.bookkeeping import book, lock_points, move
@@ -15,6 +15,12 @@ MOST_PENDING_REQUESTS = 20
 def default_pool(tenant: Tenant) -> Pool:
     defaults = {"name": "Main pool"}
     return Pool.objects.get_or_create(**tenant.columns, is_default=True, defaults=defaults)[0]
+
+
+def pool_named(tenant: Tenant, pool_id: str) -> Pool:
+    if pool := Pool.objects.filter(**tenant.columns, pk=pool_id).first():
+        return pool
+    raise invalid("token_pool_id", "There is no such pool for this partner in this mode.")
 
 
 @transaction.atomic

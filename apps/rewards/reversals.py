@@ -22,10 +22,8 @@ def reverse_action(
     lock_points(action.tenant)
     action = Action.objects.get(pk=action.pk)
     booking = new_reversal(action, reason)
-    booking.idempotency_key, booking.fingerprint = (
-        idempotency_key,
-        fingerprint_of(action.pk, percent),
-    )
+    booking.idempotency_key = idempotency_key
+    booking.fingerprint = fingerprint_of(action.pk, percent)
     if earlier := already_booked(booking):
         return earlier
     if action.status in (ActionStatus.FAILED, ActionStatus.REVERSED):

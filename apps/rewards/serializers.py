@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from django.db.models import Prefetch, QuerySet
 from rest_framework import serializers
 
 from apps.ledger.accounts import Kind
 from apps.partners.api.fields import Instant, OptionalText, Output
-from apps.rewards.models import Action, ActionStatus, ActionType, Restriction, Transaction
+from apps.rewards.models import Action, ActionStatus, ActionType, Award, Restriction, Transaction
 
 _ACCOUNTS = {
     Kind.POINTS_ISSUED.value: "issuer",
@@ -47,6 +48,12 @@ class ActionSerializer(Output):
 
     def get_transaction_ids(self, action: Action) -> list[str]:
         return [each.pk for each in action.transactions.all()]
+
+
+def ready_to_show(actions: QuerySet[Action]) -> QuerySet[Action]:
+    """With all that ActionSerializer reads."""
+    awards = Prefetch("awards", Award.objects.select_related("user"))
+    return actions.prefetch_related(awards, "transactions")
 
 
 class RewardEntrySerializer(Output):

@@ -48,7 +48,7 @@ SPECTACULAR_SETTINGS = {
         "RewardTransactionStatus": "apps.rewards.models.Transaction.Status",
         "RewardTransactionType": "apps.rewards.models.Transaction.Type",
         "Currency": "apps.core.money.Currency",
-        "Health": "apps.portal.figures.Health",
+        "Health": "apps.portal.health.Health",
         "WalletStatus": "apps.wallets.models.WalletStatus",
         "PurchaseStatus": "apps.wallets.models.PurchaseStatus",
         "PurchaseType": "apps.wallets.serializers.PURCHASE_TYPES",

@@ -9,7 +9,7 @@ from apps.partners.api.authentication import BearerAuthentication
 from apps.partners.api.inputs import QueryNumber
 from apps.partners.api.views import TenantViewSet
 from apps.partners.scopes import Scope
-from apps.portal import figures
+from apps.portal import figures, health
 from apps.portal.api import dashboard_bodies as bodies
 from apps.portal.api.auth import MemberAuthentication
 from apps.rewards import analytics
@@ -58,7 +58,7 @@ class DashboardViewSet(TenantViewSet):
         detail=False, url_path="webhooks/health", serializer_class=bodies.WebhookHealthSerializer
     )
     def webhook_health(self, request: Request) -> Response:
-        return self.show(figures.webhook_health(self.caller.tenant))
+        return self.show(health.webhook_health(self.caller.tenant))
 
     @extend_schema(summary="Get API requests by day", parameters=[USAGE_DAYS])
     @action(detail=False, url_path="api-usage", serializer_class=bodies.ApiUsageSerializer)
@@ -80,7 +80,7 @@ class DashboardViewSet(TenantViewSet):
         serializer_class=bodies.IntegrationHealthSerializer,
     )
     def integration_health(self, request: Request) -> Response:
-        return self.show(figures.integration_health(self.caller.partner, self.caller.mode))
+        return self.show(health.integration_health(self.caller.partner, self.caller.mode))
 
     @extend_schema(summary="Get a campaign's figures", parameters=[DAYS])
     @action(

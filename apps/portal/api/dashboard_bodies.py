@@ -1,7 +1,7 @@
 from rest_framework import serializers
 
 from apps.partners.api.fields import Instant, OptionalText, Output
-from apps.portal.figures import Health
+from apps.portal.health import Health
 from apps.rewards.api.analytics_bodies import ActionDaySerializer, ActionTotalsSerializer
 from apps.rewards.api.users import RewardUserSerializer
 from apps.rewards.serializers import ActionSerializer

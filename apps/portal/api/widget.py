@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import F, Q, QuerySet, Sum
+from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -22,7 +22,6 @@ from apps.partners.api.views import TenantViewSet
 from apps.partners.scopes import Scope
 from apps.portal.api import widget_bodies as bodies
 from apps.rewards import gifts
-from apps.rewards.models import Award
 
 ID = TenantViewSet.lookup_value_regex
 LINKS_PER_ADDRESS = "60/m"
@@ -146,14 +145,10 @@ class WidgetViewSet(TenantViewSet):
 
 def _donation(link: DonationLink) -> dict[str, Any]:
     paid = links.payment_of(link)
-    awards = Award.objects.filter(
-        action__contribution__donation_link=link, stakeholder_type=gifts.DONOR
-    )
-    kept = awards.aggregate(kept=Sum(F("points") - F("reversed_points"), default=0))
     return {
         "link": link,
         "gift": paid or link,
         "status": links.status_of(link),
         "frequency": Frequency.ONCE if paid and not paid.monthly_gift_id else link.frequency,
-        "tokens_distributed": kept["kept"],
+        "tokens_distributed": gifts.earned_through(link),
     }

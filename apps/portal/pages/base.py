@@ -1,7 +1,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import timedelta
 from functools import wraps
 from typing import Any, TypeVar
 
@@ -13,7 +12,6 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.paginator import Page, Paginator
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.middleware.csrf import rotate_token
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.text import slugify
@@ -24,13 +22,10 @@ from apps.core.errors import Conflict
 from apps.core.forms import posted, showing_refusals, status_of
 from apps.core.ids import random_text
 from apps.core.limits import TooManyTries
-from apps.partners import members, tokens
 from apps.partners.models import Member
 from apps.partners.tenants import Tenant
+from apps.portal.pages.session import signed_in_member
 
-SESSION_KEY = "portal"
-SESSION_AUDIENCE = "chipin:portal-session"
-SESSION_LIFETIME = timedelta(hours=12)
 ROWS_IN_A_PAGE = 25
 SECTIONS = {
     "overview": "Overview",
@@ -42,19 +37,6 @@ SECTIONS = {
     "team": "Team",
 }
 Row = TypeVar("Row", bound=Model)
-
-
-def start_session(request: HttpRequest, member: Member) -> None:
-    request.session.cycle_key()
-    rotate_token(request)
-    request.session[SESSION_KEY] = members.token_for(
-        member, audience=SESSION_AUDIENCE, lifetime=SESSION_LIFETIME
-    )
-
-
-def signed_in_member(request: HttpRequest) -> Member | None:
-    token = request.session.get(SESSION_KEY, "")
-    return members.member_of(tokens.read_token(token, audience=SESSION_AUDIENCE))
 
 
 @dataclass

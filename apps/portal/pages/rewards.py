@@ -6,7 +6,7 @@ from django.http import Http404, HttpResponse
 from apps.core.forms import TextField
 from apps.portal import figures
 from apps.portal.pages.base import Visit, portal_page
-from apps.portal.pages.overview import DAYS, reward_charts
+from apps.portal.pages.charts import DAYS, reward_charts
 from apps.rewards import analytics, pools
 from apps.rewards.models import Campaign, Pool, PoolRequest
 

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from apps.accounts.limits import count_link_request
 from apps.core.forms import EmailField, posted, showing_refusals, status_of
 from apps.partners import members
-from apps.portal.pages.base import SESSION_KEY, start_session
+from apps.portal.pages.session import SESSION_KEY, start_session
 
 
 def _password_field(autocomplete: str, **options: Any) -> forms.CharField:

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404
 from apps.core.audit import Actor
 from apps.core.forms import TextField
 from apps.events.log import type_choices
-from apps.portal import figures
+from apps.portal.health import webhook_health
 from apps.portal.pages.base import Visit, portal_page
 from apps.webhooks import rules, services
 from apps.webhooks.models import ALL_EVENTS, Delivery, Endpoint
@@ -35,7 +35,7 @@ class EndpointForm(forms.Form):
 
 @portal_page("endpoints")
 def index(visit: Visit) -> HttpResponse:
-    health = figures.webhook_health(visit.tenant)
+    health = webhook_health(visit.tenant)
     return visit.show("endpoints", page=visit.page_of(visit.own(Endpoint)), health=health)
 
 
@@ -62,7 +62,7 @@ def edit(visit: Visit, id: str) -> HttpResponse:
     endpoint = visit.get(Endpoint, id)
 
     def act(**fields: Any) -> str:
-        services.update_endpoint(endpoint_id=id, **fields)
+        services.update_endpoint(endpoint_id=endpoint.pk, **fields)
         return "The endpoint is saved."
 
     initial = {name: getattr(endpoint, name) for name in EndpointForm.base_fields}
@@ -74,11 +74,13 @@ def edit(visit: Visit, id: str) -> HttpResponse:
 
 @portal_page("endpoints")
 def send_test(visit: Visit, id: str) -> HttpResponse:
+    endpoint = visit.get(Endpoint, id)
+
     def act(actor: Actor) -> str:
-        services.send_test_event(endpoint_id=id)
+        services.send_test_event(endpoint_id=endpoint.pk)
         return "A test event is on its way."
 
-    explanation = f"To {visit.get(Endpoint, id)}."
+    explanation = f"To {endpoint}."
     return visit.ask(
         "Send a test", act, explanation=explanation, back_url=visit.url("endpoint", id)
     )
@@ -86,21 +88,28 @@ def send_test(visit: Visit, id: str) -> HttpResponse:
 
 @portal_page("endpoints")
 def rotate(visit: Visit, id: str) -> HttpResponse:
+    endpoint = visit.get(Endpoint, id)
+
+    def act(actor: Actor) -> HttpResponse:
+        return _show_secret(visit, services.rotate_secret(endpoint_id=endpoint.pk, actor=actor))
+
     return visit.ask(
         "Rotate the secret",
-        lambda actor: _show_secret(visit, services.rotate_secret(endpoint_id=id, actor=actor)),
-        explanation=f"For 24 hours, {visit.get(Endpoint, id)} gets the old signature too.",
+        act,
+        explanation=f"For 24 hours, {endpoint} gets the old signature too.",
         back_url=visit.url("endpoint", id),
     )
 
 
 @portal_page("endpoints")
 def delete(visit: Visit, id: str) -> HttpResponse:
+    endpoint = visit.get(Endpoint, id)
+
     def act(actor: Actor) -> str:
-        services.delete_endpoint(endpoint_id=id, actor=actor)
+        services.delete_endpoint(endpoint_id=endpoint.pk, actor=actor)
         return "The endpoint is deleted."
 
-    explanation = f"{visit.get(Endpoint, id)} goes, with its log and anything waiting to be sent."
+    explanation = f"{endpoint} goes, with its log and anything waiting to be sent."
     return visit.ask("Delete this endpoint", act, explanation=explanation)
 
 
@@ -113,11 +122,13 @@ def delivery(visit: Visit, id: str) -> HttpResponse:
 
 @portal_page("endpoints")
 def retry(visit: Visit, id: str) -> HttpResponse:
+    retried = _delivery(visit, id)
+
     def act(actor: Actor) -> str:
-        services.retry_delivery(delivery_id=id, actor=actor)
+        services.retry_delivery(delivery_id=retried.pk, actor=actor)
         return "It is being sent again."
 
-    explanation = f"One more attempt at {_delivery(visit, id).endpoint}, now."
+    explanation = f"One more attempt at {retried.endpoint}, now."
     return visit.ask("Retry", act, explanation=explanation, back_url=visit.url("delivery", id))
 
 

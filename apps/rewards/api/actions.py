@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Prefetch
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -17,9 +16,9 @@ from apps.partners.scopes import Scope
 from apps.rewards import actions, reversals
 from apps.rewards.api import action_bodies as bodies
 from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
-from apps.rewards.models import Action, ActionStatus, ActionType, Award, Transaction
+from apps.rewards.models import Action, ActionStatus, ActionType
 from apps.rewards.models.campaign import MONEY_ACTIONS
-from apps.rewards.serializers import ActionSerializer, RewardTransactionSerializer
+from apps.rewards.serializers import ActionSerializer, ready_to_show
 
 POOL_SHORT = OpenApiResponse(ref("schemas", "Error"), "The pool has too few points.")
 
@@ -39,9 +38,7 @@ def _refusal(failed: Action) -> Response:
 
 @extend_schema(tags=["Rewards: actions"])
 class ActionViewSet(RewardsViewSet):
-    queryset = Action.objects.prefetch_related(
-        Prefetch("awards", Award.objects.select_related("user")), "transactions"
-    )
+    queryset = ready_to_show(Action.objects.all())
     serializer_class = ActionSerializer
     filterset_class = ActionFilters
     scopes = {
@@ -129,26 +126,3 @@ class ActionViewSet(RewardsViewSet):
             "tokens_distributed": done.points,
             "error": _refusal(done).data["error"] if done.has_failed else None,
         }
-
-
-class TransactionFilters(CreatedFilters):
-    status = ChoiceFilter(choices=Transaction.Status.choices)
-    type = ChoiceFilter(choices=Transaction.Type.choices)
-    action_id = TextFilter("action_id")
-    token_pool_id = TextFilter("pool_id")
-
-
-@extend_schema(tags=["Rewards: transactions"])
-class TransactionViewSet(RewardsViewSet):
-    queryset = Transaction.objects.select_related("entry").prefetch_related("entry__lines")
-    serializer_class = RewardTransactionSerializer
-    filterset_class = TransactionFilters
-    scopes = dict.fromkeys(["list", "retrieve"], Scope.REWARDS_READ)
-
-    @extend_schema(summary="List movements of points")
-    def list(self, request: Request) -> Response:
-        return self.show_page(self.get_queryset())
-
-    @extend_schema(summary="Get a movement of points")
-    def retrieve(self, request: Request, id: str) -> Response:
-        return self.show(self.get_object())

@@ -11,11 +11,11 @@ from apps.partners.api.filters import CreatedFilters
 from apps.partners.api.schema import sends
 from apps.partners.scopes import Scope
 from apps.rewards import analytics, campaigns
-from apps.rewards.actions import pool_named
 from apps.rewards.api import campaign_bodies as bodies
 from apps.rewards.api.analytics_bodies import DAYS, CampaignAnalyticsSerializer
 from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
 from apps.rewards.models import Campaign
+from apps.rewards.pools import pool_named
 
 
 class CampaignFilters(CreatedFilters):

@@ -12,7 +12,6 @@ from apps.partners.api.filters import CreatedFilters
 from apps.partners.api.schema import sends
 from apps.partners.scopes import Scope
 from apps.rewards import pools
-from apps.rewards.actions import pool_named
 from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
 from apps.rewards.models import Award, Pool, PoolRequest, Restriction
 
@@ -105,7 +104,7 @@ class PoolRequestViewSet(RewardsViewSet):
         """ChipIn's staff approve or reject it."""
         fields, tenant = self.validated(NewPoolRequestSerializer), self.caller.tenant
         if pool_id := fields.pop("token_pool_id", ""):
-            fields["pool"] = pool_named(tenant, pool_id)
+            fields["pool"] = pools.pool_named(tenant, pool_id)
         made = pools.request_points(tenant=tenant, actor=self.caller.actor, **fields)
         return self.show(made, status=201)
 

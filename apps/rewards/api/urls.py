@@ -1,11 +1,11 @@
 from rest_framework.routers import SimpleRouter
 
 from apps.partners.api.inputs import EXTERNAL_ID
-from apps.rewards.api import actions, campaigns, pools, users
+from apps.rewards.api import actions, campaigns, pools, transactions, users
 
 router = SimpleRouter(trailing_slash=False)
 router.register("partner/actions", actions.ActionViewSet, "action")
-router.register("partner/transactions", actions.TransactionViewSet, "reward-transaction")
+router.register("partner/transactions", transactions.TransactionViewSet, "reward-transaction")
 router.register("partner/campaigns", campaigns.CampaignViewSet, "campaign")
 router.register("partner/token-pools", pools.PoolViewSet, "pool")
 router.register("partner/token-pools", pools.PoolRequestViewSet, "pool-request")
