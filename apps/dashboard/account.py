@@ -56,10 +56,8 @@ def obstacles_to_deleting(user: User) -> list[str]:
     if erasure.still_owed(boards).exists():
         obstacles.append(_("We still have a payout to make to you. Please wait until it arrives."))
     obstacles += wallet_privacy.obstacles_to_closing(user)
-    if (
-        AuditEntry.objects.filter(subject_id=user.pk, action="staff.roles_set").exists()
-        or user.is_staff
-    ):
+    had_roles = AuditEntry.objects.filter(subject_id=user.pk, action="staff.roles_set")
+    if user.is_staff or had_roles.exists():
         # The audit trail must still say who did what.
         obstacles.append(_("This is or was a staff account, which we have to keep."))
     return obstacles
@@ -80,9 +78,9 @@ def delete_account(*, user: User) -> None:
     erasure.erase_guest(_given_by(user))
     erasure.erase_purchase_events(wallet_privacy.close_wallets(wallets, actor=actor))
     forget_all_cards(user, actor=actor)
-    uploads = Picture.objects.filter(
-        pk__in=list(Picture.objects.filter(owner=user).values_list("pk", flat=True))
-    )
+    # By id, because after the commit they have no owner to be found by.
+    upload_ids = list(Picture.objects.filter(owner=user).values_list("pk", flat=True))
+    uploads = Picture.objects.filter(pk__in=upload_ids)
     transaction.on_commit(lambda: delete_pictures(uploads), robust=True)
     SignInLink.objects.filter(email=user.email).delete()
     audit.record("account.deleted", user, actor=actor)

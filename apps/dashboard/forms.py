@@ -24,12 +24,10 @@ class EditBoardForm(AboutChildFields):
         super().__init__(data, initial=initial)
 
     def edits(self) -> dict[str, Any]:
+        names = ["child_name", "message"]
         # A partner's deadline may fall at any hour, and is left so unless its day is changed.
-        names = [
-            "child_name",
-            "message",
-            *(["deadline"] if "deadline" in self.changed_data else []),
-        ]
+        if "deadline" in self.changed_data:
+            names.append("deadline")
         return {name: self.cleaned_data[name] for name in names}
 
 

@@ -21,6 +21,7 @@ from apps.wallets.models import (
     Transfer,
     Wallet,
 )
+from apps.wallets.transfers import STANDING_STATUSES
 
 _THIS = OuterRef("pk")
 
@@ -31,8 +32,7 @@ def _amount_if(*statuses: str) -> Case:
 
 
 def _transferred(**source: Any) -> Any:
-    statuses = [*OPEN_TRANSFER_STATUSES, PayoutStatus.COMPLETED]
-    return total_of(Transfer.objects.filter(**source, status__in=statuses), "amount_cents")
+    return total_of(Transfer.objects.filter(**source, status__in=STANDING_STATUSES), "amount_cents")
 
 
 def _balances(rows: QuerySet[Any], kind: str, expected: Any) -> Iterator[str]:

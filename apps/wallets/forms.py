@@ -90,7 +90,7 @@ class WithdrawalForm(AccountForm):
         self.fields["amount"] = AmountField(
             label=_("Amount"),
             min_cents=1,
-            max_cents=limits.MAX_WITHDRAWAL_CENTS,
+            max_cents=limits.MAX_AMOUNT_CENTS,
             currency=currency,
             initial=balance_cents,
         )

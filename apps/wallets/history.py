@@ -47,16 +47,14 @@ def lines_of(wallet: Wallet) -> QuerySet[Line]:
 def movements(lines: Iterable[Line]) -> list[Movement]:
     lines = list(lines)
     subjects = _names_and_notes([line.entry.subject_id for line in lines])
-    return [
-        Movement(
-            at=line.entry.created_at,
-            amount_cents=line.amount,
-            title=str(_TITLES[line.entry.kind]) % {"name": subjects[line.entry.subject_id][0]},
-            note=subjects[line.entry.subject_id][1],
-            reference=line.entry.subject_id,
-        )
-        for line in lines
-    ]
+
+    def in_words(line: Line) -> Movement:
+        entry = line.entry
+        name, note = subjects[entry.subject_id]
+        title = str(_TITLES[entry.kind]) % {"name": name}
+        return Movement(entry.created_at, line.amount, title, note, entry.subject_id)
+
+    return [in_words(line) for line in lines]
 
 
 def _names_and_notes(ids: list[str]) -> dict[str, tuple[str, str]]:

@@ -124,9 +124,7 @@ def _release(purchase: Purchase, reason: str, actor: audit.Actor) -> None:
 
 def _takings_covering(purchase: Purchase) -> Account:
     """Without this, buying, being settled and then reversing would make money from nothing."""
-    takings = PartnerWallet.objects.select_for_update(no_key=True).get(
-        pk=purchase.partner_wallet_id
-    )
+    takings = services.lock_takings(purchase.partner_wallet_id)
     if takings.balance() < purchase.amount_cents:
         raise Conflict(
             "Your takings have been settled, and what is left does not cover this. "

@@ -9,7 +9,7 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.core.money import format_money
 from apps.wallets.mails import tell_owner
-from apps.wallets.models import Wallet, WalletStatus
+from apps.wallets.models import PartnerWallet, Wallet, WalletStatus
 
 
 class Declined(Conflict):
@@ -23,6 +23,11 @@ def lock_wallet_of(user: User, *, currency: str, mode: str) -> Wallet:
     if is_new:
         audit.record("wallet.opened", wallet, actor=audit.SYSTEM)
     return wallet
+
+
+def lock_takings(partner_wallet_id: str) -> PartnerWallet:
+    """After any family wallet's lock."""
+    return PartnerWallet.objects.select_for_update(no_key=True).get(pk=partner_wallet_id)
 
 
 @transaction.atomic

@@ -20,6 +20,8 @@ from apps.wallets.mails import tell_owner
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, PartnerWallet, Transfer, Wallet
 
 BankAccount = dict[str, str]
+# Of transfers whose money has left its wallet, and not come back.
+STANDING_STATUSES = (*OPEN_TRANSFER_STATUSES, PayoutStatus.COMPLETED)
 
 
 @transaction.atomic
@@ -60,7 +62,7 @@ def withdraw_from_closed(*, wallet_id: str, bank_account: BankAccount, actor: au
 def set_settlement_account(
     *, partner_wallet_id: str, bank_account: BankAccount, actor: audit.Actor
 ) -> None:
-    takings = _lock_takings(partner_wallet_id)
+    takings = services.lock_takings(partner_wallet_id)
     takings.bank_account = bank_account
     takings.save(update_fields=["bank_account"])
     audit.record("partner_wallet.bank_details_changed", takings, actor=actor)
@@ -71,7 +73,7 @@ def settle_partner(
     *, partner_wallet_id: str, actor: audit.Actor, amount_cents: int | None = None
 ) -> Transfer:
     """All of its takings, unless an amount is given."""
-    takings = _lock_takings(partner_wallet_id)
+    takings = services.lock_takings(partner_wallet_id)
     if not takings.bank_account:
         raise Conflict("An administrator must first set its bank account.", reason="no_account")
     if not (balance_cents := takings.balance()):
@@ -147,7 +149,7 @@ def _start(
     if source.mode != Mode.LIVE:
         raise Conflict(_("Test money cannot be paid into a bank."), reason="test_mode")
     now = timezone.now()
-    standing = source.transfers.filter(status__in=[*OPEN_TRANSFER_STATUSES, PayoutStatus.COMPLETED])
+    standing = source.transfers.filter(status__in=STANDING_STATUSES)
     recent = standing.filter(created_at__gt=now - TRANSFERS_ADD_UP_OVER)
     recent_cents = recent.aggregate(total=Sum("amount_cents", default=0))["total"]
     transfer.needs_two |= recent_cents + amount_cents > settings.SECOND_PERSON_ABOVE_CENTS
@@ -189,11 +191,7 @@ def _lock(transfer_id: str) -> Transfer:
     transfer = Transfer.objects.get(pk=transfer_id)
     if transfer.wallet_id:
         return Wallet.objects.lock(transfer.wallet_id).transfers.get(pk=transfer_id)
-    return _lock_takings(str(transfer.partner_wallet_id)).transfers.get(pk=transfer_id)
-
-
-def _lock_takings(partner_wallet_id: str) -> PartnerWallet:
-    return PartnerWallet.objects.select_for_update(no_key=True).get(pk=partner_wallet_id)
+    return services.lock_takings(str(transfer.partner_wallet_id)).transfers.get(pk=transfer_id)
 
 
 def _require_status(transfer: Transfer, *allowed: str) -> None:

@@ -74,17 +74,19 @@ def send_thanks(request: HttpRequest, board_id: str) -> HttpResponse:
             count = thanks.send_thanks(
                 board_id=board.pk, message=form.cleaned_data["message"], actor=parent_actor(request)
             )
-    if form.is_valid():
-        news = ngettext(
-            "Your thanks are on their way to %(count)d guest.",
-            "Your thanks are on their way to %(count)d guests.",
-            count,
-        )
-        return _done(
-            request, board, news % {"count": count} if count else _("Everyone has been thanked.")
-        )
+            return _done(request, board, _news_of_thanks(count))
     reachable = thanks.not_thanked_yet(board).values("email").distinct().count()
     return _show(request, "thanks", board, form, reachable=reachable)
+
+
+def _news_of_thanks(count: int) -> str:
+    if not count:
+        return _("Everyone has been thanked.")
+    return ngettext(
+        "Your thanks are on their way to %(count)d guest.",
+        "Your thanks are on their way to %(count)d guests.",
+        count,
+    ) % {"count": count}
 
 
 def _confirm(

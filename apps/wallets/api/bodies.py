@@ -41,7 +41,7 @@ PURCHASE_EXAMPLE = {
 
 class NewPurchaseSerializer(Input):
     wallet_id = Text(limit=100)
-    amount_cents = serializers.IntegerField(min_value=1, max_value=limits.MAX_WITHDRAWAL_CENTS)
+    amount_cents = serializers.IntegerField(min_value=1, max_value=limits.MAX_AMOUNT_CENTS)
     currency = serializers.RegexField(r"^[A-Za-z]{3}$", help_text="Must be the wallet's.")
     description = Text(
         limit=limits.DESCRIPTION_CHARACTERS, required=False, help_text="The parent reads it."
