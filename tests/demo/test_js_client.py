@@ -27,6 +27,7 @@ def run(folder, name, *arguments, demo=None):
     if demo:
         env["CHIPIN_BASE_URL"] = f"{demo.url}/v1"
         env["CHIPIN_TEST_KEY"] = demo.summary["keys"]["main_test"]
+        env["CHIPIN_CLIENT_ID"] = demo.summary["client_ids"]["main_test"]
     command = [program(name), *arguments]
     done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=180)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -65,3 +66,14 @@ def test_the_client_has_no_runtime_dependency_and_names_no_registry():
 
     assert all(entry.get("dev") for path, entry in lock["packages"].items() if path)
     assert not any("resolved" in entry for entry in lock["packages"].values())
+
+
+def test_the_client_has_a_call_for_every_path_of_the_api():
+    def shape(path):
+        return re.sub(r"\$?{\w+}", "{}", path)
+
+    source = "".join(file.read_text() for file in (CLIENT / "src" / "resources").iterdir())
+    called = re.findall(r'this\.api\.\w+\((?:path`|")([^`"]+)', source)
+    described = json.loads((ROOT / "docs" / "openapi.json").read_text())["paths"]
+
+    assert {shape(f"/v1{path}") for path in called} == set(map(shape, described))

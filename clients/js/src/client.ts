@@ -6,6 +6,7 @@ import { Invoices } from "./resources/invoices.js";
 import { Payouts } from "./resources/payouts.js";
 import { Refunds } from "./resources/refunds.js";
 import { Rewards } from "./resources/rewards.js";
+import { Tokens } from "./resources/tokens.js";
 import { Wallets } from "./resources/wallets.js";
 import { Webhooks } from "./resources/webhooks.js";
 import { Transport, type ClientOptions } from "./transport.js";
@@ -19,6 +20,7 @@ export class ChipInClient {
   readonly payouts: Payouts;
   readonly refunds: Refunds;
   readonly rewards: Rewards;
+  readonly tokens: Tokens;
   readonly wallets: Wallets;
   readonly webhooks: Webhooks;
 
@@ -32,6 +34,7 @@ export class ChipInClient {
     this.payouts = new Payouts(api);
     this.refunds = new Refunds(api);
     this.rewards = new Rewards(api);
+    this.tokens = new Tokens(api);
     this.wallets = new Wallets(api);
     this.webhooks = new Webhooks(api);
   }

@@ -1,4 +1,5 @@
-// tests/demo/test_js_client.py starts a demo, and names it and its test key in the environment.
+// tests/demo/test_js_client.py starts a demo, and names it, its test key and that key's id in the
+// environment.
 
 import assert from "node:assert/strict";
 

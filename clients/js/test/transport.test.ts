@@ -73,6 +73,15 @@ test("the keys of headers and metadata are left alone", () => {
   assert.deepEqual(fromWire(theirs), ours);
 });
 
+test("a key is exchanged for a token that does what it does", async () => {
+  const { CHIPIN_CLIENT_ID: clientId = "", CHIPIN_TEST_KEY: clientSecret = "" } = process.env;
+
+  const { accessToken, expiresIn } = await demoClient().tokens.create({ clientId, clientSecret });
+
+  assert.equal(expiresIn, 3600);
+  assert.equal((await demoClient({ apiKey: accessToken }).rewards.donations.config()).mode, "test");
+});
+
 test("logging a client does not show its key", () => {
   assert.doesNotMatch(inspect(demoClient(), { depth: null }), /cpk_/);
 });

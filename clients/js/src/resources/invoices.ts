@@ -141,7 +141,6 @@ export interface InvoiceAnalytics {
   }[];
 }
 
-
 export class Invoices extends Resource {
   create(params: NewInvoice, options?: PostOptions): Promise<Invoice> {
     return this.api.post("/invoices", params, options);

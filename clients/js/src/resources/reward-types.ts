@@ -6,7 +6,6 @@ type Metadata = Record<string, unknown>;
 export type ActionType = "donation" | "purchase" | "volunteer" | "advocacy" | "referral" | "custom";
 export type ActionStatus = "completed" | "failed" | "partially_reversed" | "reversed";
 export type Restriction = "none" | "vesting" | "donation_only";
-export type Health = "unused" | "healthy" | "degraded" | "failing";
 
 export interface NewAction {
   idempotencyKey: string;
@@ -211,65 +210,6 @@ export interface RewardTransactionFilters extends ListParams {
   tokenPoolId?: string;
 }
 
-export interface WidgetConfig {
-  id: string;
-  name: string;
-  slug: string;
-  currency: string;
-  mode: string;
-  isActive: boolean;
-  enabledFeatures: string[];
-  rateLimit: number;
-  tipConfig: { enabled: boolean; defaultPercent: number };
-  dreamBoard: {
-    id: string;
-    title: string;
-    raisingFor: string;
-    percent: number;
-    contributionCount: number;
-    isOpen: boolean;
-    deadline: string;
-  } | null;
-}
-
-export interface Organization {
-  id: string;
-  slug: string;
-  name: string;
-  impactDescription: string | null;
-  status: string;
-}
-
-export type NewDonationLink = ({ dreamBoardId: string } | { nonprofitSlug: string }) & {
-  amountCents: number;
-  currency?: string;
-  frequency?: Donation["frequency"];
-  provider?: string;
-  tipCents?: number;
-  tipPercent?: number;
-  externalUserId?: string;
-  donorEmail?: string;
-  firstName?: string;
-  lastName?: string;
-  referralCode?: string;
-};
-
-export interface Donation {
-  partnerDonationId: string;
-  dreamBoardId: string;
-  status: "pending" | "processing" | "completed" | "failed" | "refunded";
-  frequency: "once" | "monthly";
-  currency: string;
-  amountCents: number;
-  tipCents: number;
-  tokensDistributed: number;
-}
-
-export interface DonationLink extends Donation {
-  donationLink: string;
-  estimatedReward: number;
-}
-
 export interface ActionTotals {
   actions: number;
   failedActions: number;
@@ -287,55 +227,4 @@ export interface CampaignAnalytics extends ActionTotals {
   byStakeholder: { stakeholderTypeCode: string; users: number; tokens: number }[];
   byTier: { minAmount: number | null; actions: number; tokens: number }[];
   daily: ActionDay[];
-}
-
-export interface DashboardSummary {
-  pools: { allocated: number; available: number; distributed: number; utilizationPercent: number };
-  allTime: ActionTotals;
-  lastThirtyDays: ActionTotals;
-  users: { total: number; balance: number; debt: number };
-  runningCampaigns: number;
-  boards: { total: number; open: number; contributions: number; raisedCents: number };
-}
-
-export interface WebhookHealth {
-  status: Health;
-  activeEndpoints: number;
-  attempts: number;
-  failedAttempts: number;
-  successRate: number | null;
-  averageResponseMs: number | null;
-  waitingDeliveries: number;
-  recentFailures: {
-    webhookId: string;
-    deliveryId: string;
-    eventType: string;
-    responseStatus: number | null;
-    error: string | null;
-    startedAt: string;
-  }[];
-}
-
-export interface RequestCounts {
-  requests: number;
-  errors: number;
-  rateLimited: number;
-}
-
-export interface ApiUsage extends RequestCounts {
-  isAvailable: boolean;
-  daily: (RequestCounts & { date: string })[];
-  topEndpoints: (RequestCounts & { endpoint: string })[];
-}
-
-export type IntegrationHealth = { status: Health } & Record<
-  "webhooks" | "tokenPools" | "actions",
-  { status: Health; detail: string }
->;
-
-export interface Membership {
-  user: { id: string; email: string; role: "admin" | "viewer"; joinedAt: string };
-  partner: { id: string; name: string; slug: string; currency: string };
-  mode: string;
-  publishableKey: string | null;
 }

@@ -1,5 +1,8 @@
 import type { List, ListParams } from "../pages.js";
 import { path, Resource, type PostOptions } from "../transport.js";
+import { Dashboard } from "./dashboard.js";
+import { Donations } from "./donations.js";
+import { Members } from "./members.js";
 import type * as T from "./reward-types.js";
 
 export type * from "./reward-types.js";
@@ -123,73 +126,6 @@ class Transactions extends Resource {
 
   list(params?: T.RewardTransactionFilters): List<T.RewardTransaction> {
     return this.api.list("/partner/transactions", params);
-  }
-}
-
-class Donations extends Resource {
-  config(params?: { dreamBoardId?: string }): Promise<T.WidgetConfig> {
-    return this.api.get("/partner/config", params);
-  }
-
-  organization(slug: string): Promise<T.Organization> {
-    return this.api.get(path`/partner/organizations/${slug}`);
-  }
-
-  createLink(link: T.NewDonationLink, options?: PostOptions): Promise<T.DonationLink> {
-    return this.api.post("/partner/donations/create-link", link, options);
-  }
-
-  status(id: string): Promise<T.Donation> {
-    return this.api.get(path`/partner/donations/status/${id}`);
-  }
-}
-
-class Dashboard extends Resource {
-  summary(): Promise<T.DashboardSummary> {
-    return this.api.get("/partner/dashboard/summary");
-  }
-
-  trends(params?: { days?: number }): Promise<{ daily: T.ActionDay[] }> {
-    return this.api.get("/partner/dashboard/trends", params);
-  }
-
-  topEarners(params?: { limit?: number }): Promise<{ users: T.RewardUser[] }> {
-    return this.api.get("/partner/dashboard/top-earners", params);
-  }
-
-  webhookHealth(): Promise<T.WebhookHealth> {
-    return this.api.get("/partner/dashboard/webhooks/health");
-  }
-
-  apiUsage(params?: { days?: number }): Promise<T.ApiUsage> {
-    return this.api.get("/partner/dashboard/api-usage", params);
-  }
-
-  recentActivity(): Promise<{ actions: T.Action[] }> {
-    return this.api.get("/partner/dashboard/recent-activity");
-  }
-
-  integrationHealth(): Promise<T.IntegrationHealth> {
-    return this.api.get("/partner/dashboard/integration-health");
-  }
-
-  campaign(id: string, params?: { days?: number }): Promise<T.CampaignAnalytics> {
-    return this.api.get(path`/partner/dashboard/campaigns/${id}/analytics`, params);
-  }
-}
-
-class Members extends Resource {
-  /** The answer's token is the `apiKey` of a client that can call `me` and the dashboard. */
-  login(params: {
-    email: string;
-    password: string;
-    mode?: "live" | "test";
-  }): Promise<T.Membership & { accessToken: string; tokenType: string; expiresIn: number }> {
-    return this.api.post("/partner/auth/login", params);
-  }
-
-  me(): Promise<T.Membership> {
-    return this.api.get("/partner/auth/me");
   }
 }
 

@@ -47,7 +47,6 @@ export interface Purchase {
   reversedAt: string | null;
 }
 
-
 /** The link that a parent allows you at. They come back with `user_id` or `error`, and `state`. */
 export function walletConsentUrl(params: {
   /** ChipIn's site, such as `https://chipin.co.za`. */
