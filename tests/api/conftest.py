@@ -4,5 +4,6 @@ from tests.support.invoices import SWITCHED_ON
 
 
 @pytest.fixture(autouse=True)
-def _usdt_is_on(settings):
+def _everything_is_switched_on(settings):
+    settings.WALLETS_ENABLED = True
     settings.USDT = SWITCHED_ON

@@ -75,7 +75,7 @@ def test_a_list_leaves_out_other_partners_and_modes(route, partner):
         assert (page["data"], page["pagination"]["total_count"]) == ([], 0)
 
 
-@each(LISTS)
+@each([route for route in LISTS if route.can_grow])
 def test_a_longer_list_takes_no_more_queries(route, partner):
     api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
 

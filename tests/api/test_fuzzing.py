@@ -50,6 +50,7 @@ def test_no_request_crashes_or_gets_an_answer_outside_the_schema(route, schema, 
     def check(case):
         case.path_parameters = values  # made-up ids would all stop at the 404
         headers = {"Authorization": f"Bearer {api.secret}", "Host": "testserver"}
+        headers |= route.headers(values)
         response = case.call(headers={**headers, "Accept-Encoding": "identity"})
         case.validate_response(response, checks=CHECKS)
         return response

@@ -5,15 +5,12 @@ import pytest
 
 from apps.core.audit import SYSTEM
 from apps.events.models import Event
-from apps.partners.scopes import Scope
 from apps.wallets import consents, purchases, services, transfers
 from apps.wallets.models import Purchase
-from tests.api import test_every_route as every_route
-from tests.api.routes.wallets import FOR_USERS
 from tests.support.api import Api, conflict_reason, data_of, error_of, refused_field
 from tests.support.factories import BANK_ACCOUNT, PartnerFactory
 from tests.support.mailbox import mails, words_of
-from tests.support.openapi import assert_conforms, document, event_schema
+from tests.support.openapi import assert_conforms, event_schema
 from tests.support.running import assert_books_in_order, run_due_work
 from tests.support.wallets import allowed, bought, buy, funded, order, reserved, wallets_of
 
@@ -29,21 +26,10 @@ def events(api, name):
     return [event["data"]["transaction"] for event in found]
 
 
-@pytest.mark.parametrize("route", FOR_USERS, ids=str)
-def test_a_route_for_a_user_needs_its_scope_partner_and_mode_and_fits_its_schema(route, partner):
-    values = route.sample(partner, "live")
-    without = Api.for_partner(partner, scopes=set(Scope.values) - {route.needs})
-
-    answer = route.call(Api.for_partner(partner, scopes=[route.needs]), values)
-
-    described = document()["paths"][route.path][route.method.lower()]["responses"]
-    assert_conforms(
-        answer.json(), described[str(answer.status_code)]["content"]["application/json"]["schema"]
-    )
-    assert answer.status_code < 300
-    assert reason_of(route.call(without, values), 403) == "missing_scope"
-    for stranger in every_route.strangers(partner, route):
-        assert reason_of(route.call(stranger, values), 404) == "user_not_found"
+def test_a_user_does_not_exist_for_another_partner_or_mode(partner, consent):
+    for stranger in (Api.for_partner(PartnerFactory()), Api.for_partner(partner, mode="test")):
+        assert reason_of(wallets_of(stranger, consent.pk), 404) == "user_not_found"
+        assert reason_of(buy(stranger, consent), 404) == "user_not_found"
 
 
 def test_a_purchase_is_reserved_then_settled_announced_and_mailed(api, consent, wallet):

@@ -34,6 +34,10 @@ class Route:
     body: dict | Callable[[dict], dict] | None = None
     # For a list: (partner, mode, **the sample's values) adds at least one row to it.
     add_row: Callable[..., object] | None = None
+    # False for a list that can never have a second row.
+    can_grow: bool = True
+    # Makes the headers that it needs besides a key, from the sample's values.
+    headers: Callable[[dict], dict] = lambda values: {}
     mode: str = "live"
     # 403 for a route that serves only one mode.
     status_in_other_mode: int = 404
@@ -49,9 +53,10 @@ class Route:
     def path(self):
         return self.name.split()[1]
 
-    def call(self, api, values, **options):
+    def call(self, api, values, headers=None):
         body = self.body(values) if callable(self.body) else self.body
-        return api.send(self.method, self.path.format(**values), body, **options)
+        headers = {**self.headers(values), **(headers or {})}
+        return api.send(self.method, self.path.format(**values), body, headers=headers)
 
 
 def registered():
