@@ -1,6 +1,5 @@
-"""Compares ChipIn's records with the simulators', the partner's and the listener's own."""
+"""Compares our records with those of the simulators, the partner, the saver and the listener."""
 
-import itertools
 from collections.abc import Iterator, Mapping
 
 from django.db.models import Count, Q, Sum
@@ -10,14 +9,18 @@ from apps.contributions.models import Notification, Payment, Refund
 from apps.events.models import Event
 from apps.invoices.models import Conversion
 from apps.ledger.verification import differences
-from benchmarks.faults.people import PROVIDERS, Crowd
+from apps.payouts.models import Payout
+from apps.wallets.models import Purchase
+from benchmarks.faults.people import SIMULATED, Crowd
+from benchmarks.faults.saver import Saver
 from benchmarks.faults.settling import work_that_ends
 from benchmarks.receiver import Receiver
 
 
 def findings(crowd: Crowd, receiver: Receiver) -> Iterator[str]:
-    for provider in itertools.chain(*PROVIDERS.values()):
+    for provider in SIMULATED:
         yield from _against_chain(crowd) if provider == "usdt" else _against(crowd, provider)
+    yield from _against_saver(crowd.saver)
     yield from differences()
 
     asked = dict(
@@ -56,6 +59,25 @@ def _against_chain(crowd: Crowd) -> Iterator[str]:
     booked = Conversion.objects.values_list("invoice__address")
     totals = booked.annotate(Sum("micros"), Sum("payment__amount_cents"))
     yield from _compare("usdt", "micros and cents", theirs, {row[0]: row[1:] for row in totals})
+
+
+def _against_saver(saver: Saver) -> Iterator[str]:
+    """A wallet has no simulator, so it is compared with what its owner was told."""
+    payments = Payment.objects.filter(provider="wallet")
+    rows = payments.values_list("contribution__board__slug", "contribution__contributor_name")
+    gifts = {row[:2]: row[2] for row in rows.annotate(Sum("amount_cents"))}
+    theirs = {" ".join(gift): cents for gift, cents in saver.gifts.items()}
+    ours = {" ".join(gift): cents for gift, cents in gifts.items() if gift not in saver.unsure}
+    yield from _compare("wallet", "the cents given", theirs, ours)
+
+    bought = Purchase.objects.filter(status="completed").values_list("pk", "amount_cents")
+    yield from _compare("wallet", "the cents spent", saver.purchases, dict(bought))
+
+    paid_in = Payout.objects.to_wallets().aggregate(cents=Sum("net_cents"))["cents"]
+    returned = sum(payment.refunded_cents for payment in payments)
+    expected = paid_in + returned - sum(gifts.values()) - sum(saver.purchases.values())
+    if (balance := saver.consent.wallet.balance()) != expected:
+        yield f"The wallet holds {balance}, and should hold {expected}"
 
 
 def _against(crowd: Crowd, provider: str) -> Iterator[str]:

@@ -8,7 +8,7 @@ from concurrent.futures import Future, wait
 
 from redis import Redis
 
-from benchmarks.faults.people import PROVIDERS
+from benchmarks.faults.people import SIMULATED
 from benchmarks.stack import Stack
 
 MANNERS = ["now"] * 5 + ["twice", "out_of_order", "late", "never"]
@@ -44,7 +44,7 @@ class Chaos:
             self.unsettle_providers()
 
     def unsettle_providers(self) -> None:
-        for provider in itertools.chain(*PROVIDERS.values()):
+        for provider in SIMULATED:
             faults = [
                 "timeout_after_acting",
                 *self.chance.choices(["429", "500", "timeout_after_acting"], k=2),

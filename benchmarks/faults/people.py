@@ -1,35 +1,25 @@
-"""Guests and a partner, over HTTP. Like real ones, they try again when something is down."""
+"""Guests and a partner, over HTTP."""
 
 import random
 import re
 import time
 import uuid
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from html import unescape
 from typing import Any
 
 import httpx
 
+from benchmarks.faults import saver
+from benchmarks.faults.patience import insist
 from benchmarks.partners import key_for, new_board, new_partner
 from benchmarks.stack import Stack
 
-PROVIDERS = {"ZAR": ("payfast", "ozow", "snapscan", "usdt"), "MYR": ("chip",)}
+SIMULATED = ("payfast", "ozow", "snapscan", "usdt", "chip")
+CURRENCY_OF = dict.fromkeys((*SIMULATED, "wallet"), "ZAR") | {"chip": "MYR"}
 PAYMENTS_PER_BOARD = 40
-PATIENCE_SECONDS = 120
-
-
-def insist(send: Callable[[], httpx.Response]) -> httpx.Response:
-    give_up_at = time.monotonic() + PATIENCE_SECONDS
-    while time.monotonic() < give_up_at:
-        try:
-            response = send()
-            if response.status_code < 500 and "not answering" not in response.text:
-                return response
-        except httpx.TransportError:
-            pass
-        time.sleep(0.25)
-    raise RuntimeError("ChipIn did not come back.")
+MOST_CENTS = 600_00
+_TO_WALLET = {"payout_method": "wallet_credit", "payout_email": saver.EMAIL}
 
 
 @dataclass
@@ -48,16 +38,16 @@ class Crowd:
     refunds_asked: dict[str, int] = field(default_factory=dict)
 
     def gather(self, webhook_url: str) -> None:
+        partners = {c: new_partner(c.lower(), currency=c) for c in ("ZAR", "MYR")}
         self.web = self.stack.client()
-        self.apis = {
-            c: self.stack.client(**key_for(new_partner(c.lower(), currency=c), "test"))
-            for c in PROVIDERS
-        }
-        for currency in PROVIDERS:
+        self.apis = {c: self.stack.client(**key_for(each, "test")) for c, each in partners.items()}
+        for currency in partners:
             self.post(currency, "/webhooks", {"url": webhook_url, "events": ["*"]})
+        self.saver = saver.Saver(self.stack, partners["ZAR"])
+        self._fill_wallet()
         self.boards = [
-            {currency: self._new_board(currency) for currency in PROVIDERS}
-            for _ in range(0, self.payments, PAYMENTS_PER_BOARD)
+            {currency: self._new_board(currency, to_wallet=n % 3 == 0) for currency in partners}
+            for n in range(self.payments // PAYMENTS_PER_BOARD + 1)
         ]
 
     def post(self, currency: str, path: str, body: dict[str, Any]) -> httpx.Response:
@@ -67,55 +57,78 @@ class Crowd:
     def one_guest(self, number: int) -> None:
         """Pays once. What else happens around them follows from the seed and their number."""
         chance = random.Random(f"{self.seed}/{number}")  # noqa: S311
-        currency, provider = chance.choice(
-            [(c, p) for c, names in PROVIDERS.items() for p in names]
-        )
+        provider, currency = chance.choice(list(CURRENCY_OF.items()))
         board = self.boards[number // PAYMENTS_PER_BOARD][currency]
-        while (page := self._go_to_provider(board, provider, number, chance)) is None:
+        while (page := self._check_out(board, provider, number, chance)) is None:
             # It has ended. They give to a new board, so that the run has all of its payments.
             board = self.boards[number // PAYMENTS_PER_BOARD][currency] = self._new_board(currency)
-        ending = chance.random()
-        if ending < 0.02:  # while they are at the provider, so their payment is a late one
-            self.post(currency, f"/dream-boards/{board.id}/close", {})
-        elif ending < 0.025:
-            insist(
-                lambda: self.apis[currency].patch(
-                    f"/v1/dream-boards/{board.id}", json={"status": "cancelled"}
-                )
-            )
-        outcomes = chance.choices([["paid"], ["failed", "paid"], ["paid", "paid"]], [90, 7, 3])[0]
-        for outcome in outcomes:
-            self.stack.simulator.post(page, data={"outcome": outcome})
+        self._perhaps_end(board, chance)  # while they are at the provider, so they pay late
+        if provider == "wallet":
+            self.saver.buy_from(self.apis[currency], cents=chance.randrange(5_00, 50_00))
+        else:
+            outcomes = [["paid"], ["failed", "paid"], ["paid", "paid"]]
+            for outcome in chance.choices(outcomes, [90, 7, 3])[0]:
+                self.stack.simulator.post(page, data={"outcome": outcome})
         if chance.random() < 0.15:
             self._refund_someone(board, chance)
 
     def close_and_pay_out(self, board: Board) -> None:
         closed = self.post(board.currency, f"/dream-boards/{board.id}/close", {}).json()
         for payout in closed.get("data", {}).get("payouts", []):
-            self.post(
-                board.currency, f"/payouts/{payout['id']}/confirm", {"external_ref": payout["id"]}
-            ).raise_for_status()
+            if payout["type"] != "wallet_credit":  # which completes by itself
+                path, reference = f"/payouts/{payout['id']}/confirm", payout["id"]
+                self.post(board.currency, path, {"external_ref": reference}).raise_for_status()
 
-    def _new_board(self, currency: str) -> Board:
-        made = self.post(currency, "/dream-boards", new_board(4000_00)).raise_for_status().json()
-        return Board(currency, made["data"]["id"], made["data"]["slug"])
+    def _new_board(self, currency: str, *, to_wallet: bool = False, goal: int = 4000_00) -> Board:
+        body = new_board(goal) | (_TO_WALLET if to_wallet and currency == "ZAR" else {})
+        made = self.post(currency, "/dream-boards", body).raise_for_status().json()["data"]
+        return Board(currency, made["id"], made["slug"])
 
-    def _go_to_provider(
+    def _fill_wallet(self) -> None:
+        """With about twice what the saver will spend."""
+        gift = {"amount_cents": 10_000_00}
+        gifts = 1 + self.payments * MOST_CENTS // len(CURRENCY_OF) // gift["amount_cents"]
+        board = self._new_board("ZAR", to_wallet=True, goal=gifts * gift["amount_cents"])
+        for _ in range(gifts):
+            self.post("ZAR", f"/test/dream-boards/{board.id}/contributions", gift)
+        self.close_and_pay_out(board)
+        for _ in range(300):
+            if self.saver.consent.wallet.balance():
+                return
+            time.sleep(0.1)
+        raise RuntimeError("The saver's wallet was never credited.")
+
+    def _perhaps_end(self, board: Board, chance: random.Random) -> None:
+        ending, path = chance.random(), f"/dream-boards/{board.id}"
+        if ending < 0.02:
+            self.post(board.currency, f"{path}/close", {})
+        elif ending < 0.025:
+            api = self.apis[board.currency]
+            insist(lambda: api.patch(f"/v1{path}", json={"status": "cancelled"}))
+
+    def _check_out(
         self, board: Board, provider: str, number: int, chance: random.Random
     ) -> str | None:
+        """The simulator's page on which to pay, if there is one. None if the board has ended."""
+        cents = chance.randrange(20_00, MOST_CENTS)
         form = {
-            "amount": f"{chance.randrange(20_00, 600_00) / 100:.2f}",
+            "amount": f"{cents / 100:.2f}",
             "provider": provider,
             "email": "guest@example.com",
             "visit": str(number),
         }
         # As the proxy would report it. Each guest has an address of their own.
         phone = {"X-Forwarded-For": f"198.51.100.{number % 250 + 1}"}
-        url = insist(
+        if provider == "wallet":
+            return "" if self.saver.chip_in(board.slug, form, cents=cents, headers=phone) else None
+        answer = insist(
             lambda: self.web.post(f"/{board.slug}/contribute", data=form, headers=phone)
-        ).headers.get("Location", "")
+        )
+        return self._follow(answer.headers.get("Location", ""))
+
+    def _follow(self, url: str) -> str | None:
         if url.startswith("/invoice/"):
-            return self._wallet_page(url)
+            return self._usdt_page(url)
         if not url.startswith("/checkout/"):
             return url if url.startswith("http://") else None
         page = insist(lambda: self.web.get(url)).text
@@ -128,7 +141,7 @@ class Crowd:
             return self.stack.simulator.post(action[1], data=fields).headers["Location"]
         return None
 
-    def _wallet_page(self, invoice_url: str) -> str:
+    def _usdt_page(self, invoice_url: str) -> str:
         answer = insist(lambda: self.web.get(invoice_url, headers={"Accept": "application/json"}))
         bill = answer.json()["data"]
         return (
@@ -144,6 +157,5 @@ class Crowd:
                 board.currency, f"/contributions/{chance.choice(paid)['id']}/refunds", body
             )
             if answer.status_code == 201:
-                self.refunds_asked[answer.json()["data"]["id"]] = answer.json()["data"][
-                    "amount_cents"
-                ]
+                refund = answer.json()["data"]
+                self.refunds_asked[refund["id"]] = refund["amount_cents"]

@@ -7,6 +7,7 @@ from benchmarks.settings import *  # noqa: F403
 BASE_URL = os.environ["WEB_URL"]
 ALLOWED_HOSTS = ["chipin.example", "127.0.0.1"]
 IS_PRODUCTION = SECURE_SSL_REDIRECT = False
+WALLETS_ENABLED = True
 
 if os.environ["DRILL_WITHOUT"]:
     INSTALLED_APPS += ["benchmarks.faults.sabotage.Sabotage"]  # noqa: F405

@@ -1,6 +1,5 @@
 """After the faults: lets ChipIn catch up, with its waits cut short, and does what ops would."""
 
-import itertools
 import time
 from datetime import timedelta
 
@@ -14,7 +13,8 @@ from apps.contributions.tasks import look_for_strays, poll_providers
 from apps.core import audit, work
 from apps.core.work.models import Work
 from apps.invoices.models import Transfer, Watch
-from benchmarks.faults.people import PROVIDERS
+from apps.payouts.models import Payout
+from benchmarks.faults.people import SIMULATED
 from benchmarks.stack import Stack
 
 PATIENCE_SECONDS = 150
@@ -28,7 +28,7 @@ def work_that_ends() -> list[type[Work]]:
 
 
 def settle(stack: Stack) -> None:
-    for provider in itertools.chain(*PROVIDERS.values()):
+    for provider in SIMULATED:
         stack.misbehave(provider)
     # With these stopped, whoever holds a lease is dead, and its running out need not be waited for.
     for name in ("web", "worker"):
@@ -56,6 +56,7 @@ def wait_until_quiet(stack: Stack, *, ask_providers: bool = False) -> None:
         waiting = Contribution.objects.filter(check_at__lte=now).count() if ask_providers else 0
         waiting += Watch.objects.filter(Q(due_at__lte=began_at) | Q(attempts__gt=0)).count()
         waiting += Transfer.objects.filter(is_final=False).count()
+        waiting += Payout.objects.due_to_wallets(now=now).count()
         for kind in work_that_ends():
             rows = kind._default_manager.filter(state=kind.State.WAITING)
             rows.filter(due_at__gt=now, leased_until=None).update(due_at=now)
