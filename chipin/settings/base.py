@@ -15,8 +15,9 @@ from chipin.settings.providers import read_gateways, read_usdt
 
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Payout] be evaluated
 env = environ.FileAwareEnv()
-# At Python's default of 700, the garbage collector runs several times in each request.
-gc.set_threshold(20_000, 2, 2)
+# At Python's default of 700, the garbage collector runs several times in each request. Much
+# higher than this, and the answers that wait to be collected take tens of megabytes.
+gc.set_threshold(5_000, 5, 5)
 
 # --- Identity and secrets
 
