@@ -17,6 +17,7 @@ from apps.boards.slugs import new_slug
 from apps.core import audit
 from apps.core.dates import end_of_day
 from apps.core.errors import Conflict, invalid
+from apps.core.inserting import insert
 from apps.partners.models import Partner
 
 DEFAULT_PAYOUT_METHODS: dict[str, str] = {
@@ -78,7 +79,7 @@ def create_board(
     check_payout_method(gift_type, payout_method)
     check_overflow(gift_type, overflow_gift_data)
     now = timezone.now()
-    board = DreamBoard.objects.create(
+    board = DreamBoard(
         partner=partner,
         mode=mode,
         owner=owner,
@@ -104,6 +105,7 @@ def create_board(
         updated_at=now,
         published_at=None if status == BoardStatus.DRAFT else now,
     )
+    insert(board)
     copy_linked_pictures(board)
     audit.record("board.created", board, actor=actor)
     BOARD_CREATED.record(dream_board=board)

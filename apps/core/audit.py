@@ -3,6 +3,7 @@ from typing import Any, Literal, Self
 
 from django.db import models
 
+from apps.core.inserting import insert
 from apps.core.models import AuditEntry
 from apps.core.request_ids import current_request_id
 
@@ -24,7 +25,7 @@ GUEST = Actor("guest")
 
 
 def record(action: str, subject: models.Model, *, actor: Actor, **details: Any) -> None:
-    AuditEntry.objects.create(
+    entry = AuditEntry(
         action=action,
         subject_id=subject.pk,
         board_id=getattr(subject, "board_id", None) or "",
@@ -34,3 +35,4 @@ def record(action: str, subject: models.Model, *, actor: Actor, **details: Any) 
         details=details,
         request_id=current_request_id.get(),
     )
+    insert(entry)

@@ -1,4 +1,4 @@
-"""Mail is written in the transaction that causes it, and sent by a worker."""
+"""A mail is worded in the transaction that causes it. A worker lays it out and sends it."""
 
 import re
 from email.utils import parseaddr
@@ -11,28 +11,28 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
 from apps.core import work
+from apps.core.inserting import insert
 from apps.core.models import Mail
 from apps.core.modes import Mode
+
+# The blocks of mail/parts.txt, in order, and what stands between them: no stored text holds a NUL.
+_PARTS = ("subject", "body", "link", "button", "postscript")
+_BETWEEN = "\0"
 
 
 def queue_mail(
     *, key: str, to: str, template: str, context: dict[str, Any], mode: str = Mode.LIVE
 ) -> None:
-    """mail/<template>.txt is written once, and rendered into the text and the HTML layout.
-
-    A `url` in the context becomes the mail's button.
-    """
+    """From mail/<template>.txt. A `url` in the context becomes the mail's button."""
     if not to or (mode == Mode.TEST and not settings.MAIL_IN_TEST_MODE):
         return
-    name = f"mail/{template}.txt"
-    as_text = render_to_string(name, {**context, "layout": "mail/layout.txt"})
-    subject, _blank, text = re.sub(r"\n{3,}", "\n\n", as_text).partition("\n\n")
-    subject = " ".join(subject.split())
+    words = render_to_string(f"mail/{template}.txt", {**context, "between": _BETWEEN})
+    parts = dict(zip(_PARTS, words.rstrip().split(_BETWEEN), strict=True))
+    subject = " ".join(parts["subject"].split())
     if mode == Mode.TEST:
         subject = _("[Test] %(subject)s") % {"subject": subject}
-    html = render_to_string(name, {**context, "layout": "mail/layout.html", "subject": subject})
-    content = {"to": to, "subject": subject, "text": text.strip() + "\n", "html": html}
-    Mail.objects.bulk_create([Mail(key=key, content=content)], ignore_conflicts=True)
+    content = {**parts, "to": to, "subject": subject, "url": context.get("url", "")}
+    insert(Mail(key=key, content=content), unless_exists=True)
     work.nudge(Mail)
 
 
@@ -40,14 +40,15 @@ def send_mail(mail: Mail) -> None:
     if mail.content is None:
         return
     domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
+    text = render_to_string("mail/layout.txt", mail.content)
     message = EmailMultiAlternatives(
         subject=mail.content["subject"],
-        body=mail.content["text"],
+        body=re.sub(r"\n{3,}", "\n\n", text).strip() + "\n",
         to=[mail.content["to"]],
         # A worker that dies just after sending sends again; with the same id, inboxes show one.
         headers={"Message-ID": f"<{mail.pk}@{domain}>", "Auto-Submitted": "auto-generated"},
     )
-    message.attach_alternative(mail.content["html"], "text/html")
+    message.attach_alternative(render_to_string("mail/layout.html", mail.content), "text/html")
     work.release_connection()
     try:
         message.send()

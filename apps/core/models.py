@@ -51,7 +51,7 @@ class Mail(Work):
     id = id_field("mail")
     # Names the occasion, so that a mail asked for twice is sent once.
     key = models.CharField(max_length=200, unique=True, db_collation="C")
-    # Address, subject and bodies. They may hold a sign-in link, and are wiped once sent.
+    # The address and the words. They may hold a sign-in link, and are wiped once sent.
     content = EncryptedField(null=True)
 
     retry_delays = tuple(timedelta(minutes=m) for m in (0.5, 2, 10, 30, 120, 360, 720))

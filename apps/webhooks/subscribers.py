@@ -1,3 +1,5 @@
+from django.db import connection
+
 from apps.core import work
 from apps.events.log import subscribe_to_all
 from apps.events.models import Event
@@ -14,8 +16,9 @@ _LISTENING = f"""
 
 @subscribe_to_all
 def queue_deliveries(event: Event) -> None:
-    endpoints = Endpoint.objects.raw(_LISTENING, [*event.tenant, [event.type, ALL_EVENTS]])
-    deliveries = [Delivery(endpoint=endpoint, event=event) for endpoint in endpoints]
+    with connection.cursor() as cursor:
+        cursor.execute(_LISTENING, [*event.tenant, [event.type, ALL_EVENTS]])
+        deliveries = [Delivery(endpoint_id=pk, event=event) for (pk,) in cursor.fetchall()]
     # A nudge each, so that no endpoint waits for another.
     for _delivery in Delivery.objects.bulk_create(deliveries):
         work.nudge(Delivery)

@@ -64,7 +64,7 @@ def test_guessing_is_throttled(client, credentials, time_machine):
 def test_a_mailed_link_never_opens_admin_even_in_a_browser_that_was_in_it(client, credentials):
     sign_in(client, credentials)
     send_sign_in_link(email=credentials.email)
-    token = Mail.objects.get().content["text"].split("token=")[1].split()[0]
+    token = Mail.objects.get().content["url"].split("token=")[1]
 
     client.post("/sign-in/verify", {"token": token})
 

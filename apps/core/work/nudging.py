@@ -12,7 +12,7 @@ from apps.core.work.models import Work
 logger = logging.getLogger(__name__)
 
 # In a rush, the nudges of this long become one message for each slot at most.
-GATHER_SECONDS = 0.05
+GATHER_SECONDS = 0.15
 REST_AFTER_FAILURE_SECONDS = 2
 
 

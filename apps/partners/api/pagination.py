@@ -4,20 +4,24 @@ import base64
 import re
 import zlib
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
-from django.db.models import Model
+from django.db.models import Model, Q, QuerySet
 from rest_framework.pagination import BasePagination
 from rest_framework.request import Request
 
 from apps.core import tallies
+from apps.core.compiled import Blank, Compiled
 from apps.core.errors import invalid
 from apps.partners.api.components import shared_schema
 from apps.partners.api.envelope import Enveloped
 
 DEFAULT_LIMIT = 20
 MAX_LIMIT = 100
+PAGE_PARAMETERS = {"limit", "after"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_END_OF_TIME = datetime(9999, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 
 
@@ -44,13 +48,13 @@ def decode_cursor(model: type[Model], cursor: str) -> tuple[datetime, str]:
 class CursorPages(BasePagination):
     def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
         limit = _limit(request.query_params.get("limit") or str(DEFAULT_LIMIT))
-        remaining = queryset.order_by("-created_at", "-pk")
-        if after := request.query_params.get("after"):
-            created_at, pk = decode_cursor(queryset.model, after)
-            remaining = remaining.filter(created_at__lte=created_at).exclude(
-                created_at=created_at, pk__gte=pk
-            )
-        rows = list(remaining[: limit + 1])
+        after = request.query_params.get("after")
+        created_at, pk = decode_cursor(queryset.model, after) if after else (_END_OF_TIME, "")
+        if _is_tallied(view) and set(request.query_params) <= PAGE_PARAMETERS:
+            whole_list = _compiled(view.__class__, limit + 1)
+            rows = whole_list(created_at=created_at, pk=pk, **view.caller.tenant.columns)
+        else:
+            rows = list(_older(queryset, created_at, pk)[: limit + 1])
         page, has_more = rows[:limit], len(rows) > limit
         self.pagination = {
             "has_more": has_more,
@@ -92,11 +96,27 @@ class CursorPages(BasePagination):
         ]
 
 
+def _older(rows: QuerySet[Any], created_at: Any, pk: Any) -> QuerySet[Any]:
+    is_older = Q(created_at__lt=created_at) | Q(pk__lt=pk)
+    return rows.filter(is_older, created_at__lte=created_at).order_by("-created_at", "-pk")
+
+
+@lru_cache(maxsize=32)
+def _compiled(view: Any, length: int) -> Compiled[Any]:
+    rows = view.queryset.filter(partner_id=Blank("partner_id"), mode=Blank("mode"))
+    return Compiled(lambda: _older(rows, Blank("created_at"), Blank("pk"))[:length])
+
+
+def _is_tallied(view: Any) -> bool:
+    """Whether this route, before its filters, lists all that a tenant has of a tallied model."""
+    is_whole_list = getattr(view, "action", "") == "list" and not view.kwargs
+    return is_whole_list and hasattr(getattr(view.queryset, "model", None), "tallied_by")
+
+
 def _total_count(queryset: Any, request: Request, view: Any) -> int:
     """From the tally, if this is a tenant's whole list or one status of it."""
-    column = getattr(queryset.model, "tallied_by", None)
-    is_whole_list = getattr(view, "action", "") == "list" and not view.kwargs
-    if column and is_whole_list and set(request.query_params) <= {"limit", "after", column}:
+    column = queryset.model.tallied_by if _is_tallied(view) else None
+    if column and set(request.query_params) <= {*PAGE_PARAMETERS, column}:
         value = request.query_params.get(column) or None
         return tallies.size_of(queryset.model, value=value, **view.caller.tenant.columns)
     return int(queryset.count())

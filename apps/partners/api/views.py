@@ -20,6 +20,7 @@ from apps.partners.api import idempotency
 from apps.partners.api.authentication import Caller
 from apps.partners.api.bodies import raw_body
 from apps.partners.api.envelope import enveloped
+from apps.partners.api.pagination import PAGE_PARAMETERS
 
 
 @cache
@@ -129,7 +130,7 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
         return rows.filter(**self.caller.tenant.columns)
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        is_unfiltered = self.detail or set(self.request.query_params) <= {"limit", "after"}
+        is_unfiltered = self.detail or set(self.request.query_params) <= PAGE_PARAMETERS
         return queryset if is_unfiltered else super().filter_queryset(queryset)
 
     def show(self, instance: Any, *, status: int = 200) -> Response:

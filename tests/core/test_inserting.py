@@ -1,0 +1,28 @@
+import pytest
+from django.db import IntegrityError
+
+from apps.boards.models import DreamBoard
+from apps.core.inserting import insert
+from apps.core.models import Mail
+from tests.support.factories import BANK_ACCOUNT, SiteBoardFactory
+
+
+def test_it_stores_what_save_stores(db):
+    board = SiteBoardFactory(child_name="D'Arcy %s", bank_account=BANK_ACCOUNT)
+    [saved] = DreamBoard.objects.values()
+
+    insert(DreamBoard(**saved | {"id": "db_copy", "slug": "copy"}))
+
+    inserted = DreamBoard.objects.values().get(pk="db_copy")
+    assert inserted | {"id": board.pk, "slug": board.slug} == saved
+    assert DreamBoard.objects.filter(pk="db_copy", gift_data=board.gift_data).exists()
+
+
+def test_a_row_that_exists_is_an_error_unless_that_is_allowed(db):
+    insert(Mail(key="once", content="first"))
+
+    insert(Mail(key="once", content="second"), unless_exists=True)
+
+    assert Mail.objects.get().content == "first"
+    with pytest.raises(IntegrityError):
+        insert(Mail(key="once"))
