@@ -97,8 +97,15 @@ def note_progress(
 
 def _release_needless_hold(contribution: Contribution) -> None:
     release = ProviderCall.Operation.RELEASE
-    if contribution.provider_calls.filter(operation=release).count() < _MOST_RELEASES:
+    asked = list(contribution.provider_calls.filter(operation=release).order_by("created_at"))
+    if len(asked) < _MOST_RELEASES:
         ask_provider(contribution, release)
+    else:  # as a failed call, it is on ops' list
+        ProviderCall.objects.filter(pk=asked[-1].pk, state=ProviderCall.State.DONE).update(
+            state=ProviderCall.State.FAILED,
+            finished_at=timezone.now(),
+            last_error="The amount is still held on the guest's card.",
+        )
 
 
 def _note_hold(contribution: Contribution) -> None:

@@ -229,7 +229,7 @@ class TestAHoldOnWhatWasMarkedAsPaid:
         return scene.gateway._retrieve(guest.contribution.checkout_id)["status"]
 
     def releases(self):
-        calls = ProviderCall.objects.filter(operation="release")
+        calls = ProviderCall.objects.filter(operation="release").order_by("created_at")
         return list(calls.values_list("state", "attempts"))
 
     def test_it_is_released(self, scene, guest):
@@ -249,7 +249,7 @@ class TestAHoldOnWhatWasMarkedAsPaid:
 
         assert (self.status_at_chip(scene, guest), self.releases()) == ("released", [("done", 2)])
 
-    def test_a_release_that_fails_slowly_is_asked_for_three_times(self, scene, guest):
+    def test_a_release_that_fails_slowly_goes_to_ops_after_three_tries(self, scene, guest):
         scene.misbehave(slow="fail", delay_seconds=0.05)
 
         for _ in range(5):
@@ -258,7 +258,7 @@ class TestAHoldOnWhatWasMarkedAsPaid:
             for report in scene.gateway.look_up([order_for(guest.contribution)]):
                 apply_report(scene.gateway, report)
 
-        assert self.releases() == [("done", 1)] * 3
+        assert self.releases() == [("done", 1), ("done", 1), ("failed", 1)]
 
 
 def test_a_wallet_gift_that_was_never_paid_fails(board, time_machine):
