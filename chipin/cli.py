@@ -4,24 +4,22 @@ import os
 import sys
 from pathlib import Path
 
+from chipin import __version__
+
 HELP = """\
 chipin demo      run ChipIn with sample data on this machine (see chipin demo --help)
 chipin web       serve HTTP; takes granian's options, such as --port and --workers
 chipin worker    do background work; takes the options of celery worker
 chipin beat      start the timed work; one is enough, and a second does no harm
-chipin COMMAND   run a Django management command, such as migrate or verify_books"""
+chipin version   print ChipIn's version
+chipin COMMAND   run a management command, such as migrate or verify_books (see chipin help)"""
 
+_PRODUCTION = "chipin.settings.production"
 _CELERY = ("celery", "--app=chipin.celery", "--quiet")
+_GRANIAN = ("chipin.web", "chipin.wsgi:application", "--interface=wsgi", "--no-ws", "--no-log")
+_WEB_SIZES = ("--workers=2", "--blocking-threads=8", "--backpressure=1024")
 PROCESSES = {
-    "web": (
-        *("chipin.web", "chipin.wsgi:application", "--interface=wsgi", "--no-ws", "--no-log"),
-        *(
-            "--workers=2",
-            "--blocking-threads=8",
-            "--backpressure=1024",
-            "--workers-kill-timeout=20",
-        ),
-    ),
+    "web": (*_GRANIAN, *_WEB_SIZES, "--workers-kill-timeout=20"),
     "worker": (*_CELERY, "worker", "--without-mingle", "--without-gossip", "--without-heartbeat"),
     # Every job is an interval, so there is nothing to remember between starts.
     "beat": (*_CELERY, "beat", "--scheduler=celery.beat.Scheduler"),
@@ -37,7 +35,8 @@ def checkout_env() -> dict[str, str]:
 def manage() -> None:
     from django.core.management import execute_from_command_line
 
-    if sys.argv[1:2] not in ([], ["help"], ["version"]):
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", _PRODUCTION)
+    if sys.argv[1:2] not in ([], ["help"], ["--help"]):  # which says itself what is missing
         _set_up_or_exit()
     execute_from_command_line(sys.argv)
 
@@ -54,6 +53,8 @@ def main() -> None:
         os.execve(sys.executable, arguments, os.environ | checkout_env())  # noqa: S606
     elif command in ("-h", "--help"):
         print(HELP)
+    elif command in ("version", "--version"):
+        print(__version__)
     else:
         manage()
 
@@ -63,7 +64,7 @@ def _set_up_or_exit() -> None:
     import django
     from django.core.exceptions import ImproperlyConfigured
 
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "chipin.settings.production")
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", _PRODUCTION)
     try:
         django.setup()
     except ImproperlyConfigured as error:

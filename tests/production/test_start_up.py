@@ -5,6 +5,7 @@ import re
 import pytest
 
 from apps.core.logs import Formatter
+from chipin import __version__
 from chipin.settings.providers import MODES, OPTIONS, USDT_OPTIONS
 from tests.production.conftest import chipin, production_env
 from tests.support.outside import ROOT
@@ -46,6 +47,24 @@ def test_no_process_starts_without_a_required_setting(process, name):
     result = chipin(process, env=env)
 
     assert (result.returncode, name in result.stderr) == (1, True)
+
+
+def test_a_setting_that_is_no_number_is_named():
+    result = chipin("migrate", env=production_env(FEE_BASIS_POINTS="3%"))
+
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "FEE_BASIS_POINTS cannot be read" in result.stderr
+
+
+def test_help_lists_our_own_commands():
+    env = production_env()
+    del env["DJANGO_SETTINGS_MODULE"]
+
+    assert "verify_books" in chipin("help", env=env).stdout
+
+
+def test_the_version_needs_no_settings():
+    assert chipin("--version", env={}).stdout == f"{__version__}\n"
 
 
 def test_every_setting_is_in_the_example_file():
