@@ -21,6 +21,11 @@ SPECTACULAR_SETTINGS = {
         "test. Within v1, changes only add: expect new fields, event types and enum values. "
         "The examples hold sample data."
     ),
+    # These come first in the reference. The others follow in the order of their paths.
+    "TAGS": [
+        {"name": name}
+        for name in ("Dream Boards", "Contributions", "Payouts", "Webhooks", "Events")
+    ],
     "OAS_VERSION": "3.0.3",
     "SCHEMA_PATH_PREFIX": "/v1",
     "SERVE_INCLUDE_SCHEMA": False,

@@ -28,7 +28,8 @@ class WebhookSchema(ApiSchema):
     def get_callbacks(self) -> list[OpenApiCallback]:
         if getattr(self.view, "action", "") != "create":
             return []
-        return [_callback(name, shapes) for name, shapes in TYPES.items()]
+        # Sorted, or the document would depend on the order in which modules are imported.
+        return [_callback(name, sorted(TYPES[name], key=_subject)) for name in sorted(TYPES)]
 
 
 def _callback(name: str, shapes: list[EventType]) -> OpenApiCallback:
@@ -58,9 +59,9 @@ def _data(component: str, shape: EventType) -> serializers.Serializer[Any]:
 
 
 def _one_of(title: str, shapes: list[EventType]) -> PolymorphicProxySerializer:
-    """Each shape is named after the serializer of its subject."""
-    variants = []
-    for shape in shapes:
-        subject = next(iter(shape.payload.values())).__name__.removesuffix("Serializer")
-        variants.append(_data(f"{title}{subject}Data", shape))
+    variants = [_data(f"{title}{_subject(shape)}Data", shape) for shape in shapes]
     return PolymorphicProxySerializer(f"{title}Data", list(variants), resource_type_field_name=None)
+
+
+def _subject(shape: EventType) -> str:
+    return next(iter(shape.payload.values())).__name__.removesuffix("Serializer")
