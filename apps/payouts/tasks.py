@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from apps.payouts import closing, controls
+from apps.payouts import closing, holds
 
 
 @shared_task
@@ -10,4 +10,4 @@ def close_due_boards() -> None:
 
 @shared_task
 def end_finished_waits() -> None:
-    controls.end_finished_waits()
+    holds.end_finished_waits()

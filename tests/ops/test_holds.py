@@ -6,7 +6,7 @@ from apps.boards.models import Report
 from apps.core.audit import SYSTEM
 from apps.events.models import Event
 from apps.ops.admin.base import admin_url
-from apps.payouts import controls, tasks
+from apps.payouts import holds, tasks
 from apps.payouts.closing import close_board
 from apps.payouts.details import change_payout_details, details_can_change
 from tests.ops.actions import core
@@ -88,15 +88,15 @@ def test_the_wait_after_a_change_outlasts_ops_hold_and_ends_in_one_announcement(
         payout_email="new@example.com",
         bank_account=BANK_ACCOUNT,
     )
-    controls.hold_payouts(board_id=board.pk, actor=SYSTEM)
+    holds.hold_payouts(board_id=board.pk, actor=SYSTEM)
     close_board(board_id=board.pk, actor=SYSTEM)
-    controls.lift_hold(board_id=board.pk, actor=SYSTEM)
+    holds.lift_hold(board_id=board.pk, actor=SYSTEM)
     tasks.end_finished_waits()
     board.refresh_from_db()
     assert (board.payouts_held_at, board.is_on_hold, times_announced()) == (None, True, 0)
 
     if is_cut_short:
-        controls.lift_hold(board_id=board.pk, actor=SYSTEM)
+        holds.lift_hold(board_id=board.pk, actor=SYSTEM)
     else:
         time_machine.move_to(board.payouts_wait_until + timedelta(seconds=1))
     tasks.end_finished_waits()

@@ -10,7 +10,7 @@ from apps.boards.services import cancel_board
 from apps.contributions.models import Contribution, Refund
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
-from apps.payouts import controls
+from apps.payouts import holds
 from apps.wallets import services, transfers
 from apps.wallets.credits import credit_due_payouts
 from apps.wallets.models import Wallet
@@ -49,11 +49,11 @@ def test_a_partners_payout_goes_to_its_address_and_is_never_the_partners_to_pay(
 
 def test_a_held_payout_completes_when_the_hold_is_lifted():
     payout = closed(wallet_board())
-    controls.hold_payouts(board_id=payout.board_id, actor=SYSTEM)
+    holds.hold_payouts(board_id=payout.board_id, actor=SYSTEM)
     credit_due_payouts()
     assert not Wallet.objects.exists()
 
-    controls.lift_hold(board_id=payout.board_id, actor=SYSTEM)
+    holds.lift_hold(board_id=payout.board_id, actor=SYSTEM)
     credit_due_payouts()
 
     assert Wallet.objects.get().balance() == 970_00

@@ -14,7 +14,7 @@ from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operati
 from apps.ops.confirming import Shown
 from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role
 from apps.ops.story import story_of
-from apps.payouts import closing, controls
+from apps.payouts import closing, holds
 from apps.payouts.models import PayoutStatus
 
 
@@ -96,7 +96,7 @@ class BoardAdmin(OpsAdmin):
     @operation("Hide the board", *FINANCE_OR_ADMINISTRATOR, when=lambda board: not board.hidden_at)
     def hide(self, board: DreamBoard, *, actor: Actor) -> None:
         """Its link and pictures stop working, and its payouts are held. Its reports are closed."""
-        controls.hold_payouts(board_id=board.pk, actor=actor)
+        holds.hold_payouts(board_id=board.pk, actor=actor)
         moderation.set_hidden(board_id=board.pk, hidden=True, actor=actor)
 
     @operation(
@@ -118,13 +118,13 @@ class BoardAdmin(OpsAdmin):
     @operation("Hold its payouts", Role.FINANCE, when=lambda board: not board.payouts_held_at)
     def hold_payouts(self, board: DreamBoard, *, actor: Actor) -> None:
         """They leave the pending lists, and cannot be confirmed until the hold is lifted."""
-        controls.hold_payouts(board_id=board.pk, actor=actor)
+        holds.hold_payouts(board_id=board.pk, actor=actor)
 
     @operation(
         "Lift the hold", Role.FINANCE, when=lambda board: board.is_on_hold, explain=explain_lifting
     )
     def lift_hold(self, board: DreamBoard, *, actor: Actor) -> None:
-        controls.lift_hold(board_id=board.pk, actor=actor)
+        holds.lift_hold(board_id=board.pk, actor=actor)
 
     @operation("Close and pay out", Role.FINANCE, when=lambda board: board.is_open)
     def close(self, board: DreamBoard, *, actor: Actor) -> None:

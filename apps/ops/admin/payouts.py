@@ -10,7 +10,7 @@ from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.admin.boards import show_bank_account
 from apps.ops.confirming import ReasonForm, Shown
 from apps.ops.roles import Role
-from apps.payouts import controls, services
+from apps.payouts import controls, gift_cards, services
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
 
 
@@ -121,11 +121,13 @@ class PayoutAdmin(OpsAdmin):
         )
 
     @operation(
-        "Set the gift card code", Role.FINANCE, form=CodeForm, when=controls.takes_gift_card_code
+        "Set the gift card code", Role.FINANCE, form=CodeForm, when=gift_cards.takes_gift_card_code
     )
     def set_code(self, payout: Payout, *, actor: Actor, gift_card_code: str) -> None:
         """It replaces any code that was recorded before."""
-        controls.set_gift_card_code(payout_id=payout.pk, gift_card_code=gift_card_code, actor=actor)
+        gift_cards.set_gift_card_code(
+            payout_id=payout.pk, gift_card_code=gift_card_code, actor=actor
+        )
 
     @operation("Record as failed", Role.FINANCE, when=is_unpaid)
     def fail(self, payout: Payout, *, actor: Actor) -> None:

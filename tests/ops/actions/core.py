@@ -13,7 +13,7 @@ from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
 from apps.core.ids import random_text
 from apps.core.models import Mail
-from apps.payouts import controls
+from apps.payouts import controls, holds
 from apps.payouts import services as payouts
 from apps.payouts.closing import close_board
 from apps.webhooks import services as webhooks
@@ -62,7 +62,7 @@ def failed_payout():
 
 
 def held_board():
-    controls.hold_payouts(board_id=(row := payout().board).pk, actor=SYSTEM)
+    holds.hold_payouts(board_id=(row := payout().board).pk, actor=SYSTEM)
     return row
 
 

@@ -1,0 +1,39 @@
+"""A gift card's code that comes after its payout was recorded as paid."""
+
+from django.db import transaction
+
+from apps.boards.models import PayoutMethod
+from apps.core import audit
+from apps.core.errors import Conflict
+from apps.core.ids import random_text
+from apps.core.mail import queue_mail
+from apps.payouts.models import Payout, PayoutStatus
+from apps.payouts.services import (
+    lock_payout,
+)
+
+
+def takes_gift_card_code(payout: Payout) -> bool:
+    is_card = payout.type == PayoutMethod.TAKEALOT_GIFT_CARD
+    return is_card and payout.status == PayoutStatus.COMPLETED
+
+
+@transaction.atomic
+def set_gift_card_code(*, payout_id: str, gift_card_code: str, actor: audit.Actor) -> None:
+    """For a card that was recorded as paid without its code, or with a wrong one."""
+    payout = lock_payout(payout_id)
+    if not takes_gift_card_code(payout):
+        raise Conflict("Only a gift card that is paid can get a code.", reason="not_a_paid_card")
+    if not (address := payout.recipient_data.get("email")):
+        raise Conflict("This payout no longer has an address to mail.", reason="no_address")
+    is_correction = bool(payout.gift_card_code)
+    payout.gift_card_code = gift_card_code
+    payout.save(update_fields=["gift_card_code"])
+    audit.record("payout.gift_card_code_set", payout, actor=actor, is_correction=is_correction)
+    queue_mail(
+        key=f"gift-card-code:{payout.pk}:{random_text(8)}",
+        to=address,
+        template="gift_card_code",
+        context={"payout": payout, "is_correction": is_correction},
+        mode=payout.mode,
+    )
