@@ -1,6 +1,6 @@
 import re
 from collections.abc import Callable
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone
@@ -13,6 +13,12 @@ def end_of_day(day: date) -> datetime:
 
 def start_of_day(day: date) -> datetime:
     return datetime.combine(day, time.min, tzinfo=timezone.get_default_timezone())
+
+
+def last_days(count: int) -> list[date]:
+    """Oldest first, ending today."""
+    today = timezone.localdate()
+    return [today - timedelta(days=ago) for ago in reversed(range(count))]
 
 
 def iso_utc(moment: datetime) -> str:

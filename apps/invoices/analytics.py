@@ -6,9 +6,8 @@ from typing import Any
 
 from django.db.models import Count, DateField, Q, QuerySet, Sum
 from django.db.models.functions import Trunc
-from django.utils import timezone
 
-from apps.core.dates import start_of_day
+from apps.core.dates import last_days, start_of_day
 from apps.invoices.models import Invoice, InvoiceStatus
 
 GROUP_STARTS: dict[str, Callable[[date], date]] = {
@@ -21,7 +20,7 @@ _PAID = Q(status=InvoiceStatus.PAID)
 
 def summarise(invoices: QuerySet[Invoice], *, days: int, group_by: str) -> dict[str, Any]:
     """Amounts are in USDT, the one unit that invoices in different currencies share."""
-    dates = [timezone.localdate() - timedelta(days=ago) for ago in reversed(range(days))]
+    dates = last_days(days)
     rows: list[Any] = list(
         invoices.filter(created_at__gte=start_of_day(dates[0]))
         .annotate(date=Trunc("created_at", group_by, output_field=DateField()))

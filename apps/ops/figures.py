@@ -9,10 +9,9 @@ from typing import Any
 from django.core.cache import cache
 from django.db.models import Q, QuerySet, Sum
 from django.db.models.functions import TruncDate
-from django.utils import timezone
 
 from apps.core.charts import BarChart
-from apps.core.dates import start_of_day
+from apps.core.dates import last_days, start_of_day
 from apps.core.modes import Mode
 from apps.core.money import Currency, format_money
 from apps.ledger.accounts import Kind
@@ -85,7 +84,7 @@ def _moved_by_day(**period: datetime) -> list[tuple[str, date, int, int]]:
 
 def money_in_and_out(*, days: int = 30) -> list[BarChart]:
     """A chart for each currency that moved."""
-    dates = [timezone.localdate() - timedelta(days=ago) for ago in reversed(range(days))]
+    dates = last_days(days)
     first, today = start_of_day(dates[0]), start_of_day(dates[-1])
     # The ledger only grows at its end, so days that are over need not be added up each time.
     earlier: Any = cache.get_or_set(

@@ -8,6 +8,7 @@ from django.db.models import Count, Q, QuerySet, Sum
 from django.utils import timezone
 
 from apps.boards.models import DreamBoard
+from apps.core.dates import last_days
 from apps.partners import usage
 from apps.partners.tenants import Tenant
 from apps.rewards import analytics
@@ -51,7 +52,7 @@ def recent_activity(tenant: Tenant) -> QuerySet[Action]:
 
 
 def api_usage(tenant: Tenant, *, days: int) -> dict[str, Any]:
-    dates = analytics.last_days(days)
+    dates = last_days(days)
     counts = usage.counts_on(tenant, dates)
     whole = _no_requests()
     by_day: dict[date, Counter[str]] = {day: _no_requests() for day in dates}

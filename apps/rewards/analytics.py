@@ -1,13 +1,11 @@
 """Figures about points, all net of reversals. Days are Johannesburg's."""
 
-from datetime import date, timedelta
 from typing import Any
 
 from django.db.models import Count, Q, QuerySet, Sum
 from django.db.models.functions import TruncDate
-from django.utils import timezone
 
-from apps.core.dates import start_of_day
+from apps.core.dates import last_days, start_of_day
 from apps.rewards.bookkeeping import POINTS_KEPT
 from apps.rewards.models import Action, ActionStatus, Award, Campaign
 
@@ -19,10 +17,6 @@ _TOTALS = {
     "failed_actions": Count("pk", filter=_FAILED),
     "tokens_distributed": _KEPT,
 }
-
-
-def last_days(count: int) -> list[date]:
-    return [timezone.localdate() - timedelta(days=ago) for ago in reversed(range(count))]
 
 
 def success_rate(tries: int, failures: int) -> float | None:
