@@ -34,12 +34,11 @@ AS_PROXY = {"Host": "chipin.example", "X-Forwarded-Proto": "https"}
 class Stack:
     def __init__(self, supervisor: Supervisor, folder: Path, **env: str) -> None:
         self.supervisor, self.folder = supervisor, folder
-        self.ports = {
-            name: free_port() for name in ("web", "postgres", "redis", "simulator", "smtp")
-        }
-        self.url = f"http://{LOOPBACK}:{self.ports['web']}"
+        servers = ("web", "baseline", "postgres", "redis", "simulator", "smtp")
+        self.ports = {name: free_port() for name in servers}
+        self.url = self.url_of("web")
         self.simulator = httpx.Client(
-            base_url=f"http://{LOOPBACK}:{self.ports['simulator']}", trust_env=False, timeout=60
+            base_url=self.url_of("simulator"), trust_env=False, timeout=60
         )
         self.accounts = new_accounts()
         self.postgres = LocalPostgres(folder, password=secrets.token_hex(8))
@@ -61,6 +60,9 @@ class Stack:
             **env,
         }
 
+    def url_of(self, server: str) -> str:
+        return f"http://{LOOPBACK}:{self.ports[server]}"
+
     def start(self, name: str, **env: str) -> None:
         if name == "postgres":
             self.env["DATABASE_URL"] = self.postgres.start(self.supervisor, port=self.ports[name])
@@ -76,12 +78,13 @@ class Stack:
             self.supervisor.wait_until(
                 lambda: simulators.answers(str(self.simulator.base_url)), child
             )
-        elif name == "web":
+        elif name in ("web", "baseline"):
             options = (f"--host={LOOPBACK}", f"--port={self.ports[name]}")
             child = self.supervisor.start(
-                name, [*PYTHON, *PROCESSES[name], *options], env={**self.env, **env}
+                name, [*PYTHON, *PROCESSES["web"], *options], env={**self.env, **env}
             )
-            self.supervisor.wait_until(lambda: simulators.answers(f"{self.url}/health/live"), child)
+            health = f"{self.url_of(name)}/health/live"
+            self.supervisor.wait_until(lambda: simulators.answers(health), child)
         else:
             self.supervisor.start(name, [*PYTHON, *PROCESSES[name.partition(" ")[0]]], env=self.env)
         self.children[name] = self.supervisor.children[-1]

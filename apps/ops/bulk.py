@@ -70,12 +70,12 @@ def export_due_payouts(*, actor: audit.Actor) -> PayoutExport:
     """Marks them as processing, so that no one exports or pays them again."""
     export = PayoutExport.objects.create(made_by_id=actor.id)
     # Boards are locked in one order, so that two of these cannot deadlock.
-    for payout in exportable().order_by("board_id")[:MAX_ROWS]:
+    for payout_id in exportable().order_by("board_id").values_list("pk", flat=True)[:MAX_ROWS]:
         try:
-            claim_payout(payout_id=payout.pk, actor=actor)
+            claim_payout(payout_id=payout_id, actor=actor)
         except Conflict:
             continue  # it needs a second person, or someone else has just dealt with it
-        export.payouts.add(payout)
+        export.payouts.add(payout_id)  # type: ignore[arg-type]  # the stubs expect a number
     if not export.payouts.exists():
         raise Conflict("There is no payout that you can export now.", reason="nothing_due")
     return export
@@ -85,7 +85,7 @@ def export_rows(export: PayoutExport, *, actor: audit.Actor) -> list[list[Cell]]
     """Only what is still to be paid, so that an old export cannot be paid again."""
     unpaid = export.payouts.filter(status=PayoutStatus.PROCESSING).not_on_hold(now=timezone.now())
     rows: list[list[Cell]] = []
-    for payout in unpaid.select_related("board").order_by("type", "created_at"):
+    for payout in unpaid.select_related("board").order_by("type", "created_at").iterator(100):
         account = payout.board.bank_account if payout.type == PayoutMethod.BANK_TRANSFER else None
         if account:
             audit.record("board.bank_details_seen", payout.board, actor=actor, export=export.pk)

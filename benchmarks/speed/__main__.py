@@ -14,8 +14,8 @@ parser.add_argument(
     "--only", action="append", choices=PARTS, help="default: all, in about 35 minutes"
 )
 parser.add_argument("--boards", type=int, default=10_000, help="with 20 contributions each")
-parser.add_argument("--seconds", type=int, default=5, help="of each wrk run")
-parser.add_argument("--rounds", type=int, default=3, help="that each median is taken over")
+parser.add_argument("--seconds", type=int, default=3, help="of each wrk run")
+parser.add_argument("--rounds", type=int, default=11, help="of wrk runs")
 parser.add_argument("--payment-seconds", type=int, default=60)
 parser.add_argument("--memory-seconds", type=int, default=600)
 options = parser.parse_args()
@@ -35,7 +35,7 @@ with running_stack() as stack:
     if "payments" in parts:
         print_rows(payments.payments_to_one_board(stack, partner, seconds=options.payment_seconds))
     if "webhooks" in parts:
-        print_rows(webhooks.deliveries(stack, count=1500, rounds=options.rounds))
+        print_rows(webhooks.deliveries(stack, count=1500, rounds=3))
     if "throughput" in parts:
         print_rows(
             throughput.beside_baselines(stack, key, seconds=options.seconds, rounds=options.rounds)

@@ -14,22 +14,24 @@ from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.contributions.reconciliation.polling import check_open_checkouts
 from apps.core import work
-from apps.core.audit import SYSTEM
+from apps.core.audit import SYSTEM, Actor
 from apps.core.modes import Mode
 from apps.dashboard.erasure import erase_old_boards
 from apps.dashboard.mails import remind_of_last_day
 from apps.events.models import Event
 from apps.gateways import registry
 from apps.ledger.verification import differences
+from apps.ops import bulk
 from apps.ops.models import Authenticator
 from apps.ops.staff import add_staff
 from apps.partners.api.pagination import encode_cursor
 from apps.payouts.closing import close_due_boards
 from apps.payouts.models import Payout
 from benchmarks.speed.report import Figure
-from benchmarks.speed.seeding import Seeder
+from benchmarks.speed.seeding import Seeder, add_due_payouts
 from benchmarks.stack import AS_PROXY
 
+STAFF_EMAIL = "ops@example.com"
 REPEATS = 31
 FLAT, LINEAR = 1.3, 13
 
@@ -39,6 +41,10 @@ def ten_times_the_data(seeder: Seeder, key: dict[str, str], *, boards: int) -> I
     before, linear_before = _timings(client), _whole_table_work(client)
     seeder.grow_to(10 * boards)
     after, linear_after = _timings(client), _whole_table_work(client)
+    # Last, since these would lengthen admin's home page.
+    due = boards // 100
+    name = f"Export: due payouts, {due:,} and {10 * due:,}"
+    linear_before[name], linear_after[name] = _payout_export(due), _payout_export(10 * due)
     for name, seconds in after.items():
         ratio = seconds / before[name]
         yield Figure(
@@ -56,9 +62,8 @@ def ten_times_the_data(seeder: Seeder, key: dict[str, str], *, boards: int) -> I
 
 
 def _signed_in_as_staff(key: dict[str, str]) -> Client:
-    user = User.objects.get(
-        email=add_staff(email="ops@example.com", roles=["finance"], actor=SYSTEM).email
-    )
+    add_staff(email=STAFF_EMAIL, roles=["finance"], actor=SYSTEM)
+    user = User.objects.get(email=STAFF_EMAIL)
     client = Client(headers={**AS_PROXY, **key})
     client.force_login(user)
     session = client.session
@@ -121,18 +126,29 @@ def _timings(client: Client) -> dict[str, float]:
 
 
 def _whole_table_work(client: Client) -> dict[str, tuple[float, float]]:
-    """Seconds, and the most memory that Python held."""
-    jobs: dict[str, Callable[[], None]] = {
-        "verify_books": _verify,
-        "Export: monthly statement": partial(_get, client, "/admin/statement/?csv"),
+    return {
+        "verify_books": _weighed(_verify),
+        "Export: monthly statement": _weighed(partial(_get, client, "/admin/statement/?csv")),
     }
-    results = {}
-    for name, job in jobs.items():
-        tracemalloc.start()
-        seconds = _timed(job)
-        results[name] = seconds, tracemalloc.get_traced_memory()[1] / 1e6
-        tracemalloc.stop()
-    return results
+
+
+def _payout_export(count: int) -> tuple[float, float]:
+    add_due_payouts(count)
+    actor = Actor("staff", User.objects.get(email=STAFF_EMAIL).pk)
+
+    def export() -> None:
+        if len(bulk.export_rows(bulk.export_due_payouts(actor=actor), actor=actor)) != count:
+            raise RuntimeError("The export does not hold every payout that is due.")
+
+    return _weighed(export)
+
+
+def _weighed(job: Callable[[], None]) -> tuple[float, float]:
+    """Seconds, and the most megabytes that Python held."""
+    tracemalloc.start()
+    seconds, megabytes = _timed(job), tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    return seconds, megabytes
 
 
 def _verify() -> None:

@@ -19,7 +19,7 @@ from apps.core.audit import SYSTEM
 from apps.core.models import AuditEntry, Mail
 from apps.events.models import Event
 from apps.ledger.models import Entry, Line
-from apps.partners.models import Partner
+from apps.partners.models import BUILT_IN_PARTNER_ID, Partner
 from apps.payouts.closing import close_board
 from apps.payouts.models import Payout
 from apps.payouts.services import confirm_payout
@@ -82,11 +82,26 @@ class Seeder:
             cursor.execute("CHECKPOINT")
 
 
+def add_due_payouts(count: int) -> None:
+    """For ops to pay."""
+    built_in = Partner.objects.get(pk=BUILT_IN_PARTNER_ID)
+    for _ in range(count):
+        close_board(board_id=_board_with_gifts(built_in, 1).pk, actor=SYSTEM)
+    Mail.objects.all().delete()
+
+
 def _make_pattern(partner: Partner, *, is_open: bool) -> None:
+    board = _board_with_gifts(partner, CONTRIBUTIONS_EACH)
+    if not is_open:
+        for payout in close_board(board_id=board.pk, actor=SYSTEM).payouts.all():
+            confirm_payout(payout_id=payout.pk, external_ref="SAMPLE", actor=SYSTEM)
+
+
+def _board_with_gifts(partner: Partner, count: int) -> DreamBoard:
     body = NewDreamBoardSerializer(data=new_board())
     body.is_valid(raise_exception=True)
     board = create_board(partner=partner, mode="live", actor=SYSTEM, **body.validated_data)
-    for number in range(CONTRIBUTIONS_EACH):
+    for number in range(count):
         gift = start_contribution(
             board=board,
             provider="test",
@@ -95,9 +110,7 @@ def _make_pattern(partner: Partner, *, is_open: bool) -> None:
             actor=SYSTEM,
         )
         book_own_payment(gift, actor=SYSTEM)
-    if not is_open:
-        for payout in close_board(board_id=board.pk, actor=SYSTEM).payouts.all():
-            confirm_payout(payout_id=payout.pk, external_ref="SAMPLE", actor=SYSTEM)
+    return board
 
 
 def _copying(model: type[Model]) -> str:

@@ -3,6 +3,7 @@
 import json
 import statistics
 from collections.abc import Iterator
+from dataclasses import replace
 
 import psutil
 
@@ -30,21 +31,27 @@ def loads(key: dict[str, str]) -> dict[str, Load]:
 def beside_baselines(
     stack: Stack, key: dict[str, str], *, seconds: int, rounds: int
 ) -> Iterator[Figure]:
-    """The two servers take turns, round by round, so that a slow minute slows both."""
+    """Each load runs next to its baseline, so that a slow minute slows both."""
     ours = loads(key)
-    theirs = {"A": Load(["/page"], GZIP), "B one": ours["one"], "B list": ours["list"]}
-    rates: dict[str, list[float]] = {name: [] for name in (*theirs, *ours)}
+    turns = {
+        "A": Load(["/page"], GZIP, server="baseline"),
+        "page": ours["page"],
+        "one": ours["one"],
+        "B one": replace(ours["one"], server="baseline"),
+        "post": ours["post"],
+        "B list": replace(ours["list"], server="baseline"),
+        "list": ours["list"],
+    }
+    stack.start("baseline", DJANGO_SETTINGS_MODULE="benchmarks.speed.baseline.settings")
+    stack.start("web")
+    _warm_up(stack, turns)
+    rates: dict[str, list[float]] = {name: [] for name in turns}
     for _ in range(rounds):
-        for settings, each in (
-            ("benchmarks.speed.baseline.settings", theirs),
-            ("benchmarks.settings", ours),
-        ):
-            stack.start("web", DJANGO_SETTINGS_MODULE=settings)
-            for name, load in each.items():
-                load.rate(stack, 10 if name == "page" else 2)  # to warm up
-                rates[name].append(load.rate(stack, seconds))
-            stack.stop("web")
-            tallies.fold()  # which beat would have done every ten seconds
+        for name, load in turns.items():
+            tallies.fold()  # which beat would do every ten seconds
+            rates[name].append(load.rate(stack, seconds))
+    stack.stop("web")
+    stack.stop("baseline")
     Mail.objects.all().delete()
     rate = {name: statistics.median(values) for name, values in rates.items()}
     for name, label in (
@@ -59,10 +66,18 @@ def beside_baselines(
         ("list", "GET a list of 20", "B list", 1.25),
         ("post", "POST a board", "B one", 0.6),
     ):
-        ratio = rate[name] / rate[baseline]
-        yield Figure(
-            label, f"{rate[name]:.0f}/s, {ratio:.2f} × {baseline}", f"≥ {least} ×", ratio >= least
-        )
+        ratios = [a / b for a, b in zip(rates[name], rates[baseline], strict=True)]
+        ratio, spread = statistics.median(ratios), f"{min(ratios):.2f} to {max(ratios):.2f}"
+        result = f"{rate[name]:.0f}/s, {ratio:.2f} × {baseline} ({spread})"
+        yield Figure(label, result, f"≥ {least} ×", ratio >= least)
+
+
+def _warm_up(stack: Stack, turns: dict[str, Load]) -> None:
+    with stack.client(**GZIP) as guest:
+        for path in turns["page"].paths:
+            guest.get(path).raise_for_status()
+    for load in turns.values():
+        load.rate(stack, 2)
 
 
 def memory_under_load(stack: Stack, key: dict[str, str], *, seconds: int) -> Iterator[Figure]:

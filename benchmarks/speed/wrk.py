@@ -14,6 +14,7 @@ class Load:
     paths: Iterable[str]
     headers: dict[str, str] = field(default_factory=dict)
     body: str = ""
+    server: str = "web"
 
     def rate(self, stack: Stack, seconds: int) -> float:
         """Requests a second. Any answer but a success ends the run."""
@@ -24,7 +25,7 @@ class Load:
         command += [
             "--timeout=10s",
             f"--script={Path(__file__).with_name('requests.lua')}",
-            stack.url,
+            stack.url_of(self.server),
         ]
         output = subprocess.check_output(
             [*command, "--", str(listing), *filter(None, [self.body])], text=True
