@@ -10,6 +10,8 @@ from django.db import DEFAULT_DB_ALIAS, connection, transaction
 from django.db.models import Expression, Field, Model, QuerySet
 from django.db.models.query import get_related_populators
 
+from apps.core.postgres import run_prepared
+
 M = TypeVar("M", bound=Model)
 
 
@@ -34,9 +36,7 @@ class Compiled(Generic[M]):
         compiler, sql, params, converters, populators = self._plan
         if compiler.query.select_for_update and not connection.in_atomic_block:
             raise transaction.TransactionManagementError("A lock needs a transaction.")
-        with connection.cursor() as cursor:
-            cursor.execute(sql, [values[p.name] if isinstance(p, Blank) else p for p in params])
-            rows = cursor.fetchall()
+        rows = run_prepared(sql, [values[p.name] if isinstance(p, Blank) else p for p in params])
         model, own = compiler.klass_info["model"], compiler.klass_info["select_fields"]
         names = [compiler.select[index][0].target.attname for index in own]
         found = []

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Field, Model
 
+from apps.core.postgres import run_prepared
+
 M = TypeVar("M", bound=Model)
 
 
@@ -16,8 +18,7 @@ def insert(row: M, *, unless_exists: bool = False) -> M:
     connection = connections[DEFAULT_DB_ALIAS]
     sql, fields = _statement(type(row))
     values = [field.get_db_prep_save(field.pre_save(row, True), connection) for field in fields]
-    with connection.cursor() as cursor:
-        cursor.execute(f"{sql} ON CONFLICT DO NOTHING" if unless_exists else sql, values)
+    run_prepared(f"{sql} ON CONFLICT DO NOTHING" if unless_exists else sql, values)
     row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
     return row
 

@@ -12,6 +12,7 @@ from django.db import connection, migrations
 from django.db.models import Count, Sum
 
 from apps.core.models import Tally
+from apps.core.postgres import run_prepared
 
 TALLY_FUNCTION = migrations.RunSQL(
     """
@@ -57,13 +58,12 @@ def tallied(table: str, *, by: str) -> migrations.RunSQL:
 
 def size_of(model: Any, partner_id: str, mode: str, value: str | None = None) -> int:
     # Plain SQL: building this through the ORM costs several times what running it does.
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT coalesce(sum(count), 0) FROM core_tally "
-            "WHERE list = %s AND partner_id = %s AND mode = %s AND value = coalesce(%s, value)",
-            [model._meta.db_table, partner_id, mode, value],
-        )
-        return int(cursor.fetchone()[0])
+    [(size,)] = run_prepared(
+        "SELECT coalesce(sum(count), 0) FROM core_tally "
+        "WHERE list = %s AND partner_id = %s AND mode = %s AND value = coalesce(%s, value)",
+        [model._meta.db_table, partner_id, mode, value],
+    )
+    return int(size)
 
 
 def fold() -> None:

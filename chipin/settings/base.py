@@ -6,15 +6,15 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import django_stubs_ext
-import environ
 from csp.constants import NONE, SELF
 
 from chipin.settings.api import *
-from chipin.settings.paths import STATIC_SOURCE, TEMPLATE_SOURCE
+from chipin.settings.environment import Environment
+from chipin.settings.paths import IS_INSTALLED, STATIC_SOURCE, TEMPLATE_SOURCE
 from chipin.settings.providers import read_gateways, read_usdt
 
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Payout] be evaluated
-env = environ.FileAwareEnv()
+env = Environment()
 # At Python's default of 700, the garbage collector runs several times in each request. Much
 # higher than this, and the answers that wait to be collected take tens of megabytes.
 gc.set_threshold(5_000, 5, 5)
@@ -148,7 +148,9 @@ USE_TZ = True
 # --- Storage
 
 DATABASES = {"default": env.db("DATABASE_URL", engine="apps.core.postgres")}
-DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {
+# Only what goes through apps.core.postgres.run_prepared is prepared, from its second use.
+DATABASES["default"].setdefault("OPTIONS", {})["prepare_threshold"] = 1
+DATABASES["default"]["OPTIONS"]["pool"] = {
     "min_size": 1,
     "max_size": env.int("DATABASE_POOL_SIZE", default=10),
     "timeout": 15,
@@ -175,7 +177,7 @@ CACHES = {
 
 STATIC_URL = "/static/"
 STATIC_ROOT = env.str("STATIC_ROOT", default=str(Path("var/static").resolve()))
-STATICFILES_DIRS = [STATIC_SOURCE]
+STATICFILES_DIRS = [] if IS_INSTALLED else [STATIC_SOURCE]  # installed, they are an app's own
 MEDIA_ROOT = env.str("MEDIA_ROOT", default=str(Path("var/media").resolve()))
 FILE_UPLOAD_HANDLERS = [
     "apps.boards.pictures.uploads.BoundedUploads",

@@ -23,6 +23,8 @@ def make():
     from tests.support.factories import BoardFactory, give
     from tests.support.running import run_due_work
 
+    if (RELEASES / f"{__version__}.json").exists():
+        sys.exit(f"{__version__} is stored already. Raise chipin.__version__ first.")
     call_command("migrate", verbosity=0)
     # Between them, the rows that admin's actions are tried on reach every kind of money and state.
     for action in ACTIONS.values():

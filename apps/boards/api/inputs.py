@@ -16,11 +16,8 @@ from apps.boards.serializers import (
 )
 from apps.partners.api.fields import Email, Input, Instant, Link, Text
 
-
-def _shaped_as(shape: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
-    serializer = shape(data=data)
-    serializer.is_valid(raise_exception=True)
-    return dict(serializer.validated_data)
+# They keep nothing of what they validate, so every request can share them.
+_PRODUCT, _CAUSE = ProductSerializer(), CauseSerializer()
 
 
 def _check_early(check: Callable[..., None], *values: Any) -> None:
@@ -65,7 +62,7 @@ class NewDreamBoardSerializer(Input):
         if not (gift_type := self._gift_type):
             return data
         is_cause = gift_type == GiftType.PHILANTHROPY
-        gift = _shaped_as(CauseSerializer if is_cause else ProductSerializer, data)
+        gift = (_CAUSE if is_cause else _PRODUCT).run_validation(data)
         if gift_type == GiftType.TAKEALOT_PRODUCT and not gift.get("product_url"):
             raise serializers.ValidationError({"product_url": "This field is required."})
         return gift
@@ -78,7 +75,7 @@ class NewDreamBoardSerializer(Input):
     def validate_overflow_gift_data(self, data: Any) -> Any:
         if self._gift_type:
             _check_early(services.check_overflow, self._gift_type, data)
-        return None if data is None else _shaped_as(CauseSerializer, data)
+        return None if data is None else _CAUSE.run_validation(data)
 
     def validate_deadline(self, deadline: datetime) -> datetime:
         _check_early(services.check_deadline, deadline)

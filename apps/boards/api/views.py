@@ -1,6 +1,5 @@
 from typing import Any
 
-from django.db.models import Q
 from django.http import Http404
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -22,10 +21,8 @@ BOARD_ID = OpenApiParameter("id", str, "path", description="The board's id or sl
 
 
 _boards_named = Compiled(
-    lambda: DreamBoard.objects.filter(
-        Q(pk=Blank("name")) | Q(slug=Blank("name")),
-        partner_id=Blank("partner_id"),
-        mode=Blank("mode"),
+    lambda: DreamBoard.objects.named(Blank("name")).filter(
+        partner_id=Blank("partner_id"), mode=Blank("mode")
     )
 )
 

@@ -58,8 +58,8 @@ class BoardQuerySet(models.QuerySet["DreamBoard"]):
     def due_to_close(self, *, now: datetime) -> Self:
         return self.filter(ended_at=None, deadline__lte=now)
 
-    def named(self, id_or_slug: str) -> Self:
-        return self.filter(**{"pk" if id_or_slug.startswith("db_") else "slug": id_or_slug})
+    def named(self, id_or_slug: str | Blank) -> Self:
+        return self.filter(Q(pk=id_or_slug) | Q(slug=id_or_slug))
 
     def lock(self, board_id: str) -> "DreamBoard":
         """Whoever changes a board's money takes this lock first, so that none can deadlock."""

@@ -2,9 +2,14 @@ import select
 from typing import Any
 
 from django.db.backends.postgresql import base
+from django.db.backends.utils import CursorWrapper
+
+from apps.core.postgres.schema import SchemaEditor
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
+    SchemaEditorClass = SchemaEditor
+
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         """The pool's own check costs every request a round trip, and after a restart of the server
         it backs off for seconds at each dead connection. An idle connection has nothing to read
@@ -16,6 +21,15 @@ class DatabaseWrapper(base.DatabaseWrapper):
                 return connection
             connection.close()
             self.pool.putconn(connection)  # which replaces it
+
+    def prepared_cursor(self) -> CursorWrapper:
+        """For SQL that never changes. Its values travel apart, so PostgreSQL can keep its plan.
+        Django's option `server_side_binding` would do that to every query, and breaks some.
+        """
+        self.ensure_connection()
+        with self.wrap_database_errors:
+            cursor = base.ServerBindingCursor(self.connection)  # type: ignore[call-arg]
+        return self.make_debug_cursor(cursor) if self.queries_logged else self.make_cursor(cursor)
 
 
 def _has_input(descriptor: int) -> bool:

@@ -12,7 +12,7 @@ from apps.core.work.models import Work
 logger = logging.getLogger(__name__)
 
 # In a rush, the nudges of this long become one message for each slot at most.
-GATHER_SECONDS = 0.15
+GATHER_SECONDS = 0.25
 REST_AFTER_FAILURE_SECONDS = 2
 
 

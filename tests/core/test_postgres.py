@@ -1,0 +1,22 @@
+from django.db import connection
+
+from apps.boards.models import DreamBoard
+from apps.core.postgres import run_prepared
+
+
+def test_a_statement_is_planned_once_and_takes_new_values(db):
+    answers = [run_prepared("SELECT %s || ' is prepared'", [name]) for name in ("a", "'", "%s")]
+
+    assert answers == [[("a is prepared",)], [("' is prepared",)], [("%s is prepared",)]]
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT statement FROM pg_prepared_statements")
+        assert ("SELECT $1 || ' is prepared'",) in cursor.fetchall()
+
+
+def test_a_slug_has_one_index_which_also_finds_it_by_its_start(db):
+    with connection.cursor() as cursor:
+        indexes = connection.introspection.get_constraints(cursor, DreamBoard._meta.db_table)
+        cursor.execute("SET LOCAL enable_seqscan = off")
+
+    assert [index["columns"] for index in indexes.values()].count(["slug"]) == 1
+    assert "Index Cond" in DreamBoard.objects.filter(slug__startswith="zoe-").explain()
