@@ -5,7 +5,7 @@ from django.urls import reverse
 from apps.core.audit import SYSTEM
 from apps.partners.models import ApiKey
 from apps.payouts.closing import close_board
-from apps.payouts.controls import hold_payouts
+from apps.payouts.holds import hold_payouts
 from apps.portal.urls import in_a_mode
 from apps.rewards.models import Campaign, PoolRequest
 from apps.webhooks.models import Delivery, Endpoint

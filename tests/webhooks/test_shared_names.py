@@ -49,6 +49,6 @@ def test_the_callback_documents_both_shapes(twins):
 
     shapes = named(schemas["SampleSharedEvent"]["properties"]["data"])["oneOf"]
     assert [list(named(named(shape)["properties"]["board"])["properties"]) for shape in shapes] == [
+        ["goal_cents"],  # by their serializers' names, not by which was declared first
         ["child_name"],
-        ["goal_cents"],
     ]
