@@ -12,6 +12,7 @@ from apps.contributions.models import Notification
 from apps.contributions.reports import apply_report
 from apps.core import work
 from apps.core.bodies import BodyTooLarge, read_body
+from apps.core.inserting import insert_if_new
 from apps.core.modes import Mode
 from apps.gateways import registry
 from apps.gateways.base import Gateway
@@ -35,12 +36,10 @@ def receive(request: HttpRequest, provider: str) -> HttpResponse:
     except Forged as error:
         logger.warning("Refused a notification for %s: %s", provider, error)
         return _answer(400, "This is not an authentic notification.")
-    notification, _is_new = Notification.objects.get_or_create(
-        provider=provider,
-        mode=gateway.mode,
-        digest=hashlib.sha256(body).hexdigest(),
-        defaults={"body": body.decode("latin-1")},
-    )
+    identity = {**gateway.columns, "digest": hashlib.sha256(body).hexdigest()}
+    notification = Notification(**identity, body=body.decode("latin-1"))
+    if not insert_if_new(notification):
+        notification = Notification.objects.get(**identity)
     # Here and now, so that it is booked by the time the guest is back. If this fails, both the
     # provider and our own worker try again.
     notification = work.perform_now(notification)

@@ -19,6 +19,7 @@ from apps.contributions.models import (
 )
 from apps.contributions.refunds.at_provider import book_chargeback, match_provider_total
 from apps.core import audit
+from apps.core.compiled import Blank, Compiled
 from apps.gateways.base import Gateway
 from apps.gateways.types import Outcome, Report
 
@@ -30,12 +31,17 @@ _PROGRESS = {
     Outcome.HELD: PaymentStatus.PROCESSING,
     Outcome.FAILED: PaymentStatus.FAILED,
 }
+_referred_to = Compiled(
+    lambda: Contribution.objects.filter(
+        provider=Blank("provider"), mode=Blank("mode"), reference=Blank("reference")
+    ).only("pk")
+)
 
 
 def apply_report(gateway: Gateway, report: Report, *, is_latest: bool = False) -> None:
     """`is_latest` says that this is how things stand now, and not perhaps a word that came late."""
-    ours = Contribution.objects.filter(**gateway.columns, reference=report.reference)
-    contribution_id = next(iter(ours.values_list("pk", flat=True)), None)
+    ours = _referred_to.first(**gateway.columns, reference=report.reference)
+    contribution_id = ours.pk if ours else None
     if report.outcome == Outcome.PAID and report.amount_cents > 0:
         book_payment(
             contribution_id=contribution_id,

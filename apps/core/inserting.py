@@ -13,14 +13,24 @@ from apps.core.postgres import run_prepared
 M = TypeVar("M", bound=Model)
 
 
-def insert(row: M, *, unless_exists: bool = False) -> M:
+def insert(row: M) -> M:
     """As `bulk_create` does, it skips `save()` and signals. A serial id is not read back."""
+    _run(row, ending="")
+    return row
+
+
+def insert_if_new(row: Model) -> bool:
+    """False if a unique index already has such a row."""
+    return bool(_run(row, ending=" ON CONFLICT DO NOTHING RETURNING true"))
+
+
+def _run(row: Model, *, ending: str) -> list[Any]:
     connection = connections[DEFAULT_DB_ALIAS]
     sql, fields = _statement(type(row))
     values = [field.get_db_prep_save(field.pre_save(row, True), connection) for field in fields]
-    run_prepared(f"{sql} ON CONFLICT DO NOTHING" if unless_exists else sql, values)
+    returned = run_prepared(sql + ending, values)
     row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
-    return row
+    return returned
 
 
 @cache

@@ -11,7 +11,7 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
 from apps.core import work
-from apps.core.inserting import insert
+from apps.core.inserting import insert_if_new
 from apps.core.models import Mail
 from apps.core.modes import Mode
 
@@ -32,8 +32,8 @@ def queue_mail(
     if mode == Mode.TEST:
         subject = _("[Test] %(subject)s") % {"subject": subject}
     content = {**parts, "to": to, "subject": subject, "url": context.get("url", "")}
-    insert(Mail(key=key, content=content), unless_exists=True)
-    work.nudge(Mail)
+    if insert_if_new(Mail(key=key, content=content)):
+        work.nudge(Mail)
 
 
 def send_mail(mail: Mail) -> None:

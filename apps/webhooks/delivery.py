@@ -5,6 +5,7 @@ from django.db import IntegrityError
 from django.utils import timezone
 
 from apps.core import outbound, work
+from apps.core.inserting import insert
 from apps.events.serializers import EventSerializer
 from apps.webhooks.models import Attempt, Delivery
 from apps.webhooks.signing import signature_headers
@@ -44,7 +45,7 @@ def deliver(delivery: Delivery) -> None:
         attempt.error = "" if reply.is_success else f"The endpoint answered {reply.status}."
     attempt.duration_ms = round((time.monotonic() - started) * 1000)
     try:
-        attempt.save()
+        insert(attempt)
     except IntegrityError:
         return  # the endpoint was deleted meanwhile, and its deliveries with it
     if attempt.error:

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from django.db import connection
+from apps.core.postgres import run_prepared
 
 MOST_PER_ENDPOINT = 4
 MOST_PER_PARTNER = 8
@@ -50,16 +50,12 @@ _LIMITS = {
 
 def next_delivery_id(now: datetime) -> str | None:
     """In the transaction that leases it. Callers take turns, or two could see room for one."""
-
-    with connection.cursor() as cursor:
-        cursor.execute(_TAKE_TURN, [_TURN])
-        cursor.execute(_NEXT, {"now": now, **_LIMITS})
-        found = cursor.fetchone()
-    return str(found[0]) if found else None
+    run_prepared(_TAKE_TURN, [_TURN])
+    found = run_prepared(_NEXT, {"now": now, **_LIMITS})
+    return str(found[0][0]) if found else None
 
 
 def room_at_endpoints(now: datetime) -> int:
     """About how many deliveries could start now. A full endpoint's backlog counts for none."""
-    with connection.cursor() as cursor:
-        cursor.execute(_ROOM, {"now": now, **_LIMITS})
-        return int(cursor.fetchone()[0])
+    [(room,)] = run_prepared(_ROOM, {"now": now, **_LIMITS})
+    return int(room)

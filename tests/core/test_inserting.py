@@ -2,7 +2,7 @@ import pytest
 from django.db import IntegrityError
 
 from apps.boards.models import DreamBoard
-from apps.core.inserting import insert
+from apps.core.inserting import insert, insert_if_new
 from apps.core.models import Mail
 from tests.support.factories import BANK_ACCOUNT, SiteBoardFactory
 
@@ -19,10 +19,8 @@ def test_it_stores_what_save_stores(db):
 
 
 def test_a_row_that_exists_is_an_error_unless_that_is_allowed(db):
-    insert(Mail(key="once", content="first"))
+    were_new = [insert_if_new(Mail(key="once", content=words)) for words in ("first", "second")]
 
-    insert(Mail(key="once", content="second"), unless_exists=True)
-
-    assert Mail.objects.get().content == "first"
+    assert (were_new, Mail.objects.get().content) == ([True, False], "first")
     with pytest.raises(IntegrityError):
         insert(Mail(key="once"))

@@ -77,10 +77,10 @@ def test_the_installed_wheel_runs_the_demo_outside_the_checkout(tmp_path):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("setup.cfg", "pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
-    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-compile", "--quiet"]
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--quiet"]
     subprocess.run([*install, f"--target={site}", source], check=True, capture_output=True)
     wanted = {p.relative_to(source) for p in source.glob("apps/**/*.*")}
-    assert wanted == {p.relative_to(site) for p in site.glob("apps/**/*.*")}
+    assert wanted == {p.relative_to(site) for p in site.glob("apps/**/*.*") if p.suffix != ".pyc"}
 
     with Demo(
         tmp_path / "data",

@@ -40,9 +40,10 @@ class ContributionQuerySet(models.QuerySet["Contribution"]):
 
     def lock(self, contribution_id: str) -> "Contribution":
         """The board's lock covers its contributions, and their payments and refunds."""
-        board_id = self.values_list("board_id", flat=True).get(pk=contribution_id)
-        board = DreamBoard.objects.lock(board_id)
-        [contribution] = _by_id(id=contribution_id)
+        if not (unlocked := _by_id.first(id=contribution_id)):
+            raise Contribution.DoesNotExist
+        board = DreamBoard.objects.lock(unlocked.board_id)
+        [contribution] = _by_id(id=contribution_id)  # again, since it may have changed meanwhile
         contribution.board = board
         return contribution
 

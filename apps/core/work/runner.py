@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from django.db import connection, transaction
 from django.utils import timezone
 
+from apps.core.postgres import run_prepared
 from apps.core.work.models import Work
 
 logger = logging.getLogger(__name__)
@@ -80,10 +81,9 @@ def _on_table_of(row: Work, sql: str) -> str:
 def _lease(row: Work) -> bool:
     now = timezone.now()
     until = now + row.lease
-    with connection.cursor() as cursor:
-        cursor.execute(_on_table_of(row, _LEASE), {"id": row.pk, "now": now, "until": until})
-        if leased := cursor.fetchone():
-            row.state, row.attempts, row.leased_until = Work.State.WAITING, leased[0], until
+    leased = run_prepared(_on_table_of(row, _LEASE), {"id": row.pk, "now": now, "until": until})
+    if leased:
+        row.state, row.attempts, row.leased_until = Work.State.WAITING, leased[0][0], until
     return bool(leased)
 
 
@@ -107,13 +107,5 @@ def _finish(row: Work, *, error: str | None, may_retry: bool) -> None:
         row.due_at, row.finished_at = now + row.retry_delays[row.attempts - 1], None
     else:
         row.state, row.finished_at = Work.State.DONE if error is None else Work.State.FAILED, now
-    with connection.cursor() as cursor:
-        values: list[Any] = [
-            str(row.state),
-            row.due_at,
-            row.last_error,
-            row.finished_at,
-            row.pk,
-            row.attempts,
-        ]
-        cursor.execute(_on_table_of(row, _FINISH), values)
+    outcome = [str(row.state), row.due_at, row.last_error, row.finished_at]
+    run_prepared(_on_table_of(row, _FINISH), [*outcome, row.pk, row.attempts])

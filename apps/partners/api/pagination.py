@@ -103,6 +103,7 @@ def _older(rows: QuerySet[Any], created_at: Any, pk: Any) -> QuerySet[Any]:
 
 @lru_cache(maxsize=32)
 def _compiled(view: Any, length: int) -> Compiled[Any]:
+    """From the class's `queryset`, so a tallied list must not be narrowed in `get_queryset`."""
     rows = view.queryset.filter(partner_id=Blank("partner_id"), mode=Blank("mode"))
     return Compiled(lambda: _older(rows, Blank("created_at"), Blank("pk"))[:length])
 
