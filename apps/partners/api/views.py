@@ -61,7 +61,13 @@ class ApiView(APIView):
             usage.count(request.auth.tenant, endpoint=endpoint, status=response.status_code)
         if isinstance(response, Response):  # and not a page or a file
             response = enveloped(response)
+            response.add_post_render_callback(self._let_go)
         return super().finalize_response(request, response, *args, **kwargs)
+
+    def _let_go(self, response: Any) -> None:
+        """DRF leaves an answer in reference cycles, where it would wait for the collector."""
+        response.renderer_context = None
+        vars(self).pop("response", None)
 
     def _endpoint(self, request: Request) -> str:
         """Nothing that the caller made up, so that there are only so many of them."""
@@ -137,8 +143,9 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
         return Response(self.get_serializer(instance).data, status=status)
 
     def show_page(self, queryset: QuerySet[Any]) -> Response:
-        page = self.paginate_queryset(self.filter_queryset(queryset))
-        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+        page = self.paginate_queryset(self.filter_queryset(queryset)) or []
+        show = self.get_serializer().to_representation  # many=True would hold the rows in a cycle
+        return self.get_paginated_response([show(row) for row in page])
 
 
 class SignInView(ApiView):
