@@ -1,6 +1,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import psutil
+
 
 class Figure(NamedTuple):
     work: str
@@ -11,6 +13,13 @@ class Figure(NamedTuple):
 
 def print_rows(figures: Iterable[Figure]) -> None:
     """As Markdown, for docs/performance.md."""
+    psutil.cpu_times_percent()  # the next call measures from here
     for figure in figures:
-        verdict = {None: "", True: "yes", False: "**no**"}[figure.is_met]
-        print(f"| {figure.work} | {figure.result} | {figure.target} | {verdict} |", flush=True)
+        _print_row(figure)
+    if stolen := getattr(psutil.cpu_times_percent(), "steal", 0):
+        _print_row(Figure("Meanwhile, the host kept back", f"{stolen:.0f} % of the cores' time"))
+
+
+def _print_row(figure: Figure) -> None:
+    verdict = {None: "", True: "yes", False: "**no**"}[figure.is_met]
+    print(f"| {figure.work} | {figure.result} | {figure.target} | {verdict} |", flush=True)
