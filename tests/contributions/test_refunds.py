@@ -199,6 +199,24 @@ def test_ops_are_offered_a_chargeback_only_for_card_money_that_is_left(board):
     assert not is_offered(payments["payfast"])
 
 
+@pytest.mark.parametrize("totals", [(9_99, 21_99), (16_99, 21_99), (7_00, 12_00, 21_99)])
+def test_refunds_made_by_hand_in_any_order_are_each_matched(board, totals):
+    gift = give(board, 200_00)
+    for cents in (5_00, 9_99, 7_00):
+        made = services.refund_contribution(
+            contribution_id=gift.pk, amount_cents=cents, actor=SYSTEM
+        )
+
+    for total in totals:
+        at_provider.match_provider_total(
+            payment_id=made.payment_id, refunded_cents=total, actor=SYSTEM
+        )
+
+        done = Refund.objects.exclude(completed_at=None)
+        assert sum(done.values_list("amount_cents", flat=True)) == total
+        assert list(Refund.objects.values_list("cause", flat=True)) == ["requested"] * 3
+
+
 @pytest.mark.parametrize("is_chargeback", [False, True])
 def test_money_that_reaches_the_guest_twice_is_listed(board, is_chargeback):
     gift = give(board, 200_00)

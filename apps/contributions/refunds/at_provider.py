@@ -10,6 +10,9 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.gateways import registry
 
+# Enough for every choice among eleven refunds, and a bound on the time under the board's lock.
+_MOST_TOTALS = 1024
+
 
 def refunded_at_provider(payment: Payment) -> int:
     """What our records say that the provider has refunded of a payment."""
@@ -36,10 +39,10 @@ def match_provider_total(*, payment_id: str, refunded_cents: int, actor: audit.A
     unexplained = refunded_cents - refunded_at_provider(payment)
     # The one that we sent last is the likeliest explanation.
     likeliest_first = F("sent_at").desc(nulls_last=True), "created_at"
-    for refund in payment.refunds.filter(completed_at=None).order_by(*likeliest_first):
-        if refund.amount_cents <= unexplained:
-            unexplained -= refund.amount_cents
-            settle_refund(refund, actor=actor)
+    owed = list(payment.refunds.filter(completed_at=None).order_by(*likeliest_first))
+    for refund in _explaining(unexplained, owed):
+        unexplained -= refund.amount_cents
+        settle_refund(refund, actor=actor)
     _book_taken(payment, unexplained, Refund.Cause.AT_PROVIDER, actor)
 
 
@@ -58,6 +61,28 @@ def book_chargeback(*, payment_id: str, actor: audit.Actor) -> None:
     # The bank knows nothing of what ops paid from our own account.
     left_cents = payment.amount_cents - taken_by_provider(payment)
     _book_taken(payment, left_cents, Refund.Cause.CHARGEBACK, actor)
+
+
+def _explaining(cents: int, owed: list[Refund]) -> list[Refund]:
+    """The refunds that add up to this, since ops make manual ones in any order. Failing that,
+    those that fit in it. Either way, the earlier in `owed` are preferred.
+    """
+    fitting: list[Refund] = []
+    left = cents
+    for refund in owed:
+        if refund.amount_cents <= left:
+            fitting.append(refund)
+            left -= refund.amount_cents
+    if left <= 0:
+        return fitting
+    by_total: dict[int, list[Refund]] = {0: []}
+    for refund in owed:
+        for total, group in list(by_total.items())[:_MOST_TOTALS]:
+            if total + refund.amount_cents <= cents:
+                by_total.setdefault(total + refund.amount_cents, [*group, refund])
+        if cents in by_total:
+            return by_total[cents]
+    return fitting
 
 
 def _book_taken(payment: Payment, taken_cents: int, cause: str, actor: audit.Actor) -> None:
