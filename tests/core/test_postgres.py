@@ -1,3 +1,5 @@
+from datetime import UTC
+
 from django.db import connection
 
 from apps.boards.models import DreamBoard
@@ -11,6 +13,12 @@ def test_a_statement_is_planned_once_and_takes_new_values(db):
     with connection.cursor() as cursor:
         cursor.execute("SELECT statement FROM pg_prepared_statements")
         assert ("SELECT $1 || ' is prepared'",) in cursor.fetchall()
+
+
+def test_a_time_comes_back_in_utc(db):
+    [(moment,)] = run_prepared("SELECT %s::timestamptz", ["2027-02-14 02:00:00.5+02"])
+
+    assert (moment.isoformat(), moment.tzinfo) == ("2027-02-14T00:00:00.500000+00:00", UTC)
 
 
 def test_a_slug_has_one_index_which_also_finds_it_by_its_start(db):

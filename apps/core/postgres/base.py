@@ -1,11 +1,16 @@
 import select
 from typing import Any
 
+import psycopg
 from django.db.backends.postgresql import base
 from django.db.backends.postgresql.operations import DatabaseOperations
 from django.db.backends.utils import CursorWrapper
+from psycopg.pq import Format
 
 from apps.core.postgres.schema import SchemaEditor
+
+# Django's own is written in Python, only to set the zone that the connection has already: UTC.
+_QUICK_TIMES = psycopg.adapters.get_loader(psycopg.adapters.types["timestamptz"].oid, Format.TEXT)
 
 
 class Operations(DatabaseOperations):
@@ -37,6 +42,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
         self.ensure_connection()
         with self.wrap_database_errors:
             cursor: Any = base.ServerBindingCursor(self.connection)  # type: ignore[call-arg]
+        cursor.adapters.register_loader("timestamptz", _QUICK_TIMES)
         return self.make_debug_cursor(cursor) if self.queries_logged else self.make_cursor(cursor)
 
 
