@@ -11,7 +11,7 @@ PARTS = ("throughput", "payments", "webhooks", "memory", "scaling")
 
 parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__)
 parser.add_argument(
-    "--only", action="append", choices=PARTS, help="default: all, in about 35 minutes"
+    "--only", action="append", choices=PARTS, help="default: all, in about 30 minutes"
 )
 parser.add_argument("--boards", type=int, default=10_000, help="with 20 contributions each")
 parser.add_argument("--seconds", type=int, default=3, help="of each wrk run")
