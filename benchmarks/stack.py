@@ -20,12 +20,12 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.handlers import Sink
 from cryptography.fernet import Fernet
 
-from chipin.cli import PROCESSES
 from chipin.local import simulators
 from chipin.local.accounts import new_accounts, provider_env
 from chipin.local.postgres import LocalPostgres
 from chipin.local.processes import LOOPBACK, Child, Supervisor, free_port, stop_on_signals
 from chipin.local.servers import start_redis
+from chipin.processes import PROCESSES
 
 PYTHON = (sys.executable, "-m")
 AS_PROXY = {"Host": "chipin.example", "X-Forwarded-Proto": "https"}

@@ -2,12 +2,12 @@ from django.urls import include, path, re_path
 from django.views.decorators.common import no_append_slash
 from rest_framework.routers import SimpleRouter
 
+from apps.api.openapi import docs
+from apps.api.token_exchange import TokenExchange
+from apps.api.views import NoSuchRoute, TenantViewSet
 from apps.boards.api.views import DreamBoardViewSet
 from apps.contributions.api import views as contributions
 from apps.events.api import EventViewSet
-from apps.partners.api import docs
-from apps.partners.api.token_exchange import TokenExchange
-from apps.partners.api.views import NoSuchRoute, TenantViewSet
 from apps.payouts.api.views import BoardClosingViewSet, PayoutViewSet
 from apps.webhooks.api.views import DeliveryViewSet, WebhookViewSet
 

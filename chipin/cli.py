@@ -2,9 +2,9 @@
 
 import os
 import sys
-from pathlib import Path
 
 from chipin import __version__
+from chipin.processes import PROCESSES, checkout_env
 
 HELP = """\
 chipin demo      run ChipIn with sample data on this machine (see chipin demo --help)
@@ -15,21 +15,6 @@ chipin version   print ChipIn's version
 chipin COMMAND   run a management command, such as migrate or verify_books (see chipin help)"""
 
 _PRODUCTION = "chipin.settings.production"
-_CELERY = ("celery", "--app=chipin.celery", "--quiet")
-_GRANIAN = ("chipin.web", "chipin.wsgi:application", "--interface=wsgi", "--no-ws", "--no-log")
-_WEB_SIZES = ("--workers=2", "--blocking-threads=8", "--backpressure=1024")
-PROCESSES = {
-    "web": (*_GRANIAN, *_WEB_SIZES, "--workers-kill-timeout=20"),
-    "worker": (*_CELERY, "worker", "--without-mingle", "--without-gossip", "--without-heartbeat"),
-    # Every job is an interval, so there is nothing to remember between starts.
-    "beat": (*_CELERY, "beat", "--scheduler=celery.beat.Scheduler"),
-}
-
-
-def checkout_env() -> dict[str, str]:
-    """What a child process needs in order to import ChipIn from a checkout."""
-    root = Path(__file__).parent.parent
-    return {"PYTHONPATH": str(root)} if (root / "manage.py").exists() else {}
 
 
 def manage() -> None:

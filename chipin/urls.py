@@ -6,6 +6,7 @@ from apps.ops.metrics import metrics
 
 urlpatterns = [
     path("v1/", include("chipin.api_urls")),
+    path("", include("apps.guest.urls")),
     path("", include("apps.contributions.urls")),
     path("", landing, name="home"),
     path("", include("apps.accounts.urls")),
@@ -18,7 +19,7 @@ urlpatterns = [
     path("metrics", metrics),
 ]
 
-handler400 = "apps.core.error_pages.bad_request"
-handler403 = "apps.core.error_pages.forbidden"
-handler404 = "apps.core.error_pages.not_found"
-handler500 = "apps.core.error_pages.server_error"
+handler400 = "apps.core.web.error_pages.bad_request"
+handler403 = "apps.core.web.error_pages.forbidden"
+handler404 = "apps.core.web.error_pages.not_found"
+handler500 = "apps.core.web.error_pages.server_error"

@@ -23,6 +23,7 @@ def pytest_collection_modifyitems(items):
     """One of pytest's workers starts the shared demo, and runs every test that needs it."""
     for item in items:
         if "demo" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
             item.add_marker(pytest.mark.xdist_group("demo"))
 
 

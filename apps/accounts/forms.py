@@ -1,7 +1,7 @@
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from apps.core.forms import EmailField
+from apps.core.web.forms import EmailField
 
 
 class SignInForm(forms.Form):

@@ -7,7 +7,7 @@ from django.views.decorators.http import require_POST, require_safe
 from apps.accounts import limits, services
 from apps.accounts.access import signed_in_user
 from apps.accounts.forms import SignInForm
-from apps.core.internal_api import internal_endpoint, posted_data, validated
+from apps.core.web.internal_api import internal_endpoint, posted_data, validated
 
 
 @require_POST

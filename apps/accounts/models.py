@@ -6,8 +6,8 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
 
+from apps.core.formats.text import normalize_email
 from apps.core.ids import id_field
-from apps.core.text import normalize_email
 
 
 class UserManager(BaseUserManager["User"]):

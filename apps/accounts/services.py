@@ -8,9 +8,9 @@ from django.utils.http import url_has_allowed_host_and_scheme
 
 from apps.accounts.models import SignInLink, User
 from apps.core import audit
-from apps.core.hashing import hash_secret
-from apps.core.links import absolute_url
+from apps.core.encryption import hash_secret
 from apps.core.mail import queue_mail
+from apps.core.web.links import absolute_url
 
 LINK_LIFETIME = timedelta(hours=1)
 

@@ -6,15 +6,17 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from apps.accounts import limits, services
 from apps.accounts.forms import SignInForm
-from apps.core.forms import posted, status_of
+from apps.core.web.forms import post_data, response_status
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
 @never_cache
 def sign_in(request: HttpRequest) -> HttpResponse:
-    form = SignInForm(posted(request), initial={"next": request.GET.get("next", "")})
+    form = SignInForm(post_data(request), initial={"next": request.GET.get("next", "")})
     if not form.is_valid():
-        return render(request, "accounts/sign_in.html", {"form": form}, status=status_of(form))
+        return render(
+            request, "accounts/sign_in.html", {"form": form}, status=response_status(form)
+        )
     email, next_path = form.cleaned_data["email"], form.cleaned_data["next"]
     limits.count_link_request(request, email)
     services.send_sign_in_link(email=email, next_path=next_path)

@@ -10,9 +10,9 @@ from apps.boards.pictures.uploads import store_upload
 from apps.boards.takealot import catalogue
 from apps.boards.takealot.forms import LinkForm, SearchForm, count_look_up
 from apps.boards.takealot.products import Product
-from apps.core.error_pages import json_error
-from apps.core.errors import invalid
-from apps.core.internal_api import internal_endpoint, posted_data, validated
+from apps.core.errors import field_error
+from apps.core.web.error_pages import json_error
+from apps.core.web.internal_api import internal_endpoint, posted_data, validated
 
 
 @require_POST
@@ -21,7 +21,7 @@ def upload(request: HttpRequest) -> HttpResponse:
     try:
         picture = store_upload(request, "file")
     except ValidationError as error:
-        raise invalid("file", error.messages[0]) from error
+        raise field_error("file", error.messages[0]) from error
     return JsonResponse(
         {"url": picture.absolute_url, "id": picture.pk, "preview_url": picture.page_url}
     )
@@ -34,7 +34,7 @@ def search_products(request: HttpRequest) -> HttpResponse:
     count_look_up(request)
     try:
         return JsonResponse({"data": [_shown(p) for p in catalogue.search_products(words)]})
-    except catalogue.LookupFailed as error:
+    except catalogue.CatalogueError as error:
         return _failed(error)
 
 
@@ -45,7 +45,7 @@ def fetch_product(request: HttpRequest) -> HttpResponse:
     count_look_up(request)
     try:
         return JsonResponse({"data": _shown(catalogue.fetch_product(link))})
-    except catalogue.LookupFailed as error:
+    except catalogue.CatalogueError as error:
         return _failed(error)
 
 
@@ -54,7 +54,7 @@ def _shown(product: Product) -> dict[str, Any]:
     return {name: getattr(product, name) for name in names}
 
 
-def _failed(error: catalogue.LookupFailed) -> HttpResponse:
-    if isinstance(error, catalogue.NoSuchProduct):
+def _failed(error: catalogue.CatalogueError) -> HttpResponse:
+    if isinstance(error, catalogue.ProductNotFoundError):
         return json_error(404, "not_found", str(error))
     return json_error(424, "lookup_failed", str(error))

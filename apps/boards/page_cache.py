@@ -23,7 +23,7 @@ from django_redis import get_redis_connection
 from redis import RedisError
 
 from apps.boards.slugs import SlugConverter
-from apps.core.proxies import View
+from apps.core.web.proxies import View
 
 # The longest that a page can be stale if its deletion is lost, with Redis out of reach just then.
 KEPT_SECONDS = 300
@@ -34,11 +34,11 @@ if redis.call("GET", KEYS[1]) == ARGV[1] then redis.call("SET", KEYS[1], ARGV[2]
 """
 
 
-def forget_page(slug: str) -> None:
+def invalidate_page(slug: str) -> None:
     transaction.on_commit(partial(_delete, slug))
 
 
-def keep_until(response: HttpResponse, moment: datetime) -> HttpResponse:
+def cache_until(response: HttpResponse, moment: datetime) -> HttpResponse:
     """For the view: this page is the same for everyone, and true until then."""
     response.true_until = moment.timestamp()  # type: ignore[attr-defined]
     return response

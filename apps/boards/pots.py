@@ -33,7 +33,7 @@ def move_to_payouts(board: DreamBoard, *, gross_cents: int, fee_cents: int) -> N
 
 
 @contextmanager
-def announcing_goal(board: DreamBoard) -> Iterator[None]:
+def recording_goal_change(board: DreamBoard) -> Iterator[None]:
     """Says that the goal was reached or lost, after the event for the money that did it."""
     before = board.status
     yield

@@ -3,24 +3,28 @@
 from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema_field
 from rest_framework import serializers
 
+from apps.api.fields import DateTimeField, NullIfBlankField, TextField, UrlField
+from apps.api.serializers import ResponseSerializer
 from apps.boards.limits import GIFT_NAME_CHARACTERS, MAX_GOAL_CENTS
-from apps.boards.models import BoardStatus, GiftType, PayoutMethod
-from apps.partners.api.fields import Instant, Link, OptionalText, Output, Text
+from apps.boards.models import BoardStatus, GiftType
+from apps.boards.payout_methods import (
+    PAYOUT_METHOD_CHOICES,
+)
 
 
-class ProductSerializer(Output):
-    product_name = Text(limit=GIFT_NAME_CHARACTERS)
+class ProductSerializer(ResponseSerializer):
+    product_name = TextField(limit=GIFT_NAME_CHARACTERS)
     product_price = serializers.IntegerField(
         min_value=1, max_value=MAX_GOAL_CENTS, help_text="In cents."
     )
-    product_url = Link(required=False, help_text="Required for `takealot_product`.")
-    product_image = Link(required=False)
+    product_url = UrlField(required=False, help_text="Required for `takealot_product`.")
+    product_image = UrlField(required=False)
 
 
-class CauseSerializer(Output):
-    cause_id = Text(limit=100, help_text="Your own name for it. It is taken as given.")
-    cause_name = Text(limit=GIFT_NAME_CHARACTERS)
-    impact_description = Text(limit=300, required=False)
+class CauseSerializer(ResponseSerializer):
+    cause_id = TextField(limit=100, help_text="Your own name for it. It is taken as given.")
+    cause_name = TextField(limit=GIFT_NAME_CHARACTERS)
+    impact_description = TextField(limit=300, required=False)
 
 
 @extend_schema_field(
@@ -35,25 +39,25 @@ class StoredCauseField(serializers.JSONField):
     pass
 
 
-class DreamBoardSerializer(Output):
+class DreamBoardSerializer(ResponseSerializer):
     id = serializers.CharField()
     slug = serializers.CharField()
     child_name = serializers.CharField(help_text="Empty from 90 days after the board ends.")
-    child_photo_url = OptionalText(source="photo_url")
+    child_photo_url = NullIfBlankField(source="photo_url")
     birthday_date = serializers.DateField(allow_null=True)
     gift_type = serializers.ChoiceField(GiftType.choices)
     gift_data = GiftDataField()
-    payout_method = serializers.ChoiceField(PayoutMethod.choices)
+    payout_method = serializers.ChoiceField(PAYOUT_METHOD_CHOICES)
     overflow_gift_data = StoredCauseField(allow_null=True)
     currency = serializers.CharField()
     goal_cents = serializers.IntegerField()
     raised_cents = serializers.IntegerField(help_text="Completed contributions less refunds.")
     overflow_cents = serializers.IntegerField()
-    message = OptionalText()
-    deadline = Instant()
+    message = NullIfBlankField()
+    deadline = DateTimeField()
     status = serializers.ChoiceField(BoardStatus.choices)
     display_mode = serializers.ChoiceField(["gift", "charity"])
     contribution_count = serializers.IntegerField()
     public_url = serializers.CharField()
-    created_at = Instant()
-    updated_at = Instant()
+    created_at = DateTimeField()
+    updated_at = DateTimeField()

@@ -10,45 +10,50 @@ from django.utils.translation import gettext as _
 
 from apps.accounts.models import User
 from apps.boards.event_types import BOARD_CREATED, BOARD_UPDATED
-from apps.boards.limits import LONGEST_RUN
-from apps.boards.models import BoardStatus, DreamBoard, GiftType, PayoutMethod, Picture
+from apps.boards.limits import MAX_DURATION
+from apps.boards.models import BoardStatus, DreamBoard, GiftType, Picture
+from apps.boards.payout_methods import (
+    BankTransfer,
+    Donation,
+    TakealotGiftCard,
+    available_payout_methods,
+)
 from apps.boards.pictures.copying import copy_linked_pictures
 from apps.boards.slugs import new_slug
 from apps.core import audit
-from apps.core.dates import end_of_day
-from apps.core.errors import Conflict, invalid
-from apps.core.inserting import insert
+from apps.core.errors import Conflict, field_error
+from apps.core.formats.dates import end_of_day
 from apps.partners.models import Partner
 
 DEFAULT_PAYOUT_METHODS: dict[str, str] = {
-    GiftType.TAKEALOT_PRODUCT: PayoutMethod.TAKEALOT_GIFT_CARD,
-    GiftType.PHILANTHROPY: PayoutMethod.PHILANTHROPY_DONATION,
-    GiftType.CUSTOM: PayoutMethod.BANK_TRANSFER,
+    GiftType.TAKEALOT_PRODUCT: TakealotGiftCard.name,
+    GiftType.PHILANTHROPY: Donation.name,
+    GiftType.CUSTOM: BankTransfer.name,
 }
 
 
-def payout_methods_for(gift_type: str) -> list[str]:
-    if gift_type == GiftType.PHILANTHROPY:
-        return [PayoutMethod.PHILANTHROPY_DONATION]
-    wallet = [PayoutMethod.WALLET_CREDIT] if settings.WALLETS_ENABLED else []
-    return [PayoutMethod.TAKEALOT_GIFT_CARD, PayoutMethod.BANK_TRANSFER, *wallet]
+class BoardEndedError(Conflict):
+    def __init__(self, board: DreamBoard) -> None:
+        message = _("This board has ended, and cannot be changed.")
+        super().__init__(message, reason=f"board_{board.status}")
 
 
 def check_deadline(deadline: datetime) -> None:
     if deadline <= timezone.now():
-        raise invalid("deadline", _("The deadline must be in the future."))
-    if deadline > end_of_day(timezone.localdate() + LONGEST_RUN):
-        raise invalid("deadline", _("The deadline must be at most 366 days away."))
+        raise field_error("deadline", _("The deadline must be in the future."))
+    if deadline > end_of_day(timezone.localdate() + MAX_DURATION):
+        raise field_error("deadline", _("The deadline must be at most 366 days away."))
 
 
 def check_payout_method(gift_type: str, payout_method: str) -> None:
-    if payout_method not in (allowed := payout_methods_for(gift_type)):
-        raise invalid("payout_method", f"For this gift_type, use {' or '.join(allowed)}.")
+    methods = available_payout_methods(for_cause=gift_type == GiftType.PHILANTHROPY)
+    if payout_method not in (allowed := [method.name for method in methods]):
+        raise field_error("payout_method", f"For this gift_type, use {' or '.join(allowed)}.")
 
 
 def check_overflow(gift_type: str, overflow_gift_data: object) -> None:
     if gift_type != GiftType.PHILANTHROPY and not overflow_gift_data:
-        raise invalid("overflow_gift_data", "Name the cause that gets anything over the goal.")
+        raise field_error("overflow_gift_data", "Name the cause that gets anything over the goal.")
 
 
 @transaction.atomic
@@ -79,7 +84,7 @@ def create_board(
     check_payout_method(gift_type, payout_method)
     check_overflow(gift_type, overflow_gift_data)
     now = timezone.now()
-    board = DreamBoard(
+    board = DreamBoard.objects.create(
         partner=partner,
         mode=mode,
         owner=owner,
@@ -105,7 +110,6 @@ def create_board(
         updated_at=now,
         published_at=None if status == BoardStatus.DRAFT else now,
     )
-    insert(board)
     copy_linked_pictures(board)
     audit.record("board.created", board, actor=actor)
     BOARD_CREATED.record(dream_board=board)
@@ -124,10 +128,10 @@ def update_board(
     if not edits and status is None:
         return board
     if board.ended_at:
-        raise has_ended(board)
+        raise BoardEndedError(board)
     if "deadline" in edits:
         if edits["deadline"] < board.deadline:
-            raise invalid("deadline", _("The deadline can only be extended."))
+            raise field_error("deadline", _("The deadline can only be extended."))
         check_deadline(edits["deadline"])
     if "photo" in edits:
         edits["child_photo_url"] = ""
@@ -145,12 +149,6 @@ def update_board(
 def cancel_board(*, board_id: str, actor: audit.Actor) -> DreamBoard:
     """Everyone is refunded, by the contributions app when it hears of this."""
     return update_board(board_id=board_id, actor=actor, status=BoardStatus.CANCELLED)
-
-
-def has_ended(board: DreamBoard) -> Conflict:
-    return Conflict(
-        _("This board has ended, and cannot be changed."), reason=f"board_{board.status}"
-    )
 
 
 def _change_status(board: DreamBoard, status: str, actor: audit.Actor) -> None:

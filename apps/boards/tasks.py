@@ -2,15 +2,12 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from apps.boards.models import Draft, PictureCopy
-from apps.boards.pictures.copying import copy_picture
+from apps.boards.models import Draft
 from apps.boards.pictures.storage import delete_pictures, unused_pictures
-from apps.core import housekeeping, work
-
-work.handles(PictureCopy)(copy_picture)
+from apps.core.work.cleanup import cleanup_job
 
 
-@housekeeping.chore
+@cleanup_job
 def delete_abandoned_drafts_and_pictures() -> None:
     now = timezone.now()
     Draft.objects.filter(updated_at__lt=now - timedelta(days=90)).delete()

@@ -2,12 +2,12 @@ from django.urls import path, re_path
 
 from apps.boards import internal_api
 from apps.boards.pictures.views import picture
-from apps.boards.wizard import choosing, views
+from apps.boards.wizard import gift_choice, views
 
 app_name = "boards"
 urlpatterns = [
     path("create", views.child, name="child"),
-    path("create/gift", choosing.gift, name="gift"),
+    path("create/gift", gift_choice.gift, name="gift"),
     path("create/gift/details", views.gift_details, name="gift-details"),
     path("create/payout", views.payout, name="payout"),
     path("create/review", views.review, name="review"),

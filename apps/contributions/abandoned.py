@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from apps.contributions.models import Contribution, PaymentStatus
-from apps.contributions.reports import note_progress
+from apps.contributions.payment_updates import record_progress
 from apps.core import audit
 from apps.gateways.types import Outcome
 
@@ -19,11 +19,11 @@ def abandon(*, contribution_id: str, unless_processing: bool = False) -> None:
     if unless_processing and contribution.status == PaymentStatus.PROCESSING:
         return
     actor = audit.SYSTEM.because("Abandoned")
-    note_progress(contribution_id=contribution_id, outcome=Outcome.FAILED, actor=actor)
+    record_progress(contribution_id=contribution_id, outcome=Outcome.FAILED, actor=actor)
     Contribution.objects.filter(pk=contribution_id).update(check_at=None)
 
 
-def abandon_stranded(contributions: QuerySet[Contribution]) -> None:
+def abandon_stale(contributions: QuerySet[Contribution]) -> None:
     """For ways to pay that no poll covers, in case a process died just after storing one."""
     now = timezone.now()
     stranded = contributions.filter(

@@ -10,7 +10,6 @@ from apps.contributions.event_types import CONTRIBUTION_RECEIVED
 from apps.contributions.models import Contribution, Payment, PaymentStatus, Refund
 from apps.contributions.refunds.booking import book_refund
 from apps.core import audit
-from apps.core.inserting import insert_if_new
 from apps.ledger import services as ledger
 from apps.ledger.accounts import FEES, Account, Kind
 from apps.partners.models import Partner
@@ -45,19 +44,22 @@ def book_payment(
     contribution = Contribution.objects.lock(contribution_id) if contribution_id else None
     tenant = contribution.tenant if contribution else Tenant(Partner.built_in().pk, mode)
     problem = problem or _problem(contribution, amount_cents, currency)
-    identity = {"provider": provider, "mode": mode, "provider_ref": provider_ref}
-    payment = Payment(
-        **identity,
-        partner_id=tenant.partner_id,
-        contribution=contribution,
-        reference=contribution.reference if contribution else reference,
-        amount_cents=amount_cents,
-        currency=currency,
-        place=Payment.Place.SUSPENSE if problem else Payment.Place.POT,
-        problem=problem,
+    payment, is_new = Payment.objects.get_or_create(
+        provider=provider,
+        mode=mode,
+        provider_ref=provider_ref,
+        defaults={
+            "partner_id": tenant.partner_id,
+            "contribution": contribution,
+            "reference": contribution.reference if contribution else reference,
+            "amount_cents": amount_cents,
+            "currency": currency,
+            "place": Payment.Place.SUSPENSE if problem else Payment.Place.POT,
+            "problem": problem,
+        },
     )
-    if not insert_if_new(payment):
-        return Payment.objects.get(**identity)
+    if not is_new:
+        return payment
     if contribution and not problem:
         credit(contribution, payment, source=source or payment.source, actor=actor)
     else:
@@ -96,7 +98,7 @@ def credit(
         ledger.Move(contribution.tip_cents, currency, source, Account(Kind.TIPS)),
     )
     audit.record("contribution.completed", contribution, actor=actor, payment=payment.pk)
-    with pots.announcing_goal(board):
+    with pots.recording_goal_change(board):
         pots.change_totals(
             board, gross_cents=money.gross_cents, fee_cents=money.fee_cents, contributions=1
         )

@@ -3,15 +3,15 @@
 from django.db import transaction
 
 from apps.accounts.models import User
-from apps.contributions.asking import retrying_gateway
 from apps.contributions.models import CardRemoval, Contribution, SavedCard
+from apps.contributions.provider_queue import gateway_or_retry
 from apps.core import audit, work
 from apps.gateways.cards import CardGateway
 from apps.gateways.types import Card
 
 
 @transaction.atomic
-def keep_card(*, contribution_id: str, card: Card) -> None:
+def save_card(*, contribution_id: str, card: Card) -> None:
     """Once, and only if the guest asked, so that no later report brings a forgotten one back."""
     contribution = Contribution.objects.lock(contribution_id)
     if not contribution.saves_card:
@@ -28,23 +28,24 @@ def keep_card(*, contribution_id: str, card: Card) -> None:
 
 
 @transaction.atomic
-def forget_card(*, card_id: str, actor: audit.Actor) -> None:
+def delete_card(*, card_id: str, actor: audit.Actor) -> None:
     for card in SavedCard.objects.select_for_update().filter(pk=card_id):
         CardRemoval.objects.create(provider=card.provider, mode=card.mode, token=card.token)
         audit.record("card.forgotten", card, actor=actor)
         card.delete()
-        work.nudge(CardRemoval)
+        work.enqueue_on_commit(CardRemoval)
 
 
-def forget_all_cards(user: User, *, actor: audit.Actor) -> None:
+def delete_all_cards(user: User, *, actor: audit.Actor) -> None:
     for card_id in SavedCard.objects.filter(user=user).values_list("pk", flat=True):
-        forget_card(card_id=card_id, actor=actor)
+        delete_card(card_id=card_id, actor=actor)
 
 
+@work.handler(CardRemoval)
 def remove_at_provider(removal: CardRemoval) -> None:
-    with retrying_gateway(removal.provider, removal.mode) as gateway:
+    with gateway_or_retry(removal.provider, removal.mode) as gateway:
         if not isinstance(gateway, CardGateway):
-            raise work.GiveUp(f"{gateway.label} keeps no cards.")
-        if removal.token and not gateway.forget_card(removal.token):
-            raise work.TryAgain(f"{gateway.label} is still deleting the card.")
+            raise work.PermanentError(f"{gateway.label} keeps no cards.")
+        if removal.token and not gateway.delete_card(removal.token):
+            raise work.RetryableError(f"{gateway.label} is still deleting the card.")
     CardRemoval.objects.filter(pk=removal.pk).update(token="")

@@ -12,17 +12,17 @@ from apps.boards.models import DreamBoard
 from apps.contributions.booking import book_own_payment
 from apps.contributions.limits import MAX_AMOUNT_CENTS, MIN_AMOUNT_CENTS
 from apps.contributions.models import Contribution
-from apps.contributions.refunds.sending import TEST_PROVIDER
 from apps.core import audit
-from apps.core.errors import Conflict, invalid
-from apps.core.links import absolute_url
+from apps.core.errors import Conflict, field_error
+from apps.core.formats.money import fee_on
 from apps.core.modes import Mode
-from apps.core.money import fee_on
+from apps.core.web.links import absolute_url
 from apps.gateways import registry
 from apps.gateways.base import Gateway
 from apps.gateways.cards import CardGateway
 from apps.gateways.types import Checkout, Order
 
+TEST_PROVIDER = "test"
 CHECKOUT_LIFETIME = timedelta(hours=1)
 FIRST_CHECK_AFTER = timedelta(minutes=1)
 NEW_BOARD = timedelta(days=1)
@@ -42,7 +42,7 @@ def start_contribution(
     if not board.takes_payments:
         raise Conflict(_("This board is not taking contributions."), reason="board_not_open")
     if not MIN_AMOUNT_CENTS <= amount_cents <= MAX_AMOUNT_CENTS:
-        raise invalid("amount_cents", f"Must be from {MIN_AMOUNT_CENTS} to {MAX_AMOUNT_CENTS}.")
+        raise field_error("amount_cents", f"Must be from {MIN_AMOUNT_CENTS} to {MAX_AMOUNT_CENTS}.")
     fields = {
         **board.tenant.columns,
         "board": board,
@@ -82,7 +82,7 @@ def order_for(contribution: Contribution) -> Order:
         expires_at=contribution.created_at + CHECKOUT_LIFETIME,
         return_url=absolute_url("guest:returned", contribution.pk),
         cancel_url=absolute_url("guest:backed-out", contribution.pk),
-        notify_url=absolute_url("guest:notification", contribution.provider),
+        notify_url=absolute_url("contributions:notification", contribution.provider),
         checkout_id=contribution.checkout_id,
         email=contribution.email or (contribution.user.email if contribution.user else ""),
         hold=bool(contribution.hold),

@@ -4,7 +4,6 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.boards.models import BoardStatus, DreamBoard
-from apps.contributions.asking import ask_provider
 from apps.contributions.booking import book_payment, credit
 from apps.contributions.models import (
     Contribution,
@@ -14,10 +13,11 @@ from apps.contributions.models import (
     ProviderCall,
     Refund,
 )
+from apps.contributions.provider_queue import enqueue_provider_call
 from apps.contributions.refunds.booking import BANK, lock_payment, lock_refund, settle_refund
 from apps.core import audit, work
-from apps.core.errors import Conflict, invalid
-from apps.core.money import fee_on
+from apps.core.errors import Conflict, field_error
+from apps.core.formats.money import fee_on
 from apps.ledger import services as ledger
 from apps.ledger.accounts import LOSSES, Kind
 
@@ -40,10 +40,10 @@ def mark_as_paid(*, contribution_id: str, bank_ref: str, actor: audit.Actor) -> 
         actor=actor,
     )
     if payment.contribution_id != contribution.pk:
-        raise invalid("bank_ref", "That bank reference has been used for another contribution.")
+        raise field_error("bank_ref", "That bank reference has been used for another contribution.")
     audit.record("contribution.marked_as_paid", contribution, actor=actor, bank_ref=bank_ref)
     if contribution.checkout_id:
-        ask_provider(contribution, ProviderCall.Operation.MARK_AS_PAID)
+        enqueue_provider_call(contribution, ProviderCall.Operation.MARK_AS_PAID)
     return payment
 
 
@@ -52,12 +52,12 @@ def credit_suspense(*, payment_id: str, board_id: str, actor: audit.Actor) -> Co
     """Put the amount that really arrived in a board's pot."""
     board = DreamBoard.objects.lock(board_id)
     if Payment.objects.get(pk=payment_id).board_id not in (None, board.pk):
-        raise invalid("board", "This payment was meant for another board. Refund it instead.")
+        raise field_error("board", "This payment was meant for another board. Refund it instead.")
     payment = _lock_whole_suspense(payment_id)
     if (board.mode, board.currency) != (payment.mode, payment.currency):
-        raise invalid("board", f"Choose a {payment.mode} board in {payment.currency}.")
+        raise field_error("board", f"Choose a {payment.mode} board in {payment.currency}.")
     if board.status in (BoardStatus.DRAFT, BoardStatus.CANCELLED):
-        raise invalid("board", f"That board is {board.get_status_display().lower()}.")
+        raise field_error("board", f"That board is {board.get_status_display().lower()}.")
     contribution = payment.contribution
     if contribution is None or contribution.is_paid:
         contribution = Contribution(**board.tenant.columns, provider=payment.provider)
@@ -99,7 +99,7 @@ def send_refund_again(*, refund_id: str, actor: audit.Actor) -> None:
     if refund.accepted_at:  # the provider ended that request, so its key must not be used again
         refund.accepted_at, refund.requests_made = None, refund.requests_made + 1
         refund.save(update_fields=["accepted_at", "requests_made"])
-    work.start_again(refund)
+    work.retry_now(refund)
     audit.record("refund.sent_again", refund, actor=actor)
 
 
@@ -117,7 +117,7 @@ def resolve_difference(*, difference_id: str, actor: audit.Actor) -> None:
 def replay_notification(*, notification_id: str, actor: audit.Actor) -> None:
     """Safe at any time: the provider is asked again, and nothing is booked twice."""
     notification = Notification.objects.select_for_update().get(pk=notification_id)
-    work.start_again(notification)
+    work.retry_now(notification)
     audit.record("notification.replayed", notification, actor=actor)
 
 

@@ -4,7 +4,7 @@ from apps.contributions.models import Difference, Payment
 from apps.gateways.base import Gateway
 
 
-def list_difference(
+def record_difference(
     about: Payment | Gateway,
     kind: str,
     *,

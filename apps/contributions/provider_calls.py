@@ -4,14 +4,14 @@ from django.db import transaction
 
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions import cards, checkout
-from apps.contributions.asking import ask_provider, retrying_gateway
 from apps.contributions.models import Contribution, ProviderCall, SavedCard
-from apps.contributions.reports import apply_report, note_progress
+from apps.contributions.payment_updates import apply_payment_update, record_progress
+from apps.contributions.provider_queue import enqueue_provider_call, gateway_or_retry
 from apps.core import audit, work
 from apps.core.errors import Conflict
 from apps.gateways.base import Gateway
 from apps.gateways.cards import CardGateway
-from apps.gateways.types import CardGone, Declined, Outcome, Report
+from apps.gateways.types import CardRemovedError, DeclinedError, Outcome, PaymentUpdate
 
 Operation = ProviderCall.Operation
 
@@ -28,7 +28,7 @@ def close_checkouts(board: DreamBoard) -> None:
     """The caller holds the lock on a board that has ended."""
     for contribution in board.contributions.filter(check_at__isnull=False).exclude(checkout_id=""):
         if contribution.hold in ("", Contribution.Hold.WANTED):
-            ask_provider(contribution, Operation.CANCEL)
+            enqueue_provider_call(contribution, Operation.CANCEL)
         elif (
             contribution.hold == Contribution.Hold.WAITING and board.status == BoardStatus.CANCELLED
         ):
@@ -36,34 +36,35 @@ def close_checkouts(board: DreamBoard) -> None:
 
 
 def charge_saved_card(contribution: Contribution, card: SavedCard) -> ProviderCall:
-    """Stored, so that it happens even if the caller's own attempt with perform_now fails."""
+    """Stored, so that it happens even if the caller's own attempt with run_now fails."""
     with transaction.atomic():
         locked = Contribution.objects.lock(contribution.pk)
         locked.card = card
         locked.save(update_fields=["card"])
         asked = locked.provider_calls.filter(operation=Operation.CHARGE).first()
-        return asked or ask_provider(locked, Operation.CHARGE)
+        return asked or enqueue_provider_call(locked, Operation.CHARGE)
 
 
+@work.handler(ProviderCall)
 def perform_call(call: ProviderCall) -> None:
-    with retrying_gateway(call.contribution.provider, call.contribution.mode) as gateway:
+    with gateway_or_retry(call.contribution.provider, call.contribution.mode) as gateway:
         try:
             reports = _call(gateway, call)
-        except Declined as refusal:
+        except DeclinedError as refusal:
             _after_refusal(gateway, call, refusal)
             return
     for report in reports:
-        apply_report(gateway, report)
+        apply_payment_update(gateway, report)
 
 
 def _decide(contribution: Contribution, *, capture: bool, actor: audit.Actor) -> None:
     contribution.hold = Contribution.Hold.CAPTURING if capture else Contribution.Hold.RELEASING
     contribution.save(update_fields=["hold"])
     audit.record(f"contribution.{contribution.hold}", contribution, actor=actor)
-    ask_provider(contribution, Operation.CAPTURE if capture else Operation.RELEASE)
+    enqueue_provider_call(contribution, Operation.CAPTURE if capture else Operation.RELEASE)
 
 
-def _call(gateway: Gateway, call: ProviderCall) -> list[Report]:
+def _call(gateway: Gateway, call: ProviderCall) -> list[PaymentUpdate]:
     order = checkout.order_for(call.contribution)
     # Where a checkout cannot be marked as paid, cancelling it has the same effect.
     if not isinstance(gateway, CardGateway) or call.operation == Operation.CANCEL:
@@ -77,27 +78,27 @@ def _call(gateway: Gateway, call: ProviderCall) -> list[Report]:
     return gateway.capture(order) if call.operation == Operation.CAPTURE else gateway.release(order)
 
 
-def _charge(gateway: CardGateway, contribution: Contribution) -> list[Report]:
+def _charge(gateway: CardGateway, contribution: Contribution) -> list[PaymentUpdate]:
     if contribution.card is None or not contribution.is_awaited:
-        raise Declined("The card was forgotten, or the contribution is no longer open.")
+        raise DeclinedError("The card was forgotten, or the contribution is no longer open.")
     checkout.open_checkout(gateway, contribution)
     return gateway.charge(checkout.order_for(contribution), contribution.card.token)
 
 
-def _after_refusal(gateway: Gateway, call: ProviderCall, refusal: Declined) -> None:
+def _after_refusal(gateway: Gateway, call: ProviderCall, refusal: DeclinedError) -> None:
     """Whatever the provider now says is the truth, and a refused capture goes back to ops."""
     contribution, actor = call.contribution, gateway.actor
     reports = list(gateway.look_up([checkout.order_for(contribution)]))
     is_held = any(report.outcome == Outcome.HELD for report in reports)
     if call.operation == Operation.RELEASE and is_held and contribution.is_paid:
-        raise work.TryAgain(str(refusal))  # a paid contribution is not on ops' list of holds
-    if isinstance(refusal, CardGone) and contribution.card_id:
-        cards.forget_card(card_id=contribution.card_id, actor=actor)
+        raise work.RetryableError(str(refusal))  # a paid contribution is not on ops' list of holds
+    if isinstance(refusal, CardRemovedError) and contribution.card_id:
+        cards.delete_card(card_id=contribution.card_id, actor=actor)
     ProviderCall.objects.filter(pk=call.pk).update(
         state=ProviderCall.State.DONE, last_error=str(refusal), leased_until=None
     )
     audit.record(f"contribution.{call.operation}_refused", contribution, actor=actor)
     for report in reports:
-        apply_report(gateway, report)
+        apply_payment_update(gateway, report)
     if call.operation == Operation.CHARGE and {r.outcome for r in reports} <= {Outcome.OPEN}:
-        note_progress(contribution_id=contribution.pk, outcome=Outcome.FAILED, actor=actor)
+        record_progress(contribution_id=contribution.pk, outcome=Outcome.FAILED, actor=actor)

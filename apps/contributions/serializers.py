@@ -1,14 +1,15 @@
 from rest_framework import serializers
 
+from apps.api.fields import DateTimeField, NullIfBlankField
+from apps.api.serializers import ResponseSerializer
 from apps.contributions.models import PaymentStatus, Refund
-from apps.partners.api.fields import Instant, OptionalText, Output
 
 
-class ContributionSerializer(Output):
+class ContributionSerializer(ResponseSerializer):
     id = serializers.CharField()
     dream_board_id = serializers.CharField(source="board_id")
-    contributor_name = OptionalText(help_text="Null if the guest gave none.")
-    message = OptionalText()
+    contributor_name = NullIfBlankField(help_text="Null if the guest gave none.")
+    message = NullIfBlankField()
     currency = serializers.CharField()
     amount_cents = serializers.IntegerField(help_text="What the guest gives, fee included.")
     fee_cents = serializers.IntegerField()
@@ -18,11 +19,11 @@ class ContributionSerializer(Output):
     donation_link_id = serializers.CharField(required=False, allow_null=True)
     payment_status = serializers.ChoiceField(PaymentStatus.choices, source="status")
     provider = serializers.CharField()
-    created_at = Instant()
-    completed_at = Instant(allow_null=True)
+    created_at = DateTimeField()
+    completed_at = DateTimeField(allow_null=True)
 
 
-class RefundSerializer(Output):
+class RefundSerializer(ResponseSerializer):
     id = serializers.CharField()
     contribution_id = serializers.CharField(source="payment.contribution_id")
     currency = serializers.CharField(source="payment.currency")
@@ -31,6 +32,6 @@ class RefundSerializer(Output):
     tip_cents = serializers.IntegerField(required=False, help_text="The part that was a tip.")
     status = serializers.CharField(help_text="`pending` until it is sent, then `completed`.")
     cause = serializers.ChoiceField(Refund.Cause.choices)
-    reason = OptionalText()
-    created_at = Instant()
-    completed_at = Instant(allow_null=True)
+    reason = NullIfBlankField()
+    created_at = DateTimeField()
+    completed_at = DateTimeField(allow_null=True)

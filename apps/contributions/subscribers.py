@@ -43,4 +43,4 @@ def stop_a_monthly_gift_that_went_back(*, contribution: Contribution, **others: 
 
 @receiver(post_delete, sender=User)
 def blank_a_deleted_accounts_links(instance: User, **others: Any) -> None:
-    links.blank_givers(DonationLink.objects.filter(donor_email=instance.email))
+    links.erase_givers(DonationLink.objects.filter(donor_email=instance.email))

@@ -3,26 +3,18 @@ from datetime import timedelta
 from celery import Task, shared_task
 from django.utils import timezone
 
-from apps.contributions import cards, provider_calls
 from apps.contributions.donations import links, monthly
-from apps.contributions.models import CardRemoval, Comparison, Notification, ProviderCall, Refund
-from apps.contributions.notifications import process_notification
-from apps.contributions.reconciliation import comparing, polling
-from apps.contributions.refunds.sending import send_refund
-from apps.core import housekeeping, work
+from apps.contributions.models import Notification
+from apps.contributions.reconciliation import daily_comparison, polling
 from apps.core.modes import Mode
+from apps.core.work.cleanup import cleanup_job
 from apps.gateways import registry
 
-NOTIFICATIONS_KEPT_FOR = timedelta(days=90)
+NOTIFICATION_RETENTION = timedelta(days=90)
 
-work.handles(Notification)(process_notification)
-work.handles(Refund)(send_refund)
-work.handles(ProviderCall)(provider_calls.perform_call)
-work.handles(CardRemoval)(cards.remove_at_provider)
-work.handles(Comparison)(comparing.run_comparison)
-housekeeping.chore(comparing.plan_todays_comparisons)
-housekeeping.chore(links.forget_givers_of_finished_links)
-housekeeping.chore(monthly.forget_unneeded_cards)
+cleanup_job(daily_comparison.schedule_daily_comparisons)
+cleanup_job(links.erase_givers_of_finished_links)
+cleanup_job(monthly.delete_unused_cards)
 
 
 @shared_task
@@ -35,9 +27,10 @@ def poll_providers() -> None:
     _for_each_account(check_open_checkouts)
 
 
-@shared_task
-def look_for_strays() -> None:
-    _for_each_account(book_recent_strays)
+# A task keeps the name that it was released under, so that queued messages still find it.
+@shared_task(name="apps.contributions.tasks.look_for_strays")
+def reconcile_providers() -> None:
+    _for_each_account(reconcile_recent_payments)
 
 
 @shared_task
@@ -46,15 +39,15 @@ def check_open_checkouts(provider: str, mode: str) -> None:
         polling.check_open_checkouts(gateway)
 
 
-@shared_task
-def book_recent_strays(provider: str, mode: str) -> None:
+@shared_task(name="apps.contributions.tasks.book_recent_strays")
+def reconcile_recent_payments(provider: str, mode: str) -> None:
     if gateway := registry.find(provider, mode):
-        polling.book_recent_strays(gateway)
+        polling.reconcile_recent_payments(gateway)
 
 
-@housekeeping.chore
+@cleanup_job
 def delete_old_notifications() -> None:
-    Notification.objects.filter(created_at__lt=timezone.now() - NOTIFICATIONS_KEPT_FOR).delete()
+    Notification.objects.filter(created_at__lt=timezone.now() - NOTIFICATION_RETENTION).delete()
 
 
 def _for_each_account(task: "Task[[str, str], None]") -> None:

@@ -7,7 +7,7 @@ class CoreConfig(AppConfig):
     verbose_name = "Records"
 
     def ready(self) -> None:
-        from apps.core import checks  # noqa: F401
+        """Register the app's work handlers and system checks."""
+        from apps.core import checks, mail  # noqa: F401
 
-        # Web processes perform work too, so they need every app's handlers.
-        autodiscover_modules("tasks")
+        autodiscover_modules("tasks")  # for their cleanup jobs

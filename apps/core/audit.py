@@ -3,9 +3,8 @@ from typing import Any, Literal, Self
 
 from django.db import models
 
-from apps.core.inserting import insert
 from apps.core.models import AuditEntry
-from apps.core.request_ids import current_request_id
+from apps.core.monitoring.request_ids import current_request_id
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,7 @@ GUEST = Actor("guest")
 
 
 def record(action: str, subject: models.Model, *, actor: Actor, **details: Any) -> None:
-    entry = AuditEntry(
+    AuditEntry.objects.create(
         action=action,
         subject_id=subject.pk,
         board_id=getattr(subject, "board_id", None) or "",
@@ -35,4 +34,3 @@ def record(action: str, subject: models.Model, *, actor: Actor, **details: Any) 
         details=details,
         request_id=current_request_id.get(),
     )
-    insert(entry)

@@ -1,5 +1,6 @@
-"""Fields for secrets that must be read back. They cannot be searched."""
+"""Protects stored secrets: encrypts those that must be read back, and hashes the rest."""
 
+import hashlib
 import json
 from functools import cache
 from typing import Any
@@ -23,8 +24,13 @@ def decrypt(token: str) -> str:
     return cipher_for(tuple(settings.ENCRYPTION_KEYS)).decrypt(token).decode()
 
 
+def hash_secret(secret: str) -> str:
+    """Hash a long random secret. For those a fast hash is enough, and it can be looked up."""
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
 class EncryptedField(models.Field[Any, Any]):
-    """Holds any JSON value. None and the empty string are stored as they are."""
+    """Stores any JSON value, unsearchably. None and the empty string are stored as they are."""
 
     def get_internal_type(self) -> str:
         return "TextField"

@@ -11,5 +11,5 @@ class Conflict(Exception):
         self.reason = reason
 
 
-def invalid(field: str, message: str | Promise) -> ValidationError:
+def field_error(field: str, message: str | Promise) -> ValidationError:
     return ValidationError({field: str(message)})

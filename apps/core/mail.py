@@ -11,7 +11,6 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
 from apps.core import work
-from apps.core.inserting import insert_if_new
 from apps.core.models import Mail
 from apps.core.modes import Mode
 
@@ -32,10 +31,11 @@ def queue_mail(
     if mode == Mode.TEST:
         subject = _("[Test] %(subject)s") % {"subject": subject}
     content = {**parts, "to": to, "subject": subject, "url": context.get("url", "")}
-    if insert_if_new(Mail(key=key, content=content)):
-        work.nudge(Mail)
+    Mail.objects.bulk_create([Mail(key=key, content=content)], ignore_conflicts=True)
+    work.enqueue_on_commit(Mail)
 
 
+@work.handler(Mail)
 def send_mail(mail: Mail) -> None:
     if mail.content is None:
         return
@@ -54,7 +54,7 @@ def send_mail(mail: Mail) -> None:
         message.send()
     except SMTPRecipientsRefused as error:
         # Its own text would put the address in the log.
-        raise work.TryAgain("The mail server refused the address.") from error
+        raise work.RetryableError("The mail server refused the address.") from error
     except OSError as error:
-        raise work.TryAgain(f"The mail server failed: {type(error).__name__}") from error
+        raise work.RetryableError(f"The mail server failed: {type(error).__name__}") from error
     Mail.objects.filter(pk=mail.pk).update(content=None)

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
-from apps.core.work.models import Work
+from apps.core.work import Work
 
 
 class AuditEntry(models.Model):

@@ -12,7 +12,6 @@ from django.db import connection, migrations
 from django.db.models import Count, Sum
 
 from apps.core.models import Tally
-from apps.core.postgres import run_prepared
 
 TALLY_FUNCTION = migrations.RunSQL(
     """
@@ -57,13 +56,11 @@ def tallied(table: str, *, by: str) -> migrations.RunSQL:
 
 
 def size_of(model: Any, partner_id: str, mode: str, value: str | None = None) -> int:
-    # Plain SQL: building this through the ORM costs several times what running it does.
-    [(size,)] = run_prepared(
-        "SELECT coalesce(sum(count), 0) FROM core_tally "
-        "WHERE list = %s AND partner_id = %s AND mode = %s AND value = coalesce(%s, value)",
-        [model._meta.db_table, partner_id, mode, value],
-    )
-    return int(size)
+    """Count a tenant's rows of a tallied model, or those with one status or type."""
+    tallies = Tally.objects.filter(list=model._meta.db_table, partner_id=partner_id, mode=mode)
+    if value is not None:
+        tallies = tallies.filter(value=value)
+    return int(tallies.aggregate(size=Sum("count"))["size"] or 0)
 
 
 def fold() -> None:
@@ -71,7 +68,7 @@ def fold() -> None:
         cursor.execute(_FOLD)
 
 
-def miscounts() -> Iterator[str]:
+def check_tallies() -> Iterator[str]:
     for model in apps.get_models():
         if column := getattr(model, "tallied_by", None):
             rows = model._default_manager.values_list("partner_id", "mode", column)

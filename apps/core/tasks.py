@@ -5,11 +5,9 @@ from django.apps import apps
 from django.core.management import call_command
 from django.utils import timezone
 
-from apps.core import housekeeping, tallies, work
-from apps.core.mail import send_mail
+from apps.core import tallies, work
 from apps.core.models import Mail
-
-work.handles(Mail)(send_mail)
+from apps.core.work.cleanup import cleanup_job, run_cleanup_jobs
 
 
 @shared_task
@@ -29,15 +27,15 @@ def fold_tallies() -> None:
 
 @shared_task
 def tidy_up() -> None:
-    housekeeping.run_chores()
+    run_cleanup_jobs()
 
 
-@housekeeping.chore
+@cleanup_job
 def clear_expired_sessions() -> None:
     call_command("clearsessions")
 
 
-@housekeeping.chore
+@cleanup_job
 def wipe_mail_that_was_never_sent() -> None:
     Mail.objects.filter(
         state=Mail.State.FAILED,

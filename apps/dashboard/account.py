@@ -8,10 +8,13 @@ from django.utils.translation import gettext as _
 
 from apps.accounts.models import SignInLink, User
 from apps.boards.models import Draft, DreamBoard, Picture
+from apps.boards.payout_methods import (
+    PAYOUT_METHODS,
+)
 from apps.boards.pictures.storage import delete_pictures
 from apps.boards.serializers import DreamBoardSerializer
 from apps.boards.services import cancel_board
-from apps.contributions.cards import forget_all_cards
+from apps.contributions.cards import delete_all_cards
 from apps.contributions.models import Contribution, SavedCard
 from apps.contributions.serializers import ContributionSerializer
 from apps.core import audit
@@ -32,21 +35,20 @@ def export_data(user: User) -> dict[str, Any]:
             {
                 **DreamBoardSerializer(board).data,
                 "payout_email": board.payout_email,
-                "bank_account": board.bank_account
-                and {**board.bank_account, "number": _last_digits(board.bank_account["number"])},
+                "bank_account": board.bank_account and _masked(board.bank_account),
                 "contributions": ContributionSerializer(board.contributions.paid(), many=True).data,
                 "payouts": PayoutSerializer(board.payouts.all(), many=True).data,
             }
             for board in boards
         ],
-        "draft": draft and _without_account_number(draft.typed),
+        "draft": draft and {**draft.typed, "payout": _masked(draft.typed.get("payout", {}))},
         "saved_cards": [card.label for card in SavedCard.objects.filter(user=user)],
         "gifts_to_others": ContributionSerializer(_given_by(user), many=True).data,
         "wallets": wallet_privacy.export_wallets(user),
     }
 
 
-def obstacles_to_deleting(user: User) -> list[str]:
+def deletion_blockers(user: User) -> list[str]:
     # A partner's test boards hold no real money, and may never be paid out.
     boards = DreamBoard.objects.of_parent(user).filter(mode=Mode.LIVE)
     obstacles = [
@@ -55,7 +57,7 @@ def obstacles_to_deleting(user: User) -> list[str]:
     ]
     if erasure.still_owed(boards).exists():
         obstacles.append(_("We still have a payout to make to you. Please wait until it arrives."))
-    obstacles += wallet_privacy.obstacles_to_closing(user)
+    obstacles += wallet_privacy.closing_blockers(user)
     had_roles = AuditEntry.objects.filter(subject_id=user.pk, action="staff.roles_set")
     if user.is_staff or had_roles.exists():
         # The audit trail must still say who did what.
@@ -69,7 +71,7 @@ def delete_account(*, user: User) -> None:
     # Locked first, so that no payment lands between the check and the erasing.
     boards = list(DreamBoard.objects.of_parent(user).select_for_update(no_key=True).order_by("pk"))
     wallets = wallet_privacy.lock_wallets(user)
-    if obstacles := obstacles_to_deleting(user):
+    if obstacles := deletion_blockers(user):
         raise Conflict(obstacles[0], reason="money_outstanding")
     for board in boards:
         if board.ended_at is None:
@@ -77,7 +79,7 @@ def delete_account(*, user: User) -> None:
         erasure.erase_board(board_id=board.pk, actor=actor, payout_details_too=True)
     erasure.erase_guest(_given_by(user))
     erasure.erase_purchase_events(wallet_privacy.close_wallets(wallets, actor=actor))
-    forget_all_cards(user, actor=actor)
+    delete_all_cards(user, actor=actor)
     # By id, because after the commit they have no owner to be found by.
     upload_ids = list(Picture.objects.filter(owner=user).values_list("pk", flat=True))
     uploads = Picture.objects.filter(pk__in=upload_ids)
@@ -91,10 +93,9 @@ def _given_by(user: User) -> QuerySet[Contribution]:
     return Contribution.objects.filter(Q(user=user) | Q(email=user.email)).order_by("created_at")
 
 
-def _last_digits(number: str) -> str:
-    return number and f"••••{number[-4:]}"
-
-
-def _without_account_number(typed: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
-    payout = typed.get("payout", {})
-    return {**typed, "payout": {**payout, "number": _last_digits(payout.get("number", ""))}}
+def _masked(fields: dict[str, str]) -> dict[str, str]:
+    secret = {name for method in PAYOUT_METHODS.values() for name in method.secret_fields}
+    return {
+        name: f"••••{text[-4:]}" if text and name in secret else text
+        for name, text in fields.items()
+    }

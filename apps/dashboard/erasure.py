@@ -20,12 +20,12 @@ from apps.wallets.models import Purchase
 from apps.wallets.privacy import PURCHASE_BLANKS
 from apps.webhooks.models import Attempt
 
-KEPT_FOR = timedelta(days=90)
+RETENTION = timedelta(days=90)
 _GUEST_BLANKS = {"contributor_name": None, "message": None, "reason": None}
 
 
 def erase_old_boards() -> None:
-    old = DreamBoard.objects.filter(erased_at=None, ended_at__lt=timezone.now() - KEPT_FOR)
+    old = DreamBoard.objects.filter(erased_at=None, ended_at__lt=timezone.now() - RETENTION)
     for board_id in old.values_list("pk", flat=True)[:2000]:
         erase_board(board_id=board_id, actor=audit.SYSTEM)
     # Bank details outlast the names only while we still have to pay into the account.

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.boards.forms import AboutChildFields, DeadlineField
 from apps.boards.models import DreamBoard
-from apps.core.forms import TextField
+from apps.core.web.forms import TextField
 
 
 class EditBoardForm(AboutChildFields):

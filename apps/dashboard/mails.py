@@ -10,16 +10,15 @@ from django.utils.translation import gettext as _
 
 from apps.boards.models import OPEN_STATUSES, DreamBoard
 from apps.core import work
-from apps.core.compiled import Blank, Compiled
-from apps.core.links import absolute_url
 from apps.core.mail import queue_mail
 from apps.core.models import Mail
+from apps.core.web.links import absolute_url
 from apps.dashboard.models import ContributionNews
 from apps.payouts.models import Payout
 
 # The first contribution is mailed at once. Those that follow within this time go in one mail.
-GATHER_FOR = timedelta(minutes=15)
-MOST_LISTED = 30
+DIGEST_INTERVAL = timedelta(minutes=15)
+MAX_LISTED = 30
 DAY = timedelta(days=1)
 
 
@@ -27,7 +26,7 @@ def parent_address(board: DreamBoard) -> str:
     return board.owner.email if board.owner else board.payout_email
 
 
-def tell_parent(
+def mail_parent(
     board: DreamBoard, template: str, *, key: str = "", to: str = "", **context: Any
 ) -> None:
     to = to or parent_address(board)
@@ -44,38 +43,34 @@ def tell_parent(
     )
 
 
-def tell_of_payout(payout: Payout) -> None:
+def mail_payout_notice(payout: Payout) -> None:
     """A gift card's code is money, so it is mailed to the payout address and nowhere else."""
     board, recipient = payout.board, payout.recipient_data.get("email", "")
     if recipient:
         key, code = f"paid_out:{payout.pk}:recipient", payout.gift_card_code
         # Whoever has the address has the wallet, so this link opens for them.
         link = {"url": absolute_url("wallets:first")} if payout.is_to_wallet else {}
-        tell_parent(board, "paid_out", key=key, to=recipient, payout=payout, code=code, **link)
+        mail_parent(board, "paid_out", key=key, to=recipient, payout=payout, code=code, **link)
     if recipient != parent_address(board):
-        tell_parent(board, "paid_out", key=f"paid_out:{payout.pk}", payout=payout)
+        mail_parent(board, "paid_out", key=f"paid_out:{payout.pk}", payout=payout)
 
 
-_last_news = Compiled(
-    lambda: ContributionNews.objects.filter(board_id=Blank("board_id")).order_by("-pk")[:1]
-)
-
-
-def plan_contribution_news(board: DreamBoard) -> None:
-    last = _last_news.first(board_id=board.pk)
+def schedule_contribution_news(board: DreamBoard) -> None:
+    last = ContributionNews.objects.filter(board=board).order_by("pk").last()
     if last is None or last.attempts:
-        due_at = max(timezone.now(), last.due_at + GATHER_FOR) if last else timezone.now()
+        due_at = max(timezone.now(), last.due_at + DIGEST_INTERVAL) if last else timezone.now()
         ContributionNews.objects.create(board=board, due_at=due_at)
-        work.nudge(ContributionNews)
+        work.enqueue_on_commit(ContributionNews)
 
 
+@work.handler(ContributionNews)
 @transaction.atomic
 def send_contribution_news(news: ContributionNews) -> None:
     board = DreamBoard.objects.lock(news.board_id)
     untold = board.contributions.completed().filter(announced_at=None)
-    listed = list(untold.order_by("completed_at")[:MOST_LISTED])
+    listed = list(untold.order_by("completed_at")[:MAX_LISTED])
     if count := untold.update(announced_at=timezone.now()):
-        tell_parent(
+        mail_parent(
             board,
             "contributions",
             key=f"contributions:{listed[0].pk}",
@@ -99,4 +94,4 @@ def remind_of_last_day() -> None:
     }
     reminded = set(Mail.objects.filter(key__in=boards).values_list("key", flat=True))
     for key in boards.keys() - reminded:
-        tell_parent(DreamBoard.objects.get(pk=boards[key]), "last_day", key=key)
+        mail_parent(DreamBoard.objects.get(pk=boards[key]), "last_day", key=key)

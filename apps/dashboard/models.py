@@ -3,7 +3,7 @@ from datetime import timedelta
 from django.db import models
 
 from apps.boards.models import DreamBoard
-from apps.core.work.models import Work
+from apps.core.work import Work
 
 
 class ContributionNews(Work):

@@ -2,7 +2,7 @@ from apps.boards.event_types import BOARD_CREATED, BOARD_UPDATED, POT_CLOSED, PO
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions.event_types import CONTRIBUTION_RECEIVED
 from apps.contributions.models import Contribution
-from apps.dashboard.mails import plan_contribution_news, tell_of_payout, tell_parent
+from apps.dashboard.mails import mail_parent, mail_payout_notice, schedule_contribution_news
 from apps.payouts.event_types import PAYOUT_COMPLETED
 from apps.payouts.models import Payout
 
@@ -16,24 +16,24 @@ _MAIL_FOR_STATUS: dict[str, str] = {
 @BOARD_UPDATED.subscribe
 def mail_about_status(*, dream_board: DreamBoard) -> None:
     if template := _MAIL_FOR_STATUS.get(dream_board.status):
-        tell_parent(dream_board, template)
+        mail_parent(dream_board, template)
 
 
 @CONTRIBUTION_RECEIVED.subscribe
 def mail_about_contribution(*, contribution: Contribution, dream_board: DreamBoard) -> None:
-    plan_contribution_news(dream_board)
+    schedule_contribution_news(dream_board)
 
 
 @POT_FUNDED.subscribe
 def mail_about_goal(*, dream_board: DreamBoard) -> None:
-    tell_parent(dream_board, "goal_reached")
+    mail_parent(dream_board, "goal_reached")
 
 
 @POT_CLOSED.subscribe
 def mail_about_closing(*, dream_board: DreamBoard) -> None:
-    tell_parent(dream_board, "board_closed")
+    mail_parent(dream_board, "board_closed")
 
 
 @PAYOUT_COMPLETED.subscribe
 def mail_about_payout(*, payout: Payout) -> None:
-    tell_of_payout(payout)
+    mail_payout_notice(payout)

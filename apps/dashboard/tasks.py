@@ -1,11 +1,9 @@
 from celery import shared_task
 
-from apps.core import housekeeping, work
+from apps.core.work.cleanup import cleanup_job
 from apps.dashboard import erasure, mails
-from apps.dashboard.models import ContributionNews
 
-work.handles(ContributionNews)(mails.send_contribution_news)
-housekeeping.chore(erasure.erase_old_boards)
+cleanup_job(erasure.erase_old_boards)
 
 
 @shared_task

@@ -11,7 +11,6 @@ from typing import Any
 from django.db import connection
 from rest_framework.serializers import Serializer
 
-from apps.core.inserting import insert
 from apps.events.models import Event
 
 Subscriber = Callable[..., None]
@@ -51,14 +50,13 @@ class EventType:
         if not connection.in_atomic_block:
             raise RuntimeError("An event is recorded in the transaction that causes it.")
         subject = objects[next(iter(self.payload))]
-        event = Event(
+        return Event.objects.create(
             **subject.tenant.columns,
             type=self.name,
             subject_id=subject.pk,
             board_id=getattr(subject, "board_id", None) or "",
             data={key: shown_as(objects[key]).data for key, shown_as in self.payload.items()},
         )
-        return insert(event)
 
 
 def subscribe_to_all(subscriber: Callable[[Event], None]) -> Callable[[Event], None]:

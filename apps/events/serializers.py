@@ -1,13 +1,14 @@
 from rest_framework import serializers
 
-from apps.partners.api.fields import Instant, Output
+from apps.api.fields import DateTimeField
+from apps.api.serializers import ResponseSerializer
 
 
-class EventSerializer(Output):
+class EventSerializer(ResponseSerializer):
     id = serializers.CharField()
     type = serializers.CharField()
     mode = serializers.CharField(help_text="`live` or `test`.")
-    created_at = Instant()
+    created_at = DateTimeField()
     data = serializers.DictField(  # type: ignore[assignment]
         help_text="The objects as they stood at the time. Each type's callback shows its shape."
     )

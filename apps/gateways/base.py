@@ -11,21 +11,21 @@ from django.utils.functional import Promise
 from apps.core import audit, outbound
 from apps.core.modes import Mode
 from apps.gateways.types import (
+    BookedPayment,
     Checkout,
-    Declined,
-    Inbound,
-    NotFound,
+    DeclinedError,
+    GatewayUnavailableError,
+    NotFoundError,
     Order,
     Outcome,
-    Paid,
+    PaymentUpdate,
     RefundTotals,
-    Report,
-    Unavailable,
-    Unreadable,
+    UnreadableResponseError,
+    WebhookRequest,
 )
 
 # A list that runs longer than this is a provider's fault, not a reason to loop for ever.
-MOST_PAGES = 2_000
+MAX_PAGES = 2_000
 
 Row = TypeVar("Row")
 
@@ -61,26 +61,28 @@ class Gateway(ABC):
         """Safe to repeat for the same order."""
 
     @abstractmethod
-    def authenticate(self, inbound: Inbound) -> None:
-        """Raise Forged unless the provider sent this to this account."""
+    def authenticate(self, request: WebhookRequest) -> None:
+        """Raise WebhookVerificationError unless the provider sent this to this account."""
 
     @abstractmethod
-    def read_notification(self, body: bytes) -> list[Report]:
+    def read_notification(self, body: bytes) -> list[PaymentUpdate]:
         """What an authenticated notification means, confirmed with the provider."""
 
     @abstractmethod
-    def look_up(self, orders: Sequence[Order]) -> Iterable[Report]:
+    def look_up(self, orders: Sequence[Order]) -> Iterable[PaymentUpdate]:
         """All that the provider knows of these. Unavailable is never read as "not paid"."""
 
     @abstractmethod
-    def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterable[Report]:
+    def statement(
+        self, start: datetime, end: datetime, known: Sequence[Order]
+    ) -> Iterable[PaymentUpdate]:
         """Money in and out over at least this period. `known` is for providers with no list."""
 
     @abstractmethod
-    def refund_totals(self, paid: Paid) -> RefundTotals: ...
+    def refund_totals(self, paid: BookedPayment) -> RefundTotals: ...
 
     @abstractmethod
-    def refund(self, paid: Paid, amount_cents: int, *, key: str) -> bool:
+    def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
         """True once it is done, False if it is under way. Declined leaves it to a person."""
 
     def cancel_checkout(self, order: Order) -> None:  # noqa: B027 - most links cannot be closed
@@ -120,32 +122,37 @@ class Gateway(ABC):
         try:
             reply = outbound.request(method, url, from_user=False, **options)
         except outbound.OutboundError as error:
-            raise Unavailable(f"{self.label}: {error}") from error
+            raise GatewayUnavailableError(f"{self.label}: {error}") from error
         if reply.status in (408, 429) or reply.status >= 500 or 300 <= reply.status < 400:
-            raise Unavailable(f"{self.label} answered {reply.status}.")
+            raise GatewayUnavailableError(f"{self.label} answered {reply.status}.")
         return reply
 
     def checked_link(self, url: str) -> str:
         if not url.startswith(("https://", "http://")):
-            raise Unreadable(f"{self.label} gave no link to pay at.")
+            raise UnreadableResponseError(f"{self.label} gave no link to pay at.")
         return url
 
-    def declined(self, reply: outbound.Reply, detail: object = "") -> Declined:
-        kind = NotFound if reply.status == 404 else Declined
+    def declined(self, reply: outbound.Reply, detail: object = "") -> DeclinedError:
+        kind = NotFoundError if reply.status == 404 else DeclinedError
         return kind(f"{self.label} answered {reply.status}: {str(detail or reply.text)[:200]}")
 
     def read_row(
-        self, read: Callable[[Row], list[Report]], row: Row, *, reference: object, row_id: object
-    ) -> list[Report]:
+        self,
+        read: Callable[[Row], list[PaymentUpdate]],
+        row: Row,
+        *,
+        reference: object,
+        row_id: object,
+    ) -> list[PaymentUpdate]:
         """One bad row hides no other. If it has not even an id, the list itself is suspect."""
         try:
             with self.reading():
                 return read(row)
-        except (NotFound, Unreadable):
+        except (NotFoundError, UnreadableResponseError):
             if not row_id:
                 raise
         with self.reading():
-            return [Report(Outcome.UNREADABLE, str(reference or ""), str(row_id))]
+            return [PaymentUpdate(Outcome.UNREADABLE, str(reference or ""), str(row_id))]
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -160,7 +167,9 @@ class Gateway(ABC):
             TypeError,
             ValueError,
         ):
-            raise Unreadable(f"{self.label} sent something that we cannot read.") from None
+            raise UnreadableResponseError(
+                f"{self.label} sent something that we cannot read."
+            ) from None
 
 
 def load_json(body: bytes | str) -> Any:

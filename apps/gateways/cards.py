@@ -1,7 +1,7 @@
 from abc import abstractmethod
 
 from apps.gateways.base import Gateway
-from apps.gateways.types import Order, Report
+from apps.gateways.types import Order, PaymentUpdate
 
 
 class CardGateway(Gateway):
@@ -12,17 +12,17 @@ class CardGateway(Gateway):
     """
 
     @abstractmethod
-    def capture(self, order: Order) -> list[Report]: ...
+    def capture(self, order: Order) -> list[PaymentUpdate]: ...
 
     @abstractmethod
-    def release(self, order: Order) -> list[Report]: ...
+    def release(self, order: Order) -> list[PaymentUpdate]: ...
 
     @abstractmethod
-    def charge(self, order: Order, token: str) -> list[Report]:
+    def charge(self, order: Order, token: str) -> list[PaymentUpdate]:
         """Raises CardGone if the token will never work again."""
 
     @abstractmethod
-    def forget_card(self, token: str) -> bool:
+    def delete_card(self, token: str) -> bool:
         """False while the provider is still working on it."""
 
     @abstractmethod

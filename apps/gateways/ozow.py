@@ -6,26 +6,26 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
+import standardwebhooks
 from django.core.cache import cache
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from standardwebhooks import Webhook, WebhookVerificationError
 
 from apps.core import outbound
-from apps.core.dates import iso_utc
 from apps.core.encryption import decrypt, encrypt
-from apps.gateways.base import MOST_PAGES, Gateway, exact_cents, load_json
+from apps.core.formats.dates import iso_utc
+from apps.gateways.base import MAX_PAGES, Gateway, exact_cents, load_json
 from apps.gateways.types import (
+    BookedPayment,
     Checkout,
-    Declined,
-    Forged,
-    Inbound,
+    DeclinedError,
+    GatewayUnavailableError,
     Order,
     Outcome,
-    Paid,
+    PaymentUpdate,
     RefundTotals,
-    Report,
-    Unavailable,
+    WebhookRequest,
+    WebhookVerificationError,
 )
 
 OUTCOMES = {
@@ -69,21 +69,23 @@ class Ozow(Gateway):
         with self.reading():
             return Checkout(url=self.checked_link(payment["redirectUrl"]), id=payment["id"])
 
-    def authenticate(self, inbound: Inbound) -> None:
+    def authenticate(self, request: WebhookRequest) -> None:
         # Svix signs by the Standard Webhooks scheme, under header names of its own.
         headers = {
-            f"webhook-{part}": inbound.headers.get(f"svix-{part}", "")
+            f"webhook-{part}": request.headers.get(f"svix-{part}", "")
             for part in ("id", "timestamp", "signature")
         }
         for secret in self.option("webhook_secrets").replace(",", " ").split():
             try:
-                Webhook(secret).verify(inbound.body, headers, json_parse=False)
-            except (WebhookVerificationError, ValueError, OverflowError):
+                standardwebhooks.Webhook(secret).verify(request.body, headers, json_parse=False)
+            except (standardwebhooks.WebhookVerificationError, ValueError, OverflowError):
                 continue
             return
-        raise Forged("The signature does not match, or is more than five minutes old.")
+        raise WebhookVerificationError(
+            "The signature does not match, or is more than five minutes old."
+        )
 
-    def read_notification(self, body: bytes) -> list[Report]:
+    def read_notification(self, body: bytes) -> list[PaymentUpdate]:
         """Thin or full, an event is only a prompt to look the transaction up."""
         with self.reading():
             event = load_json(body)
@@ -98,7 +100,7 @@ class Ozow(Gateway):
             transaction = self._api("GET", f"/transactions/{_id(transaction_id or data['id'])}")
             return self._reports(transaction, ask_refunds=event["type"] == "refund.complete")
 
-    def look_up(self, orders: Sequence[Order]) -> Iterator[Report]:
+    def look_up(self, orders: Sequence[Order]) -> Iterator[PaymentUpdate]:
         for order in orders:
             if not order.checkout_id:
                 continue  # the guest was never given a link
@@ -107,12 +109,14 @@ class Ozow(Gateway):
                 # Before the attempts, so that one made at the last moment is not missed.
                 is_past_due = timezone.now() > order.expires_at
                 if is_past_due and self._api("GET", path)["status"].lower() != "expired":
-                    yield Report(Outcome.OPEN, order.reference, "")
+                    yield PaymentUpdate(Outcome.OPEN, order.reference, "")
                 window = _window(order.created_at, timezone.now())
                 for transaction in self._pages(f"{path}/transactions", window):
                     yield from self._listed(transaction)
 
-    def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
+    def statement(
+        self, start: datetime, end: datetime, known: Sequence[Order]
+    ) -> Iterator[PaymentUpdate]:
         query = {**_window(start, end), "siteCode": self.option("site_code")}
         with self.reading():
             for transaction in self._pages("/transactions", query):
@@ -121,10 +125,10 @@ class Ozow(Gateway):
     def cancel_checkout(self, order: Order) -> None:
         self._api("POST", f"/payments/{order.checkout_id}/cancel")
 
-    def refund_totals(self, paid: Paid) -> RefundTotals:
+    def refund_totals(self, paid: BookedPayment) -> RefundTotals:
         return self._refund_totals(paid.payment_id)
 
-    def refund(self, paid: Paid, amount_cents: int, *, key: str) -> bool:
+    def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
         body = {
             "amount": _amount(amount_cents),
             "reason": f"ChipIn {key}",
@@ -135,25 +139,31 @@ class Ozow(Gateway):
         with self.reading():
             status = str(refund["status"]).lower()
         if status in REFUND_ENDED_UNPAID:
-            raise Declined(f"Ozow's refund is {status}. Check that the refund float is topped up.")
+            raise DeclinedError(
+                f"Ozow's refund is {status}. Check that the refund float is topped up."
+            )
         return status == "complete"
 
-    def _listed(self, transaction: Any) -> list[Report]:
+    def _listed(self, transaction: Any) -> list[PaymentUpdate]:
         reference, row_id = transaction.get("merchantReference"), transaction.get("id")
         return self.read_row(self._reports, transaction, reference=reference, row_id=row_id)
 
-    def _reports(self, transaction: Any, *, ask_refunds: bool = False) -> list[Report]:
+    def _reports(self, transaction: Any, *, ask_refunds: bool = False) -> list[PaymentUpdate]:
         status = transaction["status"].lower()
         if transaction["siteCode"] != self.option("site_code") or status not in OUTCOMES:
             return []
         ids = transaction.get("merchantReference") or "", transaction["id"]
         if OUTCOMES[status] != Outcome.PAID:
-            return [Report(OUTCOMES[status], *ids)]
+            return [PaymentUpdate(OUTCOMES[status], *ids)]
         amount = transaction["amount"]
-        reports = [Report(Outcome.PAID, *ids, exact_cents(amount["value"]), amount["currency"])]
+        reports = [
+            PaymentUpdate(Outcome.PAID, *ids, exact_cents(amount["value"]), amount["currency"])
+        ]
         if ask_refunds or status == "refunded":
             refunded_cents = self._refund_totals(transaction["id"]).refunded_cents
-            reports.append(Report(Outcome.REFUNDED, *ids, refunded_cents, amount["currency"]))
+            reports.append(
+                PaymentUpdate(Outcome.REFUNDED, *ids, refunded_cents, amount["currency"])
+            )
         return reports
 
     def _refund_totals(self, transaction_id: str) -> RefundTotals:
@@ -173,15 +183,15 @@ class Ozow(Gateway):
         self, path: str, query: dict[str, str], *, for_refunds: bool = False
     ) -> Iterator[Any]:
         params: dict[str, str] | None = {**query, "limit": str(self.page_size)}
-        for _page in range(MOST_PAGES):
+        for _page in range(MAX_PAGES):
             page = self._api("GET", path, params=params, for_refunds=for_refunds)
             yield from page["results"]
             if not (following := (page.get("links") or {}).get("next")):
                 return
             if not following.startswith(f"{self.url}/"):  # our token goes to no other host
-                raise Unavailable("Ozow's next page is at another address.")
+                raise GatewayUnavailableError("Ozow's next page is at another address.")
             path, params = following.removeprefix(self.url), None
-        raise Unavailable("Ozow's list does not end.")
+        raise GatewayUnavailableError("Ozow's list does not end.")
 
     def _api(
         self, method: str, path: str, *, key: str = "", for_refunds: bool = False, **content: Any

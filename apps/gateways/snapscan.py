@@ -11,19 +11,19 @@ from urllib.parse import parse_qs, quote, urlencode
 from django.utils.translation import gettext_lazy as _
 
 from apps.core import outbound
-from apps.core.dates import iso_utc
-from apps.gateways.base import MOST_PAGES, Gateway, load_json
+from apps.core.formats.dates import iso_utc
+from apps.gateways.base import MAX_PAGES, Gateway, load_json
 from apps.gateways.types import (
+    BookedPayment,
     Checkout,
-    Declined,
-    Forged,
-    Inbound,
+    DeclinedError,
+    GatewayUnavailableError,
     Order,
     Outcome,
-    Paid,
+    PaymentUpdate,
     RefundTotals,
-    Report,
-    Unavailable,
+    WebhookRequest,
+    WebhookVerificationError,
 )
 
 OUTCOMES = {"completed": Outcome.PAID, "pending": Outcome.PENDING, "error": Outcome.FAILED}
@@ -56,38 +56,40 @@ class SnapScan(Gateway):
             link = longer if len(longer) <= LONGEST_LINK else link
         return Checkout(url=link, is_for_app=True)
 
-    def authenticate(self, inbound: Inbound) -> None:
+    def authenticate(self, request: WebhookRequest) -> None:
         digest = hmac.new(
-            self.option("webhook_key").encode(), inbound.body, hashlib.sha256
+            self.option("webhook_key").encode(), request.body, hashlib.sha256
         ).hexdigest()
-        given = inbound.headers.get("Authorization", "").encode(errors="replace")
+        given = request.headers.get("Authorization", "").encode(errors="replace")
         if not hmac.compare_digest(given, f"SnapScan signature={digest}".encode()):
-            raise Forged("The signature does not match.")
+            raise WebhookVerificationError("The signature does not match.")
 
-    def read_notification(self, body: bytes) -> list[Report]:
+    def read_notification(self, body: bytes) -> list[PaymentUpdate]:
         with self.reading():
             reply = self._api(f"payments/{int(payload_of(body)['id'])}", {})
             return self._reports(load_json(reply.body))
 
-    def look_up(self, orders: Sequence[Order]) -> Iterator[Report]:
+    def look_up(self, orders: Sequence[Order]) -> Iterator[PaymentUpdate]:
         for order in orders:
             with self.reading():
                 for payment in self._with_reference(order.reference):
                     yield from self._listed(payment)
 
-    def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
+    def statement(
+        self, start: datetime, end: datetime, known: Sequence[Order]
+    ) -> Iterator[PaymentUpdate]:
         end += timedelta(seconds=1)  # it is exclusive, and in whole seconds
         with self.reading():
             for payment in self._list({"startDate": iso_utc(start), "endDate": iso_utc(end)}):
                 yield from self._listed(payment)
 
-    def refund_totals(self, paid: Paid) -> RefundTotals:
+    def refund_totals(self, paid: BookedPayment) -> RefundTotals:
         with self.reading():
             refunded, _placed = self._refunded(paid.reference)
             return RefundTotals(refunded.get(paid.payment_id, 0))
 
-    def refund(self, paid: Paid, amount_cents: int, *, key: str) -> bool:
-        raise Declined("SnapScan has no API for refunds.")
+    def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
+        raise DeclinedError("SnapScan has no API for refunds.")
 
     def setup_problems(self) -> list[str]:
         unaimed = (
@@ -95,11 +97,11 @@ class SnapScan(Gateway):
         )
         return super().setup_problems() + unaimed
 
-    def _listed(self, payment: Any) -> list[Report]:
+    def _listed(self, payment: Any) -> list[PaymentUpdate]:
         reference, row_id = payment.get("merchantReference"), payment.get("id")
         return self.read_row(self._reports, payment, reference=reference, row_id=row_id)
 
-    def _reports(self, payment: Any) -> list[Report]:
+    def _reports(self, payment: Any) -> list[PaymentUpdate]:
         # Money paid to another of the account's codes has arrived too, but it is not for a board.
         is_ours = payment["snapCode"] == self.option("snap_code")
         reference = (is_ours and payment["merchantReference"]) or ""
@@ -110,17 +112,19 @@ class SnapScan(Gateway):
         outcome, total = OUTCOMES[payment["status"]], payment["totalAmount"]
         # A completed payment with no amount is unreadable, and not a payment of nothing.
         cents = int(total if outcome == Outcome.PAID else total or 0)
-        return [Report(outcome, reference, str(payment["id"]), cents, self.currency)]
+        return [PaymentUpdate(outcome, reference, str(payment["id"]), cents, self.currency)]
 
-    def _refund_reports(self, refund: Any, reference: str) -> list[Report]:
+    def _refund_reports(self, refund: Any, reference: str) -> list[PaymentUpdate]:
         refunded, placed = self._refunded(reference)
         reports = [
-            Report(Outcome.REFUNDED, reference, payment_id, cents, self.currency)
+            PaymentUpdate(Outcome.REFUNDED, reference, payment_id, cents, self.currency)
             for payment_id, cents in refunded.items()
         ]
         if not reports or (refund["status"] == "completed" and refund["id"] not in placed):
             cents = abs(int(refund["totalAmount"]))
-            reports.append(Report(Outcome.DEBITED, "", str(refund["id"]), cents, self.currency))
+            reports.append(
+                PaymentUpdate(Outcome.DEBITED, "", str(refund["id"]), cents, self.currency)
+            )
         return reports
 
     def _refunded(self, reference: str) -> tuple[dict[str, int], set[int]]:
@@ -155,16 +159,16 @@ class SnapScan(Gateway):
 
     def _list(self, query: dict[str, str]) -> list[Any]:
         by_id = {}  # a new payment pushes an old one onto the next page as well
-        for page in range(1, MOST_PAGES):
+        for page in range(1, MAX_PAGES):
             reply = self._api(
                 "payments", {**query, "page": str(page), "perPage": str(self.page_size)}
             )
             if not isinstance(rows := load_json(reply.body), list):
-                raise Unavailable("SnapScan's list is not a list.")
+                raise GatewayUnavailableError("SnapScan's list is not a list.")
             by_id.update({row["id"]: row for row in rows})
-            if not rows or page >= int(reply.headers.get("X-Total-Pages", MOST_PAGES)):
+            if not rows or page >= int(reply.headers.get("X-Total-Pages", MAX_PAGES)):
                 return list(by_id.values())
-        raise Unavailable("SnapScan's list does not end.")
+        raise GatewayUnavailableError("SnapScan's list does not end.")
 
     def _api(self, path: str, query: dict[str, str]) -> outbound.Reply:
         url = f"{self.url}/merchant/api/v1/{path}"

@@ -38,7 +38,7 @@ class Checkout:
 
 
 @dataclass(frozen=True)
-class Inbound:
+class WebhookRequest:
     body: bytes
     headers: Mapping[str, str]
     address: str
@@ -71,7 +71,7 @@ class Card:
 
 
 @dataclass(frozen=True)
-class Report:
+class PaymentUpdate:
     """The provider's verified word on one payment."""
 
     outcome: Outcome
@@ -98,7 +98,7 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Paid:
+class BookedPayment:
     """A payment that we have booked, for asking the provider about it."""
 
     payment_id: str
@@ -117,25 +117,25 @@ class GatewayError(Exception):
     """Its text holds no secret, and may be shown to ops."""
 
 
-class Forged(GatewayError):
+class WebhookVerificationError(GatewayError):
     """The notification is not the provider's word."""
 
 
-class Unavailable(GatewayError):
+class GatewayUnavailableError(GatewayError):
     """No usable answer came. The provider may have acted all the same."""
 
 
-class Unreadable(Unavailable):
+class UnreadableResponseError(GatewayUnavailableError):
     """The provider is there, but this answer is not in a shape that we know."""
 
 
-class Declined(GatewayError):
+class DeclinedError(GatewayError):
     """The provider said no, and did nothing."""
 
 
-class NotFound(Declined):
+class NotFoundError(DeclinedError):
     pass
 
 
-class CardGone(Declined):
+class CardRemovedError(DeclinedError):
     pass

@@ -11,9 +11,9 @@ MICROS = 1_000_000
 # What is asked for is rounded up to 0.01 USDT, which a person can type and any exchange can send.
 STEP_MICROS = 10_000
 # Less than this is dust: strangers send it to plant look-alike addresses in a wallet's history.
-LEAST_MICROS = STEP_MICROS
+MIN_MICROS = STEP_MICROS
 # The chain's amounts have 256 bits. One above a billion USDT is not believed.
-MOST_MICROS = 1_000_000_000 * MICROS
+MAX_MICROS = 1_000_000_000 * MICROS
 
 
 class InvoiceCurrency(models.TextChoices):

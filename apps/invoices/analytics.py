@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Count, DateField, Q, QuerySet, Sum
 from django.db.models.functions import Trunc
 
-from apps.core.dates import last_days, start_of_day
+from apps.core.formats.dates import last_days, start_of_day
 from apps.invoices.models import Invoice, InvoiceStatus
 
 GROUP_STARTS: dict[str, Callable[[date], date]] = {

@@ -3,31 +3,53 @@
 from django.db import transaction
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from apps.boards.models import BoardStatus, DreamBoard
-from apps.contributions.abandoned import abandon_stranded
-from apps.contributions.guest.ways import Way
-from apps.contributions.models import Contribution
+from apps.contributions.abandoned import abandon_stale
+from apps.contributions.models import Contribution, Refund
+from apps.contributions.payment_methods import PaymentMethod
 from apps.core import audit
 from apps.core.errors import Conflict
-from apps.gateways.types import Outcome, Unavailable
-from apps.invoices import pots, rates, services
+from apps.gateways.types import GatewayUnavailableError, Outcome
+from apps.invoices import pots, rates, refunds, services
 from apps.invoices.amounts import InvoiceCurrency
-from apps.invoices.chain.addresses import UnusableKey
+from apps.invoices.chain.addresses import UnusableKeyError
 from apps.invoices.chain.networks import setup_of
 from apps.invoices.models import PROVIDER, Invoice
 
 
-def ways_to_pay(request: HttpRequest, board: DreamBoard) -> list[Way]:
-    setup = setup_of(board.mode)
-    if not (setup and setup.xpub and board.currency == InvoiceCurrency.ZAR):
-        return []
-    return [Way(PROVIDER, PROVIDER, label=_("USDT on TRON"), method=_("Crypto"), begin=_begin)]
+class UsdtPayment(PaymentMethod):
+    provider = PROVIDER
+    title = gettext_lazy("Crypto")
+    label = gettext_lazy("USDT on TRON")
+
+    @classmethod
+    def available(cls, request: HttpRequest, board: DreamBoard) -> list[PaymentMethod]:
+        setup = setup_of(board.mode)
+        return [cls()] if setup and setup.xpub and board.currency == InvoiceCurrency.ZAR else []
+
+    def begin(self, contribution: Contribution) -> str:
+        rates.refresh_rate(mode=contribution.mode, currency=contribution.currency)
+        try:
+            return invoice_for(contribution_id=contribution.pk).get_absolute_url()
+        except (Conflict, UnusableKeyError) as error:
+            actor = audit.SYSTEM.because(str(error))
+            pots.record_outcome(contribution.pk, Outcome.FAILED, actor=actor)
+            raise GatewayUnavailableError(str(error)) from error
+
+    @classmethod
+    def send_refund(cls, refund: Refund) -> None:
+        refunds.require_manual_refund(refund)
+
+    @classmethod
+    def refund_settled(cls, refund: Refund) -> None:
+        refunds.book_usdt_sent_back(refund)
 
 
 def fail_contributions_without_invoice() -> None:
     """A process that dies between storing the one and the other leaves nothing to expire."""
-    abandon_stranded(Contribution.objects.filter(provider=PROVIDER, invoice=None))
+    abandon_stale(Contribution.objects.filter(provider=PROVIDER, invoice=None))
 
 
 @transaction.atomic
@@ -48,12 +70,3 @@ def invoice_for(*, contribution_id: str) -> Invoice:
         currency=contribution.currency,
         actor=audit.GUEST,
     )
-
-
-def _begin(contribution: Contribution) -> str:
-    rates.refresh_rate(mode=contribution.mode, currency=contribution.currency)
-    try:
-        return invoice_for(contribution_id=contribution.pk).get_absolute_url()
-    except (Conflict, UnusableKey) as error:
-        pots.note_outcome(contribution.pk, Outcome.FAILED, actor=audit.SYSTEM.because(str(error)))
-        raise Unavailable(str(error)) from error

@@ -44,7 +44,7 @@ def _setup_problems() -> Iterator[str]:
         try:
             if xpub := settings.USDT[mode].get("xpub"):
                 first_addresses.append(first_address_of(xpub, mode=mode))
-        except addresses.UnusableKey as error:
+        except addresses.UnusableKeyError as error:
             yield f"USDT_{mode.upper()}_XPUB: {error}"
     if len(set(first_addresses)) < len(first_addresses):
         yield "USDT_LIVE_XPUB and USDT_TEST_XPUB are the same key."

@@ -4,7 +4,7 @@ from django.conf import settings
 from django.db import transaction
 
 from apps.core import audit
-from apps.core.errors import Conflict, invalid
+from apps.core.errors import Conflict, field_error
 from apps.core.modes import Mode
 from apps.invoices.chain import addresses
 from apps.invoices.chain.networks import Setup, setup_of
@@ -14,10 +14,10 @@ from apps.partners.tenants import Tenant
 
 
 def first_address_of(xpub: str, *, mode: str) -> str:
-    """Raises UnusableKey."""
+    """Raises UnusableKeyError."""
     address = addresses.address_at(xpub, 0)
     if address in addresses.PUBLISHED and mode == Mode.LIVE and not settings.IS_DEMO:
-        raise addresses.UnusableKey(
+        raise addresses.UnusableKeyError(
             "That xpub comes from a published test phrase, so anyone could spend what it receives."
         )
     return address
@@ -29,10 +29,10 @@ def check_partners_key(*, xpub: str, mode: str) -> str:
         address = first_address_of(xpub, mode=mode)
         operators = [s.xpub for s in map(setup_of, Mode.values) if s and s.xpub]
         is_operators = address in [addresses.address_at(each, 0) for each in operators]
-    except addresses.UnusableKey as error:
-        raise invalid("xpub", str(error)) from None
+    except addresses.UnusableKeyError as error:
+        raise field_error("xpub", str(error)) from None
     if is_operators or ReceivingKey.objects.filter(first_address=address).exists():
-        raise invalid(
+        raise field_error(
             "xpub", "That xpub has been added before. Each owner needs their own, for each mode."
         )
     return address
@@ -46,7 +46,7 @@ def add_key(*, tenant: Tenant, xpub: str, actor: audit.Actor) -> ReceivingKey:
         first_address=address, defaults={**tenant.columns, "xpub": xpub}
     )
     if not is_new:
-        raise invalid("xpub", "Someone has just added that xpub.")
+        raise field_error("xpub", "Someone has just added that xpub.")
     audit.record("receiving_key.added", key, actor=actor, first_address=address)
     return key
 
@@ -92,7 +92,7 @@ def operators_key(setup: Setup) -> ReceivingKey:
         },
     )
     if not key.is_for_boards or key.mode != setup.mode:
-        raise addresses.UnusableKey(
+        raise addresses.UnusableKeyError(
             f"USDT_{setup.mode.upper()}_XPUB has served a partner, or the other mode."
         )
     return key

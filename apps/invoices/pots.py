@@ -7,7 +7,7 @@ the rand from `provider:usdt` to the pot and to fees, as it would from any provi
 from apps.boards.models import BoardStatus
 from apps.contributions.booking import book_payment
 from apps.contributions.models import Contribution, Payment
-from apps.contributions.reports import note_progress
+from apps.contributions.payment_updates import record_progress
 from apps.core import audit
 from apps.gateways.types import Outcome
 from apps.invoices.models import PROVIDER, Conversion, Invoice, Problem, TransferStatus
@@ -30,7 +30,7 @@ def book(
     Conversion.objects.create(invoice=invoice, payment=payment, micros=micros)
 
 
-def book_stray(invoice: Invoice, *, micros: int, actor: audit.Actor) -> None:
+def book_to_suspense(invoice: Invoice, *, micros: int, actor: audit.Actor) -> None:
     """Into suspense, at the invoice's rate. Less than a cent's worth waits for more."""
     if not (cents := invoice.total_cents * micros // invoice.due_micros):
         return
@@ -50,12 +50,12 @@ def report_progress(invoice: Invoice, *, actor: audit.Actor) -> None:
         return  # once there is a payment, it decides what becomes of the contribution
     transfers = list(invoice.transfers.all())
     if any(each.stands for each in transfers):
-        note_outcome(invoice.contribution_id, Outcome.PENDING, actor=actor)
+        record_outcome(invoice.contribution_id, Outcome.PENDING, actor=actor)
     elif not invoice.is_open or any(each.status == TransferStatus.FAILED for each in transfers):
-        note_outcome(invoice.contribution_id, Outcome.FAILED, actor=actor)
+        record_outcome(invoice.contribution_id, Outcome.FAILED, actor=actor)
 
 
-def note_outcome(contribution_id: str, outcome: Outcome, *, actor: audit.Actor) -> None:
-    note_progress(contribution_id=contribution_id, outcome=outcome, actor=actor, is_latest=True)
+def record_outcome(contribution_id: str, outcome: Outcome, *, actor: audit.Actor) -> None:
+    record_progress(contribution_id=contribution_id, outcome=outcome, actor=actor, is_latest=True)
     # There is no gateway to ask about it later.
     Contribution.objects.filter(pk=contribution_id, check_at__isnull=False).update(check_at=None)

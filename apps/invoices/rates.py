@@ -15,8 +15,8 @@ from apps.invoices.models import Rate
 
 logger = logging.getLogger(__name__)
 
-ASK_EVERY = timedelta(seconds=30)
-FRESH_FOR = timedelta(minutes=5)
+REFRESH_INTERVAL = timedelta(seconds=30)
+MAX_AGE = timedelta(minutes=5)
 PAIR = "USDTZAR"
 
 
@@ -25,7 +25,7 @@ def refresh_rate(*, mode: str, currency: object) -> None:
     setup, now = setup_of(mode), timezone.now()
     if setup is None or currency != InvoiceCurrency.ZAR:
         return
-    if Rate.objects.filter(mode=mode, asked_at__gt=now - ASK_EVERY).exists():
+    if Rate.objects.filter(mode=mode, asked_at__gt=now - REFRESH_INTERVAL).exists():
         return
     try:
         url = f"{setup.rate_url}/api/1/ticker"
@@ -40,7 +40,7 @@ def refresh_rate(*, mode: str, currency: object) -> None:
     except (outbound.OutboundError, LookupError, TypeError, ValueError, ArithmeticError) as error:
         logger.warning("The USDT rate could not be read (%s)", type(error).__name__)
         return
-    if is_trading and abs(now - quoted_at) < FRESH_FOR:
+    if is_trading and abs(now - quoted_at) < MAX_AGE:
         Rate.objects.update_or_create(
             mode=mode, defaults={"rand": bid, "quoted_at": quoted_at, "asked_at": now}
         )
@@ -51,7 +51,7 @@ def refresh_rate(*, mode: str, currency: object) -> None:
 def fresh_rate(*, mode: str, currency: str) -> Decimal:
     if currency == InvoiceCurrency.USD:
         return Decimal(1)
-    if rate := Rate.objects.filter(mode=mode, quoted_at__gt=timezone.now() - FRESH_FOR).first():
+    if rate := Rate.objects.filter(mode=mode, quoted_at__gt=timezone.now() - MAX_AGE).first():
         return rate.rand
     raise Conflict(
         "There is no fresh rate between USDT and the rand, so no invoice was made. "

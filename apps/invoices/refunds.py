@@ -1,16 +1,12 @@
 """ChipIn holds no private key, so a person sends each refund and it is recorded here."""
 
-from typing import Any
-
 from django.db import transaction
 from django.db.models import Sum
-from django.dispatch import receiver
 
 from apps.contributions.models import Refund
-from apps.contributions.refunds.booking import refund_settled
 from apps.core import audit, work
-from apps.core.errors import Conflict, invalid
-from apps.invoices.amounts import LEAST_MICROS, UNIT, format_usdt
+from apps.core.errors import Conflict, field_error
+from apps.invoices.amounts import MIN_MICROS, UNIT, format_usdt
 from apps.invoices.event_types import INVOICE_REFUNDED, announce
 from apps.invoices.models import Conversion, Invoice, InvoiceRefund, InvoiceStatus
 from apps.ledger import services as ledger
@@ -30,21 +26,23 @@ def record_partners_refund(
     if not invoice.held_micros:
         raise Conflict("This invoice holds nothing to refund.", reason="nothing_to_refund")
     if invoice.refunds.filter(txid=txid).exists():
-        raise invalid("txid", "That transaction has been recorded for this invoice already.")
+        raise field_error("txid", "That transaction has been recorded for this invoice already.")
     micros = invoice.held_micros if micros is None else micros
     if not 0 < micros <= invoice.held_micros:
-        raise invalid("micros", f"At most {format_usdt(invoice.held_micros)} is left to refund.")
+        raise field_error(
+            "micros", f"At most {format_usdt(invoice.held_micros)} is left to refund."
+        )
     if invoice.held_micros - micros <= (invoice.due_micros if invoice.paid_at else 0):
         invoice.flagged_at = None  # what did not fit has gone back
     return _record(invoice, micros=micros, txid=txid, actor=actor)
 
 
-def hand_to_ops(refund: Refund) -> None:
+def require_manual_refund(refund: Refund) -> None:
     """How a refund of a board's USDT payment is "sent". Ops read this before the steps for rand."""
     conversion = Conversion.objects.select_related("invoice").get(payment=refund.payment)
     invoice, contribution = conversion.invoice, conversion.invoice.contribution
     guest = (contribution and contribution.email) or "the guest, by way of the parent,"
-    raise work.GiveUp(
+    raise work.PermanentError(
         f"Ask {guest} for a TRON address. Do not use the one that paid, which may be an "
         f"exchange's. Send it {format_usdt(_micros_for(refund, conversion))} (TRC-20) from our "
         f"wallet; the payment is at {invoice.address}, index {invoice.address_index}. Then choose "
@@ -53,8 +51,7 @@ def hand_to_ops(refund: Refund) -> None:
     )
 
 
-@receiver(refund_settled)
-def book_usdt_sent_back(refund: Refund, **kwargs: Any) -> None:
+def book_usdt_sent_back(refund: Refund) -> None:
     conversion = Conversion.objects.filter(payment=refund.payment_id).first()
     if conversion is None or refund.paid_from_bank:
         return
@@ -86,7 +83,7 @@ def _record(
 ) -> InvoiceRefund:
     sent = invoice.refunds.create(**invoice.tenant.columns, micros=micros, txid=txid, refund=refund)
     invoice.refunded_micros += micros
-    if invoice.status == InvoiceStatus.PAID and invoice.held_micros < LEAST_MICROS:
+    if invoice.status == InvoiceStatus.PAID and invoice.held_micros < MIN_MICROS:
         invoice.status = InvoiceStatus.REFUNDED
     invoice.save()
     announce(INVOICE_REFUNDED, invoice, actor=actor, refund=sent)

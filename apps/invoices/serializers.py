@@ -2,9 +2,10 @@ from typing import Any
 
 from rest_framework import serializers
 
+from apps.api.fields import DateTimeField, NullIfBlankField
+from apps.api.serializers import ResponseSerializer
 from apps.invoices.amounts import InvoiceCurrency, usdt_text
 from apps.invoices.models import InvoiceStatus, Problem, TransferStatus
-from apps.partners.api.fields import Instant, OptionalText, Output
 
 
 class UsdtText(serializers.CharField):
@@ -17,15 +18,15 @@ class OptionalChoice(serializers.ChoiceField):
         return value or None
 
 
-class InvoiceItemSerializer(Output):
+class InvoiceItemSerializer(ResponseSerializer):
     name = serializers.CharField()
-    description = OptionalText()
+    description = NullIfBlankField()
     quantity = serializers.IntegerField()
     unit_price_cents = serializers.IntegerField()
     total_cents = serializers.IntegerField()
 
 
-class PaymentProgressSerializer(Output):
+class PaymentProgressSerializer(ResponseSerializer):
     received_micros = serializers.IntegerField(
         source="seen_micros", help_text="Sent in time, whether confirmed yet or not."
     )
@@ -34,11 +35,11 @@ class PaymentProgressSerializer(Output):
     percent = serializers.FloatField()
 
 
-class PublicPaymentSerializer(Output):
+class PublicPaymentSerializer(ResponseSerializer):
     amount_micros = serializers.IntegerField(source="micros")
     status = serializers.ChoiceField(TransferStatus.choices)
     confirmations = serializers.IntegerField(help_text="Later blocks, counted until it is final.")
-    confirmed_at = Instant(allow_null=True)
+    confirmed_at = DateTimeField(allow_null=True)
 
 
 class InvoicePaymentSerializer(PublicPaymentSerializer):
@@ -46,22 +47,24 @@ class InvoicePaymentSerializer(PublicPaymentSerializer):
     tx_hash = serializers.CharField(source="txid")
     log_index = serializers.IntegerField(source="position")
     block_number = serializers.IntegerField()
-    from_address = OptionalText(source="sender", help_text="Often an exchange: never refund to it.")
+    from_address = NullIfBlankField(
+        source="sender", help_text="Often an exchange: never refund to it."
+    )
     is_late = serializers.BooleanField(help_text="If true, it does not count towards the invoice.")
-    detected_at = Instant()
+    detected_at = DateTimeField()
 
 
-class InvoiceRefundSerializer(Output):
+class InvoiceRefundSerializer(ResponseSerializer):
     id = serializers.CharField()
     amount_micros = serializers.IntegerField(source="micros")
     tx_hash = serializers.CharField(source="txid")
-    created_at = Instant()
+    created_at = DateTimeField()
 
 
-class InvoiceTermsSerializer(Output):
+class InvoiceTermsSerializer(ResponseSerializer):
     id = serializers.CharField()
     title = serializers.CharField()
-    description = OptionalText()
+    description = NullIfBlankField()
     items = InvoiceItemSerializer(many=True)
     subtotal_cents = serializers.IntegerField()
     tax_cents = serializers.IntegerField()
@@ -76,18 +79,18 @@ class InvoiceTermsSerializer(Output):
     address = serializers.CharField()
     status = serializers.ChoiceField(InvoiceStatus.choices)
     payment_progress = PaymentProgressSerializer(source="*")
-    expires_at = Instant()
+    expires_at = DateTimeField()
 
 
 class PublicInvoiceSerializer(InvoiceTermsSerializer):
     payments = PublicPaymentSerializer(many=True, source="transfers")
 
 
-class PublicStatusSerializer(Output):
+class PublicStatusSerializer(ResponseSerializer):
     status = serializers.CharField()
     payment_progress = PaymentProgressSerializer(source="*")
-    last_payment_at = Instant(allow_null=True)
-    expires_at = Instant()
+    last_payment_at = DateTimeField(allow_null=True)
+    expires_at = DateTimeField()
 
 
 class InvoiceSerializer(InvoiceTermsSerializer):
@@ -100,6 +103,6 @@ class InvoiceSerializer(InvoiceTermsSerializer):
     )
     customer_url = serializers.CharField()
     metadata = serializers.DictField()
-    created_at = Instant()
-    paid_at = Instant(allow_null=True)
-    cancelled_at = Instant(allow_null=True)
+    created_at = DateTimeField()
+    paid_at = DateTimeField(allow_null=True)
+    cancelled_at = DateTimeField(allow_null=True)

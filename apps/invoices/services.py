@@ -8,8 +8,8 @@ from django.utils import timezone
 
 from apps.contributions.models import Contribution
 from apps.core import audit, work
-from apps.core.errors import Conflict, invalid
-from apps.invoices import keys, rates, settling
+from apps.core.errors import Conflict, field_error
+from apps.invoices import allocation, keys, rates
 from apps.invoices.amounts import micros_due
 from apps.invoices.chain.networks import setup_of
 from apps.invoices.event_types import INVOICE_CANCELLED, INVOICE_CREATED, announce
@@ -17,7 +17,7 @@ from apps.invoices.models import Invoice, InvoiceStatus, Lookup, Watch
 from apps.partners.tenants import Tenant
 
 DEFAULT_SECONDS = 30 * 60
-MOST_CENTS = 10_000_000_00
+MAX_CENTS = 10_000_000_00
 
 
 @transaction.atomic
@@ -40,8 +40,8 @@ def create_invoice(
         for item in items
     ]
     total_cents = sum(line["total_cents"] for line in lines) + tax_cents
-    if not 0 < total_cents <= MOST_CENTS:
-        raise invalid("items", f"With tax, they must come to between 1 and {MOST_CENTS} cents.")
+    if not 0 < total_cents <= MAX_CENTS:
+        raise field_error("items", f"With tax, they must come to between 1 and {MAX_CENTS} cents.")
     if (setup := setup_of(tenant.mode)) is None:
         raise Conflict(f"USDT invoices are off in {tenant.mode} mode.", reason="invoices_off")
     key = keys.operators_key(setup) if contribution else keys.partners_key(tenant)
@@ -82,7 +82,7 @@ def cancel_invoice(*, invoice_id: str, actor: audit.Actor) -> Invoice:
             reason=f"invoice_{invoice.status}",
         )
     invoice.status, invoice.cancelled_at = InvoiceStatus.CANCELLED, timezone.now()
-    settling.place_money(invoice, actor=actor)
+    allocation.allocate_money(invoice, actor=actor)
     announce(INVOICE_CANCELLED, invoice, actor=actor)
     return invoice
 
@@ -92,14 +92,14 @@ def submit_transaction(*, invoice_id: str, txid: str, actor: audit.Actor) -> Loo
     """Nothing is taken on trust: its receipt is read like any other."""
     lookup = Lookup.objects.create(invoice_id=invoice_id, txid=txid)
     audit.record("invoice.transaction_submitted", lookup.invoice, actor=actor, tx_hash=txid)
-    work.nudge(Lookup)
+    work.enqueue_on_commit(Lookup)
     return lookup
 
 
 @transaction.atomic
-def look_again(*, invoice_id: str, actor: audit.Actor) -> None:
+def poll_again(*, invoice_id: str, actor: audit.Actor) -> None:
     watch = Watch.objects.select_for_update().get(pk=invoice_id)
-    work.start_again(watch)
+    work.retry_now(watch)
     audit.record("invoice.look_requested", watch.invoice, actor=actor)
 
 

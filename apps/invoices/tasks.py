@@ -1,7 +1,4 @@
-from apps.core import housekeeping, work
-from apps.invoices import checkout, watcher
-from apps.invoices.models import Lookup, Watch
+from apps.core.work.cleanup import cleanup_job
+from apps.invoices import checkout
 
-work.handles(Watch)(watcher.look)
-work.handles(Lookup)(watcher.look_up)
-housekeeping.chore(checkout.fail_contributions_without_invoice)
+cleanup_job(checkout.fail_contributions_without_invoice)

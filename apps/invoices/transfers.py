@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from apps.core import audit
 from apps.events.log import EventType
-from apps.invoices.amounts import LEAST_MICROS, MOST_MICROS, UNIT
+from apps.invoices.amounts import MAX_MICROS, MIN_MICROS, UNIT
 from apps.invoices.chain.trongrid import Log, Receipt
 from apps.invoices.event_types import PAYMENT_CONFIRMED, PAYMENT_DETECTED
 from apps.invoices.models import Invoice, Problem, Transfer, TransferStatus
@@ -14,10 +14,10 @@ from apps.ledger import services as ledger
 from apps.ledger.accounts import Kind
 
 WATCHER = audit.Actor("provider", "tron")
-News = list[tuple[EventType, Transfer]]
+TransferChange = list[tuple[EventType, Transfer]]
 
 
-class Sighting(NamedTuple):
+class ObservedTransfer(NamedTuple):
     txid: str
     receipt: Receipt | None
     # What TronGrid's list said, which is only ever shown beside a failure.
@@ -25,10 +25,10 @@ class Sighting(NamedTuple):
 
     def payments_to(self, address: str) -> list[Log]:
         logs = self.receipt.transfers if self.receipt else ()
-        return [log for log in logs if log.recipient == address and log.micros >= LEAST_MICROS]
+        return [log for log in logs if log.recipient == address and log.micros >= MIN_MICROS]
 
 
-def note(invoice: Invoice, sighting: Sighting) -> News:
+def record_transfer(invoice: Invoice, sighting: ObservedTransfer) -> TransferChange:
     """Returns the events to announce, once the invoice's own status has caught up."""
     known = {each.position: each for each in invoice.transfers.filter(txid=sighting.txid)}
     if any(each.is_final for each in known.values()):
@@ -50,7 +50,7 @@ def note(invoice: Invoice, sighting: Sighting) -> News:
     logs = sighting.payments_to(invoice.address)
     if not logs and not known and sighting.listed_micros:
         failure = at(0)
-        failure.micros = min(sighting.listed_micros, MOST_MICROS)
+        failure.micros = min(sighting.listed_micros, MAX_MICROS)
         _withdraw(failure, TransferStatus.FAILED)
     for log in logs:
         news += _accept(invoice, at(log.position), log)
@@ -60,14 +60,14 @@ def note(invoice: Invoice, sighting: Sighting) -> News:
     return news
 
 
-def _accept(invoice: Invoice, transfer: Transfer, log: Log) -> News:
-    transfer.sender, transfer.micros = log.sender, min(log.micros, MOST_MICROS)
-    if log.micros > MOST_MICROS:
+def _accept(invoice: Invoice, transfer: Transfer, log: Log) -> TransferChange:
+    transfer.sender, transfer.micros = log.sender, min(log.micros, MAX_MICROS)
+    if log.micros > MAX_MICROS:
         _withdraw(transfer, TransferStatus.FAILED)
         invoice.problem, invoice.flagged_at = Problem.IMPLAUSIBLE, timezone.now()
         return []
     is_new = not (transfer.status and transfer.stands)
-    news: News = [(PAYMENT_DETECTED, transfer)] if is_new else []
+    news: TransferChange = [(PAYMENT_DETECTED, transfer)] if is_new else []
     if transfer.is_final:
         transfer.status, transfer.confirmed_at = TransferStatus.CONFIRMED, timezone.now()
         invoice.received_micros += transfer.micros

@@ -12,9 +12,9 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 from django.views.decorators.vary import vary_on_headers
 
-from apps.core.error_pages import json_error, response_meta
-from apps.core.limits import TooManyTries, count_or_refuse
-from apps.core.robots import noindex
+from apps.core.web.error_pages import json_error, response_meta
+from apps.core.web.rate_limits import RateLimitError, enforce_rate_limit
+from apps.core.web.robots import noindex
 from apps.invoices import qr as qr_codes
 from apps.invoices import watcher
 from apps.invoices.models import Invoice, InvoiceStatus
@@ -37,11 +37,11 @@ def _public(*, rate: str, is_page: bool = False) -> Callable[[View], View]:
         @wraps(view)
         def guarded(request: HttpRequest, invoice_id: str) -> HttpResponse:
             try:
-                count_or_refuse(request, "invoice", rate=PER_CALLER)
-                count_or_refuse(request, f"invoice-{view.__name__}-{invoice_id}", rate=rate)
+                enforce_rate_limit(request, "invoice", rate=PER_CALLER)
+                enforce_rate_limit(request, f"invoice-{view.__name__}-{invoice_id}", rate=rate)
                 invoices = Invoice.objects.select_related("partner").prefetch_related("transfers")
                 return view(request, get_object_or_404(invoices, pk=invoice_id))
-            except (Http404, TooManyTries) as error:
+            except (Http404, RateLimitError) as error:
                 if is_page and not _wants_json(request):
                     raise
                 if isinstance(error, Http404):
@@ -70,7 +70,7 @@ def _version(invoice: Invoice) -> str:
 def page(request: HttpRequest, invoice: Invoice) -> HttpResponse:
     if _wants_json(request):
         return _answer(PublicInvoiceSerializer(invoice).data)
-    watcher.hurry(invoice)
+    watcher.poll_soon(invoice)
     if invoice.contribution_id and invoice.status == InvoiceStatus.PAID and not invoice.problem:
         return redirect("guest:returned", invoice.contribution_id)
     context = {

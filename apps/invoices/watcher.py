@@ -5,19 +5,20 @@ from datetime import datetime, timedelta
 from django.utils import timezone
 
 from apps.core import work
-from apps.invoices.amounts import LEAST_MICROS
+from apps.invoices.allocation import GRACE, settle
+from apps.invoices.amounts import MIN_MICROS
 from apps.invoices.chain.networks import setup_of
 from apps.invoices.chain.trongrid import ChainError, TronGrid
 from apps.invoices.models import Invoice, Lookup, Watch
-from apps.invoices.settling import GRACE, settle
-from apps.invoices.transfers import Sighting
+from apps.invoices.transfers import ObservedTransfer
 
 ONE_BLOCK = timedelta(seconds=3)
 # Nothing stops anyone from paying an old address.
-WATCHED_AFTERWARDS = timedelta(days=30)
+WATCH_AFTER_EXPIRY = timedelta(days=30)
 
 
-def look(watch: Watch) -> None:
+@work.handler(Watch)
+def poll_address(watch: Watch) -> None:
     invoice, began_at = watch.invoice, timezone.now()
     chain = _chain_of(invoice)
     known = dict(invoice.transfers.values_list("txid", "is_final"))
@@ -26,13 +27,13 @@ def look(watch: Watch) -> None:
     sightings, trouble = [], None
     try:
         for row in chain.incoming(invoice.address, since=invoice.watched_from):
-            if row.micros >= LEAST_MICROS and not known.get(row.txid):
+            if row.micros >= MIN_MICROS and not known.get(row.txid):
                 wanted[row.txid] = row.micros
     except ChainError as error:
         trouble = error
     try:
         for txid, listed_micros in wanted.items():
-            sightings.append(Sighting(txid, chain.receipt(txid), listed_micros))
+            sightings.append(ObservedTransfer(txid, chain.receipt(txid), listed_micros))
     except ChainError as error:
         trouble = error
     is_overdue = invoice.is_open and began_at >= invoice.expires_at + GRACE
@@ -40,15 +41,15 @@ def look(watch: Watch) -> None:
         complete_at = None if trouble else began_at
         invoice = settle(invoice_id=invoice.pk, sightings=sightings, complete_at=complete_at)
     if trouble:
-        raise work.TryAgain(str(trouble))
-    if next_at := next_look_at(invoice, now=timezone.now()):
+        raise work.RetryableError(str(trouble))
+    if next_at := next_poll_at(invoice, now=timezone.now()):
         # With its count back at zero, the runner leaves the row waiting instead of finishing it.
         Watch.objects.filter(pk=watch.pk, attempts=watch.attempts).update(
             due_at=next_at, attempts=0, leased_until=None, last_error=""
         )
 
 
-def next_look_at(invoice: Invoice, *, now: datetime) -> datetime | None:
+def next_poll_at(invoice: Invoice, *, now: datetime) -> datetime | None:
     """Often while a payment is likely and ever more seldom after, since calls are rationed."""
     if any(transfer.is_under_way for transfer in invoice.transfers.all()):
         return now + ONE_BLOCK
@@ -56,12 +57,12 @@ def next_look_at(invoice: Invoice, *, now: datetime) -> datetime | None:
         wait = min(max((now - invoice.created_at) / 60, ONE_BLOCK), timedelta(minutes=1))
         return min(now + wait, invoice.expires_at + GRACE)
     since = now - (invoice.paid_at or invoice.cancelled_at or invoice.expires_at)
-    if since > WATCHED_AFTERWARDS:
+    if since > WATCH_AFTER_EXPIRY:
         return None
     return now + min(max(since / 4, 2 * ONE_BLOCK), timedelta(days=1))
 
 
-def hurry(invoice: Invoice) -> None:
+def poll_soon(invoice: Invoice) -> None:
     """Someone has opened its page, so may just have paid. A watch that is backing off is left."""
     soon, this_row = timezone.now() + ONE_BLOCK, Watch.objects.filter(pk=invoice.pk)
     this_row.filter(state=Watch.State.WAITING, attempts=0, due_at__gt=soon).update(due_at=soon)
@@ -70,24 +71,25 @@ def hurry(invoice: Invoice) -> None:
     )
 
 
-def look_up(lookup: Lookup) -> None:
+@work.handler(Lookup)
+def look_up_transaction(lookup: Lookup) -> None:
     invoice = lookup.invoice
     try:
-        sighting = Sighting(lookup.txid, _chain_of(invoice).receipt(lookup.txid))
+        sighting = ObservedTransfer(lookup.txid, _chain_of(invoice).receipt(lookup.txid))
     except ChainError as error:
-        raise work.TryAgain(str(error)) from error
+        raise work.RetryableError(str(error)) from error
     settle(invoice_id=invoice.pk, sightings=[sighting])
     if sighting.receipt is None:
-        raise work.TryAgain(f"It is in no block on TRON's {invoice.network}.")
+        raise work.RetryableError(f"It is in no block on TRON's {invoice.network}.")
     if not sighting.receipt.is_final:
-        hurry(invoice)
-        raise work.TryAgain("Its block is not final yet.")
+        poll_soon(invoice)
+        raise work.RetryableError("Its block is not final yet.")
     if not sighting.payments_to(invoice.address):
-        raise work.GiveUp("It failed, or it paid no real USDT to this invoice's address.")
+        raise work.PermanentError("It failed, or it paid no real USDT to this invoice's address.")
 
 
 def _chain_of(invoice: Invoice) -> TronGrid:
     setup = setup_of(invoice.mode)
     if setup is None or setup.network != invoice.network:
-        raise work.TryAgain(f"USDT in {invoice.mode} mode is not set to {invoice.network}.")
+        raise work.RetryableError(f"USDT in {invoice.mode} mode is not set to {invoice.network}.")
     return TronGrid(setup)

@@ -6,4 +6,4 @@ class LedgerConfig(AppConfig):
     name = "apps.ledger"
 
     def ready(self) -> None:
-        autodiscover_modules("books")
+        autodiscover_modules("integrity_checks")

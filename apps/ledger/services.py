@@ -5,7 +5,6 @@ from django.db import transaction
 from django.db.models import BigIntegerField, Func, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
-from apps.core.inserting import insert
 from apps.ledger.accounts import Account
 from apps.ledger.models import Entry, Line
 from apps.partners.models import TenantModel
@@ -32,7 +31,7 @@ def post(kind: str, subject: TenantModel, *moves: Move) -> Entry:
         if amount
     ]
     entry.line_count = len(lines)
-    insert(entry)
+    entry.save(force_insert=True)
     Line.objects.bulk_create(lines)
     return entry
 

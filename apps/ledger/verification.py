@@ -1,4 +1,4 @@
-"""Recomputes every stored total. Each app registers its checks in its own `books.py`."""
+"""Recomputes every stored total. Each app registers its checks in its own `integrity_checks.py`."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -12,7 +12,7 @@ from apps.ledger.models import Verification
 
 logger = logging.getLogger(__name__)
 
-MOST_STORED = 100
+MAX_STORED = 100
 Check = Callable[[], Iterator[str]]
 CHECKS: list[Check] = []
 
@@ -34,7 +34,7 @@ def verify(tell: Callable[[str], object] = logger.error) -> Verification:
     count, first = 0, []
     for count, difference in enumerate(differences(), start=1):
         tell(difference)
-        if count <= MOST_STORED:
+        if count <= MAX_STORED:
             first.append(difference)
     return Verification.objects.create(difference_count=count, first_differences="\n".join(first))
 

@@ -10,23 +10,21 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from apps.boards.models import PayoutMethod
+from apps.boards.payout_methods import (
+    PAYOUT_METHODS,
+)
 from apps.core import audit
 from apps.core.errors import Conflict
+from apps.core.formats.money import format_money, parse_amount
+from apps.core.formats.spreadsheets import Cell, amount_cell
+from apps.core.formats.text import clean_text
 from apps.core.modes import Mode
-from apps.core.money import format_money, parse_amount
-from apps.core.spreadsheets import Cell, amount_cell
-from apps.core.text import clean_text
 from apps.ops.models import PayoutExport, PayoutSheet
 from apps.ops.sheets import MAX_ROWS, read_table
 from apps.partners.models import BUILT_IN_PARTNER_ID
 from apps.payouts import controls
 from apps.payouts.models import Payout, PayoutStatus
 
-HEADER = (
-    *("Payout ID", "Type", "Amount", "Currency", "Email", "Cause", "Account holder", "Bank"),
-    *("Account number", "Branch code", "Reference", "Gift card code"),
-)
 COLUMNS = {
     "payout_id": ("Payout ID", "Payout", "ID"),
     "reference": ("Reference", "Ref", "External ref", "Payment reference"),
@@ -37,7 +35,7 @@ _MANGLED_NUMBER = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 
 
 @dataclass
-class Line:
+class SheetRow:
     """One row of a sheet, judged against its payout as that now stands."""
 
     number: int
@@ -81,19 +79,34 @@ def export_due_payouts(*, actor: audit.Actor) -> PayoutExport:
     return export
 
 
+def export_header() -> list[str]:
+    return [
+        *("Payout ID", "Type", "Amount", "Currency"),
+        *_method_headings(),
+        *("Reference", "Gift card code"),
+    ]
+
+
+def _method_headings() -> list[str]:
+    headings = (heading for method in PAYOUT_METHODS.values() for heading in method.sheet_columns)
+    return list(dict.fromkeys(headings))
+
+
 def export_rows(export: PayoutExport, *, actor: audit.Actor) -> list[list[Cell]]:
     """Only what is still to be paid, so that an old export cannot be paid again."""
     unpaid = export.payouts.filter(status=PayoutStatus.PROCESSING).not_on_hold(now=timezone.now())
     rows: list[list[Cell]] = []
     for payout in unpaid.select_related("board").order_by("type", "created_at").iterator(100):
-        account = payout.board.bank_account if payout.type == PayoutMethod.BANK_TRANSFER else None
-        if account:
+        method = payout.method
+        details = (method.details_form and payout.board.bank_account) or {}
+        if details:
             audit.record("board.bank_details_seen", payout.board, actor=actor, export=export.pk)
+        values = payout.recipient_data | details
+        cells = {heading: values.get(key, "") for heading, key in method.sheet_columns.items()}
         rows.append(
             [
                 *(payout.pk, payout.type, amount_cell(payout.net_cents), payout.currency),
-                *(payout.recipient_data.get(name, "") for name in ("email", "cause_name")),
-                *((account or {}).get(n, "") for n in ("holder", "bank", "number", "branch_code")),
+                *(cells.get(heading, "") for heading in _method_headings()),
                 *("", ""),
             ]
         )
@@ -107,13 +120,13 @@ def store_sheet(file: IO[bytes]) -> PayoutSheet:
     return PayoutSheet.objects.create(rows=rows)
 
 
-def judge(sheet: PayoutSheet, *, actor: audit.Actor) -> list[Line]:
+def validate_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> list[SheetRow]:
     ids = [re.sub(r"\W", "", row.get("payout_id", "").lower()) for _number, row in sheet.rows]
     payouts = Payout.objects.select_related("board").in_bulk(ids)
     times_listed = Counter(ids)
     lines = []
     for payout_id, (number, row) in zip(ids, sheet.rows, strict=True):
-        line = Line(number, payouts.get(payout_id))
+        line = SheetRow(number, payouts.get(payout_id))
         try:
             line.reference = _text(row, "reference")
             line.gift_card_code = _text(row, "gift_card_code")
@@ -129,7 +142,9 @@ def judge(sheet: PayoutSheet, *, actor: audit.Actor) -> list[Line]:
 @transaction.atomic
 def apply_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> int:
     ready = [
-        (line.payout, line) for line in judge(sheet, actor=actor) if line.payout and line.is_ready
+        (line.payout, line)
+        for line in validate_sheet(sheet, actor=actor)
+        if line.payout and line.is_ready
     ]
     for payout, line in sorted(ready, key=lambda pair: pair[0].board_id):
         controls.confirm_as_staff(
@@ -153,7 +168,7 @@ def _text(row: dict[str, str], name: str) -> str:
     return text
 
 
-def _check(line: Line, row: dict[str, str], *, is_repeated: bool, actor: audit.Actor) -> None:
+def _check(line: SheetRow, row: dict[str, str], *, is_repeated: bool, actor: audit.Actor) -> None:
     payout = line.payout
     if payout is None:
         raise ValidationError(f"There is no payout “{clean_text(row.get('payout_id', ''))[:40]}”.")

@@ -16,7 +16,7 @@ MAX_UNPACKED_BYTES = 30_000_000
 MAX_ROWS = 2_000
 MAX_COLUMNS = 60
 # Spreadsheets leave thousands of empty rows under a table.
-_MOST_LINES_READ = 100_000
+_MAX_LINES_READ = 100_000
 _HEADER_WITHIN = 30
 _UTF8_ACCENT = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
 
@@ -34,7 +34,7 @@ def read_table(
         raise ValidationError("That is an old or locked Excel file. Save it as .xlsx or CSV.")
     names = {_plain(heading): name for name, headings in columns.items() for heading in headings}
     for lines in _workbook(content) if content.startswith(b"PK\x03\x04") else _delimited(content):
-        numbered = enumerate(islice(lines, _MOST_LINES_READ), start=1)
+        numbered = enumerate(islice(lines, _MAX_LINES_READ), start=1)
         for _number, cells in islice(numbered, _HEADER_WITHIN):
             header = [names.get(_plain(cell), "") for cell in cells]
             if set(required) <= set(header):

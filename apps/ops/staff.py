@@ -8,7 +8,7 @@ from django.db import transaction
 
 from apps.accounts.models import User
 from apps.core import audit
-from apps.core.errors import Conflict, invalid
+from apps.core.errors import Conflict, field_error
 from apps.core.mail import queue_mail
 from apps.ops.models import Authenticator
 
@@ -26,7 +26,7 @@ def add_staff(
 ) -> Credentials:
     user = User.objects.for_email(email)
     if user.is_staff:
-        raise invalid("email", "This person is on the staff already.")
+        raise field_error("email", "This person is on the staff already.")
     user.is_staff = True
     user.save(update_fields=["is_staff"])
     set_roles(user_id=user.pk, roles=roles, actor=actor)

@@ -2,11 +2,11 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from apps.core import housekeeping
+from apps.core.work.cleanup import cleanup_job
 from apps.ops.models import PayoutSheet, UsedForm
 
 
-@housekeeping.chore
+@cleanup_job
 def forget_old_forms_and_sheets() -> None:
     now = timezone.now()
     UsedForm.objects.filter(created_at__lt=now - timedelta(days=7)).delete()

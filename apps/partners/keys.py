@@ -8,9 +8,8 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.core import audit
-from apps.core.compiled import Blank, Compiled
-from apps.core.errors import Conflict, invalid
-from apps.core.hashing import hash_secret
+from apps.core.encryption import hash_secret
+from apps.core.errors import Conflict, field_error
 from apps.core.ids import random_text
 from apps.partners.models import ApiKey
 from apps.partners.origins import clean_origins
@@ -25,25 +24,20 @@ class IssuedKey(NamedTuple):
     secret: str
 
 
-def _usable_keys_by(column: str) -> Compiled[ApiKey]:
-    return Compiled(
-        lambda: (
-            ApiKey.objects.usable(now=Blank("now"))
-            .filter(**{column: Blank("value")})
-            .select_related("partner")
-        )
-    )
-
-
-_by_hash, _by_id = _usable_keys_by("secret_hash"), _usable_keys_by("pk")
-
-
 def find_key(secret: str) -> ApiKey | None:
-    return _by_hash.first(value=hash_secret(secret), now=timezone.now())
+    return _find_usable(secret_hash=hash_secret(secret))
 
 
 def find_key_by_id(key_id: str) -> ApiKey | None:
-    return _by_id.first(value=key_id, now=timezone.now())
+    return _find_usable(pk=key_id)
+
+
+def _find_usable(**unique: str) -> ApiKey | None:
+    try:
+        key = ApiKey.objects.select_related("partner").get(**unique)
+    except ApiKey.DoesNotExist:
+        return None
+    return key if key.status == "active" and key.partner.is_active else None
 
 
 def newest_publishable_key(tenant: Tenant) -> ApiKey | None:
@@ -64,9 +58,9 @@ def issue_key(
 ) -> IssuedKey:
     scopes = sorted(set(scopes))
     if unknown := [scope for scope in scopes if scope not in Scope.values]:
-        raise invalid("scopes", f"There is no scope {unknown[0]}.")
+        raise field_error("scopes", f"There is no scope {unknown[0]}.")
     if expires_at and expires_at <= timezone.now():
-        raise invalid("expires_at", "Choose a time in the future.")
+        raise field_error("expires_at", "Choose a time in the future.")
     secret = secret or f"cpk_{tenant.mode}_{random_text(32)}"
     key = ApiKey.objects.create(
         **tenant.columns,

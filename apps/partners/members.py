@@ -9,11 +9,11 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from apps.core import audit
-from apps.core.errors import Conflict, invalid
+from apps.core.errors import Conflict, field_error
 from apps.core.ids import random_text
-from apps.core.limits import count_or_refuse
-from apps.core.links import absolute_url
 from apps.core.mail import queue_mail
+from apps.core.web.links import absolute_url
+from apps.core.web.rate_limits import enforce_rate_limit
 from apps.partners import tokens
 from apps.partners.models import BUILT_IN_PARTNER_ID, Member, Partner
 
@@ -43,8 +43,8 @@ def member_of_link(token: str) -> Member | None:
 
 def check_password(request: HttpRequest, *, email: str, password: str) -> Member | None:
     """For the page and the API, which share one count of tries."""
-    count_or_refuse(request, "portal-address", rate="60/10m")
-    count_or_refuse(request, "portal-password", rate="10/m", key=email)
+    enforce_rate_limit(request, "portal-address", rate="60/10m")
+    enforce_rate_limit(request, "portal-password", rate="10/m", key=email)
     member = _joined(email)
     if member is None:
         make_password(password)  # takes as long as a check, so timing does not say who is a member
@@ -63,7 +63,7 @@ def invite(*, partner: Partner, email: str, role: str, actor: audit.Actor) -> Me
     members = Member.objects.select_for_update()
     member = members.get_or_create(partner=partner, email=email, defaults={"role": role})[0]
     if member.joined_at:
-        raise invalid("email", "This person is a member already.")
+        raise field_error("email", "This person is a member already.")
     member.role, member.removed_at = role, None
     member.set_unusable_password()
     member.save()

@@ -5,14 +5,14 @@ from django.contrib.auth.base_user import AbstractBaseUser
 from django.contrib.postgres.fields import ArrayField
 from django.core.validators import MaxValueValidator
 from django.db import models
-from django.db.models import Expression, Q
+from django.db.models import Q
 from django.utils import timezone
 
 from apps.core.audit import Actor
 from apps.core.encryption import EncryptedField
+from apps.core.formats.money import Currency
 from apps.core.ids import id_field
 from apps.core.modes import Mode
-from apps.core.money import Currency
 from apps.partners.tenants import Quota, Tenant
 
 # The partner of boards made on the site. Ops carry out its payouts.
@@ -97,7 +97,7 @@ def tenant_index(name: str, *filters: str) -> models.Index:
 
 
 class ApiKeyQuerySet(models.QuerySet["ApiKey"]):
-    def usable(self, *, now: datetime | Expression) -> Self:
+    def usable(self, *, now: datetime) -> Self:
         in_time = Q(expires_at=None) | Q(expires_at__gt=now)
         return self.filter(in_time, revoked_at=None, partner__is_active=True)
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from urllib.parse import urlsplit
 
-from apps.core.errors import invalid
+from apps.core.errors import field_error
 
-MOST_ORIGINS = 20
+MAX_ORIGINS = 20
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 _LOOPBACK = ("localhost", "127.0.0.1")
 
@@ -30,8 +30,8 @@ def clean_origins(typed: Iterable[str]) -> list[str]:
         origin = origin_of(text if "://" in text else f"https://{text}")
         if not (origin.startswith("https:") or urlsplit(origin).hostname in _LOOPBACK):
             advice = "Write each site like https://shop.example, with no wildcard."
-            raise invalid("origins", f"“{text[:100]}” is not an HTTPS site. {advice}")
+            raise field_error("origins", f"“{text[:100]}” is not an HTTPS site. {advice}")
         origins.add(origin)
-    if not 1 <= len(origins) <= MOST_ORIGINS:
-        raise invalid("origins", f"List 1 to {MOST_ORIGINS} sites.")
+    if not 1 <= len(origins) <= MAX_ORIGINS:
+        raise field_error("origins", f"List 1 to {MAX_ORIGINS} sites.")
     return sorted(origins)

@@ -9,6 +9,8 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 _ALGORITHM = "HS256"
+# Changing this ends every token and invitation.
+_SALT = "apps.partners.tokens"
 
 
 def is_token(credential: str) -> bool:
@@ -39,4 +41,4 @@ def read_token(token: str, *, audience: str) -> dict[str, Any] | None:
 
 
 def _signing_key(secret: str) -> bytes:
-    return salted_hmac(__name__, "signing key", secret, algorithm="sha256").digest()
+    return salted_hmac(_SALT, "signing key", secret, algorithm="sha256").digest()

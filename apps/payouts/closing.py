@@ -9,14 +9,17 @@ from django.utils.translation import gettext as _
 
 from apps.boards import pots
 from apps.boards.event_types import BOARD_UPDATED, POT_CLOSED
-from apps.boards.models import BoardStatus, DreamBoard, PayoutMethod
+from apps.boards.models import BoardStatus, DreamBoard
+from apps.boards.payout_methods import (
+    PAYOUT_METHODS,
+    Donation,
+)
 from apps.core import audit
 from apps.core.errors import Conflict
 from apps.ledger import services as ledger
 from apps.ledger.accounts import Kind
 from apps.payouts.event_types import PAYOUT_READY
 from apps.payouts.models import Payout, PayoutStatus
-from apps.payouts.recipients import recipient_of
 from apps.payouts.split import Share, split
 
 logger = logging.getLogger(__name__)
@@ -87,7 +90,7 @@ def announce_ready(payout: Payout) -> None:
     Whatever clears the board's last hold announces it then.
     """
     board = payout.board
-    if not (payout.is_to_wallet or board.payouts_held_at or board.payouts_wait_until):
+    if not (payout.method.is_automatic or board.payouts_held_at or board.payouts_wait_until):
         PAYOUT_READY.record(payout=payout)
 
 
@@ -128,11 +131,11 @@ def _pay_out(board: DreamBoard, money: Share, *, late_payment_id: str = "") -> N
             gross_cents=share.gross_cents,
             fee_cents=share.fee_cents,
             net_cents=share.net_cents,
-            recipient_data=recipient_of(board, payout_type),
+            recipient_data=PAYOUT_METHODS[payout_type].recipient(board),
         )
         for purpose, payout_type, share in (
             (Payout.Purpose.GIFT, board.payout_method, gift),
-            (Payout.Purpose.OVERFLOW, PayoutMethod.PHILANTHROPY_DONATION, charity),
+            (Payout.Purpose.OVERFLOW, Donation.name, charity),
         )
         if share.net_cents
     ]

@@ -3,15 +3,14 @@
 from django.conf import settings
 from django.db import transaction
 
-from apps.boards.models import PayoutMethod
 from apps.core import audit
-from apps.core.errors import Conflict, invalid
+from apps.core.errors import Conflict, field_error
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
 from apps.payouts.services import (
     confirm_payout,
     lock_payout,
+    require_manual_payout,
     require_no_hold,
-    require_paid_by_hand,
     require_status,
 )
 
@@ -51,8 +50,8 @@ def may_pay(payout: Payout, actor: audit.Actor) -> bool:
 
 def check_staff_can_confirm(payout: Payout, *, gift_card_code: str, actor: audit.Actor) -> None:
     _check_may_pay(payout, actor)
-    if gift_card_code and payout.type != PayoutMethod.TAKEALOT_GIFT_CARD:
-        raise invalid("gift_card_code", "This payout is not a gift card, so it has no code.")
+    if gift_card_code and not payout.method.has_gift_card_code:
+        raise field_error("gift_card_code", "This payout is not a gift card, so it has no code.")
 
 
 @transaction.atomic
@@ -68,13 +67,13 @@ def confirm_as_staff(
 def _needs_two(payout: Payout) -> bool:
     """Once it is processing, a second person has started paying it."""
     is_large = payout.net_cents > settings.SECOND_PERSON_ABOVE_CENTS
-    return is_large and not payout.is_to_wallet and payout.status == PayoutStatus.PENDING
+    return is_large and not payout.method.is_automatic and payout.status == PayoutStatus.PENDING
 
 
 def _check_may_pay(payout: Payout, actor: audit.Actor) -> None:
     require_status(payout, *UNPAID_STATUSES)
     require_no_hold(payout)
-    require_paid_by_hand(payout)
+    require_manual_payout(payout)
     if _needs_two(payout) and payout.approved_by_id in (None, actor.id):
         raise Conflict(
             "A payout this large must be approved by one person and paid by another.",

@@ -8,15 +8,17 @@ from django.utils.translation import gettext as _
 
 from apps.boards.event_types import BOARD_UPDATED
 from apps.boards.models import BoardStatus, DreamBoard
+from apps.boards.payout_methods import (
+    PAYOUT_METHODS,
+)
 from apps.boards.services import check_payout_method
 from apps.core import audit
 from apps.core.errors import Conflict
-from apps.core.links import absolute_url
 from apps.core.mail import queue_mail
+from apps.core.web.links import absolute_url
 from apps.payouts.models import Payout, PayoutStatus
-from apps.payouts.recipients import recipient_of
 
-WAIT_AFTER_CHANGE = timedelta(days=1)
+HOLD_AFTER_CHANGE = timedelta(days=1)
 _NOT_SENT = (PayoutStatus.PENDING, PayoutStatus.FAILED)
 
 
@@ -50,10 +52,12 @@ def change_payout_details(
     owner_email = board.owner.email if board.owner else ""
     told = {board.payout_email, payout_email, owner_email}
     board.payout_method, board.payout_email, board.bank_account = new
-    board.payouts_wait_until = timezone.now() + WAIT_AFTER_CHANGE
+    board.payouts_wait_until = timezone.now() + HOLD_AFTER_CHANGE
     board.save_changes("payout_method", "payout_email", "bank_account", "payouts_wait_until")
     board.payouts.filter(purpose=Payout.Purpose.GIFT, status__in=_NOT_SENT).update(
-        type=payout_method, recipient_data=recipient_of(board, payout_method), approved_by=None
+        type=payout_method,
+        recipient_data=PAYOUT_METHODS[payout_method].recipient(board),
+        approved_by=None,
     )
     audit.record("board.payout_details_changed", board, actor=actor)
     BOARD_UPDATED.record(dream_board=board)

@@ -2,7 +2,6 @@
 
 from django.db import transaction
 
-from apps.boards.models import PayoutMethod
 from apps.core import audit
 from apps.core.errors import Conflict
 from apps.core.ids import random_text
@@ -14,8 +13,7 @@ from apps.payouts.services import (
 
 
 def takes_gift_card_code(payout: Payout) -> bool:
-    is_card = payout.type == PayoutMethod.TAKEALOT_GIFT_CARD
-    return is_card and payout.status == PayoutStatus.COMPLETED
+    return payout.method.has_gift_card_code and payout.status == PayoutStatus.COMPLETED
 
 
 @transaction.atomic

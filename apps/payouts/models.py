@@ -8,7 +8,13 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.accounts.models import User
-from apps.boards.models import DreamBoard, PayoutMethod
+from apps.boards.models import DreamBoard
+from apps.boards.payout_methods import (
+    PAYOUT_METHOD_CHOICES,
+    PAYOUT_METHODS,
+    PayoutMethod,
+    WalletCredit,
+)
 from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
 from apps.partners.models import TenantModel, tenant_index
@@ -35,10 +41,15 @@ class PayoutQuerySet(models.QuerySet["Payout"]):
 
     def payable(self, *, now: datetime) -> Self:
         """Those that a partner or ops should pay now."""
-        return self._due(now).exclude(type=PayoutMethod.WALLET_CREDIT)
+        return self._due(now).manual()
+
+    def manual(self) -> Self:
+        """Keep those that a person or a partner pays, and no worker."""
+        automatic = [name for name, method in PAYOUT_METHODS.items() if method.is_automatic]
+        return self.exclude(type__in=automatic)
 
     def to_wallets(self) -> Self:
-        return self.filter(type=PayoutMethod.WALLET_CREDIT)
+        return self.filter(type=WalletCredit.name)
 
     def due_to_wallets(self, *, now: datetime) -> Self:
         return self._due(now).to_wallets()
@@ -62,7 +73,7 @@ class Payout(TenantModel):
 
     id = id_field("po")
     board = models.ForeignKey(DreamBoard, models.PROTECT, related_name="payouts")
-    type = models.CharField(max_length=24, choices=PayoutMethod)
+    type = models.CharField(max_length=24, choices=PAYOUT_METHOD_CHOICES)
     purpose = models.CharField(max_length=8, choices=Purpose)
     # The payment that came after the board had ended. Blank for a payout of the pot.
     late_payment_id = models.CharField(max_length=32, blank=True)
@@ -111,9 +122,12 @@ class Payout(TenantModel):
         return self.pk
 
     @property
+    def method(self) -> PayoutMethod:
+        return PAYOUT_METHODS[self.type]
+
+    @property
     def is_to_wallet(self) -> bool:
-        """Then it completes by itself, and is no one's to pay."""
-        return self.type == PayoutMethod.WALLET_CREDIT
+        return self.type == WalletCredit.name
 
     @property
     def is_on_hold(self) -> bool:

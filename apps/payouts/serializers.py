@@ -1,12 +1,15 @@
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from apps.boards.models import PayoutMethod
-from apps.partners.api.fields import Instant, OptionalText, Output
+from apps.api.fields import DateTimeField, NullIfBlankField
+from apps.api.serializers import ResponseSerializer
+from apps.boards.payout_methods import (
+    PAYOUT_METHOD_CHOICES,
+)
 from apps.payouts.models import Payout, PayoutStatus
 
 
-class RecipientSerializer(Output):
+class RecipientSerializer(ResponseSerializer):
     email = serializers.CharField(required=False, help_text="For all but a donation.")
     product_url = serializers.CharField(required=False)
     bank_account = serializers.CharField(required=False, help_text="Masked.")
@@ -19,10 +22,10 @@ class StoredRecipientField(serializers.JSONField):
     pass
 
 
-class PayoutSerializer(Output):
+class PayoutSerializer(ResponseSerializer):
     id = serializers.CharField()
     dream_board_id = serializers.CharField(source="board_id")
-    type = serializers.ChoiceField(PayoutMethod.choices)
+    type = serializers.ChoiceField(PAYOUT_METHOD_CHOICES)
     purpose = serializers.ChoiceField(Payout.Purpose.choices)
     currency = serializers.CharField()
     gross_cents = serializers.IntegerField()
@@ -36,13 +39,13 @@ class PayoutSerializer(Output):
         "the hold on a pending payout ends.",
     )
     recipient_data = StoredRecipientField()
-    external_ref = OptionalText()
-    error_code = OptionalText()
-    error_message = OptionalText()
-    created_at = Instant()
-    completed_at = Instant(allow_null=True)
+    external_ref = NullIfBlankField()
+    error_code = NullIfBlankField()
+    error_message = NullIfBlankField()
+    created_at = DateTimeField()
+    completed_at = DateTimeField(allow_null=True)
 
 
-class PayoutErrorSerializer(Output):
+class PayoutErrorSerializer(ResponseSerializer):
     code = serializers.CharField(source="error_code")
-    message = OptionalText(source="error_message")
+    message = NullIfBlankField(source="error_message")

@@ -36,8 +36,8 @@ def require_no_hold(payout: Payout) -> None:
         raise Conflict("This payout is on hold, and must not be paid.", reason="payout_on_hold")
 
 
-def require_paid_by_hand(payout: Payout) -> None:
-    if payout.is_to_wallet:
+def require_manual_payout(payout: Payout) -> None:
+    if payout.method.is_automatic:
         raise Conflict("A payout to a wallet completes by itself.", reason="automatic")
 
 
@@ -53,7 +53,7 @@ def confirm_payout(
 ) -> Payout:
     payout = lock_payout(payout_id)
     if paid_into.kind != Kind.WALLET:
-        require_paid_by_hand(payout)
+        require_manual_payout(payout)
     if payout.status == PayoutStatus.COMPLETED:
         if payout.external_ref != external_ref:
             raise Conflict(
@@ -81,7 +81,7 @@ def fail_payout(
     """The money stays owed, until ops retry or cancel the payout."""
     payout = lock_payout(payout_id)
     if actor.kind == "api_key":
-        require_paid_by_hand(payout)  # ops can still stop one
+        require_manual_payout(payout)  # ops can still stop one
     if (payout.status, payout.error_code) == (PayoutStatus.FAILED, error_code):
         return payout
     require_status(payout, *UNPAID_STATUSES)

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from apps.partners.models import Partner
 from apps.partners.tenants import Tenant
-from apps.portal.figures import MOST_LISTED, actions_of
+from apps.portal.statistics import MAX_LISTED, actions_of
 from apps.rewards import analytics
 from apps.rewards.models import ActionStatus, Campaign, Pool
 from apps.webhooks.models import Attempt, Delivery, Endpoint
@@ -48,7 +48,7 @@ def webhook_health(tenant: Tenant) -> dict[str, Any]:
         "success_rate": rate,
         "active_endpoints": active,
         "waiting_deliveries": waiting.count(),
-        "recent_failures": failures.order_by("-started_at")[:MOST_LISTED],
+        "recent_failures": failures.order_by("-started_at")[:MAX_LISTED],
     }
 
 

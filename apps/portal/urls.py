@@ -2,7 +2,7 @@ from django.urls import include, path, re_path
 
 from apps.portal.pages import boards, keys, overview, rewards, sign_in, team, webhooks
 
-in_a_mode = [
+mode_patterns = [
     path("", overview.overview, name="overview"),
     path("boards", boards.index, name="boards"),
     path("payouts", boards.payouts, name="payouts"),
@@ -39,5 +39,5 @@ urlpatterns = [
     path("portal/sign-out", sign_in.sign_out, name="sign-out"),
     path("portal/forgot", sign_in.forgot, name="forgot"),
     path("portal/password", sign_in.choose_password, name="password"),
-    re_path(r"^portal/(?P<mode>live|test)/", include(in_a_mode)),
+    re_path(r"^portal/(?P<mode>live|test)/", include(mode_patterns)),
 ]

@@ -7,12 +7,11 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from apps.core.errors import invalid
+from apps.core.errors import field_error
 from apps.ledger.accounts import Kind
 from apps.ledger.services import Move
 from apps.partners.tenants import Tenant
 from apps.rewards import shares, users
-from apps.rewards.bookkeeping import book, fingerprint_of, lock_points, move, party, require_same
 from apps.rewards.campaigns import default_campaign
 from apps.rewards.event_types import ACTION_COMPLETED, ACTION_FAILED
 from apps.rewards.models import (
@@ -26,6 +25,7 @@ from apps.rewards.models import (
     Transaction,
 )
 from apps.rewards.pools import pool_named
+from apps.rewards.postings import book, fingerprint_of, lock_points, move, party, require_same
 from apps.rewards.shares import Stakeholder
 
 
@@ -63,11 +63,11 @@ def submit_action(
     action.pool = pool_named(tenant, token_pool_id) if token_pool_id else action.campaign.pool
     for position, each in enumerate(stakeholders):
         if not auto_create_users and users.find_user(tenant, each) is None:
-            raise invalid(f"stakeholders[{position}].partner_user_id", "There is no such user.")
-    return carry_out(action, stakeholders)
+            raise field_error(f"stakeholders[{position}].partner_user_id", "There is no such user.")
+    return execute_action(action, stakeholders)
 
 
-def obstacle(campaign: Campaign, pool: Pool, points: int) -> str:
+def failure_reason_for(campaign: Campaign, pool: Pool, points: int) -> str:
     daily_limit, budget = campaign.daily_distribution_limit, campaign.total_budget
     if not campaign.is_running:
         return Action.Failure.NOT_ACTIVE
@@ -78,11 +78,11 @@ def obstacle(campaign: Campaign, pool: Pool, points: int) -> str:
     return Action.Failure.POOL_SHORT if points > pool.available else ""
 
 
-def carry_out(action: Action, stakeholders: Sequence[Stakeholder]) -> Action:
+def execute_action(action: Action, stakeholders: Sequence[Stakeholder]) -> Action:
     """The caller holds the lock, and has read the action's campaign and pool under it."""
     earned = shares.points_for(action.campaign, action.action_type, action.amount)
-    parts = shares.share_out(action.campaign, earned, stakeholders)
-    if reason := obstacle(action.campaign, action.pool, sum(parts)):
+    parts = shares.distribute(action.campaign, earned, stakeholders)
+    if reason := failure_reason_for(action.campaign, action.pool, sum(parts)):
         is_news = reason != action.failure_reason
         action.status, action.failure_reason = ActionStatus.FAILED, reason
         action.save()
@@ -106,9 +106,11 @@ def _campaign(tenant: Tenant, campaign_id: str, action_type: str) -> Campaign:
     own = Campaign.objects.filter(**tenant.columns).select_related("pool")
     campaign = own.filter(pk=campaign_id).first() if campaign_id else default_campaign(tenant)
     if campaign is None:
-        raise invalid("campaign_id", "There is no such campaign for this partner in this mode.")
+        raise field_error("campaign_id", "There is no such campaign for this partner in this mode.")
     if action_type not in campaign.action_types:
-        raise invalid("action_type", f"This campaign rewards: {', '.join(campaign.action_types)}.")
+        raise field_error(
+            "action_type", f"This campaign rewards: {', '.join(campaign.action_types)}."
+        )
     return campaign
 
 

@@ -5,9 +5,9 @@ from typing import Any
 from django.db.models import Count, Q, QuerySet, Sum
 from django.db.models.functions import TruncDate
 
-from apps.core.dates import last_days, start_of_day
-from apps.rewards.bookkeeping import POINTS_KEPT
+from apps.core.formats.dates import last_days, start_of_day
 from apps.rewards.models import Action, ActionStatus, Award, Campaign
+from apps.rewards.postings import POINTS_KEPT
 
 _FAILED = Q(status=ActionStatus.FAILED)
 _KEPT = Sum(POINTS_KEPT, default=0)

@@ -10,8 +10,8 @@ from django.db.models import Sum
 from apps.core import audit
 from apps.core.errors import Conflict
 from apps.ledger.accounts import Kind
-from apps.rewards.bookkeeping import already_booked, book, fingerprint_of, lock_points, move, party
 from apps.rewards.models import Award, Restriction, RewardUser, Transaction
+from apps.rewards.postings import already_booked, book, fingerprint_of, lock_points, move, party
 
 
 @dataclass

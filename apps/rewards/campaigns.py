@@ -5,11 +5,11 @@ from typing import Any
 from django.db import transaction
 
 from apps.core import audit
-from apps.core.errors import Conflict, invalid
+from apps.core.errors import Conflict, field_error
 from apps.partners.tenants import Tenant
-from apps.rewards.bookkeeping import lock_points
 from apps.rewards.models import ActionType, Campaign, Restriction
 from apps.rewards.pools import default_pool
+from apps.rewards.postings import lock_points
 
 
 def _split(stakeholder_type: str, percentage: int, *, is_required: bool) -> dict[str, Any]:
@@ -83,16 +83,16 @@ def change_campaign(*, campaign: Campaign, actor: audit.Actor, **changes: Any) -
 
 def _check(campaign: Campaign) -> None:
     if campaign.ends_at and campaign.ends_at <= campaign.starts_at:
-        raise invalid("schedule.end_date", "Must be after the start, which by default is now.")
+        raise field_error("schedule.end_date", "Must be after the start, which by default is now.")
     if campaign.is_default and (campaign.ends_at or campaign.status == Campaign.Status.COMPLETED):
         field = "schedule.end_date" if campaign.ends_at else "status"
-        raise invalid(field, "The default campaign never ends. To pause it, make it a draft.")
+        raise field_error(field, "The default campaign never ends. To pause it, make it a draft.")
     splits = campaign.stakeholder_splits
     if len(campaign.splits) < len(splits):
-        raise invalid("distribution.stakeholder_splits", "Name each stakeholder type once.")
+        raise field_error("distribution.stakeholder_splits", "Name each stakeholder type once.")
     if splits and (total := sum(split["percentage"] for split in splits)) != 100:
-        raise invalid("distribution.stakeholder_splits", f"They add up to {total}, not 100.")
+        raise field_error("distribution.stakeholder_splits", f"They add up to {total}, not 100.")
     campaign.tiers.sort(key=lambda tier: tier["min_amount"])
     for lower, upper in pairwise(campaign.tiers):
         if lower["max_amount"] is None or lower["max_amount"] > upper["min_amount"]:
-            raise invalid("distribution.tiers", f"Two tiers cover {upper['min_amount']}.")
+            raise field_error("distribution.tiers", f"Two tiers cover {upper['min_amount']}.")

@@ -13,13 +13,13 @@ from django.utils import timezone
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Contribution, DonationLink, PaymentStatus
 from apps.rewards import actions, reversals, shares, users
-from apps.rewards.bookkeeping import POINTS_KEPT, lock_points
 from apps.rewards.campaigns import default_campaign
 from apps.rewards.models import Action, ActionStatus, ActionType, Award, Campaign
+from apps.rewards.postings import POINTS_KEPT, lock_points
 from apps.rewards.shares import Stakeholder
 
 DONOR, ORGANIZATION = "donor", "organization"
-TRIED_AGAIN_FOR = timedelta(days=30)
+RETRY_WINDOW = timedelta(days=30)
 
 
 def estimate(link: DonationLink) -> int:
@@ -29,7 +29,7 @@ def estimate(link: DonationLink) -> int:
     if campaign is None or _obstacle(campaign, link.amount_cents):
         return 0
     points = shares.points_for(campaign, ActionType.DONATION, link.amount_cents)
-    return shares.share_out(campaign, points, [Stakeholder(DONOR), *_others(campaign, board)])[0]
+    return shares.distribute(campaign, points, [Stakeholder(DONOR), *_others(campaign, board)])[0]
 
 
 def earned_through(link: DonationLink) -> int:
@@ -57,7 +57,7 @@ def reward_gift(contribution: Contribution) -> None:
     if campaign and (action.has_failed or not action.status):
         action.campaign, action.pool = campaign, campaign.pool
         action.amount = contribution.kept_cents
-        actions.carry_out(action, [_giver(link), *_others(campaign, contribution.board)])
+        actions.execute_action(action, [_giver(link), *_others(campaign, contribution.board)])
 
 
 def reverse_refunded_part(contribution: Contribution) -> None:
@@ -77,7 +77,7 @@ def retry_failed_rewards() -> None:
     failed = Action.objects.filter(
         status=ActionStatus.FAILED,
         contribution__status=PaymentStatus.COMPLETED,
-        created_at__gt=timezone.now() - TRIED_AGAIN_FOR,
+        created_at__gt=timezone.now() - RETRY_WINDOW,
     )
     for contribution_id in failed.order_by("created_at").values_list("contribution", flat=True):
         with transaction.atomic():
@@ -107,7 +107,7 @@ def _fits(campaign: Campaign, board: DreamBoard) -> bool:
 
 def _obstacle(campaign: Campaign, amount_cents: int) -> str:
     points = shares.points_for(campaign, ActionType.DONATION, amount_cents)
-    return actions.obstacle(campaign, campaign.pool, points)
+    return actions.failure_reason_for(campaign, campaign.pool, points)
 
 
 def _others(campaign: Campaign, board: DreamBoard) -> list[Stakeholder]:

@@ -2,14 +2,14 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.core import audit
-from apps.core.errors import Conflict, invalid
+from apps.core.errors import Conflict, field_error
 from apps.ledger.accounts import Kind
 from apps.partners.tenants import Tenant
-from apps.rewards.bookkeeping import book, lock_points, move
 from apps.rewards.models import Pool, PoolRequest, Transaction
+from apps.rewards.postings import book, lock_points, move
 
-MOST_POINTS = 1_000_000_000
-MOST_PENDING_REQUESTS = 20
+MAX_POINTS = 1_000_000_000
+MAX_PENDING_REQUESTS = 20
 
 
 def default_pool(tenant: Tenant) -> Pool:
@@ -20,7 +20,7 @@ def default_pool(tenant: Tenant) -> Pool:
 def pool_named(tenant: Tenant, pool_id: str) -> Pool:
     if pool := Pool.objects.filter(**tenant.columns, pk=pool_id).first():
         return pool
-    raise invalid("token_pool_id", "There is no such pool for this partner in this mode.")
+    raise field_error("token_pool_id", "There is no such pool for this partner in this mode.")
 
 
 @transaction.atomic
@@ -50,8 +50,8 @@ def request_points(
 ) -> PoolRequest:
     lock_points(tenant)
     pending = PoolRequest.objects.filter(**tenant.columns, status=PoolRequest.Status.PENDING)
-    if pending.count() >= MOST_PENDING_REQUESTS:
-        message = f"{MOST_PENDING_REQUESTS} requests are waiting for an answer already."
+    if pending.count() >= MAX_PENDING_REQUESTS:
+        message = f"{MAX_PENDING_REQUESTS} requests are waiting for an answer already."
         raise Conflict(message, reason="too_many_requests_pending")
     request = PoolRequest.objects.create(
         **tenant.columns, pool=pool or default_pool(tenant), amount=amount, reason=reason

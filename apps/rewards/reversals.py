@@ -9,8 +9,8 @@ from apps.core.errors import Conflict
 from apps.ledger.accounts import Kind
 from apps.ledger.services import Move
 from apps.rewards import balances
-from apps.rewards.bookkeeping import already_booked, book, fingerprint_of, lock_points, move, party
 from apps.rewards.models import Action, ActionStatus, Award, Transaction
+from apps.rewards.postings import already_booked, book, fingerprint_of, lock_points, move, party
 from apps.rewards.shares import apportion
 
 

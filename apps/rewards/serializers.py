@@ -5,8 +5,9 @@ from typing import Any
 from django.db.models import Prefetch, QuerySet
 from rest_framework import serializers
 
+from apps.api.fields import DateTimeField, NullIfBlankField
+from apps.api.serializers import ResponseSerializer
 from apps.ledger.accounts import Kind
-from apps.partners.api.fields import Instant, OptionalText, Output
 from apps.rewards.models import Action, ActionStatus, ActionType, Award, Restriction, Transaction
 
 _ACCOUNTS = {
@@ -17,46 +18,46 @@ _ACCOUNTS = {
 }
 
 
-class AwardSerializer(Output):
+class AwardSerializer(ResponseSerializer):
     stakeholder_type_code = serializers.CharField(source="stakeholder_type")
     partner_user_id = serializers.CharField(source="user.external_user_id")
     tokens = serializers.IntegerField(source="points")
     debt_repaid = serializers.IntegerField(help_text="The part that paid off a debt.")
     tokens_reversed = serializers.IntegerField(source="reversed_points")
     restriction_type = serializers.ChoiceField(Restriction.choices, source="restriction")
-    available_at = Instant(allow_null=True)
+    available_at = DateTimeField(allow_null=True)
     metadata = serializers.DictField()
 
 
-class ActionSerializer(Output):
+class ActionSerializer(ResponseSerializer):
     id = serializers.CharField()
-    idempotency_key = OptionalText()
-    contribution_id = OptionalText(help_text="For a gift through a donation link.")
+    idempotency_key = NullIfBlankField()
+    contribution_id = NullIfBlankField(help_text="For a gift through a donation link.")
     action_type = serializers.ChoiceField(ActionType.choices)
     amount = serializers.IntegerField()
-    currency = OptionalText()
+    currency = NullIfBlankField()
     campaign_id = serializers.CharField()
     token_pool_id = serializers.CharField(source="pool_id")
     status = serializers.ChoiceField(ActionStatus.choices)
-    failure_reason = OptionalText(help_text=", ".join(f"`{v}`" for v in Action.Failure.values))
+    failure_reason = NullIfBlankField(help_text=", ".join(f"`{v}`" for v in Action.Failure.values))
     tokens_distributed = serializers.IntegerField(source="points")
     tokens_reversed = serializers.IntegerField(source="reversed_points")
     stakeholders = AwardSerializer(many=True, source="awards")
     transaction_ids = serializers.SerializerMethodField()
     metadata = serializers.DictField()
-    created_at = Instant()
+    created_at = DateTimeField()
 
     def get_transaction_ids(self, action: Action) -> list[str]:
         return [each.pk for each in action.transactions.all()]
 
 
-def ready_to_show(actions: QuerySet[Action]) -> QuerySet[Action]:
+def with_related(actions: QuerySet[Action]) -> QuerySet[Action]:
     """With all that ActionSerializer reads."""
     awards = Prefetch("awards", Award.objects.select_related("user"))
     return actions.prefetch_related(awards, "transactions")
 
 
-class RewardEntrySerializer(Output):
+class RewardEntrySerializer(ResponseSerializer):
     account = serializers.CharField(help_text=", ".join(f"`{v}`" for v in _ACCOUNTS.values()))
     partner_user_id = serializers.CharField(allow_null=True)
     debit = serializers.IntegerField(help_text="Points out of the account.")
@@ -64,7 +65,7 @@ class RewardEntrySerializer(Output):
     restriction_type = serializers.ChoiceField(Restriction.choices)
 
 
-class RewardTransactionSerializer(Output):
+class RewardTransactionSerializer(ResponseSerializer):
     id = serializers.CharField()
     object = serializers.CharField(
         default="reward_transaction", help_text="Tells it from a wallet's."
@@ -72,14 +73,14 @@ class RewardTransactionSerializer(Output):
     type = serializers.ChoiceField(Transaction.Type.choices)
     status = serializers.ChoiceField(Transaction.Status.choices)
     tokens = serializers.IntegerField(source="points")
-    action_id = OptionalText()
-    token_pool_id = OptionalText(source="pool_id")
-    reason = OptionalText()
+    action_id = NullIfBlankField()
+    token_pool_id = NullIfBlankField(source="pool_id")
+    reason = NullIfBlankField()
     entries = RewardEntrySerializer(many=True)
     total_debits = serializers.IntegerField()
     total_credits = serializers.IntegerField()
     is_balanced = serializers.BooleanField()
-    created_at = Instant()
+    created_at = DateTimeField()
 
     def to_representation(self, booking: Transaction) -> dict[str, Any]:
         entries = _entries(booking)

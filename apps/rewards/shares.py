@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from apps.core.errors import invalid
+from apps.core.errors import field_error
 from apps.rewards.models import Campaign
 from apps.rewards.models.campaign import MONEY_ACTIONS
 
@@ -54,12 +54,12 @@ def points_for(campaign: Campaign, action_type: str, amount: int) -> int:
     return min(points, campaign.max_distribution_per_action or points)
 
 
-def share_out(campaign: Campaign, points: int, stakeholders: Sequence[Stakeholder]) -> list[int]:
+def distribute(campaign: Campaign, points: int, stakeholders: Sequence[Stakeholder]) -> list[int]:
     """Fixed shares come first. An optional type that is absent leaves its part to the others."""
     _check_types(campaign, [each.type for each in stakeholders])
     fixed = sum(each.fixed_points or 0 for each in stakeholders)
     if fixed > points:
-        raise invalid(
+        raise field_error(
             "stakeholders", f"Their amounts add up to more than the {points} points earned."
         )
     splits = campaign.splits
@@ -80,7 +80,7 @@ def _check_types(campaign: Campaign, types: list[str]) -> None:
     for position, name in enumerate(types):
         if splits and name not in splits:
             message = f"This campaign shares its points between: {', '.join(splits)}."
-            raise invalid(f"stakeholders[{position}].stakeholder_type_code", message)
+            raise field_error(f"stakeholders[{position}].stakeholder_type_code", message)
     for name, split in splits.items():
         if split["is_required"] and name not in types:
-            raise invalid("stakeholders", f"This campaign needs a stakeholder of type {name}.")
+            raise field_error("stakeholders", f"This campaign needs a stakeholder of type {name}.")

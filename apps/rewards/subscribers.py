@@ -22,4 +22,4 @@ def reverse_a_refunded_gifts_reward(*, contribution: Contribution, **others: Any
 
 @receiver(post_delete, sender=User)
 def blank_a_deleted_accounts_details(instance: User, **others: Any) -> None:
-    users.blank_givers(RewardUser.objects.filter(email=instance.email))
+    users.erase_givers(RewardUser.objects.filter(email=instance.email))

@@ -1,5 +1,5 @@
-from apps.core import housekeeping
+from apps.core.work.cleanup import cleanup_job
 from apps.rewards import gifts, users
 
-housekeeping.chore(gifts.retry_failed_rewards)
-housekeeping.chore(users.forget_givers_of_erased_boards)
+cleanup_job(gifts.retry_failed_rewards)
+cleanup_job(users.erase_givers_of_erased_boards)

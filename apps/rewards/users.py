@@ -8,8 +8,8 @@ from apps.contributions.models import DonationLink
 from apps.core import audit
 from apps.core.ids import new_id
 from apps.partners.tenants import Tenant
-from apps.rewards.bookkeeping import lock_points
 from apps.rewards.models import Award, RewardUser
+from apps.rewards.postings import lock_points
 from apps.rewards.shares import Stakeholder
 
 
@@ -56,14 +56,14 @@ def add_user(tenant: Tenant, stakeholder: Stakeholder) -> RewardUser:
     )
 
 
-def blank_givers(users: QuerySet[RewardUser]) -> None:
+def erase_givers(users: QuerySet[RewardUser]) -> None:
     """Their points stay."""
     users.filter(is_from_link=True).update(
         email="", first_name="", last_name="", is_from_link=False
     )
 
 
-def forget_givers_of_erased_boards() -> None:
+def erase_givers_of_erased_boards() -> None:
     still_named = Award.objects.filter(
         user=OuterRef("pk"),
         action__contribution__isnull=False,
@@ -76,4 +76,4 @@ def forget_givers_of_erased_boards() -> None:
         external_user_id=OuterRef("external_user_id"),
         board__erased_at=None,
     )
-    blank_givers(RewardUser.objects.exclude(Exists(still_named)).exclude(Exists(still_linked)))
+    erase_givers(RewardUser.objects.exclude(Exists(still_named)).exclude(Exists(still_linked)))

@@ -16,7 +16,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.clickjacking import xframe_options_sameorigin
 
-MOST_LISTED = 100
+MAX_LISTED = 100
 
 
 class FolderBackend(BaseEmailBackend):
@@ -29,7 +29,7 @@ class FolderBackend(BaseEmailBackend):
 
 
 def inbox(request: HttpRequest) -> HttpResponse:
-    newest = sorted(_folder().glob("*.eml"), reverse=True)[:MOST_LISTED]
+    newest = sorted(_folder().glob("*.eml"), reverse=True)[:MAX_LISTED]
     mails = [(path.stem, _read(path.stem)) for path in newest]
     return render(request, "sandbox/inbox.html", {"mails": mails})
 

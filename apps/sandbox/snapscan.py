@@ -13,8 +13,8 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.urls import path
 
 from apps.sandbox import pages
-from apps.sandbox.mischief import mischief_of, unreliable
-from apps.sandbox.notifying import Notice, notify, webhook_url
+from apps.sandbox.fault_injection import fault_config, unreliable
+from apps.sandbox.notifications import Notice, notify, webhook_url
 from apps.sandbox.records import Record, account_where, accounts, records
 
 _OWN_PARAMETERS = ("id", "amount", "strict", "s_url", "f_url")
@@ -50,7 +50,7 @@ def pay_link(request: HttpRequest, snap_code: str) -> HttpResponse:
                 merchantReference=reference, status="completed"
             ):
                 return pages.message_page(request, "This has been paid already", [], status=409)
-            reorders = outcome == "paid" and "out_of_order" in mischief_of("snapscan").notify
+            reorders = outcome == "paid" and "out_of_order" in fault_config("snapscan").notify
             earlier = _record(snap_code, reference, cents, status="error") if reorders else None
             made = _record(
                 snap_code,

@@ -9,7 +9,7 @@ from django.urls import path, re_path
 from django.utils.text import slugify
 
 from apps.sandbox import drawings
-from apps.sandbox.mischief import mischief_of, unreliable
+from apps.sandbox.fault_injection import fault_config, unreliable
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def _challenge() -> HttpResponse:
 
 @unreliable("takealot", error)
 def product_details(request: HttpRequest, plid: str) -> HttpResponse:
-    if mischief_of("takealot").decline:
+    if fault_config("takealot").decline:
         return _challenge()
     if (listing := CATALOGUE.get(int(plid))) is None:
         return error(404, "Not Found")
@@ -96,7 +96,7 @@ def product_details(request: HttpRequest, plid: str) -> HttpResponse:
 
 @unreliable("takealot", error)
 def search(request: HttpRequest) -> HttpResponse:
-    if mischief_of("takealot").decline:
+    if fault_config("takealot").decline:
         return _challenge()
     words = [word.removesuffix("s") for word in request.GET.get("qsearch", "").lower().split()]
     results: list[dict[str, Any]] = [

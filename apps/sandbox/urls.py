@@ -6,7 +6,17 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.urls import include, path
 from django.views.decorators.http import require_POST
 
-from apps.sandbox import chip, mischief, notifying, ozow, pages, payfast, snapscan, takealot, usdt
+from apps.sandbox import (
+    chip,
+    fault_injection,
+    notifications,
+    ozow,
+    pages,
+    payfast,
+    snapscan,
+    takealot,
+    usdt,
+)
 
 PROVIDERS = {"payfast": payfast, "ozow": ozow, "snapscan": snapscan, "chip": chip, "usdt": usdt}
 
@@ -32,9 +42,9 @@ def act_at_provider(
 
 urlpatterns = [
     path("", pages.index),
-    path("control/site", notifying.set_site),
-    path("control/<provider>", mischief.control),
-    path("control/<provider>/notices", notifying.outbox),
+    path("control/site", notifications.set_site),
+    path("control/<provider>", fault_injection.control),
+    path("control/<provider>/notices", notifications.outbox),
     path("control/<provider>/payments", payments),
     path("control/<provider>/payments/<payment_id>/<action>", act_at_provider),
     path("takealot/", include(takealot)),

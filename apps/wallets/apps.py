@@ -5,9 +5,5 @@ class WalletsConfig(AppConfig):
     name = "apps.wallets"
 
     def ready(self) -> None:
-        from apps.contributions.guest.ways import OTHER_WAYS
-        from apps.contributions.refunds.sending import OWN_SENDERS
-        from apps.wallets import gifts
-
-        OTHER_WAYS.append(gifts.ways_to_pay)
-        OWN_SENDERS[gifts.PROVIDER] = gifts.refund_to_wallet
+        """Register the app's work handlers."""
+        from apps.wallets import purchases  # noqa: F401

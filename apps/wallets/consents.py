@@ -8,11 +8,11 @@ from django.utils.translation import gettext as _
 
 from apps.accounts.models import User
 from apps.core import audit
-from apps.core.dates import start_of_day
 from apps.core.errors import Conflict
+from apps.core.formats.dates import start_of_day
 from apps.partners.models import Partner
 from apps.wallets import services
-from apps.wallets.mails import tell_owner
+from apps.wallets.mails import mail_owner
 from apps.wallets.models import Consent, PurchaseStatus, ReturnUrl, Wallet
 
 SPENT_STATUSES = (PurchaseStatus.PENDING, PurchaseStatus.COMPLETED)
@@ -76,4 +76,4 @@ def _grant(consent: Consent, monthly_limit_cents: int, actor: audit.Actor) -> No
     consent.save()
     audit.record("consent.given", consent, actor=actor, monthly_limit_cents=monthly_limit_cents)
     occasion = f"{consent.pk}:{timezone.now().timestamp()}"
-    tell_owner(consent.wallet, "wallet_consent", occasion=occasion, consent=consent)
+    mail_owner(consent.wallet, "wallet_consent", occasion=occasion, consent=consent)

@@ -6,10 +6,10 @@ from urllib.parse import urlencode, urlsplit
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from apps.boards.forms import BankAccountFields, DigitsField
-from apps.core.forms import AmountField, TextField
+from apps.boards.banks import BankAccountFields, clean_bank_account
+from apps.core.formats.money import Currency
 from apps.core.modes import Mode
-from apps.core.money import Currency
+from apps.core.web.forms import AmountField, DigitsField, TextField
 from apps.partners.models import Partner
 from apps.wallets import consents, limits
 
@@ -67,15 +67,15 @@ class AccountForm(BankAccountFields):
             self.fields["bank"] = TextField(label=_("Bank"), limit=100, required=False)
             self.fields["number"] = DigitsField(
                 label=_("Account number"),
-                least=6,
-                most=20,
+                min_digits=6,
+                max_digits=20,
                 required=False,
                 error_messages={"invalid": _("Enter the account’s 6 to 20 digits.")},
             )
             self.fields["branch_code"] = TextField(label=_("SWIFT code"), limit=11)
 
     def clean(self) -> dict[str, Any]:
-        self.cleaned_data["bank_account"] = self.clean_bank_account()
+        self.cleaned_data["bank_account"] = clean_bank_account(self)
         return self.cleaned_data
 
 

@@ -1,11 +1,11 @@
 from typing import Any
 
-from apps.core.links import absolute_url
 from apps.core.mail import queue_mail
+from apps.core.web.links import absolute_url
 from apps.wallets.models import Wallet
 
 
-def tell_owner(wallet: Wallet, template: str, *, occasion: str, **context: Any) -> None:
+def mail_owner(wallet: Wallet, template: str, *, occasion: str, **context: Any) -> None:
     if wallet.user is None:
         return
     queue_mail(

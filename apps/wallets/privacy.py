@@ -10,8 +10,8 @@ from apps.accounts.models import User
 from apps.boards.banks import masked
 from apps.contributions.models import Refund
 from apps.core import audit
+from apps.core.formats.money import format_money
 from apps.core.modes import Mode
-from apps.core.money import format_money
 from apps.payouts.models import UNPAID_STATUSES, Payout
 from apps.wallets import consents, history
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, Purchase, PurchaseStatus, Transfer, Wallet
@@ -46,7 +46,7 @@ def export_wallets(user: User) -> list[dict[str, Any]]:
     ]
 
 
-def obstacles_to_closing(user: User) -> list[str]:
+def closing_blockers(user: User) -> list[str]:
     wallets = Wallet.objects.filter(user=user, mode=Mode.LIVE)
     obstacles = []
     for wallet in wallets:

@@ -10,14 +10,14 @@ from django.utils import timezone
 
 from apps.core import audit, work
 from apps.core.errors import Conflict
-from apps.core.money import format_money
+from apps.core.formats.money import format_money
 from apps.ledger import services as ledger
 from apps.ledger.accounts import Account
 from apps.wallets import consents, services
 from apps.wallets.event_types import TRANSACTION_COMPLETED, TRANSACTION_FAILED, TRANSACTION_REVERSED
-from apps.wallets.mails import tell_owner
+from apps.wallets.mails import mail_owner
 from apps.wallets.models import Consent, PartnerWallet, Purchase, PurchaseStatus, WalletStatus
-from apps.wallets.services import Declined
+from apps.wallets.services import WalletDeclinedError
 
 
 @transaction.atomic
@@ -37,12 +37,16 @@ def reserve_purchase(
     if consent.revoked_at:
         raise Consent.DoesNotExist
     if currency != wallet.currency:
-        raise Declined(f"This wallet holds {wallet.currency}.", reason="currency_mismatch")
+        raise WalletDeclinedError(
+            f"This wallet holds {wallet.currency}.", reason="currency_mismatch"
+        )
     services.require_active(wallet)
     services.require_balance(wallet, amount_cents)
     if (left_cents := consents.left_this_month(consent)) < amount_cents:
         left = format_money(left_cents, currency)
-        raise Declined(f"Only {left} is left of this month’s limit.", reason="limit_reached")
+        raise WalletDeclinedError(
+            f"Only {left} is left of this month’s limit.", reason="limit_reached"
+        )
     takings, _is_new = PartnerWallet.objects.get_or_create(
         **consent.tenant.columns, defaults={"currency": currency}
     )
@@ -56,10 +60,11 @@ def reserve_purchase(
         metadata=metadata or {},
     )
     _book("reserved", purchase, wallet.account, purchase.reserve, actor)
-    work.nudge(Purchase)
+    work.enqueue_on_commit(Purchase)
     return purchase
 
 
+@work.handler(Purchase)
 @transaction.atomic
 def settle_purchase(row: Purchase) -> None:
     purchase = _lock(row.pk)
@@ -124,7 +129,7 @@ def _release(purchase: Purchase, reason: str, actor: audit.Actor) -> None:
 
 def _takings_covering(purchase: Purchase) -> Account:
     """Without this, buying, being settled and then reversing would make money from nothing."""
-    takings = services.lock_takings(purchase.partner_wallet_id)
+    takings = services.lock_partner_wallet(purchase.partner_wallet_id)
     if takings.balance() < purchase.amount_cents:
         raise Conflict(
             "Your takings have been settled, and what is left does not cover this. "
@@ -157,4 +162,4 @@ def _book(
 
 
 def _tell(purchase: Purchase, template: str) -> None:
-    tell_owner(purchase.consent.wallet, template, occasion=purchase.pk, purchase=purchase)
+    mail_owner(purchase.consent.wallet, template, occasion=purchase.pk, purchase=purchase)

@@ -1,13 +1,14 @@
 from rest_framework import serializers
 
-from apps.partners.api.fields import Instant, OptionalText, Output
+from apps.api.fields import DateTimeField, NullIfBlankField
+from apps.api.serializers import ResponseSerializer
 from apps.wallets.consents import left_this_month
 from apps.wallets.models import Consent, Purchase, PurchaseStatus, WalletStatus
 
 PURCHASE_TYPES = ["credit_purchase"]
 
 
-class WalletSerializer(Output):
+class WalletSerializer(ResponseSerializer):
     """A wallet, as one partner sees it."""
 
     id = serializers.CharField(source="wallet_alias", help_text="Private to you.")
@@ -19,14 +20,14 @@ class WalletSerializer(Output):
     status = serializers.ChoiceField(WalletStatus.choices, source="wallet.status")
     monthly_limit_cents = serializers.IntegerField()
     limit_remaining_cents = serializers.SerializerMethodField(help_text="In this calendar month.")
-    created_at = Instant(help_text="When the user first allowed you.")
+    created_at = DateTimeField(help_text="When the user first allowed you.")
     updated_at = serializers.SerializerMethodField(help_text="When its status last changed.")
 
     def get_limit_remaining_cents(self, consent: Consent) -> int:
         return left_this_month(consent)
 
     def get_updated_at(self, consent: Consent) -> str:
-        return Instant().to_representation(max(consent.created_at, consent.wallet.updated_at))
+        return DateTimeField().to_representation(max(consent.created_at, consent.wallet.updated_at))
 
 
 class PurchaseTypeField(serializers.ChoiceField):
@@ -34,7 +35,7 @@ class PurchaseTypeField(serializers.ChoiceField):
         return PURCHASE_TYPES[0]
 
 
-class PurchaseSerializer(Output):
+class PurchaseSerializer(ResponseSerializer):
     id = serializers.CharField()
     type = PurchaseTypeField(PURCHASE_TYPES)
     wallet_id = serializers.CharField(source="consent.wallet_alias")
@@ -43,13 +44,13 @@ class PurchaseSerializer(Output):
     amount_cents = serializers.IntegerField()
     currency = serializers.CharField()
     status = serializers.ChoiceField(PurchaseStatus.choices)
-    failure_reason = OptionalText(
+    failure_reason = NullIfBlankField(
         help_text="`consent_revoked`, `wallet_inactive`, `partner_inactive` or `processing_error`."
     )
-    reversal_reason = OptionalText()
-    description = OptionalText()
+    reversal_reason = NullIfBlankField()
+    description = NullIfBlankField()
     metadata = serializers.DictField()
-    created_at = Instant()
-    updated_at = Instant()
-    completed_at = Instant(allow_null=True)
-    reversed_at = Instant(allow_null=True)
+    created_at = DateTimeField()
+    updated_at = DateTimeField()
+    completed_at = DateTimeField(allow_null=True)
+    reversed_at = DateTimeField(allow_null=True)

@@ -7,12 +7,12 @@ from django.utils.translation import gettext as _
 from apps.accounts.models import User
 from apps.core import audit
 from apps.core.errors import Conflict
-from apps.core.money import format_money
-from apps.wallets.mails import tell_owner
+from apps.core.formats.money import format_money
+from apps.wallets.mails import mail_owner
 from apps.wallets.models import PartnerWallet, Wallet, WalletStatus
 
 
-class Declined(Conflict):
+class WalletDeclinedError(Conflict):
     """The wallet cannot pay this."""
 
 
@@ -25,7 +25,7 @@ def lock_wallet_of(user: User, *, currency: str, mode: str) -> Wallet:
     return wallet
 
 
-def lock_takings(partner_wallet_id: str) -> PartnerWallet:
+def lock_partner_wallet(partner_wallet_id: str) -> PartnerWallet:
     """After any family wallet's lock."""
     return PartnerWallet.objects.select_for_update(no_key=True).get(pk=partner_wallet_id)
 
@@ -46,7 +46,7 @@ def set_frozen(*, wallet_id: str, is_frozen: bool, actor: audit.Actor) -> None:
         wallet.is_frozen = is_frozen
         wallet.save()
         audit.record("wallet.frozen" if is_frozen else "wallet.unfrozen", wallet, actor=actor)
-        tell_owner(wallet, "wallet_frozen", occasion=f"{wallet.pk}:{wallet.updated_at.timestamp()}")
+        mail_owner(wallet, "wallet_frozen", occasion=f"{wallet.pk}:{wallet.updated_at.timestamp()}")
 
 
 def require_enabled() -> None:
@@ -57,13 +57,13 @@ def require_enabled() -> None:
 def require_active(wallet: Wallet) -> None:
     if wallet.status != WalletStatus.ACTIVE:
         message = _("This wallet is frozen.") if wallet.is_frozen else _("This wallet is paused.")
-        raise Declined(message, reason="wallet_inactive")
+        raise WalletDeclinedError(message, reason="wallet_inactive")
 
 
 def require_balance(wallet: Wallet, amount_cents: int) -> None:
     """The caller holds the wallet's lock."""
     if (balance_cents := wallet.balance()) < amount_cents:
-        raise Declined(
+        raise WalletDeclinedError(
             _("The wallet holds only %(balance)s.")
             % {"balance": format_money(balance_cents, wallet.currency)},
             reason="insufficient_balance",

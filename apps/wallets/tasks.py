@@ -1,12 +1,9 @@
 from celery import shared_task
 
-from apps.core import housekeeping, work
+from apps.core.work.cleanup import cleanup_job
 from apps.wallets import credits, gifts
-from apps.wallets.models import Purchase
-from apps.wallets.purchases import settle_purchase
 
-work.handles(Purchase)(settle_purchase)
-housekeeping.chore(gifts.fail_gifts_never_paid)
+cleanup_job(gifts.fail_gifts_never_paid)
 
 
 @shared_task

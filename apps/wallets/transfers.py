@@ -7,16 +7,16 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from apps.core import audit
-from apps.core.errors import Conflict, invalid
+from apps.core.errors import Conflict, field_error
 from apps.core.modes import Mode
 from apps.ledger import services as ledger
 from apps.ledger.accounts import PAID_OUT, Account
 from apps.partners.models import Partner
-from apps.payouts.details import WAIT_AFTER_CHANGE
+from apps.payouts.details import HOLD_AFTER_CHANGE
 from apps.payouts.models import PayoutStatus
 from apps.wallets import services
-from apps.wallets.limits import TRANSFERS_ADD_UP_OVER
-from apps.wallets.mails import tell_owner
+from apps.wallets.limits import APPROVAL_LIMIT_WINDOW
+from apps.wallets.mails import mail_owner
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, PartnerWallet, Transfer, Wallet
 
 BankAccount = dict[str, str]
@@ -41,8 +41,8 @@ def withdraw(
         raise Conflict(_("This wallet is frozen."), reason="wallet_frozen")
     try:
         services.require_balance(wallet, amount_cents)
-    except services.Declined as error:
-        raise invalid("amount", error.message) from error
+    except services.WalletDeclinedError as error:
+        raise field_error("amount", error.message) from error
     transfer = Transfer(wallet=wallet, partner=Partner.built_in(), form_key=form_key)
     # Staff who type in an account themselves never pay it alone.
     transfer.needs_two = actor.kind == "staff"
@@ -62,7 +62,7 @@ def withdraw_from_closed(*, wallet_id: str, bank_account: BankAccount, actor: au
 def set_settlement_account(
     *, partner_wallet_id: str, bank_account: BankAccount, actor: audit.Actor
 ) -> None:
-    takings = services.lock_takings(partner_wallet_id)
+    takings = services.lock_partner_wallet(partner_wallet_id)
     takings.bank_account = bank_account
     takings.save(update_fields=["bank_account"])
     audit.record("partner_wallet.bank_details_changed", takings, actor=actor)
@@ -73,13 +73,13 @@ def settle_partner(
     *, partner_wallet_id: str, actor: audit.Actor, amount_cents: int | None = None
 ) -> Transfer:
     """All of its takings, unless an amount is given."""
-    takings = services.lock_takings(partner_wallet_id)
+    takings = services.lock_partner_wallet(partner_wallet_id)
     if not takings.bank_account:
         raise Conflict("An administrator must first set its bank account.", reason="no_account")
     if not (balance_cents := takings.balance()):
         raise Conflict("There is nothing to settle.", reason="nothing_left")
     if amount_cents and amount_cents > balance_cents:
-        raise invalid("amount", "This is more than the partner’s wallet holds.")
+        raise field_error("amount", "This is more than the partner’s wallet holds.")
     transfer = Transfer(partner_wallet=takings, partner_id=takings.partner_id)
     return _start(transfer, takings, amount_cents or balance_cents, takings.bank_account, actor)
 
@@ -150,12 +150,12 @@ def _start(
         raise Conflict(_("Test money cannot be paid into a bank."), reason="test_mode")
     now = timezone.now()
     standing = source.transfers.filter(status__in=STANDING_STATUSES)
-    recent = standing.filter(created_at__gt=now - TRANSFERS_ADD_UP_OVER)
+    recent = standing.filter(created_at__gt=now - APPROVAL_LIMIT_WINDOW)
     recent_cents = recent.aggregate(total=Sum("amount_cents", default=0))["total"]
     transfer.needs_two |= recent_cents + amount_cents > settings.SECOND_PERSON_ABOVE_CENTS
     last_paid = standing.exclude(completed_at=None).order_by("completed_at").last()
     if last_paid and _numbers(last_paid.bank_account) != _numbers(bank_account):
-        transfer.wait_until = now + WAIT_AFTER_CHANGE
+        transfer.wait_until = now + HOLD_AFTER_CHANGE
     transfer.mode, transfer.currency = source.mode, source.currency
     transfer.amount_cents, transfer.bank_account = amount_cents, bank_account
     transfer.save()
@@ -183,7 +183,7 @@ def _book(
     audit.record(f"transfer.{step}", transfer, actor=actor, amount_cents=transfer.amount_cents)
     if transfer.wallet:
         occasion = f"{transfer.pk}:{step}"
-        tell_owner(transfer.wallet, "wallet_withdrawal", occasion=occasion, transfer=transfer)
+        mail_owner(transfer.wallet, "wallet_withdrawal", occasion=occasion, transfer=transfer)
 
 
 def _lock(transfer_id: str) -> Transfer:
@@ -191,7 +191,9 @@ def _lock(transfer_id: str) -> Transfer:
     transfer = Transfer.objects.get(pk=transfer_id)
     if transfer.wallet_id:
         return Wallet.objects.lock(transfer.wallet_id).transfers.get(pk=transfer_id)
-    return services.lock_takings(str(transfer.partner_wallet_id)).transfers.get(pk=transfer_id)
+    return services.lock_partner_wallet(str(transfer.partner_wallet_id)).transfers.get(
+        pk=transfer_id
+    )
 
 
 def _require_status(transfer: Transfer, *allowed: str) -> None:

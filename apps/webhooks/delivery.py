@@ -5,7 +5,6 @@ from django.db import IntegrityError
 from django.utils import timezone
 
 from apps.core import outbound, work
-from apps.core.inserting import insert
 from apps.events.serializers import EventSerializer
 from apps.webhooks.models import Attempt, Delivery
 from apps.webhooks.signing import signature_headers
@@ -14,6 +13,7 @@ TIMEOUT_SECONDS = 10
 EXCERPT_BYTES = 500
 
 
+@work.handler(Delivery)
 def deliver(delivery: Delivery) -> None:
     endpoint, event = delivery.endpoint, delivery.event
     # ASCII, so that the signature holds however the receiver decodes the body.
@@ -45,8 +45,8 @@ def deliver(delivery: Delivery) -> None:
         attempt.error = "" if reply.is_success else f"The endpoint answered {reply.status}."
     attempt.duration_ms = round((time.monotonic() - started) * 1000)
     try:
-        insert(attempt)
+        attempt.save()
     except IntegrityError:
         return  # the endpoint was deleted meanwhile, and its deliveries with it
     if attempt.error:
-        raise work.TryAgain(attempt.error)
+        raise work.RetryableError(attempt.error)

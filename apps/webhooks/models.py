@@ -6,10 +6,9 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
-from apps.core.compiled import Blank, Compiled
 from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
-from apps.core.work.models import Work
+from apps.core.work import Work
 from apps.events.models import Event
 from apps.partners.models import TenantModel, tenant_index
 from apps.webhooks.queue import next_delivery_id, room_at_endpoints
@@ -86,13 +85,14 @@ class Delivery(Work):
         return super().due(now).filter(endpoint__is_active=True)
 
     @classmethod
-    def threads_wanted(cls, now: datetime) -> int:
+    def threads_needed(cls, now: datetime) -> int:
         return min(cls.slots, room_at_endpoints(now))
 
     @classmethod
     def lock_next(cls, now: datetime) -> "Delivery | None":
-        delivery_id = next_delivery_id(now)
-        return _whole_delivery.first(id=delivery_id) if delivery_id else None
+        if (delivery_id := next_delivery_id(now)) is None:
+            return None
+        return cls.objects.select_related("endpoint", "event").filter(pk=delivery_id).first()
 
     @property
     def status(self) -> str:
@@ -107,11 +107,6 @@ class Delivery(Work):
     @property
     def delivered_at(self) -> datetime | None:
         return self.finished_at if self.state == self.State.DONE else None
-
-
-_whole_delivery = Compiled(
-    lambda: Delivery.objects.filter(pk=Blank("id")).select_related("endpoint", "event")
-)
 
 
 class Attempt(models.Model):

@@ -2,10 +2,10 @@
 
 from datetime import datetime
 
-from apps.core.postgres import run_prepared
+from django.db import connection
 
-MOST_PER_ENDPOINT = 4
-MOST_PER_PARTNER = 8
+MAX_PER_ENDPOINT = 4
+MAX_PER_PARTNER = 8
 # With this many deliveries under way, a partner that has one gets no more.
 CROWDED_AT = 24
 _TURN = 0x43484950
@@ -40,22 +40,25 @@ _QUEUES = """
                FROM under_way)
 """
 _NEXT = _QUEUES.format(columns="head.id", each=1) + "ORDER BY head.due_at LIMIT 1"
-_ROOM = _QUEUES.format(columns="count(*)", each=MOST_PER_ENDPOINT)
+_ROOM = _QUEUES.format(columns="count(*)", each=MAX_PER_ENDPOINT)
 _LIMITS = {
-    "per_endpoint": MOST_PER_ENDPOINT,
-    "per_partner": MOST_PER_PARTNER,
+    "per_endpoint": MAX_PER_ENDPOINT,
+    "per_partner": MAX_PER_PARTNER,
     "crowded": CROWDED_AT,
 }
 
 
 def next_delivery_id(now: datetime) -> str | None:
     """In the transaction that leases it. Callers take turns, or two could see room for one."""
-    run_prepared(_TAKE_TURN, [_TURN])
-    found = run_prepared(_NEXT, {"now": now, **_LIMITS})
-    return str(found[0][0]) if found else None
+    with connection.cursor() as cursor:
+        cursor.execute(_TAKE_TURN, [_TURN])
+        cursor.execute(_NEXT, {"now": now, **_LIMITS})
+        found = cursor.fetchone()
+    return str(found[0]) if found else None
 
 
 def room_at_endpoints(now: datetime) -> int:
     """About how many deliveries could start now. A full endpoint's backlog counts for none."""
-    [(room,)] = run_prepared(_ROOM, {"now": now, **_LIMITS})
-    return int(room)
+    with connection.cursor() as cursor:
+        cursor.execute(_ROOM, {"now": now, **_LIMITS})
+        return int(cursor.fetchone()[0])

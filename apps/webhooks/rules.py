@@ -9,7 +9,7 @@ from apps.core import outbound
 from apps.events.log import TYPES
 from apps.webhooks.models import ALL_EVENTS
 
-MOST_HEADERS = 10
+MAX_HEADERS = 10
 _OURS = re.compile(
     r"host|connection|content-.*|transfer-encoding|accept-encoding|te|trailer|upgrade|expect"
     r"|keep-alive|proxy-.*|x-chipin-.*",
@@ -20,7 +20,7 @@ _OURS = re.compile(
 def check_url(url: str) -> None:
     try:
         outbound.check_user_url(url)
-    except outbound.Refused as error:
+    except outbound.BlockedUrlError as error:
         raise ValidationError(str(error)) from error
 
 
@@ -31,8 +31,8 @@ def check_events(events: list[str]) -> None:
 
 
 def check_headers(headers: Mapping[str, str]) -> None:
-    if len(headers) > MOST_HEADERS:
-        raise ValidationError(f"Use at most {MOST_HEADERS} headers.")
+    if len(headers) > MAX_HEADERS:
+        raise ValidationError(f"Use at most {MAX_HEADERS} headers.")
     for name, value in headers.items():
         if not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", name):
             raise ValidationError("A header's name is up to 64 letters, digits and hyphens.")

@@ -1,21 +1,22 @@
 from rest_framework import serializers
 
-from apps.partners.api.fields import Instant, OptionalText, Output
+from apps.api.fields import DateTimeField, NullIfBlankField
+from apps.api.serializers import ResponseSerializer
 from apps.webhooks.models import Delivery, Endpoint
 
 
-class EndpointNameSerializer(Output):
+class EndpointNameSerializer(ResponseSerializer):
     id = serializers.CharField()
     url = serializers.CharField()
 
 
 class WebhookSerializer(EndpointNameSerializer):
     events = serializers.ListField(child=serializers.CharField())
-    description = OptionalText()
+    description = NullIfBlankField()
     header_names = serializers.SerializerMethodField(help_text="Their values are never shown.")
     is_active = serializers.BooleanField()
-    previous_secret_expires_at = Instant(source="overlap_ends_at", allow_null=True)
-    created_at = Instant()
+    previous_secret_expires_at = DateTimeField(source="overlap_ends_at", allow_null=True)
+    created_at = DateTimeField()
 
     def get_header_names(self, endpoint: Endpoint) -> list[str]:
         return list(endpoint.headers)
@@ -27,20 +28,20 @@ class WebhookWithSecretSerializer(WebhookSerializer):
     )
 
 
-class DeletedSerializer(Output):
+class DeletedSerializer(ResponseSerializer):
     id = serializers.CharField()
     deleted = serializers.BooleanField()
 
 
-class AttemptSerializer(Output):
-    started_at = Instant()
+class AttemptSerializer(ResponseSerializer):
+    started_at = DateTimeField()
     duration_ms = serializers.IntegerField()
     response_status = serializers.IntegerField(allow_null=True)
-    response_excerpt = OptionalText(help_text="The first 500 bytes of the reply.")
-    error = OptionalText()
+    response_excerpt = NullIfBlankField(help_text="The first 500 bytes of the reply.")
+    error = NullIfBlankField()
 
 
-class DeliverySerializer(Output):
+class DeliverySerializer(ResponseSerializer):
     id = serializers.CharField()
     webhook_id = serializers.CharField(source="endpoint_id")
     event_id = serializers.CharField()
@@ -48,6 +49,6 @@ class DeliverySerializer(Output):
     status = serializers.ChoiceField(list(Delivery.STATUSES))
     attempt_count = serializers.IntegerField(source="attempts")
     attempts = AttemptSerializer(many=True, source="attempt_log", help_text="Kept for 30 days.")
-    next_attempt_at = Instant(allow_null=True)
-    delivered_at = Instant(allow_null=True)
-    created_at = Instant()
+    next_attempt_at = DateTimeField(allow_null=True)
+    delivered_at = DateTimeField(allow_null=True)
+    created_at = DateTimeField()

@@ -13,7 +13,7 @@ from apps.partners.tenants import Tenant
 from apps.webhooks.event_types import WEBHOOK_TEST
 from apps.webhooks.models import Delivery, Endpoint
 
-MOST_ENDPOINTS = 100
+MAX_ENDPOINTS = 100
 SECRET_OVERLAP = timedelta(days=1)
 
 
@@ -23,9 +23,9 @@ def create_endpoint(
 ) -> Endpoint:
     """The fields have passed apps.webhooks.rules, which may ask DNS, before this lock."""
     Partner.objects.select_for_update(no_key=True).get(pk=tenant.partner_id)
-    if Endpoint.objects.filter(**tenant.columns).count() >= MOST_ENDPOINTS:
+    if Endpoint.objects.filter(**tenant.columns).count() >= MAX_ENDPOINTS:
         raise Conflict(
-            f"There are {MOST_ENDPOINTS} endpoints already. Delete one first.",
+            f"There are {MAX_ENDPOINTS} endpoints already. Delete one first.",
             reason="too_many_endpoints",
         )
     endpoint = Endpoint.objects.create(**tenant.columns, secret=secret or _new_secret(), **fields)
@@ -40,7 +40,7 @@ def update_endpoint(*, endpoint_id: str, actor: audit.Actor, **changes: Any) -> 
         setattr(endpoint, name, value)
     endpoint.save()
     audit.record("endpoint.changed", endpoint, actor=actor, fields=sorted(changes))
-    work.nudge(Delivery)  # it may have been resumed
+    work.enqueue_on_commit(Delivery)  # it may have been resumed
     return endpoint
 
 
@@ -70,7 +70,7 @@ def delete_endpoint(*, endpoint_id: str, actor: audit.Actor) -> None:
 def send_test_event(*, endpoint_id: str) -> Delivery:
     endpoint = _lock(endpoint_id)
     _require_active(endpoint)
-    work.nudge(Delivery)
+    work.enqueue_on_commit(Delivery)
     return Delivery.objects.create(endpoint=endpoint, event=WEBHOOK_TEST.store(webhook=endpoint))
 
 
@@ -80,7 +80,7 @@ def retry_delivery(*, delivery_id: str, actor: audit.Actor) -> Delivery:
     deliveries = Delivery.objects.select_related("endpoint", "event")
     delivery = get_object_or_404(deliveries.select_for_update(of=["self"]), pk=delivery_id)
     _require_active(delivery.endpoint)
-    work.start_again(delivery)
+    work.retry_now(delivery)
     audit.record("delivery.retried", delivery, actor=actor)
     return delivery
 

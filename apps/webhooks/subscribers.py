@@ -1,6 +1,6 @@
+from django.db import connection
+
 from apps.core import work
-from apps.core.inserting import insert
-from apps.core.postgres import run_prepared
 from apps.events.log import subscribe_to_all
 from apps.events.models import Event
 from apps.webhooks.models import ALL_EVENTS, Delivery, Endpoint
@@ -16,6 +16,8 @@ _LISTENING = f"""
 
 @subscribe_to_all
 def queue_deliveries(event: Event) -> None:
-    for (endpoint_id,) in run_prepared(_LISTENING, [*event.tenant, [event.type, ALL_EVENTS]]):
-        insert(Delivery(endpoint_id=endpoint_id, event=event))
-        work.nudge(Delivery)  # one each, so that no endpoint waits for another
+    with connection.cursor() as cursor:
+        cursor.execute(_LISTENING, [*event.tenant, [event.type, ALL_EVENTS]])
+        deliveries = [Delivery(endpoint_id=pk, event=event) for (pk,) in cursor.fetchall()]
+    for _delivery in Delivery.objects.bulk_create(deliveries):
+        work.enqueue_on_commit(Delivery)  # one each, so that no endpoint waits for another

@@ -2,14 +2,11 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from apps.core import housekeeping, work
-from apps.webhooks.delivery import deliver
-from apps.webhooks.models import Attempt, Delivery, Endpoint
-
-work.handles(Delivery)(deliver)
+from apps.core.work.cleanup import cleanup_job
+from apps.webhooks.models import Attempt, Endpoint
 
 
-@housekeeping.chore
+@cleanup_job
 def forget_old_secrets_and_replies() -> None:
     now = timezone.now()
     Endpoint.objects.filter(previous_secret_expires_at__lt=now).update(

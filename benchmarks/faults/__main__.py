@@ -4,7 +4,7 @@ import argparse
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from benchmarks.faults.sabotage import GUARDS
+from benchmarks.faults.guard_removal import GUARDS
 from benchmarks.receiver import Receiver
 from benchmarks.stack import running_stack
 
@@ -24,9 +24,9 @@ with running_stack(**env) as stack:
 
     from apps.boards.models import DreamBoard
     from apps.contributions.models import Payment, Refund
-    from benchmarks.faults import audit, settling
+    from benchmarks.faults import audit, wind_down
     from benchmarks.faults.chaos import Chaos
-    from benchmarks.faults.people import Board, Crowd
+    from benchmarks.faults.load import Board, Crowd
 
     for name in ("worker", "beat", "web"):
         stack.start(name)
@@ -44,10 +44,10 @@ with running_stack(**env) as stack:
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
 
-    settling.settle(stack)
+    wind_down.settle(stack)
     for row in DreamBoard.objects.values_list("currency", "pk", "slug"):
         crowd.close_and_pay_out(Board(*row))
-    settling.wait_until_quiet(stack)
+    wind_down.wait_until_quiet(stack)
 
     found = list(audit.findings(crowd, receiver))
     print(

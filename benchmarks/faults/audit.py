@@ -11,9 +11,9 @@ from apps.invoices.models import Conversion
 from apps.ledger.verification import differences
 from apps.payouts.models import Payout
 from apps.wallets.models import Purchase
-from benchmarks.faults.people import SIMULATED, Crowd
-from benchmarks.faults.saver import Saver
-from benchmarks.faults.settling import work_that_ends
+from benchmarks.faults.load import SIMULATED, Crowd
+from benchmarks.faults.wallet_owner import Saver
+from benchmarks.faults.wind_down import work_that_ends
 from benchmarks.receiver import Receiver
 
 

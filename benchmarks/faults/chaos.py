@@ -8,7 +8,7 @@ from concurrent.futures import Future, wait
 
 from redis import Redis
 
-from benchmarks.faults.people import SIMULATED
+from benchmarks.faults.load import SIMULATED
 from benchmarks.stack import Stack
 
 MANNERS = ["now"] * 5 + ["twice", "out_of_order", "late", "never"]

@@ -10,4 +10,4 @@ IS_PRODUCTION = SECURE_SSL_REDIRECT = False
 WALLETS_ENABLED = True
 
 if os.environ["DRILL_WITHOUT"]:
-    INSTALLED_APPS += ["benchmarks.faults.sabotage.Sabotage"]  # noqa: F405
+    INSTALLED_APPS += ["benchmarks.faults.guard_removal.GuardRemovalConfig"]  # noqa: F405

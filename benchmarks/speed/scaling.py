@@ -11,6 +11,7 @@ from django.test import Client
 from django_otp import DEVICE_ID_SESSION_KEY
 
 from apps.accounts.models import User
+from apps.api.pagination import encode_cursor
 from apps.boards.models import DreamBoard
 from apps.contributions.reconciliation.polling import check_open_checkouts
 from apps.core import work
@@ -24,7 +25,6 @@ from apps.ledger.verification import differences
 from apps.ops import bulk
 from apps.ops.models import Authenticator
 from apps.ops.staff import add_staff
-from apps.partners.api.pagination import encode_cursor
 from apps.payouts.closing import close_due_boards
 from apps.payouts.models import Payout
 from benchmarks.speed.report import Figure

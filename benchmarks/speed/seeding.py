@@ -9,7 +9,7 @@ from typing import Any
 from django.db import connection, transaction
 from django.db.models import Model
 
-from apps.boards.api.inputs import NewDreamBoardSerializer
+from apps.boards.api.serializers import NewDreamBoardSerializer
 from apps.boards.models import DreamBoard
 from apps.boards.services import create_board
 from apps.contributions.booking import book_own_payment

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from django.db import connection
 
 from apps.core.audit import SYSTEM
-from apps.core.work import nudge
+from apps.core.work import enqueue_on_commit
 from apps.events.models import Event
 from apps.partners.tenants import Tenant
 from apps.webhooks.delivery import TIMEOUT_SECONDS
 from apps.webhooks.models import Delivery, Endpoint
-from apps.webhooks.queue import MOST_PER_ENDPOINT
+from apps.webhooks.queue import MAX_PER_ENDPOINT
 from apps.webhooks.services import create_endpoint
 from benchmarks.partners import key_for, new_board, new_partner
 from benchmarks.receiver import Receiver
@@ -70,8 +70,8 @@ def _queue(endpoint: Endpoint, like: Event, count: int) -> list[Event]:
     Delivery.objects.bulk_create(Delivery(endpoint=endpoint, event=event) for event in events)
     with connection.cursor() as cursor:  # so that no round pays for the rows of the one before
         cursor.execute("VACUUM ANALYZE webhooks_delivery")
-    for _ in range(MOST_PER_ENDPOINT):
-        nudge(Delivery)
+    for _ in range(MAX_PER_ENDPOINT):
+        enqueue_on_commit(Delivery)
     return events
 
 

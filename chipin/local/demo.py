@@ -11,7 +11,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from chipin.cli import PROCESSES
 from chipin.local import simulators
 from chipin.local.accounts import provider_env
 from chipin.local.identity import load_identity, write_private
@@ -24,6 +23,7 @@ from chipin.local.processes import (
     stop_on_signals,
 )
 from chipin.local.servers import Servers, start_servers
+from chipin.processes import PROCESSES
 
 # The parts of the identity that demo.json shows.
 CREDENTIALS = ("ops", "keys", "client_ids", "portal", "publishable_keys")

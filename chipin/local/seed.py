@@ -7,8 +7,8 @@ from django.db import transaction
 from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.core.audit import SYSTEM
-from apps.core.hashing import hash_secret
-from apps.core.money import Currency
+from apps.core.encryption import hash_secret
+from apps.core.formats.money import Currency
 from apps.ledger.verification import verify
 from apps.ops import staff
 from apps.ops.roles import Role

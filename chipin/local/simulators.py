@@ -5,9 +5,9 @@ from pathlib import Path
 
 import httpx
 
-from chipin.cli import PROCESSES, checkout_env
 from chipin.local.accounts import Accounts
 from chipin.local.processes import LOOPBACK, PYTHON, Child, Supervisor
+from chipin.processes import PROCESSES, checkout_env
 
 
 def start_simulators(

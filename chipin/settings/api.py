@@ -1,14 +1,14 @@
 from chipin import __version__
 
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["apps.partners.api.authentication.BearerAuthentication"],
-    "DEFAULT_PERMISSION_CLASSES": [],  # TenantViewSet checks scopes
+    "DEFAULT_AUTHENTICATION_CLASSES": ["apps.api.authentication.BearerAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": [],  # TenantViewSet adds HasScope
     "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
-    "DEFAULT_PAGINATION_CLASS": "apps.partners.api.pagination.CursorPages",
-    "DEFAULT_SCHEMA_CLASS": "apps.partners.api.schema.ApiSchema",
-    "EXCEPTION_HANDLER": "apps.partners.api.errors.handle_exception",
+    "DEFAULT_PAGINATION_CLASS": "apps.api.pagination.CursorPagination",
+    "DEFAULT_SCHEMA_CLASS": "apps.api.openapi.schema.ApiSchema",
+    "EXCEPTION_HANDLER": "apps.api.errors.handle_exception",
     "UNAUTHENTICATED_USER": None,
 }
 
@@ -31,12 +31,12 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_PATCH": False,
     "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
-    "GET_LIB_DOC_EXCLUDES": "apps.partners.api.schema.private_docstrings",
+    "GET_LIB_DOC_EXCLUDES": "apps.api.openapi.schema.private_docstrings",
     "ENUM_SUFFIX": "",
     "ENUM_NAME_OVERRIDES": {
         "BoardStatus": "apps.boards.models.BoardStatus",
         "GiftType": "apps.boards.models.GiftType",
-        "PayoutMethod": "apps.boards.models.PayoutMethod",
+        "PayoutMethod": "apps.boards.payout_methods.PAYOUT_METHOD_CHOICES",
         "PayoutStatus": "apps.payouts.models.PayoutStatus",
         "PaymentStatus": "apps.contributions.models.PaymentStatus",
         "RefundCause": "apps.contributions.models.Refund.Cause",
@@ -52,7 +52,7 @@ SPECTACULAR_SETTINGS = {
         "PoolStatus": "apps.rewards.models.Pool.Status",
         "RewardTransactionStatus": "apps.rewards.models.Transaction.Status",
         "RewardTransactionType": "apps.rewards.models.Transaction.Type",
-        "Currency": "apps.core.money.Currency",
+        "Currency": "apps.core.formats.money.Currency",
         "Health": "apps.portal.health.Health",
         "WalletStatus": "apps.wallets.models.WalletStatus",
         "PurchaseStatus": "apps.wallets.models.PurchaseStatus",
@@ -60,6 +60,6 @@ SPECTACULAR_SETTINGS = {
     },
     "POSTPROCESSING_HOOKS": [
         "drf_spectacular.hooks.postprocess_schema_enums",
-        "apps.partners.api.schema.add_conventions",
+        "apps.api.openapi.schema.add_conventions",
     ],
 }

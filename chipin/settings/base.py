@@ -39,6 +39,13 @@ TRUSTED_PROXY_COUNT: int = env.int("TRUSTED_PROXY_COUNT", default=0)
 FEE_BASIS_POINTS: int = env.int("FEE_BASIS_POINTS", default=300)
 GATEWAYS = read_gateways(env)
 USDT = read_usdt(env)
+# In the order of the guest's form.
+PAYMENT_METHODS = [
+    "apps.contributions.payment_methods.gateway.HostedCheckout",
+    "apps.contributions.payment_methods.test_mode.TestPayment",
+    "apps.invoices.checkout.UsdtPayment",
+    "apps.wallets.gifts.WalletPayment",
+]
 # Holding people's balances may need a licence. Off, what is in a wallet can still be withdrawn.
 WALLETS_ENABLED = env.bool("WALLETS_ENABLED", default=False)
 # A card payment this large, to a board under a day old, waits for ops. In the board's currency.
@@ -82,6 +89,7 @@ INSTALLED_APPS = [
     "apps.accounts",
     "apps.gateways",
     "apps.partners",
+    "apps.api",
     "apps.events",
     "apps.ledger",
     "apps.boards",
@@ -91,6 +99,7 @@ INSTALLED_APPS = [
     "apps.invoices",
     "apps.rewards",
     "apps.wallets",
+    "apps.guest",
     "apps.dashboard",
     "apps.portal",
     "apps.ops",
@@ -98,14 +107,14 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
-    "apps.core.health.health_middleware",
-    "apps.core.proxies.client_address_middleware",
+    "apps.core.monitoring.health.health_middleware",
+    "apps.core.web.proxies.client_address_middleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "apps.core.request_ids.request_id_middleware",
+    "apps.core.monitoring.request_ids.request_id_middleware",
     "apps.boards.page_cache.page_cache_middleware",
     "django.middleware.gzip.GZipMiddleware",
-    "apps.core.content_policy.ContentPolicyMiddleware",
+    "apps.core.web.csp.ContentPolicyMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -118,7 +127,7 @@ MIDDLEWARE = [
 
 ROOT_URLCONF = "chipin.urls"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-FORM_RENDERER = "apps.core.forms.FormRenderer"
+FORM_RENDERER = "apps.core.web.forms.FormRenderer"
 
 TEMPLATES: list[dict[str, Any]] = [
     {
@@ -148,8 +157,8 @@ USE_TZ = True
 # --- Storage
 
 DATABASES = {"default": env.db("DATABASE_URL", engine="apps.core.postgres")}
-# Only what goes through apps.core.postgres.run_prepared is prepared, from its second use.
-DATABASES["default"].setdefault("OPTIONS", {})["prepare_threshold"] = 1
+# Values travel apart from the SQL, so psycopg can prepare each statement that it sees again.
+DATABASES["default"].setdefault("OPTIONS", {}).update(server_side_binding=True, prepare_threshold=5)
 DATABASES["default"]["OPTIONS"]["pool"] = {
     "min_size": 1,
     "max_size": env.int("DATABASE_POOL_SIZE", default=10),
@@ -207,8 +216,8 @@ EMAIL_TIMEOUT = 15
 
 # --- Guards
 
-CSRF_FAILURE_VIEW = "apps.core.error_pages.form_expired"
-RATELIMIT_VIEW = "apps.core.error_pages.too_many_requests"
+CSRF_FAILURE_VIEW = "apps.core.web.error_pages.form_expired"
+RATELIMIT_VIEW = "apps.core.web.error_pages.too_many_requests"
 RATELIMIT_FAIL_OPEN = True  # while Redis is down, guests still pay
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -259,8 +268,8 @@ CELERY_BEAT_SCHEDULE = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "filters": {"request_id": {"()": "apps.core.request_ids.RequestIdFilter"}},
-    "formatters": {"json": {"()": "apps.core.logs.Formatter"}},
+    "filters": {"request_id": {"()": "apps.core.monitoring.request_ids.RequestIdFilter"}},
+    "formatters": {"json": {"()": "apps.core.monitoring.logs.Formatter"}},
     "handlers": {
         "console": {
             "class": "logging.StreamHandler",

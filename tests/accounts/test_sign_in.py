@@ -6,8 +6,8 @@ from django.test import Client
 from django.utils import timezone
 
 from apps.accounts.models import SignInLink, User
-from apps.core.housekeeping import run_chores
 from apps.core.models import Mail
+from apps.core.work.cleanup import run_cleanup_jobs
 from tests.support.factories import UserFactory
 from tests.support.mailbox import html_part, mails
 from tests.support.pages import problems_of, shown_in, submit, text_of
@@ -67,7 +67,7 @@ def test_a_link_lasts_an_hour(client, time_machine, minutes, status):
     time_machine.move_to(timezone.now() + timedelta(minutes=minutes))
 
     assert client.post(link).status_code == status
-    run_chores()
+    run_cleanup_jobs()
     assert not SignInLink.objects.exists()
 
 

@@ -3,11 +3,8 @@ import re
 from datetime import UTC, datetime
 
 import pytest
-from rest_framework.serializers import Serializer
 
 from apps.boards.models import DreamBoard
-from apps.boards.serializers import DreamBoardSerializer
-from apps.partners.api.output import show_plainly
 from tests.support.api import Api, conflict_reason, data_of, new_board, refused_field
 from tests.support.factories import PartnerFactory, give
 
@@ -166,9 +163,3 @@ def test_a_draft_is_published_then_cancelled_for_good(api, make):
     assert data_of(api.patch(path, {"status": "active"}))["status"] == "active"
     assert data_of(api.patch(path, {"status": "cancelled"}))["status"] == "cancelled"
     assert conflict_reason(api.patch(path, {"status": "active"})) == "board_cancelled"
-
-
-def test_the_quick_way_to_show_a_board_agrees_with_drfs(board):
-    quickly = show_plainly(DreamBoardSerializer, board)
-
-    assert quickly == Serializer.to_representation(DreamBoardSerializer(), board)

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from apps.core.request_ids import RequestIdFilter
+from apps.core.monitoring.request_ids import RequestIdFilter
 from tests.support.api import Api, data_of, error_of, new_board, refused_field
 
 

@@ -14,6 +14,8 @@ from tests.api import routes
 from tests.support.api import Api
 from tests.support.openapi import document
 
+pytestmark = pytest.mark.slow
+
 pytest_plugins = ["tests.support.network"]
 
 CASES_PER_MODE = 15

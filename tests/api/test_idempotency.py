@@ -6,9 +6,9 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
+from apps.api.tasks import forget_old_idempotency_keys
 from apps.boards.models import DreamBoard
 from apps.partners.models import IdempotentRequest
-from apps.partners.tasks import forget_old_idempotency_keys
 from tests.support.api import Api, conflict_reason, data_of, new_board, refused_field
 from tests.support.factories import PartnerFactory, give
 from tests.support.running import assert_books_in_order, race

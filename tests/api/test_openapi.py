@@ -1,9 +1,9 @@
 from django.core.management import call_command
 from drf_spectacular.drainage import GENERATOR_STATS
 
+from apps.api.serializers import RequestSerializer, ResponseSerializer
+from apps.api.views import TenantViewSet
 from apps.events.log import TYPES
-from apps.partners.api.fields import Input, Output
-from apps.partners.api.views import TenantViewSet
 from tests.api import routes
 from tests.support.openapi import assert_conforms, document
 
@@ -34,7 +34,9 @@ def test_every_route_that_takes_a_key_is_described_with_its_scope():
 
 def test_the_docstrings_of_base_classes_are_not_published():
     assert [
-        base for base in (TenantViewSet, Input, Output) if base.__doc__ in str(document())
+        base
+        for base in (TenantViewSet, RequestSerializer, ResponseSerializer)
+        if base.__doc__ in str(document())
     ] == []
 
 

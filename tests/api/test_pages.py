@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from apps.boards.api.views import DreamBoardViewSet
 from apps.boards.models import DreamBoard
 from tests.support.api import ids_in, refused_field
 from tests.support.factories import BoardFactory
@@ -89,3 +90,29 @@ def test_a_boundary_is_after_and_not_before(api, board, midnight):
 
     assert ids_in(api.get(f"/dream-boards?created_after={midnight}")) == [board.pk]
     assert ids_in(api.get(f"/dream-boards?created_before={midnight}")) == []
+
+
+def test_a_list_and_its_count_follow_get_queryset_with_no_filter(api, partner, monkeypatch):
+    BoardFactory.create_batch(2, partner=partner, child_name="Shown")
+    BoardFactory(partner=partner, child_name="Left out")
+    whole = DreamBoardViewSet.get_queryset
+    monkeypatch.setattr(
+        DreamBoardViewSet, "get_queryset", lambda view: whole(view).filter(child_name="Shown")
+    )
+
+    page = api.get("/dream-boards?limit=1").json()
+
+    assert (page["data"][0]["child_name"], page["pagination"]["total_count"]) == ("Shown", 2)
+
+
+@pytest.mark.parametrize("query", ["", "&status=active"])
+def test_a_whole_list_or_one_status_is_counted_from_the_tally(
+    api, partner, query, django_assert_num_queries
+):
+    BoardFactory.create_batch(2, partner=partner)
+
+    with django_assert_num_queries(3) as captured:
+        page = api.get(f"/dream-boards?limit=1{query}").json()
+
+    assert page["pagination"]["total_count"] == 2
+    assert "core_tally" in captured.captured_queries[-1]["sql"]

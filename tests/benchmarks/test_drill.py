@@ -2,8 +2,12 @@
 
 import subprocess
 
+import pytest
+
 from tests.support.demo import clean_env
 from tests.support.outside import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def drill(*options):

@@ -11,7 +11,7 @@ from PIL import ExifTags, Image, PngImagePlugin
 from apps.boards.models import Draft, Picture
 from apps.boards.pictures.cleaning import MAX_BYTES
 from apps.boards.pictures.colour import DISPLAY_P3, profile_for
-from apps.core.housekeeping import run_chores
+from apps.core.work.cleanup import run_cleanup_jobs
 from tests.support import wizard
 from tests.support.api import error_of
 from tests.support.factories import UserFactory
@@ -174,7 +174,7 @@ def test_a_photo_that_nothing_uses_is_deleted_after_a_day(client, time_machine):
     wizard.describe_child(client, photo_id=used.pk)
     time_machine.move_to(timezone.now() + timedelta(hours=25))
 
-    run_chores()
+    run_cleanup_jobs()
 
     assert Picture.objects.get() == used
     assert not default_storage.exists(unused.path("jpg"))

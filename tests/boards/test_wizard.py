@@ -7,7 +7,7 @@ from django.test import Client
 from django.utils import timezone
 
 from apps.boards.models import Cause, Draft, DreamBoard
-from apps.core.dates import end_of_day
+from apps.core.formats.dates import end_of_day
 from tests.support import photos, wizard
 from tests.support.factories import BANK_ACCOUNT
 from tests.support.pages import html_of, problems_of, shown_in, submit, text_of

@@ -11,9 +11,9 @@ from django.db.models import Sum
 from apps.boards.services import cancel_board
 from apps.contributions import corrections
 from apps.contributions.models import Payment, Refund
-from apps.contributions.refunds import at_provider
+from apps.contributions.payment_updates import record_progress
+from apps.contributions.refunds import provider_refunds
 from apps.contributions.refunds import services as refunds
-from apps.contributions.reports import note_progress
 from apps.core.audit import SYSTEM
 from apps.core.errors import Conflict
 from apps.gateways.types import Outcome
@@ -65,7 +65,7 @@ class History:
         pay(guest, **report)
 
     def fail(self):
-        note_progress(
+        record_progress(
             contribution_id=self.any(self.guests).pk, outcome=Outcome.FAILED, actor=SYSTEM
         )
 
@@ -87,14 +87,14 @@ class History:
         )
 
     def refund_at_provider(self):
-        at_provider.match_provider_total(
+        provider_refunds.match_provider_total(
             payment_id=self.any_payment(),
             refunded_cents=self.random.randrange(1, 400_00),
             actor=SYSTEM,
         )
 
     def chargeback(self):
-        at_provider.book_chargeback(payment_id=self.any_payment(), actor=SYSTEM)
+        provider_refunds.book_chargeback(payment_id=self.any_payment(), actor=SYSTEM)
 
     def credit_suspense(self):
         corrections.credit_suspense(

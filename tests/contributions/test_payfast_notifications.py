@@ -6,8 +6,8 @@ from urllib.parse import parse_qsl
 import pytest
 
 from apps.contributions.models import Notification, Payment
-from apps.core import housekeeping
 from apps.core.models import AuditEntry
+from apps.core.work.cleanup import run_cleanup_jobs
 from apps.events.models import Event
 from apps.gateways.payfast import signing
 from apps.ledger import services as ledger
@@ -211,6 +211,6 @@ def test_a_notification_is_kept_for_ninety_days(guest, time_machine):
 
     for days, kept in [(89, 1), (91, 0)]:
         time_machine.move_to(stored_at + timedelta(days=days))
-        housekeeping.run_chores()
+        run_cleanup_jobs()
 
         assert (Notification.objects.count(), Payment.objects.count()) == (kept, 1)

@@ -4,7 +4,7 @@ from django.core.exceptions import ValidationError
 from apps.boards.services import cancel_board
 from apps.contributions import corrections
 from apps.contributions.models import Difference, Payment, Refund
-from apps.contributions.refunds import at_provider, services
+from apps.contributions.refunds import provider_refunds, services
 from apps.contributions.refunds.sending import instructions
 from apps.core.audit import SYSTEM
 from apps.core.errors import Conflict
@@ -122,7 +122,7 @@ def test_a_chargeback_after_payout_is_our_loss_and_changes_no_payout(board):
     payouts.confirm_payout(payout_id=payout.pk, external_ref="REF", actor=SYSTEM)
 
     for _ in range(2):
-        at_provider.book_chargeback(payment_id=Payment.objects.get().pk, actor=SYSTEM)
+        provider_refunds.book_chargeback(payment_id=Payment.objects.get().pk, actor=SYSTEM)
 
     board.refresh_from_db()
     assert (ledger.balance(LOSSES), ledger.balance(FEES)) == (-19400, 0)
@@ -177,7 +177,7 @@ def test_only_a_card_payment_can_be_charged_back(board, provider):
     payment = pay(start(board, provider=provider))
 
     with pytest.raises(Conflict, match="cannot be charged back"):
-        at_provider.book_chargeback(payment_id=payment.pk, actor=SYSTEM)
+        provider_refunds.book_chargeback(payment_id=payment.pk, actor=SYSTEM)
 
     assert not Refund.objects.exists()
 
@@ -208,7 +208,7 @@ def test_refunds_made_by_hand_in_any_order_are_each_matched(board, totals):
         )
 
     for total in totals:
-        at_provider.match_provider_total(
+        provider_refunds.match_provider_total(
             payment_id=made.payment_id, refunded_cents=total, actor=SYSTEM
         )
 
@@ -228,9 +228,9 @@ def test_money_that_reaches_the_guest_twice_is_listed(board, is_chargeback):
 
     for _ in range(2):
         if is_chargeback:
-            at_provider.book_chargeback(payment_id=made.payment_id, actor=SYSTEM)
+            provider_refunds.book_chargeback(payment_id=made.payment_id, actor=SYSTEM)
         else:
-            at_provider.match_provider_total(
+            provider_refunds.match_provider_total(
                 payment_id=made.payment_id, refunded_cents=200_00, actor=SYSTEM
             )
 

@@ -3,12 +3,12 @@ from django.utils import timezone
 
 from apps.boards.services import cancel_board
 from apps.contributions import corrections
-from apps.contributions.refunds import at_provider
+from apps.contributions.refunds import provider_refunds
 from apps.contributions.refunds import services as refunds
 from apps.core.audit import SYSTEM
 from apps.ledger.accounts import Account, Kind
 from apps.ledger.services import balance
-from apps.ops.figures import monthly_statements
+from apps.ops.statements import monthly_statements
 from apps.payouts.closing import close_board
 from tests.support.factories import pay, start
 from tests.support.running import assert_books_in_order
@@ -54,7 +54,9 @@ def test_a_tip_goes_back_with_the_last_of_the_gift(board, gift, payment, rest):
 
 def test_a_provider_can_refund_the_gift_and_the_tip_in_any_parts(board, payment):
     for total, left in [(200_00, 20_00), (205_00, 15_00), (220_00, 0)]:
-        at_provider.match_provider_total(payment_id=payment.pk, refunded_cents=total, actor=SYSTEM)
+        provider_refunds.match_provider_total(
+            payment_id=payment.pk, refunded_cents=total, actor=SYSTEM
+        )
 
         assert (raised(board), tips()) == ((0, 0), left)
         assert_books_in_order()
@@ -63,7 +65,7 @@ def test_a_provider_can_refund_the_gift_and_the_tip_in_any_parts(board, payment)
 def test_a_chargeback_after_the_payout_loses_only_the_gift(board, payment):
     close_board(board_id=board.pk, actor=SYSTEM)
 
-    at_provider.book_chargeback(payment_id=payment.pk, actor=SYSTEM)
+    provider_refunds.book_chargeback(payment_id=payment.pk, actor=SYSTEM)
 
     assert (balance(Account(Kind.LOSSES)), tips()) == (-194_00, 0)
 

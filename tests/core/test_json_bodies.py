@@ -3,7 +3,7 @@ import io
 import pytest
 from django.core.exceptions import ValidationError
 
-from apps.core.json_bodies import MAX_BYTES, parse_json_object, read_json_object
+from apps.core.web.json_bodies import MAX_BYTES, parse_json_object, read_json_object
 
 
 def nested(levels):

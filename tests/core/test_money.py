@@ -3,7 +3,7 @@ from django.core.exceptions import ValidationError
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from apps.core.money import fee_on, format_money, parse_amount, smallest_gross_covering
+from apps.core.formats.money import fee_on, format_money, parse_amount, smallest_gross_covering
 
 quick = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 amounts = st.integers(1, 10**11)

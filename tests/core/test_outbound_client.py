@@ -15,7 +15,7 @@ def test_a_long_reply_is_refused_or_cut(listener):
 
     assert len(fetch(listener, max_bytes=101).body) == 101
     assert len(fetch(listener, max_bytes=100, truncate=True).body) == 100
-    with pytest.raises(outbound.TooLarge):
+    with pytest.raises(outbound.ResponseTooLargeError):
         fetch(listener, max_bytes=100)
 
 
@@ -34,14 +34,14 @@ def test_one_deadline_covers_a_reply_that_trickles(listener):
 
     listener.reply = lambda request: (200, {"Content-Length": 200}, trickle())
 
-    with pytest.raises(outbound.Unreachable, match="in time"):
+    with pytest.raises(outbound.UnreachableError, match="in time"):
         fetch(listener, timeout_seconds=0.3)
 
 
 def test_a_reply_that_breaks_off_is_not_taken_for_a_whole_one(listener):
     listener.reply = lambda request: (200, {"Content-Length": 100}, b"half")
 
-    with pytest.raises(outbound.Unreachable, match="broke off"):
+    with pytest.raises(outbound.UnreachableError, match="broke off"):
         fetch(listener)
 
 

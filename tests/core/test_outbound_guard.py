@@ -62,7 +62,7 @@ def shop(network, tmp_path, monkeypatch):
 
 def assert_refused_at_both_checks(url, network):
     for check in (outbound.check_user_url, fetch):
-        with pytest.raises(outbound.Refused):
+        with pytest.raises(outbound.BlockedUrlError):
             check(url)
     assert network.dialled == []
 
@@ -107,7 +107,7 @@ def test_a_dead_address_gives_way_to_the_next(network, shop):
 def test_the_certificate_must_be_the_hosts(network, shop):
     network.names["other.example.com"] = [PUBLIC]
 
-    with pytest.raises(outbound.Unreachable, match="certificate"):
+    with pytest.raises(outbound.UnreachableError, match="certificate"):
         fetch("https://other.example.com")
     assert shop.received == []
 
@@ -116,7 +116,7 @@ def test_the_certificate_must_be_the_hosts(network, shop):
 def test_a_redirect_passes_the_guard_again(network, shop, location):
     shop.reply = lambda request: (302, {"Location": location}, b"")
 
-    with pytest.raises(outbound.Refused):
+    with pytest.raises(outbound.BlockedUrlError):
         fetch(f"https://{SHOP}", redirects=1)
     assert network.dialled == [PUBLIC]
 
@@ -126,7 +126,7 @@ def test_a_look_up_that_hangs_is_given_up(monkeypatch):
     monkeypatch.setattr("apps.core.outbound.guard.LOOK_UP_SECONDS", 0.05)
     monkeypatch.setattr("apps.core.outbound.guard._look_up", lambda host: released.wait(60))
 
-    with pytest.raises(outbound.Unreachable, match="name could not be found"):
+    with pytest.raises(outbound.UnreachableError, match="name could not be found"):
         fetch(f"https://{SHOP}")
     released.set()
 
@@ -135,6 +135,6 @@ def test_a_look_up_that_hangs_is_given_up(monkeypatch):
 def test_the_demo_refuses_other_hosts_without_looking_them_up(network, settings, from_user):
     settings.OUTBOUND_ALLOW_LOOPBACK, settings.OUTBOUND_ALLOW_INTERNET = True, False
 
-    with pytest.raises(outbound.Unreachable, match="--online"):
+    with pytest.raises(outbound.UnreachableError, match="--online"):
         outbound.request("GET", f"https://{SHOP}", from_user=from_user)
     assert network.looked_up == network.dialled == []

@@ -3,20 +3,26 @@ from datetime import UTC
 from django.db import connection
 
 from apps.boards.models import DreamBoard
-from apps.core.postgres import run_prepared
+from tests.support.factories import BoardFactory
 
 
-def test_a_statement_is_planned_once_and_takes_new_values(db):
-    answers = [run_prepared("SELECT %s || ' is prepared'", [name]) for name in ("a", "'", "%s")]
+def test_a_query_is_planned_once_and_takes_new_values(db):
+    names = ("a", "'", "%s") * 3
+    for name in set(names):
+        BoardFactory(child_name=name)
 
-    assert answers == [[("a is prepared",)], [("' is prepared",)], [("%s is prepared",)]]
+    found = [DreamBoard.objects.get(child_name=name).child_name for name in names]
+
+    assert found == list(names)
     with connection.cursor() as cursor:
         cursor.execute("SELECT statement FROM pg_prepared_statements")
-        assert ("SELECT $1 || ' is prepared'",) in cursor.fetchall()
+        assert any('"child_name" = $1' in statement for (statement,) in cursor.fetchall())
 
 
 def test_a_time_comes_back_in_utc(db):
-    [(moment,)] = run_prepared("SELECT %s::timestamptz", ["2027-02-14 02:00:00.5+02"])
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT %s::timestamptz", ["2027-02-14 02:00:00.5+02"])
+        (moment,) = cursor.fetchone()
 
     assert (moment.isoformat(), moment.tzinfo) == ("2027-02-14T00:00:00.500000+00:00", UTC)
 

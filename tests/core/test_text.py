@@ -1,7 +1,7 @@
 import pytest
 from django.core.exceptions import ValidationError
 
-from apps.core.text import AtMostCharacters, clean_text
+from apps.core.formats.text import AtMostCharacters, clean_text
 
 FAMILY = "👨\u200d👩\u200d👧\u200d👦"
 

@@ -30,7 +30,7 @@ def raising(error):
     return handler
 
 
-@pytest.mark.parametrize("error", [work.TryAgain("Not now."), ZeroDivisionError("a secret")])
+@pytest.mark.parametrize("error", [work.RetryableError("Not now."), ZeroDivisionError("a secret")])
 def test_a_failure_is_retried_on_schedule_and_then_waits_for_a_person(handle, time_machine, error):
     time_machine.move_to(timezone.now(), tick=False)
     handle(raising(error))
@@ -70,9 +70,9 @@ def test_a_slow_worker_cannot_undo_the_one_that_took_over(handle, time_machine):
 
     def overtaken(row):
         time_machine.shift(Mail.lease)
-        handle(raising(work.TryAgain("the second worker's word")))
+        handle(raising(work.RetryableError("the second worker's word")))
         work.perform_next(Mail)
-        raise work.GiveUp("the first worker's word")
+        raise work.PermanentError("the first worker's word")
 
     handle(overtaken)
     work.perform_next(Mail)
@@ -108,4 +108,4 @@ def test_rows_that_wait_their_turn_wake_no_thread(api, board):
         api.post(path, {"amount_cents": 50_00})
 
     assert Refund.due(timezone.now()).count() == 3
-    assert Refund.threads_wanted(timezone.now()) == 1
+    assert Refund.threads_needed(timezone.now()) == 1

@@ -9,7 +9,7 @@ from django.utils import timezone
 from apps.boards.models import DreamBoard
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
-from apps.core.dates import end_of_day
+from apps.core.formats.dates import end_of_day
 from apps.payouts.services import confirm_payout
 from tests.support import photos
 from tests.support.factories import BoardFactory, SiteBoardFactory, give, start

@@ -13,7 +13,7 @@ from apps.boards.models import Picture
 from apps.boards.pictures.storage import store_picture
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
-from apps.core.housekeeping import run_chores
+from apps.core.work.cleanup import run_cleanup_jobs
 from apps.events.models import Event
 from apps.payouts.closing import close_board
 from apps.payouts.services import confirm_payout
@@ -85,12 +85,12 @@ def test_ninety_days_after_it_ends_a_board_forgets_everyone(
 ):
     pay_out(closed)
     time_machine.move_to(timezone.now() + timedelta(days=89))
-    run_chores()
+    run_cleanup_jobs()
     assert {word for _table, word in tables_holding(*NAMES)} >= set(NAMES)
 
     time_machine.shift(timedelta(days=2))
     with django_capture_on_commit_callbacks(execute=True):
-        run_chores()
+        run_cleanup_jobs()
 
     assert_only_the_money_is_left(client, closed)
     client.force_login(parent)
@@ -99,11 +99,11 @@ def test_ninety_days_after_it_ends_a_board_forgets_everyone(
 
 def test_bank_details_outlast_the_names_only_until_they_are_paid_into(closed, time_machine):
     time_machine.move_to(timezone.now() + timedelta(days=91))
-    run_chores()
+    run_cleanup_jobs()
     assert tables_holding(*NAMES) == {("boards_dreamboard", "A Parent")}
 
     pay_out(closed)
-    run_chores()
+    run_cleanup_jobs()
 
     assert tables_holding(*NAMES) == set()
 

@@ -11,6 +11,8 @@ from tests.support.api import new_board
 from tests.support.outside import program
 from tests.support.running import eventually
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["--http1.1", "--http2-prior-knowledge"])
 def stream(request, demo):

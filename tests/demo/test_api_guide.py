@@ -1,8 +1,12 @@
 import re
 import subprocess
 
+import pytest
+
 from tests.support.demo import clean_env
 from tests.support.outside import ROOT, program
+
+pytestmark = pytest.mark.slow
 
 GUIDE = (ROOT / "docs" / "api.md").read_text()
 

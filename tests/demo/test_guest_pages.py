@@ -8,6 +8,8 @@ from tests.demo.tour import LONG, fill_board, press, press_by_keyboard, tab_to
 from tests.support import photos
 from tests.support.running import eventually
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("raised_cents", [500_00, 9999_99], ids=["gift", "charity"])
 @pytest.mark.parametrize("names", [{}, LONG], ids=["short names", "longest names"])

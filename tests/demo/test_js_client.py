@@ -10,6 +10,8 @@ from tests.demo.steps import make_board
 from tests.support.demo import clean_env
 from tests.support.outside import ROOT, program, shared_file
 
+pytestmark = pytest.mark.slow
+
 CLIENT = ROOT / "clients" / "js"
 
 

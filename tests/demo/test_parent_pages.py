@@ -1,9 +1,12 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.demo.steps import go_to_checkout, make_board, press_outcome, sign_in
 from tests.demo.tour import LONG, choose_photo, press, press_by_keyboard, tab_to, wizard_tour
 from tests.support import photos
 from tests.support.running import eventually
+
+pytestmark = pytest.mark.slow
 
 
 def test_from_sign_in_to_a_paid_gift_with_javascript_off(new_page, demo, address):

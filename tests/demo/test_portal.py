@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 from tests.demo.steps import make_board, press_outcome
 from tests.demo.test_accessibility import faults_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def shop():

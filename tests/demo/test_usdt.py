@@ -1,9 +1,12 @@
 import httpx
+import pytest
 from playwright.sync_api import expect
 
 from tests.demo.steps import go_to_checkout, make_board, press_outcome
 from tests.demo.test_accessibility import faults_of
 from tests.support.invoices import new_invoice
+
+pytestmark = pytest.mark.slow
 
 
 def pay(page, outcome):

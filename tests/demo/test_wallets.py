@@ -10,6 +10,8 @@ from tests.demo.test_accessibility import faults_along
 from tests.demo.test_js_client import package, run  # noqa: F401
 from tests.support.running import eventually
 
+pytestmark = pytest.mark.slow
+
 BY_THE_CLIENT = """
 import { ChipInClient } from "@chipin/sdk";
 

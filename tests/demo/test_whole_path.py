@@ -15,6 +15,8 @@ from tests.demo.tour import choose_photo, press
 from tests.support import photos
 from tests.support.running import eventually
 
+pytestmark = pytest.mark.slow
+
 
 def confirm(page, button, **typed):
     for label, text in {**typed, "Reason": "Checked"}.items():

@@ -11,7 +11,7 @@ from apps.contributions.models import CardRemoval, Payment, ProviderCall, SavedC
 from apps.contributions.provider_calls import decide_on_hold
 from apps.core.audit import SYSTEM
 from apps.gateways.chip import purchases
-from apps.gateways.types import Outcome, Report
+from apps.gateways.types import Outcome, PaymentUpdate
 from apps.ledger import services as ledger
 from apps.ledger.accounts import LOSSES
 from apps.payouts.closing import close_board
@@ -44,7 +44,7 @@ def test_the_recorded_replies_are_read():
     paid = json.loads(shared_file("providers/samples/chip-purchase-paid.json").read_text())
     refund = json.loads(shared_file("providers/samples/chip-payment-refunded.json").read_text())
 
-    assert purchases.reports_of(paid) == [Report(Outcome.PAID, "", paid["id"], 200, "MYR")]
+    assert purchases.reports_of(paid) == [PaymentUpdate(Outcome.PAID, "", paid["id"], 200, "MYR")]
     assert purchases.purchase_id_in(paid) == paid["id"]
     assert purchases.purchase_id_in(refund) == refund["related_to"]["id"] != refund["id"]
 
@@ -228,7 +228,7 @@ class TestSavedCards:
         assert CardRemoval.objects.values_list("state", "token").get() == ("done", "")
 
     def test_a_token_that_chip_no_longer_knows_is_discarded(self, scene, regular):
-        scene.gateway.forget_card(SavedCard.objects.get().token)
+        scene.gateway.delete_card(SavedCard.objects.get().token)
 
         assert self.charge(regular).status == "failed"
         assert not SavedCard.objects.exists()

@@ -7,8 +7,8 @@ import pytest
 from apps.contributions.checkout import order_for
 from apps.contributions.corrections import replay_notification
 from apps.contributions.models import Difference, Notification, Payment, Refund
-from apps.contributions.reconciliation.comparing import compare
-from apps.contributions.reconciliation.polling import book_recent_strays
+from apps.contributions.reconciliation.daily_comparison import compare
+from apps.contributions.reconciliation.polling import reconcile_recent_payments
 from apps.contributions.refunds.sending import instructions
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
@@ -160,7 +160,7 @@ def test_a_link_that_is_paid_after_we_stopped_asking_is_still_found(scene):
     scene.misbehave(notify="never")
     guest.press("paid")
 
-    book_recent_strays(scene.gateway)
+    reconcile_recent_payments(scene.gateway)
 
     assert_paid_once(guest)
 
@@ -252,7 +252,7 @@ def test_a_refund_that_meets_a_fault_is_paid_exactly_once(scene, fault):
 def test_a_slow_refund_is_waited_for(scene, ending, state, cents):
     guest = scene.paid_guest()
     scene.misbehave(slow=ending, delay_seconds=0.3)
-    paid = ask_refund(guest, 50_00).payment.as_paid()
+    paid = ask_refund(guest, 50_00).payment.as_booked_payment()
 
     run_due_work(Refund)
     assert Refund.objects.get().accepted_at is not None

@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 from apps.core.outbound import Reply
 from apps.gateways import registry
 from apps.gateways.payfast import history, signing
-from apps.gateways.types import Forged, GatewayError, Inbound
+from apps.gateways.types import GatewayError, WebhookRequest, WebhookVerificationError
+
+pytestmark = pytest.mark.slow
 
 fuzz = settings(
     derandomize=True,
@@ -125,9 +127,9 @@ def test_a_spoilt_message_gives_reports_that_can_be_stored_or_none(provider, dat
 def test_nothing_unsigned_is_authentic(simulators, provider, body, header):
     names = ("Authorization", "X-Signature", "svix-id", "svix-timestamp", "svix-signature")
 
-    with pytest.raises(Forged):
+    with pytest.raises(WebhookVerificationError):
         registry.find(provider, "live").authenticate(
-            Inbound(body, dict.fromkeys(names, header), "127.0.0.1")
+            WebhookRequest(body, dict.fromkeys(names, header), "127.0.0.1")
         )
 
 

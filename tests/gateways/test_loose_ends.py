@@ -9,13 +9,13 @@ from apps.contributions import corrections, tasks
 from apps.contributions.abandoned import abandon
 from apps.contributions.checkout import order_for
 from apps.contributions.models import Contribution, Difference, Payment, ProviderCall, Refund
-from apps.contributions.reconciliation.comparing import compare
-from apps.contributions.reconciliation.polling import book_recent_strays
+from apps.contributions.payment_updates import apply_payment_update, record_progress
+from apps.contributions.reconciliation.daily_comparison import compare
+from apps.contributions.reconciliation.polling import reconcile_recent_payments
 from apps.contributions.refunds.services import refund_contribution, refund_suspense
-from apps.contributions.reports import apply_report, note_progress
-from apps.core import housekeeping
 from apps.core.audit import SYSTEM
 from apps.core.outbound import Reply
+from apps.core.work.cleanup import run_cleanup_jobs
 from apps.gateways.types import Outcome
 from tests.support.factories import start
 from tests.support.running import eventually, run_due_work
@@ -46,7 +46,7 @@ def edit_ozow_rows(scene, monkeypatch, edit):
 @payfast
 def test_a_pending_payment_is_given_days(scene):
     gift = scene.guest().contribution
-    note_progress(contribution_id=gift.pk, outcome=Outcome.PENDING, actor=SYSTEM)
+    record_progress(contribution_id=gift.pk, outcome=Outcome.PENDING, actor=SYSTEM)
 
     assert status_after(scene, gift, days=4) == "processing"
     assert status_after(scene, gift, days=2) == "failed"
@@ -208,7 +208,7 @@ def test_a_late_payment_is_found_where_there_is_no_list(scene):
     abandon(contribution_id=guest.contribution.pk)
     guest.press("paid")
 
-    book_recent_strays(scene.gateway)
+    reconcile_recent_payments(scene.gateway)
 
     assert Payment.objects.get().place == "pot"
 
@@ -256,7 +256,7 @@ class TestAHoldOnWhatWasMarkedAsPaid:
             run_due_work(ProviderCall)
             eventually(lambda: self.status_at_chip(scene, guest) == "hold")
             for report in scene.gateway.look_up([order_for(guest.contribution)]):
-                apply_report(scene.gateway, report)
+                apply_payment_update(scene.gateway, report)
 
         assert self.releases() == [("done", 1), ("done", 1), ("failed", 1)]
 
@@ -266,19 +266,19 @@ def test_a_wallet_gift_that_was_never_paid_fails(board, time_machine):
     time_machine.move_to(stranded.created_at + timedelta(minutes=11))
     fresh = start(board, provider="wallet")
 
-    housekeeping.run_chores()
+    run_cleanup_jobs()
 
     states = board.contributions.values_list("pk", "status", "check_at")
     assert set(states) == {(stranded.pk, "failed", None), (fresh.pk, "pending", None)}
 
 
 @snapscan
-@pytest.mark.parametrize("timed_job", [tasks.poll_providers, tasks.look_for_strays])
+@pytest.mark.parametrize("timed_job", [tasks.poll_providers, tasks.reconcile_providers])
 def test_each_timed_job_finds_a_payment_with_no_notification(
     scene, settings, monkeypatch, timed_job
 ):
     settings.GATEWAYS = {"live": {"snapscan": settings.GATEWAYS["live"]["snapscan"]}, "test": {}}
-    for task in (tasks.check_open_checkouts, tasks.book_recent_strays):
+    for task in (tasks.check_open_checkouts, tasks.reconcile_recent_payments):
         monkeypatch.setattr(task, "apply_async", task.apply)
     scene.misbehave(notify="never")
     guest = scene.guest()

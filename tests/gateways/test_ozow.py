@@ -8,7 +8,7 @@ from apps.contributions.models import Refund
 from apps.core import outbound
 from apps.core.encryption import encrypt
 from apps.gateways.ozow import Ozow
-from apps.gateways.types import Forged, Inbound, Unavailable
+from apps.gateways.types import GatewayUnavailableError, WebhookRequest, WebhookVerificationError
 from tests.support.outside import known_answers
 
 
@@ -33,8 +33,10 @@ def test_svix_signatures(given, expected, time_machine):
     gateway = Ozow("live", {"webhook_secrets": f"whsec_b3RoZXI=,{given['secret']}"})
 
     try:
-        gateway.authenticate(Inbound(given["raw_body"].encode(), given["headers"], "127.0.0.1"))
-    except Forged:
+        gateway.authenticate(
+            WebhookRequest(given["raw_body"].encode(), given["headers"], "127.0.0.1")
+        )
+    except WebhookVerificationError:
         assert not expected["valid"]
     else:
         assert expected["valid"]
@@ -97,7 +99,7 @@ def test_a_list_that_leads_elsewhere_or_is_no_list_is_an_error(listener, page):
     listener.reply = lambda request: (200, {}, token if request.path.endswith("token") else page)
     now = datetime.now(UTC)
 
-    with pytest.raises(Unavailable, match=r"at another address|cannot read"):
+    with pytest.raises(GatewayUnavailableError, match=r"at another address|cannot read"):
         list(Ozow("live", {"url": f"{listener.url}/v1"}).statement(now, now, []))
 
     assert len(listener.received) == 2

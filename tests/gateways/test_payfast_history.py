@@ -3,9 +3,9 @@ import json
 import pytest
 
 from apps.contributions.models import Difference
-from apps.contributions.reconciliation.comparing import compare
+from apps.contributions.reconciliation.daily_comparison import compare
 from apps.gateways.payfast import history
-from apps.gateways.types import Outcome, Report
+from apps.gateways.types import Outcome, PaymentUpdate
 
 HEADER = "Date,Type,Sign,Gross,M Payment ID,PF Payment ID"
 
@@ -25,7 +25,7 @@ def test_history_is_read_bare_or_inside_json(wrap):
 
     reports = [history.reports_of(row) for row in history.read_rows(text)]
 
-    assert reports == [[Report(Outcome.PAID, "CI1", "9", 257402, "ZAR")], []]
+    assert reports == [[PaymentUpdate(Outcome.PAID, "CI1", "9", 257402, "ZAR")], []]
 
 
 def test_an_unknown_body_is_an_error_and_not_an_empty_history():

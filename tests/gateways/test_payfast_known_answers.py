@@ -1,7 +1,7 @@
 import pytest
 
 from apps.gateways.payfast import signing
-from apps.gateways.types import Forged
+from apps.gateways.types import WebhookVerificationError
 from tests.support.outside import known_answers
 
 
@@ -25,7 +25,7 @@ def test_notification_signature(given, expected):
         pairs = signing.verified_notification(body, given["passphrase"])
         assert signing.joined(pairs) == expected["validate_post_body"]
     else:
-        with pytest.raises(Forged):
+        with pytest.raises(WebhookVerificationError):
             signing.verified_notification(body, given["passphrase"])
 
 

@@ -4,7 +4,7 @@ from apps.contributions.models import Payment, Refund
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
 from apps.gateways.snapscan import SnapScan, payload_of
-from apps.gateways.types import Forged, Inbound
+from apps.gateways.types import WebhookRequest, WebhookVerificationError
 from tests.support.outside import known_answers
 from tests.support.pages import html_of
 from tests.support.running import run_due_work
@@ -18,16 +18,16 @@ def provider():
 @pytest.mark.parametrize(("given", "expected"), known_answers("snapscan_webhook"))
 def test_webhook_signatures(given, expected):
     gateway = SnapScan("live", {"webhook_key": given["webhook_key"]})
-    inbound = Inbound(
+    request = WebhookRequest(
         given["raw_body"].encode(), {"Authorization": given["authorization"]}, "127.0.0.1"
     )
 
     if expected["valid"]:
-        gateway.authenticate(inbound)
-        assert payload_of(inbound.body) == expected["payment"]
+        gateway.authenticate(request)
+        assert payload_of(request.body) == expected["payment"]
     else:
-        with pytest.raises(Forged):
-            gateway.authenticate(inbound)
+        with pytest.raises(WebhookVerificationError):
+            gateway.authenticate(request)
 
 
 @pytest.mark.parametrize(("given", "expected"), known_answers("snapscan_url"))

@@ -10,7 +10,7 @@ from apps.boards.models import DreamBoard
 from apps.boards.pictures.storage import store_picture
 from apps.boards.services import cancel_board
 from apps.core.audit import SYSTEM
-from apps.core.dates import end_of_day
+from apps.core.formats.dates import end_of_day
 from apps.payouts.closing import close_board
 from tests.support import photos
 from tests.support.factories import BoardFactory, give, start

@@ -137,7 +137,7 @@ def test_forty_guests_behind_one_address_all_pay_within_a_minute(client, path, t
 
 
 def test_a_flood_is_stopped_and_other_addresses_go_on(client, path, monkeypatch, time_machine):
-    monkeypatch.setattr("apps.contributions.guest.contribute.CHECKOUTS_PER_ADDRESS", "2/m")
+    monkeypatch.setattr("apps.guest.views.contribute.CHECKOUTS_PER_ADDRESS", "2/m")
     time_machine.move_to(timezone.now(), tick=False)
 
     assert [client.post(path, {"amount": "50"}).status_code for _ in range(3)] == [302, 302, 429]

@@ -5,7 +5,6 @@ from django.test import Client
 from django.utils import timezone
 
 from apps.contributions.donations import monthly
-from apps.contributions.guest.ways import Way
 from apps.contributions.models import (
     CardRemoval,
     Contribution,
@@ -13,9 +12,10 @@ from apps.contributions.models import (
     ProviderCall,
     SavedCard,
 )
+from apps.contributions.payment_methods import PaymentMethod
 from apps.contributions.refunds.services import refund_contribution
-from apps.core import housekeeping
 from apps.core.audit import SYSTEM
+from apps.core.work.cleanup import run_cleanup_jobs
 from apps.dashboard.erasure import erase_guest
 from apps.payouts.closing import close_board
 from apps.rewards.models import RewardUser
@@ -89,14 +89,22 @@ def test_the_amount_to_pay_includes_the_tip(simulators, board, client, provider,
     assert words in text_of(client.get(f"/checkout/{gift.pk}"))
 
 
-def test_a_way_that_cannot_collect_a_tip_says_so_and_takes_none(
-    partner, board, client, monkeypatch
+class Voucher(PaymentMethod):
+    provider, title, label = "voucher", "A voucher", "Voucher"
+
+    @classmethod
+    def available(cls, request, board):
+        return [cls()]
+
+    def begin(self, contribution):
+        return "/"
+
+
+def test_a_method_that_cannot_collect_a_tip_says_so_and_takes_none(
+    partner, board, client, settings
 ):
     with_rewards(partner)
-    voucher = Way("voucher", "voucher", "Voucher", "A voucher", begin=lambda contribution: "/")
-    monkeypatch.setattr(
-        "apps.contributions.guest.ways.OTHER_WAYS", [lambda request, board: [voucher]]
-    )
+    settings.PAYMENT_METHODS = [*settings.PAYMENT_METHODS, f"{__name__}.Voucher"]
     link = link_to(board, tip_cents=20_00)
 
     assert "(not with Voucher)" in text_of(client.get(link.url))
@@ -130,7 +138,7 @@ def test_without_consent_no_card_is_kept(simulators, monthly_link, client):
 
 def test_each_month_is_charged_once_and_rewarded(gift):
     assert charge() == 1
-    housekeeping.run_chores()
+    run_cleanup_jobs()
     make_due()
 
     assert [charge(), charge()] == [2, 2]

@@ -8,9 +8,9 @@ from redis import Redis
 from apps.boards import page_cache
 from apps.boards.moderation import set_hidden
 from apps.boards.services import update_board
-from apps.contributions.guest import board as board_view
 from apps.core.audit import SYSTEM
 from apps.dashboard.erasure import erase_board
+from apps.guest.views import board as board_view
 from tests.support.factories import give
 from tests.support.pages import text_of
 

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from apps.contributions.reports import note_progress
+from apps.contributions.payment_updates import record_progress
 from apps.core.audit import SYSTEM
 from apps.gateways.types import Outcome
 from tests.support.factories import BoardFactory, give, pay, start
@@ -37,7 +37,7 @@ def test_without_scripts_it_reloads_for_an_hour_and_no_longer(client, board, tim
 
 def test_a_failed_payment_can_be_tried_again_without_typing(client, board, simulators):
     gift = start(board, 123_50, contributor_name="Gogo", message="Hi")
-    note_progress(contribution_id=gift.pk, outcome=Outcome.FAILED, actor=SYSTEM)
+    record_progress(contribution_id=gift.pk, outcome=Outcome.FAILED, actor=SYSTEM)
 
     again = html_of(come_back(client, gift)).find("a", string="Try again")["href"]
 

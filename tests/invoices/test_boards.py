@@ -9,14 +9,14 @@ from django.utils import timezone
 
 from apps.contributions.models import Contribution, Payment, Refund
 from apps.contributions.refunds.services import refund_contribution
-from apps.core import housekeeping
 from apps.core.audit import SYSTEM
+from apps.core.work.cleanup import run_cleanup_jobs
 from apps.events.models import Event
 from apps.invoices.models import Invoice, Transfer
 from apps.ledger.accounts import Kind
 from apps.ledger.services import balance
 from apps.ledger.verification import differences
-from apps.ops.figures import monthly_statements
+from apps.ops.statements import monthly_statements
 from apps.payouts.closing import close_board
 from tests.support.api import data_of
 from tests.support.factories import BoardFactory, PartnerFactory, give, start
@@ -111,7 +111,7 @@ def test_no_contribution_is_left_pending(chain, bill, board, time_machine, clien
     time_machine.move_to(bill.expires_at + timedelta(minutes=1))
 
     look_at(bill)
-    housekeeping.run_chores()
+    run_cleanup_jobs()
 
     without_invoice.refresh_from_db()
     assert (bill.status, status_of(bill), without_invoice.status) == ("expired", "failed", "failed")

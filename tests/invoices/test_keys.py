@@ -45,7 +45,7 @@ def test_derivation_gives_the_known_addresses():
         assert addresses.address_at(xpub, row["index"]) == row["address"]
         assert addresses.from_hex(row["hex"]) == row["address"]
     for row in known_answers()["must_refuse"]:
-        with pytest.raises(addresses.UnusableKey):
+        with pytest.raises(addresses.UnusableKeyError):
             addresses.address_at(row["xpub"], 0)
 
 

@@ -10,7 +10,7 @@ from apps.events.models import Event
 from apps.invoices.chain import trongrid
 from apps.invoices.chain.networks import setup_of
 from apps.invoices.models import Invoice, Lookup, Watch
-from apps.invoices.watcher import next_look_at
+from apps.invoices.watcher import next_poll_at
 from apps.ledger.models import Entry
 from apps.sandbox.usdt.chain import FAKE_CONTRACT, PAYER
 from tests.support.api import conflict_reason, data_of
@@ -206,7 +206,7 @@ def test_an_address_costs_a_bounded_number_of_looks(chain, invoice, expire, time
     def looks_until(end):
         now, count = timezone.now(), 0
         while now and now < end:
-            now, count = next_look_at(invoice, now=now), count + 1
+            now, count = next_poll_at(invoice, now=now), count + 1
         return count
 
     look_at(invoice)

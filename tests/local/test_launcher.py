@@ -10,11 +10,14 @@ import sys
 
 import httpx
 import psutil
+import pytest
 
 from tests.support.api import new_board
 from tests.support.demo import Demo
 from tests.support.outside import ROOT
 from tests.support.running import eventually
+
+pytestmark = pytest.mark.slow
 
 
 def family_of(demo):

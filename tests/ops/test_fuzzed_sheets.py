@@ -9,6 +9,8 @@ from apps.ops.bulk import COLUMNS
 from apps.ops.sheets import read_table
 from tests.ops.test_bulk_payouts import as_csv, as_xlsx
 
+pytestmark = pytest.mark.slow
+
 fuzz = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 HEADER = ["Payout ID", "Reference"]
 WORKBOOK = as_xlsx([HEADER, ["po_1", "A"]])

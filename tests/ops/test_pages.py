@@ -10,12 +10,12 @@ from django.utils import timezone
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Payment
 from apps.contributions.refunds import services as refunds
-from apps.contributions.refunds.at_provider import book_chargeback
+from apps.contributions.refunds.provider_refunds import book_chargeback
 from apps.core.audit import SYSTEM
 from apps.ledger.verification import verify
 from apps.ops.admin.base import admin_url
-from apps.ops.figures import monthly_statements
 from apps.ops.roles import Role
+from apps.ops.statements import monthly_statements
 from apps.payouts.closing import close_board
 from apps.payouts.services import confirm_payout
 from tests.ops.actions import ACTIONS, core

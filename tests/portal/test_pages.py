@@ -6,7 +6,7 @@ from apps.core.audit import SYSTEM
 from apps.partners.models import ApiKey
 from apps.payouts.closing import close_board
 from apps.payouts.holds import hold_payouts
-from apps.portal.urls import in_a_mode
+from apps.portal.urls import mode_patterns
 from apps.rewards.models import Campaign, PoolRequest
 from apps.webhooks.models import Delivery, Endpoint
 from apps.webhooks.services import update_endpoint
@@ -46,7 +46,7 @@ def test_every_page_keeps_to_its_partner_its_mode_and_its_role(admin, partner, a
         "team": add_member(partner).pk,
     }
 
-    for page in in_a_mode:
+    for page in mode_patterns:
         section = str(page.pattern).partition("/")[0]
         args = [ids[section]] if page.pattern.converters else []
         live, test = (reverse(f"portal:{page.name}", args=[m, *args]) for m in ("live", "test"))

@@ -12,7 +12,7 @@ from tests.support.demo import clean_env
 from tests.support.outside import ROOT
 from tests.support.running import eventually
 
-pytestmark = pytest.mark.xdist_group("production")
+pytestmark = [pytest.mark.xdist_group("production"), pytest.mark.slow]
 
 ISSUE_KEY = """
 from apps.core.audit import SYSTEM

@@ -4,11 +4,13 @@ import re
 
 import pytest
 
-from apps.core.logs import Formatter
+from apps.core.monitoring.logs import Formatter
 from chipin import __version__
 from chipin.settings.providers import MODES, OPTIONS, USDT_OPTIONS
 from tests.production.conftest import chipin, production_env
 from tests.support.outside import ROOT
+
+pytestmark = pytest.mark.slow
 
 PAYFAST = {"PAYFAST_LIVE_MERCHANT_ID": "10000001", "PAYFAST_LIVE_MERCHANT_KEY": "k"}
 

@@ -1,8 +1,8 @@
 from apps.boards.services import cancel_board
 from apps.contributions.models import DonationLink
 from apps.contributions.refunds.services import refund_contribution
-from apps.core import housekeeping
 from apps.core.audit import SYSTEM
+from apps.core.work.cleanup import run_cleanup_jobs
 from apps.dashboard.account import delete_account
 from apps.dashboard.erasure import erase_board
 from apps.events.models import Event
@@ -62,8 +62,8 @@ def test_an_empty_pool_delays_the_reward_and_not_the_gift(api, board, campaign):
     refund_contribution(contribution_id=gift.pk, amount_cents=100_00, actor=SYSTEM)
     pools.allocate(pool=campaign.pool, points=1000, actor=SYSTEM)
 
-    housekeeping.run_chores()
-    housekeeping.run_chores()
+    run_cleanup_jobs()
+    run_cleanup_jobs()
 
     assert balance(api)["total_balance"] == 1400
     cancel_board(board_id=board.pk, actor=SYSTEM)
@@ -72,9 +72,9 @@ def test_an_empty_pool_delays_the_reward_and_not_the_gift(api, board, campaign):
 
 def test_a_giver_stays_known_while_their_reward_waits(api, board, campaign):
     give_by_link(board, 1500_00, **GIVER)
-    housekeeping.run_chores()
+    run_cleanup_jobs()
     pools.allocate(pool=campaign.pool, points=1000, actor=SYSTEM)
-    housekeeping.run_chores()
+    run_cleanup_jobs()
 
     assert RewardUser.objects.get(email="zoe@example.com").balance == 1500
 
@@ -83,12 +83,12 @@ def test_a_givers_details_go_with_the_board_and_their_points_stay(api, board, ca
     api.post("/partner/users", {"external_user_id": "own", "first_name": "Sipho"})
     give_by_link(board, **GIVER)
     give_by_link(board, **GIVER)
-    housekeeping.run_chores()
+    run_cleanup_jobs()
     assert set(DonationLink.objects.values_list("donor_email", "first_name")) == {("", "")}
     assert RewardUser.objects.get(email="zoe@example.com").balance == 400
 
     erase_board(board_id=board.pk, actor=SYSTEM)
-    housekeeping.run_chores()
+    run_cleanup_jobs()
 
     left = RewardUser.objects.values_list("email", "first_name", "balance")
     assert set(left) == {("", "", 400), ("", "Sipho", 0)}

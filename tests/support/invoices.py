@@ -3,13 +3,13 @@
 from django.conf import settings
 from django.test import override_settings
 
-from apps.core import work
 from apps.core.audit import SYSTEM
 from apps.invoices import keys, services
+from apps.invoices.allocation import settle
 from apps.invoices.chain.trongrid import Log, Receipt
 from apps.invoices.models import ReceivingKey, Watch
-from apps.invoices.settling import settle
-from apps.invoices.transfers import Sighting
+from apps.invoices.transfers import ObservedTransfer
+from apps.invoices.watcher import poll_address
 from apps.partners.tenants import Tenant
 from chipin.local.accounts import new_xpub
 
@@ -40,12 +40,12 @@ def make_invoice(partner, mode="live", **changes):
 def receive(invoice, micros, *, txid="ab" * 32):
     """A final receipt, with no simulator."""
     receipt = Receipt(True, 1, invoice.created_at, 19, (Log(0, "", invoice.address, micros),))
-    return settle(invoice_id=invoice.pk, sightings=[Sighting(txid, receipt)])
+    return settle(invoice_id=invoice.pk, sightings=[ObservedTransfer(txid, receipt)])
 
 
 def look_at(invoice):
     """The watcher's next look, now."""
-    watch = work.perform_now(Watch.objects.get(pk=invoice.pk))
+    watch = poll_address.run_now(Watch.objects.get(pk=invoice.pk))
     assert not watch.last_error.startswith("Internal error")
     invoice.refresh_from_db()
     return invoice.status

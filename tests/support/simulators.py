@@ -32,7 +32,7 @@ class Simulators:
             options["xpub"] = new_xpub()  # the chain outlives a test's database
 
     def misbehave(self, provider, **orders):
-        """See Mischief for the orders. Each call replaces the last."""
+        """See FaultConfig for the orders. Each call replaces the last."""
         self._misbehaving.add(provider)
         self.http.post(f"/control/{provider}", json=orders).raise_for_status()
 

@@ -6,7 +6,7 @@ from django.utils import timezone
 from apps.core.audit import SYSTEM
 from apps.core.models import AuditEntry
 from apps.ops.admin.base import admin_url
-from apps.ops.figures import monthly_statements
+from apps.ops.statements import monthly_statements
 from apps.wallets import services
 from apps.wallets.models import Transfer
 from tests.support.factories import BANK_ACCOUNT, PartnerFactory

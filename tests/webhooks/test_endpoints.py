@@ -138,7 +138,7 @@ def test_a_change_that_loses_the_race_with_a_deletion_is_a_404(api, endpoint):
 
 
 def test_a_partner_has_a_limited_number_of_endpoints(api, endpoint, monkeypatch):
-    monkeypatch.setattr(services, "MOST_ENDPOINTS", 1)
+    monkeypatch.setattr(services, "MAX_ENDPOINTS", 1)
 
     assert conflict_reason(api.post("/webhooks", NEW)) == "too_many_endpoints"
 

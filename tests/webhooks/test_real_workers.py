@@ -10,9 +10,9 @@ from django.utils import timezone
 from django_redis import get_redis_connection
 
 from apps.webhooks.models import Delivery
-from apps.webhooks.queue import CROWDED_AT, MOST_PER_ENDPOINT
-from chipin.cli import PROCESSES
+from apps.webhooks.queue import CROWDED_AT, MAX_PER_ENDPOINT
 from chipin.local.processes import PYTHON, Supervisor
+from chipin.processes import PROCESSES
 from tests.support.api import Api, ids_in
 from tests.support.factories import BoardFactory, PartnerFactory, give
 from tests.support.listener import Listener
@@ -20,7 +20,7 @@ from tests.support.outside import ROOT
 from tests.support.running import eventually
 from tests.webhooks.receiving import register
 
-pytestmark = pytest.mark.django_db(transaction=True)
+pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.slow]
 
 
 @pytest.fixture
@@ -56,7 +56,7 @@ def test_slow_endpoints_delay_no_other_partner_and_no_payment(start_celery, list
     for partner in slow_partners:
         for _ in range(2):
             register(Api.for_partner(partner), f"{listener.url}/{partner.pk}")
-        boards = BoardFactory.create_batch(MOST_PER_ENDPOINT + 1, partner=partner)
+        boards = BoardFactory.create_batch(MAX_PER_ENDPOINT + 1, partner=partner)
     start_celery("worker")
     eventually(lambda: len(listener.received) == CROWDED_AT + 2, seconds=60)
 
@@ -75,8 +75,8 @@ def test_every_event_arrives_after_a_worker_is_killed_and_redis_is_emptied(
     start_celery, api, partner, endpoint, listener, stalled, settings
 ):
     worker = start_celery("worker")
-    BoardFactory.create_batch(MOST_PER_ENDPOINT + 2, partner=partner)
-    eventually(lambda: len(listener.received) == MOST_PER_ENDPOINT, seconds=60)
+    BoardFactory.create_batch(MAX_PER_ENDPOINT + 2, partner=partner)
+    eventually(lambda: len(listener.received) == MAX_PER_ENDPOINT, seconds=60)
 
     worker.process.kill()
     worker.process.wait()
@@ -87,7 +87,7 @@ def test_every_event_arrives_after_a_worker_is_killed_and_redis_is_emptied(
     stalled.set()
     # In place of waiting half a minute for the dead worker's leases to run out.
     held = Delivery.objects.filter(leased_until__isnull=False)
-    assert held.update(leased_until=timezone.now()) == MOST_PER_ENDPOINT
+    assert held.update(leased_until=timezone.now()) == MAX_PER_ENDPOINT
 
     start_celery("worker")
     start_celery("beat")
@@ -95,4 +95,4 @@ def test_every_event_arrives_after_a_worker_is_killed_and_redis_is_emptied(
 
     arrived = sorted(request.json["id"] for request in listener.received)
     assert arrived == sorted(ids_in(api.get("/events")))
-    assert len(arrived) == MOST_PER_ENDPOINT + 3
+    assert len(arrived) == MAX_PER_ENDPOINT + 3

@@ -4,16 +4,16 @@ import pytest
 from drf_spectacular.generators import SchemaGenerator
 from rest_framework import serializers
 
+from apps.api.serializers import ResponseSerializer
 from apps.events.log import TYPES, EventType, type_choices
-from apps.partners.api.fields import Output
 from tests.support.factories import BoardFactory
 
 
-class ByNameSerializer(Output):
+class ByNameSerializer(ResponseSerializer):
     child_name = serializers.CharField()
 
 
-class ByGoalSerializer(Output):
+class ByGoalSerializer(ResponseSerializer):
     goal_cents = serializers.IntegerField()
 
 

@@ -3,7 +3,6 @@ from apps.boards.models.board import (
     BoardStatus,
     DreamBoard,
     GiftType,
-    PayoutMethod,
 )
 from apps.boards.models.cause import Cause
 from apps.boards.models.draft import Draft
@@ -17,7 +16,6 @@ __all__ = [
     "Draft",
     "DreamBoard",
     "GiftType",
-    "PayoutMethod",
     "Picture",
     "PictureCopy",
     "Report",

@@ -12,11 +12,14 @@ from django.utils.translation import gettext_lazy as _
 from apps.accounts.models import User
 from apps.boards.birthdays import next_birthday
 from apps.boards.models.picture import Picture
-from apps.boards.page_cache import forget_page
-from apps.core.compiled import Blank, Compiled
+from apps.boards.page_cache import invalidate_page
+from apps.boards.payout_methods import (
+    PAYOUT_METHOD_CHOICES,
+    PAYOUT_METHODS,
+)
 from apps.core.encryption import EncryptedField
+from apps.core.formats.money import Currency
 from apps.core.ids import id_field
-from apps.core.money import Currency
 from apps.partners.models import BUILT_IN_PARTNER_ID, TenantModel, tenant_index
 
 
@@ -36,13 +39,6 @@ class GiftType(models.TextChoices):
     CUSTOM = "custom", _("Another gift")
 
 
-class PayoutMethod(models.TextChoices):
-    TAKEALOT_GIFT_CARD = "takealot_gift_card", _("Takealot gift card")
-    PHILANTHROPY_DONATION = "philanthropy_donation", _("Donation")
-    BANK_TRANSFER = "bank_transfer", _("Bank transfer")
-    WALLET_CREDIT = "wallet_credit", _("ChipIn wallet")
-
-
 OPEN_STATUSES = (BoardStatus.ACTIVE, BoardStatus.FUNDED)
 
 
@@ -58,19 +54,12 @@ class BoardQuerySet(models.QuerySet["DreamBoard"]):
     def due_to_close(self, *, now: datetime) -> Self:
         return self.filter(ended_at=None, deadline__lte=now)
 
-    def named(self, id_or_slug: str | Blank) -> Self:
+    def named(self, id_or_slug: str) -> Self:
         return self.filter(Q(pk=id_or_slug) | Q(slug=id_or_slug))
 
     def lock(self, board_id: str) -> "DreamBoard":
         """Whoever changes a board's money takes this lock first, so that none can deadlock."""
-        if not (board := _locked_board.first(id=board_id)):
-            raise DreamBoard.DoesNotExist
-        return board
-
-
-_locked_board: "Compiled[DreamBoard]" = Compiled(
-    lambda: DreamBoard.objects.select_for_update(no_key=True).filter(pk=Blank("id"))
-)
+        return self.select_for_update(no_key=True).get(pk=board_id)
 
 
 class DreamBoard(TenantModel):
@@ -93,8 +82,9 @@ class DreamBoard(TenantModel):
     )
     overflow_gift_data = models.JSONField(null=True, blank=True)
 
-    payout_method = models.CharField(max_length=24, choices=PayoutMethod)
+    payout_method = models.CharField(max_length=24, choices=PAYOUT_METHOD_CHOICES)
     payout_email = models.EmailField(blank=True, db_index=True)
+    # The details that the payout method asked for.
     bank_account = EncryptedField(null=True, blank=True)
 
     currency = models.CharField(max_length=3, choices=Currency)
@@ -169,7 +159,7 @@ class DreamBoard(TenantModel):
         slugs = set() if self._state.adding else {self.slug, self._slug_as_loaded}
         super().save(**options)
         for slug in filter(None, slugs):
-            forget_page(slug)
+            invalidate_page(slug)
 
     @classmethod
     def from_db(cls, *args: Any, **kwargs: Any) -> Self:
@@ -190,6 +180,11 @@ class DreamBoard(TenantModel):
     @property
     def photo_url(self) -> str:
         return self.child_photo_url or (Picture.url_of(self.photo_id) if self.photo_id else "")
+
+    @property
+    def masked_payout_details(self) -> str:
+        details = self.bank_account
+        return PAYOUT_METHODS[self.payout_method].mask(details) if details else ""
 
     @property
     def is_open(self) -> bool:

@@ -6,8 +6,8 @@ from django.utils import timezone
 
 from apps.accounts.models import User
 from apps.core.ids import id_field
-from apps.core.links import absolute_url
-from apps.core.work.models import Work
+from apps.core.web.links import absolute_url
+from apps.core.work import Work
 
 
 class Picture(models.Model):

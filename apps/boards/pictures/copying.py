@@ -14,7 +14,7 @@ from apps.core import outbound, work
 def copy_linked_pictures(board: DreamBoard) -> None:
     copies = [PictureCopy(board=board, role=role, url=url) for role, url in _wanted(board).items()]
     if PictureCopy.objects.bulk_create(copies):
-        work.nudge(PictureCopy)
+        work.enqueue_on_commit(PictureCopy)
 
 
 def _wanted(board: DreamBoard) -> dict[str, str]:
@@ -35,19 +35,20 @@ def download_picture(url: str, *, timeout_seconds: float = 30) -> Picture:
             timeout_seconds=timeout_seconds,
             redirects=3,
         )
-    except outbound.Unreachable as error:
-        raise work.TryAgain(str(error)) from error
+    except outbound.UnreachableError as error:
+        raise work.RetryableError(str(error)) from error
     except outbound.OutboundError as error:
-        raise work.GiveUp(str(error)) from error
+        raise work.PermanentError(str(error)) from error
     if not reply.is_success:
         # A 404 too: partners often make the board while the photo is still uploading.
-        raise work.TryAgain(f"The server answered {reply.status}.")
+        raise work.RetryableError(f"The server answered {reply.status}.")
     try:
         return store_picture(io.BytesIO(reply.body))
     except ValidationError as error:
-        raise work.GiveUp(error.messages[0]) from error
+        raise work.PermanentError(error.messages[0]) from error
 
 
+@work.handler(PictureCopy)
 def copy_picture(copy: PictureCopy) -> None:
     picture = download_picture(copy.url)
     with transaction.atomic():

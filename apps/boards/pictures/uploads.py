@@ -10,7 +10,7 @@ from apps.accounts.access import signed_in_user
 from apps.boards.models import Picture
 from apps.boards.pictures.cleaning import MAX_BYTES
 from apps.boards.pictures.storage import store_picture
-from apps.core.limits import count_or_refuse
+from apps.core.web.rate_limits import enforce_rate_limit
 
 
 class BoundedUploads(FileUploadHandler):
@@ -31,7 +31,7 @@ class BoundedUploads(FileUploadHandler):
 
 def store_upload(request: HttpRequest, field: str) -> Picture:
     user = signed_in_user(request)
-    count_or_refuse(request, "upload", rate="40/10m", key=user.pk)
+    enforce_rate_limit(request, "upload", rate="40/10m", key=user.pk)
     if not (file := request.FILES.get(field)):
         raise ValidationError(_("Choose a photo."))
     return store_picture(file, owner=user)

@@ -17,17 +17,17 @@ from apps.core import outbound
 CACHE_SECONDS = 60 * 60
 # After being refused, we leave Takealot alone for this long.
 BLOCKED_SECONDS = 5 * 60
-MOST_RESULTS = 12
+MAX_RESULTS = 12
 _BLOCKED_KEY = "takealot:blocked"
 
 T = TypeVar("T")
 
 
-class LookupFailed(Exception):
+class CatalogueError(Exception):
     """The parent types the name and price, and goes on."""
 
 
-class NoSuchProduct(LookupFailed):
+class ProductNotFoundError(CatalogueError):
     pass
 
 
@@ -39,14 +39,14 @@ def fetch_product(link: ProductLink) -> Product:
 def search_products(words: str) -> list[Product]:
     params = {"qsearch": " ".join(words.lower().split())}
     try:
-        return _ask("searches/products", params, lambda reply: read_search(reply)[:MOST_RESULTS])
-    except NoSuchProduct as error:
+        return _ask("searches/products", params, lambda reply: read_search(reply)[:MAX_RESULTS])
+    except ProductNotFoundError as error:
         # No match is an empty list, so a 404 means that the route itself has gone.
         raise _unreachable() from error
 
 
-def _unreachable() -> LookupFailed:
-    return LookupFailed(_("We could not reach Takealot just now."))
+def _unreachable() -> CatalogueError:
+    return CatalogueError(_("We could not reach Takealot just now."))
 
 
 def _ask(path: str, params: dict[str, str], read: Callable[[Any], T]) -> T:
@@ -65,7 +65,7 @@ def _ask(path: str, params: dict[str, str], read: Callable[[Any], T]) -> T:
     except outbound.OutboundError as error:
         raise failed from error
     if reply.status == 404:
-        raise NoSuchProduct(_("Takealot does not list that product."))
+        raise ProductNotFoundError(_("Takealot does not list that product."))
     if reply.status in (403, 429):
         cache.set(_BLOCKED_KEY, True, BLOCKED_SECONDS)
     try:

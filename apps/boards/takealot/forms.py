@@ -4,14 +4,14 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from apps.boards.takealot.links import ProductLink, find_link
-from apps.core.forms import TextField
-from apps.core.limits import count_or_refuse
+from apps.core.web.forms import TextField
+from apps.core.web.rate_limits import enforce_rate_limit
 
 NOT_A_PRODUCT = _("That is not a link to one product on Takealot.")
 
 
 def count_look_up(request: HttpRequest) -> None:
-    count_or_refuse(request, "look-up", rate="40/m", key=str(request.user.pk))
+    enforce_rate_limit(request, "look-up", rate="40/m", key=str(request.user.pk))
 
 
 class SearchForm(forms.Form):

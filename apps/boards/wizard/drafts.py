@@ -11,12 +11,15 @@ from django.utils import timezone
 
 from apps.accounts.models import User
 from apps.boards import services
-from apps.boards.models import BoardStatus, Draft, DreamBoard, GiftType, PayoutMethod, Picture
+from apps.boards.models import BoardStatus, Draft, DreamBoard, GiftType, Picture
+from apps.boards.payout_methods import (
+    Donation,
+)
 from apps.boards.pictures.uploads import PictureFields
 from apps.boards.wizard.forms import CauseForm, ChildForm, GoalAndPayoutForm, GoalForm, ProductForm
 from apps.core import audit
+from apps.core.formats.money import smallest_gross_covering
 from apps.core.modes import Mode
-from apps.core.money import smallest_gross_covering
 from apps.partners.models import Partner
 
 # Each step's name is also its route's.
@@ -123,7 +126,7 @@ class Wizard:
         if self.is_for_cause:
             return fields | {
                 "gift_data": gift["cause"].as_gift_data(),
-                "payout_method": PayoutMethod.PHILANTHROPY_DONATION,
+                "payout_method": Donation.name,
                 "payout_email": self.draft.owner.email,
             }
         links = {k: v for k in ("product_url", "product_image") if (v := self.choice.get(k))}

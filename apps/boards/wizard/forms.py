@@ -11,7 +11,7 @@ from apps.boards.birthdays import next_birthday
 from apps.boards.forms import AboutChildFields, DeadlineField, PayoutFields
 from apps.boards.models import Cause
 from apps.boards.pictures.uploads import PictureFields
-from apps.core.forms import AmountField, DateInput, TextField
+from apps.core.web.forms import AmountField, DateInput, TextField
 
 MIN_PRICE_CENTS = 20_00
 MAX_PRICE_CENTS = 100_000_00
@@ -39,7 +39,7 @@ class ChildForm(AboutChildFields):
         """A date of birth becomes the next birthday, so the year of birth is on no board."""
         day: date = self.cleaned_data["birthday_date"]
         today = timezone.localdate()
-        if day > today + limits.LONGEST_RUN or day.year < 1900:
+        if day > today + limits.MAX_DURATION or day.year < 1900:
             raise ValidationError(WHICH_BIRTHDAY)
         return day if day >= today - LATE_PARTY else next_birthday(day, today=today)
 

@@ -8,7 +8,7 @@ from apps.accounts.access import parent_page, signed_in_user
 from apps.boards.models import DreamBoard
 from apps.boards.pictures.uploads import PictureFields
 from apps.boards.wizard.drafts import Wizard, publish
-from apps.core.forms import status_of
+from apps.core.web.forms import response_status
 
 
 @parent_page
@@ -69,4 +69,6 @@ def _step(
         if form.is_valid():
             return redirect(forward)
     context: dict[str, Any] = {"form": form, "wizard": wizard, "fee": settings.FEE_BASIS_POINTS}
-    return render(request, f"wizard/{step.replace('-', '_')}.html", context, status=status_of(form))
+    return render(
+        request, f"wizard/{step.replace('-', '_')}.html", context, status=response_status(form)
+    )

@@ -1,25 +1,28 @@
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django_filters import rest_framework as filters
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.boards.api.views import BOARD_ID, board_of
+from apps.api.filters import CreatedFilters
+from apps.api.openapi.schema import request_example, response_example
+from apps.api.views import TenantViewSet
+from apps.boards.api.views import BOARD_ID, get_board
 from apps.contributions import checkout
-from apps.contributions.api import bodies
+from apps.contributions.api import serializers
 from apps.contributions.models import Contribution, PaymentStatus, Refund
 from apps.contributions.refunds.services import refund_contribution
 from apps.contributions.serializers import ContributionSerializer, RefundSerializer
 from apps.core.modes import Mode
-from apps.partners.api.filters import CreatedFilters
-from apps.partners.api.schema import answers, sends
-from apps.partners.api.views import TenantViewSet
 from apps.partners.scopes import Scope
 
-documented = extend_schema(tags=["Contributions"], examples=[answers(bodies.CONTRIBUTION_EXAMPLE)])
+documented = extend_schema(
+    tags=["Contributions"], examples=[response_example(serializers.CONTRIBUTION_EXAMPLE)]
+)
 
 
 class ContributionFilters(CreatedFilters):
@@ -27,35 +30,38 @@ class ContributionFilters(CreatedFilters):
 
 
 @documented
-class BoardContributionViewSet(TenantViewSet):
+@extend_schema_view(
+    list=extend_schema(
+        summary="List a board's contributions",
+        parameters=[BOARD_ID],
+        description="Unpaid checkouts are listed too. Ask for `status=completed` to leave them out.",
+    )
+)
+class BoardContributionViewSet(mixins.ListModelMixin, TenantViewSet):
     queryset = Contribution.objects.all()
     serializer_class = ContributionSerializer
     filterset_class = ContributionFilters
     scopes = {"list": Scope.CONTRIBUTIONS_READ}
 
-    @extend_schema(summary="List a board's contributions", parameters=[BOARD_ID])
-    def list(self, request: Request, id: str) -> Response:
-        """Unpaid checkouts are listed too. Ask for `status=completed` to leave them out."""
-        return self.show_page(self.get_queryset().filter(board=board_of(self)))
+    def get_queryset(self) -> QuerySet[Contribution]:
+        return super().get_queryset().filter(board=get_board(self))
 
 
 @documented
-class ContributionViewSet(TenantViewSet):
+@extend_schema_view(retrieve=extend_schema(summary="Get a contribution"))
+class ContributionViewSet(mixins.RetrieveModelMixin, TenantViewSet):
     queryset = Contribution.objects.all()
     serializer_class = ContributionSerializer
     scopes = {"retrieve": Scope.CONTRIBUTIONS_READ}
-
-    @extend_schema(summary="Get a contribution")
-    def retrieve(self, request: Request, id: str) -> Response:
-        return self.show(self.get_object())
 
 
 @extend_schema(
     tags=["Contributions"],
     parameters=[OpenApiParameter("id", str, "path", description="The contribution's id.")],
-    examples=[answers(bodies.REFUND_EXAMPLE)],
+    examples=[response_example(serializers.REFUND_EXAMPLE)],
 )
-class RefundViewSet(TenantViewSet):
+@extend_schema_view(list=extend_schema(summary="List a contribution's refunds"))
+class RefundViewSet(mixins.ListModelMixin, TenantViewSet):
     queryset = Refund.objects.select_related("payment")
     serializer_class = RefundSerializer
     filterset_class = CreatedFilters
@@ -65,27 +71,23 @@ class RefundViewSet(TenantViewSet):
         contributions = Contribution.objects.filter(**self.caller.tenant.columns)
         return get_object_or_404(contributions, pk=self.kwargs["id"])
 
-    def of_caller(self, rows: QuerySet[Refund]) -> QuerySet[Refund]:
+    def filter_by_tenant(self, rows: QuerySet[Refund]) -> QuerySet[Refund]:
         return rows.filter(payment__contribution=self.contribution())
 
     @extend_schema(
         summary="Refund a contribution",
-        request=bodies.NewRefundSerializer,
+        request=serializers.NewRefundSerializer,
         responses={201: RefundSerializer},
-        examples=[sends({"amount_cents": 5000, "reason": "The guest meant R150."})],
+        examples=[request_example({"amount_cents": 5000, "reason": "The guest meant R150."})],
     )
     def create(self, request: Request, id: str) -> Response:
         """The fee goes back too. Refused with 409 once the money is in a payout."""
         contribution = self.contribution()
-        fields = self.validated(bodies.NewRefundSerializer)
+        fields = self.validated(serializers.NewRefundSerializer)
         refund = refund_contribution(
             contribution_id=contribution.pk, actor=self.caller.actor, **fields
         )
-        return self.show(refund, status=201)
-
-    @extend_schema(summary="List a contribution's refunds")
-    def list(self, request: Request, id: str) -> Response:
-        return self.show_page(self.get_queryset())
+        return self.serialized_response(refund, status=201)
 
 
 @documented
@@ -96,18 +98,18 @@ class TestContributionViewSet(TenantViewSet):
     @extend_schema(
         summary="Make a paid contribution (test keys only)",
         parameters=[BOARD_ID],
-        request=bodies.TestContributionSerializer,
+        request=serializers.TestContributionSerializer,
         responses={201: ContributionSerializer},
-        examples=[sends({"amount_cents": 20000, "contributor_name": "Gogo"})],
+        examples=[request_example({"amount_cents": 20000, "contributor_name": "Gogo"})],
     )
     @action(["post"], detail=True)
     def contributions(self, request: Request, id: str) -> Response:
         """Sends the same events as a guest's payment, with no browser."""
         if self.caller.mode != Mode.TEST:
             raise PermissionDenied("This needs a test key.", "test_mode_only")
-        board = board_of(self)
-        fields = self.validated(bodies.TestContributionSerializer)
+        board = get_board(self)
+        fields = self.validated(serializers.TestContributionSerializer)
         contribution = checkout.make_test_contribution(
             board_id=board.pk, actor=self.caller.actor, **fields
         )
-        return self.show(contribution, status=201)
+        return self.serialized_response(contribution, status=201)

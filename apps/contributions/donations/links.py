@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Contribution, DonationLink, Frequency, PaymentStatus
 from apps.core import audit
-from apps.core.errors import Conflict, invalid
+from apps.core.errors import Conflict, field_error
 from apps.gateways import registry
 from apps.gateways.cards import CardGateway
 
@@ -22,22 +22,22 @@ def create_link(*, board: DreamBoard, actor: audit.Actor, **fields: Any) -> Dona
     if not board.takes_payments:
         raise Conflict("This board is not taking contributions.", reason="board_not_open")
     if link.tip_cents and not board.partner.tips_enabled:
-        raise invalid("tip_cents", "Tips are off for this partner.")
+        raise field_error("tip_cents", "Tips are off for this partner.")
     if link.tip_cents > link.amount_cents:
-        raise invalid("tip_cents", "A tip cannot be more than the gift.")
+        raise field_error("tip_cents", "A tip cannot be more than the gift.")
     providers = [gateway.name for gateway in registry.offered(board.mode, board.currency)]
     if link.frequency == Frequency.MONTHLY:
         providers = monthly_providers(board.mode, board.currency)
         if not providers:
-            raise invalid("frequency", f"No provider for {board.currency} can save a card.")
+            raise field_error("frequency", f"No provider for {board.currency} can save a card.")
     if link.provider and link.provider not in providers:
-        raise invalid("provider", f"Leave it out, or use one of: {', '.join(providers)}.")
+        raise field_error("provider", f"Leave it out, or use one of: {', '.join(providers)}.")
     link.save()
     audit.record("donation_link.created", link, actor=actor)
     return link
 
 
-def link_named(board: DreamBoard, link_id: str) -> DonationLink | None:
+def find_link(board: DreamBoard, link_id: str) -> DonationLink | None:
     if not re.fullmatch(r"dl_[a-z0-9]{24}", link_id):
         return None
     return DonationLink.objects.filter(board=board, pk=link_id).first()
@@ -58,10 +58,10 @@ def status_of(link: DonationLink) -> str:
     return PaymentStatus.PROCESSING if latest.is_awaited else latest.status
 
 
-def blank_givers(links: QuerySet[DonationLink]) -> None:
+def erase_givers(links: QuerySet[DonationLink]) -> None:
     links.filter(DonationLink.NAMES_SOMEONE).update(donor_email="", first_name="", last_name="")
 
 
-def forget_givers_of_finished_links() -> None:
+def erase_givers_of_finished_links() -> None:
     finished = Q(board__ended_at__isnull=False) | Q(contributions__completed_at__isnull=False)
-    blank_givers(DonationLink.objects.filter(finished))
+    erase_givers(DonationLink.objects.filter(finished))

@@ -47,7 +47,7 @@ def stop_gift(*, gift_id: str, actor: audit.Actor, why: str) -> None:
     gift.save()
     audit.record("contribution.monthly_stopped", first, actor=actor)
     if first.card_id:  # which also refuses a charge that is still waiting for a worker
-        cards.forget_card(card_id=first.card_id, actor=actor)
+        cards.delete_card(card_id=first.card_id, actor=actor)
     if first.is_paid:
         queue_mail(
             key=f"monthly-stopped:{first.pk}",
@@ -93,14 +93,14 @@ def charge_gift(*, gift_id: str) -> None:
         charge_saved_card(contribution, first.card)
 
 
-def forget_unneeded_cards() -> None:
+def delete_unused_cards() -> None:
     """Those that arrived after their gift had stopped, and those of givers who were erased."""
     unneeded = Contribution.objects.filter(
         Q(monthly_gift__stopped_at__isnull=False) | Q(email=""), monthly_gift__isnull=False
     )
     kept = SavedCard.objects.filter(user=None, pk__in=unneeded.values("card"))
     for card_id in kept.values_list("pk", flat=True):
-        cards.forget_card(card_id=card_id, actor=audit.SYSTEM)
+        cards.delete_card(card_id=card_id, actor=audit.SYSTEM)
 
 
 def first_of(gift: MonthlyGift) -> Contribution:

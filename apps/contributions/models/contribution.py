@@ -2,6 +2,7 @@ from typing import Self
 
 from django.db import models
 from django.db.models import F, Q
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -9,7 +10,6 @@ from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.contributions.models.donation import DonationLink, MonthlyGift
 from apps.contributions.models.saved_card import SavedCard
-from apps.core.compiled import Blank, Compiled
 from apps.core.ids import id_field, random_text
 from apps.partners.models import TenantModel
 
@@ -39,16 +39,9 @@ class ContributionQuerySet(models.QuerySet["Contribution"]):
         return self.filter(status__in=[PaymentStatus.COMPLETED, PaymentStatus.REFUNDED])
 
     def lock(self, contribution_id: str) -> "Contribution":
-        """The board's lock covers its contributions, and their payments and refunds."""
-        if not (unlocked := _by_id.first(id=contribution_id)):
-            raise Contribution.DoesNotExist
-        board = DreamBoard.objects.lock(unlocked.board_id)
-        [contribution] = _by_id(id=contribution_id)  # again, since it may have changed meanwhile
-        contribution.board = board
-        return contribution
-
-
-_by_id: "Compiled[Contribution]" = Compiled(lambda: Contribution.objects.filter(pk=Blank("id")))
+        """Lock a contribution's board, which covers it and its payments and refunds."""
+        board_id = self.values_list("board_id", flat=True).get(pk=contribution_id)
+        return DreamBoard.objects.lock(board_id).contributions.get(pk=contribution_id)
 
 
 class Contribution(TenantModel):
@@ -150,6 +143,10 @@ class Contribution(TenantModel):
 
     def __str__(self) -> str:
         return self.reference
+
+    @property
+    def thanks_url(self) -> str:
+        return reverse("guest:thanks", args=[self.board.slug], query={"c": self.pk})
 
     @property
     def charged_cents(self) -> int:

@@ -4,7 +4,7 @@ from django.utils import timezone
 
 from apps.boards.models import DreamBoard
 from apps.core.ids import id_field
-from apps.core.links import absolute_url
+from apps.core.web.links import absolute_url
 from apps.partners.models import TenantModel
 
 

@@ -5,7 +5,7 @@ from django.db import models
 from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
 from apps.core.modes import Mode
-from apps.core.work.models import Work
+from apps.core.work import Work
 
 
 class Notification(Work):

@@ -7,8 +7,8 @@ from django.utils import timezone
 
 from apps.contributions.models.contribution import Contribution
 from apps.core.ids import id_field
-from apps.core.work.models import Work
-from apps.gateways.types import Paid
+from apps.core.work import Work
+from apps.gateways.types import BookedPayment
 from apps.ledger.accounts import Account, Kind
 from apps.partners.models import TenantModel
 
@@ -83,11 +83,16 @@ class Payment(TenantModel):
         return self.amount_cents - self.refunded_cents
 
     @property
+    def is_reversal(self) -> bool:
+        """Whether this is a chargeback's money coming back, which its provider cannot refund."""
+        return self.problem == self.Problem.CHARGEBACK_REVERSED
+
+    @property
     def source(self) -> Account:
         return Kind.PROVIDER.of(self.provider)
 
-    def as_paid(self) -> Paid:
-        return Paid(self.provider_ref, self.reference, self.amount_cents, self.currency)
+    def as_booked_payment(self) -> BookedPayment:
+        return BookedPayment(self.provider_ref, self.reference, self.amount_cents, self.currency)
 
 
 class Refund(TenantModel, Work):

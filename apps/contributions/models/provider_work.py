@@ -8,7 +8,7 @@ from django.db.models import Q
 from apps.contributions.models.contribution import Contribution
 from apps.core.encryption import EncryptedField
 from apps.core.modes import Mode
-from apps.core.work.models import Work
+from apps.core.work import Work
 
 _RETRY_DELAYS = tuple(timedelta(minutes=m) for m in (0.25, 1, 2, 5, 15, 60, 180, 720))
 

@@ -7,7 +7,7 @@ from django.utils import timezone
 from apps.contributions.models.payment import Payment
 from apps.core.ids import id_field
 from apps.core.modes import Mode
-from apps.core.work.models import Work
+from apps.core.work import Work
 
 
 class Comparison(Work):

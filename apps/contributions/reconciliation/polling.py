@@ -10,9 +10,15 @@ from django.utils import timezone
 from apps.contributions import checkout
 from apps.contributions.abandoned import abandon
 from apps.contributions.models import Contribution, Payment, PaymentStatus
-from apps.contributions.reports import apply_report
+from apps.contributions.payment_updates import apply_payment_update
 from apps.gateways.base import Gateway
-from apps.gateways.types import GatewayError, Outcome, Report, Unavailable, Unreadable
+from apps.gateways.types import (
+    GatewayError,
+    GatewayUnavailableError,
+    Outcome,
+    PaymentUpdate,
+    UnreadableResponseError,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -24,9 +30,9 @@ GRACE = timedelta(minutes=10)
 RECENT = timedelta(hours=2)
 BATCH = 200
 # How long an attempt may take when the provider does not say how it ended, as with a slow EFT.
-PATIENCE = timedelta(days=5)
+PENDING_TIMEOUT = timedelta(days=5)
 # A provider with no list is asked about each of these in a call of its own.
-MOST_STRAYS = 50
+MAX_ABANDONED_LOOKUPS = 50
 _UNDECIDED = {Outcome.PENDING, Outcome.HELD, Outcome.UNREADABLE}
 
 
@@ -38,11 +44,13 @@ def check_open_checkouts(gateway: Gateway) -> None:
                 _check(gateway, group)
             except GatewayError as error:
                 logger.warning("Open checkouts could not be checked: %s", error)
-                if isinstance(error, Unavailable) and not isinstance(error, Unreadable):
+                if isinstance(error, GatewayUnavailableError) and not isinstance(
+                    error, UnreadableResponseError
+                ):
                     return
 
 
-def book_recent_strays(gateway: Gateway) -> None:
+def reconcile_recent_payments(gateway: Gateway) -> None:
     """Links stay payable after we have stopped asking about them, and can be paid twice."""
     now = timezone.now()
     given_up = Contribution.objects.filter(
@@ -51,7 +59,10 @@ def book_recent_strays(gateway: Gateway) -> None:
         check_at=None,
         created_at__gte=now - RECENT - checkout.CHECKOUT_LIFETIME,
     ).exclude(checkout_id="")
-    known = [checkout.order_for(each) for each in given_up.order_by("-created_at")[:MOST_STRAYS]]
+    known = [
+        checkout.order_for(each)
+        for each in given_up.order_by("-created_at")[:MAX_ABANDONED_LOOKUPS]
+    ]
     try:
         reports = gateway.statement(now - RECENT, now, known)
         found = [r for r in reports if r.outcome in (Outcome.PAID, Outcome.UNREADABLE)]
@@ -62,7 +73,7 @@ def book_recent_strays(gateway: Gateway) -> None:
     booked = set(ours.values_list("provider_ref", flat=True))
     for report in found:
         if report.payment_id not in booked:
-            apply_report(gateway, report)
+            apply_payment_update(gateway, report)
 
 
 @transaction.atomic
@@ -80,7 +91,7 @@ def _claim(gateway: Gateway) -> list[Contribution]:
 
 def _check(gateway: Gateway, contributions: list[Contribution]) -> None:
     asked_at = timezone.now()
-    reports: defaultdict[str, list[Report]] = defaultdict(list)
+    reports: defaultdict[str, list[PaymentUpdate]] = defaultdict(list)
     # All of the answer first. Nothing expires on the strength of half a list.
     for report in gateway.look_up([checkout.order_for(each) for each in contributions]):
         reports[report.reference].append(report)
@@ -89,10 +100,10 @@ def _check(gateway: Gateway, contributions: list[Contribution]) -> None:
         for report in reports[contribution.reference]:
             # An earlier attempt's failure is no news while a later one is under way or paid.
             if report.outcome != Outcome.FAILED or not outcomes & {Outcome.PENDING, Outcome.PAID}:
-                apply_report(gateway, report, is_latest=True)
+                apply_payment_update(gateway, report, is_latest=True)
         if not _is_old(contribution, asked_at) or outcomes & _UNDECIDED:
             continue
-        if asked_at > contribution.created_at + PATIENCE:
+        if asked_at > contribution.created_at + PENDING_TIMEOUT:
             abandon(contribution_id=contribution.pk)
         elif Outcome.OPEN not in outcomes:
             # PayFast lists only what is paid, so its silence does not end a pending payment.

@@ -1,13 +1,13 @@
 """A refund in the books: set aside at once, so that it cannot also be paid out, and then sent."""
 
 from django.db.models import QuerySet
-from django.dispatch import Signal
 from django.utils import timezone
 
 from apps.boards import pots
 from apps.contributions import receipts
 from apps.contributions.event_types import CONTRIBUTION_REFUNDED
 from apps.contributions.models import Contribution, Payment, PaymentStatus, Refund
+from apps.contributions.payment_methods import payment_method_for
 from apps.core import audit, work
 from apps.core.errors import Conflict
 from apps.ledger import services as ledger
@@ -20,9 +20,6 @@ from apps.payouts.services import return_to_pot
 BANK = "bank"
 # The provider has taken this money already. It is booked even if the pot cannot cover it.
 _FORCED = (Refund.Cause.AT_PROVIDER, Refund.Cause.CHARGEBACK)
-
-# Sent with `refund`, under the board's lock, for apps above that keep books of their own.
-refund_settled = Signal()
 
 
 def lock_payment(payment_id: str) -> Payment:
@@ -59,7 +56,7 @@ def book_refund(
     else:
         _take_from_suspense(refund, actor)
     receipts.send_refund_notice(refund)
-    work.nudge(Refund)
+    work.enqueue_on_commit(Refund)
     return refund
 
 
@@ -83,7 +80,7 @@ def settle_refund(
         "refund_sent", refund, ledger.Move(refund.amount_cents, payment.currency, due, returned_by)
     )
     audit.record("refund.completed", refund, actor=actor, external_ref=external_ref)
-    refund_settled.send(Refund, refund=refund)
+    payment_method_for(payment.provider).refund_settled(refund)
 
 
 def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Actor) -> None:
@@ -100,7 +97,7 @@ def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Ac
         contribution.status = PaymentStatus.REFUNDED
     contribution.save()
     _set_aside(refund, LOSSES if refund.is_loss else Kind.POT.of(board.pk), actor)
-    with pots.announcing_goal(board):
+    with pots.recording_goal_change(board):
         pots.change_totals(
             board,
             gross_cents=-refund.gift_cents,

@@ -6,7 +6,7 @@ from apps.boards.models import DreamBoard
 from apps.contributions.models import Contribution, Payment, PaymentStatus, Refund
 from apps.contributions.refunds.booking import book_refund, lock_payment, lock_refund, settle_refund
 from apps.core import audit
-from apps.core.errors import Conflict, invalid
+from apps.core.errors import Conflict, field_error
 
 
 @transaction.atomic
@@ -61,5 +61,7 @@ def _refund(
         amount_cents = payment.refundable_cents
     if not 0 < amount_cents <= payment.refundable_cents:
         left = payment.refundable_cents
-        raise invalid("amount_cents", f"Must be from 1 to {left}, which is what is left to refund.")
+        raise field_error(
+            "amount_cents", f"Must be from 1 to {left}, which is what is left to refund."
+        )
     return book_refund(payment, amount_cents=amount_cents, cause=cause, actor=actor, reason=reason)

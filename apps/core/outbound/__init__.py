@@ -1,15 +1,20 @@
 """The one door for outbound HTTP."""
 
 from apps.core.outbound.client import Reply, request
-from apps.core.outbound.errors import OutboundError, Refused, TooLarge, Unreachable
+from apps.core.outbound.errors import (
+    BlockedUrlError,
+    OutboundError,
+    ResponseTooLargeError,
+    UnreachableError,
+)
 from apps.core.outbound.guard import check_user_url
 
 __all__ = [
+    "BlockedUrlError",
     "OutboundError",
-    "Refused",
     "Reply",
-    "TooLarge",
-    "Unreachable",
+    "ResponseTooLargeError",
+    "UnreachableError",
     "check_user_url",
     "request",
 ]

@@ -7,7 +7,7 @@ import httpx
 from django.conf import settings
 
 from apps.core.outbound import guard
-from apps.core.outbound.errors import Refused, TooLarge, Unreachable
+from apps.core.outbound.errors import BlockedUrlError, ResponseTooLargeError, UnreachableError
 from apps.core.outbound.transport import GuardedTransport
 from apps.core.work import release_connection
 
@@ -78,7 +78,7 @@ def _join(url: httpx.URL, redirect: Reply) -> str:
     try:
         return str(url.join(redirect.headers["Location"]))
     except (httpx.InvalidURL, ValueError) as error:
-        raise Refused("The server redirected to an invalid URL.") from error
+        raise BlockedUrlError("The server redirected to an invalid URL.") from error
 
 
 def _exchange(
@@ -98,12 +98,12 @@ def _exchange(
         finally:
             response.close()
     except httpx.TimeoutException as error:
-        raise Unreachable("The server did not answer in time.") from error
+        raise UnreachableError("The server did not answer in time.") from error
     except httpx.ConnectError as error:
         cause = "its certificate is not valid" if "CERTIFICATE" in str(error) else "no connection"
-        raise Unreachable(f"The server could not be reached: {cause}.") from error
+        raise UnreachableError(f"The server could not be reached: {cause}.") from error
     except httpx.TransportError as error:
-        raise Unreachable("The server broke off its answer.") from error
+        raise UnreachableError("The server broke off its answer.") from error
     if len(body) > max_bytes and not truncate:
-        raise TooLarge(f"The reply is longer than {max_bytes} bytes.")
+        raise ResponseTooLargeError(f"The reply is longer than {max_bytes} bytes.")
     return Reply(response.status_code, response.headers, bytes(body[:max_bytes]))

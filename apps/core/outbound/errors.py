@@ -2,13 +2,13 @@ class OutboundError(Exception):
     """No usable reply came. The text is safe to log and to show to the URL's owner."""
 
 
-class Refused(OutboundError):
+class BlockedUrlError(OutboundError):
     """We would not send the request."""
 
 
-class Unreachable(OutboundError):
+class UnreachableError(OutboundError):
     """The request may or may not have arrived."""
 
 
-class TooLarge(OutboundError):
+class ResponseTooLargeError(OutboundError):
     pass

@@ -9,7 +9,7 @@ from socket import SOCK_STREAM, getaddrinfo, inet_aton
 import httpx
 from django.conf import settings
 
-from apps.core.outbound.errors import Refused, Unreachable
+from apps.core.outbound.errors import BlockedUrlError, UnreachableError
 
 Address = IPv4Address | IPv6Address
 
@@ -30,7 +30,7 @@ def resolve(host: str) -> list[Address]:
     with suppress(queue.Empty):
         if addresses := answer.get(timeout=LOOK_UP_SECONDS):
             return addresses
-    raise Unreachable("The host's name could not be found.")
+    raise UnreachableError("The host's name could not be found.")
 
 
 def _look_up(host: str) -> list[Address]:
@@ -46,15 +46,15 @@ def parse_url(url: str, *, from_user: bool) -> httpx.URL:
         parsed = httpx.URL(url)
         host, port = parsed.host, parsed.port
     except (httpx.InvalidURL, UnicodeError) as error:
-        raise Refused("This is not a valid URL.") from error
+        raise BlockedUrlError("This is not a valid URL.") from error
     if parsed.scheme not in ("http", "https") or not host or "%" in host:
-        raise Refused("The URL must start with https:// and name a host.")
+        raise BlockedUrlError("The URL must start with https:// and name a host.")
     if port is not None and not 0 < port < 65536:
-        raise Refused("The URL's port is not valid.")
+        raise BlockedUrlError("The URL's port is not valid.")
     if from_user and parsed.userinfo:
-        raise Refused("The URL must not hold a user name or password.")
+        raise BlockedUrlError("The URL must not hold a user name or password.")
     if from_user and parsed.scheme != "https" and not _is_allowed_loopback(_literal(host)):
-        raise Refused("The URL must start with https://.")
+        raise BlockedUrlError("The URL must start with https://.")
     return parsed
 
 
@@ -64,19 +64,19 @@ def addresses_for(host: str, *, from_user: bool) -> list[Address]:
     if literal is not None and _is_allowed_loopback(literal):
         return [literal]
     if from_user and (_is_local_name(host) if literal is None else not is_public(literal)):
-        raise Refused("The URL must lead to a public address.")
+        raise BlockedUrlError("The URL must lead to a public address.")
     if not settings.OUTBOUND_ALLOW_INTERNET:
-        raise Unreachable("This demo reaches only its own machine. Start it with --online.")
+        raise UnreachableError("This demo reaches only its own machine. Start it with --online.")
     addresses = [literal] if literal else resolve(host)
     if from_user and not all(is_public(address) for address in addresses):
-        raise Refused("The URL must lead to a public address.")
+        raise BlockedUrlError("The URL must lead to a public address.")
     return addresses
 
 
 def check_user_url(url: str) -> None:
     """Refuse a URL that is known to be bad. One whose name is not in DNS yet may still be good."""
     parsed = parse_url(url, from_user=True)
-    with suppress(Unreachable):
+    with suppress(UnreachableError):
         addresses_for(parsed.raw_host.decode(), from_user=True)
 
 

@@ -1,7 +1,7 @@
 from django import template
 from django.conf import settings
 
-from apps.core.money import SYMBOLS, format_money, format_rate
+from apps.core.formats.money import SYMBOLS, format_money, format_rate
 
 register = template.Library()
 register.filter("money", format_money)

@@ -5,27 +5,27 @@ be due, so losing Redis or a worker delays work and loses none. A row can be per
 worker dies between doing and recording: handlers must be safe to repeat.
 """
 
-from apps.core.work.dispatch import drain, nudge, start_again, sweep
+from apps.core.work.dispatch import drain, enqueue_on_commit, retry_now, sweep
+from apps.core.work.models import Work
 from apps.core.work.runner import (
-    GiveUp,
-    TryAgain,
-    handles,
+    PermanentError,
+    RetryableError,
+    handler,
     kinds,
     perform_next,
-    perform_now,
     release_connection,
 )
 
 __all__ = [
-    "GiveUp",
-    "TryAgain",
+    "PermanentError",
+    "RetryableError",
+    "Work",
     "drain",
-    "handles",
+    "enqueue_on_commit",
+    "handler",
     "kinds",
-    "nudge",
     "perform_next",
-    "perform_now",
     "release_connection",
-    "start_again",
+    "retry_now",
     "sweep",
 ]

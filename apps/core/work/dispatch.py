@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.core.work.models import Work
-from apps.core.work.nudging import ask_for_drain
+from apps.core.work.notifier import request_drain
 from apps.core.work.runner import kinds, perform_next
 
 # A drain hands over to a fresh task this often, so that a worker can shut down.
@@ -17,22 +17,22 @@ DRAIN_SECONDS = 10
 _slots: dict[type[Work], threading.Semaphore] = {}
 
 
-def nudge(kind: type[Work]) -> None:
-    transaction.on_commit(partial(ask_for_drain, kind))
+def enqueue_on_commit(kind: type[Work]) -> None:
+    transaction.on_commit(partial(request_drain, kind))
 
 
-def start_again(row: Work) -> None:
+def retry_now(row: Work) -> None:
     """One more attempt, now, whatever became of the others. The caller holds the row's lock."""
     row.state, row.due_at, row.finished_at = Work.State.WAITING, timezone.now(), None
     row.save(update_fields=["state", "due_at", "finished_at"])
-    nudge(type(row))
+    enqueue_on_commit(type(row))
 
 
 def sweep() -> None:
     now = timezone.now()
     for kind in kinds():
-        for _ in range(kind.threads_wanted(now)):
-            ask_for_drain(kind)
+        for _ in range(kind.threads_needed(now)):
+            request_drain(kind)
 
 
 def drain(kind: type[Work]) -> None:
@@ -46,4 +46,4 @@ def drain(kind: type[Work]) -> None:
     finally:
         slots.release()
     if found:
-        ask_for_drain(kind)
+        request_drain(kind)

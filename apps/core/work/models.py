@@ -47,7 +47,7 @@ class Work(models.Model):
         return cls.due(now)
 
     @classmethod
-    def threads_wanted(cls, now: datetime) -> int:
+    def threads_needed(cls, now: datetime) -> int:
         return cls.claimable(now)[: cls.slots].count()
 
     @classmethod

@@ -7,8 +7,8 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
 from apps.accounts.access import parent_page, signed_in_user
-from apps.core.forms import posted, showing_refusals, status_of
 from apps.core.modes import Mode
+from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.dashboard import account
 from apps.wallets.models import Wallet
 
@@ -31,15 +31,15 @@ def download(request: HttpRequest) -> HttpResponse:
 
 @parent_page
 def delete(request: HttpRequest) -> HttpResponse:
-    user, form = signed_in_user(request), forms.Form(posted(request))
+    user, form = signed_in_user(request), forms.Form(post_data(request))
     if form.is_valid():
-        with showing_refusals(form):
+        with service_errors_on(form):
             account.delete_account(user=user)
             logout(request)
             messages.success(request, _("Your account is deleted."))
             return redirect("accounts:sign-in")
     context = {
-        "obstacles": account.obstacles_to_deleting(user),
+        "obstacles": account.deletion_blockers(user),
         "wallets": [w for w in Wallet.objects.filter(user=user, mode=Mode.LIVE) if w.balance()],
     }
-    return render(request, "dashboard/delete_account.html", context, status=status_of(form))
+    return render(request, "dashboard/delete_account.html", context, status=response_status(form))

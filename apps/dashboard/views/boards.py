@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from apps.accounts.access import parent_page, signed_in_user
 from apps.boards.models import Draft, DreamBoard
-from apps.core.spreadsheets import amount_cell, csv_response
+from apps.core.formats.spreadsheets import amount_cell, csv_response
 from apps.payouts.details import details_can_change
 from apps.wallets.models import Wallet
 

@@ -14,7 +14,7 @@ from apps.accounts.access import parent_actor, parent_page
 from apps.boards import services
 from apps.boards.forms import PayoutFields
 from apps.boards.models import DreamBoard
-from apps.core.forms import posted, showing_refusals, status_of
+from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.dashboard import thanks
 from apps.dashboard.forms import EditBoardForm, ThanksForm
 from apps.dashboard.views.boards import own_board
@@ -27,10 +27,10 @@ def edit(request: HttpRequest, board_id: str) -> HttpResponse:
     board = own_board(request, board_id)
     if request.method != "POST" and board.ended_at:
         return redirect("dashboard:board", board.pk)
-    form = EditBoardForm(posted(request), board=board)
+    form = EditBoardForm(post_data(request), board=board)
     photo = form.take_picture(request, board.photo) if form.is_bound else board.photo
     if form.is_valid():
-        with showing_refusals(form):
+        with service_errors_on(form):
             services.update_board(
                 board_id=board.pk, actor=parent_actor(request), photo=photo, **form.edits()
             )
@@ -44,9 +44,9 @@ def payout_details(request: HttpRequest, board_id: str) -> HttpResponse:
     if request.method != "POST" and not details_can_change(board):
         return redirect("dashboard:board", board.pk)
     initial = {"payout_method": board.payout_method, "payout_email": board.payout_email}
-    form = PayoutFields(posted(request), initial=initial)
+    form = PayoutFields(post_data(request), initial=initial)
     if form.is_valid():
-        with showing_refusals(form):
+        with service_errors_on(form):
             details = {name: form.cleaned_data[name] for name in (*initial, "bank_account")}
             change_payout_details(board_id=board.pk, actor=parent_actor(request), **details)
             return _done(request, board, _("Your payout details are saved."))
@@ -68,9 +68,11 @@ def cancel(request: HttpRequest, board_id: str) -> HttpResponse:
 def send_thanks(request: HttpRequest, board_id: str) -> HttpResponse:
     board = own_board(request, board_id)
     suggestion = _("Thank you for chipping in for %(name)s’s birthday. It meant a lot to us.")
-    form = ThanksForm(posted(request), initial={"message": suggestion % {"name": board.child_name}})
+    form = ThanksForm(
+        post_data(request), initial={"message": suggestion % {"name": board.child_name}}
+    )
     if form.is_valid():
-        with showing_refusals(form):
+        with service_errors_on(form):
             count = thanks.send_thanks(
                 board_id=board.pk, message=form.cleaned_data["message"], actor=parent_actor(request)
             )
@@ -99,9 +101,9 @@ def _confirm(
     board = own_board(request, board_id)
     if request.method != "POST" and board.ended_at:
         return redirect("dashboard:board", board.pk)  # by the back button, once it is done
-    form = forms.Form(posted(request))
+    form = forms.Form(post_data(request))
     if form.is_valid():
-        with showing_refusals(form):
+        with service_errors_on(form):
             service(board_id=board.pk, actor=parent_actor(request))
             return _done(request, board, news)
     return _show(request, template, board, form)
@@ -116,4 +118,4 @@ def _show(
     request: HttpRequest, template: str, board: DreamBoard, form: forms.Form, **context: Any
 ) -> HttpResponse:
     context |= {"board": board, "form": form}
-    return render(request, f"dashboard/{template}.html", context, status=status_of(form))
+    return render(request, f"dashboard/{template}.html", context, status=response_status(form))

@@ -3,7 +3,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from apps.core.money import fee_on
+from apps.core.formats.money import fee_on
 
 EXAMPLE_CENTS = 200_00
 

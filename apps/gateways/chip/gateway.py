@@ -15,15 +15,15 @@ from apps.gateways.base import load_json
 from apps.gateways.cards import CardGateway
 from apps.gateways.chip import purchases
 from apps.gateways.types import (
-    CardGone,
+    BookedPayment,
+    CardRemovedError,
     Checkout,
-    Declined,
-    Forged,
-    Inbound,
+    DeclinedError,
     Order,
-    Paid,
+    PaymentUpdate,
     RefundTotals,
-    Report,
+    WebhookRequest,
+    WebhookVerificationError,
 )
 
 _ADDRESS = {"url": "https://gate.chip-in.asia/api/v1"}
@@ -68,29 +68,33 @@ class Chip(CardGateway):
             self._check_mode(purchase)
             asked = purchase["purchase"]["total"], purchase["purchase"]["currency"]
             if asked != (order.amount_cents, order.currency):  # CHIP may convert at creation
-                raise Declined(f"CHIP would charge {asked[0]} {asked[1]}, which is not the order.")
+                raise DeclinedError(
+                    f"CHIP would charge {asked[0]} {asked[1]}, which is not the order."
+                )
             return Checkout(url=self.checked_link(purchase["checkout_url"]), id=purchase["id"])
 
-    def authenticate(self, inbound: Inbound) -> None:
+    def authenticate(self, request: WebhookRequest) -> None:
         for key in self._public_keys():
             with suppress(InvalidSignature, ValueError):
-                signature = base64.b64decode(inbound.headers.get("X-Signature", ""))
-                key.verify(signature, inbound.body, padding.PKCS1v15(), hashes.SHA256())
+                signature = base64.b64decode(request.headers.get("X-Signature", ""))
+                key.verify(signature, request.body, padding.PKCS1v15(), hashes.SHA256())
                 return
-        raise Forged("The signature does not match.")
+        raise WebhookVerificationError("The signature does not match.")
 
-    def read_notification(self, body: bytes) -> list[Report]:
+    def read_notification(self, body: bytes) -> list[PaymentUpdate]:
         """The body is a snapshot, and can be replayed. The purchase as it is now is what counts."""
         with self.reading():
             purchase_id = purchases.purchase_id_in(load_json(body))
             return self._reports(self._retrieve(purchase_id)) if purchase_id else []
 
-    def look_up(self, orders: Sequence[Order]) -> Iterator[Report]:
+    def look_up(self, orders: Sequence[Order]) -> Iterator[PaymentUpdate]:
         for order in orders:
             if order.checkout_id:
                 yield from self._reports(self._retrieve(order.checkout_id))
 
-    def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
+    def statement(
+        self, start: datetime, end: datetime, known: Sequence[Order]
+    ) -> Iterator[PaymentUpdate]:
         for order in known:
             yield from self.read_row(
                 lambda each: list(self.look_up([each])),
@@ -102,32 +106,32 @@ class Chip(CardGateway):
     def cancel_checkout(self, order: Order) -> None:
         self._act(order, "cancel", only_if=purchases.PAYABLE)
 
-    def capture(self, order: Order) -> list[Report]:
+    def capture(self, order: Order) -> list[PaymentUpdate]:
         return self._act(order, "capture", only_if=("hold",))
 
-    def release(self, order: Order) -> list[Report]:
+    def release(self, order: Order) -> list[PaymentUpdate]:
         return self._act(order, "release", only_if=("hold",))
 
-    def charge(self, order: Order, token: str) -> list[Report]:
+    def charge(self, order: Order, token: str) -> list[PaymentUpdate]:
         return self._act(order, "charge", {"recurring_token": token}, only_if=purchases.UNPAID)
 
     def mark_as_paid(self, order: Order) -> None:
         self._act(order, "mark_as_paid", only_if=purchases.PAYABLE)
 
-    def forget_card(self, token: str) -> bool:
+    def delete_card(self, token: str) -> bool:
         with self.reading():
             if not self._retrieve(token)["is_recurring_token"]:
                 return True
             path = f"purchases/{token}/delete_recurring_token/"
             return not self._api("POST", path)["is_recurring_token"]
 
-    def refund_totals(self, paid: Paid) -> RefundTotals:
+    def refund_totals(self, paid: BookedPayment) -> RefundTotals:
         with self.reading():
             purchase = self._retrieve(paid.payment_id)
             is_one_under_way = purchase["status"] == "pending_refund"
             return RefundTotals(purchases.refunded_cents(purchase), is_one_under_way)
 
-    def refund(self, paid: Paid, amount_cents: int, *, key: str) -> bool:
+    def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
         answer = self._api("POST", f"purchases/{paid.payment_id}/refund/", {"amount": amount_cents})
         with self.reading():
             return bool(answer["type"] == "payment")  # a slow one answers with the Purchase
@@ -142,14 +146,14 @@ class Chip(CardGateway):
 
     def _act(
         self, order: Order, operation: str, body: Any = None, *, only_if: tuple[str, ...]
-    ) -> list[Report]:
+    ) -> list[PaymentUpdate]:
         with self.reading():
             purchase = self._retrieve(order.checkout_id)
             if purchase["status"] in only_if:
                 purchase = self._api("POST", f"purchases/{order.checkout_id}/{operation}/", body)
         return self._reports(purchase)
 
-    def _reports(self, purchase: Any) -> list[Report]:
+    def _reports(self, purchase: Any) -> list[PaymentUpdate]:
         with self.reading():
             self._check_mode(purchase)
             is_ours = purchase["brand_id"] == self.option("brand_id")
@@ -157,7 +161,9 @@ class Chip(CardGateway):
 
     def _check_mode(self, purchase: Any) -> None:
         if purchase["is_test"] != (self.mode == "test"):
-            raise Forged(f"{self.setting('secret_key')} is a key of the other mode.")
+            raise WebhookVerificationError(
+                f"{self.setting('secret_key')} is a key of the other mode."
+            )
 
     def _retrieve(self, purchase_id: str) -> Any:
         with self.reading():
@@ -169,7 +175,7 @@ class Chip(CardGateway):
         if not reply.is_success:
             code, message = purchases.error_in(reply.body)
             if code in _DEAD_TOKEN:
-                raise CardGone("CHIP no longer knows this card.")
+                raise CardRemovedError("CHIP no longer knows this card.")
             raise self.declined(reply, f"{code} {message}")
         with self.reading():
             return load_json(reply.body)

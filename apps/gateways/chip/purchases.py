@@ -3,7 +3,7 @@
 from typing import Any
 
 from apps.gateways.base import load_json
-from apps.gateways.types import Card, Outcome, Report
+from apps.gateways.types import Card, Outcome, PaymentUpdate
 
 UNPAID = ("created", "sent", "viewed", "overdue")
 ATTEMPT_FAILED = ("error", "blocked")
@@ -26,20 +26,20 @@ def purchase_id_in(event: Any) -> str | None:
     return str(subject["id"]) if subject.get("type") == "purchase" else None
 
 
-def reports_of(purchase: Any) -> list[Report]:
+def reports_of(purchase: Any) -> list[PaymentUpdate]:
     status, ids = purchase["status"], (purchase["reference"] or "", purchase["id"])
     if status not in PAID:
-        return [Report(_OTHER_OUTCOMES[status], *ids)] if status in _OTHER_OUTCOMES else []
+        return [PaymentUpdate(_OTHER_OUTCOMES[status], *ids)] if status in _OTHER_OUTCOMES else []
     if purchase["marked_as_paid"]:
         return []  # no money passed through CHIP
     amount, currency = int(purchase["payment"]["amount"]), purchase["payment"]["currency"]
-    reports = [Report(Outcome.PAID, *ids, amount, currency, _saved_card(purchase))]
+    reports = [PaymentUpdate(Outcome.PAID, *ids, amount, currency, _saved_card(purchase))]
     if status == "refunded":
-        reports.append(Report(Outcome.REFUNDED, *ids, refunded_cents(purchase), currency))
+        reports.append(PaymentUpdate(Outcome.REFUNDED, *ids, refunded_cents(purchase), currency))
     if status == "chargeback":
-        reports.append(Report(Outcome.CHARGED_BACK, *ids))
+        reports.append(PaymentUpdate(Outcome.CHARGED_BACK, *ids))
     elif _has_been(purchase, "chargeback"):
-        reports.append(Report(Outcome.CHARGEBACK_REVERSED, *ids))
+        reports.append(PaymentUpdate(Outcome.CHARGEBACK_REVERSED, *ids))
     return reports
 
 

@@ -7,20 +7,20 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.core import outbound
-from apps.core.money import decimal_text
-from apps.gateways.base import MOST_PAGES, Gateway, exact_cents, load_json
+from apps.core.formats.money import decimal_text
+from apps.gateways.base import MAX_PAGES, Gateway, exact_cents, load_json
 from apps.gateways.payfast import history, signing
 from apps.gateways.types import (
+    BookedPayment,
     Checkout,
-    Declined,
-    Forged,
-    Inbound,
+    DeclinedError,
+    GatewayUnavailableError,
     Order,
     Outcome,
-    Paid,
+    PaymentUpdate,
     RefundTotals,
-    Report,
-    Unavailable,
+    WebhookRequest,
+    WebhookVerificationError,
 )
 
 # Where PayFast says that its notifications come from, with the addresses added in July 2025.
@@ -64,14 +64,14 @@ class PayFast(Gateway):
         form = signing.signed_form(fields, self.option("passphrase"))
         return Checkout(url=f"{self.url}/eng/process", fields=tuple(form))
 
-    def authenticate(self, inbound: Inbound) -> None:
-        fields = dict(signing.verified_notification(inbound.body, self.option("passphrase")))
-        if not any(ip_address(inbound.address) in network for network in self._sources()):
-            raise Forged(f"{inbound.address} is not one of PayFast's addresses.")
+    def authenticate(self, request: WebhookRequest) -> None:
+        fields = dict(signing.verified_notification(request.body, self.option("passphrase")))
+        if not any(ip_address(request.address) in network for network in self._sources()):
+            raise WebhookVerificationError(f"{request.address} is not one of PayFast's addresses.")
         if fields.get("merchant_id") != self.option("merchant_id"):
-            raise Forged("The notification is for another merchant.")
+            raise WebhookVerificationError("The notification is for another merchant.")
 
-    def read_notification(self, body: bytes) -> list[Report]:
+    def read_notification(self, body: bytes) -> list[PaymentUpdate]:
         """The amount is compared with ours where the payment is booked, as for every provider."""
         pairs = signing.verified_notification(body, self.option("passphrase"))
         reply = self.call(
@@ -81,27 +81,31 @@ class PayFast(Gateway):
             headers={"Content-Type": "application/x-www-form-urlencoded"},
         )
         if reply.text.strip() == "INVALID":
-            raise Forged("PayFast says that it did not send this.")
+            raise WebhookVerificationError("PayFast says that it did not send this.")
         if reply.text.strip() != "VALID":
-            raise Unavailable(f"PayFast's confirmation was neither yes nor no ({reply.status}).")
+            raise GatewayUnavailableError(
+                f"PayFast's confirmation was neither yes nor no ({reply.status})."
+            )
         with self.reading():
             fields = dict(pairs)
             if not (outcome := OUTCOMES.get(fields["payment_status"])):
                 return []
             reference, payment_id = fields.get("m_payment_id", ""), fields["pf_payment_id"]
             amount_cents = exact_cents(fields["amount_gross"])
-            return [Report(outcome, reference, payment_id, amount_cents, self.currency)]
+            return [PaymentUpdate(outcome, reference, payment_id, amount_cents, self.currency)]
 
-    def look_up(self, orders: Sequence[Order]) -> Iterator[Report]:
+    def look_up(self, orders: Sequence[Order]) -> Iterator[PaymentUpdate]:
         references = {order.reference for order in orders}
         for report in self._history(min(order.created_at for order in orders), timezone.now()):
             if report.outcome != Outcome.DEBITED and report.reference in references:
                 yield report
 
-    def statement(self, start: datetime, end: datetime, known: Sequence[Order]) -> Iterator[Report]:
+    def statement(
+        self, start: datetime, end: datetime, known: Sequence[Order]
+    ) -> Iterator[PaymentUpdate]:
         return self._history(start, end)
 
-    def refund_totals(self, paid: Paid) -> RefundTotals:
+    def refund_totals(self, paid: BookedPayment) -> RefundTotals:
         state = self._refund_state(paid)
         with self.reading():
             # With nothing available, the remainder does not say whether anything was refunded.
@@ -111,14 +115,14 @@ class PayFast(Gateway):
                 int(state["amount_original"]) - int(state["amount_available_for_refund"])
             )
 
-    def refund(self, paid: Paid, amount_cents: int, *, key: str) -> bool:
+    def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
         state = self._refund_state(paid)
         with self.reading():
             kind = "refund_full" if amount_cents == paid.amount_cents else "refund_partial"
             if state["status"] != "REFUNDABLE":
-                raise Declined(f"PayFast cannot refund this payment: {state.get('errors')}")
+                raise DeclinedError(f"PayFast cannot refund this payment: {state.get('errors')}")
             if state[kind]["method"] != "PAYMENT_SOURCE":
-                raise Declined("PayFast needs the guest's bank details for this refund.")
+                raise DeclinedError("PayFast needs the guest's bank details for this refund.")
         fields = {"amount": str(amount_cents), "reason": f"ChipIn {key}", "notify_buyer": "1"}
         reply = self._api("POST", f"refunds/{paid.payment_id}", fields)
         with self.reading():
@@ -137,14 +141,14 @@ class PayFast(Gateway):
         ranges = self.option("source_ranges").replace(",", " ").split() or SOURCE_RANGES
         return [ip_network(network) for network in ranges]
 
-    def _history(self, start: datetime, end: datetime) -> Iterator[Report]:
+    def _history(self, start: datetime, end: datetime) -> Iterator[PaymentUpdate]:
         # Whether `to` is inclusive is not documented, so the window is a day wider each side.
         window = {
             "from": (timezone.localdate(start) - timedelta(days=1)).isoformat(),
             "to": (timezone.localdate(end) + timedelta(days=1)).isoformat(),
             "limit": str(self.page_size),
         }
-        for page in range(MOST_PAGES):
+        for page in range(MAX_PAGES):
             offset = str(page * self.page_size)
             reply = self._api("GET", "transactions/history", {**window, "offset": offset})
             with self.reading():
@@ -156,15 +160,15 @@ class PayFast(Gateway):
                 )
             if len(rows) < self.page_size:
                 return
-        raise Unavailable("PayFast's history does not end.")
+        raise GatewayUnavailableError("PayFast's history does not end.")
 
-    def _refund_state(self, paid: Paid) -> Any:
+    def _refund_state(self, paid: BookedPayment) -> Any:
         reply = self._api("GET", f"refunds/query/{paid.payment_id}", {})
         with self.reading():
             state = load_json(reply.body)
             return state["data"]["response"] if "data" in state else state
 
-    def _refunds_listed(self, paid: Paid) -> int:
+    def _refunds_listed(self, paid: BookedPayment) -> int:
         listed = load_json(self._api("GET", f"refunds/{paid.payment_id}", {}).body)
         amounts = [int(row["amount"]) for row in listed["data"]["response"]["transactions"]]
         return -sum(amount for amount in amounts if amount < 0)

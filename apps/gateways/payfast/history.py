@@ -4,7 +4,7 @@ import csv
 import io
 
 from apps.gateways.base import exact_cents, load_json
-from apps.gateways.types import Outcome, Report
+from apps.gateways.types import Outcome, PaymentUpdate
 
 _COLUMNS = {"Type", "Sign", "Gross", "M Payment ID", "PF Payment ID"}
 
@@ -23,7 +23,7 @@ def read_rows(text: str) -> list[dict[str, str]]:
         raise ValueError("not CSV") from error
 
 
-def reports_of(row: dict[str, str]) -> list[Report]:
+def reports_of(row: dict[str, str]) -> list[PaymentUpdate]:
     if (row["Type"], row["Sign"]) == ("FUNDS_RECEIVED", "CREDIT"):
         outcome = Outcome.PAID
     elif row["Sign"] == "DEBIT" and row["PF Payment ID"]:
@@ -32,4 +32,6 @@ def reports_of(row: dict[str, str]) -> list[Report]:
         return []
     amount_cents = abs(exact_cents(row["Gross"]))
     currency = row.get("Currency") or "ZAR"
-    return [Report(outcome, row["M Payment ID"], row["PF Payment ID"], amount_cents, currency)]
+    return [
+        PaymentUpdate(outcome, row["M Payment ID"], row["PF Payment ID"], amount_cents, currency)
+    ]

@@ -5,7 +5,7 @@ import hmac
 from collections.abc import Iterable, Mapping
 from urllib.parse import parse_qsl, quote_plus
 
-from apps.gateways.types import Forged
+from apps.gateways.types import WebhookVerificationError
 
 Pairs = list[tuple[str, str]]
 
@@ -41,12 +41,12 @@ def verified_notification(body: bytes, passphrase: str | None) -> Pairs:
             body.decode(), keep_blank_values=True, errors="strict", max_num_fields=100
         )
     except ValueError as error:
-        raise Forged("The body is not a PayFast form.") from error
+        raise WebhookVerificationError("The body is not a PayFast form.") from error
     keys = [key for key, _value in pairs] + [last_key]
     if last_key != "signature" or len(set(keys)) != len(keys):
-        raise Forged("The form must end in its signature and repeat no field.")
+        raise WebhookVerificationError("The form must end in its signature and repeat no field.")
     if not hmac.compare_digest(signature.encode(), _md5(joined(pairs, passphrase)).encode()):
-        raise Forged("The signature does not match.")
+        raise WebhookVerificationError("The signature does not match.")
     return pairs
 
 

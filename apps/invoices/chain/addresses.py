@@ -17,7 +17,7 @@ PUBLISHED = {
 }
 
 
-class UnusableKey(Exception):
+class UnusableKeyError(Exception):
     """Its text never quotes the key."""
 
 
@@ -32,9 +32,9 @@ def looks_secret(text: str) -> bool:
 
 def address_at(xpub: str, index: int) -> str:
     if not is_installed():
-        raise UnusableKey(MISSING_EXTRA)
+        raise UnusableKeyError(MISSING_EXTRA)
     if looks_secret(xpub):
-        raise UnusableKey(
+        raise UnusableKeyError(
             "That is a private key or a seed phrase, and ChipIn must never hold one. "
             "Give the account's extended public key, which starts with xpub."
         )
@@ -56,11 +56,13 @@ def _receiving_branch(xpub: str) -> Any:
     try:
         account = bip.Bip44.FromExtendedKey(xpub, bip.Bip44Coins.TRON)
     except bip.Bip44DepthError:
-        raise UnusableKey(wrong_depth) from None
+        raise UnusableKeyError(wrong_depth) from None
     except (bip.Base58ChecksumError, bip.Bip32KeyError, ValueError):
-        raise UnusableKey("That is not an xpub, or part of it is missing or mistyped.") from None
+        raise UnusableKeyError(
+            "That is not an xpub, or part of it is missing or mistyped."
+        ) from None
     if not account.IsPublicOnly():  # the library takes a private key without a word
-        raise UnusableKey("That is a private key, and ChipIn must never hold one.")
+        raise UnusableKeyError("That is a private key, and ChipIn must never hold one.")
     if not account.IsLevel(bip.Bip44Levels.ACCOUNT):
-        raise UnusableKey(wrong_depth)
+        raise UnusableKeyError(wrong_depth)
     return account.Change(bip.Bip44Changes.CHAIN_EXT)

@@ -19,10 +19,10 @@ from apps.invoices.chain.networks import Setup
 TXID = re.compile(r"[0-9a-f]{64}")
 TRANSFER_TOPIC = "ddf252ad1be2c89b69c2b068fc378daa952ba7f163c4a11628f55a4df523b3ef"
 PAGE_SIZE = 200
-MOST_PAGES = 25
+MAX_PAGES = 25
 # Its limits are per key, so one refusal rests every call. Each in a row doubles the rest.
-FIRST_REST = timedelta(seconds=5)
-LONGEST_REST = timedelta(minutes=10)
+INITIAL_BACKOFF = timedelta(seconds=5)
+MAX_BACKOFF = timedelta(minutes=10)
 _OVER_THE_LIMIT = (403, 429, 503)
 
 
@@ -68,7 +68,7 @@ class TronGrid:
             "order_by": "block_timestamp,asc",
             "limit": PAGE_SIZE,
         }
-        for _ in range(MOST_PAGES):
+        for _ in range(MAX_PAGES):
             page = self._get(f"/v1/accounts/{address}/transactions/trc20", **query)
             with _reading():
                 if page["success"] is not True or not isinstance(page["data"], list):
@@ -79,7 +79,7 @@ class TronGrid:
             if not fingerprint:
                 return
             query["fingerprint"] = fingerprint  # links.next could lead anywhere, with our key
-        raise ChainError(f"This address has more than {MOST_PAGES} pages of transfers.")
+        raise ChainError(f"This address has more than {MAX_PAGES} pages of transfers.")
 
     def receipt(self, txid: str) -> Receipt | None:
         """None if the transaction is in no block."""
@@ -136,7 +136,7 @@ class TronGrid:
         return body
 
     def _rest(self, *, after: timedelta | None) -> None:
-        rest = min(2 * after, LONGEST_REST) if after else FIRST_REST
+        rest = min(2 * after, MAX_BACKOFF) if after else INITIAL_BACKOFF
         cache.set(self._rest_key, (rest, timezone.now() + rest), 60 + 2 * rest.total_seconds())
 
 

@@ -1,7 +1,7 @@
 from apps.invoices.models.invoice import OPEN_STATUSES, PROVIDER, Invoice, InvoiceStatus, Problem
 from apps.invoices.models.key import ReceivingKey
-from apps.invoices.models.money import Conversion, InvoiceRefund, Transfer, TransferStatus
 from apps.invoices.models.rate import Rate
+from apps.invoices.models.transfer import Conversion, InvoiceRefund, Transfer, TransferStatus
 from apps.invoices.models.watching import Lookup, Watch
 
 __all__ = [

@@ -1,5 +1,5 @@
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from django.db import models
 from django.db.models import F, Q
@@ -9,13 +9,10 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.contributions.models import Contribution
 from apps.core.ids import id_field
-from apps.core.links import absolute_url
+from apps.core.web.links import absolute_url
 from apps.invoices.amounts import InvoiceCurrency, rounded_up
 from apps.invoices.models.key import ReceivingKey
 from apps.partners.models import TenantModel, tenant_index
-
-if TYPE_CHECKING:
-    from apps.invoices.models.money import Transfer
 
 # What a board's contributions and payments are stored under.
 PROVIDER = "usdt"
@@ -164,13 +161,8 @@ class Invoice(TenantModel):
         return self.watched_from <= block_time <= ends_at
 
     @property
-    def counted(self) -> list["Transfer"]:
-        """The transfers that were in time and still stand, confirmed or not."""
-        return [t for t in self.transfers.all() if t.stands and self.is_in_time(t.block_time)]
-
-    @property
     def seen_micros(self) -> int:
-        return sum(transfer.micros for transfer in self.counted)
+        return sum(transfer.micros for transfer in self.transfers.all() if transfer.is_counted)
 
     @property
     def remaining_micros(self) -> int:

@@ -3,7 +3,7 @@ from datetime import timedelta
 from django.db import models
 
 from apps.core.ids import id_field
-from apps.core.work.models import Work
+from apps.core.work import Work
 from apps.invoices.models.invoice import Invoice
 
 _BACKING_OFF = tuple(timedelta(seconds=s) for s in (5, 10, 20, 40, 80, 160))

@@ -1,6 +1,6 @@
 from django import template
 
-from apps.core.money import format_money
+from apps.core.formats.money import format_money
 from apps.invoices.amounts import InvoiceCurrency, format_usdt, usdt_text
 
 register = template.Library()

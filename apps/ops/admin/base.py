@@ -13,11 +13,11 @@ from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 
 from apps.core import audit
-from apps.core.money import format_money
-from apps.ops.confirming import ReasonForm, confirm, reason_field, require_role
+from apps.core.formats.money import format_money
+from apps.ops.confirmation import ReasonForm, confirm, reason_field, require_role
 from apps.ops.roles import Role, roles_of, staff_actor
 
-MOST_COUNTED = 5_000
+MAX_COUNTED = 5_000
 
 
 @dataclass
@@ -68,19 +68,19 @@ def money(field: str, label: str = "", *, currency: str = "currency") -> Callabl
     return shown
 
 
-class ShallowPaginator(Paginator[Any]):
+class CappedCountPaginator(Paginator[Any]):
     """Counting a whole table would make every list slower as it grows. Past this, one searches."""
 
     @cached_property
     def count(self) -> int:
-        return int(self.object_list[:MOST_COUNTED].count())  # type: ignore[attr-defined]
+        return int(self.object_list[:MAX_COUNTED].count())  # type: ignore[attr-defined]
 
 
 class OpsAdmin(admin.ModelAdmin[Any]):
     """Read-only for every role. All that changes goes through an operation, and so a service."""
 
     change_form_template = "ops/record.html"
-    paginator = ShallowPaginator
+    paginator = CappedCountPaginator
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
     list_per_page = 50

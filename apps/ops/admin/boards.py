@@ -4,24 +4,22 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from apps.boards import moderation
-from apps.boards.banks import masked
-from apps.boards.models import BoardStatus, Cause, DreamBoard, PayoutMethod, Report
+from apps.boards.models import BoardStatus, Cause, DreamBoard, Report
 from apps.boards.services import cancel_board
 from apps.core import audit
 from apps.core.audit import Actor
 from apps.core.errors import Conflict
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operation
-from apps.ops.confirming import Shown
+from apps.ops.confirmation import OneTimeResult
 from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role
-from apps.ops.story import story_of
+from apps.ops.timeline import board_timeline
 from apps.payouts import closing, holds
 from apps.payouts.models import PayoutStatus
 
 
 def has_unclaimed_transfer(board: DreamBoard) -> bool:
-    return board.payouts.filter(
-        type=PayoutMethod.BANK_TRANSFER, status=PayoutStatus.PENDING
-    ).exists()
+    pending = board.payouts.filter(status=PayoutStatus.PENDING)
+    return any(payout.method.details_form for payout in pending)
 
 
 def explain_lifting(board: DreamBoard) -> str:
@@ -30,9 +28,9 @@ def explain_lifting(board: DreamBoard) -> str:
     return "The payout details were just changed. First check that it was the parent."
 
 
-def show_bank_account(board: DreamBoard, actor: Actor) -> Shown:
+def show_bank_account(board: DreamBoard, actor: Actor) -> OneTimeResult:
     audit.record("board.bank_details_seen", board, actor=actor)
-    return Shown.of_bank_account(board.bank_account or {})
+    return OneTimeResult.of_bank_account(board.bank_account or {})
 
 
 @admin.register(DreamBoard)
@@ -85,11 +83,11 @@ class BoardAdmin(OpsAdmin):
         return board.public_url
 
     def bank(self, board: DreamBoard) -> str:
-        return masked(board.bank_account) if board.bank_account else "-"
+        return board.masked_payout_details or "-"
 
     def panels(self, request: HttpRequest, board: DreamBoard) -> dict[str, Any]:
         return {
-            "story": story_of(board, page=request.GET.get("page")),
+            "story": board_timeline(board, page=request.GET.get("page")),
             "reports": board.reports.order_by("-pk")[:20],
         }
 
@@ -150,7 +148,7 @@ class BoardAdmin(OpsAdmin):
         Role.FINANCE,
         when=lambda board: board.bank_account and not has_unclaimed_transfer(board),
     )
-    def see_bank_details(self, board: DreamBoard, *, actor: Actor) -> Shown:
+    def see_bank_details(self, board: DreamBoard, *, actor: Actor) -> OneTimeResult:
         """That you saw them is recorded."""
         if has_unclaimed_transfer(board):
             raise Conflict("Use “Start paying” on its payout first.", reason="payout_pending")

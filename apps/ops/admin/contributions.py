@@ -9,10 +9,10 @@ from apps.contributions.models import Contribution, PaymentStatus
 from apps.contributions.provider_calls import decide_on_hold
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import Actor
-from apps.core.forms import AmountField, TextField
-from apps.core.money import format_money
+from apps.core.formats.money import format_money
+from apps.core.web.forms import AmountField, TextField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
-from apps.ops.confirming import ReasonForm
+from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
 
 

@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
 from apps.core.audit import Actor
-from apps.core.forms import TextField
+from apps.core.web.forms import TextField
 from apps.invoices import refunds, services
 from apps.invoices.amounts import MICROS, format_usdt
 from apps.invoices.models import Invoice
@@ -17,7 +17,7 @@ from apps.ops.admin.base import (
     money,
     operation,
 )
-from apps.ops.confirming import ReasonForm
+from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role
 
 
@@ -94,7 +94,7 @@ class InvoiceAdmin(OpsAdmin):
     @operation("Look again", *FINANCE_OR_ADMINISTRATOR)
     def look_again(self, invoice: Invoice, *, actor: Actor) -> None:
         """TronGrid is asked about this address now. Nothing is counted twice."""
-        services.look_again(invoice_id=invoice.pk, actor=actor)
+        services.poll_again(invoice_id=invoice.pk, actor=actor)
 
     @operation("Cancel", Role.FINANCE, when=lambda invoice: invoice.is_short)
     def cancel(self, invoice: Invoice, *, actor: Actor) -> None:

@@ -6,12 +6,12 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from apps.core.audit import Actor
-from apps.core.dates import end_of_day
 from apps.core.errors import Conflict
-from apps.core.forms import DateInput, EmailField, TextField
+from apps.core.formats.dates import end_of_day
 from apps.core.modes import Mode
+from apps.core.web.forms import DateInput, EmailField, TextField
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, operation
-from apps.ops.confirming import ReasonForm, Shown
+from apps.ops.confirmation import OneTimeResult, ReasonForm
 from apps.ops.roles import Role
 from apps.partners import keys, members
 from apps.partners.models import BUILT_IN_PARTNER_ID, ApiKey, Member, Partner
@@ -44,11 +44,11 @@ class NewPoolForm(ReasonForm):
     mode = forms.ChoiceField(choices=Mode.choices, initial=Mode.LIVE)
 
 
-def show_key(issued: keys.IssuedKey) -> Shown:
+def show_key(issued: keys.IssuedKey) -> OneTimeResult:
     values = {"Client id": issued.key.pk, "Key": issued.secret}
     if issued.key.needs_signature:
         values["Signing secret"] = issued.key.signing_secret
-    return Shown("The new key", values)
+    return OneTimeResult("The new key", values)
 
 
 @admin.register(Partner)
@@ -104,7 +104,7 @@ class PartnerAdmin(EditableAdmin):
     )
     def issue_key(
         self, partner: Partner, *, actor: Actor, mode: str, last_day: date | None, **fields: Any
-    ) -> Shown:
+    ) -> OneTimeResult:
         """The key is shown once. We keep only its hash."""
         if partner.pk == BUILT_IN_PARTNER_ID:
             # Its payouts could then be confirmed with no second person.
@@ -129,7 +129,7 @@ class ApiKeyAdmin(OpsAdmin):
         return key.pk
 
     @operation("Rotate", Role.ADMINISTRATOR, form=RotationForm, when=lambda k: k.status == "active")
-    def rotate(self, key: ApiKey, *, actor: Actor, overlap_hours: int) -> Shown:
+    def rotate(self, key: ApiKey, *, actor: Actor, overlap_hours: int) -> OneTimeResult:
         """A new key with the same scopes is shown once."""
         overlap = timedelta(hours=overlap_hours)
         return show_key(keys.rotate_key(key_id=key.pk, overlap=overlap, actor=actor))

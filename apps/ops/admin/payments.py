@@ -9,16 +9,16 @@ from apps.boards.models import DreamBoard
 from apps.contributions import corrections
 from apps.contributions.models import Difference, Notification, Payment, Refund
 from apps.contributions.refunds import services as refunds
-from apps.contributions.refunds.at_provider import book_chargeback, can_be_charged_back
+from apps.contributions.refunds.provider_refunds import book_chargeback, can_be_charged_back
 from apps.contributions.refunds.sending import instructions
 from apps.core.audit import Actor
-from apps.core.errors import invalid
-from apps.core.forms import TextField
-from apps.core.money import format_money
+from apps.core.errors import field_error
+from apps.core.formats.money import format_money
+from apps.core.web.forms import TextField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
-from apps.ops.confirming import ReasonForm
-from apps.ops.finding import slug_in
+from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
+from apps.ops.search import slug_in
 
 
 class CreditForm(ReasonForm):
@@ -88,7 +88,7 @@ class PaymentAdmin(OpsAdmin):
     def credit(self, payment: Payment, *, actor: Actor, board: DreamBoard | None) -> None:
         """The amount that really arrived goes in the pot, less the board’s fee."""
         if (board_id := board.pk if board else payment.board_id) is None:
-            raise invalid("board", "This payment names no board, so you must.")
+            raise field_error("board", "This payment names no board, so you must.")
         corrections.credit_suspense(payment_id=payment.pk, board_id=board_id, actor=actor)
 
     @operation("Refund", Role.FINANCE, when=is_in_suspense)

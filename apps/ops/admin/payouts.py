@@ -3,12 +3,12 @@ from django.contrib import admin
 
 from apps.core.audit import Actor
 from apps.core.errors import Conflict
-from apps.core.forms import TextField
-from apps.core.money import format_money
+from apps.core.formats.money import format_money
+from apps.core.web.forms import TextField
 from apps.ops import bulk
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.admin.boards import show_bank_account
-from apps.ops.confirming import ReasonForm, Shown
+from apps.ops.confirmation import OneTimeResult, ReasonForm
 from apps.ops.roles import Role
 from apps.payouts import controls, gift_cards, services
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
@@ -149,7 +149,7 @@ class PayoutAdmin(OpsAdmin):
         Role.FINANCE,
         when=lambda p: is_being_paid(p) and p.recipient_data.get("bank_account"),
     )
-    def see_bank_details(self, payout: Payout, *, actor: Actor) -> Shown:
+    def see_bank_details(self, payout: Payout, *, actor: Actor) -> OneTimeResult:
         """That you saw them is recorded."""
         if not is_being_paid(payout):
             raise Conflict(

@@ -8,10 +8,10 @@ from django.urls import reverse
 
 from apps.accounts.models import User
 from apps.core.audit import Actor
-from apps.core.forms import EmailField
+from apps.core.web.forms import EmailField
 from apps.ops import staff
 from apps.ops.admin.base import OpsAdmin, operation
-from apps.ops.confirming import ReasonForm, Shown, confirm, require_role
+from apps.ops.confirmation import OneTimeResult, ReasonForm, confirm, require_role
 from apps.ops.roles import Role, roles_of
 
 
@@ -24,13 +24,13 @@ class NewStaffForm(RolesForm):
     field_order = ["email"]
 
 
-def show_credentials(credentials: staff.Credentials) -> Shown:
+def show_credentials(credentials: staff.Credentials) -> OneTimeResult:
     facts = {
         "Email": credentials.email,
         "Password": credentials.password,
         "Authenticator key": credentials.totp_secret,
     }
-    return Shown("Sign-in details", facts, qr=credentials.totp_url)
+    return OneTimeResult("Sign-in details", facts, qr=credentials.totp_url)
 
 
 @admin.register(User)
@@ -65,7 +65,7 @@ class UserAdmin(OpsAdmin):
         staff.set_roles(user_id=user.pk, roles=roles, actor=actor)
 
     @operation("Reset sign-in", Role.ADMINISTRATOR, when=lambda user: user.is_staff)
-    def reset_sign_in(self, user: User, *, actor: Actor) -> Shown:
+    def reset_sign_in(self, user: User, *, actor: Actor) -> OneTimeResult:
         """They are signed out, get a new password and authenticator key, and are told by mail."""
         return show_credentials(staff.reset_sign_in(user_id=user.pk, actor=actor))
 

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from apps.core.audit import Actor
-from apps.core.forms import TextField
+from apps.core.web.forms import TextField
 from apps.invoices import keys
 from apps.invoices.chain.addresses import looks_secret
 from apps.invoices.models import ReceivingKey

@@ -3,14 +3,14 @@ from django.contrib import admin
 
 from apps.core.audit import Actor
 from apps.ops.admin.base import OpsAdmin, operation
-from apps.ops.confirming import ReasonForm
+from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
 from apps.rewards import pools
 from apps.rewards.models import Action, Campaign, Pool, PoolRequest
 
 
 class PointsForm(ReasonForm):
-    points = forms.IntegerField(min_value=1, max_value=pools.MOST_POINTS)
+    points = forms.IntegerField(min_value=1, max_value=pools.MAX_POINTS)
 
 
 def is_pending(request: PoolRequest) -> bool:

@@ -4,26 +4,28 @@ from django.contrib import admin
 from django.db.models import QuerySet
 
 from apps.boards.banks import masked
-from apps.boards.forms import DigitsField
 from apps.core.audit import Actor
-from apps.core.forms import TextField
-from apps.core.money import format_money
+from apps.core.formats.money import format_money
+from apps.core.web.forms import DigitsField, TextField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
-from apps.ops.confirming import ReasonForm, Shown
+from apps.ops.confirmation import OneTimeResult, ReasonForm
 from apps.ops.roles import Role
 from apps.wallets import transfers
 from apps.wallets.models import (
     Transfer,
 )
 
-MOST_RELATED = 30
+MAX_RELATED = 30
 
 
 class BankAccountForm(ReasonForm):
     holder = TextField(label="Account holder", limit=100)
     bank = TextField(limit=100)
     number = DigitsField(
-        label="Account number", least=6, most=20, error_messages={"invalid": "Use 6 to 20 digits."}
+        label="Account number",
+        min_digits=6,
+        max_digits=20,
+        error_messages={"invalid": "Use 6 to 20 digits."},
     )
     branch_code = TextField(label="Branch or SWIFT code", limit=11)
 
@@ -35,7 +37,7 @@ class PaidForm(ReasonForm):
 def transfer_links(rows: QuerySet[Transfer]) -> list[str]:
     return [
         link_to(t, f"Transfer of {format_money(t.amount_cents, t.currency)}, {t.status}")
-        for t in rows.order_by("-pk")[:MOST_RELATED]
+        for t in rows.order_by("-pk")[:MAX_RELATED]
     ]
 
 
@@ -82,10 +84,10 @@ class TransferAdmin(OpsAdmin):
         transfers.end_wait(transfer_id=transfer.pk, actor=actor)
 
     @operation("See the full bank details", Role.FINANCE, when=can_be_paid)
-    def see_bank_details(self, transfer: Transfer, *, actor: Actor) -> Shown:
+    def see_bank_details(self, transfer: Transfer, *, actor: Actor) -> OneTimeResult:
         """That you saw them is recorded, and the owner can then no longer cancel."""
         account = transfers.start_paying(transfer_id=transfer.pk, actor=actor)
-        return Shown.of_bank_account({**account, "amount": self.amount(transfer)})
+        return OneTimeResult.of_bank_account({**account, "amount": self.amount(transfer)})
 
     @operation("Record as paid", Role.FINANCE, form=PaidForm, when=can_be_paid)
     def confirm(self, transfer: Transfer, *, actor: Actor, external_ref: str) -> None:

@@ -7,15 +7,15 @@ from django.http import HttpRequest
 
 from apps.boards.banks import masked
 from apps.core.audit import Actor
-from apps.core.errors import invalid
-from apps.core.forms import TextField
+from apps.core.errors import field_error
+from apps.core.formats.money import format_money, parse_amount
 from apps.core.modes import Mode
-from apps.core.money import format_money, parse_amount
+from apps.core.web.forms import TextField
 from apps.ledger.accounts import Kind
 from apps.ledger.services import balance_of
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operation
 from apps.ops.admin.transfers import BankAccountForm, transfer_links
-from apps.ops.confirming import ReasonForm
+from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
 from apps.wallets import purchases, transfers
 from apps.wallets.models import (
@@ -74,7 +74,7 @@ class PartnerWalletAdmin(OpsAdmin):
         """This sets the money aside as a bank transfer, which you then pay."""
         cents = parse_amount(amount, takings.currency)
         if amount and not cents:
-            raise invalid("amount", "Enter an amount, or leave it empty.")
+            raise field_error("amount", "Enter an amount, or leave it empty.")
         transfers.settle_partner(partner_wallet_id=takings.pk, amount_cents=cents, actor=actor)
         return "The settlement is on the work list, under “Withdrawals and settlements”."
 

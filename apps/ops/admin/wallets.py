@@ -7,12 +7,12 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from apps.core.audit import Actor
+from apps.core.formats.money import format_money
 from apps.core.modes import Mode
-from apps.core.money import format_money
 from apps.ledger.accounts import Kind
 from apps.ledger.services import balance_of
 from apps.ops.admin.base import OpsAdmin, money, operation
-from apps.ops.admin.transfers import MOST_RELATED, BankAccountForm, transfer_links
+from apps.ops.admin.transfers import MAX_RELATED, BankAccountForm, transfer_links
 from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role
 from apps.wallets import history, services, transfers
 from apps.wallets.models import (
@@ -40,7 +40,7 @@ class WalletAdmin(OpsAdmin):
 
     def panels(self, request: HttpRequest, wallet: Wallet) -> dict[str, Any]:
         allowed = wallet.consents.filter(revoked_at=None).select_related("partner")
-        latest = history.movements(history.lines_of(wallet)[:MOST_RELATED])
+        latest = history.movements(history.lines_of(wallet)[:MAX_RELATED])
         return {
             "related": [
                 *(f"{c.partner} is allowed, as {c.pk}" for c in allowed),

@@ -7,7 +7,7 @@ from apps.ops.roles import Role
 from apps.webhooks import services
 from apps.webhooks.models import Delivery, Endpoint
 
-MOST_RETRIED_AT_ONCE = 1_000
+MAX_RETRIED_AT_ONCE = 1_000
 
 
 @admin.register(Endpoint)
@@ -21,7 +21,7 @@ class EndpointAdmin(OpsAdmin):
     def retry_failed(self, endpoint: Endpoint, *, actor: Actor) -> str:
         """Each gets one more attempt, up to 1,000 at a time."""
         failed = endpoint.deliveries.filter(state=Delivery.State.FAILED).order_by("created_at")
-        ids = list(failed.values_list("pk", flat=True)[:MOST_RETRIED_AT_ONCE])
+        ids = list(failed.values_list("pk", flat=True)[:MAX_RETRIED_AT_ONCE])
         for delivery_id in ids:
             services.retry_delivery(delivery_id=delivery_id, actor=actor)
         return f"Deliveries being tried again: {len(ids)}."

@@ -8,7 +8,7 @@ from django.db import transaction
 from apps.contributions.models import CardRemoval, Comparison, ProviderCall
 from apps.core import audit, work
 from apps.core.models import Mail
-from apps.core.work.models import Work
+from apps.core.work import Work
 from apps.ops.admin.base import OpsAdmin, operation
 from apps.ops.roles import FINANCE_OR_ADMINISTRATOR
 
@@ -29,5 +29,5 @@ class WorkAdmin(OpsAdmin):
         with transaction.atomic():
             locked = type(row).objects.select_for_update().filter(pk=row.pk)
             if failed := locked.filter(state=Work.State.FAILED).first():
-                work.start_again(failed)
+                work.retry_now(failed)
                 audit.record(f"{row._meta.model_name}.retried", failed, actor=actor)

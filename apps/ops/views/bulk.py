@@ -5,10 +5,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
 from apps.core.audit import Actor
-from apps.core.forms import posted, showing_refusals, status_of
-from apps.core.spreadsheets import csv_response
+from apps.core.formats.spreadsheets import csv_response
+from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.ops import bulk
-from apps.ops.confirming import admin_page, confirm, require_role
+from apps.ops.confirmation import admin_page, confirm, require_role
 from apps.ops.models import PayoutExport, PayoutSheet
 from apps.ops.roles import Role, staff_actor
 from apps.payouts.models import PayoutStatus
@@ -20,16 +20,16 @@ class UploadForm(forms.Form):
 
 def overview(request: HttpRequest) -> HttpResponse:
     require_role(request, [Role.FINANCE])
-    form = UploadForm(posted(request), request.FILES or None)
+    form = UploadForm(post_data(request), request.FILES or None)
     if form.is_valid():
-        with showing_refusals(form):
+        with service_errors_on(form):
             return redirect("admin:bulk-preview", bulk.store_sheet(form.cleaned_data["sheet"]).pk)
     unpaid = Count("payouts", filter=Q(payouts__status=PayoutStatus.PROCESSING))
     exports = PayoutExport.objects.annotate(unpaid=unpaid).filter(unpaid__gt=0)
     return admin_page(
         request,
         "ops/bulk.html",
-        status=status_of(form),
+        status=response_status(form),
         title="Payouts in bulk",
         form=form,
         due=bulk.exportable().count(),
@@ -57,13 +57,13 @@ def download(request: HttpRequest, export_id: str) -> StreamingHttpResponse:
     require_role(request, [Role.FINANCE])
     exported = get_object_or_404(PayoutExport, pk=export_id)
     rows = bulk.export_rows(exported, actor=staff_actor(request, "Payouts in bulk"))
-    return csv_response(f"payouts-{exported.created_at:%Y-%m-%d}.csv", bulk.HEADER, rows)
+    return csv_response(f"payouts-{exported.created_at:%Y-%m-%d}.csv", bulk.export_header(), rows)
 
 
 def preview(request: HttpRequest, sheet_id: str) -> HttpResponse:
     require_role(request, [Role.FINANCE])
     sheet = get_object_or_404(PayoutSheet, pk=sheet_id)
-    lines = bulk.judge(sheet, actor=staff_actor(request))
+    lines = bulk.validate_sheet(sheet, actor=staff_actor(request))
     return confirm(
         request,
         title="Record these payouts as paid",

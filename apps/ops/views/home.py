@@ -6,10 +6,11 @@ from django.http import HttpRequest
 
 from apps.ledger.models import Verification
 from apps.ops.admin.base import OpsAdmin, admin_url
-from apps.ops.figures import money_in_and_out
+from apps.ops.navigation import grouped_links
+from apps.ops.statements import money_in_and_out
 from apps.ops.worklist import SECTIONS, Section
 
-MOST_SHOWN = 10
+MAX_SHOWN = 10
 
 
 def home_context(request: HttpRequest) -> dict[str, Any]:
@@ -18,6 +19,7 @@ def home_context(request: HttpRequest) -> dict[str, Any]:
     return {
         "sections": busy,
         "clear": sorted(section["title"] for section in sections if not section["items"]),
+        "navigation": grouped_links(admin.site.get_app_list(request)),
         "charts": money_in_and_out(),
         "verification": Verification.objects.order_by("pk").last(),
     }
@@ -25,12 +27,12 @@ def home_context(request: HttpRequest) -> dict[str, Any]:
 
 def _shown(request: HttpRequest, section: Section) -> dict[str, Any]:
     items = list(_items(request, section))
-    count = len(items) if len(items) < MOST_SHOWN else section.rows().count()
+    count = len(items) if len(items) < MAX_SHOWN else section.rows().count()
     return {"name": section.name, "title": section.title, "items": items, "count": count}
 
 
 def _items(request: HttpRequest, section: Section) -> Iterator[dict[str, Any]]:
-    for item in map(section.describe, section.rows()[:MOST_SHOWN]):
+    for item in map(section.describe, section.rows()[:MAX_SHOWN]):
         page = admin.site.get_model_admin(type(item.row))
         buttons = (
             page.buttons(request, item.row, *item.operations) if isinstance(page, OpsAdmin) else []

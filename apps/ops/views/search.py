@@ -2,10 +2,10 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 
-from apps.core.forms import TextField
+from apps.core.web.forms import TextField
 from apps.ops.admin.base import OpsAdmin, admin_url
-from apps.ops.confirming import admin_page
-from apps.ops.finding import find
+from apps.ops.confirmation import admin_page
+from apps.ops.search import find
 
 
 class SearchForm(forms.Form):

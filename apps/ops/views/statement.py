@@ -5,10 +5,10 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils import timezone
 
-from apps.core.forms import status_of
-from apps.core.spreadsheets import amount_cell, csv_response
-from apps.ops.confirming import admin_page
-from apps.ops.figures import monthly_statements
+from apps.core.formats.spreadsheets import amount_cell, csv_response
+from apps.core.web.forms import response_status
+from apps.ops.confirmation import admin_page
+from apps.ops.statements import monthly_statements
 
 CLOSING = "Held for others at the end"
 
@@ -35,7 +35,7 @@ def statement(request: HttpRequest) -> HttpResponseBase:
     return admin_page(
         request,
         "ops/statement.html",
-        status=status_of(form),
+        status=response_status(form),
         title="Monthly statement",
         form=form,
         statements=statements,

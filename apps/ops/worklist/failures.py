@@ -7,8 +7,8 @@ from django.utils import timezone
 
 from apps.contributions.models import CardRemoval, Comparison, Notification, ProviderCall
 from apps.core.models import Mail
-from apps.core.work.models import Work
-from apps.ops.worklist.sections import STILL_NEWS, Item, Section
+from apps.core.work import Work
+from apps.ops.worklist.sections import RECENT_FAILURE_WINDOW, Item, Section
 from apps.webhooks.models import Delivery, Endpoint
 
 
@@ -16,14 +16,14 @@ def _failing_endpoints() -> QuerySet[Endpoint]:
     failing = Endpoint.objects.filter(
         is_active=True,
         deliveries__state=Delivery.State.FAILED,
-        deliveries__finished_at__gt=timezone.now() - STILL_NEWS,
+        deliveries__finished_at__gt=timezone.now() - RECENT_FAILURE_WINDOW,
     )
     counted = failing.annotate(count=Count("deliveries"), since=Min("deliveries__finished_at"))
     return counted.select_related("partner").order_by("since")
 
 
 def _given_up(kind: type[Work]) -> QuerySet[Work]:
-    recent = kind._default_manager.filter(finished_at__gt=timezone.now() - STILL_NEWS)
+    recent = kind._default_manager.filter(finished_at__gt=timezone.now() - RECENT_FAILURE_WINDOW)
     return recent.filter(state=Work.State.FAILED).order_by("created_at")
 
 

@@ -5,7 +5,7 @@ from django.utils import timezone
 from apps.core.modes import Mode
 from apps.invoices.amounts import format_usdt
 from apps.invoices.models import Invoice, Lookup, Watch
-from apps.ops.worklist.sections import STILL_NEWS, Item, Section
+from apps.ops.worklist.sections import RECENT_FAILURE_WINDOW, Item, Section
 
 # About five minutes of failures in a row.
 WORRYING_ATTEMPTS = 7
@@ -51,7 +51,7 @@ Section(
     lambda: (
         Lookup.objects.filter(
             state=Lookup.State.FAILED,
-            finished_at__gt=timezone.now() - STILL_NEWS,
+            finished_at__gt=timezone.now() - RECENT_FAILURE_WINDOW,
             invoice__mode=Mode.LIVE,
         )
         .select_related("invoice")

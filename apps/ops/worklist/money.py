@@ -3,11 +3,11 @@
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from apps.boards.models import BoardStatus, DreamBoard, PayoutMethod
+from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions.models import Contribution, Difference, Payment, Refund
 from apps.contributions.refunds.sending import instructions
+from apps.core.formats.money import format_money
 from apps.core.modes import Mode
-from apps.core.money import format_money
 from apps.ops.worklist.sections import Item, Section
 from apps.partners.models import BUILT_IN_PARTNER_ID
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutQuerySet, PayoutStatus
@@ -19,8 +19,7 @@ def _payouts() -> PayoutQuerySet:
 
 def _ours_to_pay() -> QuerySet[Payout]:
     ours = _payouts().filter(partner_id=BUILT_IN_PARTNER_ID, status__in=UNPAID_STATUSES)
-    # A worker credits wallets.
-    return ours.exclude(type=PayoutMethod.WALLET_CREDIT).not_on_hold(now=timezone.now())
+    return ours.manual().not_on_hold(now=timezone.now())
 
 
 def _payout(payout: Payout, *operations: str, note: str = "") -> Item:

@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import Model, QuerySet
 
 # What failed longer ago than this, and was left, is only in its own list.
-STILL_NEWS = timedelta(days=7)
+RECENT_FAILURE_WINDOW = timedelta(days=7)
 
 
 @dataclass

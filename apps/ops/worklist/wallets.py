@@ -6,8 +6,8 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from apps.boards.banks import masked
+from apps.core.formats.money import format_money
 from apps.core.modes import Mode
-from apps.core.money import format_money
 from apps.ledger.accounts import Kind
 from apps.ledger.services import balance_of
 from apps.ops.worklist.sections import Item, Section

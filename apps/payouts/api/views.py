@@ -1,51 +1,61 @@
+from django.db.models import QuerySet
 from django.utils import timezone
 from django_filters import rest_framework as filters
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.boards.api.views import BOARD_ID, board_of
-from apps.boards.models import PayoutMethod
-from apps.partners.api.filters import CreatedFilters, TextFilter
-from apps.partners.api.schema import answers, sends
-from apps.partners.api.views import TenantViewSet
+from apps.api.filters import CreatedFilters, TextFilter
+from apps.api.openapi.schema import request_example, response_example
+from apps.api.views import TenantViewSet
+from apps.boards.api.views import BOARD_ID, get_board
+from apps.boards.payout_methods import (
+    PAYOUT_METHOD_CHOICES,
+)
 from apps.partners.scopes import Scope
 from apps.payouts import closing, services
-from apps.payouts.api import bodies
+from apps.payouts.api import serializers
 from apps.payouts.models import Payout, PayoutStatus
 from apps.payouts.serializers import PayoutSerializer
 
 
 class BoardClosingViewSet(TenantViewSet):
-    serializer_class = bodies.ClosedDreamBoardSerializer
+    serializer_class = serializers.ClosedDreamBoardSerializer
     scopes = {"close": Scope.BOARDS_WRITE}
 
     @extend_schema(
         tags=["Dream Boards"],
         summary="Close a board",
         parameters=[BOARD_ID],
-        request=bodies.ClosingSerializer,
-        examples=[sends({"reason": "manual"}), answers(bodies.CLOSED_BOARD_EXAMPLE)],
+        request=serializers.ClosingSerializer,
+        examples=[
+            request_example({"reason": "manual"}),
+            response_example(serializers.CLOSED_BOARD_EXAMPLE),
+        ],
     )
     @action(["post"], detail=True)
     def close(self, request: Request, id: str) -> Response:
         """Stops new checkouts and turns the pot into payouts. Closing again changes nothing."""
-        board = board_of(self)
-        reason = self.validated(bodies.ClosingSerializer)["reason"]
-        return self.show(
+        board = get_board(self)
+        reason = self.validated(serializers.ClosingSerializer)["reason"]
+        return self.serialized_response(
             closing.close_board(board_id=board.pk, actor=self.caller.actor, reason=reason)
         )
 
 
 class PayoutFilters(CreatedFilters):
     status = filters.ChoiceFilter(choices=PayoutStatus.choices)
-    type = filters.ChoiceFilter(choices=PayoutMethod.choices)
+    type = filters.ChoiceFilter(choices=PAYOUT_METHOD_CHOICES)
     dream_board_id = TextFilter("board_id")
 
 
-@extend_schema(tags=["Payouts"], examples=[answers(bodies.PAYOUT_EXAMPLE)])
-class PayoutViewSet(TenantViewSet):
+@extend_schema(tags=["Payouts"], examples=[response_example(serializers.PAYOUT_EXAMPLE)])
+@extend_schema_view(
+    list=extend_schema(summary="List payouts"), retrieve=extend_schema(summary="Get a payout")
+)
+class PayoutViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantViewSet):
     queryset = Payout.objects.select_related("board")
     serializer_class = PayoutSerializer
     filterset_class = PayoutFilters
@@ -57,47 +67,46 @@ class PayoutViewSet(TenantViewSet):
         "fail": Scope.PAYOUTS_WRITE,
     }
 
-    @extend_schema(summary="List payouts")
-    def list(self, request: Request) -> Response:
-        return self.show_page(self.get_queryset())
-
     @extend_schema(
         summary="List payouts to carry out", responses=PayoutSerializer(many=True), filters=True
     )
     @action(detail=False)
     def pending(self, request: Request) -> Response:
         """Payouts that are on hold are left out."""
-        payable = Payout.objects.payable(now=timezone.now())
-        return self.show_page(self.get_queryset() & payable)
+        return self.list(request)
 
-    @extend_schema(summary="Get a payout")
-    def retrieve(self, request: Request, id: str) -> Response:
-        return self.show(self.get_object())
+    def get_queryset(self) -> QuerySet[Payout]:
+        payouts = super().get_queryset()
+        if self.action == "pending":
+            return payouts & Payout.objects.payable(now=timezone.now())
+        return payouts
 
     @extend_schema(
         summary="Confirm that you paid a payout",
-        request=bodies.PayoutConfirmationSerializer,
-        examples=[sends({"external_ref": "GIFTCARD-20931"})],
+        request=serializers.PayoutConfirmationSerializer,
+        examples=[request_example({"external_ref": "GIFTCARD-20931"})],
     )
     @action(["post"], detail=True)
     def confirm(self, request: Request, id: str) -> Response:
         """The same reference again gives the same answer. Another gives 409."""
         payout = self.get_object()
-        fields = self.validated(bodies.PayoutConfirmationSerializer)
-        return self.show(
+        fields = self.validated(serializers.PayoutConfirmationSerializer)
+        return self.serialized_response(
             services.confirm_payout(payout_id=payout.pk, actor=self.caller.actor, **fields)
         )
 
     @extend_schema(
         summary="Report that you could not pay a payout",
-        request=bodies.PayoutFailureSerializer,
-        examples=[sends({"error_code": "ADDRESS_BOUNCED", "error_message": "No such mailbox."})],
+        request=serializers.PayoutFailureSerializer,
+        examples=[
+            request_example({"error_code": "ADDRESS_BOUNCED", "error_message": "No such mailbox."})
+        ],
     )
     @action(["post"], detail=True)
     def fail(self, request: Request, id: str) -> Response:
         """The money stays owed. ChipIn's staff retry or cancel the payout."""
         payout = self.get_object()
-        fields = self.validated(bodies.PayoutFailureSerializer)
-        return self.show(
+        fields = self.validated(serializers.PayoutFailureSerializer)
+        return self.serialized_response(
             services.fail_payout(payout_id=payout.pk, actor=self.caller.actor, **fields)
         )

@@ -12,13 +12,14 @@ from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from apps.api.authentication import Caller, bearer_credential
+from apps.api.fields import DateTimeField, EmailField
+from apps.api.openapi.schema import BearerScheme
+from apps.api.serializers import RequestSerializer, ResponseSerializer
+from apps.api.token_exchange import AccessTokenSerializer, bearer_token
+from apps.api.views import ApiView, SignInView
 from apps.core.modes import Mode
 from apps.partners import keys, members, tokens
-from apps.partners.api.authentication import Caller, bearer_credential
-from apps.partners.api.fields import Email, Input, Instant, Output
-from apps.partners.api.schema import BearerScheme
-from apps.partners.api.token_exchange import AccessTokenSerializer, bearer_token
-from apps.partners.api.views import ApiView, SignInView
 from apps.partners.models import Member
 from apps.partners.scopes import Scope
 from apps.partners.tenants import Tenant
@@ -60,27 +61,27 @@ class MemberScheme(OpenApiAuthenticationExtension):
         return []
 
 
-class MemberCredentialsSerializer(Input):
-    email = Email()
+class MemberCredentialsSerializer(RequestSerializer):
+    email = EmailField()
     password = serializers.CharField(max_length=1000, trim_whitespace=False)
     mode = serializers.ChoiceField(Mode.choices, default=Mode.LIVE.value)
 
 
-class MemberSerializer(Output):
+class MemberSerializer(ResponseSerializer):
     id = serializers.CharField()
     email = serializers.CharField()
     role = serializers.CharField(help_text="`admin` or `viewer`.")
-    joined_at = Instant()
+    joined_at = DateTimeField()
 
 
-class PartnerSerializer(Output):
+class PartnerSerializer(ResponseSerializer):
     id = serializers.CharField()
     name = serializers.CharField()
     slug = serializers.CharField()
     currency = serializers.CharField()
 
 
-class MembershipSerializer(Output):
+class MembershipSerializer(ResponseSerializer):
     user = MemberSerializer()
     partner = PartnerSerializer()
     mode = serializers.CharField()

@@ -4,20 +4,20 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from apps.api.authentication import BearerAuthentication
+from apps.api.fields import IntegerParameter
+from apps.api.views import TenantViewSet
 from apps.partners import usage
-from apps.partners.api.authentication import BearerAuthentication
-from apps.partners.api.inputs import QueryNumber
-from apps.partners.api.views import TenantViewSet
 from apps.partners.scopes import Scope
-from apps.portal import figures, health
-from apps.portal.api import dashboard_bodies as bodies
+from apps.portal import health, statistics
 from apps.portal.api.auth import MemberAuthentication
+from apps.portal.api.serializers import dashboard as bodies
 from apps.rewards import analytics
-from apps.rewards.api.analytics_bodies import DAYS, CampaignAnalyticsSerializer
+from apps.rewards.api.serializers.analytics import DAYS, CampaignAnalyticsSerializer
 from apps.rewards.models import Campaign
 
-EARNERS = QueryNumber("limit", default=10, most=100)
-USAGE_DAYS = QueryNumber("days", default=7, most=usage.DAYS_KEPT)
+EARNERS = IntegerParameter("limit", default=10, most=100)
+USAGE_DAYS = IntegerParameter("days", default=7, most=usage.DAYS_KEPT)
 _ACTIONS = (
     "summary",
     "trends",
@@ -38,19 +38,19 @@ class DashboardViewSet(TenantViewSet):
     @extend_schema(summary="Get the totals")
     @action(detail=False, serializer_class=bodies.DashboardSummarySerializer)
     def summary(self, request: Request) -> Response:
-        return self.show(figures.summary(self.caller.tenant))
+        return self.serialized_response(statistics.summary(self.caller.tenant))
 
     @extend_schema(summary="Get actions and points by day", parameters=[DAYS])
     @action(detail=False, serializer_class=bodies.TrendsSerializer)
     def trends(self, request: Request) -> Response:
-        actions = figures.actions_of(self.caller.tenant)
-        return self.show({"daily": analytics.daily(actions, DAYS.of(request))})
+        actions = statistics.actions_of(self.caller.tenant)
+        return self.serialized_response({"daily": analytics.daily(actions, DAYS.of(request))})
 
     @extend_schema(summary="Get the users who have earned most", parameters=[EARNERS])
     @action(detail=False, url_path="top-earners", serializer_class=bodies.TopEarnersSerializer)
     def top_earners(self, request: Request) -> Response:
-        return self.show(
-            {"users": figures.top_earners(self.caller.tenant, limit=EARNERS.of(request))}
+        return self.serialized_response(
+            {"users": statistics.top_earners(self.caller.tenant, limit=EARNERS.of(request))}
         )
 
     @extend_schema(summary="Get the last 24 hours of webhooks")
@@ -58,20 +58,22 @@ class DashboardViewSet(TenantViewSet):
         detail=False, url_path="webhooks/health", serializer_class=bodies.WebhookHealthSerializer
     )
     def webhook_health(self, request: Request) -> Response:
-        return self.show(health.webhook_health(self.caller.tenant))
+        return self.serialized_response(health.webhook_health(self.caller.tenant))
 
     @extend_schema(summary="Get API requests by day", parameters=[USAGE_DAYS])
     @action(detail=False, url_path="api-usage", serializer_class=bodies.ApiUsageSerializer)
     def api_usage(self, request: Request) -> Response:
         """A request shows here within about a second."""
-        return self.show(figures.api_usage(self.caller.tenant, days=USAGE_DAYS.of(request)))
+        return self.serialized_response(
+            statistics.api_usage(self.caller.tenant, days=USAGE_DAYS.of(request))
+        )
 
     @extend_schema(summary="Get the last ten actions")
     @action(
         detail=False, url_path="recent-activity", serializer_class=bodies.RecentActivitySerializer
     )
     def recent_activity(self, request: Request) -> Response:
-        return self.show({"actions": figures.recent_activity(self.caller.tenant)})
+        return self.serialized_response({"actions": statistics.recent_activity(self.caller.tenant)})
 
     @extend_schema(summary="Get the health of webhooks, pools and actions")
     @action(
@@ -80,7 +82,9 @@ class DashboardViewSet(TenantViewSet):
         serializer_class=bodies.IntegrationHealthSerializer,
     )
     def integration_health(self, request: Request) -> Response:
-        return self.show(health.integration_health(self.caller.partner, self.caller.mode))
+        return self.serialized_response(
+            health.integration_health(self.caller.partner, self.caller.mode)
+        )
 
     @extend_schema(summary="Get a campaign's figures", parameters=[DAYS])
     @action(
@@ -89,5 +93,5 @@ class DashboardViewSet(TenantViewSet):
         serializer_class=CampaignAnalyticsSerializer,
     )
     def campaign(self, request: Request, id: str) -> Response:
-        campaign = get_object_or_404(self.of_caller(Campaign.objects.all()), pk=id)
-        return self.show(analytics.of_campaign(campaign, days=DAYS.of(request)))
+        campaign = get_object_or_404(self.filter_by_tenant(Campaign.objects.all()), pk=id)
+        return self.serialized_response(analytics.of_campaign(campaign, days=DAYS.of(request)))

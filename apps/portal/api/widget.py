@@ -12,15 +12,15 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from apps.api.openapi.schema import request_example
+from apps.api.views import TenantViewSet
 from apps.boards.models import BoardStatus, Cause, DreamBoard
 from apps.contributions.donations import links
 from apps.contributions.models import DonationLink, Frequency
-from apps.core.errors import invalid
-from apps.core.limits import count_or_refuse
-from apps.partners.api.schema import sends
-from apps.partners.api.views import TenantViewSet
+from apps.core.errors import field_error
+from apps.core.web.rate_limits import enforce_rate_limit
 from apps.partners.scopes import Scope
-from apps.portal.api import widget_bodies as bodies
+from apps.portal.api.serializers import widget as bodies
 from apps.rewards import gifts
 
 ID = TenantViewSet.lookup_value_regex
@@ -43,8 +43,7 @@ class WidgetViewSet(TenantViewSet):
             return HttpResponse(status=204, headers=_PREFLIGHT)
         response = super().dispatch(request, *args, **kwargs)
         patch_vary_headers(response, ["Origin"])
-        # With no allowance, authentication failed, and reading `auth` might try it again.
-        if self.allowance and (caller := self.caller).is_public:
+        if (caller := self.counted_caller) and caller.is_public:
             response["Access-Control-Allow-Origin"] = caller.origin
             response["Access-Control-Expose-Headers"] = "Retry-After, X-Request-ID"
         return response
@@ -63,7 +62,7 @@ class WidgetViewSet(TenantViewSet):
             "actions": partner.rewards_enabled,
         }
         named = request.query_params.get("dream_board_id", "").replace("\x00", "?")
-        return self.show(
+        return self.serialized_response(
             {
                 "partner": partner,
                 "mode": mode,
@@ -82,10 +81,10 @@ class WidgetViewSet(TenantViewSet):
         """One of ChipIn's, or one that an open board of yours names."""
         if cause := Cause.objects.filter(slug=slug).first():
             status = "active" if cause.is_active else "inactive"
-            return self.show({**cause.as_gift_data(), "status": status})
+            return self.serialized_response({**cause.as_gift_data(), "status": status})
         naming = Q(gift_data__cause_id=slug) | Q(overflow_gift_data__cause_id=slug)
         if board := self._open_boards().filter(naming).first():
-            return self.show({**board.cause, "status": "active"})
+            return self.serialized_response({**board.cause, "status": "active"})
         raise Http404
 
     @extend_schema(
@@ -93,7 +92,7 @@ class WidgetViewSet(TenantViewSet):
         request=bodies.NewDonationLinkSerializer,
         responses={201: bodies.DonationLinkSerializer},
         examples=[
-            sends(
+            request_example(
                 {
                     "dream_board_id": "db_1mjd3k8w0q7x2n5r9t4vzc6h",
                     "amount_cents": 200_00,
@@ -111,16 +110,18 @@ class WidgetViewSet(TenantViewSet):
     def create_link(self, request: Request) -> Response:
         """It fills in ChipIn's form. The giver can change the amount, and decline a tip."""
         if self.caller.is_public:
-            count_or_refuse(request._request, "donation-link", rate=LINKS_PER_ADDRESS)
+            enforce_rate_limit(request._request, "donation-link", rate=LINKS_PER_ADDRESS)
         fields = self.validated(bodies.NewDonationLinkSerializer)
         named, cause = fields.pop("dream_board_id", ""), fields.pop("nonprofit_slug", "")
         for_cause = self._open_boards().filter(gift_data__cause_id=cause)
         if (board := self._board(named) if named else for_cause.first()) is None:
-            raise invalid("nonprofit_slug", "You have no open board for this cause.")
+            raise field_error("nonprofit_slug", "You have no open board for this cause.")
         if fields.pop("currency", board.currency) != board.currency:
-            raise invalid("currency", f"This board is in {board.currency}.")
+            raise field_error("currency", f"This board is in {board.currency}.")
         link = links.create_link(board=board, actor=self.caller.actor, **fields)
-        return self.show({**_donation(link), "estimated_reward": gifts.estimate(link)}, status=201)
+        return self.serialized_response(
+            {**_donation(link), "estimated_reward": gifts.estimate(link)}, status=201
+        )
 
     @extend_schema(summary="Get a donation link's status")
     @action(
@@ -130,17 +131,17 @@ class WidgetViewSet(TenantViewSet):
     )
     def status(self, request: Request, id: str) -> Response:
         """`processing` once the giver has gone to pay. After `failed` they can try again."""
-        own = self.of_caller(DonationLink.objects.select_related("board"))
-        return self.show(_donation(get_object_or_404(own, pk=id)))
+        own = self.filter_by_tenant(DonationLink.objects.select_related("board"))
+        return self.serialized_response(_donation(get_object_or_404(own, pk=id)))
 
     def _board(self, id_or_slug: str) -> DreamBoard:
         shown = DreamBoard.objects.visible().exclude(status=BoardStatus.CANCELLED)
-        board: DreamBoard = get_object_or_404(self.of_caller(shown.named(id_or_slug)))
+        board: DreamBoard = get_object_or_404(self.filter_by_tenant(shown.named(id_or_slug)))
         return board
 
     def _open_boards(self) -> QuerySet[DreamBoard]:
         taking = DreamBoard.objects.visible().filter(ended_at=None, deadline__gt=timezone.now())
-        return self.of_caller(taking).order_by("-created_at")
+        return self.filter_by_tenant(taking).order_by("-created_at")
 
 
 def _donation(link: DonationLink) -> dict[str, Any]:

@@ -19,9 +19,9 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
 from apps.core.errors import Conflict
-from apps.core.forms import posted, showing_refusals, status_of
 from apps.core.ids import random_text
-from apps.core.limits import TooManyTries
+from apps.core.web.forms import post_data, response_status, service_errors_on
+from apps.core.web.rate_limits import RateLimitError
 from apps.partners.models import Member
 from apps.partners.tenants import Tenant
 from apps.portal.pages.session import signed_in_member
@@ -95,9 +95,9 @@ class Visit:
         if not self.member.is_admin:
             raise PermissionDenied
         back_url = back_url or self.url(self.section)
-        filled = form(posted(self.request), initial=initial)
+        filled = form(post_data(self.request), initial=initial)
         if filled.is_valid():
-            with showing_refusals(filled), self._only_once() as is_first:
+            with service_errors_on(filled), self._only_once() as is_first:
                 if not is_first:
                     messages.info(self.request, "That was done already.")
                     return redirect(back_url)
@@ -108,7 +108,7 @@ class Visit:
                 return redirect(back_url)
         shown = {"title": title, "explanation": explanation, "back_url": back_url}
         return self.show(
-            "form", status=status_of(filled), form=filled, once=random_text(16), **shown
+            "form", status=response_status(filled), form=filled, once=random_text(16), **shown
         )
 
     @contextmanager
@@ -121,7 +121,7 @@ class Visit:
         is_first = cache.add(used, 1, 24 * 3600) is not False  # None while Redis is down
         try:
             yield is_first
-        except (Conflict, ValidationError, TooManyTries):
+        except (Conflict, ValidationError, RateLimitError):
             cache.delete(used)  # nothing was done, so it may be sent again
             raise
 

@@ -1,6 +1,6 @@
 from typing import Any
 
-from apps.core.charts import BarChart
+from apps.core.formats.charts import BarChart
 from apps.portal.templatetags.portal import number
 
 DAYS = 30

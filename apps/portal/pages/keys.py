@@ -6,7 +6,7 @@ from django.http import HttpResponse
 
 from apps.boards.models import DreamBoard
 from apps.core.audit import Actor
-from apps.core.forms import TextField
+from apps.core.web.forms import TextField
 from apps.partners import keys
 from apps.partners.models import ApiKey
 from apps.partners.scopes import Scope

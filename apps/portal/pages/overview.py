@@ -1,6 +1,6 @@
 from django.http import HttpResponse
 
-from apps.portal import figures
+from apps.portal import statistics
 from apps.portal.health import integration_health
 from apps.portal.pages.base import Visit, portal_page
 from apps.portal.pages.charts import DAYS, chart, reward_charts
@@ -10,19 +10,19 @@ from apps.rewards import analytics
 @portal_page("overview")
 def overview(visit: Visit) -> HttpResponse:
     tenant, partner = visit.tenant, visit.member.partner
-    usage = figures.api_usage(tenant, days=DAYS)
+    usage = statistics.api_usage(tenant, days=DAYS)
     health = integration_health(partner, visit.mode)
     labels = {"requests": "All", "errors": "Errors", "rate_limited": "Over quota"}
     charts = [chart("API requests", usage["daily"], **labels)] if usage["is_available"] else []
     parts = {"Webhooks": health["webhooks"]}
     if partner.rewards_enabled:
-        charts = [*reward_charts(analytics.daily(figures.actions_of(tenant), DAYS)), *charts]
+        charts = [*reward_charts(analytics.daily(statistics.actions_of(tenant), DAYS)), *charts]
         parts |= {"Pools": health["token_pools"], "Actions": health["actions"]}
     return visit.show(
         "overview",
-        summary=figures.summary(tenant),
+        summary=statistics.summary(tenant),
         health=parts,
         charts=charts,
         usage=usage,
-        earners=figures.top_earners(tenant, limit=5),
+        earners=statistics.top_earners(tenant, limit=5),
     )

@@ -3,8 +3,8 @@ from typing import Any
 from django import forms
 from django.http import Http404, HttpResponse
 
-from apps.core.forms import TextField
-from apps.portal import figures
+from apps.core.web.forms import TextField
+from apps.portal import statistics
 from apps.portal.pages.base import Visit, portal_page
 from apps.portal.pages.charts import DAYS, reward_charts
 from apps.rewards import analytics, pools
@@ -12,7 +12,7 @@ from apps.rewards.models import Campaign, Pool, PoolRequest
 
 
 class PointsForm(forms.Form):
-    amount = forms.IntegerField(label="Points", min_value=1, max_value=pools.MOST_POINTS)
+    amount = forms.IntegerField(label="Points", min_value=1, max_value=pools.MAX_POINTS)
     reason = TextField(label="What they are for", limit=500)
 
 
@@ -22,9 +22,9 @@ def index(visit: Visit) -> HttpResponse:
     return visit.show(
         "rewards",
         pools=visit.own(Pool),
-        requests=visit.own(PoolRequest).select_related("pool")[: figures.MOST_LISTED],
+        requests=visit.own(PoolRequest).select_related("pool")[: statistics.MAX_LISTED],
         page=visit.page_of(visit.own(Campaign)),
-        actions=figures.recent_activity(visit.tenant),
+        actions=statistics.recent_activity(visit.tenant),
     )
 
 

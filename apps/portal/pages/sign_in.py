@@ -9,7 +9,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from apps.accounts.limits import count_link_request
-from apps.core.forms import EmailField, posted, showing_refusals, status_of
+from apps.core.web.forms import EmailField, post_data, response_status, service_errors_on
 from apps.partners import members
 from apps.portal.pages.session import SESSION_KEY, start_session
 
@@ -39,7 +39,7 @@ def home(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 def sign_in(request: HttpRequest) -> HttpResponse:
-    form = SignInForm(posted(request))
+    form = SignInForm(post_data(request))
     if form.is_valid():
         if member := members.check_password(request, **form.cleaned_data):
             start_session(request, member)
@@ -58,7 +58,7 @@ def sign_out(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 def forgot(request: HttpRequest) -> HttpResponse:
-    form = AddressForm(posted(request))
+    form = AddressForm(post_data(request))
     if form.is_valid():
         count_link_request(request, form.cleaned_data["email"])
         members.send_reset_link(**form.cleaned_data)
@@ -73,9 +73,9 @@ def choose_password(request: HttpRequest) -> HttpResponse:
         advice = "Reset your password below, or ask to be invited again."
         messages.error(request, f"That link has been used or has expired. {advice}")
         return redirect("portal:sign-in")
-    form = PasswordForm(posted(request))
+    form = PasswordForm(post_data(request))
     if form.is_valid():
-        with showing_refusals(form):
+        with service_errors_on(form):
             members.set_password(member=member, **form.cleaned_data)
             start_session(request, member)
             return home(request)
@@ -84,4 +84,6 @@ def choose_password(request: HttpRequest) -> HttpResponse:
 
 
 def _page(request: HttpRequest, form: forms.Form, **context: object) -> HttpResponse:
-    return render(request, "portal/sign_in.html", {"form": form, **context}, status=status_of(form))
+    return render(
+        request, "portal/sign_in.html", {"form": form, **context}, status=response_status(form)
+    )

@@ -6,8 +6,8 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
 from apps.core.audit import Actor
-from apps.core.forms import EmailField
-from apps.core.limits import count_or_refuse
+from apps.core.web.forms import EmailField
+from apps.core.web.rate_limits import enforce_rate_limit
 from apps.partners import members
 from apps.partners.models import Member
 from apps.portal.pages.base import Visit, portal_page
@@ -28,7 +28,7 @@ def invite(visit: Visit) -> HttpResponse:
     partner = visit.member.partner
 
     def act(**fields: Any) -> str:
-        count_or_refuse(visit.request, "portal-invitation", rate="50/h", key=partner.pk)
+        enforce_rate_limit(visit.request, "portal-invitation", rate="50/h", key=partner.pk)
         return f"An invitation is on its way to {members.invite(partner=partner, **fields).email}."
 
     explanation = "Members see both live and test mode."

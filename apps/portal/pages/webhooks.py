@@ -6,7 +6,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
 from apps.core.audit import Actor
-from apps.core.forms import TextField
+from apps.core.web.forms import TextField
 from apps.events.log import type_choices
 from apps.portal.health import webhook_health
 from apps.portal.pages.base import Visit, portal_page

@@ -1,24 +1,24 @@
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from drf_spectacular.utils import OpenApiResponse, extend_schema
-from rest_framework import serializers
+from drf_spectacular.utils import OpenApiResponse, extend_schema, extend_schema_view
+from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.core.errors import Conflict, invalid
-from apps.partners.api.components import ref
-from apps.partners.api.errors import error_response, handle_exception
-from apps.partners.api.filters import CreatedFilters, TextFilter
-from apps.partners.api.schema import sends
+from apps.api.errors import error_response, handle_exception
+from apps.api.filters import CreatedFilters, TextFilter
+from apps.api.openapi.components import ref
+from apps.api.openapi.schema import request_example
+from apps.core.errors import Conflict, field_error
 from apps.partners.scopes import Scope
 from apps.rewards import actions, reversals
-from apps.rewards.api import action_bodies as bodies
 from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
+from apps.rewards.api.serializers import actions as bodies
 from apps.rewards.models import Action, ActionStatus, ActionType
 from apps.rewards.models.campaign import MONEY_ACTIONS
-from apps.rewards.serializers import ActionSerializer, ready_to_show
+from apps.rewards.serializers import ActionSerializer, with_related
 
 POOL_SHORT = OpenApiResponse(ref("schemas", "Error"), "The pool has too few points.")
 
@@ -37,8 +37,11 @@ def _refusal(failed: Action) -> Response:
 
 
 @extend_schema(tags=["Rewards: actions"])
-class ActionViewSet(RewardsViewSet):
-    queryset = ready_to_show(Action.objects.all())
+@extend_schema_view(
+    list=extend_schema(summary="List actions"), retrieve=extend_schema(summary="Get an action")
+)
+class ActionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsViewSet):
+    queryset = with_related(Action.objects.all())
     serializer_class = ActionSerializer
     filterset_class = ActionFilters
     scopes = {
@@ -47,30 +50,22 @@ class ActionViewSet(RewardsViewSet):
         "reverse": Scope.ACTIONS_REVERSE,
     }
 
-    @extend_schema(summary="List actions")
-    def list(self, request: Request) -> Response:
-        return self.show_page(self.get_queryset())
-
-    @extend_schema(summary="Get an action")
-    def retrieve(self, request: Request, id: str) -> Response:
-        return self.show(self.get_object())
-
     @extend_schema(
         summary="Reward an action",
         request=bodies.NewActionSerializer,
         responses={200: ActionSerializer, 402: POOL_SHORT},
-        examples=[sends(bodies.NEW_ACTION_EXAMPLE)],
+        examples=[request_example(bodies.NEW_ACTION_EXAMPLE)],
     )
     @action(["post"], detail=False)
     def submit(self, request: Request) -> Response:
         """The same key and body give the same action. A failed one is tried again."""
         done = self._submit(self.body)
-        return _refusal(done) if done.has_failed else self.show(done)
+        return _refusal(done) if done.has_failed else self.serialized_response(done)
 
     @extend_schema(
         summary="Reward up to 100 actions",
         request=bodies.BulkActionsSerializer,
-        examples=[sends({"actions": [bodies.NEW_ACTION_EXAMPLE]})],
+        examples=[request_example({"actions": [bodies.NEW_ACTION_EXAMPLE]})],
     )
     @action(["post"], detail=False, serializer_class=bodies.BulkOutcomeSerializer)
     def bulk(self, request: Request) -> Response:
@@ -78,20 +73,22 @@ class ActionViewSet(RewardsViewSet):
         sent = self.validated(bodies.BulkActionsSerializer)["actions"]
         results = [self._result_of(each) for each in sent]
         failed = sum(result["status"] == ActionStatus.FAILED for result in results)
-        return self.show(
+        return self.serialized_response(
             {"successful": len(results) - failed, "failed": failed, "results": results}
         )
 
     @extend_schema(
         summary="Reverse all or part of an action",
         request=bodies.NewActionReversalSerializer,
-        examples=[sends({"refund_idempotency_key": "return-55", "reversal_percentage": 50})],
+        examples=[
+            request_example({"refund_idempotency_key": "return-55", "reversal_percentage": 50})
+        ],
     )
     @action(["post"], detail=True, serializer_class=bodies.ActionReversalSerializer)
     def reverse(self, request: Request, id: str) -> Response:
         """Points that were spent become a debt, which later earnings pay off."""
         target, sent = self.get_object(), self.validated(bodies.NewActionReversalSerializer)
-        return self.show(
+        return self.serialized_response(
             reversals.reverse_action(
                 action=target,
                 percent=sent["reversal_percentage"],
@@ -108,7 +105,7 @@ class ActionViewSet(RewardsViewSet):
         serializer.is_valid(raise_exception=True)
         fields, currency = serializer.validated_data, self.caller.partner.currency
         if fields.get("currency", currency) != currency:
-            raise invalid("currency", f"Your actions are in {currency}.")
+            raise field_error("currency", f"Your actions are in {currency}.")
         fields["currency"] = currency if fields["action_type"] in MONEY_ACTIONS else ""
         return actions.submit_action(tenant=self.caller.tenant, **fields)
 

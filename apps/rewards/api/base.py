@@ -1,19 +1,23 @@
 from typing import Any
 
 from django_filters import rest_framework as filters
-from rest_framework.exceptions import PermissionDenied
+from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
-from apps.partners.api.views import TenantViewSet
+from apps.api.permissions import HasScope
+from apps.api.views import TenantViewSet
+
+
+class RewardsEnabled(BasePermission):
+    message = "Rewards are off. Ask ChipIn to enable them."
+    code = "rewards_not_enabled"
+
+    def has_permission(self, request: Request, view: Any) -> bool:
+        return bool(view.caller.partner.rewards_enabled)
 
 
 class RewardsViewSet(TenantViewSet):
-    def check_permissions(self, request: Request) -> None:
-        super().check_permissions(request)
-        if not self.caller.partner.rewards_enabled:
-            raise PermissionDenied(
-                "Rewards are off. Ask ChipIn to enable them.", "rewards_not_enabled"
-            )
+    permission_classes = (HasScope, RewardsEnabled)
 
 
 class ChoiceFilter(filters.ChoiceFilter):

@@ -1,19 +1,20 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.partners.api.fields import Input
-from apps.partners.api.filters import CreatedFilters
-from apps.partners.api.schema import sends
+from apps.api.filters import CreatedFilters
+from apps.api.openapi.schema import request_example
+from apps.api.serializers import RequestSerializer
 from apps.partners.scopes import Scope
 from apps.rewards import analytics, campaigns
-from apps.rewards.api import campaign_bodies as bodies
-from apps.rewards.api.analytics_bodies import DAYS, CampaignAnalyticsSerializer
 from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
+from apps.rewards.api.serializers import campaigns as bodies
+from apps.rewards.api.serializers.analytics import DAYS, CampaignAnalyticsSerializer
 from apps.rewards.models import Campaign
 from apps.rewards.pools import pool_named
 
@@ -25,7 +26,10 @@ class CampaignFilters(CreatedFilters):
 
 
 @extend_schema(tags=["Rewards: campaigns"])
-class CampaignViewSet(RewardsViewSet):
+@extend_schema_view(
+    list=extend_schema(summary="List campaigns"), retrieve=extend_schema(summary="Get a campaign")
+)
+class CampaignViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsViewSet):
     queryset = Campaign.objects.all()
     serializer_class = bodies.CampaignSerializer
     filterset_class = CampaignFilters
@@ -34,14 +38,10 @@ class CampaignViewSet(RewardsViewSet):
         **dict.fromkeys(["create", "partial_update"], Scope.REWARDS_WRITE),
     }
 
-    @extend_schema(summary="List campaigns")
-    def list(self, request: Request) -> Response:
-        return self.show_page(self.get_queryset())
-
     @extend_schema(
         summary="Make a campaign",
         request=bodies.NewCampaignSerializer,
-        examples=[sends(bodies.NEW_CAMPAIGN_EXAMPLE)],
+        examples=[request_example(bodies.NEW_CAMPAIGN_EXAMPLE)],
     )
     def create(self, request: Request) -> Response:
         """It is active from now, unless its status or schedule says otherwise."""
@@ -49,34 +49,32 @@ class CampaignViewSet(RewardsViewSet):
         made = campaigns.create_campaign(
             tenant=self.caller.tenant, actor=self.caller.actor, **fields
         )
-        return self.show(made, status=201)
+        return self.serialized_response(made, status=201)
 
     @extend_schema(summary="Get the campaign to advertise")
     @action(detail=False)
     def active(self, request: Request) -> Response:
         """The newest that is running, or else the default."""
         if campaign := Campaign.objects.filter(**self.caller.tenant.columns).running().first():
-            return self.show(campaign)
+            return self.serialized_response(campaign)
         raise NotFound("No campaign is running.", "no_active_campaign")
-
-    @extend_schema(summary="Get a campaign")
-    def retrieve(self, request: Request, id: str) -> Response:
-        return self.show(self.get_object())
 
     @extend_schema(summary="Change a campaign", request=bodies.CampaignChangesSerializer)
     def partial_update(self, request: Request, id: str) -> Response:
         """What is left out stays, and a list is replaced whole. A completed one gives 409."""
         campaign, changes = self.get_object(), self._fields(bodies.CampaignChangesSerializer)
-        return self.show(
+        return self.serialized_response(
             campaigns.change_campaign(campaign=campaign, actor=self.caller.actor, **changes)
         )
 
     @extend_schema(summary="Get a campaign's figures", parameters=[DAYS])
     @action(detail=True, serializer_class=CampaignAnalyticsSerializer)
     def analytics(self, request: Request, id: str) -> Response:
-        return self.show(analytics.of_campaign(self.get_object(), days=DAYS.of(request)))
+        return self.serialized_response(
+            analytics.of_campaign(self.get_object(), days=DAYS.of(request))
+        )
 
-    def _fields(self, body: type[Input]) -> dict[str, Any]:
+    def _fields(self, body: type[RequestSerializer]) -> dict[str, Any]:
         fields = self.validated(body)
         if pool_id := fields.pop("token_pool_id", ""):
             fields["pool"] = pool_named(self.caller.tenant, pool_id)

@@ -1,22 +1,23 @@
 from typing import Any
 
 from django.db.models import QuerySet, Sum
-from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.partners.api.fields import Input, Instant, Output, Text
-from apps.partners.api.filters import CreatedFilters
-from apps.partners.api.schema import sends
+from apps.api.fields import DateTimeField, TextField
+from apps.api.filters import CreatedFilters
+from apps.api.openapi.schema import request_example
+from apps.api.serializers import RequestSerializer, ResponseSerializer
 from apps.partners.scopes import Scope
 from apps.rewards import pools
 from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
 from apps.rewards.models import Award, Pool, PoolRequest, Restriction
 
 
-class TokenPoolSerializer(Output):
+class TokenPoolSerializer(ResponseSerializer):
     id = serializers.CharField()
     name = serializers.CharField()
     status = serializers.ChoiceField(Pool.Status.choices)
@@ -25,7 +26,7 @@ class TokenPoolSerializer(Output):
     available = serializers.IntegerField()
     distributed = serializers.IntegerField(help_text="Less reversals.")
     percent_available = serializers.IntegerField()
-    created_at = Instant()
+    created_at = DateTimeField()
 
 
 class TokenPoolBalanceSerializer(TokenPoolSerializer):
@@ -40,20 +41,20 @@ class TokenPoolBalanceSerializer(TokenPoolSerializer):
         return int(vesting.aggregate(total=Sum("held", default=0))["total"])
 
 
-class NewPoolRequestSerializer(Input):
-    amount = serializers.IntegerField(min_value=1, max_value=pools.MOST_POINTS, help_text="Points.")
-    reason = Text(limit=500)
-    token_pool_id = Text(limit=100, required=False, help_text="By default, your default pool.")
+class NewPoolRequestSerializer(RequestSerializer):
+    amount = serializers.IntegerField(min_value=1, max_value=pools.MAX_POINTS, help_text="Points.")
+    reason = TextField(limit=500)
+    token_pool_id = TextField(limit=100, required=False, help_text="By default, your default pool.")
 
 
-class PoolRequestSerializer(Output):
+class PoolRequestSerializer(ResponseSerializer):
     id = serializers.CharField()
     token_pool_id = serializers.CharField(source="pool_id")
     amount = serializers.IntegerField()
     reason = serializers.CharField()
     status = serializers.ChoiceField(PoolRequest.Status.choices)
-    created_at = Instant()
-    decided_at = Instant(allow_null=True)
+    created_at = DateTimeField()
+    decided_at = DateTimeField(allow_null=True)
 
 
 class PoolFilters(CreatedFilters):
@@ -70,20 +71,17 @@ class RequestFilters(CreatedFilters):
 
 
 @extend_schema(tags=["Rewards: pools"])
-class PoolViewSet(RewardsViewSet):
+@extend_schema_view(list=extend_schema(summary="List pools"))
+class PoolViewSet(mixins.ListModelMixin, RewardsViewSet):
     queryset = Pool.objects.all()
     serializer_class = TokenPoolSerializer
     filterset_class = PoolFilters
     scopes = dict.fromkeys(["list", "balance"], Scope.REWARDS_READ)
 
-    @extend_schema(summary="List pools")
-    def list(self, request: Request) -> Response:
-        return self.show_page(self.get_queryset())
-
     @extend_schema(summary="Get a pool's balance")
     @action(detail=True, serializer_class=TokenPoolBalanceSerializer)
     def balance(self, request: Request, id: str) -> Response:
-        return self.show(self.get_object())
+        return self.serialized_response(self.get_object())
 
 
 @extend_schema(tags=["Rewards: pools"])
@@ -97,7 +95,7 @@ class PoolRequestViewSet(RewardsViewSet):
         summary="Ask for more points",
         request=NewPoolRequestSerializer,
         responses={201: PoolRequestSerializer},
-        examples=[sends({"amount": 50_000, "reason": "Back-to-school drive"})],
+        examples=[request_example({"amount": 50_000, "reason": "Back-to-school drive"})],
     )
     @action(["post"], detail=False, url_path="request")
     def ask(self, request: Request) -> Response:
@@ -106,11 +104,12 @@ class PoolRequestViewSet(RewardsViewSet):
         if pool_id := fields.pop("token_pool_id", ""):
             fields["pool"] = pools.pool_named(tenant, pool_id)
         made = pools.request_points(tenant=tenant, actor=self.caller.actor, **fields)
-        return self.show(made, status=201)
+        return self.serialized_response(made, status=201)
 
     @extend_schema(
         summary="List requests for points", responses=PoolRequestSerializer(many=True), filters=True
     )
     @action(detail=False)
     def requests(self, request: Request) -> Response:
-        return self.show_page(self.get_queryset())
+        page = self.paginate_queryset(self.filter_queryset(self.get_queryset()))
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)

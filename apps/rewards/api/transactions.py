@@ -1,8 +1,7 @@
-from drf_spectacular.utils import extend_schema
-from rest_framework.request import Request
-from rest_framework.response import Response
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import mixins
 
-from apps.partners.api.filters import CreatedFilters, TextFilter
+from apps.api.filters import CreatedFilters, TextFilter
 from apps.partners.scopes import Scope
 from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
 from apps.rewards.models import Transaction
@@ -17,16 +16,12 @@ class TransactionFilters(CreatedFilters):
 
 
 @extend_schema(tags=["Rewards: transactions"])
-class TransactionViewSet(RewardsViewSet):
+@extend_schema_view(
+    list=extend_schema(summary="List movements of points"),
+    retrieve=extend_schema(summary="Get a movement of points"),
+)
+class TransactionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsViewSet):
     queryset = Transaction.objects.select_related("entry").prefetch_related("entry__lines")
     serializer_class = RewardTransactionSerializer
     filterset_class = TransactionFilters
     scopes = dict.fromkeys(["list", "retrieve"], Scope.REWARDS_READ)
-
-    @extend_schema(summary="List movements of points")
-    def list(self, request: Request) -> Response:
-        return self.show_page(self.get_queryset())
-
-    @extend_schema(summary="Get a movement of points")
-    def retrieve(self, request: Request, id: str) -> Response:
-        return self.show(self.get_object())

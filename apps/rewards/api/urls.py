@@ -1,6 +1,6 @@
 from rest_framework.routers import SimpleRouter
 
-from apps.partners.api.inputs import EXTERNAL_ID
+from apps.api.fields import EXTERNAL_ID
 from apps.rewards.api import actions, campaigns, pools, transactions, users
 
 router = SimpleRouter(trailing_slash=False)

@@ -2,70 +2,78 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import serializers
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.partners.api.fields import Email, Input, Instant, OptionalText, Output, Text
-from apps.partners.api.filters import CreatedFilters, TextFilter
-from apps.partners.api.inputs import EXTERNAL_ID, ExternalId, Metadata
-from apps.partners.api.schema import sends
+from apps.api.fields import (
+    EXTERNAL_ID,
+    DateTimeField,
+    EmailField,
+    ExternalIdField,
+    MetadataField,
+    NullIfBlankField,
+    TextField,
+)
+from apps.api.filters import CreatedFilters, TextFilter
+from apps.api.openapi.schema import request_example
+from apps.api.serializers import RequestSerializer, ResponseSerializer
 from apps.partners.scopes import Scope
 from apps.rewards import balances, users
-from apps.rewards.api.action_bodies import idempotency_key
 from apps.rewards.api.actions import ActionFilters, ActionViewSet
 from apps.rewards.api.base import RewardsViewSet
+from apps.rewards.api.serializers.actions import idempotency_key
 from apps.rewards.models import Award, Restriction, RewardUser
-from apps.rewards.pools import MOST_POINTS
+from apps.rewards.pools import MAX_POINTS
 from apps.rewards.serializers import ActionSerializer, RewardTransactionSerializer
 
 USER_ID = OpenApiParameter("id", str, "path", description="Your own id for the user.")
 
 
-class RewardUserChangesSerializer(Input):
-    email = Email(required=False, allow_blank=True, allow_null=True)
-    first_name = Text(limit=100, required=False)
-    last_name = Text(limit=100, required=False)
-    metadata = Metadata()
+class RewardUserChangesSerializer(RequestSerializer):
+    email = EmailField(required=False, allow_blank=True, allow_null=True)
+    first_name = TextField(limit=100, required=False)
+    last_name = TextField(limit=100, required=False)
+    metadata = MetadataField()
 
     def validate_email(self, email: str | None) -> str:
         return email or ""
 
 
 class NewRewardUserSerializer(RewardUserChangesSerializer):
-    external_user_id = ExternalId()
+    external_user_id = ExternalIdField()
 
 
-class NewRedemptionSerializer(Input):
+class NewRedemptionSerializer(RequestSerializer):
     idempotency_key = idempotency_key()
-    amount = serializers.IntegerField(min_value=1, max_value=MOST_POINTS, help_text="Points.")
+    amount = serializers.IntegerField(min_value=1, max_value=MAX_POINTS, help_text="Points.")
     is_donation = serializers.BooleanField(
         default=False, help_text="Spends `donation_only` points first."
     )
-    reason = Text(limit=500, required=False)
+    reason = TextField(limit=500, required=False)
 
 
-class RewardUserSerializer(Output):
+class RewardUserSerializer(ResponseSerializer):
     id = serializers.CharField()
     external_user_id = serializers.CharField()
-    email = OptionalText()
-    first_name = OptionalText()
-    last_name = OptionalText()
+    email = NullIfBlankField()
+    first_name = NullIfBlankField()
+    last_name = NullIfBlankField()
     metadata = serializers.DictField()
     total_balance = serializers.IntegerField(source="balance")
     tokens_earned = serializers.IntegerField(source="earned", help_text="Less reversals.")
-    created_at = Instant()
+    created_at = DateTimeField()
 
 
-class RestrictedPointsSerializer(Output):
+class RestrictedPointsSerializer(ResponseSerializer):
     restriction_type = serializers.ChoiceField(Restriction.choices, source="restriction")
     amount = serializers.IntegerField()
-    available_at = Instant(allow_null=True)
+    available_at = DateTimeField(allow_null=True)
 
 
-class PointsBalanceSerializer(Output):
+class PointsBalanceSerializer(ResponseSerializer):
     external_user_id = serializers.CharField(source="user.external_user_id")
     total_balance = serializers.IntegerField(source="user.balance")
     available_balance = serializers.IntegerField(source="available")
@@ -88,7 +96,11 @@ class UserFilters(CreatedFilters):
 
 
 @extend_schema(tags=["Rewards: users"])
-class UserViewSet(RewardsViewSet):
+@extend_schema_view(
+    list=extend_schema(summary="List or search users"),
+    retrieve=extend_schema(summary="Get a user", parameters=[USER_ID]),
+)
+class UserViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsViewSet):
     queryset = RewardUser.objects.all()
     serializer_class = RewardUserSerializer
     filterset_class = UserFilters
@@ -99,25 +111,17 @@ class UserViewSet(RewardsViewSet):
         **dict.fromkeys(["create", "partial_update", "redemptions"], Scope.REWARDS_WRITE),
     }
 
-    @extend_schema(summary="List or search users")
-    def list(self, request: Request) -> Response:
-        return self.show_page(self.get_queryset())
-
     @extend_schema(
         summary="Make a user",
         request=NewRewardUserSerializer,
         responses={200: RewardUserSerializer, 201: RewardUserSerializer},
-        examples=[sends({"external_user_id": "shopper-482", "first_name": "Thandi"})],
+        examples=[request_example({"external_user_id": "shopper-482", "first_name": "Thandi"})],
     )
     def create(self, request: Request) -> Response:
         """A user with this id that exists already is returned as it is, with 200."""
         fields = self.validated(NewRewardUserSerializer)
         user, is_new = users.create_user(tenant=self.caller.tenant, **fields)
-        return self.show(user, status=201 if is_new else 200)
-
-    @extend_schema(summary="Get a user", parameters=[USER_ID])
-    def retrieve(self, request: Request, id: str) -> Response:
-        return self.show(self.get_object())
+        return self.serialized_response(user, status=201 if is_new else 200)
 
     @extend_schema(
         summary="Change a user", parameters=[USER_ID], request=RewardUserChangesSerializer
@@ -125,36 +129,42 @@ class UserViewSet(RewardsViewSet):
     def partial_update(self, request: Request, id: str) -> Response:
         """Null removes an address or a name."""
         user, changes = self.get_object(), self.validated(RewardUserChangesSerializer)
-        return self.show(users.change_user(user=user, actor=self.caller.actor, **changes))
+        return self.serialized_response(
+            users.change_user(user=user, actor=self.caller.actor, **changes)
+        )
 
     @extend_schema(summary="Get a user's balance", parameters=[USER_ID])
     @action(detail=True, serializer_class=PointsBalanceSerializer)
     def balance(self, request: Request, id: str) -> Response:
-        return self.show(balances.balance_of(self.get_object()))
+        return self.serialized_response(balances.balance_of(self.get_object()))
 
     @extend_schema(
         summary="Spend a user's points",
         parameters=[USER_ID],
         request=NewRedemptionSerializer,
         responses={201: RewardTransactionSerializer},
-        examples=[sends({"idempotency_key": "voucher-77", "amount": 150})],
+        examples=[request_example({"idempotency_key": "voucher-77", "amount": 150})],
     )
     @action(["post"], detail=True, serializer_class=RewardTransactionSerializer)
     def redemptions(self, request: Request, id: str) -> Response:
         """Record that you gave something for points. The same key gives the same transaction."""
         user, fields = self.get_object(), self.validated(NewRedemptionSerializer)
-        return self.show(balances.redeem(user=user, actor=self.caller.actor, **fields), status=201)
+        return self.serialized_response(
+            balances.redeem(user=user, actor=self.caller.actor, **fields), status=201
+        )
 
 
 @extend_schema(tags=["Rewards: users"], parameters=[USER_ID])
-class UserHistoryViewSet(RewardsViewSet):
+@extend_schema_view(list=extend_schema(summary="List a user's actions"))
+class UserHistoryViewSet(mixins.ListModelMixin, RewardsViewSet):
     queryset = ActionViewSet.queryset
     serializer_class = ActionSerializer
     filterset_class = ActionFilters
     scopes = {"list": Scope.REWARDS_READ}
 
-    @extend_schema(summary="List a user's actions")
-    def list(self, request: Request, id: str) -> Response:
-        user = get_object_or_404(self.of_caller(RewardUser.objects.all()), external_user_id=id)
-        own = Award.objects.filter(user=user).values("action")
-        return self.show_page(self.get_queryset().filter(pk__in=own))
+    def get_queryset(self) -> QuerySet[Any]:
+        own_users = self.filter_by_tenant(RewardUser.objects.all())
+        user = get_object_or_404(own_users, external_user_id=self.kwargs["id"])
+        return (
+            super().get_queryset().filter(pk__in=Award.objects.filter(user=user).values("action"))
+        )

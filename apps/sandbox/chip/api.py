@@ -12,7 +12,7 @@ from django.views.decorators.http import require_GET, require_POST
 
 from apps.sandbox.chip import purchases
 from apps.sandbox.chip.purchases import PAYABLE, book, move
-from apps.sandbox.mischief import later, mischief_of, unreliable
+from apps.sandbox.fault_injection import fault_config, later, unreliable
 from apps.sandbox.records import Record, account_where
 
 
@@ -109,7 +109,7 @@ def operate(request: HttpRequest, purchase: Record, operation: str) -> HttpRespo
 def _at_acquirer(
     purchase: Record, operation: str, succeed: Callable[[], Record | None]
 ) -> HttpResponse:
-    orders, before = mischief_of("chip"), purchase["status"]
+    orders, before = fault_config("chip"), purchase["status"]
 
     def fail() -> None:
         if operation == "charge":
@@ -133,7 +133,7 @@ def _at_acquirer(
 
 def _delete_token(purchase: Record) -> None:
     """When it is slow, the status stays as it is and the flag is still true."""
-    orders = mischief_of("chip")
+    orders = fault_config("chip")
     if orders.slow:
         later(orders.delay_seconds, lambda: book().save(purchase, is_recurring_token=False))
     else:

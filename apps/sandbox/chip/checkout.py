@@ -2,7 +2,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 
 from apps.sandbox import pages
 from apps.sandbox.chip import purchases
-from apps.sandbox.mischief import later, mischief_of
+from apps.sandbox.fault_injection import fault_config, later
 
 _WAY_BACK = {
     "paid": "success_redirect",
@@ -12,7 +12,7 @@ _WAY_BACK = {
 
 
 def payment_page(request: HttpRequest, purchase_id: str) -> HttpResponse:
-    outcome, orders = request.POST.get("outcome", ""), mischief_of("chip")
+    outcome, orders = request.POST.get("outcome", ""), fault_config("chip")
     with purchases.book().lock:
         if (purchase := purchases.find(purchase_id)) is None:
             raise Http404

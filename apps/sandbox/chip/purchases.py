@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import padding
 from django.http import Http404
 
-from apps.sandbox.notifying import Notice, notify, webhook_url
+from apps.sandbox.notifications import Notice, notify, webhook_url
 from apps.sandbox.records import Record, Records, accounts, records
 
 PAYABLE = ("created", "viewed", "error")

@@ -12,7 +12,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.http import require_POST
 
-from apps.sandbox.mischief import unreliable
+from apps.sandbox.fault_injection import unreliable
 from apps.sandbox.records import Record, account_where, records
 
 View = Callable[..., HttpResponse]

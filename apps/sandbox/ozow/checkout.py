@@ -11,8 +11,8 @@ import uuid
 from django.http import Http404, HttpRequest, HttpResponse
 
 from apps.sandbox import pages
-from apps.sandbox.mischief import mischief_of
-from apps.sandbox.notifying import Notice, notify, webhook_url
+from apps.sandbox.fault_injection import fault_config
+from apps.sandbox.notifications import Notice, notify, webhook_url
 from apps.sandbox.ozow.api import is_expired, now
 from apps.sandbox.records import Record, account_where, records
 
@@ -33,7 +33,7 @@ def payment_page(request: HttpRequest, payment_id: str) -> HttpResponse:
             action=request.path,
         )
     # Out of order, an earlier attempt's failure is announced after this one.
-    reorders = outcome == "paid" and "out_of_order" in mischief_of("ozow").notify
+    reorders = outcome == "paid" and "out_of_order" in fault_config("ozow").notify
     earlier = _event(_attempt(payment, "Error")) if reorders else None
     notify(
         "ozow",
@@ -75,7 +75,7 @@ def _attempt(payment: Record, status: str) -> Record:
 
 def _event(transaction: Record) -> Notice:
     data: Record = {"id": transaction["id"], "status": transaction["status"], "reason": None}
-    if mischief_of("ozow").variant == "full":
+    if fault_config("ozow").variant == "full":
         data = {
             "SiteCode": transaction["site_code"],
             "TransactionId": transaction["id"],

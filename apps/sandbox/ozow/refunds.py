@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 
-from apps.sandbox.mischief import later, mischief_of
-from apps.sandbox.notifying import notify
+from apps.sandbox.fault_injection import fault_config, later
+from apps.sandbox.notifications import notify
 from apps.sandbox.ozow.api import error, money, needs, now, of_site, once, page
 from apps.sandbox.ozow.checkout import svix_notice
 from apps.sandbox.records import Record, records
@@ -20,7 +20,7 @@ def refunds(request: HttpRequest, site_code: str, transaction_id: str) -> HttpRe
         return page(request, [_json(row) for row in _refunds_of(transaction)])
 
     def make(body: Record) -> HttpResponse:
-        orders, cents = mischief_of("ozow"), round(body["amount"]["value"] * 100)
+        orders, cents = fault_config("ozow"), round(body["amount"]["value"] * 100)
         if orders.decline:
             return error(400, "The refund float is too low")
         if (

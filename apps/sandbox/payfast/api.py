@@ -8,7 +8,7 @@ from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 
-from apps.sandbox.mischief import mischief_of, unreliable
+from apps.sandbox.fault_injection import fault_config, unreliable
 from apps.sandbox.payfast.checkout import digest, now_text
 from apps.sandbox.records import Record, account_where, records
 
@@ -65,7 +65,7 @@ def history(request: HttpRequest, merchant_id: str) -> HttpResponse:
     writer = csv.DictWriter(text, COLUMNS)
     writer.writeheader()
     writer.writerows(rows[offset : offset + limit])
-    if mischief_of("payfast").variant == "json":
+    if fault_config("payfast").variant == "json":
         return JsonResponse({"response": text.getvalue()})
     return HttpResponse(text.getvalue(), content_type="text/csv")
 
@@ -75,7 +75,7 @@ def refund_query(request: HttpRequest, merchant_id: str, payment_id: str) -> Htt
     if (payment := _paid(payment_id, merchant_id)) is None:
         return error(404, "Payment not found")
     left = _refundable(payment)
-    method = {"method": "BANK_PAYOUT" if mischief_of("payfast").decline else "PAYMENT_SOURCE"}
+    method = {"method": "BANK_PAYOUT" if fault_config("payfast").decline else "PAYMENT_SOURCE"}
     is_disputed = any(debit["type"] == "CHARGEBACK" for debit in payment["debits"])
     return JsonResponse(
         {

@@ -13,8 +13,8 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_POST
 
 from apps.sandbox import pages
-from apps.sandbox.mischief import unreliable
-from apps.sandbox.notifying import Notice, notify
+from apps.sandbox.fault_injection import unreliable
+from apps.sandbox.notifications import Notice, notify
 from apps.sandbox.records import Record, account_where, records
 
 # PayFast signs in the order of its documentation, whatever order the form has.

@@ -2,7 +2,7 @@
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
-from apps.sandbox.mischief import mischief_of, unreliable
+from apps.sandbox.fault_injection import fault_config, unreliable
 from apps.sandbox.usdt.chain import now_ms
 
 SAMPLE_BID = "18.45"
@@ -16,7 +16,7 @@ def error(status: int, message: str) -> HttpResponse:
 def ticker(request: HttpRequest) -> HttpResponse:
     if request.GET.get("pair") != "USDTZAR":
         return error(400, "Market not available")
-    variant = mischief_of("luno").variant
+    variant = fault_config("luno").variant
     bid = "0.00" if variant == "zero" else variant if variant[:1].isdecimal() else SAMPLE_BID
     return JsonResponse(
         {

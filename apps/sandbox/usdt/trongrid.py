@@ -5,7 +5,7 @@ import hashlib
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
 from apps.sandbox import base58
-from apps.sandbox.mischief import mischief_of, unreliable
+from apps.sandbox.fault_injection import fault_config, unreliable
 from apps.sandbox.records import Record, account_where, records
 from apps.sandbox.usdt import chain
 
@@ -55,7 +55,7 @@ def token_transfers(request: HttpRequest, network: str, address: str) -> HttpRes
 
 @unreliable("usdt", error)
 def receipt(request: HttpRequest, network: str, node: str) -> HttpResponse:
-    if mischief_of("usdt").variant == "node_error":
+    if fault_config("usdt").variant == "node_error":
         return JsonResponse({"Error": "lack of computing resources"})
     found = records("usdt-transactions").get(request.GET.get("value"))
     visible = ("final",) if node == "walletsolidity" else ("final", "held")

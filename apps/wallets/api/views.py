@@ -3,21 +3,21 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import Http404
 from django_filters import rest_framework as filters
-from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import exceptions
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from rest_framework import exceptions, mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.partners.api.filters import CreatedFilters, TextFilter
-from apps.partners.api.schema import answers, sends
-from apps.partners.api.views import TenantViewSet
+from apps.api.filters import CreatedFilters, TextFilter
+from apps.api.openapi.schema import request_example, response_example
+from apps.api.views import TenantViewSet
 from apps.partners.scopes import Scope
 from apps.wallets import purchases
-from apps.wallets.api import bodies
+from apps.wallets.api import serializers
 from apps.wallets.models import Consent, Purchase, PurchaseStatus
 from apps.wallets.serializers import PurchaseSerializer, WalletSerializer
-from apps.wallets.services import Declined
+from apps.wallets.services import WalletDeclinedError
 
 USER_HEADER = "X-User-ID"
 _ID_HELP = "The id that the parent came back from the consent page with."
@@ -37,7 +37,7 @@ def _no_such_user() -> exceptions.NotFound:
 
 class ConsentedViewSet(TenantViewSet):
     def consents(self) -> QuerySet[Consent]:
-        return self.of_caller(Consent.objects.filter(revoked_at=None))
+        return self.filter_by_tenant(Consent.objects.filter(revoked_at=None))
 
     @property
     def sent_user_id(self) -> str:
@@ -55,25 +55,28 @@ class ConsentedViewSet(TenantViewSet):
 
 
 @extend_schema(tags=["Wallets"])
-class WalletViewSet(ConsentedViewSet):
+@extend_schema_view(
+    list=extend_schema(
+        summary="List a user's wallets",
+        parameters=[OpenApiParameter("user_id", str, "path", description=_ID_HELP), *USER],
+        examples=[response_example(serializers.WALLET_EXAMPLE)],
+        description="Those that the user lets you spend from: the one in your currency.",
+    )
+)
+class WalletViewSet(mixins.ListModelMixin, ConsentedViewSet):
     queryset = Consent.objects.select_related("wallet")
     serializer_class = WalletSerializer
     filterset_class = CreatedFilters
     scopes = {"list": Scope.WALLETS_READ}
 
-    @extend_schema(
-        summary="List a user's wallets",
-        parameters=[OpenApiParameter("user_id", str, "path", description=_ID_HELP), *USER],
-        examples=[answers(bodies.WALLET_EXAMPLE)],
-    )
-    def list(self, request: Request, user_id: str) -> Response:
-        """Those that the user lets you spend from: the one in your currency."""
+    def get_queryset(self) -> QuerySet[Consent]:
+        user_id = self.kwargs["user_id"]
         named_id, consent = self.named_user_id(), self.consent_of(user_id)
         if named_id != consent.pk:
             raise exceptions.PermissionDenied(
                 f"{USER_HEADER} and the path name different users.", "wallet_not_owned"
             )
-        return self.show_page(self.get_queryset().filter(pk=consent.pk))
+        return super().get_queryset().filter(pk=consent.pk)
 
 
 class PurchaseFilters(CreatedFilters):
@@ -81,8 +84,12 @@ class PurchaseFilters(CreatedFilters):
     user_id = TextFilter("consent_id")
 
 
-@extend_schema(tags=["Wallets"], examples=[answers(bodies.PURCHASE_EXAMPLE)])
-class PurchaseViewSet(ConsentedViewSet):
+@extend_schema(tags=["Wallets"], examples=[response_example(serializers.PURCHASE_EXAMPLE)])
+@extend_schema_view(
+    list=extend_schema(summary="List your sales from wallets"),
+    retrieve=extend_schema(summary="Get a transaction"),
+)
+class PurchaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ConsentedViewSet):
     queryset = Purchase.objects.select_related("consent")
     serializer_class = PurchaseSerializer
     filterset_class = PurchaseFilters
@@ -93,16 +100,12 @@ class PurchaseViewSet(ConsentedViewSet):
         "reverse": Scope.WALLETS_WRITE,
     }
 
-    @extend_schema(summary="List your sales from wallets")
-    def list(self, request: Request) -> Response:
-        return self.show_page(self.get_queryset())
-
     @extend_schema(
         summary="Buy from a user's wallet",
         parameters=USER,
-        request=bodies.NewPurchaseSerializer,
+        request=serializers.NewPurchaseSerializer,
         responses={201: PurchaseSerializer},
-        examples=[sends(bodies.NEW_PURCHASE_EXAMPLE)],
+        examples=[request_example(serializers.NEW_PURCHASE_EXAMPLE)],
     )
     def create(self, request: Request) -> Response:
         """Reserves the money and answers `pending`. Deliver once it is `completed`.
@@ -111,33 +114,29 @@ class PurchaseViewSet(ConsentedViewSet):
         `currency_mismatch` or `missing_user_id` (400), `wallet_not_owned` (403), `user_not_found`
         or `wallet_not_found` (404), or `wallets_disabled` (409).
         """
-        user_id, fields = self.named_user_id(), self.validated(bodies.NewPurchaseSerializer)
+        user_id, fields = self.named_user_id(), self.validated(serializers.NewPurchaseSerializer)
         consent = self.consent_of(user_id)
         self._check_owner(consent, fields.pop("wallet_id"))
         try:
             purchase = purchases.reserve_purchase(
                 consent_id=consent.pk, actor=self.caller.actor, **fields
             )
-        except Declined as error:
+        except WalletDeclinedError as error:
             raise Refused(error.message, error.reason) from error
         except Consent.DoesNotExist as error:
             raise _no_such_user() from error
-        return self.show(purchase, status=201)
-
-    @extend_schema(summary="Get a transaction")
-    def retrieve(self, request: Request, id: str) -> Response:
-        return self.show(self.get_object())
+        return self.serialized_response(purchase, status=201)
 
     @extend_schema(
         summary="Reverse a purchase that you could not deliver",
-        request=bodies.PurchaseReversalSerializer,
-        examples=[sends({"reason": "The network refused the number."})],
+        request=serializers.PurchaseReversalSerializer,
+        examples=[request_example({"reason": "The network refused the number."})],
     )
     @action(["post"], detail=True)
     def reverse(self, request: Request, id: str) -> Response:
         """The whole amount goes back to the wallet. Reversing again changes nothing."""
-        purchase, fields = self.get_object(), self.validated(bodies.PurchaseReversalSerializer)
-        return self.show(
+        purchase, fields = self.get_object(), self.validated(serializers.PurchaseReversalSerializer)
+        return self.serialized_response(
             purchases.reverse_purchase(purchase_id=purchase.pk, actor=self.caller.actor, **fields)
         )
 
@@ -155,6 +154,6 @@ class PurchaseViewSet(ConsentedViewSet):
             raise exceptions.PermissionDenied("This is another user’s wallet.", "wallet_not_owned")
         raise exceptions.NotFound("There is no such wallet.", "wallet_not_found")
 
-    def what_is_asked(self) -> tuple[Any, ...]:
+    def idempotency_fingerprint_parts(self) -> tuple[Any, ...]:
         """The same body for another user is another request."""
-        return (*super().what_is_asked(), self.sent_user_id)
+        return (*super().idempotency_fingerprint_parts(), self.sent_user_id)

@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.core.ids import id_field
-from apps.core.work.models import Work
+from apps.core.work import Work
 from apps.ledger.accounts import Account, Kind
 from apps.partners.models import TenantModel, tenant_index
 from apps.wallets.models.consent import Consent

@@ -7,9 +7,9 @@ from django.utils.translation import gettext_lazy as _
 from apps.accounts.models import User
 from apps.contributions.models import Payment
 from apps.core.encryption import EncryptedField
+from apps.core.formats.money import Currency
 from apps.core.ids import id_field
 from apps.core.modes import Mode
-from apps.core.money import Currency
 from apps.ledger import services as ledger
 from apps.ledger.accounts import Account, Kind
 from apps.partners.models import TenantModel

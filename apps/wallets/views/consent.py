@@ -8,8 +8,8 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
 from apps.accounts.models import User
-from apps.core.content_policy import allow_origins
-from apps.core.forms import posted, status_of
+from apps.core.web.csp import allow_origins
+from apps.core.web.forms import post_data, response_status
 from apps.wallets import consents
 from apps.wallets.forms import ConsentLink, LimitForm
 from apps.wallets.limits import SUGGESTED_MONTHLY_LIMIT_CENTS
@@ -34,7 +34,7 @@ def ask(request: HttpRequest) -> HttpResponse:
     wallet = Wallet.objects.filter(user=user, currency=partner.currency, mode=mode).first()
     given = Consent.objects.filter(wallet=wallet, partner=partner, revoked_at=None).first()
     limit_cents = given.monthly_limit_cents if given else SUGGESTED_MONTHLY_LIMIT_CENTS
-    form = LimitForm(posted(request), currency=partner.currency, limit_cents=limit_cents)
+    form = LimitForm(post_data(request), currency=partner.currency, limit_cents=limit_cents)
     if form.is_valid():
         limit_cents = form.cleaned_data["monthly_limit"]
         given = consents.allow(
@@ -47,6 +47,6 @@ def ask(request: HttpRequest) -> HttpResponse:
         "mode": mode,
         "balance_cents": wallet.balance() if wallet else 0,
     }
-    response = render(request, "wallets/consent.html", context, status=status_of(form))
+    response = render(request, "wallets/consent.html", context, status=response_status(form))
     # Browsers hold a form's redirect to the policy of the page that the form is on.
     return allow_origins(response, "form-action", [link.cleaned_data["return_url"]])

@@ -10,8 +10,8 @@ from django.views.decorators.http import require_POST
 
 from apps.accounts.access import parent_actor, parent_page, signed_in_user
 from apps.core.errors import Conflict
-from apps.core.forms import posted, showing_refusals, status_of
 from apps.core.modes import Mode
+from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.wallets import consents, history, services, transfers
 from apps.wallets.forms import LimitForm, WithdrawalForm
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, Wallet
@@ -58,13 +58,13 @@ def overview(request: HttpRequest, wallet_id: str) -> HttpResponse:
 def withdraw(request: HttpRequest, wallet_id: str) -> HttpResponse:
     wallet = _own(request, wallet_id)
     balance_cents = wallet.balance()
-    form = WithdrawalForm(posted(request), currency=wallet.currency, balance_cents=balance_cents)
+    form = WithdrawalForm(post_data(request), currency=wallet.currency, balance_cents=balance_cents)
     if form.is_valid():
-        with showing_refusals(form):
+        with service_errors_on(form):
             transfers.withdraw(wallet_id=wallet.pk, actor=parent_actor(request), **form.details())
             return _done(request, wallet, _("We will email you once your withdrawal is paid."))
     context = {"wallet": wallet, "form": form, "balance_cents": balance_cents}
-    return render(request, "wallets/withdraw.html", context, status=status_of(form))
+    return render(request, "wallets/withdraw.html", context, status=response_status(form))
 
 
 @parent_page
@@ -95,10 +95,10 @@ def change_limit(request: HttpRequest, wallet_id: str, consent_id: str) -> HttpR
     wallet = _own(request, wallet_id)
     consent = get_object_or_404(wallet.consents, pk=consent_id)
     form = LimitForm(
-        posted(request), currency=wallet.currency, limit_cents=consent.monthly_limit_cents
+        post_data(request), currency=wallet.currency, limit_cents=consent.monthly_limit_cents
     )
     if form.is_valid():
-        with showing_refusals(form):
+        with service_errors_on(form):
             consents.change_limit(
                 consent_id=consent.pk,
                 monthly_limit_cents=form.cleaned_data["monthly_limit"],
@@ -106,7 +106,7 @@ def change_limit(request: HttpRequest, wallet_id: str, consent_id: str) -> HttpR
             )
             return _done(request, wallet, _("The new limit is saved."))
     context = {"wallet": wallet, "form": form, "partner": consent.partner}
-    return render(request, "wallets/limit.html", context, status=status_of(form))
+    return render(request, "wallets/limit.html", context, status=response_status(form))
 
 
 @parent_page

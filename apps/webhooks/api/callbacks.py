@@ -11,9 +11,9 @@ from drf_spectacular.utils import (
 )
 from rest_framework import serializers
 
+from apps.api.fields import DateTimeField
+from apps.api.openapi.schema import ApiSchema
 from apps.events.log import TYPES, EventType
-from apps.partners.api.fields import Instant
-from apps.partners.api.schema import ApiSchema
 
 SIGNATURE = OpenApiParameter(
     "X-ChipIn-Signature",
@@ -38,7 +38,7 @@ def _callback(name: str, shapes: list[EventType]) -> OpenApiCallback:
         "id": serializers.CharField(help_text="The same at every attempt."),
         "type": serializers.CharField(help_text=f"`{name}`"),
         "mode": serializers.CharField(),
-        "created_at": Instant(),
+        "created_at": DateTimeField(),
         "data": _data(f"{title}Data", shapes[0]) if len(shapes) == 1 else _one_of(title, shapes),
     }
     return OpenApiCallback(

@@ -1,19 +1,20 @@
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django_filters import rest_framework as filters
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from apps.api.filters import CreatedFilters
+from apps.api.openapi.schema import request_example, response_example
+from apps.api.serializers import RequestSerializer
+from apps.api.views import TenantViewSet
 from apps.events.log import type_choices
-from apps.partners.api.fields import Input
-from apps.partners.api.filters import CreatedFilters
-from apps.partners.api.schema import answers, sends
-from apps.partners.api.views import TenantViewSet
 from apps.partners.scopes import Scope
 from apps.webhooks import services
-from apps.webhooks.api import bodies
+from apps.webhooks.api import serializers
 from apps.webhooks.api.callbacks import WebhookSchema
 from apps.webhooks.models import Delivery, Endpoint
 from apps.webhooks.serializers import (
@@ -25,7 +26,15 @@ from apps.webhooks.serializers import (
 
 
 @extend_schema(tags=["Webhooks"])
-class WebhookViewSet(TenantViewSet):
+@extend_schema_view(
+    list=extend_schema(
+        summary="List endpoints", examples=[response_example(serializers.WEBHOOK_EXAMPLE)]
+    ),
+    retrieve=extend_schema(
+        summary="Get an endpoint", examples=[response_example(serializers.WEBHOOK_EXAMPLE)]
+    ),
+)
+class WebhookViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantViewSet):
     queryset = Endpoint.objects.all()
     serializer_class = WebhookSerializer
     filterset_class = CreatedFilters
@@ -35,39 +44,31 @@ class WebhookViewSet(TenantViewSet):
         Scope.WEBHOOKS_MANAGE,
     )
 
-    @extend_schema(summary="List endpoints", examples=[answers(bodies.WEBHOOK_EXAMPLE)])
-    def list(self, request: Request) -> Response:
-        return self.show_page(self.get_queryset())
-
     @extend_schema(
         summary="Register an endpoint",
-        request=bodies.NewWebhookSerializer,
+        request=serializers.NewWebhookSerializer,
         responses={201: WebhookWithSecretSerializer},
         examples=[
-            sends(bodies.NEW_WEBHOOK_EXAMPLE),
-            answers({**bodies.WEBHOOK_EXAMPLE, "secret": "whsec_sample"}),
+            request_example(serializers.NEW_WEBHOOK_EXAMPLE),
+            response_example({**serializers.WEBHOOK_EXAMPLE, "secret": "whsec_sample"}),
         ],
     )
     def create(self, request: Request) -> Response:
-        fields = self.validated(bodies.NewWebhookSerializer)
+        fields = self.validated(serializers.NewWebhookSerializer)
         endpoint = services.create_endpoint(
             tenant=self.caller.tenant, actor=self.caller.actor, **fields
         )
         return Response(self._with_secret_if_ours(endpoint), status=201)
 
-    @extend_schema(summary="Get an endpoint", examples=[answers(bodies.WEBHOOK_EXAMPLE)])
-    def retrieve(self, request: Request, id: str) -> Response:
-        return self.show(self.get_object())
-
     @extend_schema(
         summary="Change, pause or resume an endpoint",
-        request=bodies.WebhookChangesSerializer,
-        examples=[sends({"is_active": False})],
+        request=serializers.WebhookChangesSerializer,
+        examples=[request_example({"is_active": False})],
     )
     def partial_update(self, request: Request, id: str) -> Response:
         endpoint = self.get_object()
-        changes = self.validated(bodies.WebhookChangesSerializer)
-        return self.show(
+        changes = self.validated(serializers.WebhookChangesSerializer)
+        return self.serialized_response(
             services.update_endpoint(endpoint_id=endpoint.pk, actor=self.caller.actor, **changes)
         )
 
@@ -79,14 +80,14 @@ class WebhookViewSet(TenantViewSet):
 
     @extend_schema(
         summary="Rotate an endpoint's secret",
-        request=bodies.SecretSerializer,
+        request=serializers.SecretSerializer,
         responses=WebhookWithSecretSerializer,
     )
     @action(["post"], detail=True, url_path="rotate-secret")
     def rotate_secret(self, request: Request, id: str) -> Response:
         """For a day, the old secret's signature is sent too, in `X-ChipIn-Signature-Previous`."""
         endpoint = self.get_object()
-        fields = self.validated(bodies.SecretSerializer)
+        fields = self.validated(serializers.SecretSerializer)
         endpoint = services.rotate_secret(
             endpoint_id=endpoint.pk, actor=self.caller.actor, **fields
         )
@@ -96,7 +97,7 @@ class WebhookViewSet(TenantViewSet):
     @action(["post"], detail=True)
     def test(self, request: Request, id: str) -> Response:
         endpoint = self.get_object()
-        self.validated(Input)
+        self.validated(RequestSerializer)
         return Response(DeliverySerializer(services.send_test_event(endpoint_id=endpoint.pk)).data)
 
     def _with_secret_if_ours(self, endpoint: Endpoint) -> object:
@@ -113,20 +114,17 @@ class DeliveryFilters(CreatedFilters):
 
 
 @extend_schema(tags=["Webhooks"], parameters=[OpenApiParameter("id", str, "path")])
-class DeliveryViewSet(TenantViewSet):
+@extend_schema_view(list=extend_schema(summary="List an endpoint's deliveries"))
+class DeliveryViewSet(mixins.ListModelMixin, TenantViewSet):
     queryset = Delivery.objects.select_related("event").prefetch_related("attempt_log")
     serializer_class = DeliverySerializer
     filterset_class = DeliveryFilters
     lookup_url_kwarg = "delivery_id"
     scopes = {"list": Scope.WEBHOOKS_MANAGE, "retry": Scope.WEBHOOKS_MANAGE}
 
-    def of_caller(self, rows: QuerySet[Delivery]) -> QuerySet[Delivery]:
+    def filter_by_tenant(self, rows: QuerySet[Delivery]) -> QuerySet[Delivery]:
         endpoints = Endpoint.objects.filter(**self.caller.tenant.columns)
         return rows.filter(endpoint=get_object_or_404(endpoints, pk=self.kwargs["id"]))
-
-    @extend_schema(summary="List an endpoint's deliveries")
-    def list(self, request: Request, id: str) -> Response:
-        return self.show_page(self.get_queryset())
 
     @extend_schema(
         summary="Try a delivery again",
@@ -137,5 +135,7 @@ class DeliveryViewSet(TenantViewSet):
     def retry(self, request: Request, id: str, delivery_id: str) -> Response:
         """Makes one more attempt at once, with the same event id."""
         delivery = self.get_object()
-        self.validated(Input)
-        return self.show(services.retry_delivery(delivery_id=delivery.pk, actor=self.caller.actor))
+        self.validated(RequestSerializer)
+        return self.serialized_response(
+            services.retry_delivery(delivery_id=delivery.pk, actor=self.caller.actor)
+        )

@@ -17,3 +17,5 @@ CACHES = {
     "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}  # noqa: F405
 }
 DATABASES["default"]["ENGINE"] = "django.db.backends.postgresql"  # noqa: F405
+for option in ("server_side_binding", "prepare_threshold"):
+    del DATABASES["default"]["OPTIONS"][option]  # noqa: F405

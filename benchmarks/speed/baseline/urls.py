@@ -10,7 +10,7 @@ from rest_framework import authentication, generics, pagination, serializers
 from rest_framework.request import Request
 
 from apps.boards.models import DreamBoard
-from apps.partners.keys import hash_secret
+from apps.core.encryption import hash_secret
 from apps.partners.models import ApiKey
 
 redis = Redis.from_url(settings.REDIS_URL)

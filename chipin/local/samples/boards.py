@@ -13,12 +13,11 @@ from apps.boards.models import Cause, DreamBoard, GiftType, Picture
 from apps.boards.pictures.storage import store_picture
 from apps.boards.services import create_board
 from apps.contributions.booking import book_own_payment
-from apps.contributions.checkout import start_contribution
-from apps.contributions.refunds.sending import TEST_PROVIDER
+from apps.contributions.checkout import TEST_PROVIDER, start_contribution
 from apps.core.audit import SYSTEM
-from apps.core.dates import end_of_day
+from apps.core.formats.dates import end_of_day
+from apps.core.formats.money import Currency, smallest_gross_covering
 from apps.core.modes import Mode
-from apps.core.money import Currency, smallest_gross_covering
 from apps.partners.models import Partner
 from apps.payouts.closing import close_board
 from apps.sandbox import drawings

@@ -10,7 +10,10 @@ from django.urls import path
 from django.utils import timezone
 
 from apps.accounts.models import User
-from apps.boards.models import Cause, GiftType, PayoutMethod
+from apps.boards.models import Cause, GiftType
+from apps.boards.payout_methods import (
+    WalletCredit,
+)
 from apps.boards.services import create_board
 from apps.core.audit import SYSTEM
 from apps.core.modes import Mode
@@ -71,7 +74,7 @@ def _add_saver() -> None:
         overflow_gift_data=Cause.objects.earliest("position").as_gift_data(),
         goal_cents=1000_00,
         deadline=timezone.now() + timedelta(days=1),
-        payout_method=PayoutMethod.WALLET_CREDIT,
+        payout_method=WalletCredit.name,
         payout_email=SAMPLE_SAVER,
     )
     boards.give(board, [("Gogo", 1000_00, "")])

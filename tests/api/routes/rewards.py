@@ -2,7 +2,7 @@ from apps.core.audit import SYSTEM
 from apps.core.ids import random_text
 from apps.partners.tenants import Tenant
 from apps.rewards import campaigns, pools, users
-from apps.rewards.api.campaign_bodies import NEW_CAMPAIGN_EXAMPLE
+from apps.rewards.api.serializers.campaigns import NEW_CAMPAIGN_EXAMPLE
 from tests.api.routes import Route
 from tests.support.rewards import new_action, reward, with_rewards
 

@@ -5,7 +5,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from apps.accounts.models import User
 from apps.core.audit import SYSTEM
-from apps.core.forms import EmailField
+from apps.core.web.forms import EmailField
 from apps.ops import staff
 from apps.ops.roles import Role
 

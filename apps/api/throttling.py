@@ -1,0 +1,24 @@
+from typing import Any
+
+from rest_framework.request import Request
+from rest_framework.throttling import BaseThrottle
+
+from apps.api.authentication import Caller
+from apps.partners import quotas
+
+
+class QuotaThrottle(BaseThrottle):
+    """Counts a request against its partner's quota, and sets the `X-RateLimit` headers."""
+
+    retry_after_seconds: int | None = None
+
+    def allow_request(self, request: Request, view: Any) -> bool:
+        if isinstance(caller := request.auth, Caller):
+            allowance = quotas.count_request(caller.partner, is_public=caller.is_public)
+            view.counted_caller = caller
+            view.headers.update(allowance.headers)
+            self.retry_after_seconds = allowance.retry_after_seconds
+        return self.retry_after_seconds is None
+
+    def wait(self) -> int | None:
+        return self.retry_after_seconds

@@ -1,0 +1,159 @@
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, cached_property, partial
+from typing import Any, ClassVar
+
+from django.contrib.admindocs.views import simplify_regex
+from django.db.models import QuerySet
+from rest_framework import exceptions, viewsets
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.renderers import BaseRenderer
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.serializers import Serializer
+from rest_framework.views import APIView
+
+from apps.api import idempotency
+from apps.api.authentication import Caller
+from apps.api.envelope import enveloped
+from apps.api.pagination import PAGE_PARAMETERS
+from apps.api.permissions import HasScope
+from apps.api.raw_body import raw_body
+from apps.api.throttling import QuotaThrottle
+from apps.core.web.json_bodies import parse_json_object
+from apps.partners import usage
+
+
+@cache
+def _path_template(route: str) -> str:
+    return re.sub(r"<(?:\w+:)?(\w+)>", r"{\1}", simplify_regex(route))
+
+
+class JsonOnlyNegotiation(DefaultContentNegotiation):
+    def select_renderer(
+        self, request: Request, renderers: Any, format_suffix: str | None = None
+    ) -> tuple[BaseRenderer, str]:
+        return renderers[0], renderers[0].media_type
+
+
+class ApiView(APIView):
+    """Counts the quota of any valid key, and puts every answer in the envelope."""
+
+    content_negotiation_class = JsonOnlyNegotiation
+    http_method_names = ["get", "post", "put", "patch", "delete", "head"]
+    throttle_classes = (QuotaThrottle,)
+    # Set by the throttle. Reading `request.auth` after it has failed would authenticate again.
+    counted_caller: Caller | None = None
+
+    def check_permissions(self, request: Request) -> None:
+        """Throttle first, unlike DRF, so that a 403 is counted and has the quota's headers too."""
+        super().check_throttles(request)
+        super().check_permissions(request)
+
+    def check_throttles(self, request: Request) -> None:
+        """Do nothing: `check_permissions` has throttled the request."""
+
+    def finalize_response(
+        self, request: Request, response: Any, *args: Any, **kwargs: Any
+    ) -> Response:
+        self.headers["Cache-Control"] = "no-store"
+        if caller := self.counted_caller:
+            endpoint = self._endpoint(request)
+            usage.count(caller.tenant, endpoint=endpoint, status=response.status_code)
+        if isinstance(response, Response):  # and not a page or a file
+            response = enveloped(response)
+        return super().finalize_response(request, response, *args, **kwargs)
+
+    def _endpoint(self, request: Request) -> str:
+        """Nothing that the caller made up, so that there are only so many of them."""
+        is_known = str(request.method).lower() in self.http_method_names
+        route = request.resolver_match.route if request.resolver_match else ""
+        return f"{request.method if is_known else 'OTHER'} {_path_template(route)}"
+
+    @cached_property
+    def body(self) -> dict[str, Any]:
+        """Read as JSON whatever the Content-Type, which curl gets wrong by default."""
+        return parse_json_object(raw_body(self.request))
+
+    def validated(self, serializer_class: type[Serializer[Any]]) -> dict[str, Any]:
+        serializer = serializer_class(data=self.body)
+        serializer.is_valid(raise_exception=True)
+        return dict(serializer.validated_data)
+
+
+class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
+    """Sees one partner in one mode. An action with no entry in `scopes` cannot be called."""
+
+    permission_classes: Sequence[Any] = (HasScope,)
+    scopes: ClassVar[dict[str, str]] = {}
+    lookup_url_kwarg = "id"
+    lookup_value_regex = r"[A-Za-z0-9_-]{1,100}"
+    post: Callable[..., Response]
+
+    @property
+    def caller(self) -> Caller:
+        if not isinstance(self.request.auth, Caller):
+            raise exceptions.NotAuthenticated
+        return self.request.auth
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if request.method == "POST" and idempotency.HEADER in request.headers:
+            self.post = partial(self._post_once, self.post)
+
+    def _post_once(
+        self, post: Callable[..., Response], request: Request, **kwargs: Any
+    ) -> Response:
+        return idempotency.run_idempotently(
+            partial(post, request, **kwargs),
+            tenant=self.caller.tenant,
+            key=request.headers[idempotency.HEADER],
+            request=self.idempotency_fingerprint_parts(),
+            is_public=self.caller.is_public,
+        )
+
+    def idempotency_fingerprint_parts(self) -> tuple[Any, ...]:
+        """What must be the same in two requests that share an idempotency key."""
+        return self.request.path, self.body
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if getattr(self, "swagger_fake_view", False):
+            return super().get_queryset().none()
+        return self.filter_by_tenant(super().get_queryset())
+
+    def filter_by_tenant(self, rows: QuerySet[Any]) -> QuerySet[Any]:
+        return rows.filter(**self.caller.tenant.columns)
+
+    def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        is_unfiltered = self.detail or set(self.request.query_params) <= PAGE_PARAMETERS
+        return queryset if is_unfiltered else super().filter_queryset(queryset)
+
+    def serialized_response(self, instance: Any, *, status: int = 200) -> Response:
+        return Response(self.get_serializer(instance).data, status=status)
+
+
+class SignInView(ApiView):
+    """Takes its credentials in the body, and answers with a token."""
+
+    authentication_classes = ()
+
+    def get_authenticate_header(self, request: Request) -> str:
+        return "Bearer"  # or DRF would turn a 401 into a 403
+
+
+class PublicView(ApiView):
+    """Needs no key, and so ignores a bad one. A valid one is counted as anywhere else."""
+
+    schema = None
+
+    def perform_authentication(self, request: Request) -> None:
+        with suppress(exceptions.AuthenticationFailed, exceptions.PermissionDenied):
+            super().perform_authentication(request)
+
+
+class NoSuchRoute(PublicView):
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        advice = " Paths have no trailing slash." if request.path.endswith("/") else ""
+        raise exceptions.NotFound(f"There is no such route.{advice} See /v1/docs.", "no_such_route")

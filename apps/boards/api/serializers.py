@@ -1,0 +1,99 @@
+from collections.abc import Callable
+from datetime import date, datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from rest_framework import serializers
+
+from apps.api.fields import DateTimeField, EmailField, TextField, UrlField
+from apps.api.serializers import RequestSerializer
+from apps.boards import services
+from apps.boards.limits import MAX_GOAL_CENTS, MESSAGE_CHARACTERS, NAME_CHARACTERS
+from apps.boards.models import BoardStatus, GiftType
+from apps.boards.payout_methods import (
+    PAYOUT_METHOD_CHOICES,
+)
+from apps.boards.serializers import (
+    CauseSerializer,
+    GiftDataField,
+    ProductSerializer,
+    StoredCauseField,
+)
+
+# They keep nothing of what they validate, so every request can share them.
+_PRODUCT, _CAUSE = ProductSerializer(), CauseSerializer()
+
+
+def _check_early(check: Callable[..., None], *values: Any) -> None:
+    """The service checks these too; here they are listed together with any other mistakes."""
+    try:
+        check(*values)
+    except ValidationError as error:
+        raise serializers.ValidationError(error.messages) from error
+
+
+class NewDreamBoardSerializer(RequestSerializer):
+    child_name = TextField(limit=NAME_CHARACTERS, help_text="A first name: guests see it.")
+    child_photo_url = UrlField(required=False, help_text="Copied in the background.")
+    birthday_date = serializers.DateField(required=False, allow_null=True)
+    gift_type = serializers.ChoiceField(GiftType.choices)
+    gift_data = GiftDataField()
+    payout_method = serializers.ChoiceField(
+        PAYOUT_METHOD_CHOICES, required=False, help_text="By default, the usual one for the gift."
+    )
+    overflow_gift_data = StoredCauseField(
+        default=None, allow_null=True, help_text="Required unless gift_type is `philanthropy`."
+    )
+    goal_cents = serializers.IntegerField(min_value=1, max_value=MAX_GOAL_CENTS)
+    message = TextField(limit=MESSAGE_CHARACTERS, multiline=True, required=False)
+    deadline = DateTimeField(help_text="At most 366 days away. A bare date ends in Johannesburg.")
+    payout_email = EmailField()
+    status = serializers.ChoiceField(
+        [BoardStatus.ACTIVE, BoardStatus.DRAFT], required=False, help_text="By default `active`."
+    )
+
+    @property
+    def _gift_type(self) -> str | None:
+        gift_type = self.initial_data.get("gift_type")
+        return gift_type if gift_type in GiftType.values else None
+
+    def validate_birthday_date(self, birthday: date | None) -> date | None:
+        if birthday and not 1900 <= birthday.year <= 2200:
+            raise serializers.ValidationError("Must be a date of birth or a coming birthday.")
+        return birthday
+
+    def validate_gift_data(self, data: Any) -> Any:
+        if not (gift_type := self._gift_type):
+            return data
+        is_cause = gift_type == GiftType.PHILANTHROPY
+        gift = (_CAUSE if is_cause else _PRODUCT).run_validation(data)
+        if gift_type == GiftType.TAKEALOT_PRODUCT and not gift.get("product_url"):
+            raise serializers.ValidationError({"product_url": "This field is required."})
+        return gift
+
+    def validate_payout_method(self, method: str) -> str:
+        if self._gift_type:
+            _check_early(services.check_payout_method, self._gift_type, method)
+        return method
+
+    def validate_overflow_gift_data(self, data: Any) -> Any:
+        if self._gift_type:
+            _check_early(services.check_overflow, self._gift_type, data)
+        return None if data is None else _CAUSE.run_validation(data)
+
+    def validate_deadline(self, deadline: datetime) -> datetime:
+        _check_early(services.check_deadline, deadline)
+        return deadline
+
+
+class DreamBoardChangesSerializer(RequestSerializer):
+    message = TextField(limit=MESSAGE_CHARACTERS, multiline=True, required=False)
+    deadline = DateTimeField(required=False, help_text="Can only be extended.")
+    status = serializers.ChoiceField(
+        [BoardStatus.ACTIVE, BoardStatus.CANCELLED],
+        required=False,
+        help_text="`active` publishes a draft. `cancelled` refunds everyone.",
+        error_messages={
+            "invalid_choice": "Must be active or cancelled. To close a board, POST to its /close."
+        },
+    )

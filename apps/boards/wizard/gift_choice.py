@@ -1,0 +1,89 @@
+"""The wizard's first question about the gift: a Takealot product, something else, or a cause."""
+
+from contextlib import suppress
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from apps.accounts.access import parent_page, signed_in_user
+from apps.boards.limits import GIFT_NAME_CHARACTERS
+from apps.boards.models import GiftType
+from apps.boards.pictures.copying import download_picture
+from apps.boards.takealot import catalogue
+from apps.boards.takealot.forms import NOT_A_PRODUCT, SearchForm, count_look_up
+from apps.boards.takealot.links import ProductLink, find_link, looks_like_a_link
+from apps.boards.wizard.drafts import Wizard
+from apps.core import work
+from apps.core.formats.money import field_text
+from apps.core.web.csp import allow_origins
+from apps.core.web.forms import response_status
+
+
+@parent_page
+def gift(request: HttpRequest) -> HttpResponse:
+    wizard = Wizard.of(signed_in_user(request))
+    if request.method == "POST":
+        return _choose(request, wizard)
+    form = SearchForm(request.GET if request.GET.get("q", "").strip() else None)
+    context: dict[str, Any] = {"form": form, "wizard": wizard}
+    if form.is_valid():
+        count_look_up(request)
+        text = form.cleaned_data["q"]
+        context["link"] = link = find_link(text)
+        try:
+            if link:
+                context["product"] = catalogue.fetch_product(link)
+            elif looks_like_a_link(text):
+                form.add_error("q", NOT_A_PRODUCT)
+            else:
+                context["results"] = catalogue.search_products(text[:200])
+        except catalogue.CatalogueError as error:
+            context["failure"] = str(error)
+    response = render(request, "wizard/gift.html", context, status=response_status(form))
+    shown = filter(None, [context.get("product"), *context.get("results", [])])
+    return allow_origins(response, "img-src", [product.image_url for product in shown])
+
+
+def _choose(request: HttpRequest, wizard: Wizard) -> HttpResponse:
+    if link := find_link(request.POST.get("product", "")[:2000]):
+        return _choose_product(request, wizard, link)
+    gift_type = request.POST.get("gift_type")
+    if gift_type not in (GiftType.CUSTOM, GiftType.PHILANTHROPY):
+        return redirect("boards:gift")
+    details = {}
+    if wizard.gift_type == GiftType.TAKEALOT_PRODUCT:
+        # These were Takealot's words and picture. What the parent typed themselves is kept.
+        details, wizard.draft.gift_picture = {"product_name": "", "price": ""}, None
+    wizard.choose_gift({"gift_type": gift_type}, details)
+    return redirect("boards:gift-details")
+
+
+def _choose_product(request: HttpRequest, wizard: Wizard, link: ProductLink) -> HttpResponse:
+    count_look_up(request)
+    choice: dict[str, Any] = {"gift_type": GiftType.TAKEALOT_PRODUCT, "product_url": link.url()}
+    details = {"product_name": "", "price": ""}
+    wizard.draft.gift_picture = None
+    try:
+        product = catalogue.fetch_product(link)
+    except catalogue.CatalogueError:
+        messages.info(request, _("Type the gift’s name and price from Takealot’s page."))
+    else:
+        if product.is_from_price and product.selectors and "as_is" not in request.POST:
+            return redirect(reverse("boards:gift", query={"q": product.product_url}))
+        choice |= {
+            "product_url": product.product_url,
+            "product_image": product.image_url,
+            "is_from_price": product.is_from_price,
+        }
+        details["product_name"] = product.name[:GIFT_NAME_CHARACTERS]
+        if product.price_cents:
+            details["price"] = field_text(product.price_cents)
+        # For the preview. If it fails, it is tried again in the background once there is a board.
+        with suppress(work.RetryableError, work.PermanentError):
+            wizard.draft.gift_picture = download_picture(product.image_url, timeout_seconds=4)
+    wizard.choose_gift(choice, details)
+    return redirect("boards:gift-details")

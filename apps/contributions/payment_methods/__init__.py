@@ -1,0 +1,27 @@
+"""How a guest pays, and how that payment is refunded.
+
+The setting `PAYMENT_METHODS` lists the classes, so that apps above this one can supply their own.
+"""
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.utils.module_loading import import_string
+
+from apps.boards.models import DreamBoard
+from apps.contributions.payment_methods.base import PaymentMethod
+
+__all__ = ["PaymentMethod", "available_payment_methods", "payment_method_for"]
+
+
+def available_payment_methods(request: HttpRequest, board: DreamBoard) -> list[PaymentMethod]:
+    """List what this guest can pay this board with, in the order of the form."""
+    return [method for kind in _classes() for method in kind.available(request, board)]
+
+
+def payment_method_for(provider: str) -> type[PaymentMethod]:
+    """Return the class that refunds a provider's payments. The base class leaves that to ops."""
+    return next((kind for kind in _classes() if kind.handles(provider)), PaymentMethod)
+
+
+def _classes() -> list[type[PaymentMethod]]:
+    return [import_string(path) for path in settings.PAYMENT_METHODS]

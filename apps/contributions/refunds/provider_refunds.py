@@ -1,0 +1,105 @@
+"""Money that a provider has returned, whether we asked it to or not."""
+
+from django.db import transaction
+from django.db.models import F, QuerySet, Sum
+
+from apps.contributions.differences import record_difference
+from apps.contributions.models import Difference, Payment, Refund
+from apps.contributions.refunds.booking import book_refund, lock_payment, settle_refund
+from apps.core import audit
+from apps.core.errors import Conflict
+from apps.gateways import registry
+
+# Enough for every choice among eleven refunds, and a bound on the time under the board's lock.
+_MAX_TOTALS = 1024
+
+
+def refunded_at_provider(payment: Payment) -> int:
+    """What our records say that the provider has refunded of a payment."""
+    return _sent_by_provider(payment.refunds.exclude(cause=Refund.Cause.CHARGEBACK))
+
+
+def taken_by_provider(payment: Payment) -> int:
+    """What our records say that the provider has refunded or charged back."""
+    return _sent_by_provider(payment.refunds.all())
+
+
+def can_be_charged_back(payment: Payment) -> bool:
+    gateway = registry.PROVIDERS.get(payment.provider)
+    return gateway is not None and gateway.has_chargebacks
+
+
+@transaction.atomic
+def match_provider_total(*, payment_id: str, refunded_cents: int, actor: audit.Actor) -> None:
+    """Bring our refunds up to the total that the provider has refunded of a payment.
+
+    Refunds that we were still sending are now done. Anything more was refunded at the provider.
+    """
+    payment = lock_payment(payment_id)
+    unexplained = refunded_cents - refunded_at_provider(payment)
+    # The one that we sent last is the likeliest explanation.
+    likeliest_first = F("sent_at").desc(nulls_last=True), "created_at"
+    owed = list(payment.refunds.filter(completed_at=None).order_by(*likeliest_first))
+    for refund in _explaining(unexplained, owed):
+        unexplained -= refund.amount_cents
+        settle_refund(refund, actor=actor)
+    _book_taken(payment, unexplained, Refund.Cause.AT_PROVIDER, actor)
+
+
+@transaction.atomic
+def book_chargeback(*, payment_id: str, actor: audit.Actor) -> None:
+    """The guest's bank took back all that was left, so no refund of ours is owed any more."""
+    payment = lock_payment(payment_id)
+    if not can_be_charged_back(payment):
+        raise Conflict(
+            f"A payment by {payment.provider} cannot be charged back. Refund it instead.",
+            reason="no_chargebacks",
+        )
+    for refund in payment.refunds.filter(completed_at=None):
+        refund.cause = Refund.Cause.CHARGEBACK
+        settle_refund(refund, actor=actor)
+    # The bank knows nothing of what ops paid from our own account.
+    left_cents = payment.amount_cents - taken_by_provider(payment)
+    _book_taken(payment, left_cents, Refund.Cause.CHARGEBACK, actor)
+
+
+def _explaining(cents: int, owed: list[Refund]) -> list[Refund]:
+    """The refunds that add up to this, since ops make manual ones in any order. Failing that,
+    those that fit in it. Either way, the earlier in `owed` are preferred.
+    """
+    fitting: list[Refund] = []
+    left = cents
+    for refund in owed:
+        if refund.amount_cents <= left:
+            fitting.append(refund)
+            left -= refund.amount_cents
+    if left <= 0:
+        return fitting
+    by_total: dict[int, list[Refund]] = {0: []}
+    for refund in owed:
+        for total, group in list(by_total.items())[:_MAX_TOTALS]:
+            if total + refund.amount_cents <= cents:
+                by_total.setdefault(total + refund.amount_cents, [*group, refund])
+        if cents in by_total:
+            return by_total[cents]
+    return fitting
+
+
+def _book_taken(payment: Payment, taken_cents: int, cause: str, actor: audit.Actor) -> None:
+    """Any more than was left of the payment has reached the guest twice, which is for ops."""
+    if (amount_cents := min(taken_cents, payment.refundable_cents)) > 0:
+        refund = book_refund(payment, amount_cents=amount_cents, cause=cause, actor=actor)
+        settle_refund(refund, actor=actor)
+    if excess_cents := taken_cents - amount_cents:
+        our_cents = taken_by_provider(payment)
+        record_difference(
+            payment,
+            Difference.Kind.RETURNED,
+            our_cents=our_cents,
+            their_cents=our_cents + excess_cents,
+        )
+
+
+def _sent_by_provider(refunds: QuerySet[Refund]) -> int:
+    done = refunds.filter(completed_at__isnull=False, paid_from_bank=False)
+    return int(done.aggregate(total=Sum("amount_cents", default=0))["total"])

@@ -1,0 +1,1 @@
+"""Parses and formats money, dates, text, spreadsheets and charts."""

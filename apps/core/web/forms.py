@@ -1,0 +1,119 @@
+"""Form fields for what people really type, and the renderer that gives them ChipIn's look."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.forms.renderers import TemplatesSetting
+from django.http import HttpRequest, QueryDict
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from apps.core.errors import Conflict
+from apps.core.formats.money import Currency, field_text, format_money, parse_amount
+from apps.core.formats.text import AtMostCharacters, clean_text, normalize_email
+
+
+class FormRenderer(TemplatesSetting):
+    field_template_name = "forms/field.html"
+
+
+class TextField(forms.CharField):
+    """Sets no `maxlength`, which browsers count in UTF-16 units and enforce by cutting text off."""
+
+    def __init__(self, *, limit: int, multiline: bool = False, **kwargs: Any) -> None:
+        self.multiline = multiline
+        if multiline:
+            kwargs.setdefault("widget", forms.Textarea(attrs={"rows": 3}))
+        super().__init__(validators=[AtMostCharacters(limit)], **kwargs)
+
+    def to_python(self, value: Any) -> str:
+        return clean_text(super().to_python(value) or "", multiline=self.multiline)
+
+
+class EmailField(forms.EmailField):
+    default_error_messages = {"required": gettext_lazy("Enter an email address.")}
+
+    def __init__(self, **kwargs: Any) -> None:
+        kwargs.setdefault("widget", forms.EmailInput(attrs={"autocomplete": "email"}))
+        super().__init__(max_length=254, **kwargs)
+
+    def to_python(self, value: Any) -> str:
+        return normalize_email(clean_text(super().to_python(value) or ""))
+
+
+class AmountField(forms.Field):
+    """Typed in rand, cleaned to cents."""
+
+    def __init__(
+        self, *, min_cents: int, max_cents: int, currency: str = Currency.ZAR, **kwargs: Any
+    ) -> None:
+        self.min_cents, self.max_cents, self.currency = min_cents, max_cents, currency
+        attrs = {"inputmode": "decimal", "autocomplete": "off"}
+        kwargs.setdefault("widget", forms.TextInput(attrs=attrs))
+        super().__init__(**kwargs)
+
+    def prepare_value(self, value: Any) -> Any:
+        return field_text(value) if isinstance(value, int) else value
+
+    def to_python(self, value: Any) -> int | None:
+        typed = str(value or "").strip()
+        if not typed and not self.required:
+            return None
+        cents = parse_amount(typed, self.currency)
+        if cents is None or not self.min_cents <= cents <= self.max_cents:
+            raise ValidationError(
+                _("Enter an amount from %(least)s to %(most)s.")
+                % {
+                    "least": format_money(self.min_cents, self.currency),
+                    "most": format_money(self.max_cents, self.currency),
+                },
+                code="out_of_range",
+            )
+        return cents
+
+
+class DigitsField(forms.CharField):
+    default_error_messages = {"invalid": gettext_lazy("Check the digits, and how many there are.")}
+
+    def __init__(self, *, min_digits: int, max_digits: int, **kwargs: Any) -> None:
+        self.min_digits, self.max_digits = min_digits, max_digits
+        attrs = {"inputmode": "numeric", "autocomplete": "off"}
+        super().__init__(widget=forms.TextInput(attrs=attrs), **kwargs)
+
+    def to_python(self, value: Any) -> str:
+        digits = re.sub(r"[\s-]", "", super().to_python(value) or "")
+        if digits and not re.fullmatch(rf"[0-9]{{{self.min_digits},{self.max_digits}}}", digits):
+            raise ValidationError(self.error_messages["invalid"])
+        return digits
+
+
+class DateInput(forms.DateInput):
+    input_type = "date"
+
+    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
+        super().__init__(attrs, format="%Y-%m-%d")
+
+
+def post_data(request: HttpRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
+
+
+@contextmanager
+def service_errors_on(form: forms.BaseForm) -> Iterator[None]:
+    """Show a service's refusal beside the field it names, or above the form if there is none."""
+    try:
+        yield
+    except Conflict as error:
+        form.add_error(None, error.message)
+    except ValidationError as error:
+        by_field = error.message_dict if hasattr(error, "error_dict") else {"": error.messages}
+        for name, messages in by_field.items():
+            form.add_error(name if name in form.fields else None, ValidationError(messages))
+
+
+def response_status(*shown: forms.BaseForm) -> int:
+    return 400 if any(form.is_bound and form.errors for form in shown) else 200

@@ -1,0 +1,64 @@
+"""Reads a JSON request. Whatever passes can be stored in PostgreSQL and written out again."""
+
+import json
+import math
+import re
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest
+
+from apps.core.errors import field_error
+from apps.core.web.request_bodies import BodyTooLargeError, read_body
+
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 32
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+_TOO_DEEP = f"The body is nested more than {MAX_DEPTH} levels deep."
+
+
+def read_json_bytes(request: HttpRequest) -> bytes:
+    try:
+        return read_body(request, max_bytes=MAX_BYTES)
+    except BodyTooLargeError:
+        raise ValidationError("The body is larger than 1 MB.") from None
+
+
+def read_json_object(request: HttpRequest) -> dict[str, Any]:
+    return parse_json_object(read_json_bytes(request))
+
+
+def parse_json_object(body: bytes) -> dict[str, Any]:
+    """An empty body is an empty object. UTF-8, -16 and -32 are read, with or without a mark."""
+    try:
+        parsed = json.loads(body) if body.strip() else {}
+    except RecursionError:
+        raise ValidationError(_TOO_DEEP) from None
+    except UnicodeDecodeError:
+        raise ValidationError("The body is not UTF-8 text.") from None
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise ValidationError(f"The body is not valid JSON ({where}): {error.msg}.") from None
+    except ValueError:
+        raise ValidationError("The body holds a number with too many digits.") from None
+    if not isinstance(parsed, dict):
+        raise ValidationError("The body must be a JSON object.")
+    _check(parsed, ())
+    return parsed
+
+
+def _check(container: dict[str, Any] | list[Any], path: tuple[str | int, ...]) -> None:
+    if len(path) >= MAX_DEPTH:
+        raise ValidationError(_TOO_DEEP)
+    for key, value in container.items() if isinstance(container, dict) else enumerate(container):
+        if any(isinstance(text, str) and _UNSTORABLE.search(text) for text in (key, value)):
+            raise field_error(_name((*path, key)), "Must not contain NUL or a lone surrogate.")
+        if isinstance(value, float) and not math.isfinite(value):
+            raise field_error(_name((*path, key)), "Must be a finite number.")
+        if isinstance(value, dict | list):
+            _check(value, (*path, key))
+
+
+def _name(path: tuple[str | int, ...]) -> str:
+    name = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
+    return _UNSTORABLE.sub("?", name[1:200])

@@ -1,0 +1,162 @@
+import hashlib
+import secrets
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.translation import gettext_lazy as _
+
+from apps.boards.models import DreamBoard
+from apps.contributions import limits
+from apps.contributions.models import Contribution, DonationLink
+from apps.contributions.payment_methods import PaymentMethod
+from apps.core.formats.money import Currency, format_money
+from apps.core.web.forms import AmountField, EmailField, TextField
+
+PRESETS_CENTS: dict[str, tuple[int, ...]] = {
+    Currency.ZAR: (100_00, 200_00, 350_00, 500_00),
+    Currency.MYR: (20_00, 50_00, 100_00, 200_00),
+}
+
+
+class PresetOrOther(forms.TextInput):
+    """`amount` is a preset's radio button, or `other` with the figure in `other_amount`."""
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> Any:
+        return data.get("other_amount") if data.get(name) == "other" else data.get(name)
+
+
+class ContributionForm(forms.Form):
+    name = TextField(
+        label=_("Your name"),
+        limit=limits.NAME_CHARACTERS,
+        required=False,
+        widget=forms.TextInput(attrs={"autocomplete": "name"}),
+    )
+    anonymous = forms.BooleanField(label=_("Keep me anonymous"), required=False)
+    message = TextField(
+        label=_("Birthday message"),
+        help_text=_("Only the family will read it."),
+        limit=limits.MESSAGE_CHARACTERS,
+        multiline=True,
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 2}),
+    )
+    email = EmailField(
+        label=_("Email address"),
+        help_text=_("For your receipt and a thank-you. The family will not see it."),
+        required=False,
+    )
+    provider = forms.ChoiceField(
+        required=False, error_messages={"invalid_choice": _("Choose one of the ways to pay.")}
+    )
+    save_card = forms.BooleanField(label=_("Keep my card for the next party"), required=False)
+    # New each time that the form is shown, so two taps on one form can be told from two guests.
+    visit = forms.CharField(
+        required=False, max_length=64, widget=forms.HiddenInput, initial=secrets.token_urlsafe
+    )
+
+    def __init__(
+        self,
+        data: QueryDict | None,
+        *,
+        board: DreamBoard,
+        methods: list[PaymentMethod],
+        link: DonationLink | None = None,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(data, **kwargs)
+        self.board, self.methods, self.link = board, methods, link
+        self.presets_cents = PRESETS_CENTS[board.currency]
+        self.fields["provider"].choices = [(method.name, method.label) for method in methods]  # type: ignore[attr-defined]
+        self.fields["amount"] = AmountField(
+            label=_("Amount"),
+            min_cents=limits.MIN_AMOUNT_CENTS,
+            max_cents=limits.MAX_AMOUNT_CENTS,
+            currency=board.currency,
+            widget=PresetOrOther,
+            initial=self.presets_cents[1],
+        )
+        self.order_fields(["amount"])
+        if link:
+            self._add_choices_of(link)
+
+    def _add_choices_of(self, link: DonationLink) -> None:
+        suggested = {
+            "amount": link.amount_cents,
+            "name": link.first_name,
+            "email": link.donor_email,
+            "provider": link.provider,
+        }
+        self.initial = {**suggested, **self.initial}
+        if link.tip_cents:
+            tip = format_money(link.tip_cents, self.board.currency)
+            label = _("Add a tip of %(tip)s for ChipIn") % {"tip": tip}
+            if without := [str(method.label) for method in self.methods if not method.takes_tips]:
+                label += " " + _("(not with %(methods)s)") % {"methods": ", ".join(without)}
+            self.fields["tip"] = forms.BooleanField(label=label, required=False, initial=True)
+        if link.is_monthly:
+            last_day = date_format(timezone.localdate(self.board.deadline), "j F Y")
+            # Never ticked for them: this is their consent.
+            self.fields["monthly"] = forms.BooleanField(
+                label=_("Charge my card the same every month until %(day)s") % {"day": last_day},
+                help_text=_("Every receipt has a link to stop. Leave it unticked to give once."),
+                required=False,
+            )
+
+    @staticmethod
+    def initial_from(earlier: Contribution) -> dict[str, Any]:
+        """Not the address, since the partner knows a contribution's id too."""
+        return {
+            "amount": earlier.amount_cents,
+            "name": earlier.contributor_name,
+            "message": earlier.message,
+            "provider": earlier.provider,
+            "tip": bool(earlier.tip_cents),
+        }
+
+    @property
+    def chosen_preset_cents(self) -> int | None:
+        typed = self["amount"].value()
+        return next((cents for cents in self.presets_cents if str(cents // 100) == typed), None)
+
+    @property
+    def chosen_method(self) -> PaymentMethod | None:
+        usable = [method for method in self.methods if not method.is_down] or self.methods
+        named = [method for method in usable if method.name == self["provider"].value()]
+        return next(iter(named or usable), None)
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        if "provider" in data and self.methods:
+            data["method"] = next(m for m in self.methods if data["provider"] in ("", m.name))
+            if data["method"].needs_email and data.get("email") == "":
+                message = _("%(provider)s needs an email address.") % {
+                    "provider": data["method"].label
+                }
+                self.add_error("email", message)
+        return data
+
+    def details(self) -> dict[str, Any]:
+        """The arguments of start_contribution."""
+        data = self.cleaned_data
+        details = {
+            "provider": data["method"].provider,
+            "amount_cents": data["amount"],
+            # An anonymous guest's name is not stored, so it cannot be shown by mistake.
+            "contributor_name": "" if data["anonymous"] else data["name"],
+            "message": data["message"],
+            "email": data["email"],
+        }
+        if self.link:
+            details["donation_link"] = self.link
+            is_tipping = data.get("tip") and data["method"].takes_tips
+            details["tip_cents"] = self.link.tip_cents if is_tipping else 0
+            details["saves_card"] = data.get("monthly", False)
+        if data["visit"]:
+            how = (data["method"].name, data["save_card"])
+            whole_form = repr([self.board.pk, data["visit"], how, details])
+            details["form_key"] = hashlib.sha256(whole_form.encode()).hexdigest()
+        return details

@@ -1,0 +1,23 @@
+from django.urls import path, re_path, register_converter
+
+from apps.boards.slugs import SlugConverter
+from apps.guest.views import board, contribute, monthly, outcome, report, saved_cards
+
+register_converter(SlugConverter, "board")
+CHECKOUT = r"^checkout/(?P<contribution_id>con_[a-z0-9]{24})"
+
+app_name = "guest"
+urlpatterns = [
+    path("<board:slug>", board.board_page, name="board"),
+    path("<board:slug>/", board.board_page),
+    path("<board:slug>/preview.jpg", board.link_preview, name="preview"),
+    path("<board:slug>/contribute", contribute.contribute, name="contribute"),
+    path("<board:slug>/report", report.report, name="report"),
+    path("<board:slug>/thanks", outcome.thanks, name="thanks"),
+    re_path(f"{CHECKOUT}$", outcome.hand_over, name="hand-over"),
+    re_path(f"{CHECKOUT}/done$", outcome.returned, name="returned"),
+    re_path(f"{CHECKOUT}/back$", outcome.backed_out, name="backed-out"),
+    re_path(f"{CHECKOUT}/status$", outcome.status, name="status"),
+    re_path(r"^monthly/(?P<gift_id>mg_[a-z0-9]{24})$", monthly.monthly_gift, name="monthly"),
+    path("dashboard/account/cards", saved_cards.saved_cards, name="saved-cards"),
+]

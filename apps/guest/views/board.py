@@ -1,0 +1,54 @@
+"""The page behind the link. It reads no session and sets no cookie."""
+
+from datetime import timedelta
+
+from django.core.cache import cache
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.views.decorators.cache import cache_control
+from django.views.decorators.http import require_safe
+
+from apps.boards.models import BoardStatus, DreamBoard
+from apps.boards.page_cache import cache_until
+from apps.boards.pictures.preview import Preview, compose
+from apps.boards.pictures.views import picture_response
+from apps.core.formats.dates import start_of_day
+from apps.core.web.links import absolute_url
+from apps.core.web.robots import noindex
+
+MAX_NAMES = 24
+
+
+def visible_board(slug: str) -> DreamBoard:
+    boards = DreamBoard.objects.visible().select_related("photo", "gift_picture")
+    return get_object_or_404(boards.defer("bank_account"), slug=slug)
+
+
+@require_safe
+@noindex
+@cache_control(private=True, no_cache=True)
+def board_page(request: HttpRequest, slug: str) -> HttpResponse:
+    board, now = visible_board(slug), timezone.now()
+    named = board.contributions.completed().exclude(contributor_name="").order_by("-created_at")
+    names = list(named.values_list("contributor_name", flat=True)[:MAX_NAMES])
+    context = {
+        "board": board,
+        "names": list(dict.fromkeys(names)),
+        "others": board.contribution_count - len(names),
+        "preview_url": absolute_url("guest:preview", slug, query={"v": Preview.of(board).version}),
+    }
+    is_cancelled = board.status == BoardStatus.CANCELLED
+    page = render(request, "guest/cancelled.html" if is_cancelled else "guest/board.html", context)
+    midnight = start_of_day(timezone.localdate(now) + timedelta(days=1))  # "3 days left" changes
+    return cache_until(page, min(midnight, board.deadline) if now < board.deadline else midnight)
+
+
+@require_safe
+def link_preview(request: HttpRequest, slug: str) -> HttpResponse:
+    board = visible_board(slug)
+    if board.status == BoardStatus.CANCELLED:
+        raise Http404  # its page no longer shows the child either
+    preview = Preview.of(board)
+    content = cache.get_or_set(f"preview:{preview.version}", lambda: compose(preview), 3600)
+    return picture_response(content or b"", "image/jpeg")

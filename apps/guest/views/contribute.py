@@ -1,0 +1,125 @@
+import logging
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.middleware.csrf import CsrfViewMiddleware
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_http_methods
+
+from apps.accounts.access import signed_in_user
+from apps.boards.models import DreamBoard
+from apps.contributions import checkout
+from apps.contributions.donations import links, monthly
+from apps.contributions.models import DonationLink, PaymentStatus
+from apps.contributions.payment_methods import PaymentMethod, available_payment_methods
+from apps.core import audit
+from apps.core.errors import Conflict
+from apps.core.web.csp import allow_origins
+from apps.core.web.forms import post_data, response_status
+from apps.core.web.rate_limits import enforce_rate_limit
+from apps.core.web.robots import noindex
+from apps.gateways.types import GatewayError
+from apps.guest.forms import ContributionForm
+from apps.guest.views.board import visible_board
+from apps.guest.views.outcome import find_contribution
+
+logger = logging.getLogger(__name__)
+
+# A class of 40 on the school's Wi-Fi, with room for each to tap twice and make a mistake.
+CHECKOUTS_PER_ADDRESS = "200/m"
+
+
+# Guests have no session to forge a request with, and in-app browsers may have no cookies. The
+# token is checked below for the few payment methods that act for a signed-in guest.
+@csrf_exempt
+@require_http_methods(["GET", "HEAD", "POST"])
+@never_cache
+@noindex
+def contribute(request: HttpRequest, slug: str) -> HttpResponse:
+    board = visible_board(slug)
+    if not board.takes_payments:
+        return redirect(board)
+    earlier = find_contribution(board, request.GET.get("again", ""))
+    link = links.find_link(board, request.GET.get("link", ""))
+    if link and (paid := links.payment_of(link)):
+        return redirect(paid.thanks_url)
+    if earlier and earlier.donation_link and not links.payment_of(earlier.donation_link):
+        link = earlier.donation_link
+    if earlier and earlier.is_paid:
+        earlier = None
+    methods = _payment_methods(request, board, link)
+    form = ContributionForm(
+        post_data(request),
+        board=board,
+        methods=methods,
+        link=link,
+        initial=ContributionForm.initial_from(earlier) if earlier else None,
+    )
+    if form.is_bound:
+        enforce_rate_limit(request, "checkout", rate=CHECKOUTS_PER_ADDRESS)
+    if methods and form.is_valid() and (next_url := _begin(request, form)):
+        return redirect(next_url)
+    context = {
+        "board": board,
+        "form": form,
+        "earlier": earlier,
+        "needs_token": any(method.acts_for_user or method.can_save_card for method in methods),
+        "can_save_card": any(method.can_save_card for method in methods),
+    }
+    status = 200 if any(method.is_down for method in methods) else response_status(form)
+    response = render(request, "guest/contribute.html", context, status=status)
+    return allow_origins(
+        response, "form-action", [url for method in methods for url in method.origins]
+    )
+
+
+def _payment_methods(
+    request: HttpRequest, board: DreamBoard, link: DonationLink | None
+) -> list[PaymentMethod]:
+    methods = available_payment_methods(request, board)
+    if not (link and link.is_monthly):
+        return methods
+    # A monthly gift saves a card of its own, which goes when the gift stops.
+    providers = links.monthly_providers(board.mode, board.currency)
+    for method in methods:
+        method.can_save_card = False
+    return [method for method in methods if method.name in providers]
+
+
+def _begin(request: HttpRequest, form: ContributionForm) -> str | None:
+    """Where the guest goes next, or None with the reason on the form."""
+    method: PaymentMethod = form.cleaned_data["method"]
+    details = form.details()
+    saves_card = method.can_save_card and form.cleaned_data["save_card"]
+    if method.acts_for_user or saves_card:
+        _require_csrf_token(request)
+        details |= {"user": signed_in_user(request), "saves_card": saves_card}
+    try:
+        contribution = checkout.start_contribution(board=form.board, actor=audit.GUEST, **details)
+        if form.cleaned_data.get("monthly"):
+            monthly.record_consent(contribution_id=contribution.pk)
+        if contribution.status != PaymentStatus.PENDING:
+            return contribution.thanks_url  # the same form again, after paying
+        return method.begin(contribution)
+    except Conflict as error:
+        form.add_error(None, error.message)
+    except GatewayError as error:
+        logger.warning("A checkout could not be opened: %s", error)
+        method.is_down = True
+        advice = (
+            _("Choose another way to pay.") if len(form.methods) > 1 else _("Please try again.")
+        )
+        apology = _("%(provider)s is not answering, and you have not been charged.")
+        form.add_error(None, f"{apology % {'provider': method.label}} {advice}")
+    return None
+
+
+def _require_csrf_token(request: HttpRequest) -> None:
+    def not_exempt(request: HttpRequest) -> HttpResponse:
+        raise NotImplementedError
+
+    if CsrfViewMiddleware(not_exempt).process_view(request, not_exempt, (), {}):
+        raise PermissionDenied

@@ -1,0 +1,103 @@
+"""The pages around the provider's. Coming back proves nothing, so none of them changes anything."""
+
+import re
+
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_safe
+
+from apps.boards.models import BoardStatus, DreamBoard
+from apps.contributions import checkout
+from apps.contributions.models import Contribution, PaymentStatus
+from apps.core.web.csp import allow_origins
+from apps.core.web.robots import noindex
+from apps.gateways import registry
+from apps.guest.views.board import visible_board
+
+
+def find_contribution(board: DreamBoard, contribution_id: str) -> Contribution | None:
+    if not re.fullmatch(r"con_[a-z0-9]{24}", contribution_id):
+        return None
+    return board.contributions.filter(pk=contribution_id).first()
+
+
+def _contribution(contribution_id: str) -> Contribution:
+    return get_object_or_404(Contribution.objects.select_related("board"), pk=contribution_id)
+
+
+def _is_expected_soon(contribution: Contribution) -> bool:
+    """Without scripts a waiting page reloads whole, which must not eat prepaid data all night."""
+    is_recent = timezone.now() < contribution.created_at + checkout.CHECKOUT_LIFETIME
+    return contribution.is_awaited and is_recent
+
+
+@require_safe
+@never_cache
+@noindex
+def hand_over(request: HttpRequest, contribution_id: str) -> HttpResponse:
+    """For providers that a redirect cannot reach: a form to post, or a link for an app."""
+    contribution = _contribution(contribution_id)
+    if contribution.status != PaymentStatus.PENDING:
+        return redirect(contribution.thanks_url)
+    if not contribution.board.takes_payments:
+        return redirect(contribution.board)
+    gateway = registry.find(contribution.provider, contribution.mode)
+    if gateway is None or gateway.opens_checkouts_remotely:
+        raise Http404
+    opened = checkout.open_checkout(gateway, contribution)
+    response = render(
+        request,
+        "guest/scan.html" if opened.is_for_app else "guest/hand_over.html",
+        {
+            "contribution": contribution,
+            "board": contribution.board,
+            "checkout": opened,
+            # Not the gateway itself: a template would read its settings, secrets and all.
+            "provider": gateway.label,
+            "reloads": _is_expected_soon(contribution),
+        },
+    )
+    return allow_origins(response, "form-action", gateway.checkout_origins)
+
+
+@csrf_exempt  # it only redirects, and a provider may send the guest back with a POST
+@never_cache
+def returned(request: HttpRequest, contribution_id: str) -> HttpResponse:
+    return redirect(_contribution(contribution_id).thanks_url)
+
+
+@csrf_exempt
+@never_cache
+def backed_out(request: HttpRequest, contribution_id: str) -> HttpResponse:
+    contribution = _contribution(contribution_id)
+    if contribution.status != PaymentStatus.PENDING:
+        return redirect(contribution.thanks_url)
+    slug = contribution.board.slug
+    return redirect(reverse("guest:contribute", args=[slug], query={"again": contribution.pk}))
+
+
+@require_safe
+@never_cache
+@noindex
+def thanks(request: HttpRequest, slug: str) -> HttpResponse:
+    board = visible_board(slug)
+    contribution = find_contribution(board, request.GET.get("c", ""))
+    if contribution is None and board.status == BoardStatus.CANCELLED:
+        return redirect(board)
+    context = {
+        "board": board,
+        "contribution": contribution,
+        "reloads": contribution and _is_expected_soon(contribution),
+    }
+    return render(request, "guest/thanks.html", context)
+
+
+@require_safe
+@never_cache
+def status(request: HttpRequest, contribution_id: str) -> HttpResponse:
+    contribution = get_object_or_404(Contribution.objects.only("status"), pk=contribution_id)
+    return JsonResponse({"status": contribution.status})

@@ -1,0 +1,97 @@
+"""The one page behind every action: it confirms, asks why, and is safe against a double click."""
+
+import secrets
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any, Self
+
+from django import forms
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from apps.core.web.forms import TextField, post_data, response_status, service_errors_on
+from apps.ops.models import UsedForm
+from apps.ops.roles import roles_of, staff_actor
+
+
+def reason_field() -> TextField:
+    return TextField(
+        limit=500, help_text="It goes in the audit trail, which is permanent. Name no child."
+    )
+
+
+class ReasonForm(forms.Form):
+    reason = reason_field()
+    token = forms.CharField(max_length=64, widget=forms.HiddenInput, initial=secrets.token_urlsafe)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["reason"] = self.fields.pop("reason")  # last, after an action's own fields
+
+
+@dataclass
+class OneTimeResult:
+    """An action's result that is shown this once, instead of going back."""
+
+    title: str
+    facts: dict[str, str]
+    qr: str = ""
+
+    @classmethod
+    def of_bank_account(cls, account: dict[str, str]) -> Self:
+        facts = {name.replace("_", " ").capitalize(): value for name, value in account.items()}
+        return cls("Bank details", facts)
+
+
+def require_role(request: HttpRequest, roles: Collection[str]) -> None:
+    if roles_of(request).isdisjoint(roles):
+        raise PermissionDenied
+
+
+def admin_page(
+    request: HttpRequest, template: str, *, status: int = 200, **context: Any
+) -> HttpResponse:
+    return render(request, template, {**admin.site.each_context(request), **context}, status=status)
+
+
+def confirm(
+    request: HttpRequest,
+    *,
+    title: str,
+    act: Callable[..., OneTimeResult | str | None],
+    back_url: str,
+    form_class: type[ReasonForm] = ReasonForm,
+    initial: dict[str, Any] | None = None,
+    template: str = "ops/confirm.html",
+    **context: Any,
+) -> HttpResponse:
+    """`act` gets the actor and the form's own fields, in a transaction: it calls no network."""
+    if url_has_allowed_host_and_scheme(came_from := request.GET.get("next", ""), None):
+        back_url = came_from
+    form = form_class(post_data(request), initial=initial)
+    if form.is_valid():
+        fields = dict(form.cleaned_data)
+        token, actor = fields.pop("token"), staff_actor(request, fields.pop("reason"))
+        with service_errors_on(form):
+            with transaction.atomic():
+                is_first = UsedForm.objects.get_or_create(token=token)[1]
+                result = act(actor=actor, **fields) if is_first else "That was done already."
+            if isinstance(result, OneTimeResult):
+                return admin_page(
+                    request, "ops/shown.html", title=result.title, shown=result, back_url=back_url
+                )
+            messages.success(request, result or f"{title}: done.")
+            return HttpResponseRedirect(back_url)
+    return admin_page(
+        request,
+        template,
+        status=response_status(form),
+        title=title,
+        form=form,
+        back_url=back_url,
+        **context,
+    )

@@ -1,0 +1,166 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from apps.api.fields import (
+    CaseInsensitiveChoiceField,
+    DateTimeField,
+    EmailField,
+    ExternalIdField,
+    MetadataField,
+    NullIfBlankField,
+    TextField,
+)
+from apps.api.serializers import RequestSerializer, ResponseSerializer
+from apps.core.formats.money import Currency
+from apps.rewards.models import ActionStatus, ActionType, Transaction
+from apps.rewards.pools import MAX_POINTS
+from apps.rewards.shares import Stakeholder
+from apps.rewards.users import id_of_organization
+
+MAX_IN_BULK = 100
+MAX_STAKEHOLDERS = 20
+NEW_ACTION_EXAMPLE = {
+    "idempotency_key": "till-3-slip-1187",
+    "action_type": "donation",
+    "amount": 150_00,
+    "stakeholders": [{"stakeholder_type_code": "donor", "partner_user_id": "shopper-482"}],
+}
+
+
+def idempotency_key() -> serializers.CharField:
+    return serializers.CharField(max_length=255, help_text="Yours, and remembered for good.")
+
+
+class StakeholderType(serializers.RegexField):
+    def __init__(self, **kwargs: Any) -> None:
+        help_text = "Such as `donor`, `volunteer` or `organization`, in any case."
+        super().__init__(r"^[A-Za-z][A-Za-z0-9_]{0,31}$", help_text=help_text, **kwargs)
+
+    def to_internal_value(self, data: Any) -> str:
+        return super().to_internal_value(data).lower()
+
+
+class StakeholderSerializer(RequestSerializer):
+    stakeholder_type_code = StakeholderType()
+    partner_user_id = ExternalIdField(required=False)
+    user_email = EmailField(required=False, help_text="Finds the user, if there is no id.")
+    user_first_name = TextField(limit=100, required=False)
+    user_last_name = TextField(limit=100, required=False)
+    organization_id = ExternalIdField(
+        required=False, help_text="Its points go to the user `org:<id>`."
+    )
+    amount = serializers.IntegerField(
+        required=False,
+        min_value=0,
+        max_value=MAX_POINTS,
+        help_text="This many of the action's points, in place of the campaign's split.",
+    )
+    index = serializers.IntegerField(
+        default=0, min_value=0, max_value=1000, help_text="Lower comes first for an odd point."
+    )
+    metadata = MetadataField()
+
+    def validate(self, sent: dict[str, Any]) -> dict[str, Any]:
+        if not sent.keys() & {"partner_user_id", "user_email", "organization_id"}:
+            advice = "Give this, a user_email or an organization_id."
+            raise serializers.ValidationError({"partner_user_id": advice})
+        return sent
+
+
+def _stakeholder(sent: dict[str, Any]) -> Stakeholder:
+    named = id_of_organization(sent["organization_id"]) if "organization_id" in sent else ""
+    return Stakeholder(
+        type=sent["stakeholder_type_code"],
+        external_user_id=sent.get("partner_user_id", named),
+        details={n: sent.get(f"user_{n}", "") for n in ("email", "first_name", "last_name")},
+        fixed_points=sent.get("amount"),
+        metadata=sent.get("metadata", {}),
+    )
+
+
+class NewActionSerializer(RequestSerializer):
+    idempotency_key = idempotency_key()
+    action_type = CaseInsensitiveChoiceField(ActionType.choices)
+    amount = serializers.IntegerField(
+        min_value=0,
+        max_value=MAX_POINTS,
+        help_text="Cents for a donation or a purchase. Otherwise a count, such as of hours.",
+    )
+    currency = serializers.ChoiceField(Currency.choices, required=False, help_text="Your own.")
+    stakeholders = serializers.ListField(
+        child=StakeholderSerializer(), min_length=1, max_length=MAX_STAKEHOLDERS
+    )
+    campaign_id = TextField(
+        limit=100, required=False, help_text="By default, your default campaign."
+    )
+    token_pool_id = TextField(limit=100, required=False, help_text="By default, the campaign's.")
+    auto_create_users = serializers.BooleanField(default=True)
+    metadata = MetadataField()
+
+    def validate_stakeholders(self, sent: list[dict[str, Any]]) -> list[Stakeholder]:
+        return [_stakeholder(each) for each in sorted(sent, key=lambda each: each["index"])]
+
+
+class BulkActionsSerializer(RequestSerializer):
+    actions = serializers.ListField(
+        child=serializers.JSONField(allow_null=True),
+        min_length=1,
+        max_length=MAX_IN_BULK,
+        help_text="Each as for `POST /v1/partner/actions/submit`.",
+    )
+
+
+class BulkErrorSerializer(ResponseSerializer):
+    code = serializers.CharField()
+    message = serializers.CharField()
+    details = serializers.DictField()
+
+
+class BulkResultSerializer(ResponseSerializer):
+    idempotency_key = serializers.CharField(allow_null=True)
+    status = serializers.ChoiceField(ActionStatus.choices)
+    action_id = serializers.CharField(allow_null=True, help_text="Null if it was invalid.")
+    tokens_distributed = serializers.IntegerField(default=0)
+    error = BulkErrorSerializer(allow_null=True)
+
+
+class BulkOutcomeSerializer(ResponseSerializer):
+    successful = serializers.IntegerField()
+    failed = serializers.IntegerField()
+    results = BulkResultSerializer(many=True)
+
+
+class NewActionReversalSerializer(RequestSerializer):
+    refund_idempotency_key = idempotency_key()
+    reversal_percentage = serializers.IntegerField(
+        min_value=1,
+        max_value=100,
+        default=100,
+        help_text="Of the original points. 100 takes all that is left.",
+    )
+    reason = TextField(limit=500, required=False)
+
+
+class ClawbackSerializer(ResponseSerializer):
+    stakeholder_type_code = serializers.CharField()
+    partner_user_id = serializers.CharField()
+    tokens_clawed_back = serializers.IntegerField()
+    debt_created = serializers.IntegerField()
+
+
+class ActionReversalSerializer(ResponseSerializer):
+    transaction_id = serializers.CharField(source="id")
+    action_id = serializers.CharField()
+    reason = NullIfBlankField()
+    tokens_reversed = serializers.IntegerField(source="points")
+    tokens_clawed_back = serializers.SerializerMethodField()
+    debts_created = serializers.SerializerMethodField(help_text="Points already spent.")
+    stakeholders = ClawbackSerializer(many=True, source="parties")
+    created_at = DateTimeField()
+
+    def get_tokens_clawed_back(self, booking: Transaction) -> int:
+        return sum(party["tokens_clawed_back"] for party in booking.parties)
+
+    def get_debts_created(self, booking: Transaction) -> int:
+        return sum(party["debt_created"] for party in booking.parties)

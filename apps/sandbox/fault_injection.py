@@ -1,0 +1,91 @@
+"""Ways that a simulator can be told to misbehave. docs/demo.md describes the control route."""
+
+import json
+import random
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from functools import wraps
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
+
+NOTIFY = ("now", "late", "twice", "never", "out_of_order")
+FAULTS = ("429", "500", "timeout_after_acting")
+
+
+@dataclass
+class FaultConfig:
+    # One is picked at random for each payment.
+    notify: list[str] = field(default_factory=lambda: ["now"])
+    delay_seconds: float = 3
+    # The next calls whose "METHOD /path" holds `faults_on` each use up one of these.
+    faults: list[str] = field(default_factory=list)
+    faults_on: str = ""
+    hang_seconds: float = 20
+    # Operations answer "pending", and after `delay_seconds` they "succeed" or "fail".
+    slow: str = ""
+    # Operations are refused.
+    decline: bool = False
+    # Each simulator has its own, such as the shape of Ozow's events or Luno's bid.
+    variant: str = ""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        self.notify = [self.notify] if isinstance(self.notify, str) else self.notify
+        self.faults = [str(fault) for fault in self.faults]
+        if not (set(self.notify) <= set(NOTIFY) and set(self.faults) <= set(FAULTS)):
+            raise ValueError(f"notify takes {NOTIFY}, and faults takes {FAULTS}")
+        self._random = random.Random(self.seed)  # noqa: S311
+
+    def next_manner(self) -> str:
+        return self._random.choice(self.notify)
+
+
+_orders: defaultdict[str, FaultConfig] = defaultdict(FaultConfig)
+_lock = threading.Lock()
+
+
+def fault_config(provider: str) -> FaultConfig:
+    return _orders[provider]
+
+
+def control(request: HttpRequest, provider: str) -> HttpResponse:
+    """A POST replaces the provider's orders, so `{}` makes it behave again."""
+    if request.method == "POST":
+        try:
+            _orders[provider] = FaultConfig(**json.loads(request.body or "{}"))
+        except (TypeError, ValueError) as error:
+            return JsonResponse({"error": str(error)}, status=400)
+    return JsonResponse(asdict(_orders[provider]))
+
+
+def unreliable(provider: str, error: Callable[[int, str], HttpResponse]) -> Callable[..., Any]:
+    """Lets an API view fail as ordered, with `error` giving the provider's own error body."""
+
+    def decorate(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+        @wraps(view)
+        def maybe_failing(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+            orders = fault_config(provider)
+            with _lock:
+                applies = orders.faults and orders.faults_on in f"{request.method} {request.path}"
+                fault = orders.faults.pop(0) if applies else ""
+            if fault in ("429", "500"):
+                return error(int(fault), "Too many requests" if fault == "429" else "Server error")
+            response = view(request, *args, **kwargs)
+            if fault:
+                time.sleep(orders.hang_seconds)
+                return HttpResponse("Gateway Time-out", status=504)
+            return response
+
+        return maybe_failing
+
+    return decorate
+
+
+def later(seconds: float, action: Callable[[], object]) -> None:
+    timer = threading.Timer(seconds, action)
+    timer.daemon = True
+    timer.start()

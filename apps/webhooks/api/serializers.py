@@ -1,0 +1,73 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from apps.api.fields import TextField
+from apps.api.serializers import RequestSerializer
+from apps.webhooks import rules
+
+NEW_WEBHOOK_EXAMPLE = {
+    "url": "https://shop.example.com/hooks/chipin",
+    "events": ["contribution.received", "payout.ready"],
+}
+WEBHOOK_EXAMPLE = {
+    "id": "wh_1mjd2b6n4k9w7x0c3r8tqv5e",
+    **NEW_WEBHOOK_EXAMPLE,
+    "description": None,
+    "header_names": [],
+    "is_active": True,
+    "previous_secret_expires_at": None,
+    "created_at": "2027-01-21T10:00:00Z",
+}
+
+
+def _url(**kwargs: Any) -> serializers.CharField:
+    help_text = "HTTPS, at a public address. Redirects are not followed."
+    return serializers.CharField(
+        max_length=2000, validators=[rules.check_url], help_text=help_text, **kwargs
+    )
+
+
+def _events(**kwargs: Any) -> serializers.ListField:
+    return serializers.ListField(
+        child=serializers.CharField(max_length=64),
+        allow_empty=False,
+        max_length=100,
+        validators=[rules.check_events],
+        help_text='Event types, or `["*"]` for all of them, present and future.',
+        **kwargs,
+    )
+
+
+class SecretSerializer(RequestSerializer):
+    secret = serializers.CharField(
+        required=False,
+        allow_null=True,
+        min_length=8,
+        max_length=200,
+        trim_whitespace=False,
+        help_text="Leave it out and we make a strong one.",
+    )
+
+
+class WebhookChangesSerializer(RequestSerializer):
+    url = _url(required=False)
+    events = _events(required=False)
+    description = TextField(limit=200, required=False)
+    headers = serializers.DictField(
+        child=serializers.CharField(),
+        required=False,
+        validators=[rules.check_headers],
+        help_text="Up to 10 headers to add to each delivery. Replaces any set before.",
+    )
+    is_active = serializers.BooleanField(
+        required=False, help_text="While false, deliveries wait and none is lost."
+    )
+
+    def validate_events(self, events: list[str]) -> list[str]:
+        return list(dict.fromkeys(events))
+
+
+class NewWebhookSerializer(WebhookChangesSerializer, SecretSerializer):
+    url = _url()
+    events = _events()

@@ -1,0 +1,48 @@
+"""Takes one guard out of the processes under the drill, to show that the drill notices."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from django.apps import AppConfig
+
+
+def _board_lock() -> None:
+    from apps.boards.models.board import BoardQuerySet
+
+    BoardQuerySet.lock = lambda boards, board_id: boards.get(pk=board_id)  # type: ignore[method-assign,assignment]
+
+
+def _refund_check() -> None:
+    """A refund that timed out is sent again without asking the provider first."""
+    from apps.contributions.models import Payment
+    from apps.contributions.refunds.provider_refunds import refunded_at_provider
+    from apps.gateways.registry import PROVIDERS
+    from apps.gateways.types import RefundTotals
+
+    def our_own_total(gateway: Any, paid: Any) -> RefundTotals:
+        return RefundTotals(refunded_at_provider(Payment.objects.get(provider_ref=paid.payment_id)))
+
+    for gateway in PROVIDERS.values():
+        gateway.refund_totals = our_own_total  # type: ignore[method-assign,assignment]
+
+
+def _polling() -> None:
+    from apps.gateways.registry import PROVIDERS
+
+    for gateway in PROVIDERS.values():
+        gateway.look_up = gateway.statement = lambda *args: []  # type: ignore[method-assign,assignment]
+
+
+GUARDS: dict[str, Callable[[], None]] = {
+    "board-lock": _board_lock,
+    "refund-check": _refund_check,
+    "polling": _polling,
+}
+
+
+class GuardRemovalConfig(AppConfig):
+    name = "benchmarks.faults"
+
+    def ready(self) -> None:
+        GUARDS[os.environ["DRILL_WITHOUT"]]()

@@ -1,0 +1,161 @@
+"""Guests and a partner, over HTTP."""
+
+import random
+import re
+import time
+import uuid
+from dataclasses import dataclass, field
+from html import unescape
+from typing import Any
+
+import httpx
+
+from benchmarks.faults import wallet_owner
+from benchmarks.faults.retries import insist
+from benchmarks.partners import key_for, new_board, new_partner
+from benchmarks.stack import Stack
+
+SIMULATED = ("payfast", "ozow", "snapscan", "usdt", "chip")
+CURRENCY_OF = dict.fromkeys((*SIMULATED, "wallet"), "ZAR") | {"chip": "MYR"}
+PAYMENTS_PER_BOARD = 40
+MAX_CENTS = 600_00
+_TO_WALLET = {"payout_method": "wallet_credit", "payout_email": wallet_owner.EMAIL}
+
+
+@dataclass
+class Board:
+    currency: str
+    id: str
+    slug: str
+
+
+@dataclass
+class Crowd:
+    stack: Stack
+    seed: int
+    payments: int
+    # The id and amount of each refund that the API accepted.
+    refunds_asked: dict[str, int] = field(default_factory=dict)
+
+    def gather(self, webhook_url: str) -> None:
+        partners = {c: new_partner(c.lower(), currency=c) for c in ("ZAR", "MYR")}
+        self.web = self.stack.client()
+        self.apis = {c: self.stack.client(**key_for(each, "test")) for c, each in partners.items()}
+        for currency in partners:
+            self.post(currency, "/webhooks", {"url": webhook_url, "events": ["*"]})
+        self.saver = wallet_owner.Saver(self.stack, partners["ZAR"])
+        self._fill_wallet()
+        self.boards = [
+            {currency: self._new_board(currency, to_wallet=n % 3 == 0) for currency in partners}
+            for n in range(self.payments // PAYMENTS_PER_BOARD + 1)
+        ]
+
+    def post(self, currency: str, path: str, body: dict[str, Any]) -> httpx.Response:
+        headers = {"Idempotency-Key": str(uuid.uuid4())}
+        return insist(lambda: self.apis[currency].post(f"/v1{path}", json=body, headers=headers))
+
+    def one_guest(self, number: int) -> None:
+        """Pays once. What else happens around them follows from the seed and their number."""
+        chance = random.Random(f"{self.seed}/{number}")  # noqa: S311
+        provider, currency = chance.choice(list(CURRENCY_OF.items()))
+        board = self.boards[number // PAYMENTS_PER_BOARD][currency]
+        while (page := self._check_out(board, provider, number, chance)) is None:
+            # It has ended. They give to a new board, so that the run has all of its payments.
+            board = self.boards[number // PAYMENTS_PER_BOARD][currency] = self._new_board(currency)
+        self._perhaps_end(board, chance)  # while they are at the provider, so they pay late
+        if provider == "wallet":
+            self.saver.buy_from(self.apis[currency], cents=chance.randrange(5_00, 50_00))
+        else:
+            outcomes = [["paid"], ["failed", "paid"], ["paid", "paid"]]
+            for outcome in chance.choices(outcomes, [90, 7, 3])[0]:
+                self.stack.simulator.post(page, data={"outcome": outcome})
+        if chance.random() < 0.15:
+            self._refund_someone(board, chance)
+
+    def close_and_pay_out(self, board: Board) -> None:
+        closed = self.post(board.currency, f"/dream-boards/{board.id}/close", {}).json()
+        for payout in closed.get("data", {}).get("payouts", []):
+            if payout["type"] != "wallet_credit":  # which completes by itself
+                path, reference = f"/payouts/{payout['id']}/confirm", payout["id"]
+                self.post(board.currency, path, {"external_ref": reference}).raise_for_status()
+
+    def _new_board(self, currency: str, *, to_wallet: bool = False, goal: int = 4000_00) -> Board:
+        body = new_board(goal) | (_TO_WALLET if to_wallet and currency == "ZAR" else {})
+        made = self.post(currency, "/dream-boards", body).raise_for_status().json()["data"]
+        return Board(currency, made["id"], made["slug"])
+
+    def _fill_wallet(self) -> None:
+        """With about twice what the saver will spend."""
+        gift = {"amount_cents": 10_000_00}
+        gifts = 1 + self.payments * MAX_CENTS // len(CURRENCY_OF) // gift["amount_cents"]
+        board = self._new_board("ZAR", to_wallet=True, goal=gifts * gift["amount_cents"])
+        for _ in range(gifts):
+            self.post("ZAR", f"/test/dream-boards/{board.id}/contributions", gift)
+        self.close_and_pay_out(board)
+        for _ in range(300):
+            if self.saver.consent.wallet.balance():
+                return
+            time.sleep(0.1)
+        raise RuntimeError("The saver's wallet was never credited.")
+
+    def _perhaps_end(self, board: Board, chance: random.Random) -> None:
+        ending, path = chance.random(), f"/dream-boards/{board.id}"
+        if ending < 0.02:
+            self.post(board.currency, f"{path}/close", {})
+        elif ending < 0.025:
+            api = self.apis[board.currency]
+            insist(lambda: api.patch(f"/v1{path}", json={"status": "cancelled"}))
+
+    def _check_out(
+        self, board: Board, provider: str, number: int, chance: random.Random
+    ) -> str | None:
+        """The simulator's page on which to pay, if there is one. None if the board has ended."""
+        cents = chance.randrange(20_00, MAX_CENTS)
+        form = {
+            "amount": f"{cents / 100:.2f}",
+            "provider": provider,
+            "email": "guest@example.com",
+            "visit": str(number),
+        }
+        # As the proxy would report it. Each guest has an address of their own.
+        phone = {"X-Forwarded-For": f"198.51.100.{number % 250 + 1}"}
+        if provider == "wallet":
+            return "" if self.saver.chip_in(board.slug, form, cents=cents, headers=phone) else None
+        answer = insist(
+            lambda: self.web.post(f"/{board.slug}/contribute", data=form, headers=phone)
+        )
+        return self._follow(answer.headers.get("Location", ""))
+
+    def _follow(self, url: str) -> str | None:
+        if url.startswith("/invoice/"):
+            return self._usdt_page(url)
+        if not url.startswith("/checkout/"):
+            return url if url.startswith("http://") else None
+        page = insist(lambda: self.web.get(url)).text
+        if link := re.search(r'href="(http://[^"]+/qr/[^"]+)"', page):
+            return unescape(link[1])
+        if action := re.search(r'action="(http://[^"]+)"', page):
+            fields = {
+                name: unescape(v) for name, v in re.findall(r'name="(\w+)" value="([^"]*)"', page)
+            }
+            return self.stack.simulator.post(action[1], data=fields).headers["Location"]
+        return None
+
+    def _usdt_page(self, invoice_url: str) -> str:
+        answer = insist(lambda: self.web.get(invoice_url, headers={"Accept": "application/json"}))
+        bill = answer.json()["data"]
+        return (
+            "/usdt/{network}/pay/{address}?micros={usdt_amount_micros}"
+            "&bill={id},{total_cents},{usdt_amount_micros}"
+        ).format(**bill)
+
+    def _refund_someone(self, board: Board, chance: random.Random) -> None:
+        path = f"/v1/dream-boards/{board.id}/contributions?status=completed"
+        if paid := insist(lambda: self.apis[board.currency].get(path)).json()["data"]:
+            body = chance.choice([{}, {"amount_cents": 5_00}, {"amount_cents": 9_99}])
+            answer = self.post(
+                board.currency, f"/contributions/{chance.choice(paid)['id']}/refunds", body
+            )
+            if answer.status_code == 201:
+                refund = answer.json()["data"]
+                self.refunds_asked[refund["id"]] = refund["amount_cents"]

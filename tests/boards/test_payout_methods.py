@@ -1,0 +1,65 @@
+"""A payout method is one class and one entry in a list, as docs/extending.md says."""
+
+import pytest
+from django import forms
+
+from apps.boards.payout_methods import PAYOUT_METHODS, PayoutMethod
+from apps.core.audit import SYSTEM
+from apps.core.web.forms import DigitsField
+from apps.payouts.closing import close_board
+from tests.ops.test_bulk_payouts import BULK, download
+from tests.support import wizard
+from tests.support.factories import give
+from tests.support.pages import text_of
+from tests.support.staff import Staff
+
+
+class CashSendFields(forms.Form):
+    phone = DigitsField(
+        label="Cellphone number",
+        min_digits=10,
+        max_digits=10,
+        required=False,
+        error_messages={"required": "Enter the number to send the PIN to."},
+    )
+
+
+class CashSend(PayoutMethod):
+    name = "cash_send"
+    label = "Cash at an ATM"
+    description = "We text you a PIN."
+    details_form = CashSendFields
+    secret_fields = ("phone",)
+    sheet_columns = {"Email": "email", "Phone": "phone"}
+
+
+@pytest.fixture(autouse=True)
+def _at_the_payout_step(parent, client, monkeypatch):
+    monkeypatch.setitem(PAYOUT_METHODS, CashSend.name, CashSend())
+    wizard.describe_child(client)
+    wizard.type_gift(client)
+
+
+def test_the_wizard_offers_it_and_asks_for_its_fields_only_when_it_is_chosen(client):
+    page = text_of(client.get("/create/payout"))
+    refused = wizard.choose_payout(client, payout_method="cash_send")
+
+    assert all(words in page for words in ("Cash at an ATM", "We text you", "Cellphone number"))
+    assert "Enter the number to send the PIN to." in text_of(refused)
+    assert wizard.choose_payout(client, phone="not a number").status_code == 302
+
+
+def test_its_details_are_masked_everywhere_but_in_the_payout_sheet(client):
+    wizard.choose_payout(client, payout_method="cash_send", phone="082 000 1234")
+    board = wizard.publish(client)
+    give(board)
+    payout = close_board(board_id=board.pk, actor=SYSTEM).payouts.get()
+    finance = Staff("finance")
+    finance.submit(f"{BULK}export/")
+
+    [row] = download(finance)
+    assert (row["Type"], row["Phone"], row["Account number"]) == ("cash_send", "0820001234", "")
+    assert payout.recipient_data["bank_account"] == "••••1234"
+    assert "••••1234" in text_of(client.get(f"/dashboard/boards/{board.pk}"))
+    [exported] = client.get("/dashboard/account/data.json").json()["boards"]
+    assert exported["bank_account"] == {"phone": "••••1234"}
