@@ -6,7 +6,7 @@ from rest_framework.request import Request
 
 from apps.api.signatures import check_signature
 from apps.core.audit import Actor
-from apps.partners import keys, tokens
+from apps.partners import key_cache, tokens
 from apps.partners.models import ApiKey, Partner
 from apps.partners.origins import origin_of
 from apps.partners.tenants import Tenant
@@ -63,14 +63,14 @@ class BearerAuthentication(BaseAuthentication):
 
 
 def _key(secret: str) -> ApiKey:
-    if key := keys.find_key(secret):
+    if key := key_cache.find_key(secret):
         return key
     raise AuthenticationFailed("The API key is unknown, expired or revoked.", "invalid_key")
 
 
 def _key_of_token(token: str) -> ApiKey:
     claims = tokens.read_token(token, audience=KEY_AUDIENCE)
-    if claims and (key := keys.find_key_by_id(claims["sub"])):
+    if claims and (key := key_cache.find_key_by_id(claims["sub"])):
         return key
     raise AuthenticationFailed(
         "The token has expired, is not for this route, or its key no longer works.", "invalid_token"

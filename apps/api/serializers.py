@@ -1,3 +1,5 @@
+from copy import copy, deepcopy
+from functools import cache
 from typing import Any
 
 from rest_framework import serializers
@@ -5,6 +7,13 @@ from rest_framework import serializers
 
 class RequestSerializer(serializers.Serializer[Any]):
     """Validates a request body. It refuses unknown fields, so that a typo loses nothing."""
+
+    def get_fields(self) -> dict[str, Any]:
+        """Copy the class's fields. Building them again, as DRF does, takes several times longer."""
+        return {
+            name: deepcopy(field) if _is_nested(field) else copy(field)
+            for name, field in _unbound_fields(type(self)).items()
+        }
 
     def to_internal_value(self, data: Any) -> Any:
         errors: dict[str, Any] = {}
@@ -21,4 +30,22 @@ class RequestSerializer(serializers.Serializer[Any]):
 
 
 class ResponseSerializer(serializers.Serializer[Any]):
-    """Serializes a response body or an event's payload."""
+    """Serializes a response body or an event's payload. It takes no context."""
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        """Serialize with one instance for each class, so that its fields are built only once."""
+        return serializers.Serializer.to_representation(_shared_instance(type(self)), instance)
+
+
+@cache
+def _shared_instance(kind: type[ResponseSerializer]) -> ResponseSerializer:
+    return kind()
+
+
+@cache
+def _unbound_fields(kind: type[RequestSerializer]) -> dict[str, Any]:
+    return serializers.Serializer.get_fields(kind())
+
+
+def _is_nested(field: Any) -> bool:
+    return isinstance(field, serializers.BaseSerializer) or hasattr(field, "child")

@@ -11,7 +11,7 @@ from apps.api.fields import TextField
 from apps.api.serializers import RequestSerializer, ResponseSerializer
 from apps.api.views import SignInView
 from apps.core.web.rate_limits import enforce_rate_limit
-from apps.partners import keys, tokens
+from apps.partners import key_cache, tokens
 
 LIFETIME = timedelta(hours=1)
 
@@ -50,7 +50,7 @@ class TokenExchange(SignInView):
         # With the address, so that knowing a client id is not enough to lock its owner out.
         who = f"{request.META['REMOTE_ADDR']} {sent['client_id']}"
         enforce_rate_limit(request._request, "token", rate="10/m", key=who)
-        key = keys.find_key(sent["client_secret"])
+        key = key_cache.find_key(sent["client_secret"])
         if key is None or key.pk != sent["client_id"] or key.is_publishable:
             raise AuthenticationFailed(
                 "The client id and secret are not those of a working key.", "invalid_credentials"

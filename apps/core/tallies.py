@@ -30,6 +30,10 @@ TALLY_FUNCTION = migrations.RunSQL(
     """,
     reverse_sql="DROP FUNCTION tally;",
 )
+_SIZE = """
+    SELECT coalesce(sum(count), 0) FROM core_tally
+    WHERE list = %s AND partner_id = %s AND mode = %s AND value = coalesce(%s, value)
+"""
 _FOLD = """
     WITH folded AS (
         DELETE FROM core_tally WHERE (list, partner_id, mode, value) IN (
@@ -57,10 +61,9 @@ def tallied(table: str, *, by: str) -> migrations.RunSQL:
 
 def size_of(model: Any, partner_id: str, mode: str, value: str | None = None) -> int:
     """Count a tenant's rows of a tallied model, or those with one status or type."""
-    tallies = Tally.objects.filter(list=model._meta.db_table, partner_id=partner_id, mode=mode)
-    if value is not None:
-        tallies = tallies.filter(value=value)
-    return int(tallies.aggregate(size=Sum("count"))["size"] or 0)
+    with connection.cursor() as cursor:
+        cursor.execute(_SIZE, [model._meta.db_table, partner_id, mode, value])
+        return int(cursor.fetchone()[0])
 
 
 def fold() -> None:

@@ -24,22 +24,6 @@ class IssuedKey(NamedTuple):
     secret: str
 
 
-def find_key(secret: str) -> ApiKey | None:
-    return _find_usable(secret_hash=hash_secret(secret))
-
-
-def find_key_by_id(key_id: str) -> ApiKey | None:
-    return _find_usable(pk=key_id)
-
-
-def _find_usable(**unique: str) -> ApiKey | None:
-    try:
-        key = ApiKey.objects.select_related("partner").get(**unique)
-    except ApiKey.DoesNotExist:
-        return None
-    return key if key.status == "active" and key.partner.is_active else None
-
-
 def newest_publishable_key(tenant: Tenant) -> ApiKey | None:
     keys = ApiKey.objects.usable(now=timezone.now()).publishable()
     return keys.filter(**tenant.columns).order_by("-created_at").first()

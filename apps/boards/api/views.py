@@ -35,7 +35,8 @@ class BoardFilters(CreatedFilters):
 @extend_schema(tags=["Dream Boards"], examples=[response_example(examples.BOARD)])
 @extend_schema_view(list=extend_schema(summary="List boards"))
 class DreamBoardViewSet(mixins.ListModelMixin, TenantViewSet):
-    queryset = DreamBoard.objects.all()
+    # The list shows none of these, and they are slow to decrypt or parse.
+    queryset = DreamBoard.objects.defer("bank_account", "published_at", "ended_at", "erased_at")
     serializer_class = DreamBoardSerializer
     filterset_class = BoardFilters
     scopes = {
