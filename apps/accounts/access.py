@@ -12,6 +12,7 @@ from apps.core.audit import Actor
 
 
 def parent_page(view: Callable[..., Any]) -> Callable[..., Any]:
+    """Decorate a parent's page: require sign-in, allow GET, HEAD and POST, and never cache."""
     return never_cache(login_required(require_http_methods(["GET", "HEAD", "POST"])(view)))
 
 

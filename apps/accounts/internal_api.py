@@ -1,4 +1,4 @@
-"""/api/internal/auth: the sign-in pages' services, for our own scripts."""
+"""JSON endpoints under /api/internal/auth, which offer sign-in to our own pages' scripts."""
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.csrf import ensure_csrf_cookie

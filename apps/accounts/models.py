@@ -15,7 +15,10 @@ class UserManager(BaseUserManager["User"]):
         return self.get(email=normalize_email(username or ""))
 
     def for_email(self, email: str) -> "User":
-        """Parents have no password: the first sign-in makes the account."""
+        """Get or create the user with this address.
+
+        Parents have no password: the first sign-in creates the account.
+        """
         return self.get_or_create(email=normalize_email(email), defaults={"password": "!"})[0]
 
     def create_superuser(self, email: str, password: str | None = None, **extra: Any) -> "User":

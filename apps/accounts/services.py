@@ -17,12 +17,15 @@ LINK_LIFETIME = timedelta(hours=1)
 
 @transaction.atomic
 def send_sign_in_link(*, email: str, next_path: str = "") -> None:
-    """Never looks for an account, so neither the answer nor its timing says who has one."""
+    """Email a single-use sign-in link.
+
+    It never looks up the account, so neither the response nor its timing reveals who has one.
+    """
     token = secrets.token_urlsafe(32)
     link = SignInLink.objects.create(
         token_hash=hash_secret(token),
         email=email,
-        next_path=next_path if _is_own_path(next_path) else "",
+        next_path=next_path if _is_local_path(next_path) else "",
         expires_at=timezone.now() + LINK_LIFETIME,
     )
     queue_mail(
@@ -39,7 +42,7 @@ def usable_links(token: str) -> QuerySet[SignInLink]:
 
 @transaction.atomic
 def redeem_sign_in_link(*, token: str) -> tuple[User, str] | None:
-    """Use the link up. Returns who it was for and where they were going."""
+    """Consume the link, and return its user and next path, or None if it cannot be used."""
     link = usable_links(token).select_for_update().first()
     if link is None:
         return None
@@ -51,6 +54,6 @@ def redeem_sign_in_link(*, token: str) -> tuple[User, str] | None:
     return user, link.next_path
 
 
-def _is_own_path(path: str) -> bool:
+def _is_local_path(path: str) -> bool:
     is_plain = path.startswith("/") and path.isprintable() and len(path) < 2000
     return is_plain and url_has_allowed_host_and_scheme(path, allowed_hosts=None)

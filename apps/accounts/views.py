@@ -26,7 +26,10 @@ def sign_in(request: HttpRequest) -> HttpResponse:
 @require_http_methods(["GET", "HEAD", "POST"])
 @never_cache
 def verify(request: HttpRequest) -> HttpResponse:
-    """Mail scanners open every link, so a GET only shows the button that signs in."""
+    """Sign in with an emailed link.
+
+    A GET only shows the button, because mail scanners open every link.
+    """
     token = request.POST.get("token") or request.GET.get("token", "")
     if request.method != "POST":
         if link := services.usable_links(token).first():

@@ -16,13 +16,13 @@ KEY_AUDIENCE = "chipin:key"
 
 @dataclass(frozen=True)
 class Caller:
-    """Whom a request's credential stands for."""
+    """The partner, mode and scopes that a request is authenticated as."""
 
     partner: Partner
     mode: str
     scopes: frozenset[str]
     actor: Actor
-    # For a publishable key, the listed site that the request came from.
+    # For a publishable key, the allowed origin that the request came from.
     origin: str = ""
 
     @property
@@ -46,15 +46,19 @@ def bearer_credential(request: Request) -> str | None:
 
 
 class BearerAuthentication(BaseAuthentication):
-    """A key, or a token that stands for one. Either way the key's own rules apply."""
+    """Authenticates an API key, or a token issued for one. The key's rules apply to both."""
 
     def authenticate(self, request: Request) -> tuple[None, Caller] | None:
         if (credential := bearer_credential(request)) is None:
             return None
-        key = _key_of_token(credential) if tokens.is_token(credential) else _key(credential)
+        key = (
+            _key_from_token(credential)
+            if tokens.is_token(credential)
+            else _key_from_secret(credential)
+        )
         if key.needs_signature:
             check_signature(request, key.signing_secret)
-        origin = _listed_origin(request, key) if key.is_publishable else ""
+        origin = _allowed_origin(request, key) if key.is_publishable else ""
         actor = Actor("api_key", key.pk)
         return None, Caller(key.partner, key.mode, frozenset(key.scopes), actor, origin)
 
@@ -62,13 +66,13 @@ class BearerAuthentication(BaseAuthentication):
         return "Bearer"
 
 
-def _key(secret: str) -> ApiKey:
+def _key_from_secret(secret: str) -> ApiKey:
     if key := key_cache.find_key(secret):
         return key
     raise AuthenticationFailed("The API key is unknown, expired or revoked.", "invalid_key")
 
 
-def _key_of_token(token: str) -> ApiKey:
+def _key_from_token(token: str) -> ApiKey:
     claims = tokens.read_token(token, audience=KEY_AUDIENCE)
     if claims and (key := key_cache.find_key_by_id(claims["sub"])):
         return key
@@ -77,7 +81,7 @@ def _key_of_token(token: str) -> ApiKey:
     )
 
 
-def _listed_origin(request: Request, key: ApiKey) -> str:
+def _allowed_origin(request: Request, key: ApiKey) -> str:
     # A browser leaves Origin out of a GET to the page's own site.
     origin = origin_of(request.headers.get("Origin") or request.headers.get("Referer", ""))
     if origin not in key.origins:

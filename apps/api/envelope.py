@@ -12,7 +12,7 @@ class EnvelopeResponse(Response):
         super().__init__({**body, "meta": body.get("meta") or response_meta()}, **options)
 
 
-def enveloped(response: Response) -> EnvelopeResponse:
+def wrap_in_envelope(response: Response) -> EnvelopeResponse:
     if isinstance(response, EnvelopeResponse):
         return response
     return EnvelopeResponse({"data": response.data}, status=response.status_code)

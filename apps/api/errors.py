@@ -34,7 +34,7 @@ MAX_ERRORS_LISTED = 50
 def handle_exception(error: Exception, context: dict[str, Any]) -> EnvelopeResponse:
     match error:
         case django_exceptions.ValidationError() | exceptions.ValidationError():
-            return _invalid(error)
+            return _validation_response(error)
         case BadRequest() | UnreadablePostError():
             message = "The body seems to be cut off. To send no fields, send {}."
             return error_response(400, message, reason="incomplete_body")
@@ -51,9 +51,11 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> EnvelopeRespo
             message = "Send an API key as `Authorization: Bearer cpk_…`."
             return error_response(401, message, reason="missing_key")
         case exceptions.Throttled():
-            return _wait(math.ceil(getattr(error, "wait", None) or 1), reason="quota_exceeded")
+            return _rate_limit_response(
+                math.ceil(getattr(error, "wait", None) or 1), reason="quota_exceeded"
+            )
         case RateLimitError():
-            return _wait(error.wait_seconds, reason="too_many_tries")
+            return _rate_limit_response(error.wait_seconds, reason="too_many_tries")
         case exceptions.APIException() if error.status_code in CODES:
             return error_response(
                 error.status_code, str(error.detail), reason=str(error.get_codes())
@@ -72,21 +74,21 @@ def error_response(status: int, message: str, *, reason: str, **details: Any) ->
     )
 
 
-def _wait(seconds: int, *, reason: str) -> EnvelopeResponse:
+def _rate_limit_response(seconds: int, *, reason: str) -> EnvelopeResponse:
     response = error_response(429, f"Too many requests. Wait {seconds} s.", reason=reason)
     response["Retry-After"] = str(seconds)
     return response
 
 
-def _invalid(error: Exception) -> EnvelopeResponse:
-    problems = list(_flatten(as_serializer_error(error), ""))[:MAX_ERRORS_LISTED]
-    field, reason = problems[0]["field"], problems[0]["reason"]
+def _validation_response(error: Exception) -> EnvelopeResponse:
+    errors = list(_flatten(as_serializer_error(error), ""))[:MAX_ERRORS_LISTED]
+    field, reason = errors[0]["field"], errors[0]["reason"]
     message = f"{field}: {reason}" if field else reason
-    return error_response(400, message, field=field, reason=reason, errors=problems)
+    return error_response(400, message, field=field, reason=reason, errors=errors)
 
 
 def _flatten(errors: Any, path: str) -> Iterator[dict[str, Any]]:
-    """DRF's nested errors as a list, with fields named like `items[0].name`."""
+    """Flatten DRF's nested errors, with fields named like `items[0].name`."""
     if isinstance(errors, str):
         yield {"field": path.lstrip(".") or None, "reason": str(errors)}
         return

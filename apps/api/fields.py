@@ -12,13 +12,13 @@ from rest_framework.request import Request
 
 from apps.core.errors import field_error
 from apps.core.formats.dates import end_of_day, iso_utc, parse_instant
-from apps.core.formats.text import AtMostCharacters, clean_text, normalize_email
+from apps.core.formats.text import MaxGraphemesValidator, clean_text, normalize_email
 
 EXTERNAL_ID = r"[A-Za-z0-9_.:@+|=~-]{1,120}"
 
 
 class TextField(serializers.CharField):
-    """Limited in characters as a person counts them. An optional one reads null as empty."""
+    """Text limited in grapheme clusters. An optional field reads null as empty."""
 
     def __init__(self, *, limit: int, multiline: bool = False, **kwargs: Any) -> None:
         self.multiline = multiline
@@ -26,7 +26,7 @@ class TextField(serializers.CharField):
             kwargs |= {"allow_blank": True, "allow_null": True}
         kwargs["help_text"] = f"{kwargs.get('help_text', '')} Up to {limit} characters.".strip()
         super().__init__(**kwargs)
-        self.validators.append(AtMostCharacters(limit))
+        self.validators.append(MaxGraphemesValidator(limit))
 
     def run_validation(self, data: Any = serializers.empty) -> Any:
         if isinstance(data, int | float):
@@ -37,7 +37,7 @@ class TextField(serializers.CharField):
 
 
 class NullIfBlankField(serializers.CharField):
-    """Shows empty text as null."""
+    """Serializes empty text as null."""
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(allow_null=True, **kwargs)
@@ -47,6 +47,8 @@ class NullIfBlankField(serializers.CharField):
 
 
 class EmailField(serializers.EmailField):
+    """An email address, normalized to lower case."""
+
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(max_length=254, **kwargs)
 
@@ -55,7 +57,7 @@ class EmailField(serializers.EmailField):
 
 
 class UrlField(serializers.CharField):
-    """Taken as given: whether it can be fetched never decides a request."""
+    """A URL, accepted as given. Whether it can be fetched never decides a request."""
 
     def __init__(self, **kwargs: Any) -> None:
         if kwargs.get("required") is False:
@@ -63,14 +65,17 @@ class UrlField(serializers.CharField):
         super().__init__(max_length=2000, **kwargs)
 
     def to_internal_value(self, data: Any) -> str:
-        link = super().to_internal_value(data)
-        if not (re.match(r"https?://\S", link, re.IGNORECASE) and link.isprintable()):
+        url = super().to_internal_value(data)
+        if not (re.match(r"https?://\S", url, re.IGNORECASE) and url.isprintable()):
             raise serializers.ValidationError("Must be a URL that starts with https://.")
-        return link
+        return url
 
 
 class DateTimeField(serializers.DateTimeField):
-    """Whole seconds, shown in UTC. A bare date is the end of that day in Johannesburg."""
+    """A time in whole seconds, serialized in UTC.
+
+    A bare date is the end of that day in Johannesburg.
+    """
 
     def to_internal_value(self, value: Any) -> datetime:
         return parse_instant(str(value), bare_date=end_of_day).replace(microsecond=0)
@@ -80,7 +85,7 @@ class DateTimeField(serializers.DateTimeField):
 
 
 class CaseInsensitiveChoiceField(serializers.ChoiceField):
-    """Read in any case, and shown in lower case."""
+    """A choice that is accepted in any case, and serialized in lower case."""
 
     def to_internal_value(self, data: Any) -> Any:
         if str(data).lower() not in self.choices:
@@ -89,19 +94,21 @@ class CaseInsensitiveChoiceField(serializers.ChoiceField):
 
 
 class ExternalIdField(serializers.RegexField):
-    """A partner's own id for someone. It must be able to stand in a path."""
+    """A partner's own id for a person. It must be usable as a segment of a URL path."""
 
     def __init__(self, **kwargs: Any) -> None:
-        advice = "Use letters, digits and any of _.:@+|=~- (not dots alone)."
+        message = "Use letters, digits and any of _.:@+|=~- (not dots alone)."
         super().__init__(
             rf"^(?!\.+$){EXTERNAL_ID}$",
             max_length=100,
-            error_messages={"invalid": advice},
+            error_messages={"invalid": message},
             **kwargs,
         )
 
 
 class MetadataField(serializers.DictField):
+    """Any JSON object, limited by its serialized length."""
+
     MAX_CHARACTERS = 4000
 
     def __init__(self, **kwargs: Any) -> None:
@@ -115,7 +122,10 @@ class MetadataField(serializers.DictField):
 
 
 class FlatMetadataField(serializers.DictField):
-    """Given back exactly as it was sent."""
+    """A JSON object of scalar values, returned exactly as it was sent."""
+
+    MAX_KEY_CHARACTERS = 40
+    MAX_VALUE_CHARACTERS = 500
 
     def __init__(self, *, max_keys: int, **kwargs: Any) -> None:
         self.max_keys = max_keys
@@ -127,25 +137,30 @@ class FlatMetadataField(serializers.DictField):
             raise serializers.ValidationError(f"Use at most {self.max_keys} keys.")
         values: dict[str, Any] = super().to_internal_value(data)
         for key, value in values.items():
-            is_endless = isinstance(value, float) and not math.isfinite(value)
-            if len(key) > 40:
-                raise serializers.ValidationError("A key has at most 40 characters.")
-            if isinstance(value, dict | list) or is_endless:
+            is_non_finite = isinstance(value, float) and not math.isfinite(value)
+            if len(key) > self.MAX_KEY_CHARACTERS:
+                raise serializers.ValidationError(
+                    f"A key has at most {self.MAX_KEY_CHARACTERS} characters."
+                )
+            if isinstance(value, dict | list) or is_non_finite:
                 raise serializers.ValidationError({key: "Use text, a number, a boolean or null."})
-            if len(str(value)) > 500:
-                raise serializers.ValidationError({key: "Use at most 500 characters."})
+            if len(str(value)) > self.MAX_VALUE_CHARACTERS:
+                raise serializers.ValidationError(
+                    {key: f"Use at most {self.MAX_VALUE_CHARACTERS} characters."}
+                )
         return values
 
 
 class IntegerParameter(OpenApiParameter):
-    """A whole number in the query string, described and read in one place."""
+    """An integer query parameter, which both documents and parses itself."""
 
     def __init__(self, name: str, *, default: int, most: int) -> None:
         super().__init__(name, {"type": "integer", "minimum": 1, "maximum": most}, default=default)
-        self.most = most
+        self.maximum = most
 
     def of(self, request: Request) -> int:
+        """Return the request's value, or the default. Raise a field error if it is invalid."""
         text = request.query_params.get(self.name) or str(self.default)
-        if not (len(text) < 9 and text.isdecimal() and 1 <= int(text) <= self.most):
-            raise field_error(self.name, f"Must be a whole number from 1 to {self.most}.")
+        if not (len(text) < 9 and text.isdecimal() and 1 <= int(text) <= self.maximum):
+            raise field_error(self.name, f"Must be a whole number from 1 to {self.maximum}.")
         return int(text)

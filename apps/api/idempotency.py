@@ -1,4 +1,7 @@
-"""`Idempotency-Key`: the work and its answer are committed together, or neither is."""
+"""Implements `Idempotency-Key`.
+
+A request's changes and its response are committed together, or neither is.
+"""
 
 import hashlib
 import json
@@ -9,7 +12,7 @@ from typing import Any
 from django.db import transaction
 from rest_framework.response import Response
 
-from apps.api.envelope import EnvelopeResponse, enveloped
+from apps.api.envelope import EnvelopeResponse, wrap_in_envelope
 from apps.core.errors import Conflict, field_error
 from apps.core.monitoring.request_ids import current_request_id
 from apps.partners.models import IdempotentRequest
@@ -21,14 +24,18 @@ RETENTION = timedelta(days=7)
 
 @transaction.atomic
 def run_idempotently(
-    work: Callable[[], Response],
+    handler: Callable[[], Response],
     *,
     tenant: Tenant,
     key: str,
     request: tuple[Any, ...],
     is_public: bool = False,
 ) -> EnvelopeResponse:
-    """`request` is whatever makes two requests the same. A refusal rolls back and frees the key."""
+    """Call `handler` once for this key, and replay its stored response to any repeat.
+
+    `request` holds the values that make two requests the same. An error rolls back and frees the
+    key.
+    """
     if not (0 < len(key) <= 255 and key.isprintable()):
         raise field_error(HEADER, "Use 1 to 255 printable characters.")
     if is_public:
@@ -36,15 +43,15 @@ def run_idempotently(
         key = "\t" + hashlib.sha256(key.encode()).hexdigest()
     fingerprint = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()
     # A parallel copy waits here, on the unique index, until the first commits or rolls back.
-    record, is_first = IdempotentRequest.objects.get_or_create(
+    record, created = IdempotentRequest.objects.get_or_create(
         partner_id=tenant.partner_id,
         mode=tenant.mode,
         key=key,
         defaults={"fingerprint": fingerprint},
     )
-    if is_first:
-        response = enveloped(work())
-        if response.status_code >= 400:  # returned and not raised, to keep its record of failing
+    if created:
+        response = wrap_in_envelope(handler())
+        if response.status_code >= 400:  # returned and not raised, so its failure is committed
             record.delete()
             return response
         record.answer = {"status": response.status_code, "body": response.data}

@@ -1,4 +1,7 @@
-"""Newest first, resuming after the last row seen, so new rows never shift a later page."""
+"""Cursor pagination, newest first.
+
+A page resumes after the last row seen, so new rows never shift a later page.
+"""
 
 import base64
 import re
@@ -24,7 +27,7 @@ _MICROSECOND = timedelta(microseconds=1)
 
 def encode_cursor(model: type[Model], created_at: datetime, pk: str) -> str:
     position = f"{(created_at - _EPOCH) // _MICROSECOND}.{pk}"
-    # The checksum catches a cut-off cursor, and one from another kind of list.
+    # The checksum catches a truncated cursor, and one from another kind of list.
     checksum = zlib.crc32(f"{model._meta.label}.{position}".encode())
     encoded = base64.urlsafe_b64encode(f"{position}.{checksum}".encode()).decode()
     return f"cursor_{encoded.strip('=')}"
@@ -44,9 +47,11 @@ def decode_cursor(model: type[Model], cursor: str) -> tuple[datetime, str]:
 
 class CursorPagination(BasePagination):
     def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
-        limit = _limit(request.query_params.get("limit") or str(DEFAULT_LIMIT))
+        limit = _parse_limit(request.query_params.get("limit") or str(DEFAULT_LIMIT))
         after = request.query_params.get("after")
-        remaining = _older(queryset, *decode_cursor(queryset.model, after)) if after else queryset
+        remaining = (
+            _older_than(queryset, *decode_cursor(queryset.model, after)) if after else queryset
+        )
         rows = list(remaining.order_by("-created_at", "-pk")[: limit + 1])
         page, has_more = rows[:limit], len(rows) > limit
         self.pagination = {
@@ -89,7 +94,7 @@ class CursorPagination(BasePagination):
         ]
 
 
-def _older(rows: QuerySet[Any], created_at: datetime, pk: str) -> QuerySet[Any]:
+def _older_than(rows: QuerySet[Any], created_at: datetime, pk: str) -> QuerySet[Any]:
     return rows.filter(Q(created_at__lt=created_at) | Q(pk__lt=pk), created_at__lte=created_at)
 
 
@@ -101,11 +106,11 @@ def _total_count(rows: QuerySet[Any], request: Request, view: Any) -> int:
         if value:
             tallied = tallied.filter(**{column: value})
         if rows.query.where == tallied.query.where:
-            return tallies.size_of(rows.model, value=value, **tenant.columns)
+            return tallies.row_count(rows.model, value=value, **tenant.columns)
     return rows.count()
 
 
-def _limit(text: str) -> int:
+def _parse_limit(text: str) -> int:
     if not (re.fullmatch(r"[0-9]{1,3}", text) and 1 <= int(text) <= MAX_LIMIT):
         raise field_error("limit", f"Must be a whole number from 1 to {MAX_LIMIT}.")
     return int(text)

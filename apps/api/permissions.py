@@ -15,6 +15,6 @@ class HasScope(BasePermission):
             return False
         if str(request.method).lower() not in view.action_map:  # so there is no action
             raise exceptions.MethodNotAllowed(str(request.method))
-        if (needed := view.scopes[view.action]) not in request.auth.scopes:
-            raise exceptions.PermissionDenied(f"This needs the scope {needed}.", "missing_scope")
+        if (scope := view.scopes[view.action]) not in request.auth.scopes:
+            raise exceptions.PermissionDenied(f"This needs the scope {scope}.", "missing_scope")
         return True

@@ -22,8 +22,8 @@ class RequestSerializer(serializers.Serializer[Any]):
         except serializers.ValidationError as error:
             errors = serializers.as_serializer_error(error)
         if isinstance(data, dict):
-            advice = f"Unknown field. The fields are: {', '.join(self.fields) or 'none'}."
-            errors |= {name[:100]: [advice] for name in data if name not in self.fields}
+            message = f"Unknown field. The fields are: {', '.join(self.fields) or 'none'}."
+            errors |= {name[:100]: [message] for name in data if name not in self.fields}
         if errors:
             raise serializers.ValidationError(errors)
         return values
@@ -38,13 +38,13 @@ class ResponseSerializer(serializers.Serializer[Any]):
 
 
 @cache
-def _shared_instance(kind: type[ResponseSerializer]) -> ResponseSerializer:
-    return kind()
+def _shared_instance(serializer_class: type[ResponseSerializer]) -> ResponseSerializer:
+    return serializer_class()
 
 
 @cache
-def _unbound_fields(kind: type[RequestSerializer]) -> dict[str, Any]:
-    return serializers.Serializer.get_fields(kind())
+def _unbound_fields(serializer_class: type[RequestSerializer]) -> dict[str, Any]:
+    return serializers.Serializer.get_fields(serializer_class())
 
 
 def _is_nested(field: Any) -> bool:

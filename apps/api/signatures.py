@@ -14,6 +14,7 @@ WINDOW_SECONDS = 5 * 60
 
 
 def check_signature(request: Request, secret: str) -> None:
+    """Raise `AuthenticationFailed` unless the request has a valid, recent signature."""
     header = request.headers.get(HEADER, "")
     if not (match := re.fullmatch(r"t=([0-9]{1,12}), ?v1=([0-9a-fA-F]{64})", header)):
         raise AuthenticationFailed(

@@ -6,5 +6,5 @@ from apps.partners.models import IdempotentRequest
 
 
 @cleanup_job
-def forget_old_idempotency_keys() -> None:
+def delete_old_idempotency_keys() -> None:
     IdempotentRequest.objects.filter(created_at__lt=timezone.now() - RETENTION).delete()

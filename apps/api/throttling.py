@@ -14,10 +14,10 @@ class QuotaThrottle(BaseThrottle):
 
     def allow_request(self, request: Request, view: Any) -> bool:
         if isinstance(caller := request.auth, Caller):
-            allowance = quotas.count_request(caller.partner, is_public=caller.is_public)
+            quota = quotas.count_request(caller.partner, is_public=caller.is_public)
             view.counted_caller = caller
-            view.headers.update(allowance.headers)
-            self.retry_after_seconds = allowance.retry_after_seconds
+            view.headers.update(quota.headers)
+            self.retry_after_seconds = quota.retry_after_seconds
         return self.retry_after_seconds is None
 
     def wait(self) -> int | None:

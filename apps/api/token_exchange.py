@@ -46,12 +46,12 @@ class TokenExchange(SignInView):
         If the key needs signed requests, so does the token. Ten tries a minute are allowed.
         """
         enforce_rate_limit(request._request, "token-address", rate="100/m")
-        sent = self.validated(ClientCredentials)
+        credentials = self.validated(ClientCredentials)
         # With the address, so that knowing a client id is not enough to lock its owner out.
-        who = f"{request.META['REMOTE_ADDR']} {sent['client_id']}"
-        enforce_rate_limit(request._request, "token", rate="10/m", key=who)
-        key = key_cache.find_key(sent["client_secret"])
-        if key is None or key.pk != sent["client_id"] or key.is_publishable:
+        rate_limit_key = f"{request.META['REMOTE_ADDR']} {credentials['client_id']}"
+        enforce_rate_limit(request._request, "token", rate="10/m", key=rate_limit_key)
+        key = key_cache.find_key(credentials["client_secret"])
+        if key is None or key.pk != credentials["client_id"] or key.is_publishable:
             raise AuthenticationFailed(
                 "The client id and secret are not those of a working key.", "invalid_credentials"
             )

@@ -16,7 +16,7 @@ from rest_framework.views import APIView
 
 from apps.api import idempotency
 from apps.api.authentication import Caller
-from apps.api.envelope import enveloped
+from apps.api.envelope import wrap_in_envelope
 from apps.api.pagination import PAGE_PARAMETERS
 from apps.api.permissions import HasScope
 from apps.api.raw_body import raw_body
@@ -38,7 +38,7 @@ class JsonOnlyNegotiation(DefaultContentNegotiation):
 
 
 class ApiView(APIView):
-    """Counts the quota of any valid key, and puts every answer in the envelope."""
+    """Counts the quota of any valid key, and wraps every response in the envelope."""
 
     content_negotiation_class = JsonOnlyNegotiation
     http_method_names = ["get", "post", "put", "patch", "delete", "head"]
@@ -59,21 +59,24 @@ class ApiView(APIView):
     ) -> Response:
         self.headers["Cache-Control"] = "no-store"
         if caller := self.counted_caller:
-            endpoint = self._endpoint(request)
+            endpoint = self._endpoint_label(request)
             usage.count(caller.tenant, endpoint=endpoint, status=response.status_code)
         if isinstance(response, Response):  # and not a page or a file
-            response = enveloped(response)
+            response = wrap_in_envelope(response)
         return super().finalize_response(request, response, *args, **kwargs)
 
-    def _endpoint(self, request: Request) -> str:
-        """Nothing that the caller made up, so that there are only so many of them."""
+    def _endpoint_label(self, request: Request) -> str:
+        """Return the method and route, for usage counts.
+
+        It holds no text from the caller, so the number of labels is bounded.
+        """
         is_known = str(request.method).lower() in self.http_method_names
         route = request.resolver_match.route if request.resolver_match else ""
         return f"{request.method if is_known else 'OTHER'} {_path_template(route)}"
 
     @cached_property
     def body(self) -> dict[str, Any]:
-        """Read as JSON whatever the Content-Type, which curl gets wrong by default."""
+        """The body, parsed as JSON whatever the Content-Type, which curl gets wrong by default."""
         return parse_json_object(raw_body(self.request))
 
     def validated(self, serializer_class: type[Serializer[Any]]) -> dict[str, Any]:
@@ -83,7 +86,10 @@ class ApiView(APIView):
 
 
 class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
-    """Sees one partner in one mode. An action with no entry in `scopes` cannot be called."""
+    """A viewset limited to one partner in one mode.
+
+    An action with no entry in `scopes` cannot be called.
+    """
 
     permission_classes: Sequence[Any] = (HasScope,)
     scopes: ClassVar[dict[str, str]] = {}
@@ -100,9 +106,9 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         if request.method == "POST" and idempotency.HEADER in request.headers:
-            self.post = partial(self._post_once, self.post)
+            self.post = partial(self._post_idempotently, self.post)
 
-    def _post_once(
+    def _post_idempotently(
         self, post: Callable[..., Response], request: Request, **kwargs: Any
     ) -> Response:
         return idempotency.run_idempotently(
@@ -114,7 +120,7 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
         )
 
     def idempotency_fingerprint_parts(self) -> tuple[Any, ...]:
-        """What must be the same in two requests that share an idempotency key."""
+        """Return what must be the same in two requests that share an idempotency key."""
         return self.request.path, self.body
 
     def get_queryset(self) -> QuerySet[Any]:
@@ -134,7 +140,7 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
 
 
 class SignInView(ApiView):
-    """Takes its credentials in the body, and answers with a token."""
+    """Takes its credentials in the body, and responds with a token."""
 
     authentication_classes = ()
 
@@ -155,5 +161,5 @@ class PublicView(ApiView):
 class NoSuchRoute(PublicView):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        advice = " Paths have no trailing slash." if request.path.endswith("/") else ""
-        raise exceptions.NotFound(f"There is no such route.{advice} See /v1/docs.", "no_such_route")
+        hint = " Paths have no trailing slash." if request.path.endswith("/") else ""
+        raise exceptions.NotFound(f"There is no such route.{hint} See /v1/docs.", "no_such_route")

@@ -2,11 +2,15 @@ import calendar
 from datetime import date
 
 
-def birthday_in(year: int, born: date) -> date:
-    """Someone born on 29 February celebrates on the 28th in other years."""
-    return date(year, born.month, min(born.day, calendar.monthrange(year, born.month)[1]))
+def birthday_in(year: int, date_of_birth: date) -> date:
+    """Return the birthday in that year. 29 February becomes the 28th in a common year."""
+    return date(
+        year,
+        date_of_birth.month,
+        min(date_of_birth.day, calendar.monthrange(year, date_of_birth.month)[1]),
+    )
 
 
-def next_birthday(born: date, *, today: date) -> date:
-    this_year = birthday_in(today.year, born)
-    return this_year if this_year >= today else birthday_in(today.year + 1, born)
+def next_birthday(date_of_birth: date, *, today: date) -> date:
+    this_year = birthday_in(today.year, date_of_birth)
+    return this_year if this_year >= today else birthday_in(today.year + 1, date_of_birth)

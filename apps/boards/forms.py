@@ -31,7 +31,7 @@ class AboutChildFields(PictureFields):
 
 
 class DeadlineField(forms.DateField):
-    """Picked as a day, cleaned to its last second."""
+    """A date field that cleans to the last second of the day."""
 
     widget = DateInput
     default_error_messages = {"required": _("Choose a day."), "invalid": _("Choose a day.")}
@@ -47,7 +47,10 @@ class DeadlineField(forms.DateField):
 
 
 class PayoutFields(forms.Form):
-    """Asks for a payout method, with every method's own fields. Only the chosen one's count."""
+    """The choice of payout method, with every method's own fields.
+
+    Only the chosen method's fields are validated.
+    """
 
     payout_method = forms.ChoiceField(
         label=_("How would you like the money?"),

@@ -1,4 +1,4 @@
-"""/api/internal: uploads and product look-ups, for our own pages' scripts."""
+"""JSON endpoints under /api/internal for uploads and product lookups, used by our own scripts."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from apps.boards.pictures.uploads import store_upload
 from apps.boards.takealot import catalogue
-from apps.boards.takealot.forms import LinkForm, SearchForm, count_look_up
+from apps.boards.takealot.forms import LinkForm, SearchForm, enforce_lookup_limit
 from apps.boards.takealot.products import Product
 from apps.core.errors import field_error
 from apps.core.web.error_pages import json_error
@@ -30,31 +30,33 @@ def upload(request: HttpRequest) -> HttpResponse:
 @require_safe
 @internal_endpoint()
 def search_products(request: HttpRequest) -> HttpResponse:
-    words = validated(SearchForm(request.GET))["q"]
-    count_look_up(request)
+    query = validated(SearchForm(request.GET))["q"]
+    enforce_lookup_limit(request)
     try:
-        return JsonResponse({"data": [_shown(p) for p in catalogue.search_products(words)]})
+        return JsonResponse(
+            {"data": [_serialize_product(p) for p in catalogue.search_products(query)]}
+        )
     except catalogue.CatalogueError as error:
-        return _failed(error)
+        return _error_response(error)
 
 
 @require_POST
 @internal_endpoint()
 def fetch_product(request: HttpRequest) -> HttpResponse:
     link = validated(LinkForm(posted_data(request)))["url"]
-    count_look_up(request)
+    enforce_lookup_limit(request)
     try:
-        return JsonResponse({"data": _shown(catalogue.fetch_product(link))})
+        return JsonResponse({"data": _serialize_product(catalogue.fetch_product(link))})
     except catalogue.CatalogueError as error:
-        return _failed(error)
+        return _error_response(error)
 
 
-def _shown(product: Product) -> dict[str, Any]:
+def _serialize_product(product: Product) -> dict[str, Any]:
     names = ("id", "name", "price_cents", "is_from_price", "image_url", "product_url", "in_stock")
     return {name: getattr(product, name) for name in names}
 
 
-def _failed(error: catalogue.CatalogueError) -> HttpResponse:
+def _error_response(error: catalogue.CatalogueError) -> HttpResponse:
     if isinstance(error, catalogue.ProductNotFoundError):
         return json_error(404, "not_found", str(error))
     return json_error(424, "lookup_failed", str(error))

@@ -7,13 +7,17 @@ from apps.core import audit
 
 @transaction.atomic
 def report_board(*, board: DreamBoard, reason: str, details: str) -> None:
-    """It changes nothing by itself, or anyone with the link could take a board down."""
+    """Record a guest's complaint.
+
+    It does not hide the board, or anyone with the link could take a board down.
+    """
     Report.objects.create(board=board, reason=reason, details=details)
     audit.record("board.reported", board, actor=audit.GUEST, cause=reason)
 
 
 @transaction.atomic
 def set_hidden(*, board_id: str, hidden: bool, actor: audit.Actor) -> None:
+    """Hide or unhide a board, and close its open reports."""
     board = DreamBoard.objects.lock(board_id)
     board.reports.filter(closed_at=None).update(closed_at=timezone.now())
     if hidden != bool(board.hidden_at):

@@ -1,4 +1,4 @@
-"""Keeps each board's finished, compressed page in Redis, because a whole class opens it at once.
+"""Caches each board's rendered, compressed page in Redis, because a whole class opens it at once.
 
 A change to the board deletes the page after commit. A reader that missed first leaves a claim in
 the page's place, and stores only if the claim is still there. So a page built from rows that were
@@ -25,8 +25,8 @@ from redis import RedisError
 from apps.boards.slugs import SlugConverter
 from apps.core.web.proxies import View
 
-# The longest that a page can be stale if its deletion is lost, with Redis out of reach just then.
-KEPT_SECONDS = 300
+# The longest that a page can be stale if its deletion is lost, because Redis was down just then.
+TTL_SECONDS = 300
 _CLAIM_SECONDS = 10
 _BOARD_PATH = re.compile(f"/({SlugConverter.regex})")
 _STORE_IF_CLAIMED = """
@@ -35,12 +35,13 @@ if redis.call("GET", KEYS[1]) == ARGV[1] then redis.call("SET", KEYS[1], ARGV[2]
 
 
 def invalidate_page(slug: str) -> None:
+    """Delete a board's cached page once the transaction commits."""
     transaction.on_commit(partial(_delete, slug))
 
 
-def cache_until(response: HttpResponse, moment: datetime) -> HttpResponse:
-    """For the view: this page is the same for everyone, and true until then."""
-    response.true_until = moment.timestamp()  # type: ignore[attr-defined]
+def cache_until(response: HttpResponse, expires_at: datetime) -> HttpResponse:
+    """Mark a response as the same for every visitor, and cacheable until `expires_at`."""
+    response.cache_expires_at = expires_at.timestamp()  # type: ignore[attr-defined]
     return response
 
 
@@ -51,7 +52,7 @@ def page_cache_middleware(get_response: View) -> View:
             return get_response(request)
         key = _key(match[1])
         try:
-            if response := _unpacked(_redis().get(key), request):
+            if response := _deserialize(_redis().get(key), request):
                 return response
             claim = secrets.token_hex(8)
             _redis().set(key, claim, ex=_CLAIM_SECONDS)
@@ -59,10 +60,10 @@ def page_cache_middleware(get_response: View) -> View:
             return get_response(request)
         response = get_response(request)
         # What an open transaction sees may yet be rolled back.
-        if hasattr(response, "true_until") and not connection.in_atomic_block:
+        if hasattr(response, "cache_expires_at") and not connection.in_atomic_block:
             with suppress(RedisError):
-                packed = _packed(response, response.true_until)
-                _redis().eval(_STORE_IF_CLAIMED, 1, key, claim, packed, KEPT_SECONDS)
+                entry = _serialize(response, response.cache_expires_at)
+                _redis().eval(_STORE_IF_CLAIMED, 1, key, claim, entry, TTL_SECONDS)
         return response
 
     return middleware
@@ -83,27 +84,30 @@ def _delete(slug: str) -> None:
 
 
 @cache
-def _release() -> str:
-    """A page from before an upgrade names stylesheets that are gone."""
+def _manifest_hash() -> str:
+    """Return the version of the static files.
+
+    A page from before an upgrade names stylesheets that are gone.
+    """
     return str(getattr(staticfiles_storage, "manifest_hash", ""))
 
 
-def _packed(response: HttpResponse, true_until: float) -> bytes:
+def _serialize(response: HttpResponse, cache_expires_at: float) -> bytes:
     body = (
         response.content
         if response.has_header("Content-Encoding")
         else gzip.compress(response.content)
     )
     headers = {k: v for k, v in response.items() if k not in ("Content-Encoding", "Content-Length")}
-    return json.dumps([_release(), true_until, headers]).encode() + b"\n" + body
+    return json.dumps([_manifest_hash(), cache_expires_at, headers]).encode() + b"\n" + body
 
 
-def _unpacked(stored: bytes | None, request: HttpRequest) -> HttpResponse | None:
+def _deserialize(stored: bytes | None, request: HttpRequest) -> HttpResponse | None:
     head, _newline, body = (stored or b"").partition(b"\n")
     if not body:
         return None  # nothing, or someone's claim
-    release, true_until, headers = json.loads(head)
-    if release != _release() or time.time() >= true_until:
+    manifest_hash, cache_expires_at, headers = json.loads(head)
+    if manifest_hash != _manifest_hash() or time.time() >= cache_expires_at:
         return None
     if "gzip" in request.META.get("HTTP_ACCEPT_ENCODING", ""):
         headers["Content-Encoding"] = "gzip"

@@ -1,4 +1,4 @@
-"""A board's running totals. The caller holds the board's lock and posts to the ledger."""
+"""Updates a board's running totals. The caller holds the board's lock and posts to the ledger."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +11,10 @@ from apps.core import audit
 def change_totals(
     board: DreamBoard, *, gross_cents: int, fee_cents: int, contributions: int, in_pot: bool = True
 ) -> None:
-    """Below zero for a refund. `in_pot` is off for money that had already been paid out."""
+    """Add to a board's totals, and update its funded status.
+
+    The amounts are negative for a refund. `in_pot` is False for money that was already paid out.
+    """
     board.raised_cents += gross_cents
     board.fee_cents += fee_cents
     board.contribution_count += contributions
@@ -26,7 +29,7 @@ def change_totals(
 
 
 def move_to_payouts(board: DreamBoard, *, gross_cents: int, fee_cents: int) -> None:
-    """Below zero when a payout is cancelled."""
+    """Subtract a payout from the pot. The amounts are negative when a payout is cancelled."""
     board.pot_cents -= gross_cents
     board.pot_fee_cents -= fee_cents
     board.save_changes("pot_cents", "pot_fee_cents")
@@ -34,7 +37,10 @@ def move_to_payouts(board: DreamBoard, *, gross_cents: int, fee_cents: int) -> N
 
 @contextmanager
 def recording_goal_change(board: DreamBoard) -> Iterator[None]:
-    """Says that the goal was reached or lost, after the event for the money that did it."""
+    """Record an event if the block takes the board to its goal, or back below it.
+
+    It follows the event for the money that caused it.
+    """
     before = board.status
     yield
     if (before, board.status) == (BoardStatus.ACTIVE, BoardStatus.FUNDED):

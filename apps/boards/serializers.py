@@ -1,4 +1,4 @@
-"""A board as the API and its events show it."""
+"""Serializers for a board in API responses and events."""
 
 from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema_field
 from rest_framework import serializers

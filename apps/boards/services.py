@@ -1,4 +1,4 @@
-"""Making, editing and cancelling boards. Closing one belongs to the payouts app."""
+"""Creates, edits and cancels boards. Closing one belongs to the payouts app."""
 
 from datetime import date, datetime
 from typing import Any
@@ -52,6 +52,7 @@ def check_payout_method(gift_type: str, payout_method: str) -> None:
 
 
 def check_overflow(gift_type: str, overflow_gift_data: object) -> None:
+    """Require a cause for money over the goal, unless the board is itself for a cause."""
     if gift_type != GiftType.PHILANTHROPY and not overflow_gift_data:
         raise field_error("overflow_gift_data", "Name the cause that gets anything over the goal.")
 
@@ -79,6 +80,7 @@ def create_board(
     owner: User | None = None,
     status: str = BoardStatus.ACTIVE,
 ) -> DreamBoard:
+    """Validate and create a board, queue copies of its linked pictures, and record the event."""
     payout_method = payout_method or DEFAULT_PAYOUT_METHODS[gift_type]
     check_deadline(deadline)
     check_payout_method(gift_type, payout_method)
@@ -147,7 +149,7 @@ def update_board(
 
 
 def cancel_board(*, board_id: str, actor: audit.Actor) -> DreamBoard:
-    """Everyone is refunded, by the contributions app when it hears of this."""
+    """Cancel a board. The contributions app refunds everyone when it receives the event."""
     return update_board(board_id=board_id, actor=actor, status=BoardStatus.CANCELLED)
 
 

@@ -2,14 +2,16 @@ from django.utils.text import slugify
 
 from apps.core.ids import random_text
 
-# 50 bits. The link is a board's only lock.
+# 50 bits. The link is a board's only access control.
 SECRET_LENGTH = 10
-# Letters that Unicode does not take apart into a plain letter and an accent.
-_PLAIN = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ß": "ss", "ł": "l", "đ": "d", "_": " "})
+# Letters that Unicode does not decompose into a plain letter and an accent.
+_TRANSLITERATIONS = str.maketrans(
+    {"ø": "o", "æ": "ae", "œ": "oe", "ß": "ss", "ł": "l", "đ": "d", "_": " "}
+)
 
 
 def name_in_slug(child_name: str) -> str:
-    return slugify(child_name.lower().translate(_PLAIN))[:30].strip("-")
+    return slugify(child_name.lower().translate(_TRANSLITERATIONS))[:30].strip("-")
 
 
 def new_slug(child_name: str = "") -> str:

@@ -12,4 +12,4 @@ def delete_abandoned_drafts_and_pictures() -> None:
     now = timezone.now()
     Draft.objects.filter(updated_at__lt=now - timedelta(days=90)).delete()
     # The day is for an upload that is still on its way into a draft.
-    delete_pictures(unused_pictures(made_before=now - timedelta(days=1)))
+    delete_pictures(unused_pictures(created_before=now - timedelta(days=1)))

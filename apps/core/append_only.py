@@ -1,4 +1,4 @@
-"""For migrations: makes the database refuse to change or remove a table's rows."""
+"""Migration operations that make the database reject updates and deletes on a table."""
 
 from django.db import migrations
 

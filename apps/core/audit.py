@@ -9,7 +9,7 @@ from apps.core.monitoring.request_ids import current_request_id
 
 @dataclass(frozen=True)
 class Actor:
-    """Who asks a service for a change, and why if they said."""
+    """The person or system that requests a change, and their reason if they gave one."""
 
     kind: Literal["parent", "guest", "member", "api_key", "staff", "provider", "system"]
     id: str = ""
@@ -24,6 +24,7 @@ GUEST = Actor("guest")
 
 
 def record(action: str, subject: models.Model, *, actor: Actor, **details: Any) -> None:
+    """Append an entry to the audit log, with the current request's id."""
     AuditEntry.objects.create(
         action=action,
         subject_id=subject.pk,

@@ -1,4 +1,4 @@
-"""In production, a failed check with the tag STARTUP stops any process before it begins."""
+"""System checks. In production, a failed one tagged STARTUP stops any process from starting."""
 
 from typing import Any
 from urllib.parse import urlsplit
@@ -31,4 +31,6 @@ def check_production_settings(**kwargs: Any) -> list[CheckMessage]:
         "DEBUG must not be on.": settings.DEBUG,
         "FEE_BASIS_POINTS must be from 0 to 2000.": not 0 <= settings.FEE_BASIS_POINTS <= 2000,
     }
-    return [Error(message, id="core.E002") for message, is_so in problems.items() if is_so]
+    return [
+        Error(message, id="core.E002") for message, has_failed in problems.items() if has_failed
+    ]

@@ -3,7 +3,7 @@ from django.utils.functional import Promise
 
 
 class Conflict(Exception):
-    """The request is well formed, but the thing it names is in the wrong state for it."""
+    """The request is well formed, but the object that it names is in the wrong state for it."""
 
     def __init__(self, message: str, *, reason: str) -> None:
         super().__init__(message)

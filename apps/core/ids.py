@@ -16,10 +16,13 @@ def random_text(length: int) -> str:
 
 
 def new_id(prefix: str) -> str:
-    """Nine characters of time, which keep an index's new entries together, and 75 random bits."""
+    """Return a new id: nine characters of time, then 75 random bits.
+
+    The time keeps an index's new entries together.
+    """
     now_ms = time.time_ns() // 1_000_000
-    moment = "".join(ALPHABET[(now_ms >> shift) % 32] for shift in range(40, -1, -5))
-    return f"{prefix}_{moment}{random_text(15)}"
+    timestamp = "".join(ALPHABET[(now_ms >> shift) % 32] for shift in range(40, -1, -5))
+    return f"{prefix}_{timestamp}{random_text(15)}"
 
 
 @deconstructible

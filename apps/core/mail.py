@@ -1,4 +1,7 @@
-"""A mail is worded in the transaction that causes it. A worker lays it out and sends it."""
+"""Queues and sends mail.
+
+A mail's text is rendered in the transaction that causes it. A worker adds the layout and sends it.
+"""
 
 import re
 from email.utils import parseaddr
@@ -14,19 +17,22 @@ from apps.core import work
 from apps.core.models import Mail
 from apps.core.modes import Mode
 
-# The blocks of mail/parts.txt, in order, and what stands between them: no stored text holds a NUL.
+# The blocks of mail/parts.txt, in order, and their separator: no stored text holds a NUL.
 _PARTS = ("subject", "body", "link", "button", "postscript")
-_BETWEEN = "\0"
+_SEPARATOR = "\0"
 
 
 def queue_mail(
     *, key: str, to: str, template: str, context: dict[str, Any], mode: str = Mode.LIVE
 ) -> None:
-    """From mail/<template>.txt. A `url` in the context becomes the mail's button."""
+    """Render mail/<template>.txt and queue it, once for each `key`.
+
+    A `url` in the context becomes the mail's button.
+    """
     if not to or (mode == Mode.TEST and not settings.MAIL_IN_TEST_MODE):
         return
-    words = render_to_string(f"mail/{template}.txt", {**context, "between": _BETWEEN})
-    parts = dict(zip(_PARTS, words.rstrip().split(_BETWEEN), strict=True))
+    rendered = render_to_string(f"mail/{template}.txt", {**context, "between": _SEPARATOR})
+    parts = dict(zip(_PARTS, rendered.rstrip().split(_SEPARATOR), strict=True))
     subject = " ".join(parts["subject"].split())
     if mode == Mode.TEST:
         subject = _("[Test] %(subject)s") % {"subject": subject}

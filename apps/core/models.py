@@ -9,12 +9,12 @@ from apps.core.work import Work
 
 
 class AuditEntry(models.Model):
-    """Who did what to which thing. It can never be changed, so it holds ids and no names."""
+    """A record of who did what to which object. It is append-only, so it holds ids and no names."""
 
     created_at = models.DateTimeField(default=timezone.now)
     action = models.CharField(max_length=64)
     subject_id = models.CharField(max_length=32, db_index=True, db_collation="C")
-    # The board that the subject belongs to, so that its story can be read in order.
+    # The board that the subject belongs to, so that its history can be read in order.
     board_id = models.CharField(max_length=32, blank=True, db_index=True, db_collation="C")
     actor_kind = models.CharField(max_length=16)
     actor_id = models.CharField(max_length=32, blank=True)
@@ -30,7 +30,7 @@ class AuditEntry(models.Model):
 
 
 class Tally(models.Model):
-    """Part of the size of one list. See tallies.py."""
+    """A partial row count of one list. See tallies.py."""
 
     list = models.CharField(max_length=64)
     partner_id = models.CharField(max_length=32, db_collation="C")
@@ -49,9 +49,9 @@ class Tally(models.Model):
 
 class Mail(Work):
     id = id_field("mail")
-    # Names the occasion, so that a mail asked for twice is sent once.
+    # An idempotency key, so that a mail queued twice is sent once.
     key = models.CharField(max_length=200, unique=True, db_collation="C")
-    # The address and the words. They may hold a sign-in link, and are wiped once sent.
+    # The address and the text. They may hold a sign-in link, and are wiped once sent.
     content = EncryptedField(null=True)
 
     retry_delays = tuple(timedelta(minutes=m) for m in (0.5, 2, 10, 30, 120, 360, 720))

@@ -1,4 +1,4 @@
-"""Exact sizes of the API's long lists, without counting their rows.
+"""Maintains exact row counts for the API's long lists, without scanning them.
 
 A trigger adds a +1 or -1 row in the transaction that changes the list, so no two writers wait for
 one counter. A task folds those rows together.
@@ -30,7 +30,7 @@ TALLY_FUNCTION = migrations.RunSQL(
     """,
     reverse_sql="DROP FUNCTION tally;",
 )
-_SIZE = """
+_ROW_COUNT = """
     SELECT coalesce(sum(count), 0) FROM core_tally
     WHERE list = %s AND partner_id = %s AND mode = %s AND value = coalesce(%s, value)
 """
@@ -47,7 +47,10 @@ _FOLD = """
 
 
 def tallied(table: str, *, by: str) -> migrations.RunSQL:
-    """For a migration. The model says the same in its attribute `tallied_by`."""
+    """Return the migration operation that tallies a table by one column.
+
+    The model names the same column in its attribute `tallied_by`.
+    """
     return migrations.RunSQL(
         f"""
         CREATE TRIGGER tally AFTER INSERT OR DELETE ON {table}
@@ -59,19 +62,21 @@ def tallied(table: str, *, by: str) -> migrations.RunSQL:
     )
 
 
-def size_of(model: Any, partner_id: str, mode: str, value: str | None = None) -> int:
+def row_count(model: Any, partner_id: str, mode: str, value: str | None = None) -> int:
     """Count a tenant's rows of a tallied model, or those with one status or type."""
     with connection.cursor() as cursor:
-        cursor.execute(_SIZE, [model._meta.db_table, partner_id, mode, value])
+        cursor.execute(_ROW_COUNT, [model._meta.db_table, partner_id, mode, value])
         return int(cursor.fetchone()[0])
 
 
 def fold() -> None:
+    """Merge each counter's rows into one."""
     with connection.cursor() as cursor:
         cursor.execute(_FOLD)
 
 
 def check_tallies() -> Iterator[str]:
+    """Yield a message for each tally that differs from a real count."""
     for model in apps.get_models():
         if column := getattr(model, "tallied_by", None):
             rows = model._default_manager.values_list("partner_id", "mode", column)

@@ -36,7 +36,7 @@ def clear_expired_sessions() -> None:
 
 
 @cleanup_job
-def wipe_mail_that_was_never_sent() -> None:
+def erase_failed_mail_content() -> None:
     Mail.objects.filter(
         state=Mail.State.FAILED,
         content__isnull=False,

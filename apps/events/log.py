@@ -1,7 +1,7 @@
-"""Calls go down, events go up: this is how an app's change reaches the apps above it.
+"""Records events and calls their subscribers, which is how a change reaches the apps above.
 
-Subscribers run inside the transaction that records the event. They write rows, such as a mail or
-a webhook delivery, and never call the network.
+Calls go down the layers, and events go up. Subscribers run inside the transaction that records the
+event. They write rows, such as a mail or a webhook delivery, and never call the network.
 """
 
 from collections.abc import Callable
@@ -18,14 +18,14 @@ Subscriber = Callable[..., None]
 # Two apps can declare one name, each with its own payload and subscribers. To a partner it is one
 # type of event, whose `data` has more than one shape.
 TYPES: dict[str, list["EventType"]] = {}
-_subscribers_to_all: list[Callable[[Event], None]] = []
+_global_subscribers: list[Callable[[Event], None]] = []
 
 
 @dataclass(eq=False)
 class EventType:
     name: str
     description: str
-    # The keys of an event's `data`, and how each is shown. The first is the event's subject.
+    # The keys of an event's `data`, and the serializer of each. The first is the event's subject.
     payload: dict[str, type[Serializer[Any]]]
     subscribers: list[Subscriber] = field(default_factory=list)
 
@@ -33,20 +33,21 @@ class EventType:
         TYPES.setdefault(self.name, []).append(self)
 
     def subscribe(self, subscriber: Subscriber) -> Subscriber:
-        """It is called with the payload's objects, by their keys."""
+        """Register a subscriber. It is called with the payload's objects as keyword arguments."""
         self.subscribers.append(subscriber)
         return subscriber
 
     def record(self, **objects: Any) -> Event:
+        """Store the event and call its subscribers."""
         event = self.store(**objects)
-        for everything in _subscribers_to_all:
-            everything(event)
+        for global_subscriber in _global_subscribers:
+            global_subscriber(event)
         for subscriber in self.subscribers:
             subscriber(**objects)
         return event
 
     def store(self, **objects: Any) -> Event:
-        """Keep the event without telling anyone."""
+        """Store the event without calling any subscriber."""
         if not connection.in_atomic_block:
             raise RuntimeError("An event is recorded in the transaction that causes it.")
         subject = objects[next(iter(self.payload))]
@@ -55,12 +56,15 @@ class EventType:
             type=self.name,
             subject_id=subject.pk,
             board_id=getattr(subject, "board_id", None) or "",
-            data={key: shown_as(objects[key]).data for key, shown_as in self.payload.items()},
+            data={
+                key: serializer_class(objects[key]).data
+                for key, serializer_class in self.payload.items()
+            },
         )
 
 
 def subscribe_to_all(subscriber: Callable[[Event], None]) -> Callable[[Event], None]:
-    _subscribers_to_all.append(subscriber)
+    _global_subscribers.append(subscriber)
     return subscriber
 
 

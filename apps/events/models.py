@@ -8,7 +8,7 @@ from apps.partners.models import TenantModel, tenant_index
 class Event(TenantModel):
     id = id_field("evt")
     type = models.CharField(max_length=64)
-    # The objects as they stood when it happened.
+    # A snapshot of the objects at the time of the event.
     data = models.JSONField()
     subject_id = models.CharField(max_length=32, db_index=True, db_collation="C")
     board_id = models.CharField(max_length=32, blank=True, db_index=True, db_collation="C")

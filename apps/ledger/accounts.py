@@ -34,7 +34,7 @@ class Kind(models.TextChoices):
     MEMBER = "member"
     # Points that a member owes after a reversal. Its balance is below zero.
     MEMBER_DEBT = "member_debt"
-    # A family's balance, what is set aside for a purchase or withdrawal, and a partner's takings.
+    # A family's balance, what is reserved for a purchase or withdrawal, and a partner's revenue.
     WALLET = "wallet"
     WALLET_RESERVED = "wallet_reserved"
     PARTNER_WALLET = "partner_wallet"

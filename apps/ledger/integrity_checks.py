@@ -8,8 +8,11 @@ from apps.ledger.verification import check, mismatches
 
 
 @check
-def entries_are_whole_and_balanced() -> Iterator[str]:
-    """The triggers promise this, but a restore or a superuser can get past them."""
+def entries_are_complete_and_balanced() -> Iterator[str]:
+    """Check that each entry has all of its lines, and that they sum to zero.
+
+    The triggers enforce this, but a restore or a superuser can bypass them.
+    """
     yield from mismatches(
         Entry.objects.all(), "the number of lines", found=Count("lines"), expected=F("line_count")
     )

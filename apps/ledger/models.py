@@ -1,4 +1,4 @@
-"""The books. Triggers, described in docs/money.md, keep them balanced and append-only."""
+"""The ledger's tables. Triggers, described in docs/money.md, keep them balanced and append-only."""
 
 from django.db import models
 from django.utils import timezone
@@ -44,7 +44,7 @@ class Line(models.Model):
 
 
 class Verification(models.Model):
-    """What one run of verify_books found."""
+    """The result of one run of verify_books."""
 
     difference_count = models.PositiveIntegerField()
     first_differences = models.TextField(blank=True)

@@ -42,12 +42,12 @@ def balance(account: Account, **filters: Any) -> int:
 
 
 def total_of(rows: QuerySet[Any], value: Any) -> Coalesce:
-    """An annotation: the sum of a field or expression over related rows, or zero."""
+    """Build an annotation for the sum of a field or expression over related rows, or zero."""
     summed = Func(value, function="SUM", output_field=BigIntegerField())
     total = rows.order_by().annotate(total=summed).values("total")
     return Coalesce(Subquery(total), 0, output_field=BigIntegerField())
 
 
 def balance_of(kind: str, owner: str = "pk") -> Coalesce:
-    """An annotation: the balance of the account of this kind that each row owns."""
+    """Build an annotation for the balance of the account of this kind that each row owns."""
     return total_of(Line.objects.filter(account=kind, owner=OuterRef(owner)), "amount")

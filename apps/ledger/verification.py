@@ -18,6 +18,7 @@ CHECKS: list[Check] = []
 
 
 def check(function: Check) -> Check:
+    """Register an integrity check: a generator of one message for each difference."""
     CHECKS.append(function)
     return function
 
@@ -25,29 +26,35 @@ def check(function: Check) -> Check:
 def mismatches(rows: QuerySet[Any], what: str, *, found: Any, expected: Any) -> Iterator[str]:
     """Compare two expressions in the database, and describe each row where they differ."""
     differing = rows.annotate(found=found, expected=expected).exclude(found=F("expected"))
-    for pk, is_now, should_be in differing.values_list("pk", "found", "expected").iterator():
-        yield f"{pk}: {what} is {is_now}, and should be {should_be}"
+    for pk, actual, correct in differing.values_list("pk", "found", "expected").iterator():
+        yield f"{pk}: {what} is {actual}, and should be {correct}"
 
 
-def verify(tell: Callable[[str], object] = logger.error) -> Verification:
-    """Tells each difference, and stores the result for admin's home page and the metrics."""
-    count, first = 0, []
+def verify(log: Callable[[str], object] = logger.error) -> Verification:
+    """Run every check, log each difference, and store the result.
+
+    Admin's home page and the metrics read it.
+    """
+    count, stored = 0, []
     for count, difference in enumerate(differences(), start=1):
-        tell(difference)
+        log(difference)
         if count <= MAX_STORED:
-            first.append(difference)
-    return Verification.objects.create(difference_count=count, first_differences="\n".join(first))
+            stored.append(difference)
+    return Verification.objects.create(difference_count=count, first_differences="\n".join(stored))
 
 
 def differences() -> Iterator[str]:
-    with _one_snapshot():
+    with _consistent_snapshot():
         for function in CHECKS:
             yield from function()
 
 
 @contextmanager
-def _one_snapshot() -> Iterator[None]:
-    """Payments go on meanwhile, and must not show up in one total but not the next."""
+def _consistent_snapshot() -> Iterator[None]:
+    """Read from one database snapshot.
+
+    Payments go on meanwhile, and must not show up in one total but not the next.
+    """
     is_outermost = not connection.in_atomic_block
     with transaction.atomic():
         if is_outermost:

@@ -1,7 +1,7 @@
 """Finds the key of a request, from a cache in the process that cannot be stale.
 
 Loading a key and its partner through the ORM takes a quarter of a request's time. So each request
-asks only for the version of the two rows, and the objects are loaded again when that changes.
+queries only the version of the two rows, and the objects are loaded again when that changes.
 """
 
 from functools import lru_cache

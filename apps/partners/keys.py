@@ -1,4 +1,7 @@
-"""API keys. The secret is returned once, by the call that makes it; only its hash is kept."""
+"""Manages API keys.
+
+A secret is returned once, by the call that makes it; only its hash is stored.
+"""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -40,6 +43,7 @@ def issue_key(
     secret: str | None = None,
     needs_signature: bool = False,
 ) -> IssuedKey:
+    """Create an API key, and return it with its secret."""
     scopes = sorted(set(scopes))
     if unknown := [scope for scope in scopes if scope not in Scope.values]:
         raise field_error("scopes", f"There is no scope {unknown[0]}.")
@@ -68,6 +72,7 @@ def issue_publishable_key(
     actor: audit.Actor,
     secret: str | None = None,
 ) -> IssuedKey:
+    """Create a key for use in web pages, limited to the widget's scope and to these origins."""
     secret = secret or f"cpp_{tenant.mode}_{random_text(32)}"
     issued = issue_key(tenant=tenant, name=name, scopes=[Scope.WIDGET], actor=actor, secret=secret)
     issued.key.public_text, issued.key.origins = secret, clean_origins(origins)
@@ -88,7 +93,7 @@ def set_origins(*, key_id: str, origins: Iterable[str], actor: audit.Actor) -> A
 
 @transaction.atomic
 def set_signing(*, key_id: str, is_needed: bool, actor: audit.Actor) -> ApiKey:
-    """Each time that it is switched on, the key gets a new signing secret."""
+    """Turn signed requests on or off for a key. Turning them on makes a new signing secret."""
     key = _lock_active(key_id)
     if key.is_publishable:
         raise Conflict("A web page cannot keep a signing secret.", reason="publishable")
@@ -106,11 +111,11 @@ def rotate_key(
 ) -> IssuedKey:
     """Issue a successor. The old key works through the overlap, so deploys need not be instant."""
     old = _lock_active(key_id)
-    same: dict[str, Any] = {"tenant": old.tenant, "name": old.name, "actor": actor}
+    common: dict[str, Any] = {"tenant": old.tenant, "name": old.name, "actor": actor}
     if old.is_publishable:
-        issued = issue_publishable_key(**same, origins=old.origins)
+        issued = issue_publishable_key(**common, origins=old.origins)
     else:
-        issued = issue_key(**same, scopes=old.scopes, needs_signature=old.needs_signature)
+        issued = issue_key(**common, scopes=old.scopes, needs_signature=old.needs_signature)
     overlap_ends = timezone.now() + overlap
     old.expires_at = min(old.expires_at or overlap_ends, overlap_ends)
     old.save(update_fields=["expires_at"])

@@ -1,4 +1,7 @@
-"""Who may use the portal. Every link, session and token ends when its member's password changes."""
+"""Manages the portal's members.
+
+Changing a member's password invalidates all of their links, sessions and tokens.
+"""
 
 from datetime import timedelta
 from typing import Any
@@ -23,6 +26,7 @@ RESET_LIFETIME = timedelta(hours=1)
 
 
 def token_for(member: Member, *, audience: str, lifetime: timedelta, **claims: Any) -> str:
+    """Make a token for a member that is valid only until their password changes."""
     stamp = member.get_session_auth_hash()
     return tokens.make_token(
         audience=audience, subject=member.pk, lifetime=lifetime, stamp=stamp, **claims
@@ -30,6 +34,7 @@ def token_for(member: Member, *, audience: str, lifetime: timedelta, **claims: A
 
 
 def member_of(claims: dict[str, Any] | None) -> Member | None:
+    """Return the member that a token's claims name, unless their password has since changed."""
     if claims is None:
         return None
     members = Member.objects.filter(partner__is_active=True).select_related("partner")
@@ -42,10 +47,13 @@ def member_of_link(token: str) -> Member | None:
 
 
 def check_password(request: HttpRequest, *, email: str, password: str) -> Member | None:
-    """For the page and the API, which share one count of tries."""
+    """Return the member with these credentials, or None.
+
+    The sign-in page and the API both call this, so they share one rate limit.
+    """
     enforce_rate_limit(request, "portal-address", rate="60/10m")
     enforce_rate_limit(request, "portal-password", rate="10/m", key=email)
-    member = _joined(email)
+    member = _find_joined_member(email)
     if member is None:
         make_password(password)  # takes as long as a check, so timing does not say who is a member
     if member is None or not member.check_password(password):
@@ -57,7 +65,10 @@ def check_password(request: HttpRequest, *, email: str, password: str) -> Member
 
 @transaction.atomic
 def invite(*, partner: Partner, email: str, role: str, actor: audit.Actor) -> Member:
-    """Inviting someone again sends a new link, and ends the old one."""
+    """Email an invitation to the portal.
+
+    Inviting someone again sends a new link, and invalidates the old one.
+    """
     if partner.pk == BUILT_IN_PARTNER_ID:
         raise Conflict("ChipIn's own boards are not reachable from the portal.", reason="built_in")
     members = Member.objects.select_for_update()
@@ -74,16 +85,17 @@ def invite(*, partner: Partner, email: str, role: str, actor: audit.Actor) -> Me
 
 @transaction.atomic
 def send_reset_link(*, email: str) -> None:
-    if member := _joined(email):
+    if member := _find_joined_member(email):
         _mail_link(member, "portal_reset", RESET_LIFETIME)
 
 
 @transaction.atomic
 def set_password(*, member: Member, password: str) -> None:
-    as_it_was = Member.objects.filter(pk=member.pk, password=member.password)
+    """Set a member's password, which also accepts their invitation."""
+    unchanged = Member.objects.filter(pk=member.pk, password=member.password)
     member.set_password(password)
     try:
-        is_changed = as_it_was.update(
+        is_changed = unchanged.update(
             password=member.password, joined_at=member.joined_at or timezone.now()
         )
     except IntegrityError:
@@ -96,16 +108,17 @@ def set_password(*, member: Member, password: str) -> None:
 
 @transaction.atomic
 def remove(*, member: Member, actor: audit.Actor) -> None:
+    """Revoke a member's access. The row stays, for the audit log."""
     if actor.id == member.pk:
         raise Conflict("Ask another admin to remove you.", reason="own_membership")
     audit.record("member.removed", member, actor=actor, partner=member.partner_id)
-    # The new password ends their links, sessions and tokens.
+    # The new password invalidates their links, sessions and tokens.
     Member.objects.filter(pk=member.pk).update(
         password=make_password(None), joined_at=None, removed_at=timezone.now()
     )
 
 
-def _joined(email: str) -> Member | None:
+def _find_joined_member(email: str) -> Member | None:
     members = Member.objects.filter(joined_at__isnull=False, partner__is_active=True)
     return members.select_related("partner").filter(email=email).first()
 

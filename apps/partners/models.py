@@ -72,8 +72,8 @@ class Partner(models.Model):
 
     @property
     def quota(self) -> Quota:
-        own = Quota(self.requests_per_hour or 0, self.requests_per_minute or 0)
-        return self.QUOTAS.get(self.tier, own)
+        custom = Quota(self.requests_per_hour or 0, self.requests_per_minute or 0)
+        return self.QUOTAS.get(self.tier, custom)
 
 
 class TenantModel(models.Model):
@@ -92,14 +92,14 @@ class TenantModel(models.Model):
 
 
 def tenant_index(name: str, *filters: str) -> models.Index:
-    """Serves the API's lists: one tenant, newest first."""
+    """Build the index that serves an API list: one tenant, newest first."""
     return models.Index(fields=["partner", "mode", *filters, "-created_at", "-id"], name=name)
 
 
 class ApiKeyQuerySet(models.QuerySet["ApiKey"]):
     def usable(self, *, now: datetime) -> Self:
-        in_time = Q(expires_at=None) | Q(expires_at__gt=now)
-        return self.filter(in_time, revoked_at=None, partner__is_active=True)
+        unexpired = Q(expires_at=None) | Q(expires_at__gt=now)
+        return self.filter(unexpired, revoked_at=None, partner__is_active=True)
 
     def publishable(self) -> Self:
         return self.exclude(public_text="")
@@ -146,11 +146,11 @@ class ApiKey(TenantModel):
 
 
 class IdempotentRequest(TenantModel):
-    """A POST's first answer, committed together with the work that it did."""
+    """The stored response to a POST, committed together with the changes that it made."""
 
     key = models.CharField(max_length=255, db_collation="C")
     fingerprint = models.CharField(max_length=64)
-    # Encrypted, because some answers show a secret.
+    # Encrypted, because some responses contain a secret.
     answer = EncryptedField(null=True)
     created_at = models.DateTimeField(default=timezone.now, db_index=True)
 

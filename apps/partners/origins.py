@@ -1,4 +1,4 @@
-"""The web origins that a publishable key works from, written as browsers send them."""
+"""Normalizes the web origins that a publishable key works from to the form that browsers send."""
 
 import re
 from collections.abc import Iterable
@@ -12,7 +12,10 @@ _LOOPBACK = ("localhost", "127.0.0.1")
 
 
 def origin_of(url: str) -> str:
-    """`HTTPS://Shop.example:443/toys` gives `https://shop.example`, and no URL gives nothing."""
+    """Return a URL's origin, or "" if it is not a URL.
+
+    `HTTPS://Shop.example:443/toys` gives `https://shop.example`.
+    """
     try:
         parts = urlsplit(url.strip())
         host, port = (parts.hostname or "").encode("idna").decode(), parts.port
@@ -24,13 +27,14 @@ def origin_of(url: str) -> str:
     return f"{parts.scheme}://{host}" + ("" if is_default else f":{port}")
 
 
-def clean_origins(typed: Iterable[str]) -> list[str]:
+def clean_origins(sites: Iterable[str]) -> list[str]:
+    """Validate and normalize the sites that a partner typed."""
     origins = set()
-    for text in typed:
+    for text in sites:
         origin = origin_of(text if "://" in text else f"https://{text}")
         if not (origin.startswith("https:") or urlsplit(origin).hostname in _LOOPBACK):
-            advice = "Write each site like https://shop.example, with no wildcard."
-            raise field_error("origins", f"“{text[:100]}” is not an HTTPS site. {advice}")
+            hint = "Write each site like https://shop.example, with no wildcard."
+            raise field_error("origins", f"“{text[:100]}” is not an HTTPS site. {hint}")
         origins.add(origin)
     if not 1 <= len(origins) <= MAX_ORIGINS:
         raise field_error("origins", f"List 1 to {MAX_ORIGINS} sites.")

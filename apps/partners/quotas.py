@@ -1,4 +1,7 @@
-"""A partner's two request limits, shared by all of its keys and counted atomically in Redis."""
+"""Enforces a partner's two request limits.
+
+They are shared by all of its keys, and counted atomically in Redis.
+"""
 
 import logging
 import math
@@ -19,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Allowance:
+class QuotaStatus:
     limit: int
     remaining: int
     resets_at: int
@@ -42,8 +45,11 @@ def _script() -> Script:
     return script
 
 
-def count_request(partner: Partner, *, is_public: bool = False) -> Allowance:
-    """Anyone can spend a publishable key's requests, so those have windows of their own."""
+def count_request(partner: Partner, *, is_public: bool = False) -> QuotaStatus:
+    """Count a request against the partner's quota, and return what is left.
+
+    Anyone can use a publishable key, so its requests are counted separately.
+    """
     now, quota = time.time(), partner.quota
     hour = int(now // 3600)
     hour_ends = (hour + 1) * 3600
@@ -55,8 +61,8 @@ def count_request(partner: Partner, *, is_public: bool = False) -> Allowance:
         )
     except RedisError:
         logger.warning("Redis is not answering. API quotas are not being counted.")
-        return Allowance(quota.per_hour, quota.per_hour, hour_ends)
+        return QuotaStatus(quota.per_hour, quota.per_hour, hour_ends)
     if counted:
-        return Allowance(quota.per_hour, quota.per_hour - used, hour_ends)
+        return QuotaStatus(quota.per_hour, quota.per_hour - used, hour_ends)
     wait = max(minute_wait_ms / 1000, hour_ends - now if used >= quota.per_hour else 0)
-    return Allowance(quota.per_hour, 0, hour_ends, retry_after_seconds=math.ceil(wait))
+    return QuotaStatus(quota.per_hour, 0, hour_ends, retry_after_seconds=math.ceil(wait))

@@ -1,4 +1,7 @@
-"""Short-lived JWTs. One only names its holder, who is looked up again on every request."""
+"""Makes and reads short-lived JWTs.
+
+A token only names its holder, who is looked up again on every request.
+"""
 
 from datetime import timedelta
 from typing import Any
@@ -9,7 +12,7 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 _ALGORITHM = "HS256"
-# Changing this ends every token and invitation.
+# Changing this invalidates every token and invitation.
 _SALT = "apps.partners.tokens"
 
 
@@ -24,7 +27,7 @@ def make_token(*, audience: str, subject: str, lifetime: timedelta, **claims: An
 
 
 def read_token(token: str, *, audience: str) -> dict[str, Any] | None:
-    """The claims, unless the token is not ours, has expired or was made for something else."""
+    """Return a token's claims, or None if it is not ours, has expired or has another audience."""
     for secret in (settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS):
         try:
             return jwt.decode(

@@ -1,4 +1,4 @@
-"""How much each partner uses the API, by day and route.
+"""Counts each partner's API requests, by day and route.
 
 No request waits for this: counts gather in the process, and a timer adds them to Redis. They are
 statistics, so losing a second of them to a crash, or all of them with Redis, is accepted.
@@ -23,8 +23,8 @@ DAYS_KEPT = 90
 FLUSH_AFTER_SECONDS = 1
 
 _lock = threading.Lock()
-_flushing = threading.Lock()
-_unsent: Counter[tuple[str, str]] = Counter()
+_flush_lock = threading.Lock()
+_pending: Counter[tuple[str, str]] = Counter()
 
 
 @dataclass(frozen=True)
@@ -36,18 +36,19 @@ class Count:
 
 
 def count(tenant: Tenant, *, endpoint: str, status: int) -> None:
+    """Count one request in memory, to be flushed to Redis shortly."""
     key = _key(tenant, timezone.localdate())
     with _lock:
-        if not _unsent:
+        if not _pending:
             threading.Timer(FLUSH_AFTER_SECONDS, flush).start()
-        _unsent[key, f"{status} {endpoint}"] += 1
+        _pending[key, f"{status} {endpoint}"] += 1
 
 
 def flush() -> None:
-    with _flushing:
+    with _flush_lock:
         with _lock:
-            batch = _unsent.copy()
-            _unsent.clear()
+            batch = _pending.copy()
+            _pending.clear()
         pipeline = get_redis_connection().pipeline(transaction=False)
         for (key, field), requests in batch.items():
             pipeline.hincrby(key, field, requests)
@@ -60,7 +61,10 @@ def flush() -> None:
 
 
 def counts_on(tenant: Tenant, days: list[date]) -> list[Count] | None:
-    """None while Redis is down, which must not look like a quiet week."""
+    """Return a tenant's counts for these days.
+
+    Return None while Redis is down, which must not look like a week without requests.
+    """
     flush()
     pipeline = get_redis_connection().pipeline(transaction=False)
     for day in days:

@@ -15,6 +15,7 @@ EXCERPT_BYTES = 500
 
 @work.handler(Delivery)
 def deliver(delivery: Delivery) -> None:
+    """POST the signed event to its endpoint, and record the attempt."""
     endpoint, event = delivery.endpoint, delivery.event
     # ASCII, so that the signature holds however the receiver decodes the body.
     body = json.dumps(EventSerializer(event).data, separators=(",", ":")).encode()
@@ -28,7 +29,7 @@ def deliver(delivery: Delivery) -> None:
     }
     started = time.monotonic()
     try:
-        reply = outbound.request(
+        response = outbound.request(
             "POST",
             endpoint.url,
             from_user=True,
@@ -41,8 +42,8 @@ def deliver(delivery: Delivery) -> None:
     except outbound.OutboundError as error:
         attempt.error = str(error)
     else:
-        attempt.response_status, attempt.response_excerpt = reply.status, reply.text
-        attempt.error = "" if reply.is_success else f"The endpoint answered {reply.status}."
+        attempt.response_status, attempt.response_excerpt = response.status, response.text
+        attempt.error = "" if response.is_success else f"The endpoint answered {response.status}."
     attempt.duration_ms = round((time.monotonic() - started) * 1000)
     try:
         attempt.save()

@@ -11,7 +11,7 @@ from apps.core.ids import id_field
 from apps.core.work import Work
 from apps.events.models import Event
 from apps.partners.models import TenantModel, tenant_index
-from apps.webhooks.queue import next_delivery_id, room_at_endpoints
+from apps.webhooks.queue import available_capacity, next_delivery_id
 
 ALL_EVENTS = "*"
 
@@ -43,7 +43,7 @@ class Endpoint(TenantModel):
 
 
 class Delivery(Work):
-    """One event on its way to one endpoint."""
+    """A job that sends one event to one endpoint."""
 
     STATUSES = {
         "pending": Q(state="waiting", last_error=""),
@@ -86,7 +86,7 @@ class Delivery(Work):
 
     @classmethod
     def threads_needed(cls, now: datetime) -> int:
-        return min(cls.slots, room_at_endpoints(now))
+        return min(cls.slots, available_capacity(now))
 
     @classmethod
     def lock_next(cls, now: datetime) -> "Delivery | None":
@@ -113,7 +113,7 @@ class Attempt(models.Model):
     delivery = models.ForeignKey(Delivery, models.CASCADE, related_name="attempt_log")
     started_at = models.DateTimeField(db_index=True)
     duration_ms = models.PositiveIntegerField()
-    # Empty if no answer came.
+    # Empty if no response arrived.
     response_status = models.PositiveSmallIntegerField(null=True, blank=True)
     response_excerpt = models.TextField(blank=True)
     error = models.TextField(blank=True)

@@ -1,4 +1,4 @@
-"""What an endpoint's settings must satisfy, wherever they are typed."""
+"""Validates an endpoint's settings, wherever they are entered."""
 
 import re
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from apps.events.log import TYPES
 from apps.webhooks.models import ALL_EVENTS
 
 MAX_HEADERS = 10
-_OURS = re.compile(
+_RESERVED_HEADERS = re.compile(
     r"host|connection|content-.*|transfer-encoding|accept-encoding|te|trailer|upgrade|expect"
     r"|keep-alive|proxy-.*|x-chipin-.*",
     re.IGNORECASE,
@@ -36,7 +36,7 @@ def check_headers(headers: Mapping[str, str]) -> None:
     for name, value in headers.items():
         if not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", name):
             raise ValidationError("A header's name is up to 64 letters, digits and hyphens.")
-        if _OURS.fullmatch(name):
+        if _RESERVED_HEADERS.fullmatch(name):
             raise ValidationError(f"{name} is set by ChipIn.")
         if not re.fullmatch(r"[ -~]{1,1000}", value):
             raise ValidationError(f"The value of {name} must be one line of ASCII text.")

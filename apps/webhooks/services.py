@@ -21,7 +21,11 @@ SECRET_OVERLAP = timedelta(days=1)
 def create_endpoint(
     *, tenant: Tenant, actor: audit.Actor, secret: str | None = None, **fields: Any
 ) -> Endpoint:
-    """The fields have passed apps.webhooks.rules, which may ask DNS, before this lock."""
+    """Create an endpoint, up to the tenant's limit.
+
+    The caller validates the fields with apps.webhooks.rules first, since that may query DNS and
+    this takes a lock.
+    """
     Partner.objects.select_for_update(no_key=True).get(pk=tenant.partner_id)
     if Endpoint.objects.filter(**tenant.columns).count() >= MAX_ENDPOINTS:
         raise Conflict(
@@ -46,6 +50,7 @@ def update_endpoint(*, endpoint_id: str, actor: audit.Actor, **changes: Any) -> 
 
 @transaction.atomic
 def rotate_secret(*, endpoint_id: str, actor: audit.Actor, secret: str | None = None) -> Endpoint:
+    """Replace the signing secret. The old one also signs deliveries for `SECRET_OVERLAP`."""
     endpoint = _lock(endpoint_id)
     if secret != endpoint.secret:
         endpoint.previous_secret, endpoint.secret = endpoint.secret, secret or _new_secret()
@@ -68,6 +73,7 @@ def delete_endpoint(*, endpoint_id: str, actor: audit.Actor) -> None:
 
 @transaction.atomic
 def send_test_event(*, endpoint_id: str) -> Delivery:
+    """Queue a `webhook.test` event for this endpoint only."""
     endpoint = _lock(endpoint_id)
     _require_active(endpoint)
     work.enqueue_on_commit(Delivery)
@@ -76,7 +82,10 @@ def send_test_event(*, endpoint_id: str) -> Delivery:
 
 @transaction.atomic
 def retry_delivery(*, delivery_id: str, actor: audit.Actor) -> Delivery:
-    """One more attempt, now. A delivery that has used up its schedule does not start it again."""
+    """Schedule one more attempt now.
+
+    A delivery that has used up its retries does not get them again.
+    """
     deliveries = Delivery.objects.select_related("endpoint", "event")
     delivery = get_object_or_404(deliveries.select_for_update(of=["self"]), pk=delivery_id)
     _require_active(delivery.endpoint)
@@ -86,7 +95,7 @@ def retry_delivery(*, delivery_id: str, actor: audit.Actor) -> Delivery:
 
 
 def _lock(endpoint_id: str) -> Endpoint:
-    """Endpoints can be deleted, also between a view's finding one and this lock."""
+    """Lock an endpoint, or raise `Http404`. It may have been deleted since the view found it."""
     return get_object_or_404(Endpoint.objects.select_for_update(no_key=True), pk=endpoint_id)
 
 

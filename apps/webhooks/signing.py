@@ -10,7 +10,7 @@ def sign(secret: str, body: bytes, timestamp: int) -> str:
 
 
 def signature_headers(endpoint: Endpoint, body: bytes, timestamp: int) -> dict[str, str]:
-    """One `v1` to a header, since simple verifiers read no more than that."""
+    """Return the signature headers, with one `v1` in each. Simple verifiers read only one."""
     headers = {"X-ChipIn-Signature": sign(endpoint.secret, body, timestamp)}
     if endpoint.overlap_ends_at:
         headers["X-ChipIn-Signature-Previous"] = sign(endpoint.previous_secret, body, timestamp)

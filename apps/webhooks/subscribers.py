@@ -7,7 +7,7 @@ from apps.webhooks.models import ALL_EVENTS, Delivery, Endpoint
 
 # KEY SHARE, which Django cannot ask for, keeps an endpoint from being deleted before we commit
 # (that would fail the payment behind the event) without making payments queue for each other.
-_LISTENING = f"""
+_SUBSCRIBED_ENDPOINTS = f"""
     SELECT id FROM {Endpoint._meta.db_table}
     WHERE partner_id = %s AND mode = %s AND events && %s::varchar[]
     FOR KEY SHARE
@@ -16,8 +16,9 @@ _LISTENING = f"""
 
 @subscribe_to_all
 def queue_deliveries(event: Event) -> None:
+    """Queue a delivery of the event to each endpoint that subscribes to its type."""
     with connection.cursor() as cursor:
-        cursor.execute(_LISTENING, [*event.tenant, [event.type, ALL_EVENTS]])
+        cursor.execute(_SUBSCRIBED_ENDPOINTS, [*event.tenant, [event.type, ALL_EVENTS]])
         deliveries = [Delivery(endpoint_id=pk, event=event) for (pk,) in cursor.fetchall()]
     for _delivery in Delivery.objects.bulk_create(deliveries):
         work.enqueue_on_commit(Delivery)  # one each, so that no endpoint waits for another

@@ -7,10 +7,10 @@ from apps.webhooks.models import Attempt, Endpoint
 
 
 @cleanup_job
-def forget_old_secrets_and_replies() -> None:
+def delete_old_secrets_and_attempts() -> None:
     now = timezone.now()
     Endpoint.objects.filter(previous_secret_expires_at__lt=now).update(
         previous_secret="", previous_secret_expires_at=None
     )
-    # A reply may quote the event, names and all.
+    # A response may quote the event, names and all.
     Attempt.objects.filter(started_at__lt=now - timedelta(days=30)).delete()

@@ -11,27 +11,27 @@ pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture
-def script():
-    """One of our own pages' scripts, which has fetched its CSRF cookie."""
+def csrf_client():
+    """A client that has fetched its CSRF cookie, as our own pages' scripts do."""
     client = Client(enforce_csrf_checks=True)
     client.get("/api/internal/auth/me")
     client.defaults["HTTP_X_CSRFTOKEN"] = client.cookies[settings.CSRF_COOKIE_NAME].value
     return client
 
 
-def ask(script, body, content_type="application/json"):
-    return script.generic("POST", "/api/internal/auth/magic-link", body, content_type)
+def request_link(csrf_client, body, content_type="application/json"):
+    return csrf_client.generic("POST", "/api/internal/auth/magic-link", body, content_type)
 
 
-def test_a_script_signs_a_parent_in_but_only_by_the_button(script):
-    assert data_of(ask(script, '{"email": "Parent@example.com"}')) == {"sent": True}
+def test_a_script_can_request_a_link_but_sign_in_needs_the_button(csrf_client):
+    assert data_of(request_link(csrf_client, '{"email": "Parent@example.com"}')) == {"sent": True}
     token = html_part(mails(to="parent@example.com")[0]).a["href"].partition("?")[2]
     verify = f"/api/internal/auth/verify?{token}"
 
-    assert script.get(verify).status_code == 200
-    assert error_of(script.get("/api/internal/auth/me"), 401)["code"] == "unauthorized"
-    submit(script, verify)
-    me = script.get("/api/internal/auth/me")
+    assert csrf_client.get(verify).status_code == 200
+    assert error_of(csrf_client.get("/api/internal/auth/me"), 401)["code"] == "unauthorized"
+    submit(csrf_client, verify)
+    me = csrf_client.get("/api/internal/auth/me")
     assert data_of(me)["email"] == "parent@example.com"
     assert "no-store" in me["Cache-Control"]
 
@@ -50,14 +50,19 @@ def test_a_post_needs_the_csrf_token(parent, path):
 @pytest.mark.parametrize(
     ("method", "path"), [("POST", "upload"), ("GET", "products/search"), ("POST", "products/fetch")]
 )
-def test_uploads_and_look_ups_need_a_session(script, method, path):
-    assert error_of(script.generic(method, f"/api/internal/{path}"), 401)["code"] == "unauthorized"
+def test_uploads_and_lookups_need_a_session(csrf_client, method, path):
+    assert (
+        error_of(csrf_client.generic(method, f"/api/internal/{path}"), 401)["code"]
+        == "unauthorized"
+    )
 
 
-def test_json_may_have_a_byte_order_mark_and_a_charset(script):
+def test_json_may_have_a_byte_order_mark_and_a_charset(csrf_client):
     body = '\ufeff{"email": "parent@example.com"}'.encode()
 
-    assert data_of(ask(script, body, "application/json; charset=utf-8")) == {"sent": True}
+    assert data_of(request_link(csrf_client, body, "application/json; charset=utf-8")) == {
+        "sent": True
+    }
 
 
 @pytest.mark.parametrize(
@@ -71,5 +76,5 @@ def test_json_may_have_a_byte_order_mark_and_a_charset(script):
         ("{", None),
     ],
 )
-def test_a_bad_body_is_a_400_that_names_the_field(script, body, field):
-    assert error_of(ask(script, body), 400)["details"]["field"] == field
+def test_a_bad_body_is_a_400_that_names_the_field(csrf_client, body, field):
+    assert error_of(request_link(csrf_client, body), 400)["details"]["field"] == field

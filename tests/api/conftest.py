@@ -4,6 +4,6 @@ from tests.support.invoices import SWITCHED_ON
 
 
 @pytest.fixture(autouse=True)
-def _everything_is_switched_on(settings):
+def _enable_all_features(settings):
     settings.WALLETS_ENABLED = True
     settings.USDT = SWITCHED_ON

@@ -18,12 +18,12 @@ def _first_of_june(time_machine):
 
 
 @pytest.fixture
-def make(api):
+def post_board(api):
     return lambda **changes: api.post("/dream-boards", new_board(**changes))
 
 
-def test_a_new_board_is_found_by_id_and_by_slug(api, make):
-    board = data_of(make(), 201)
+def test_a_new_board_is_found_by_id_and_by_slug(api, post_board):
+    board = data_of(post_board(), 201)
 
     assert board["id"].startswith("db_")
     assert board["public_url"] == f"http://testserver/{board['slug']}"
@@ -33,12 +33,14 @@ def test_a_new_board_is_found_by_id_and_by_slug(api, make):
     assert data_of(api.get(f"/dream-boards/{board['slug']}")) == board
 
 
-def test_a_slug_shows_another_partner_nothing(board):
+def test_a_slug_is_a_404_for_another_partner(board):
     assert Api.for_partner(PartnerFactory()).get(f"/dream-boards/{board.slug}").status_code == 404
 
 
-def test_a_board_for_a_cause_is_paid_out_as_a_donation(make):
-    board = data_of(make(gift_type="philanthropy", gift_data=CAUSE, overflow_gift_data=None), 201)
+def test_a_board_for_a_cause_is_paid_out_as_a_donation(post_board):
+    board = data_of(
+        post_board(gift_type="philanthropy", gift_data=CAUSE, overflow_gift_data=None), 201
+    )
 
     assert (board["payout_method"], board["gift_data"]) == ("philanthropy_donation", CAUSE)
 
@@ -46,33 +48,33 @@ def test_a_board_for_a_cause_is_paid_out_as_a_donation(make):
 def test_a_funded_board_switches_to_its_charity(api, board):
     give(board, board.goal_cents + 50_00)
 
-    shown = data_of(api.get(f"/dream-boards/{board.pk}"))
+    data = data_of(api.get(f"/dream-boards/{board.pk}"))
 
-    assert (shown["status"], shown["display_mode"]) == ("funded", "charity")
-    assert (shown["overflow_cents"], shown["contribution_count"]) == (50_00, 1)
+    assert (data["status"], data["display_mode"]) == ("funded", "charity")
+    assert (data["overflow_cents"], data["contribution_count"]) == (50_00, 1)
 
 
 @pytest.mark.parametrize(
     "name",
     ["Zoë", "D'Arcy", "D’Arcy", "Mary-Jane", "Ntšebo", "Lwazi Jr", "美咲", '<b>"=1+1 {{ x }}'],
 )
-def test_a_name_is_kept_as_typed_and_has_a_working_slug(make, client, name):
-    board = data_of(make(child_name=name), 201)
+def test_a_name_is_stored_as_typed_and_has_a_working_slug(post_board, client, name):
+    board = data_of(post_board(child_name=name), 201)
 
     assert board["child_name"] == name
     assert re.fullmatch(r"[a-z0-9-]+", board["slug"])
     assert client.get(board["public_url"]).status_code == 200
 
 
-def test_a_message_keeps_emoji_and_lines_and_is_counted_as_a_person_would(make):
+def test_a_message_preserves_emoji_and_lines_and_is_limited_in_graphemes(post_board):
     message = FAMILY * 498 + "\n!"
 
-    assert data_of(make(message=message), 201)["message"] == message
-    assert refused_field(make(message=message + "!")) == "message"
+    assert data_of(post_board(message=message), 201)["message"] == message
+    assert refused_field(post_board(message=message + "!")) == "message"
 
 
-def test_a_payout_address_is_the_same_in_any_case(make):
-    board = data_of(make(payout_email=" Parent@Example.COM "), 201)
+def test_a_payout_address_is_the_same_in_any_case(post_board):
+    board = data_of(post_board(payout_email=" Parent@Example.COM "), 201)
 
     assert DreamBoard.objects.get(pk=board["id"]).payout_email == "parent@example.com"
 
@@ -84,27 +86,27 @@ def test_a_payout_address_is_the_same_in_any_case(make):
         *("2031-06-14T21:59:59.123456789Z", "2031-06-14T23:59:59", "2031-06-14"),
     ],
 )
-def test_a_deadline_is_the_same_instant_however_it_is_written(make, deadline):
-    assert data_of(make(deadline=deadline), 201)["deadline"] == "2031-06-14T21:59:59Z"
+def test_a_deadline_is_the_same_instant_however_it_is_written(post_board, deadline):
+    assert data_of(post_board(deadline=deadline), 201)["deadline"] == "2031-06-14T21:59:59Z"
 
 
-def test_a_leap_day_birthday_works_in_a_common_year(make, client):
-    board = data_of(make(birthday_date="2024-02-29"), 201)
+def test_a_leap_day_birthday_works_in_a_common_year(post_board, client):
+    board = data_of(post_board(birthday_date="2024-02-29"), 201)
 
     assert board["birthday_date"] == "2024-02-29"
     assert client.get(board["public_url"]).status_code == 200
 
 
 @pytest.mark.parametrize(
-    ("mark", "content_type"),
+    ("bom", "content_type"),
     [
         (b"\xef\xbb\xbf", "application/json"),
         (b"", "application/json; charset=utf-8"),
         (b"", "application/x-www-form-urlencoded"),
     ],
 )
-def test_json_is_read_with_a_mark_or_any_content_type(api, mark, content_type):
-    body = mark + json.dumps(new_board(child_name="Zoë"), ensure_ascii=False).encode()
+def test_json_is_read_with_a_bom_or_any_content_type(api, bom, content_type):
+    body = bom + json.dumps(new_board(child_name="Zoë"), ensure_ascii=False).encode()
 
     response = api.post("/dream-boards", body, content_type=content_type)
 
@@ -128,15 +130,15 @@ def test_json_is_read_with_a_mark_or_any_content_type(api, mark, content_type):
     ],
     ids=ascii,
 )
-def test_a_refusal_names_its_field(make, field, value):
-    assert refused_field(make(**{field: value})) == field
+def test_a_validation_error_names_its_field(post_board, field, value):
+    assert refused_field(post_board(**{field: value})) == field
 
 
-def test_a_refusal_names_a_nested_field(make):
+def test_a_validation_error_names_a_nested_field(post_board):
     no_link = {"product_name": "Kite", "product_price": 90_00}
 
-    assert refused_field(make(gift_data=no_link)) == "gift_data.product_url"
-    assert refused_field(make(gift_data={"product_name": "\x00"})) == "gift_data.product_name"
+    assert refused_field(post_board(gift_data=no_link)) == "gift_data.product_url"
+    assert refused_field(post_board(gift_data={"product_name": "\x00"})) == "gift_data.product_name"
 
 
 def test_a_patch_changes_only_what_it_names(api, board):
@@ -156,8 +158,8 @@ def test_a_patch_cannot_shorten_close_or_reprice(api, board, field, value):
     assert refused_field(api.patch(f"/dream-boards/{board.pk}", {field: value})) == field
 
 
-def test_a_draft_is_published_then_cancelled_for_good(api, make):
-    path = f"/dream-boards/{data_of(make(status='draft'), 201)['id']}"
+def test_a_draft_is_published_then_cancelled_for_good(api, post_board):
+    path = f"/dream-boards/{data_of(post_board(status='draft'), 201)['id']}"
 
     assert conflict_reason(api.post(f"{path}/close")) == "board_draft"
     assert data_of(api.patch(path, {"status": "active"}))["status"] == "active"

@@ -1,4 +1,4 @@
-"""The contract's own requests, sent as written on the day that its examples are dated."""
+"""Sends the contract's example requests as written, on the day that they are dated."""
 
 import json
 import re
@@ -12,21 +12,23 @@ from tests.support.outside import shared_file
 
 
 @pytest.fixture
-def follow(api, time_machine):
-    """Sends the request under a heading, and compares the answer with the one printed there."""
+def run_example(api, time_machine):
+    """Send the request under a heading, and compare the response with the documented one."""
     time_machine.move_to(datetime(2026, 1, 26, tzinfo=UTC))
     contract = shared_file("specs/chipin-api.md").read_text()
 
     def send(heading, id="", *, same=()):
         section = re.search(rf"#### {heading}\n(.*?)\n#", contract, re.S)[1]
         method, path = re.search(r"```http\n(\w+) (\S+)", section).groups()
-        request, _, answer = section.partition("**Response:**")
+        request, _, response_text = section.partition("**Response:**")
         response = api.send(method, path.format(id=id), json_in(request))
-        assert response.status_code == (201 if "201" in answer[:10] else 200), response.content
-        printed = json_in(answer) or {}
-        assert_same_shape(response.json(), printed)
+        assert response.status_code == (201 if "201" in response_text[:10] else 200), (
+            response.content
+        )
+        documented = json_in(response_text) or {}
+        assert_same_shape(response.json(), documented)
         for name in same:
-            assert first(response.json()["data"])[name] == first(printed["data"])[name], name
+            assert first(response.json()["data"])[name] == first(documented["data"])[name], name
         return response.json()["data"]
 
     return send
@@ -43,55 +45,57 @@ def first(data):
     return data[0] if isinstance(data, list) else data
 
 
-def assert_same_shape(ours, printed):
-    assert type(ours) is type(printed), (ours, printed)
-    if isinstance(printed, dict):
-        for name, value in printed.items():
-            assert_same_shape(ours[name], value)
-    elif isinstance(printed, list):
-        assert_same_shape(ours[0], printed[0])
-    elif prefix := re.match(r"(db|con|po|wh|cursor)_", str(printed)):
-        assert ours.startswith(prefix[0])
+def assert_same_shape(actual, documented):
+    assert type(actual) is type(documented), (actual, documented)
+    if isinstance(documented, dict):
+        for name, value in documented.items():
+            assert_same_shape(actual[name], value)
+    elif isinstance(documented, list):
+        assert_same_shape(actual[0], documented[0])
+    elif prefix := re.match(r"(db|con|po|wh|cursor)_", str(documented)):
+        assert actual.startswith(prefix[0])
 
 
-def paid_board(follow):
-    board = DreamBoard.objects.get(pk=follow("Create Dream Board")["id"])
+def paid_board(run_example):
+    board = DreamBoard.objects.get(pk=run_example("Create Dream Board")["id"])
     give(board, 1050_00)
     give(board, 200_00, contributor_name="A guest", message="Hooray")
     return board
 
 
-def test_boards(follow):
+def test_boards(run_example):
     echoed = ["child_name", "child_photo_url", "birthday_date", "gift_data", "overflow_gift_data"]
     derived = ["deadline", "message", "status", "display_mode", "raised_cents", "overflow_cents"]
-    board = follow("Create Dream Board", same=[*echoed, *derived])
+    board = run_example("Create Dream Board", same=[*echoed, *derived])
     for _ in range(20):
-        follow("Create Dream Board")
+        run_example("Create Dream Board")
 
-    assert follow("Get Dream Board", board["slug"]) == board
-    assert len(follow("List Dream Boards")) == 20
-    assert follow("Update Dream Board", board["id"])["deadline"] > board["deadline"]
+    assert run_example("Get Dream Board", board["slug"]) == board
+    assert len(run_example("List Dream Boards")) == 20
+    assert run_example("Update Dream Board", board["id"])["deadline"] > board["deadline"]
 
 
-def test_contributions(follow):
+def test_contributions(run_example):
     amounts = ["amount_cents", "fee_cents", "net_cents", "payment_status"]
-    newest = follow("List Contributions", paid_board(follow).pk, same=amounts)[0]
+    newest = run_example("List Contributions", paid_board(run_example).pk, same=amounts)[0]
 
-    assert follow("Get Contribution", newest["id"]) == newest
+    assert run_example("Get Contribution", newest["id"]) == newest
 
 
-def test_payouts(follow):
+def test_payouts(run_example):
     for _ in range(2):
-        follow("Close Dream Board", paid_board(follow).pk, same=["status", "raised_cents"])
-    one, other = follow("List Pending Payouts", same=["type", "gross_cents", "net_cents"])
+        run_example(
+            "Close Dream Board", paid_board(run_example).pk, same=["status", "raised_cents"]
+        )
+    one, other = run_example("List Pending Payouts", same=["type", "gross_cents", "net_cents"])
 
-    assert follow("Get Payout", one["id"]) == one
-    follow("Confirm Payout", one["id"], same=["status", "external_ref", "completed_at"])
-    assert follow("Report Payout Failure", other["id"])["status"] == "failed"
+    assert run_example("Get Payout", one["id"]) == one
+    run_example("Confirm Payout", one["id"], same=["status", "external_ref", "completed_at"])
+    assert run_example("Report Payout Failure", other["id"])["status"] == "failed"
 
 
-def test_webhooks(follow):
-    endpoint = follow("Register Webhook Endpoint", same=["url", "events", "is_active"])
+def test_webhooks(run_example):
+    endpoint = run_example("Register Webhook Endpoint", same=["url", "events", "is_active"])
 
-    assert follow("List Webhook Endpoints") == [endpoint]
-    assert follow("Delete Webhook Endpoint", endpoint["id"])["deleted"] is True
+    assert run_example("List Webhook Endpoints") == [endpoint]
+    assert run_example("Delete Webhook Endpoint", endpoint["id"])["deleted"] is True

@@ -17,12 +17,14 @@ def contribute(sandbox_api, sandbox_board):
 
 
 def test_a_test_contribution_is_paid_at_once(contribute, sandbox_api, sandbox_board):
-    given = data_of(contribute(amount_cents=200_00, contributor_name="Gogo", message="🎂"), 201)
+    contribution = data_of(
+        contribute(amount_cents=200_00, contributor_name="Gogo", message="🎂"), 201
+    )
 
-    assert given["id"].startswith("con_")
-    assert (given["contributor_name"], given["message"]) == ("Gogo", "🎂")
-    assert (given["payment_status"], given["fee_cents"]) == ("completed", 6_00)
-    assert data_of(sandbox_api.get(f"/contributions/{given['id']}")) == given
+    assert contribution["id"].startswith("con_")
+    assert (contribution["contributor_name"], contribution["message"]) == ("Gogo", "🎂")
+    assert (contribution["payment_status"], contribution["fee_cents"]) == ("completed", 6_00)
+    assert data_of(sandbox_api.get(f"/contributions/{contribution['id']}")) == contribution
     assert data_of(sandbox_api.get(f"/dream-boards/{sandbox_board.pk}"))["raised_cents"] == 200_00
     assert_books_in_order()
 

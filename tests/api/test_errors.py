@@ -15,7 +15,7 @@ def log(caplog):
     caplog.handler.filters.clear()
 
 
-def test_an_answer_and_its_log_line_share_a_request_id(api, log):
+def test_a_response_and_its_log_line_share_a_request_id(api, log):
     response = api.get("/dream-boards")
 
     meta = response.json()["meta"]
@@ -48,7 +48,7 @@ def test_a_wrong_method_is_a_405_that_lists_the_right_ones(api, method, path, al
     assert response["Allow"] == allowed
 
 
-def test_a_crash_is_logged_and_tells_the_caller_nothing_but_its_id(api, monkeypatch, log):
+def test_a_crash_is_logged_and_reveals_only_its_request_id(api, monkeypatch, log):
     def crash(**fields):
         raise RuntimeError("private detail")
 
@@ -62,7 +62,7 @@ def test_a_crash_is_logged_and_tells_the_caller_nothing_but_its_id(api, monkeypa
     assert {r.request_id for r in log.records if r.exc_info} == {response["X-Request-ID"]}
 
 
-def test_details_name_the_first_mistake_and_list_them_all(api):
+def test_details_name_the_first_error_and_list_them_all(api):
     body = new_board(child_name="", gift_data={"product_name": "Kite"}, deadline="2020-01-01")
 
     details = error_of(api.post("/dream-boards", body), 400)["details"]
@@ -72,7 +72,7 @@ def test_details_name_the_first_mistake_and_list_them_all(api):
     assert details["errors"][0] == {"field": details["field"], "reason": details["reason"]}
 
 
-def test_mistakes_between_fields_are_listed_with_the_others(api):
+def test_cross_field_errors_are_listed_with_the_others(api):
     body = new_board(goal_cents=0, payout_method="philanthropy_donation")
     del body["overflow_gift_data"]
 
@@ -94,11 +94,11 @@ def test_a_huge_or_deep_body_is_refused(api, body, cause):
     assert cause in error_of(api.post("/dream-boards", body), 400)["message"]
 
 
-def test_a_flood_of_query_parameters_is_the_callers_mistake(api):
+def test_too_many_query_parameters_are_a_400(api):
     assert refused_field(api.get("/dream-boards?" + "a=1&" * 2000)) is None
 
 
-def test_the_answer_is_json_whatever_is_asked_for(api):
+def test_the_response_is_json_whatever_format_is_requested(api):
     response = api.get("/dream-boards?format=xml", headers={"Accept": "text/html"})
 
     assert data_of(response) == []

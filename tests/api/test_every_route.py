@@ -1,4 +1,4 @@
-"""The promises that hold for all routes. tests/api/routes says how to call each."""
+"""Checks the guarantees that hold for all routes. tests/api/routes says how to call each."""
 
 from dataclasses import replace
 
@@ -18,11 +18,11 @@ LISTS = [route for route in KEYED if route.add_row]
 OTHER_MODE = {"live": "test", "test": "live"}
 
 
-def each(chosen):
+def for_each_route(chosen):
     return pytest.mark.parametrize("route", chosen, ids=str)
 
 
-def strangers(partner, route):
+def other_tenants(partner, route):
     other_partner = Api.for_partner(PartnerFactory(rewards_enabled=True), mode=route.mode)
     return other_partner, Api.for_partner(partner, mode=OTHER_MODE[route.mode])
 
@@ -31,8 +31,8 @@ def test_every_route_has_one_entry_in_tests_api_routes():
     assert sorted(route.name for route in ALL) == sorted(routes.served())
 
 
-@each(ALL)
-def test_only_an_open_route_answers_without_a_credential(route, partner):
+@for_each_route(ALL)
+def test_only_a_public_route_works_without_a_credential(route, partner):
     response = route.call(Api(None), route.sample(partner, route.mode))
 
     if route.needs is Credential.NONE:
@@ -41,8 +41,8 @@ def test_only_an_open_route_answers_without_a_credential(route, partner):
         assert error_of(response, 401)["code"] == "unauthorized"
 
 
-@each(KEYED)
-def test_its_own_scope_opens_a_route_and_no_other_does(route, partner):
+@for_each_route(KEYED)
+def test_a_route_requires_its_own_scope_and_no_other(route, partner):
     values = route.sample(partner, route.mode)
     without = Api.for_partner(partner, mode=route.mode, scopes=set(Scope.values) - {route.needs})
     only = Api.for_partner(partner, mode=route.mode, scopes=[route.needs])
@@ -56,26 +56,26 @@ def test_its_own_scope_opens_a_route_and_no_other_does(route, partner):
     assert ("pagination" in allowed.json()) == (route in LISTS), "A list needs add_row"
 
 
-@each([route for route in KEYED if "{" in route.path])
+@for_each_route([route for route in KEYED if "{" in route.path])
 def test_an_object_does_not_exist_for_another_partner_or_mode(route, partner):
     values = route.sample(partner, route.mode)
-    other_partner, other_mode = strangers(partner, route)
+    other_partner, other_mode = other_tenants(partner, route)
 
     assert error_of(route.call(other_partner, values), 404)["code"] == "not_found"
     assert route.call(other_mode, values).status_code == route.status_in_other_mode
 
 
-@each([route for route in LISTS if "{" not in route.path])
+@for_each_route([route for route in LISTS if "{" not in route.path])
 def test_a_list_leaves_out_other_partners_and_modes(route, partner):
     values = route.sample(partner, route.mode)
     route.add_row(partner, route.mode, **values)
 
-    for stranger in strangers(partner, route):
-        page = route.call(stranger, values).json()
+    for other_tenant in other_tenants(partner, route):
+        page = route.call(other_tenant, values).json()
         assert (page["data"], page["pagination"]["total_count"]) == ([], 0)
 
 
-@each([route for route in LISTS if route.can_grow])
+@for_each_route([route for route in LISTS if route.can_grow])
 def test_a_longer_list_takes_no_more_queries(route, partner):
     api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
 
@@ -92,21 +92,21 @@ def test_a_longer_list_takes_no_more_queries(route, partner):
     assert queries_for_many == queries_for_few <= 6
 
 
-@each(LISTS)
-def test_a_list_filters_by_creation_time_and_refuses_nonsense(route, partner):
+@for_each_route(LISTS)
+def test_a_list_filters_by_creation_time_and_refuses_invalid_parameters(route, partner):
     api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
     route.add_row(partner, route.mode, **values)
 
-    def ask(query):
+    def get_list(query):
         return replace(route, name=f"{route.name}?{query}").call(api, values)
 
-    assert data_of(ask("created_after=2020-01-01")) != []
-    assert data_of(ask("created_before=2020-01-01")) == []
+    assert data_of(get_list("created_after=2020-01-01")) != []
+    assert data_of(get_list("created_before=2020-01-01")) == []
     for field in ("created_after", "after", "limit"):
-        assert error_of(ask(f"{field}=nonsense"), 400)["details"]["field"] == field
+        assert error_of(get_list(f"{field}=nonsense"), 400)["details"]["field"] == field
 
 
-@each([route for route in KEYED if route.method in ("POST", "PATCH", "PUT")])
+@for_each_route([route for route in KEYED if route.method in ("POST", "PATCH", "PUT")])
 def test_broken_json_and_unknown_fields_are_refused(route, partner):
     api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
 
@@ -117,8 +117,8 @@ def test_broken_json_and_unknown_fields_are_refused(route, partner):
     assert "mesage" in [error["field"] for error in error_of(misspelt, 400)["details"]["errors"]]
 
 
-@each([route for route in KEYED if route.method == "POST"])
-def test_a_post_with_an_idempotency_key_is_answered_once(route, partner):
+@for_each_route([route for route in KEYED if route.method == "POST"])
+def test_a_post_with_an_idempotency_key_is_replayed(route, partner):
     api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
 
     first, again = (route.call(api, values, headers={"Idempotency-Key": "k"}) for _ in range(2))

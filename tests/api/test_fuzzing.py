@@ -43,7 +43,7 @@ def schema():
 @pytest.mark.parametrize(
     "route", [route for route in routes.registered() if isinstance(route.needs, str)], ids=str
 )
-def test_no_request_crashes_or_gets_an_answer_outside_the_schema(route, schema, partner, network):
+def test_no_request_crashes_or_gets_a_response_outside_the_schema(route, schema, partner, network):
     api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
     if route.add_row:
         route.add_row(partner, route.mode, **values)
@@ -57,7 +57,7 @@ def test_no_request_crashes_or_gets_an_answer_outside_the_schema(route, schema, 
         case.validate_response(response, checks=CHECKS)
         return response
 
-    # Chance seldom makes a request that succeeds, and that answer must fit too.
+    # A random request seldom succeeds, and a successful response must fit the schema too.
     body = route.body(values) if callable(route.body) else route.body
     known_good = operation.Case(**{"body": body, "media_type": "application/json"} if body else {})
     assert check(known_good).status_code < 300

@@ -6,7 +6,7 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
-from apps.api.tasks import forget_old_idempotency_keys
+from apps.api.tasks import delete_old_idempotency_keys
 from apps.boards.models import DreamBoard
 from apps.partners.models import IdempotentRequest
 from tests.support.api import Api, conflict_reason, data_of, new_board, refused_field
@@ -20,12 +20,12 @@ def make_board(api, **changes):
     return api.post("/dream-boards", new_board(**changes), headers=KEY)
 
 
-def test_the_same_request_gets_the_first_answer_however_it_is_spaced(api):
+def test_the_same_request_gets_the_first_response_however_it_is_formatted(api):
     first = make_board(api)
     api.patch(f"/dream-boards/{data_of(first, 201)['id']}", {"message": "Changed since"})
 
-    respelt = json.dumps(new_board(), indent=2, sort_keys=True).encode()
-    again = api.post("/dream-boards", respelt, headers=KEY)
+    reformatted = json.dumps(new_board(), indent=2, sort_keys=True).encode()
+    again = api.post("/dream-boards", reformatted, headers=KEY)
 
     assert again.content == first.content
     assert again["X-Request-ID"] == first["X-Request-ID"]
@@ -47,18 +47,18 @@ def test_each_partner_and_mode_has_keys_of_its_own(api, sandbox_api):
     assert len({data_of(make_board(caller), 201)["id"] for caller in callers}) == 3
 
 
-def test_a_key_without_the_scope_cannot_read_an_answer_back(api, partner):
+def test_a_key_without_the_scope_cannot_replay_a_response(api, partner):
     make_board(api)
 
     assert make_board(Api.for_partner(partner, scopes=["payouts:read"])).status_code == 403
 
 
-def test_a_refusal_leaves_the_key_free(api):
+def test_an_error_leaves_the_key_free(api):
     assert make_board(api, goal_cents=0).status_code == 400
     assert make_board(api).status_code == 201
 
 
-def test_work_whose_answer_cannot_be_stored_is_undone(api, monkeypatch):
+def test_a_request_whose_response_cannot_be_stored_is_rolled_back(api, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("apps.core.encryption.encrypt", lambda text: 1 / 0)
         assert make_board(api).status_code == 500
@@ -74,16 +74,16 @@ def test_an_unusable_key_is_refused(api, key):
     assert refused_field(response) == "Idempotency-Key"
 
 
-def test_an_answer_is_kept_encrypted_for_seven_days(api, time_machine):
+def test_a_response_is_stored_encrypted_for_seven_days(api, time_machine):
     make_board(api)
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT answer FROM {IdempotentRequest._meta.db_table}")
         assert "Lerato" not in cursor.fetchone()[0]
 
-    for days, kept in ((6.9, 1), (0.2, 0)):
+    for days, remaining in ((6.9, 1), (0.2, 0)):
         time_machine.move_to(timezone.now() + timedelta(days=days))
-        forget_old_idempotency_keys()
-        assert IdempotentRequest.objects.count() == kept
+        delete_old_idempotency_keys()
+        assert IdempotentRequest.objects.count() == remaining
 
 
 @pytest.mark.django_db(transaction=True)

@@ -15,7 +15,7 @@ def key(api):
     return api
 
 
-def test_it_gives_what_the_orm_gives_after_every_change(key):
+def test_the_cache_matches_the_database_after_every_change(key):
     keys, partners = ApiKey.objects.filter(pk=key.key.pk), Partner.objects.all()
 
     for number in (1, 2, 1):
@@ -27,7 +27,7 @@ def test_it_gives_what_the_orm_gives_after_every_change(key):
             assert model_to_dict(found.partner) == model_to_dict(stored.partner)
 
 
-def test_a_change_made_behind_the_orms_back_counts_at_once(key):
+def test_a_queryset_update_takes_effect_at_once(key):
     assert key.get("/dream-boards").status_code == 200
 
     Partner.objects.update(is_active=False)

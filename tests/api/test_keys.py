@@ -29,7 +29,7 @@ def test_a_key_names_its_mode_and_is_not_stored(api, sandbox_api):
 
 
 @pytest.mark.parametrize("header", ["{}", "Basic {}", "Bearer", "Bearer {}x", "Bearer é", " "])
-def test_a_mangled_authorization_header_is_a_401(api, header):
+def test_a_malformed_authorization_header_is_a_401(api, header):
     response = api.get("/dream-boards", headers={"Authorization": header.format(api.secret)})
 
     assert error_of(response, 401)["code"] == "unauthorized"
@@ -67,7 +67,7 @@ def test_a_rotated_key_works_beside_its_successor_for_a_day(partner, time_machin
     assert new.key.scopes == old.key.scopes
 
 
-def test_the_keys_of_a_partner_that_is_switched_off_stop(api, partner):
+def test_an_inactive_partners_keys_stop_working(api, partner):
     partner.is_active = False
     partner.save()
 

@@ -39,7 +39,7 @@ def test_pages_neither_skip_nor_repeat_while_rows_are_added(api, partner, time_m
     assert sorted(seen) == sorted(expected)
 
 
-def test_a_cursor_outlives_its_rows_place_in_the_filter(api, partner):
+def test_a_cursor_works_after_its_row_leaves_the_filter(api, partner):
     older, newer = BoardFactory.create_batch(2, partner=partner)
     cursor = cursor_of(api.get("/dream-boards?status=active&limit=1"))
 
@@ -48,7 +48,7 @@ def test_a_cursor_outlives_its_rows_place_in_the_filter(api, partner):
     assert ids_in(api.get(f"/dream-boards?status=active&after={cursor}")) == [older.pk]
 
 
-def test_a_cursor_that_is_cut_off_or_from_another_list_is_refused(api, partner):
+def test_a_cursor_that_is_truncated_or_from_another_list_is_refused(api, partner):
     BoardFactory.create_batch(2, partner=partner)
     cursor = cursor_of(api.get("/dream-boards?limit=1"))
 
@@ -85,7 +85,7 @@ def test_filters_narrow_the_rows_and_the_count(api, partner, board):
         "2025-03-02",
     ],
 )
-def test_a_boundary_is_after_and_not_before(api, board, midnight):
+def test_created_after_is_inclusive_and_created_before_is_exclusive(api, board, midnight):
     DreamBoard.objects.update(created_at=datetime(2025, 3, 1, 22, tzinfo=UTC))
 
     assert ids_in(api.get(f"/dream-boards?created_after={midnight}")) == [board.pk]
@@ -95,9 +95,9 @@ def test_a_boundary_is_after_and_not_before(api, board, midnight):
 def test_a_list_and_its_count_follow_get_queryset_with_no_filter(api, partner, monkeypatch):
     BoardFactory.create_batch(2, partner=partner, child_name="Shown")
     BoardFactory(partner=partner, child_name="Left out")
-    whole = DreamBoardViewSet.get_queryset
+    original = DreamBoardViewSet.get_queryset
     monkeypatch.setattr(
-        DreamBoardViewSet, "get_queryset", lambda view: whole(view).filter(child_name="Shown")
+        DreamBoardViewSet, "get_queryset", lambda view: original(view).filter(child_name="Shown")
     )
 
     page = api.get("/dream-boards?limit=1").json()

@@ -12,7 +12,7 @@ def payout(api, board):
     return data_of(api.post(f"/dream-boards/{board.slug}/close"))["payouts"][0]
 
 
-def test_closing_announces_the_pot_less_fees_and_closing_again_changes_nothing(api, board, payout):
+def test_closing_creates_a_payout_of_the_pot_less_fees_and_is_idempotent(api, board, payout):
     again = data_of(api.post(f"/dream-boards/{board.pk}/close", {"reason": "goal_reached"}))
 
     assert payout["id"].startswith("po_")
@@ -52,7 +52,7 @@ def test_a_failed_payout_cannot_be_confirmed(api, payout):
     assert conflict_reason(api.post(f"{path}/confirm", {"external_ref": "A"})) == "payout_failed"
 
 
-def test_a_payout_on_hold_is_not_offered(api, payout):
+def test_a_payout_on_hold_is_not_listed_as_pending(api, payout):
     DreamBoard.objects.update(payouts_held_at=timezone.now())
 
     assert ids_in(api.get("/payouts/pending")) == []

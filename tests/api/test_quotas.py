@@ -42,7 +42,7 @@ def test_a_tier_has_its_published_limits(tier, per_hour, per_minute):
     assert int(response["X-RateLimit-Reset"]) == NOON.timestamp() + 3600
 
 
-def test_every_answer_to_a_valid_key_is_counted_and_says_so():
+def test_every_request_with_a_valid_key_is_counted_and_gets_quota_headers():
     api = Api.for_partner(PartnerFactory(tier="default"), scopes=["dreamboards:read"])
     paths = ["/dream-boards?limit=0", "/payouts", "/dream-boards/db_x", "/nothing", "/docs"]
 
@@ -66,7 +66,7 @@ def test_the_hour_is_a_fixed_window(clock):
     assert statuses(api, 3) == [200, 200, 429]
 
 
-def test_the_minute_slides_and_refusals_do_not_fill_it(clock):
+def test_the_minute_is_a_sliding_window_that_ignores_throttled_requests(clock):
     api = limited_to(per_minute=3)
     clock.shift(30)
     assert statuses(api, 1) == [200]
@@ -81,7 +81,7 @@ def test_the_minute_slides_and_refusals_do_not_fill_it(clock):
     assert statuses(api, 3) == [200, 200, 429]
 
 
-def test_a_partners_keys_share_one_quota_that_is_nobody_elses():
+def test_a_quota_is_shared_by_a_partners_keys_and_no_others():
     api = limited_to(per_minute=1)
     test_key = Api.for_partner(api.key.partner, mode="test")
 

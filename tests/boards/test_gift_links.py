@@ -24,7 +24,7 @@ LINK = "https://www.takealot.com/star-telescope-/PLID90000001"
         f"{LINK}https://www.takealot.com/other/PLID5",
     ],
 )
-def test_every_way_of_pasting_finds_the_same_product(pasted):
+def test_every_pasted_format_finds_the_same_product(pasted):
     assert find_link(pasted) == ProductLink(90000001)
 
 
@@ -40,7 +40,7 @@ def test_every_way_of_pasting_finds_the_same_product(pasted):
         "m.takealot.com/#product?id=9000000100000001",
     ],
 )
-def test_other_hosts_and_other_pages_are_no_product(pasted):
+def test_other_hosts_and_other_pages_are_not_products(pasted):
     assert find_link(pasted) is None
 
 
@@ -53,7 +53,7 @@ def test_other_hosts_and_other_pages_are_no_product(pasted):
         ("?size=S+(5-6)).", {"size": "S (5-6)"}),
     ],
 )
-def test_the_variant_is_kept(pasted, variant):
+def test_the_variant_is_preserved(pasted, variant):
     assert dict(find_link(LINK + pasted).variant) == variant
 
 
@@ -63,7 +63,7 @@ def test_the_variant_is_kept(pasted, variant):
     st.text(st.characters(categories="LNPS") | st.sampled_from(" .)"), min_size=1),
     st.sampled_from(["{}", "Try {}.", "“{}”", "({})", "{}#top", "{}\nThanks"]),
 )
-def test_a_link_that_we_write_reads_back_from_any_sentence(plid, size, sentence):
+def test_a_generated_link_round_trips_in_any_sentence(plid, size, sentence):
     link = ProductLink(plid).with_option("size", size)
 
     assert find_link(sentence.format(link.url("a-gift"))) == link
@@ -71,7 +71,7 @@ def test_a_link_that_we_write_reads_back_from_any_sentence(plid, size, sentence)
 
 @quick
 @given(st.text(), st.text())
-def test_whatever_surrounds_a_link_only_takealot_comes_out(before, after):
+def test_surrounding_text_never_changes_the_links_host_or_product(before, after):
     found = find_link(f"{before} {LINK}?{after}")
 
     assert found.url().partition("?")[0] == "https://www.takealot.com/PLID90000001"

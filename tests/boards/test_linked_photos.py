@@ -1,4 +1,4 @@
-"""A partner's child_photo_url."""
+"""Tests the copying of a partner's child_photo_url."""
 
 from datetime import timedelta
 
@@ -25,7 +25,7 @@ def portrait(client, board):
     return html_of(page).select_one(".stage .portrait")
 
 
-def test_a_drawing_stands_in_until_our_own_copy_is_made(client, board, listener):
+def test_a_placeholder_is_shown_until_the_photo_is_copied(client, board, listener):
     listener.reply = lambda request: PHOTO
     assert portrait(client, board).name == "svg"
     assert listener.received == []
@@ -35,7 +35,7 @@ def test_a_drawing_stands_in_until_our_own_copy_is_made(client, board, listener)
     assert client.get(portrait(client, board)["src"])["Content-Type"] == "image/webp"
 
 
-def test_a_photo_that_is_not_there_yet_is_tried_again(client, board, listener, time_machine):
+def test_a_404_for_the_photo_is_retried(client, board, listener, time_machine):
     listener.reply = lambda request: (404, {}, b"")
     run_due_work(PictureCopy)
     listener.reply = lambda request: PHOTO
@@ -46,7 +46,7 @@ def test_a_photo_that_is_not_there_yet_is_tried_again(client, board, listener, t
     assert portrait(client, board).name == "img"
 
 
-def test_the_drawing_stays_if_the_link_is_no_photo(client, board, listener):
+def test_the_placeholder_stays_if_the_link_is_not_a_photo(client, board, listener):
     listener.reply = lambda request: (200, {}, b"<html>Sign in</html>")
 
     run_due_work(PictureCopy)
@@ -65,7 +65,7 @@ def test_the_copy_goes_through_the_outbound_guard(board, listener, settings):
     assert listener.received == []
 
 
-def test_a_late_copy_does_not_bring_back_a_photo_that_the_parent_took_off(client, board, listener):
+def test_a_late_copy_does_not_restore_a_photo_that_the_parent_removed(client, board, listener):
     listener.reply = lambda request: PHOTO
     submit(client, f"/dashboard/boards/{board.pk}/edit", photo=photos.upload())
     submit(client, f"/dashboard/boards/{board.pk}/edit", remove_photo="on")

@@ -40,11 +40,11 @@ def _at_the_payout_step(parent, client, monkeypatch):
     wizard.type_gift(client)
 
 
-def test_the_wizard_offers_it_and_asks_for_its_fields_only_when_it_is_chosen(client):
+def test_the_wizard_offers_it_and_requires_its_fields_only_when_it_is_chosen(client):
     page = text_of(client.get("/create/payout"))
     refused = wizard.choose_payout(client, payout_method="cash_send")
 
-    assert all(words in page for words in ("Cash at an ATM", "We text you", "Cellphone number"))
+    assert all(text in page for text in ("Cash at an ATM", "We text you", "Cellphone number"))
     assert "Enter the number to send the PIN to." in text_of(refused)
     assert wizard.choose_payout(client, phone="not a number").status_code == 302
 

@@ -10,7 +10,7 @@ from PIL import ExifTags, Image, PngImagePlugin
 
 from apps.boards.models import Draft, Picture
 from apps.boards.pictures.cleaning import MAX_BYTES
-from apps.boards.pictures.colour import DISPLAY_P3, profile_for
+from apps.boards.pictures.colour import DISPLAY_P3, icc_profile_for
 from apps.core.work.cleanup import run_cleanup_jobs
 from tests.support import wizard
 from tests.support.api import error_of
@@ -21,18 +21,18 @@ from tests.support.photos import BLUE, GREEN, RED, YELLOW, noise, quarters, save
 pytestmark = pytest.mark.usefixtures("parent")
 
 
-def send(client, content=None, name="photo.jpg"):
+def post_photo(client, content=None, name="photo.jpg"):
     return client.post("/api/internal/upload", {"file": upload(content, name)})
 
 
 def cleaned(client, content, name="photo.jpg", size="url"):
-    response = send(client, content, name)
+    response = post_photo(client, content, name)
     assert response.status_code == 200, response.content
     return Image.open(io.BytesIO(client.get(response.json()[size]).content))
 
 
 def colour_at(picture, x=1, y=1):
-    """In quarters of its width and height."""
+    """Return the colour at a point, given in quarters of the picture's width and height."""
     return pytest.approx(picture.getpixel((picture.width * x // 4, picture.height * y // 4)), abs=9)
 
 
@@ -45,30 +45,30 @@ def camera_tags():
 
 
 def sideways(file_format, **options):
-    """As a phone held upright stores it."""
+    """Encode a rotated photo with an orientation tag, as a phone held upright stores it."""
     turned = quarters().transpose(Image.Transpose.ROTATE_90)
     return saved(turned, file_format, **{"exif": camera_tags(), "quality": 95, **options})
 
 
 def with_odd_tags():
-    """The maker's name is filed under a tag that should hold a number."""
+    """Encode a JPEG whose maker's name is filed under a tag that should hold a number."""
     return sideways("JPEG", exif=camera_tags().replace(b"\x01\x0f\x00\x02", b"\x01\x1a\x00\x02"))
 
 
-def with_long_history():
-    """An editor's record of every layer that was ever pasted in: small packed, large unpacked."""
+def with_large_xmp():
+    """Encode a PNG with an editor's history of layers: small compressed, large decompressed."""
     notes = PngImagePlugin.PngInfo()
     notes.add_text("XML:com.adobe.xmp", "<layer/>" * 200_000, zip=True)
     return saved(quarters(), "PNG", pnginfo=notes)
 
 
-def png_claiming(width, height):
+def png_with_declared_size(width, height):
     real = saved(quarters(), "PNG")
     header = b"IHDR" + struct.pack(">II", width, height) + real[24:29]
     return real[:12] + header + struct.pack(">I", zlib.crc32(header)) + real[33:]
 
 
-KINDS = {
+PHOTOS = {
     "iphone.HEIC": lambda: sideways("HEIF"),
     "turned.jpg": lambda: sideways("JPEG", comment=b"Home", xmp=b"<place>Home</place>"),
     "odd-tags.jpg": with_odd_tags,
@@ -76,7 +76,7 @@ KINDS = {
     "cmyk.jpg": lambda: saved(quarters().convert("CMYK"), "JPEG"),
     "broken-profile.jpg": lambda: sideways("JPEG", icc_profile=b"no profile"),
     "turned.png": lambda: sideways("PNG"),
-    "much-edited.png": with_long_history,
+    "much-edited.png": with_large_xmp,
     "photo.webp": lambda: sideways("WEBP"),
     "photo.avif": lambda: sideways("AVIF"),
     "moving.gif": lambda: saved(quarters(), "GIF", save_all=True, append_images=[noise(16)]),
@@ -86,9 +86,9 @@ KINDS = {
 
 
 @pytest.mark.parametrize("size", ["url", "preview_url"])
-@pytest.mark.parametrize("name", KINDS)
+@pytest.mark.parametrize("name", PHOTOS)
 def test_every_kind_of_photo_comes_out_upright_with_no_metadata(client, name, size):
-    picture = cleaned(client, KINDS[name](), name, size)
+    picture = cleaned(client, PHOTOS[name](), name, size)
 
     assert (picture.size, picture.mode) == ((160, 96), "RGB")
     corners = [colour_at(picture, x, y) for y in (1, 3) for x in (1, 3)]
@@ -99,7 +99,7 @@ def test_every_kind_of_photo_comes_out_upright_with_no_metadata(client, name, si
 @pytest.mark.parametrize(
     ("file_format", "options"),
     [
-        ("JPEG", {"icc_profile": profile_for(DISPLAY_P3)}),
+        ("JPEG", {"icc_profile": icc_profile_for(DISPLAY_P3)}),
         ("HEIF", {"save_nclx_profile": True, "color_primaries": DISPLAY_P3}),
     ],
     ids=["by its profile", "by its primaries"],
@@ -112,13 +112,13 @@ def test_wide_gamut_colour_is_converted_to_srgb(client, file_format, options):
 
 
 @pytest.mark.parametrize(
-    ("mode", "colour", "shown"),
+    ("mode", "colour", "expected"),
     [("RGBA", (0, 0, 0, 0), 255), ("LA", (0, 128), 127), ("I;16", 0x8000, 128)],
 )
-def test_transparency_turns_white_and_deep_grey_stays_grey(client, mode, colour, shown):
+def test_transparency_turns_white_and_deep_grey_stays_grey(client, mode, colour, expected):
     content = saved(Image.new(mode, (32, 32), colour), "PNG")
 
-    assert colour_at(cleaned(client, content)) == (shown,) * 3
+    assert colour_at(cleaned(client, content)) == (expected,) * 3
 
 
 def test_a_photo_of_108_megapixels_is_resized(client):
@@ -130,13 +130,13 @@ REFUSED = {
     "pdf": (lambda: saved(quarters(), "PDF"), "not a photo"),
     "over 20 MB": (lambda: saved(quarters(), "JPEG") + bytes(MAX_BYTES), "20 MB"),
     # Their pixels are not there, so any attempt to decode them would say "damaged".
-    "111 megapixels": (lambda: png_claiming(11_100, 10_000), "110 megapixels"),
-    "40 gigapixels": (lambda: png_claiming(200_000, 200_000), "110 megapixels"),
+    "111 megapixels": (lambda: png_with_declared_size(11_100, 10_000), "110 megapixels"),
+    "40 gigapixels": (lambda: png_with_declared_size(200_000, 200_000), "110 megapixels"),
 }
 
 
 @pytest.mark.parametrize("kind", REFUSED)
-def test_a_refusal_names_its_cause_and_keeps_the_form(client, kind):
+def test_a_rejected_photo_names_its_cause_and_preserves_the_form(client, kind):
     content, cause = REFUSED[kind]
 
     response = wizard.describe_child(client, photo=upload(content()), message="Hello")
@@ -147,15 +147,15 @@ def test_a_refusal_names_its_cause_and_keeps_the_form(client, kind):
 
 
 @pytest.mark.parametrize("file_format", ["JPEG", "PNG", "GIF", "WEBP", "AVIF", "HEIF"])
-def test_a_cut_off_file_is_refused(client, file_format):
+def test_a_truncated_file_is_refused(client, file_format):
     whole = saved(noise(64), file_format)
 
     for length in (0, 12, 40, len(whole) // 2, len(whole) * 9 // 10):
-        assert error_of(send(client, whole[:length]), 400)["details"]["field"] == "file"
+        assert error_of(post_photo(client, whole[:length]), 400)["details"]["field"] == "file"
 
 
-def test_a_photo_sent_ahead_is_used_unless_it_is_removed(client):
-    first, second = (send(client).json()["id"] for _ in range(2))
+def test_a_preuploaded_photo_is_used_unless_it_is_removed(client):
+    first, second = (post_photo(client).json()["id"] for _ in range(2))
 
     wizard.describe_child(client, photo_id=first)
     assert Draft.objects.get().photo_id == first
@@ -163,14 +163,14 @@ def test_a_photo_sent_ahead_is_used_unless_it_is_removed(client):
     assert Draft.objects.get().photo is None
 
 
-def test_someone_else_s_photo_cannot_be_claimed(client):
+def test_another_users_photo_cannot_be_claimed(client):
     wizard.describe_child(client, photo_id=Picture.objects.create(owner=UserFactory()).pk)
 
     assert Draft.objects.get().photo is None
 
 
 def test_a_photo_that_nothing_uses_is_deleted_after_a_day(client, time_machine):
-    unused, used = (Picture(pk=send(client).json()["id"]) for _ in range(2))
+    unused, used = (Picture(pk=post_photo(client).json()["id"]) for _ in range(2))
     wizard.describe_child(client, photo_id=used.pk)
     time_machine.move_to(timezone.now() + timedelta(hours=25))
 
@@ -181,7 +181,7 @@ def test_a_photo_that_nothing_uses_is_deleted_after_a_day(client, time_machine):
     assert client.get(unused.page_url).status_code == 404
 
 
-def test_uploads_are_limited(client, time_machine):
+def test_uploads_are_rate_limited(client, time_machine):
     time_machine.move_to(timezone.now(), tick=False)
 
-    assert [send(client, b"x").status_code for _ in range(41)] == [400] * 40 + [429]
+    assert [post_photo(client, b"x").status_code for _ in range(41)] == [400] * 40 + [429]

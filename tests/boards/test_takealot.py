@@ -15,7 +15,7 @@ TELESCOPE, BICYCLE, GUITAR, SOLD_OUT = (
 
 @pytest.fixture
 def takealot(listener, settings):
-    """For replies that the simulator does not give."""
+    """A listener in Takealot's place, for responses that the simulator does not give."""
     settings.TAKEALOT_API_URL = listener.url
     return listener
 
@@ -35,7 +35,7 @@ def finish(client, **details):
     return wizard.publish(client)
 
 
-def test_a_recorded_reply_is_read_and_asked_for_once(client, takealot):
+def test_a_recorded_response_is_parsed_and_cached(client, takealot):
     recorded = shared_file("providers/samples/takealot-product-details.json").read_bytes()
     takealot.reply = lambda request: (200, {}, recorded)
 
@@ -50,7 +50,7 @@ def test_a_recorded_reply_is_read_and_asked_for_once(client, takealot):
     assert request.headers["User-Agent"].startswith("ChipIn")
 
 
-def test_a_search_leads_to_a_board_with_the_product_s_price_and_picture(client, simulators):
+def test_a_search_leads_to_a_board_with_the_products_price_and_picture(client, simulators):
     results = html_of(client.get("/create/gift", {"q": "telescope"}))
 
     choose(client, results.select_one("[name=product]")["value"])
@@ -74,21 +74,21 @@ def test_the_search_endpoint_marks_from_prices(client, simulators):
 @pytest.mark.parametrize(
     ("url", "option", "price"), [(BICYCLE, "20 inch", "2499"), (GUITAR, "Black & White", "849")]
 )
-def test_a_from_price_asks_for_the_variant(client, simulators, url, option, price):
+def test_a_from_price_prompts_for_the_variant(client, simulators, url, option, price):
     link = html_of(choose(client, url)).find("a", string=option)["href"]
     variant = html_of(client.get(f"/create/gift{link}")).select_one("[name=product]")["value"]
 
-    shown = shown_in(choose(client, variant))
+    values = shown_in(choose(client, variant))
 
-    assert shown["price"] == price
-    assert shown["product_name"].endswith(option)
+    assert values["price"] == price
+    assert values["product_name"].endswith(option)
 
 
 def test_a_from_price_taken_as_it_is_comes_with_a_warning(client, simulators):
     assert "lowest price" in text_of(choose(client, BICYCLE, as_is="1"))
 
 
-def test_a_sold_out_product_is_never_a_goal_of_nothing(client, simulators):
+def test_a_sold_out_product_has_a_blank_price_and_not_zero(client, simulators):
     assert "Out of stock" in text_of(client.get("/create/gift", {"q": SOLD_OUT}))
     assert shown_in(choose(client, SOLD_OUT))["price"] == ""
 
@@ -105,16 +105,16 @@ def test_another_gift_does_not_inherit_the_product(client, simulators, kinds):
     choose(client, TELESCOPE)
 
     for kind in kinds:
-        shown = shown_in(client.post("/create/gift", {"gift_type": kind}, follow=True))
+        values = shown_in(client.post("/create/gift", {"gift_type": kind}, follow=True))
 
-    assert (shown["product_name"], shown["price"], shown["photo_id"]) == ("", "", "")
+    assert (values["product_name"], values["price"], values["photo_id"]) == ("", "", "")
 
 
 @pytest.mark.parametrize(
     "reply",
     [(403, {}, b"<html>"), (500, {}, b"{}"), (200, {}, b"[]"), (200, {}, b'{"core": null}')],
 )
-def test_when_the_look_up_fails_the_parent_types_and_goes_on(client, takealot, reply):
+def test_the_parent_can_type_the_gift_when_the_lookup_fails(client, takealot, reply):
     takealot.reply = lambda request: reply
     assert "Type it in" in text_of(client.get("/create/gift", {"q": TELESCOPE}))
     assert error_of(fetch(client, TELESCOPE), 424)["code"] == "lookup_failed"
@@ -129,7 +129,7 @@ def test_when_the_look_up_fails_the_parent_types_and_goes_on(client, takealot, r
     }
 
 
-def test_once_blocked_we_stop_asking(client, takealot):
+def test_no_request_is_sent_after_a_403(client, takealot):
     takealot.reply = lambda request: (403, {}, b"<html>")
 
     assert [fetch(client, url).status_code for url in (TELESCOPE, GUITAR)] == [424, 424]
@@ -143,7 +143,7 @@ def test_a_404_means_no_such_product_but_a_broken_search(client, takealot):
     assert "could not reach" in text_of(client.get("/create/gift", {"q": "kite"}))
 
 
-def test_a_link_that_is_not_takealot_s_is_refused_and_never_fetched(client, takealot):
+def test_a_link_to_another_host_is_refused_and_never_fetched(client, takealot):
     pasted = f"{takealot.url}/takealot.com/PLID90000001"
 
     assert error_of(fetch(client, pasted), 400)["details"]["field"] == "url"
@@ -151,7 +151,7 @@ def test_a_link_that_is_not_takealot_s_is_refused_and_never_fetched(client, take
     assert takealot.received == []
 
 
-def test_look_ups_are_limited(client, simulators, time_machine):
+def test_lookups_are_rate_limited(client, simulators, time_machine):
     time_machine.move_to(timezone.now(), tick=False)
 
     assert [fetch(client, TELESCOPE).status_code for _ in range(41)] == [200] * 40 + [429]

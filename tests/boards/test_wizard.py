@@ -61,8 +61,8 @@ def test_going_back_loses_nothing_even_half_typed_or_on_another_phone(client, pa
 
     assert shown_in(other_phone.get(response["Location"]))["product_name"] == "A red bicycle"
     assert shown_in(other_phone.get("/create"))["child_name"] == "Zoë"
-    kept = shown_in(other_phone.get("/create/payout"))
-    assert kept.items() >= {"goal": "lots", **BANK, "number": "12"}.items()
+    values = shown_in(other_phone.get("/create/payout"))
+    assert values.items() >= {"goal": "lots", **BANK, "number": "12"}.items()
 
 
 @pytest.mark.parametrize("step", ["payout", "review"])
@@ -88,9 +88,9 @@ def test_a_double_tap_publishes_one_board(client, parent, at_payout):
     second = Client()
     second.force_login(parent)
 
-    places = race(*[lambda c=c: c.post("/create/review")["Location"] for c in (client, second)])
+    locations = race(*[lambda c=c: c.post("/create/review")["Location"] for c in (client, second)])
 
-    assert places == [f"/dashboard/boards/{DreamBoard.objects.get().pk}/share"] * 2
+    assert locations == [f"/dashboard/boards/{DreamBoard.objects.get().pk}/share"] * 2
 
 
 def test_a_cause_comes_from_the_table_and_gets_everything(client):
@@ -131,7 +131,7 @@ def test_bank_details_are_stored_encrypted_and_shown_masked(client, at_payout):
         *(({"deadline": day}, {"deadline"}) for day in ("", "0001-01-01", "9999-12-31", "soon")),
     ],
 )
-def test_the_payout_step_names_what_is_wrong(client, at_payout, typed, refused):
+def test_the_payout_step_names_the_invalid_fields(client, at_payout, typed, refused):
     assert set(problems_of(wizard.choose_payout(client, **typed))) == refused
 
 
@@ -153,7 +153,7 @@ def test_a_deadline_is_from_today_to_366_days_away(client, at_payout, days, stat
         ("x" * 50, "x" * 30 + "-"),
     ],
 )
-def test_a_name_is_kept_as_typed_under_a_working_ascii_link(client, name, start):
+def test_a_name_is_stored_as_typed_with_a_working_ascii_slug(client, name, start):
     board = wizard.make_board(client, child_name=name)
 
     assert re.fullmatch(f"{start}birthday-[a-z0-9]{{10}}", board.slug)
@@ -177,12 +177,12 @@ def test_a_birthday_on_29_february_works_in_every_year(
 
 
 @pytest.mark.parametrize("field", ["child_name", "message", "birthday_date"])
-def test_a_nul_is_refused_by_its_field_and_the_rest_is_kept(client, field):
+def test_a_nul_is_a_field_error_and_the_photo_is_preserved(client, field):
     response = wizard.describe_child(client, **{field: "a\x00"}, photo=photos.upload())
 
     assert list(problems_of(response)) == [field]
     assert shown_in(response)["photo_id"] == Draft.objects.get().photo_id is not None
 
 
-def test_a_name_that_cannot_be_seen_is_no_name(client):
+def test_an_invisible_name_is_refused(client):
     assert list(problems_of(wizard.describe_child(client, child_name="\u200b"))) == ["child_name"]

@@ -44,17 +44,20 @@ class _Comparison:
                 yield f"{where}: the parameter {name} is now required"
             elif name in before:
                 yield from self.schema(
-                    before[name]["schema"], after[name]["schema"], f"{where} ?{name}", sent=True
+                    before[name]["schema"],
+                    after[name]["schema"],
+                    f"{where} ?{name}",
+                    is_request=True,
                 )
         yield from self.body(
-            old.get("requestBody"), new.get("requestBody"), f"{where} body", sent=True
+            old.get("requestBody"), new.get("requestBody"), f"{where} body", is_request=True
         )
         for status, response in old["responses"].items():
             if status not in new["responses"]:
                 yield f"{where} no longer answers {status}"
             else:
                 yield from self.body(
-                    response, new["responses"][status], f"{where} {status}", sent=False
+                    response, new["responses"][status], f"{where} {status}", is_request=False
                 )
         for event, callback in old.get("callbacks", {}).items():
             if event not in new.get("callbacks", {}):
@@ -64,11 +67,11 @@ class _Comparison:
                 next(iter(c.values()))["post"]["requestBody"]
                 for c in (callback, new["callbacks"][event])
             ]
-            yield from self.body(*payloads, event, sent=False)
+            yield from self.body(*payloads, event, is_request=False)
 
-    def body(self, old, new, where, *, sent):
-        old, new = _resolved(self.old, old or {}), _resolved(self.new, new or {})
-        if sent and new.get("required") and not old.get("required"):
+    def body(self, old, new, where, *, is_request):
+        old, new = _resolve_refs(self.old, old or {}), _resolve_refs(self.new, new or {})
+        if is_request and new.get("required") and not old.get("required"):
             yield f"{where} is now required"
         for header in old.get("headers", {}).keys() - new.get("headers", {}).keys():
             yield f"{where}: the header {header} is gone"
@@ -77,49 +80,55 @@ class _Comparison:
             if successor is None:
                 yield f"{where} is no longer {media_type}"
             else:
-                yield from self.schema(content["schema"], successor, where, sent=sent)
+                yield from self.schema(content["schema"], successor, where, is_request=is_request)
 
-    def schema(self, old, new, where, *, sent):
-        """`sent` is for what a client sends, which may loosen. What it receives may only grow."""
-        old, new = _resolved(self.old, old), _resolved(self.new, new)
+    def schema(self, old, new, where, *, is_request):
+        """Yield the breaking changes between two schemas.
+
+        A request's schema may loosen. A response's may only grow.
+        """
+        old, new = _resolve_refs(self.old, old), _resolve_refs(self.new, new)
         if "oneOf" in old or "oneOf" in new:
             for shape in old.get("oneOf", [old]):
                 if all(
-                    list(self.schema(shape, s, where, sent=sent)) for s in new.get("oneOf", [new])
+                    list(self.schema(shape, s, where, is_request=is_request))
+                    for s in new.get("oneOf", [new])
                 ):
                     yield f"{where}: one of its shapes is gone or has changed"
             return
         if (old.get("type"), old.get("format")) != (new.get("type"), new.get("format")):
             yield f"{where} has another type"
         may_be_null = [bool(side.get("nullable")) for side in (old, new)]
-        if may_be_null == ([True, False] if sent else [False, True]):
-            yield f"{where} {'no longer takes' if sent else 'can now be'} null"
-        if "enum" in new and (set(old["enum"]) - set(new["enum"]) if "enum" in old else sent):
+        if may_be_null == ([True, False] if is_request else [False, True]):
+            yield f"{where} {'no longer takes' if is_request else 'can now be'} null"
+        if "enum" in new and (set(old["enum"]) - set(new["enum"]) if "enum" in old else is_request):
             yield f"{where} has lost values"
         for limit, stricter in _LIMITS.items():
             if (
-                sent
+                is_request
                 and limit in new
                 and (limit not in old or (new[limit] - old[limit]) * stricter > 0)
             ):
                 yield f"{where} has a stricter {limit}"
         required = [set(side.get("required", [])) for side in (old, new)]
-        for name in sorted(required[1] - required[0] if sent else required[0] - required[1]):
-            yield f"{where}.{name} is {'now required' if sent else 'no longer always there'}"
+        for name in sorted(required[1] - required[0] if is_request else required[0] - required[1]):
+            yield f"{where}.{name} is {'now required' if is_request else 'no longer always there'}"
         for name, field in old.get("properties", {}).items():
             if name not in new.get("properties", {}):
                 yield f"{where}.{name} is gone"
             else:
-                yield from self.schema(field, new["properties"][name], f"{where}.{name}", sent=sent)
+                yield from self.schema(
+                    field, new["properties"][name], f"{where}.{name}", is_request=is_request
+                )
         if "items" in old and "items" in new:
-            yield from self.schema(old["items"], new["items"], f"{where}[]", sent=sent)
+            yield from self.schema(old["items"], new["items"], f"{where}[]", is_request=is_request)
 
 
-def _resolved(document, node):
+def _resolve_refs(document, node):
     if "$ref" in node:
         _hash, _components, kind, name = node["$ref"].split("/")
-        return _resolved(document, document["components"][kind][name])
+        return _resolve_refs(document, document["components"][kind][name])
     merged = {key: value for key, value in node.items() if key != "allOf"}
     for part in node.get("allOf", []):
-        merged = {**_resolved(document, part), **merged}
+        merged = {**_resolve_refs(document, part), **merged}
     return merged

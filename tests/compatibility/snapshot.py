@@ -12,7 +12,7 @@ import django
 RELEASES = Path(__file__).with_name("releases")
 
 
-def make():
+def create_snapshot():
     from django.core.management import call_command
 
     from apps.core.models import Mail
@@ -35,29 +35,33 @@ def make():
     api = Api.for_partner(board.partner)
     api.post(f"/dream-boards/{board.pk}/close", headers={"Idempotency-Key": "close"})
     paths = ["/dream-boards", f"/dream-boards/{board.pk}/contributions", "/payouts", "/events"]
-    facts = {"key": api.secret, "paths": paths, "bank_board": core.board().pk}
+    manifest = {"key": api.secret, "paths": paths, "bank_board": core.board().pk}
 
     dump = [PROGRAMS / "pg_dump", "--inserts", "--no-owner", os.environ["DATABASE_URL"]]
     lines = subprocess.check_output(dump, text=True).splitlines(keepends=True)
     sql = "".join(line for line in lines if not line.startswith(("\\", "--")))
     RELEASES.mkdir(exist_ok=True)
     (RELEASES / f"{__version__}.sql.gz").write_bytes(gzip.compress(sql.encode(), mtime=0))
-    expected = json.dumps({**facts, "contents": contents(facts)}, indent=1, ensure_ascii=False)
+    expected = json.dumps(
+        {**manifest, "contents": contents(manifest)}, indent=1, ensure_ascii=False
+    )
     (RELEASES / f"{__version__}.json").write_text(expected + "\n")
 
 
-def contents(facts):
+def contents(manifest):
     from django.apps import apps
 
     from apps.boards.models import DreamBoard
     from tests.support.api import Api
 
-    ours = [model for model in apps.get_models() if model.__module__.startswith("apps.")]
+    models = [model for model in apps.get_models() if model.__module__.startswith("apps.")]
     return {
         # Loading each row decrypts whatever in it is encrypted.
-        "rows": {model._meta.label: len(list(model._base_manager.all())) for model in ours},
-        "bank_account": DreamBoard.objects.get(pk=facts["bank_board"]).bank_account,
-        "answers": {path: Api(facts["key"]).get(path).json()["data"] for path in facts["paths"]},
+        "rows": {model._meta.label: len(list(model._base_manager.all())) for model in models},
+        "bank_account": DreamBoard.objects.get(pk=manifest["bank_board"]).bank_account,
+        "answers": {
+            path: Api(manifest["key"]).get(path).json()["data"] for path in manifest["paths"]
+        },
     }
 
 
@@ -77,4 +81,4 @@ if __name__ == "__main__":
     from django.test.utils import setup_test_environment
 
     setup_test_environment()
-    upgrade_and_read(sys.argv[1]) if sys.argv[1:] else make()
+    upgrade_and_read(sys.argv[1]) if sys.argv[1:] else create_snapshot()

@@ -22,7 +22,7 @@ def test_the_api_breaks_no_client_of_the_committed_document(client, db):
     assert is_up_to_date, "Run: UPDATE_OPENAPI=1 bin/test tests/compatibility/test_openapi.py"
 
 
-def changed(edit):
+def breaking_changes_after(edit):
     old = json.loads(COMMITTED.read_text())
     new = copy.deepcopy(old)
     edit(new["paths"], new["components"]["schemas"])
@@ -30,7 +30,7 @@ def changed(edit):
 
 
 @pytest.mark.parametrize(
-    ("edit", "finding"),
+    ("edit", "expected"),
     [
         (lambda p, s: p.pop("/v1/payouts/pending"), "GET /v1/payouts/pending is gone"),
         (
@@ -59,11 +59,11 @@ def changed(edit):
         (lambda p, s: p["/v1/webhooks"]["post"]["responses"].pop("201"), "no longer answers 201"),
     ],
 )
-def test_a_break_is_noticed(edit, finding):
-    assert any(finding in line for line in changed(edit))
+def test_a_breaking_change_is_detected(edit, expected):
+    assert any(expected in line for line in breaking_changes_after(edit))
 
 
-def test_adding_is_no_break():
+def test_additions_are_not_breaking_changes():
     def add(paths, schemas):
         paths["/v1/new"] = paths["/v1/payouts"]
         schemas["GiftType"]["enum"].append("experience")
@@ -73,4 +73,4 @@ def test_adding_is_no_break():
         schemas["Payout"]["required"].append("note")
         schemas["NewDreamBoard"]["properties"]["goal_cents"]["maximum"] *= 2
 
-    assert changed(add) == []
+    assert breaking_changes_after(add) == []

@@ -1,4 +1,7 @@
-"""What docs/compatibility.md calls public stays. `UPDATE_SURFACE=1` records what was added."""
+"""Checks that nothing which docs/compatibility.md calls public is removed.
+
+`UPDATE_SURFACE=1` records what was added.
+"""
 
 import inspect
 import json
@@ -16,7 +19,7 @@ from django.utils.module_loading import import_string
 
 from apps.events.log import TYPES
 from apps.ledger.verification import verify
-from apps.ops.metrics import State
+from apps.ops.metrics import DatabaseCollector
 from chipin.celery import app as celery_app
 from tests.support.outside import ROOT
 
@@ -79,7 +82,7 @@ def environment_variables():
 
 def metrics():
     verify()  # two of them appear only once the books have been checked
-    for family in State().collect():
+    for family in DatabaseCollector().collect():
         yield from (" ".join([sample.name, *sample.labels.values()]) for sample in family.samples)
 
 

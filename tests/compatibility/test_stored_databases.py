@@ -24,15 +24,15 @@ def empty_database():
         connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
-def assert_holds_all_of(found, stored, where="contents"):
-    """A later version may add fields, and must keep every one that was there."""
+def assert_superset(found, stored, where="contents"):
+    """Assert that `found` has everything in `stored`. A later version may only add fields."""
     if isinstance(stored, dict):
         for key, value in stored.items():
             assert key in found, f"{where}.{key}"
-            assert_holds_all_of(found[key], value, f"{where}.{key}")
+            assert_superset(found[key], value, f"{where}.{key}")
     elif isinstance(stored, list):
         for index, pair in enumerate(zip(found, stored, strict=True)):
-            assert_holds_all_of(*pair, f"{where}[{index}]")
+            assert_superset(*pair, f"{where}[{index}]")
     else:
         assert found == stored, where
 
@@ -55,4 +55,4 @@ def test_it_migrates_and_reads_back_with_its_books_in_order(release, empty_datab
 
     assert "The books are in order." in result.stderr, result.stderr
     stored = json.loads((RELEASES / f"{release}.json").read_text())["contents"]
-    assert_holds_all_of(json.loads(result.stdout), stored)
+    assert_superset(json.loads(result.stdout), stored)

@@ -36,7 +36,7 @@ def test_thirty_two_levels_are_allowed():
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_refusal_names_its_cause(body, cause):
+def test_a_parse_error_names_its_cause(body, cause):
     with pytest.raises(ValidationError, match=cause):
         parse_json_object(body)
 
@@ -52,11 +52,11 @@ def test_a_refusal_names_its_cause(body, cause):
         (b'{"price": 1e999}', "price"),
     ],
 )
-def test_what_cannot_be_stored_is_refused_by_name(body, field):
-    with pytest.raises(ValidationError) as refusal:
+def test_an_unstorable_value_is_an_error_on_its_field(body, field):
+    with pytest.raises(ValidationError) as error:
         parse_json_object(body)
 
-    assert list(refusal.value.message_dict) == [field]
+    assert list(error.value.message_dict) == [field]
 
 
 def test_a_body_of_exactly_one_megabyte_is_read(rf):

@@ -27,35 +27,35 @@ amounts = st.integers(1, 10**11)
     ],
     ids=lambda value: str(value)[:12],
 )
-def test_an_amount_is_read_or_else_not_guessed_at(typed, currency, cents):
+def test_an_amount_is_parsed_or_rejected_and_never_guessed(typed, currency, cents):
     assert parse_amount(typed, currency) == cents
 
 
 @pytest.mark.parametrize(
-    ("cents", "shown"),
+    ("cents", "expected"),
     [(0, "R0"), (5, "R0.05"), (1250_00, "R1\xa0250"), (-200_50, "-R200.50")],
 )
-def test_cents_are_shown_only_when_there_are_some(cents, shown):
-    assert format_money(cents) == shown
+def test_cents_are_shown_only_when_there_are_some(cents, expected):
+    assert format_money(cents) == expected
 
 
 @quick
 @given(amounts, st.sampled_from(["ZAR", "MYR"]))
-def test_whatever_is_shown_can_be_typed_back(cents, currency):
+def test_formatting_and_parsing_round_trip(cents, currency):
     assert parse_amount(format_money(cents, currency), currency) == cents
 
 
 @quick
 @given(amounts, st.sampled_from([".", " .", " ,", ",.", ".,", ",", "'."]))
-def test_every_way_of_grouping_means_the_same(cents, marks):
-    typed = f"{cents // 100:,}".replace(",", marks[:-1]) + f"{marks[-1]}{cents % 100:02d}"
+def test_every_separator_style_parses_to_the_same_amount(cents, separators):
+    typed = f"{cents // 100:,}".replace(",", separators[:-1]) + f"{separators[-1]}{cents % 100:02d}"
 
     assert parse_amount(typed) == cents
 
 
 @quick
 @given(st.text() | st.text("0123456789 .,-Re\xa0", max_size=12))
-def test_any_text_gives_its_own_digits_a_question_or_nothing(typed):
+def test_any_text_parses_to_its_own_digits_an_ambiguity_error_or_none(typed):
     try:
         cents = parse_amount(typed)
     except ValidationError:
@@ -73,5 +73,5 @@ def test_the_proposed_goal_is_the_smallest_that_covers_the_price(price, rate):
     assert goal - fee_on(goal, rate) >= price > (goal - 1) - fee_on(goal - 1, rate)
 
 
-def test_full_width_digits_and_marks_are_read():
+def test_full_width_digits_and_separators_are_parsed():
     assert parse_amount("\uff11\uff0c\uff12\uff10\uff10\uff0e\uff15") == 1200_50

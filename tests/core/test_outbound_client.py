@@ -10,7 +10,7 @@ def fetch(listener, **options):
     return outbound.request("GET", listener.url, from_user=True, **options)
 
 
-def test_a_long_reply_is_refused_or_cut(listener):
+def test_a_long_response_is_refused_or_truncated(listener):
     listener.reply = lambda request: (200, {}, b"x" * 101)
 
     assert len(fetch(listener, max_bytes=101).body) == 101
@@ -19,14 +19,14 @@ def test_a_long_reply_is_refused_or_cut(listener):
         fetch(listener, max_bytes=100)
 
 
-def test_a_compressed_reply_is_not_unpacked(listener):
-    packed = gzip.compress(bytes(5_000_000))
-    listener.reply = lambda request: (200, {"Content-Encoding": "gzip"}, packed)
+def test_a_compressed_response_is_not_decompressed(listener):
+    compressed = gzip.compress(bytes(5_000_000))
+    listener.reply = lambda request: (200, {"Content-Encoding": "gzip"}, compressed)
 
-    assert fetch(listener).body == packed
+    assert fetch(listener).body == compressed
 
 
-def test_one_deadline_covers_a_reply_that_trickles(listener):
+def test_one_deadline_covers_a_response_that_trickles(listener):
     def trickle():
         for _ in range(200):
             time.sleep(0.02)
@@ -38,14 +38,14 @@ def test_one_deadline_covers_a_reply_that_trickles(listener):
         fetch(listener, timeout_seconds=0.3)
 
 
-def test_a_reply_that_breaks_off_is_not_taken_for_a_whole_one(listener):
+def test_an_incomplete_response_is_an_error(listener):
     listener.reply = lambda request: (200, {"Content-Length": 100}, b"half")
 
     with pytest.raises(outbound.UnreachableError, match="broke off"):
         fetch(listener)
 
 
-def test_redirects_are_followed_only_as_far_as_asked_and_without_credentials(listener):
+def test_redirects_are_followed_up_to_the_limit_and_without_credentials(listener):
     listener.reply = lambda request: (307, {"Location": "/next"}, b"")
 
     assert fetch(listener).status == 307

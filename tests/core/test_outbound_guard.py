@@ -1,4 +1,4 @@
-"""No test here leaves loopback: `network` stands in for DNS and for the connect step."""
+"""Tests the SSRF guard without leaving loopback: `network` fakes DNS and the connect step."""
 
 import ssl
 import threading
@@ -49,12 +49,12 @@ def shop(network, tmp_path, monkeypatch):
     """A loopback listener that passes for https://shop.example.com, at a public address."""
     pem = tmp_path / "shop.pem"
     pem.write_bytes(self_signed(SHOP))
-    serving = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    serving.load_cert_chain(pem)
-    trusting = ssl.create_default_context(cafile=pem)
-    monkeypatch.setattr("apps.core.outbound.transport.tls_context", lambda: trusting)
+    server_context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    server_context.load_cert_chain(pem)
+    client_context = ssl.create_default_context(cafile=pem)
+    monkeypatch.setattr("apps.core.outbound.transport.tls_context", lambda: client_context)
     listener = Listener()
-    listener.socket = serving.wrap_socket(listener.socket, server_side=True)
+    listener.socket = server_context.wrap_socket(listener.socket, server_side=True)
     network.names[SHOP], network.routes[PUBLIC] = [PUBLIC], listener.server_port
     with listener:
         yield listener
@@ -85,7 +85,7 @@ def test_an_address_that_is_not_public_is_refused_in_a_url_or_behind_a_name(netw
         *(f"https://{SHOP}/\r\nX: y", "https://xn--a.com", "https://[fe80::9%25a]"),
     ],
 )
-def test_a_disguised_or_malformed_url_is_refused_with_no_look_up(network, url):
+def test_a_disguised_or_malformed_url_is_refused_with_no_dns_lookup(network, url):
     assert_refused_at_both_checks(url, network)
     assert network.looked_up == []
 
@@ -97,7 +97,7 @@ def test_it_connects_to_the_address_that_it_checked(network, shop):
     assert shop.received[0].headers["Host"] == SHOP
 
 
-def test_a_dead_address_gives_way_to_the_next(network, shop):
+def test_an_unreachable_address_falls_back_to_the_next(network, shop):
     network.names[SHOP] = ["2a00::9", PUBLIC]
 
     assert fetch(f"https://{SHOP}").status == 200
@@ -121,9 +121,9 @@ def test_a_redirect_passes_the_guard_again(network, shop, location):
     assert network.dialled == [PUBLIC]
 
 
-def test_a_look_up_that_hangs_is_given_up(monkeypatch):
+def test_a_dns_lookup_that_hangs_times_out(monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr("apps.core.outbound.guard.LOOK_UP_SECONDS", 0.05)
+    monkeypatch.setattr("apps.core.outbound.guard.DNS_TIMEOUT_SECONDS", 0.05)
     monkeypatch.setattr("apps.core.outbound.guard._look_up", lambda host: released.wait(60))
 
     with pytest.raises(outbound.UnreachableError, match="name could not be found"):

@@ -27,7 +27,7 @@ def test_a_time_comes_back_in_utc(db):
     assert (moment.isoformat(), moment.tzinfo) == ("2027-02-14T00:00:00.500000+00:00", UTC)
 
 
-def test_a_slug_has_one_index_which_also_finds_it_by_its_start(db):
+def test_a_slug_has_one_index_which_also_serves_prefix_searches(db):
     with connection.cursor() as cursor:
         indexes = connection.introspection.get_constraints(cursor, DreamBoard._meta.db_table)
         cursor.execute("SET LOCAL enable_seqscan = off")

@@ -28,7 +28,7 @@ def test_a_lists_size_follows_new_rows_and_changes_of_status_and_survives_foldin
     assert total(api, "&created_after=2999-01-01") == 0
 
 
-def test_verify_books_notices_a_wrong_tally(board):
+def test_verify_books_detects_a_wrong_tally(board):
     Tally.objects.filter(list="boards_dreamboard").update(count=7)
 
     assert [line.partition(": ")[2] for line in differences()] == [

@@ -1,13 +1,13 @@
 import pytest
 from django.core.exceptions import ValidationError
 
-from apps.core.formats.text import AtMostCharacters, clean_text
+from apps.core.formats.text import MaxGraphemesValidator, clean_text
 
 FAMILY = "👨\u200d👩\u200d👧\u200d👦"
 
 
 @pytest.mark.parametrize(
-    ("typed", "kept"),
+    ("typed", "cleaned"),
     [
         ("  Lwazi \t Jr\n", "Lwazi Jr"),
         ("Zo\u202eë\x07", "Zoë"),
@@ -15,8 +15,8 @@ FAMILY = "👨\u200d👩\u200d👧\u200d👦"
         (FAMILY, FAMILY),
     ],
 )
-def test_a_name_is_one_line_of_what_can_be_seen(typed, kept):
-    assert clean_text(typed) == kept
+def test_a_name_is_cleaned_to_one_line_of_visible_text(typed, cleaned):
+    assert clean_text(typed) == cleaned
 
 
 def test_every_kind_of_line_break_becomes_one_character():
@@ -30,12 +30,12 @@ def test_text_that_cannot_be_stored_is_refused(code_point):
 
 
 @pytest.mark.parametrize("character", ["a", "e\u0301", "🇿🇦", "👍🏾", FAMILY])
-def test_characters_are_counted_as_a_person_would(character):
-    AtMostCharacters(3)(character * 3)
+def test_length_is_counted_in_graphemes(character):
+    MaxGraphemesValidator(3)(character * 3)
     with pytest.raises(ValidationError, match="at most 3"):
-        AtMostCharacters(3)(character * 4)
+        MaxGraphemesValidator(3)(character * 4)
 
 
-def test_a_tower_of_accents_is_not_one_character():
+def test_a_long_run_of_combining_accents_is_not_one_character():
     with pytest.raises(ValidationError, match="at most 3"):
-        AtMostCharacters(3)("a" + "\u0301" * 100)
+        MaxGraphemesValidator(3)("a" + "\u0301" * 100)

@@ -8,8 +8,8 @@ from bs4 import BeautifulSoup
 from tests.support.outside import ROOT
 
 TEMPLATES = ROOT / "templates"
-FOR_OTHERS = {"admin", "ops", "partners", "portal", "sandbox"}
-READ_ALOUD = ("alt", "aria-label", "placeholder", "title")
+UNTRANSLATED_DIRECTORIES = {"admin", "ops", "partners", "portal", "sandbox"}
+TEXT_ATTRIBUTES = ("alt", "aria-label", "placeholder", "title")
 _MARKED_OR_CODE = re.compile(
     r"{% (blocktranslate|comment)\b.*?{% end\1 %}|{% block width %}\w+|{%.*?%}|{{.*?}}|{#.*?#}",
     re.DOTALL,
@@ -18,7 +18,7 @@ _MARKED_OR_CODE = re.compile(
 
 def unmarked_words(source):
     page = BeautifulSoup(f"<div>{_MARKED_OR_CODE.sub(' ', source)}</div>", "html.parser")
-    attributes = [tag.get(name, "") for tag in page.find_all() for name in READ_ALOUD]
+    attributes = [tag.get(name, "") for tag in page.find_all() for name in TEXT_ATTRIBUTES]
     text = " ".join([page.get_text(" "), *attributes]).replace("ChipIn", "")
     return re.findall(r"[^\W\d_]{2,}", text)
 
@@ -28,7 +28,7 @@ def test_no_template_has_unmarked_words():
     found = {
         str(path): words
         for path in paths
-        if path.parts[0] not in FOR_OTHERS
+        if path.parts[0] not in UNTRANSLATED_DIRECTORIES
         and (words := unmarked_words((TEMPLATES / path).read_text()))
     }
 

@@ -18,8 +18,8 @@ pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture
-def handle(monkeypatch):
-    """Any kind of work will do. These tests borrow mail's table."""
+def set_handler(monkeypatch):
+    """Replace the handler of `Mail`, whose table these tests borrow. Any kind of work would do."""
     return lambda handler: monkeypatch.setitem(runner._handlers, Mail, handler)
 
 
@@ -31,9 +31,9 @@ def raising(error):
 
 
 @pytest.mark.parametrize("error", [work.RetryableError("Not now."), ZeroDivisionError("a secret")])
-def test_a_failure_is_retried_on_schedule_and_then_waits_for_a_person(handle, time_machine, error):
+def test_a_failure_is_retried_on_schedule_and_then_marked_failed(set_handler, time_machine, error):
     time_machine.move_to(timezone.now(), tick=False)
-    handle(raising(error))
+    set_handler(raising(error))
     row = Mail.objects.create(key="a")
 
     for delay in Mail.retry_delays:
@@ -48,13 +48,13 @@ def test_a_failure_is_retried_on_schedule_and_then_waits_for_a_person(handle, ti
     assert "secret" not in row.last_error
 
 
-def test_a_dead_workers_row_is_taken_up_when_its_lease_ends(handle, time_machine):
+def test_a_dead_workers_row_is_retried_when_its_lease_expires(set_handler, time_machine):
     time_machine.move_to(timezone.now(), tick=False)
     row = Mail.objects.create(key="a")
-    handle(raising(SystemExit()))
+    set_handler(raising(SystemExit()))
     with pytest.raises(SystemExit):
         work.perform_next(Mail)
-    handle(lambda row: None)
+    set_handler(lambda row: None)
     assert not work.perform_next(Mail)
 
     time_machine.shift(Mail.lease)
@@ -64,28 +64,28 @@ def test_a_dead_workers_row_is_taken_up_when_its_lease_ends(handle, time_machine
     assert (row.state, row.attempts) == ("done", 2)
 
 
-def test_a_slow_worker_cannot_undo_the_one_that_took_over(handle, time_machine):
+def test_a_slow_worker_cannot_undo_the_one_that_took_over(set_handler, time_machine):
     time_machine.move_to(timezone.now(), tick=False)
     row = Mail.objects.create(key="a")
 
     def overtaken(row):
         time_machine.shift(Mail.lease)
-        handle(raising(work.RetryableError("the second worker's word")))
+        set_handler(raising(work.RetryableError("the second worker's error")))
         work.perform_next(Mail)
-        raise work.PermanentError("the first worker's word")
+        raise work.PermanentError("the first worker's error")
 
-    handle(overtaken)
+    set_handler(overtaken)
     work.perform_next(Mail)
 
     row.refresh_from_db()
-    assert (row.state, row.last_error) == ("waiting", "the second worker's word")
+    assert (row.state, row.last_error) == ("waiting", "the second worker's error")
 
 
 @pytest.mark.django_db(transaction=True)
-def test_workers_share_the_rows_and_hold_no_lock_meanwhile(handle):
+def test_workers_share_the_rows_and_hold_no_lock_meanwhile(set_handler):
     Mail.objects.bulk_create(Mail(key=str(n)) for n in range(60))
     done = []
-    handle(lambda row: done.append((row.key, transaction.get_connection().in_atomic_block)))
+    set_handler(lambda row: done.append((row.key, transaction.get_connection().in_atomic_block)))
 
     race(*[partial(run_due_work, Mail)] * 6)
 
@@ -102,7 +102,7 @@ def test_beat_names_only_tasks_that_exist():
     assert set(settings.CELERY_BEAT_SCHEDULE) <= set(app.tasks)
 
 
-def test_rows_that_wait_their_turn_wake_no_thread(api, board):
+def test_rows_that_are_due_but_not_claimable_need_no_thread(api, board):
     path = f"/contributions/{give(board, 200_00).pk}/refunds"
     for _ in range(3):
         api.post(path, {"amount_cents": 50_00})

@@ -1,4 +1,4 @@
-"""With real commits, since the balance is checked at commit."""
+"""Tests the ledger's database rules with real commits, since the balance is checked at commit."""
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -18,7 +18,7 @@ from tests.support.factories import give
 pytestmark = pytest.mark.django_db(transaction=True)
 
 
-def write(board, *lines, line_count=None):
+def write_entry(board, *lines, line_count=None):
     with transaction.atomic():
         entry = Entry.objects.create(
             **board.tenant.columns,
@@ -32,7 +32,7 @@ def write(board, *lines, line_count=None):
 
 
 def test_a_balanced_entry_may_hold_several_units(board):
-    write(board, (5, "ZAR"), (-5, "ZAR"), (7, "USDT"), (-7, "USDT"))
+    write_entry(board, (5, "ZAR"), (-5, "ZAR"), (7, "USDT"), (-7, "USDT"))
 
     assert Line.objects.count() == 4
 
@@ -48,13 +48,13 @@ def test_a_balanced_entry_may_hold_several_units(board):
 )
 def test_an_unbalanced_or_empty_entry_is_refused(board, lines, line_count):
     with pytest.raises(IntegrityError):
-        write(board, *lines, line_count=line_count)
+        write_entry(board, *lines, line_count=line_count)
 
     assert not Entry.objects.exists()
 
 
 def test_lines_cannot_be_added_later_even_in_balanced_pairs(board):
-    entry = write(board, (5, "ZAR"), (-5, "ZAR"))
+    entry = write_entry(board, (5, "ZAR"), (-5, "ZAR"))
 
     with pytest.raises(IntegrityError, match="lines it declared"):
         Line.objects.bulk_create(
@@ -75,7 +75,7 @@ def test_lines_cannot_be_added_later_even_in_balanced_pairs(board):
     ],
 )
 def test_the_books_and_the_audit_trail_cannot_be_altered(board, statement):
-    write(board, (5, "ZAR"), (-5, "ZAR"))
+    write_entry(board, (5, "ZAR"), (-5, "ZAR"))
 
     with (
         pytest.raises(IntegrityError, match="append-only"),
@@ -87,7 +87,7 @@ def test_the_books_and_the_audit_trail_cannot_be_altered(board, statement):
     assert (Line.objects.count(), AuditEntry.objects.count()) == (2, 1)
 
 
-def test_one_thing_is_booked_once(board):
+def test_a_subject_is_booked_once_for_each_kind(board):
     move = ledger.Move(5, "ZAR", FEES, PAID_OUT)
     ledger.post("test", board, move)
 
@@ -96,7 +96,7 @@ def test_one_thing_is_booked_once(board):
 
 
 @pytest.mark.parametrize(
-    ("model", "tampering", "finding"),
+    ("model", "tampering", "expected"),
     [
         (DreamBoard, {"raised_cents": 20001}, "raised_cents is 20001, and should be 20000"),
         (DreamBoard, {"contribution_count": 2}, "contribution_count is 2"),
@@ -111,7 +111,7 @@ def test_one_thing_is_booked_once(board):
     ],
 )
 def test_verify_books_names_each_total_that_was_tampered_with(
-    board, capsys, model, tampering, finding
+    board, capsys, model, tampering, expected
 ):
     give(board, 200_00)
     close_board(board_id=board.pk, actor=SYSTEM)
@@ -123,4 +123,4 @@ def test_verify_books_names_each_total_that_was_tampered_with(
     with pytest.raises(CommandError) as failure:
         call_command("verify_books")
     assert failure.value.returncode == 1
-    assert finding in capsys.readouterr().out
+    assert expected in capsys.readouterr().out

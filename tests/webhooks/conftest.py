@@ -5,5 +5,5 @@ from tests.webhooks.receiving import register
 
 @pytest.fixture
 def endpoint(api, listener):
-    """Takes every event of `api`'s partner to `listener`."""
+    """An endpoint that sends every event of `api`'s partner to `listener`."""
     return register(api, listener.url)

@@ -1,4 +1,4 @@
-"""A partner's side of webhooks."""
+"""Helpers that act as a partner receiving webhooks."""
 
 import hmac
 import time
@@ -9,7 +9,7 @@ from tests.support.running import run_due_work
 
 
 def register(api, url, **options):
-    """The endpoint's JSON, with its `path` in the API added."""
+    """Register an endpoint, and return its JSON with its `path` in the API added."""
     endpoint = data_of(api.post("/webhooks", {"url": url, "events": ["*"], **options}), 201)
     return {**endpoint, "path": f"/webhooks/{endpoint['id']}"}
 
@@ -19,7 +19,7 @@ def deliver():
 
 
 def ping(api, endpoint):
-    """Send a test event, and return its delivery as it stands afterwards."""
+    """Send a test event, and return its delivery after the attempt."""
     data_of(api.post(f"{endpoint['path']}/test"))
     deliver()
     return latest_delivery(api, endpoint)
@@ -29,8 +29,8 @@ def latest_delivery(api, endpoint):
     return data_of(api.get(f"{endpoint['path']}/deliveries"))[0]
 
 
-def verifies(request, secret, header="X-ChipIn-Signature"):
-    """As the simplest verifier does it: one `t`, one `v1`, five minutes."""
+def has_valid_signature(request, secret, header="X-ChipIn-Signature"):
+    """Verify a signature as the simplest verifier would: one `t`, one `v1`, five minutes."""
     parts = dict(part.split("=") for part in request.headers[header].split(","))
     expected = hmac.digest(secret.encode(), f"{parts['t']}.".encode() + request.body, "sha256")
     return parts["v1"] == expected.hex() and abs(time.time() - int(parts["t"])) <= 300

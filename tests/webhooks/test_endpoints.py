@@ -8,25 +8,25 @@ from django.utils import timezone
 from apps.core.audit import SYSTEM
 from apps.webhooks import services
 from apps.webhooks.models import Attempt, Endpoint
-from apps.webhooks.tasks import forget_old_secrets_and_replies
+from apps.webhooks.tasks import delete_old_secrets_and_attempts
 from tests.support.api import conflict_reason, data_of, refused_field
 from tests.support.factories import BoardFactory
 from tests.support.network import PUBLIC
-from tests.webhooks.receiving import deliver, latest_delivery, ping, register, verifies
+from tests.webhooks.receiving import deliver, has_valid_signature, latest_delivery, ping, register
 
 pytest_plugins = ["tests.support.network"]
 
 PREVIOUS = "X-ChipIn-Signature-Previous"
-NEW = {"url": "https://shop.example.com/hooks", "events": ["pot.closed"]}
+NEW_ENDPOINT = {"url": "https://shop.example.com/hooks", "events": ["pot.closed"]}
 
 
 @pytest.mark.parametrize("options", [{}, {"secret": None}])
-def test_a_secret_that_we_make_is_shown_once(api, listener, options):
+def test_a_generated_secret_is_shown_once(api, listener, options):
     endpoint = register(api, listener.url, **options)
     ping(api, endpoint)
 
     assert endpoint["id"].startswith("wh_")
-    assert verifies(listener.received[0], endpoint["secret"])
+    assert has_valid_signature(listener.received[0], endpoint["secret"])
     for path in ("/webhooks", endpoint["path"]):
         assert b"whsec_" not in api.get(path).content
 
@@ -39,7 +39,7 @@ def test_a_partners_own_secret_and_headers_are_used_but_never_shown(api, listene
         cursor.execute(f"SELECT * FROM {Endpoint._meta.db_table}")
         visible = str([endpoint, cursor.fetchall()])
 
-    assert verifies(listener.received[0], "our own secret")
+    assert has_valid_signature(listener.received[0], "our own secret")
     assert listener.received[0].headers["Authorization"] == "Token hunter2"
     assert (endpoint["description"], endpoint["header_names"]) == ("Orders", ["Authorization"])
     assert "hunter2" not in visible
@@ -62,18 +62,18 @@ def test_a_partners_own_secret_and_headers_are_used_but_never_shown(api, listene
 )
 def test_a_bad_setting_is_refused_when_registering_and_when_changing(api, network, field, value):
     network.names["inside.example.com"] = ["10.1.2.3"]
-    path = register(api, **NEW)["path"]
+    path = register(api, **NEW_ENDPOINT)["path"]
 
-    assert refused_field(api.post("/webhooks", {**NEW, field: value})) == field
+    assert refused_field(api.post("/webhooks", {**NEW_ENDPOINT, field: value})) == field
     assert refused_field(api.patch(path, {field: value})) == field
 
 
 @pytest.mark.parametrize(
-    "at_first", [{}, {"shop.example.com": [PUBLIC]}], ids=["unknown", "public"]
+    "initial_dns", [{}, {"shop.example.com": [PUBLIC]}], ids=["unknown", "public"]
 )
-def test_a_name_that_turns_private_is_refused_at_delivery(api, network, at_first):
-    network.names.update(at_first)
-    endpoint = register(api, **NEW)
+def test_a_name_that_turns_private_is_refused_at_delivery(api, network, initial_dns):
+    network.names.update(initial_dns)
+    endpoint = register(api, **NEW_ENDPOINT)
     network.names["shop.example.com"] = ["10.1.2.3"]
 
     assert "public address" in ping(api, endpoint)["attempts"][0]["error"]
@@ -85,12 +85,12 @@ def test_both_secrets_sign_for_a_day_after_a_rotation(api, endpoint, listener, t
 
     time_machine.move_to(timezone.now() + timedelta(hours=23, minutes=59))
     ping(api, endpoint)
-    assert verifies(listener.received[0], rotated["secret"])
-    assert verifies(listener.received[0], endpoint["secret"], PREVIOUS)
+    assert has_valid_signature(listener.received[0], rotated["secret"])
+    assert has_valid_signature(listener.received[0], endpoint["secret"], PREVIOUS)
 
     time_machine.shift(timedelta(minutes=2))
     ping(api, endpoint)
-    assert verifies(listener.received[1], rotated["secret"])
+    assert has_valid_signature(listener.received[1], rotated["secret"])
     assert PREVIOUS not in listener.received[1].headers
 
 
@@ -99,7 +99,7 @@ def test_repeating_a_rotation_to_ones_own_secret_keeps_the_overlap(api, endpoint
         api.post(f"{endpoint['path']}/rotate-secret", {"secret": "our own secret"})
     ping(api, endpoint)
 
-    assert verifies(listener.received[0], endpoint["secret"], PREVIOUS)
+    assert has_valid_signature(listener.received[0], endpoint["secret"], PREVIOUS)
 
 
 def test_a_paused_endpoint_gets_what_it_missed_at_its_new_url(api, partner, endpoint, listener):
@@ -140,15 +140,15 @@ def test_a_change_that_loses_the_race_with_a_deletion_is_a_404(api, endpoint):
 def test_a_partner_has_a_limited_number_of_endpoints(api, endpoint, monkeypatch):
     monkeypatch.setattr(services, "MAX_ENDPOINTS", 1)
 
-    assert conflict_reason(api.post("/webhooks", NEW)) == "too_many_endpoints"
+    assert conflict_reason(api.post("/webhooks", NEW_ENDPOINT)) == "too_many_endpoints"
 
 
-def test_old_secrets_and_replies_are_forgotten(api, endpoint, time_machine):
+def test_old_secrets_and_attempts_are_deleted(api, endpoint, time_machine):
     api.post(f"{endpoint['path']}/rotate-secret")
     ping(api, endpoint)
 
     time_machine.move_to(timezone.now() + timedelta(days=31))
-    forget_old_secrets_and_replies()
+    delete_old_secrets_and_attempts()
 
     assert Endpoint.objects.get().previous_secret == ""
     assert not Attempt.objects.exists()

@@ -1,4 +1,4 @@
-"""Celery in processes of its own, on the tests' database and Redis."""
+"""Tests delivery with Celery in processes of its own, on the tests' database and Redis."""
 
 import os
 import signal
@@ -10,7 +10,7 @@ from django.utils import timezone
 from django_redis import get_redis_connection
 
 from apps.webhooks.models import Delivery
-from apps.webhooks.queue import CROWDED_AT, MAX_PER_ENDPOINT
+from apps.webhooks.queue import CONGESTION_THRESHOLD, MAX_PER_ENDPOINT
 from chipin.local.processes import PYTHON, Supervisor
 from chipin.processes import PROCESSES
 from tests.support.api import Api, ids_in
@@ -43,7 +43,7 @@ def start_celery(transactional_db, tmp_path):
 
 @pytest.fixture
 def stalled(listener):
-    """Makes `listener` hold every request until this is set."""
+    """An event that releases `listener`, which holds every request until it is set."""
     released = threading.Event()
     listener.reply = lambda request: (released.wait(60), (200, {}, b""))[1]
     yield released
@@ -58,7 +58,7 @@ def test_slow_endpoints_delay_no_other_partner_and_no_payment(start_celery, list
             register(Api.for_partner(partner), f"{listener.url}/{partner.pk}")
         boards = BoardFactory.create_batch(MAX_PER_ENDPOINT + 1, partner=partner)
     start_celery("worker")
-    eventually(lambda: len(listener.received) == CROWDED_AT + 2, seconds=60)
+    eventually(lambda: len(listener.received) == CONGESTION_THRESHOLD + 2, seconds=60)
 
     with Listener() as quick:
         board = BoardFactory()

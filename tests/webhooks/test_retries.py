@@ -4,9 +4,9 @@ import pytest
 
 from tests.support.api import data_of, ids_in
 from tests.support.listener import Listener
-from tests.webhooks.receiving import deliver, latest_delivery, ping, register, verifies
+from tests.webhooks.receiving import deliver, has_valid_signature, latest_delivery, ping, register
 
-WAITS_IN_MINUTES = [1, 5, 30, 2 * 60, 12 * 60, 24 * 60]
+RETRY_DELAYS_MINUTES = [1, 5, 30, 2 * 60, 12 * 60, 24 * 60]
 
 
 @pytest.fixture
@@ -19,15 +19,15 @@ def test_seven_attempts_are_made_on_schedule_and_then_only_by_hand(api, endpoint
     listener.reply = lambda request: (503, {}, b"Down for repairs")
     delivery = ping(api, endpoint)
 
-    for made, minutes in enumerate(WAITS_IN_MINUTES, start=1):
+    for attempts, minutes in enumerate(RETRY_DELAYS_MINUTES, start=1):
         assert latest_delivery(api, endpoint)["status"] == "retrying"
         clock.shift(timedelta(minutes=minutes, seconds=-1))
         deliver()
-        assert len(listener.received) == made
+        assert len(listener.received) == attempts
         clock.shift(1)
         deliver()
-        assert len(listener.received) == made + 1
-        assert verifies(listener.received[-1], endpoint["secret"])
+        assert len(listener.received) == attempts + 1
+        assert has_valid_signature(listener.received[-1], endpoint["secret"])
     clock.shift(timedelta(days=20))
     deliver()
 
@@ -56,9 +56,7 @@ def test_a_2xx_counts_although_its_body_breaks_off(api, endpoint, listener):
     assert ping(api, endpoint)["status"] == "delivered"
 
 
-def test_an_attempt_shows_its_status_time_and_the_start_of_the_reply(
-    api, endpoint, listener, clock
-):
+def test_an_attempt_records_its_status_time_and_response_excerpt(api, endpoint, listener, clock):
     listener.reply = lambda request: (500, {}, b"\x00\xff" + b"x" * 100_000)
 
     delivery = ping(api, endpoint)

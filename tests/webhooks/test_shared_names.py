@@ -18,7 +18,7 @@ class ByGoalSerializer(ResponseSerializer):
 
 
 @pytest.fixture
-def twins():
+def event_types():
     yield [
         EventType("sample.shared", "One shape.", {"board": ByNameSerializer}),
         EventType("sample.shared", "Another.", {"board": ByGoalSerializer}),
@@ -27,21 +27,21 @@ def twins():
 
 
 @pytest.mark.django_db
-def test_each_keeps_its_payload_and_subscribers_under_the_one_name(twins):
-    board, heard = BoardFactory(child_name="Naledi", goal_cents=900_00), []
-    twins[0].subscribe(lambda board: heard.append(board))
+def test_types_that_share_a_name_have_their_own_payloads_and_subscribers(event_types):
+    board, received = BoardFactory(child_name="Naledi", goal_cents=900_00), []
+    event_types[0].subscribe(lambda board: received.append(board))
 
-    events = [twin.record(board=board) for twin in twins]
+    events = [event_type.record(board=board) for event_type in event_types]
 
     assert [(event.type, event.data) for event in events] == [
         ("sample.shared", {"board": {"child_name": "Naledi"}}),
         ("sample.shared", {"board": {"goal_cents": 900_00}}),
     ]
-    assert heard == [board]
+    assert received == [board]
     assert type_choices().count(("sample.shared", "sample.shared")) == 1
 
 
-def test_the_callback_documents_both_shapes(twins):
+def test_the_callback_documents_both_shapes(event_types):
     schemas = SchemaGenerator().get_schema(public=True)["components"]["schemas"]
 
     def named(reference):

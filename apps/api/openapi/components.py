@@ -16,7 +16,7 @@ def object_of(*, optional: tuple[str, ...] = (), **properties: Any) -> dict[str,
 
 _TEXT = {"type": "string"}
 _INTEGER = {"type": "integer"}
-_PROBLEM: dict[str, Any] = {"field": {**_TEXT, "nullable": True}, "reason": _TEXT}
+_ERROR_DETAIL: dict[str, Any] = {"field": {**_TEXT, "nullable": True}, "reason": _TEXT}
 EXAMPLES = {
     "Meta": {"request_id": "req_1mjd3k8w0q7x2n5r9t4vzc6h", "timestamp": "2027-01-21T10:30:00Z"},
     "Pagination": {"has_more": False, "next_cursor": None, "total_count": 1},
@@ -32,8 +32,8 @@ SCHEMAS = {
             code={**_TEXT, "enum": sorted(set(CODES.values()))},
             message=_TEXT,
             details=object_of(
-                **_PROBLEM,
-                errors={"type": "array", "items": object_of(**_PROBLEM)},
+                **_ERROR_DETAIL,
+                errors={"type": "array", "items": object_of(**_ERROR_DETAIL)},
                 optional=("errors",),
             ),
         ),

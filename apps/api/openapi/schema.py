@@ -1,4 +1,4 @@
-"""Teaches drf-spectacular the envelope, the errors and the headers that every route shares."""
+"""Extends drf-spectacular with the envelope, errors and headers that every route shares."""
 
 from typing import Any
 
@@ -14,7 +14,10 @@ from apps.api.views import ApiView, SignInView, TenantViewSet
 
 
 def private_docstrings() -> list[type]:
-    """Without this, a class with no docstring is published with its base's."""
+    """List the classes whose docstrings are not published.
+
+    Without this, a class with no docstring is published with its base's.
+    """
     return [
         *get_lib_doc_excludes(),
         ApiView,
@@ -67,6 +70,7 @@ class ApiSchema(AutoSchema):
 
 
 def add_conventions(result: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
+    """Add the shared envelope, errors and headers to every operation in the document."""
     components = result["components"]
     components["schemas"] = dict(sorted({**components["schemas"], **SCHEMAS}.items()))
     components["headers"] = HEADERS
@@ -83,7 +87,7 @@ def add_conventions(result: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
             responses = operation["responses"]
             for status, response in responses.items():
                 if status.startswith("2"):
-                    _envelop(response["content"]["application/json"])
+                    _wrap_in_envelope(response["content"]["application/json"])
                     response["description"] = response["description"] or "Success."
                     response["headers"] = _header_refs(status)
             responses |= {status: ref("responses", f"Error{status}") for status in ERRORS}
@@ -96,7 +100,7 @@ def _header_refs(status: str) -> dict[str, Any]:
     }
 
 
-def _envelop(content: dict[str, Any]) -> None:
+def _wrap_in_envelope(content: dict[str, Any]) -> None:
     if "/Paginated" in content["schema"].get("$ref", ""):
         return  # CursorPagination describes its own envelope
     content["schema"] = object_of(data=content["schema"], meta=ref("schemas", "Meta"))

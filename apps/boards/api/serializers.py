@@ -20,12 +20,12 @@ from apps.boards.serializers import (
     StoredCauseField,
 )
 
-# They keep nothing of what they validate, so every request can share them.
+# They hold no state from what they validate, so every request can share them.
 _PRODUCT, _CAUSE = ProductSerializer(), CauseSerializer()
 
 
 def _check_early(check: Callable[..., None], *values: Any) -> None:
-    """The service checks these too; here they are listed together with any other mistakes."""
+    """Run one of the service's checks now, so its error is listed with the other fields'."""
     try:
         check(*values)
     except ValidationError as error:

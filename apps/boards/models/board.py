@@ -47,7 +47,7 @@ class BoardQuerySet(models.QuerySet["DreamBoard"]):
         return self.filter(published_at__isnull=False, hidden_at=None)
 
     def of_parent(self, user: User) -> Self:
-        """Made by them, or made by a partner with their address for the payout."""
+        """Filter to the user's own boards, and partners' boards that pay out to their address."""
         by_partner = Q(payout_email=user.email) & ~Q(partner_id=BUILT_IN_PARTNER_ID)
         return self.filter(Q(owner=user) | by_partner)
 
@@ -55,10 +55,14 @@ class BoardQuerySet(models.QuerySet["DreamBoard"]):
         return self.filter(ended_at=None, deadline__lte=now)
 
     def named(self, id_or_slug: str) -> Self:
+        """Filter by id or slug."""
         return self.filter(Q(pk=id_or_slug) | Q(slug=id_or_slug))
 
     def lock(self, board_id: str) -> "DreamBoard":
-        """Whoever changes a board's money takes this lock first, so that none can deadlock."""
+        """Lock and return the board.
+
+        Every change to a board's money takes this lock first, so that none can deadlock.
+        """
         return self.select_for_update(no_key=True).get(pk=board_id)
 
 
@@ -106,7 +110,7 @@ class DreamBoard(TenantModel):
     # When the photo was deleted and the names removed.
     erased_at = models.DateTimeField(null=True, blank=True)
     hidden_at = models.DateTimeField(null=True, blank=True)
-    # Ops hold payouts until they say otherwise; a change of payout details, for a day.
+    # A hold by ops lasts until they release it. A change of payout details holds payouts for a day.
     payouts_held_at = models.DateTimeField(null=True, blank=True)
     payouts_wait_until = models.DateTimeField(null=True, blank=True)
 
@@ -169,7 +173,7 @@ class DreamBoard(TenantModel):
 
     @property
     def board_id(self) -> str:
-        """As on everything else that belongs to a board, for events and the audit trail."""
+        """The board's id, named as on the rows that belong to it, for events and the audit log."""
         return self.id
 
     @property
@@ -229,7 +233,7 @@ class DreamBoard(TenantModel):
 
     @property
     def percent(self) -> int:
-        """Never 0 once someone has given, and never 100 before the goal."""
+        """Progress towards the goal: never 0 once someone has given, nor 100 before the goal."""
         return min(100, self.raised_cents * 100 // self.goal_cents) or int(self.raised_cents > 0)
 
     @property
@@ -238,13 +242,13 @@ class DreamBoard(TenantModel):
 
     @property
     def cause(self) -> dict[str, Any]:
-        """Who gets whatever is over the goal."""
+        """The cause that gets whatever is over the goal."""
         return dict(self.gift_data if self.is_for_cause else self.overflow_gift_data or {})
 
     @property
     def birthday(self) -> date | None:
-        """The one that this board is for, even if it was given a date of birth."""
-        made_on = timezone.localdate(self.created_at)
-        if self.birthday_date is None or (made_on - self.birthday_date).days < 180:
+        """The birthday that this board is for, even if it was given a date of birth."""
+        created_on = timezone.localdate(self.created_at)
+        if self.birthday_date is None or (created_on - self.birthday_date).days < 180:
             return self.birthday_date
-        return next_birthday(self.birthday_date, today=made_on)
+        return next_birthday(self.birthday_date, today=created_on)

@@ -2,7 +2,7 @@ from django.db import models
 
 
 class Cause(models.Model):
-    """A charity that parents can choose. A board keeps a copy, so edits change no promise."""
+    """A charity that parents can choose. A board stores a copy, so later edits do not change it."""
 
     slug = models.SlugField(unique=True, help_text="The API's cause_id.")
     name = models.CharField(max_length=120)

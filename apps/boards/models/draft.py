@@ -6,10 +6,10 @@ from apps.core.encryption import EncryptedField
 
 
 class Draft(models.Model):
-    """A parent's way through the wizard so far. It is no board until they publish it."""
+    """A parent's progress through the wizard. It becomes a board when they publish it."""
 
     owner = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="+")
-    # Each step's fields exactly as typed, right or wrong. They may hold bank details.
+    # Each step's fields exactly as typed, valid or not. They may hold bank details.
     typed = EncryptedField(default=dict)
     photo = models.ForeignKey(Picture, models.SET_NULL, null=True, blank=True, related_name="+")
     gift_picture = models.ForeignKey(

@@ -37,7 +37,7 @@ class Picture(models.Model):
 
 
 class PictureCopy(Work):
-    """Fetching a picture that a board was given as a link."""
+    """A job that downloads a picture which a board was given as a URL."""
 
     class Role(models.TextChoices):
         PHOTO = "photo"

@@ -6,7 +6,7 @@ from apps.boards.models.board import DreamBoard
 
 
 class Report(models.Model):
-    """A guest's word that something is wrong with a board."""
+    """A guest's complaint about a board."""
 
     class Reason(models.TextChoices):
         SCAM = "scam", _("It looks like a scam")

@@ -1,4 +1,4 @@
-"""How a pot can leave ChipIn. docs/extending.md shows how to add a method."""
+"""The methods by which a pot can be paid out. docs/extending.md shows how to add one."""
 
 from apps.boards.payout_methods.bank_transfer import BankTransfer
 from apps.boards.payout_methods.base import PayoutMethod

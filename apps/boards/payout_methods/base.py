@@ -9,7 +9,10 @@ Details = Mapping[str, str]
 
 
 class Board(Protocol):
-    """What a method reads of a `DreamBoard`, whose module imports this package."""
+    """The attributes of `DreamBoard` that a method reads.
+
+    The model cannot be imported here, because its module imports this package.
+    """
 
     @property
     def payout_email(self) -> str: ...
@@ -22,7 +25,7 @@ class Board(Protocol):
 
 
 class PayoutMethod:
-    """All that the wizard, the API, admin and the payout sheet know about one kind of payout."""
+    """Describes one kind of payout to the wizard, the API, admin and the payout sheet."""
 
     # Stored on boards and payouts, and shown in the API.
     name: ClassVar[str]
@@ -63,7 +66,7 @@ class PayoutMethod:
         return details or None
 
     def mask(self, details: Details) -> str:
-        """Describe the details without giving them away, for pages, mails and the API."""
+        """Return the details in masked form, for pages, mails and the API."""
         return " ".join(f"••••{details[name][-4:]}" for name in self.secret_fields)
 
     def recipient(self, board: Board) -> dict[str, Any]:

@@ -15,7 +15,7 @@ _PRIMARIES = {
 
 def to_srgb(image: Image.Image, info: Mapping[Any, Any]) -> Image.Image:
     primaries = info.get("nclx_profile", {}).get("color_primaries")
-    profile = info.get("icc_profile") or (primaries in _PRIMARIES and profile_for(primaries))
+    profile = info.get("icc_profile") or (primaries in _PRIMARIES and icc_profile_for(primaries))
     if profile:
         try:
             srgb = ImageCms.createProfile("sRGB")
@@ -29,8 +29,11 @@ def to_srgb(image: Image.Image, info: Mapping[Any, Any]) -> Image.Image:
     return image.convert("RGB")
 
 
-def profile_for(primaries: int) -> bytes:
-    """An ICC profile for a file that only names its primaries: sRGB's, with those swapped in."""
+def icc_profile_for(primaries: int) -> bytes:
+    """Build an ICC profile for a file that only names its primaries.
+
+    It is sRGB's profile, with those primaries swapped in.
+    """
     profile = bytearray(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
     for tag, xyz in zip((b"rXYZ", b"gXYZ", b"bXYZ"), _PRIMARIES[primaries], strict=True):
         (offset,) = struct.unpack_from(">I", profile, profile.index(tag, 132) + 4)

@@ -1,4 +1,7 @@
-"""Pages never link to someone else's picture: that would tell them who is looking."""
+"""Copies linked pictures into our own storage.
+
+Pages never link to someone else's picture, which would reveal to its host who is looking.
+"""
 
 import io
 
@@ -12,12 +15,15 @@ from apps.core import outbound, work
 
 
 def copy_linked_pictures(board: DreamBoard) -> None:
-    copies = [PictureCopy(board=board, role=role, url=url) for role, url in _wanted(board).items()]
+    """Queue a download of each picture that the board has only as a URL."""
+    copies = [
+        PictureCopy(board=board, role=role, url=url) for role, url in _urls_to_copy(board).items()
+    ]
     if PictureCopy.objects.bulk_create(copies):
         work.enqueue_on_commit(PictureCopy)
 
 
-def _wanted(board: DreamBoard) -> dict[str, str]:
+def _urls_to_copy(board: DreamBoard) -> dict[str, str]:
     links: dict[str, str] = {
         PictureCopy.Role.PHOTO: board.child_photo_url,
         PictureCopy.Role.GIFT: board.gift_data.get("product_image", ""),
@@ -26,8 +32,9 @@ def _wanted(board: DreamBoard) -> dict[str, str]:
 
 
 def download_picture(url: str, *, timeout_seconds: float = 30) -> Picture:
+    """Download, clean and store a picture, or raise `RetryableError` or `PermanentError`."""
     try:
-        reply = outbound.request(
+        response = outbound.request(
             "GET",
             url,
             from_user=True,
@@ -39,11 +46,11 @@ def download_picture(url: str, *, timeout_seconds: float = 30) -> Picture:
         raise work.RetryableError(str(error)) from error
     except outbound.OutboundError as error:
         raise work.PermanentError(str(error)) from error
-    if not reply.is_success:
+    if not response.is_success:
         # A 404 too: partners often make the board while the photo is still uploading.
-        raise work.RetryableError(f"The server answered {reply.status}.")
+        raise work.RetryableError(f"The server answered {response.status}.")
     try:
-        return store_picture(io.BytesIO(reply.body))
+        return store_picture(io.BytesIO(response.body))
     except ValidationError as error:
         raise work.PermanentError(error.messages[0]) from error
 
@@ -53,7 +60,7 @@ def copy_picture(copy: PictureCopy) -> None:
     picture = download_picture(copy.url)
     with transaction.atomic():
         board = DreamBoard.objects.lock(copy.board_id)
-        # Meanwhile the parent may have changed or removed the photo, or asked to be forgotten.
-        if _wanted(board).get(copy.role) == copy.url and board.erased_at is None:
+        # Meanwhile the parent may have changed or removed the photo, or asked for erasure.
+        if _urls_to_copy(board).get(copy.role) == copy.url and board.erased_at is None:
             setattr(board, copy.role, picture)
             board.save_changes(copy.role)

@@ -1,4 +1,4 @@
-"""The picture that WhatsApp shows with a board's link."""
+"""Draws the preview image that WhatsApp shows with a board's link."""
 
 import hashlib
 import unicodedata
@@ -24,7 +24,7 @@ TEXT_LEFT, TEXT_WIDTH = 590, 550
 
 
 class Preview(NamedTuple):
-    """All that the picture depends on."""
+    """The inputs that the preview image depends on."""
 
     child_name: str
     lead: str
@@ -49,14 +49,15 @@ class Preview(NamedTuple):
 
 
 def compose(preview: Preview) -> bytes:
+    """Draw the preview image, and return it as a JPEG."""
     canvas = Image.new("RGB", (WIDTH * SCALE, HEIGHT * SCALE), PAPER)
     draw = ImageDraw.Draw(canvas)
     _draw_bunting(draw)
     _draw_portrait(canvas, draw, _load(preview.photo_id))
     if gift := _load(preview.gift_picture_id):
-        draw.rounded_rectangle(_at(370, 400, 550, 580), 26 * SCALE, "white", BLUSH, 3 * SCALE)
-        canvas.paste(ImageOps.pad(gift, (150 * SCALE,) * 2, color="white"), _at(385, 415))
-    _draw_words(draw, preview)
+        draw.rounded_rectangle(_scaled(370, 400, 550, 580), 26 * SCALE, "white", BLUSH, 3 * SCALE)
+        canvas.paste(ImageOps.pad(gift, (150 * SCALE,) * 2, color="white"), _scaled(385, 415))
+    _draw_text(draw, preview)
     picture = canvas.reduce(SCALE)
     for quality in (85, 70, 50, 25):
         if len(encoded := encode(picture, "JPEG", quality=quality)) <= MAX_BYTES:
@@ -64,7 +65,7 @@ def compose(preview: Preview) -> bytes:
     return encoded
 
 
-def _at(*coordinates: int) -> Any:
+def _scaled(*coordinates: int) -> Any:
     return tuple(value * SCALE for value in coordinates)
 
 
@@ -78,25 +79,25 @@ def _load(picture_id: str | None) -> Image.Image | None:
 def _draw_bunting(draw: ImageDraw.ImageDraw) -> None:
     for index, left in enumerate(range(-20, WIDTH, 62)):
         colour = (PROTEA, MARIGOLD, FERN, BLUSH)[index % 4]
-        draw.polygon(_at(left, 0, left + 56, 0, left + 28, 52), colour)
+        draw.polygon(_scaled(left, 0, left + 56, 0, left + 28, 52), colour)
 
 
 def _draw_portrait(
     canvas: Image.Image, draw: ImageDraw.ImageDraw, photo: Image.Image | None
 ) -> None:
-    _draw_arch(draw, _at(84, 104, 484, 584), MARIGOLD)
-    _draw_arch(draw, _at(70, 90, 470, 570), BLUSH)
+    _draw_arch(draw, _scaled(84, 104, 484, 584), MARIGOLD)
+    _draw_arch(draw, _scaled(70, 90, 470, 570), BLUSH)
     if photo is None:
-        draw.ellipse(_at(195, 255, 275, 320), outline=MARIGOLD, width=16 * SCALE)
-        draw.ellipse(_at(265, 255, 345, 320), outline=MARIGOLD, width=16 * SCALE)
-        draw.rounded_rectangle(_at(175, 350, 365, 490), 12 * SCALE, PROTEA)
-        draw.rounded_rectangle(_at(160, 310, 380, 362), 12 * SCALE, FERN)
-        draw.rectangle(_at(254, 310, 286, 490), MARIGOLD)
+        draw.ellipse(_scaled(195, 255, 275, 320), outline=MARIGOLD, width=16 * SCALE)
+        draw.ellipse(_scaled(265, 255, 345, 320), outline=MARIGOLD, width=16 * SCALE)
+        draw.rounded_rectangle(_scaled(175, 350, 365, 490), 12 * SCALE, PROTEA)
+        draw.rounded_rectangle(_scaled(160, 310, 380, 362), 12 * SCALE, FERN)
+        draw.rectangle(_scaled(254, 310, 286, 490), MARIGOLD)
         return
     size = (400 * SCALE, 480 * SCALE)
     mask = Image.new("L", size)
     _draw_arch(ImageDraw.Draw(mask), (0, 0, *size), "white")
-    canvas.paste(ImageOps.fit(photo, size, centering=(0.5, 0.35)), _at(70, 90), mask)
+    canvas.paste(ImageOps.fit(photo, size, centering=(0.5, 0.35)), _scaled(70, 90), mask)
 
 
 def _draw_arch(draw: ImageDraw.ImageDraw, box: tuple[int, ...], colour: str) -> None:
@@ -111,7 +112,7 @@ def _draw_arch(draw: ImageDraw.ImageDraw, box: tuple[int, ...], colour: str) -> 
     )
 
 
-def _draw_words(draw: ImageDraw.ImageDraw, preview: Preview) -> None:
+def _draw_text(draw: ImageDraw.ImageDraw, preview: Preview) -> None:
     # Without FriBiDi, Pillow misplaces an accent that comes as a character of its own.
     name = unicodedata.normalize("NFC", preview.child_name)
     subject = unicodedata.normalize("NFC", preview.subject)
@@ -119,12 +120,12 @@ def _draw_words(draw: ImageDraw.ImageDraw, preview: Preview) -> None:
     if not name or not _can_draw(title):
         title = _("A birthday wish")  # the name is in the link's title as well
     top = 130
-    for text, size, colour, most_lines, gap in (
+    for text, size, colour, max_lines, gap in (
         (title, 80, INK, 2, 26),
         (preview.lead, 34, MUTED, 1, 2),
         ("".join(filter(_can_draw, subject)), 44, INK, 2, 0),
     ):
-        for line in _wrap(text, _font(size), most_lines):
+        for line in _wrap(text, _font(size), max_lines):
             draw.text((TEXT_LEFT * SCALE, top * SCALE), line, colour, _font(size))
             top += round(size * 1.15)
         top += gap
@@ -138,25 +139,28 @@ def _font(size: int) -> ImageFont.FreeTypeFont:
 
 
 def _can_draw(text: str) -> bool:
-    """A font draws one and the same box for every character that it lacks."""
+    """Return whether the font has every character.
+
+    A font draws the same box for every character that it lacks.
+    """
     font = _font(10)
     box = bytes(font.getmask("\U0010ffff"))
     return all(character == " " or bytes(font.getmask(character)) != box for character in text)
 
 
-def _wrap(text: str, font: ImageFont.FreeTypeFont, most_lines: int) -> list[str]:
+def _wrap(text: str, font: ImageFont.FreeTypeFont, max_lines: int) -> list[str]:
     lines: list[str] = []
     for word in text.split():
         if lines and (
-            len(lines) == most_lines or font.getlength(f"{lines[-1]} {word}") <= TEXT_WIDTH * SCALE
+            len(lines) == max_lines or font.getlength(f"{lines[-1]} {word}") <= TEXT_WIDTH * SCALE
         ):
             lines[-1] += f" {word}"
         else:
             lines.append(word)
-    return [_shortened(line, font) for line in lines]
+    return [_truncate(line, font) for line in lines]
 
 
-def _shortened(line: str, font: ImageFont.FreeTypeFont) -> str:
+def _truncate(line: str, font: ImageFont.FreeTypeFont) -> str:
     line = line[:80]
     while font.getlength(line) > TEXT_WIDTH * SCALE:
         line = line[:-2].rstrip() + "…"

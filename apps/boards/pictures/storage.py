@@ -13,6 +13,7 @@ CONTENT_TYPES = {"jpg": "image/jpeg", "webp": "image/webp"}
 
 
 def store_picture(file: IO[bytes], *, owner: User | None = None) -> Picture:
+    """Clean a picture, and store its row and both of its files."""
     clean = clean_picture(file)
     # The row comes first: a file with no row could never be found and deleted.
     picture = Picture.objects.create(owner=owner)
@@ -28,8 +29,8 @@ def delete_pictures(pictures: QuerySet[Picture]) -> None:
         picture.delete()
 
 
-def unused_pictures(*, made_before: datetime) -> QuerySet[Picture]:
-    pictures = Picture.objects.filter(created_at__lt=made_before)
+def unused_pictures(*, created_before: datetime) -> QuerySet[Picture]:
+    pictures = Picture.objects.filter(created_at__lt=created_before)
     for model in (DreamBoard, Draft):
         for field in ("photo", "gift_picture"):
             pictures = pictures.exclude(Exists(model.objects.filter(**{field: OuterRef("pk")})))

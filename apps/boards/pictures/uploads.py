@@ -14,7 +14,7 @@ from apps.core.web.rate_limits import enforce_rate_limit
 
 
 class BoundedUploads(FileUploadHandler):
-    """Drops the end of an oversize file, so that it is refused and the rest of the form is kept."""
+    """Truncates an oversize file, so that it is rejected and the rest of the form survives."""
 
     def handle_raw_input(
         self, input_data: Any, META: Any, content_length: int, *args: Any, **kwargs: Any
@@ -30,6 +30,7 @@ class BoundedUploads(FileUploadHandler):
 
 
 def store_upload(request: HttpRequest, field: str) -> Picture:
+    """Store a signed-in user's uploaded picture, subject to a rate limit."""
     user = signed_in_user(request)
     enforce_rate_limit(request, "upload", rate="40/10m", key=user.pk)
     if not (file := request.FILES.get(field)):
@@ -38,20 +39,23 @@ def store_upload(request: HttpRequest, field: str) -> Picture:
 
 
 class PictureFields(forms.Form):
-    """A picture comes with the form, or was sent ahead by the page's script and comes as its id."""
+    """Fields for a picture: a file, or the id of one that the page's script already uploaded."""
 
     photo = forms.Field(required=False, widget=forms.FileInput(attrs={"accept": "image/*,.heic"}))
     photo_id = forms.CharField(required=False, widget=forms.HiddenInput)
     remove_photo = forms.BooleanField(required=False)
 
     def take_picture(self, request: HttpRequest, current: Picture | None) -> Picture | None:
-        """The picture to keep, whatever else is wrong. A refusal becomes the form's error."""
+        """Return the picture to use, even if other fields are invalid.
+
+        A rejected upload becomes an error on the form.
+        """
         self.is_valid()
-        own = Picture.objects.filter(owner=signed_in_user(request))
-        sent_ahead = own.filter(pk=self.cleaned_data.get("photo_id")).first()
+        own_pictures = Picture.objects.filter(owner=signed_in_user(request))
+        preuploaded = own_pictures.filter(pk=self.cleaned_data.get("photo_id")).first()
         if request.FILES.get("photo"):
             try:
                 return store_upload(request, "photo")
             except ValidationError as error:
                 self.add_error("photo", error)
-        return None if self.cleaned_data.get("remove_photo") else sent_ahead or current
+        return None if self.cleaned_data.get("remove_photo") else preuploaded or current

@@ -1,4 +1,4 @@
-"""Asks Takealot's undocumented catalogue: once, briefly, and with a cache."""
+"""A client for Takealot's undocumented catalogue: one attempt, a short timeout and a cache."""
 
 import hashlib
 import json
@@ -11,11 +11,11 @@ from django.core.cache import cache
 from django.utils.translation import gettext as _
 
 from apps.boards.takealot.links import ProductLink
-from apps.boards.takealot.products import Product, read_product, read_search
+from apps.boards.takealot.products import Product, parse_product, parse_search_results
 from apps.core import outbound
 
 CACHE_SECONDS = 60 * 60
-# After being refused, we leave Takealot alone for this long.
+# After a 403 or 429, no request goes to Takealot for this long.
 BLOCKED_SECONDS = 5 * 60
 MAX_RESULTS = 12
 _BLOCKED_KEY = "takealot:blocked"
@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 
 class CatalogueError(Exception):
-    """The parent types the name and price, and goes on."""
+    """A lookup failed. The parent can type the name and price instead."""
 
 
 class ProductNotFoundError(CatalogueError):
@@ -33,44 +33,48 @@ class ProductNotFoundError(CatalogueError):
 
 def fetch_product(link: ProductLink) -> Product:
     params = {"platform": "desktop", **dict(link.variant)}
-    return _ask(f"product-details/PLID{link.plid}", params, lambda reply: read_product(reply, link))
+    return _cached_get(
+        f"product-details/PLID{link.plid}", params, lambda data: parse_product(data, link)
+    )
 
 
-def search_products(words: str) -> list[Product]:
-    params = {"qsearch": " ".join(words.lower().split())}
+def search_products(query: str) -> list[Product]:
+    params = {"qsearch": " ".join(query.lower().split())}
     try:
-        return _ask("searches/products", params, lambda reply: read_search(reply)[:MAX_RESULTS])
+        return _cached_get(
+            "searches/products", params, lambda data: parse_search_results(data)[:MAX_RESULTS]
+        )
     except ProductNotFoundError as error:
         # No match is an empty list, so a 404 means that the route itself has gone.
-        raise _unreachable() from error
+        raise _unreachable_error() from error
 
 
-def _unreachable() -> CatalogueError:
+def _unreachable_error() -> CatalogueError:
     return CatalogueError(_("We could not reach Takealot just now."))
 
 
-def _ask(path: str, params: dict[str, str], read: Callable[[Any], T]) -> T:
+def _cached_get(path: str, params: dict[str, str], parse: Callable[[Any], T]) -> T:
     key = "takealot:" + hashlib.sha256(f"{path}{params}".encode()).hexdigest()
-    known: T | None = cache.get(key)
-    if known is not None:
-        return known
-    failed = _unreachable()
+    cached: T | None = cache.get(key)
+    if cached is not None:
+        return cached
+    unreachable = _unreachable_error()
     if cache.get(_BLOCKED_KEY):
-        raise failed
+        raise unreachable
     try:
         url = f"{settings.TAKEALOT_API_URL}/{path}"
-        reply = outbound.request(
+        response = outbound.request(
             "GET", url, from_user=False, params=params, timeout_seconds=5, max_bytes=3_000_000
         )
     except outbound.OutboundError as error:
-        raise failed from error
-    if reply.status == 404:
+        raise unreachable from error
+    if response.status == 404:
         raise ProductNotFoundError(_("Takealot does not list that product."))
-    if reply.status in (403, 429):
+    if response.status in (403, 429):
         cache.set(_BLOCKED_KEY, True, BLOCKED_SECONDS)
     try:
-        found = read(json.loads(reply.body, parse_float=Decimal))
+        result = parse(json.loads(response.body, parse_float=Decimal))
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        raise failed from error
-    cache.set(key, found, CACHE_SECONDS)
-    return found
+        raise unreachable from error
+    cache.set(key, result, CACHE_SECONDS)
+    return result

@@ -10,7 +10,7 @@ from apps.core.web.rate_limits import enforce_rate_limit
 NOT_A_PRODUCT = _("That is not a link to one product on Takealot.")
 
 
-def count_look_up(request: HttpRequest) -> None:
+def enforce_lookup_limit(request: HttpRequest) -> None:
     enforce_rate_limit(request, "look-up", rate="40/m", key=str(request.user.pk))
 
 

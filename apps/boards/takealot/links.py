@@ -36,7 +36,7 @@ class ProductLink:
 
 def find_link(text: str) -> ProductLink | None:
     if match := _LINK.search(text):
-        query = _without_what_follows(match["query"] or "")
+        query = _strip_trailing_text(match["query"] or "")
         options = {k: v for k, v in parse_qsl(query) if k in _VARIANT_KEYS and v.isprintable()}
         return ProductLink(int(match["plid"]), tuple(sorted(options.items())))
     if match := _OLD_MOBILE_LINK.search(text):
@@ -44,8 +44,8 @@ def find_link(text: str) -> ProductLink | None:
     return None
 
 
-def _without_what_follows(query: str) -> str:
-    """A sentence's own punctuation, or a second link, may be stuck to the end."""
+def _strip_trailing_text(query: str) -> str:
+    """Strip a sentence's punctuation, or a second link, from the end of a query string."""
     query = re.split(r"https?://", query)[0].rstrip(".,;:!?)]>\"'”’")
     return query + ")" * (query.count("(") - query.count(")"))  # as in size=S+(5-6)
 

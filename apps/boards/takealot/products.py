@@ -1,4 +1,4 @@
-"""Reads Takealot's catalogue replies. Their shape is undocumented, so most of it is optional."""
+"""Parses Takealot's catalogue responses. Their shape is undocumented, so most of it is optional."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -34,22 +34,22 @@ class Product:
     selectors: tuple[Selector, ...] = ()
 
 
-def read_product(reply: dict[str, Any], link: ProductLink) -> Product:
-    core, buybox = reply["core"], reply.get("buybox") or {}
+def parse_product(data: dict[str, Any], link: ProductLink) -> Product:
+    core, buybox = data["core"], data.get("buybox") or {}
     offers = buybox.get("items") or [{}]
     offer = next((item for item in offers if item.get("is_selected")), offers[0])
     is_summary = buybox.get("buybox_items_type") == "summary"
-    fallback = ((reply.get("event_data") or {}).get("documents") or {}).get("product") or {}
+    fallback = ((data.get("event_data") or {}).get("documents") or {}).get("product") or {}
     selectors = tuple(
-        _selector(selector, link, core.get("slug", ""))
-        for selector in (reply.get("variants") or {}).get("selectors") or []
+        _parse_selector(selector, link, core.get("slug", ""))
+        for selector in (data.get("variants") or {}).get("selectors") or []
     )
     return Product(
         id=f"PLID{core['id']}",
-        name=", ".join([reply.get("title") or core["title"], *(v for _k, v in link.variant)]),
+        name=", ".join([data.get("title") or core["title"], *(v for _k, v in link.variant)]),
         price_cents=_cents(offer.get("price") or fallback.get("purchase_price")),
         is_from_price=is_summary,
-        image_url=_image(reply, "pdpxl"),
+        image_url=_image_url(data, "pdpxl"),
         product_url=link.url(core.get("slug", "")),
         # With no variant chosen, Takealot says "not available" even when every variant is.
         in_stock=(
@@ -61,27 +61,27 @@ def read_product(reply: dict[str, Any], link: ProductLink) -> Product:
     )
 
 
-def read_search(reply: dict[str, Any]) -> list[Product]:
-    results = reply["sections"]["products"]["results"]
-    return [_listing(row["product_views"]) for row in results if row.get("product_views")]
+def parse_search_results(data: dict[str, Any]) -> list[Product]:
+    results = data["sections"]["products"]["results"]
+    return [_parse_listing(row["product_views"]) for row in results if row.get("product_views")]
 
 
-def _listing(view: dict[str, Any]) -> Product:
+def _parse_listing(view: dict[str, Any]) -> Product:
     core = view["core"]
     prices = [_cents(price) for price in (view.get("buybox_summary") or {}).get("prices") or []]
-    known = set(filter(None, prices))
+    known_prices = set(filter(None, prices))
     return Product(
         id=f"PLID{core['id']}",
         name=core["title"],
-        price_cents=min(known, default=None),
-        is_from_price=len(known) > 1,
-        image_url=_image(view, "listgrid"),
+        price_cents=min(known_prices, default=None),
+        is_from_price=len(known_prices) > 1,
+        image_url=_image_url(view, "listgrid"),
         product_url=ProductLink(int(core["id"])).url(core.get("slug", "")),
         in_stock=bool((view.get("stock_availability_summary") or {}).get("is_in_stock")),
     )
 
 
-def _selector(selector: dict[str, Any], link: ProductLink, slug: str) -> Selector:
+def _parse_selector(selector: dict[str, Any], link: ProductLink, slug: str) -> Selector:
     kind, options = selector["selector_type"], []
     for option in selector["options"]:
         # A string for a size, an object for a colour.
@@ -97,6 +97,6 @@ def _cents(rand: object) -> int | None:
     return cents if cents > 0 else None
 
 
-def _image(view: dict[str, Any], size: str) -> str:
+def _image_url(view: dict[str, Any], size: str) -> str:
     images = (view.get("gallery") or {}).get("images") or [""]
     return str(images[0]).replace("{size}", size)

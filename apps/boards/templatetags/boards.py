@@ -33,7 +33,10 @@ def title_of(board: DreamBoard) -> str:
 
 @register.filter
 def invitation(board: DreamBoard) -> str:
-    """It names no gift, since the message stays in the chat after the gift has left the page."""
+    """Return the text to share with a board's link.
+
+    It names no gift, since the message stays in the chat after the gift has left the page.
+    """
     return _("We’re clubbing together for %(name)s’s birthday. Chip in here:") % {
         "name": board.child_name
     }

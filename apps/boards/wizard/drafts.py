@@ -1,4 +1,7 @@
-"""What a draft's answers add up to. They are stored as typed and judged afresh each time."""
+"""Builds a board from a draft.
+
+Each step's input is stored as typed, and validated on every read.
+"""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -36,7 +39,7 @@ class Wizard:
 
     @property
     def choice(self) -> dict[str, Any]:
-        """The kind of gift, and for a Takealot product its link, picture and price's nature."""
+        """The gift type, and for a Takealot product its link, picture and `is_from_price`."""
         return dict(self.draft.typed.get("choice", {}))
 
     @property
@@ -49,10 +52,10 @@ class Wizard:
 
     @property
     def chosen_gift(self) -> str:
-        answers = self.answers("gift-details")
-        if answers is None:
+        data = self.cleaned_data("gift-details")
+        if data is None:
             return ""
-        return str(answers["cause"] if self.is_for_cause else answers["product_name"])
+        return str(data["cause"] if self.is_for_cause else data["product_name"])
 
     def form_class(self, step: str) -> type[forms.Form]:
         if step == "child":
@@ -61,25 +64,28 @@ class Wizard:
             return CauseForm if self.is_for_cause else ProductForm
         return GoalForm if self.is_for_cause else GoalAndPayoutForm
 
-    def typed(self, step: str) -> dict[str, str]:
+    def raw_data(self, step: str) -> dict[str, str]:
         return dict(self.draft.typed.get(step, {}))
 
-    def answers(self, step: str) -> dict[str, Any] | None:
-        form = self.form_class(step)(self.typed(step))
+    def cleaned_data(self, step: str) -> dict[str, Any] | None:
+        """Validate a step's stored input, and return its cleaned data, or None if it is invalid."""
+        form = self.form_class(step)(self.raw_data(step))
         return form.cleaned_data if form.is_valid() else None
 
     def first_unfinished_step(self) -> str | None:
-        return next((step for step in STEPS if self.answers(step) is None), None)
+        return next((step for step in STEPS if self.cleaned_data(step) is None), None)
 
-    def remember(self, step: str, typed: dict[str, str]) -> None:
-        price_before = self.typed("gift-details").get("price")
-        kept = {name: text for name, text in typed.items() if name not in PictureFields.base_fields}
-        self.draft.typed[step] = {**self.typed(step), **kept}
-        if self.typed("gift-details").get("price") != price_before:
+    def save_step(self, step: str, data: dict[str, str]) -> None:
+        price_before = self.raw_data("gift-details").get("price")
+        text_fields = {
+            name: text for name, text in data.items() if name not in PictureFields.base_fields
+        }
+        self.draft.typed[step] = {**self.raw_data(step), **text_fields}
+        if self.raw_data("gift-details").get("price") != price_before:
             self.draft.typed.get("payout", {}).pop("goal", None)  # to be proposed afresh
         self.draft.save()
 
-    def keep_picture(self, role: str, picture: Picture | None) -> None:
+    def set_picture(self, role: str, picture: Picture | None) -> None:
         if role == "gift_picture" and picture != self.draft.gift_picture:
             # Or Takealot's picture would be copied again once the board is published.
             self.draft.typed["choice"].pop("product_image", None)
@@ -87,11 +93,11 @@ class Wizard:
 
     def choose_gift(self, choice: dict[str, Any], details: dict[str, str]) -> None:
         self.draft.typed["choice"] = choice
-        self.remember("gift-details", details)
+        self.save_step("gift-details", details)
 
     @property
     def price_cents(self) -> int | None:
-        price: int | None = (self.answers("gift-details") or {}).get("price")
+        price: int | None = (self.cleaned_data("gift-details") or {}).get("price")
         return price
 
     @property
@@ -99,11 +105,11 @@ class Wizard:
         price = self.price_cents
         return price and smallest_gross_covering(price, settings.FEE_BASIS_POINTS)
 
-    def suggestions(self, step: str) -> dict[str, Any]:
+    def initial_data(self, step: str) -> dict[str, Any]:
         if step != "payout":
             return {}
         today = timezone.localdate()
-        birthday = (self.answers("child") or {}).get("birthday_date", today)
+        birthday = (self.cleaned_data("child") or {}).get("birthday_date", today)
         last_day = birthday - timedelta(days=1) if birthday > today else today + timedelta(days=7)
         return {
             "goal": self.proposed_goal_cents,
@@ -113,7 +119,7 @@ class Wizard:
         }
 
     def board_fields(self) -> dict[str, Any]:
-        child, gift, payout = (self.answers(step) or {} for step in STEPS)
+        child, gift, payout = (self.cleaned_data(step) or {} for step in STEPS)
         fields = {
             "child_name": child["child_name"],
             "birthday_date": child["birthday_date"],
@@ -142,7 +148,7 @@ class Wizard:
         }
 
     def preview(self) -> DreamBoard:
-        """The board as it would be, unsaved, for the guest page's own template to show."""
+        """Build the board without saving it, for the guest page's own template to render."""
         return DreamBoard(
             **self.board_fields(),
             status=BoardStatus.ACTIVE,
@@ -154,7 +160,10 @@ class Wizard:
 
 @transaction.atomic
 def publish(*, user: User) -> DreamBoard | None:
-    """None if there is no finished draft, as at the second of two taps."""
+    """Create a board from the user's draft, and delete the draft.
+
+    Return None if there is no finished draft, as on the second of two taps.
+    """
     draft = Draft.objects.select_for_update().filter(owner=user).first()
     if draft is None or Wizard(draft).first_unfinished_step():
         return None

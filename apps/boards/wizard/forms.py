@@ -16,12 +16,12 @@ from apps.core.web.forms import AmountField, DateInput, TextField
 MIN_PRICE_CENTS = 20_00
 MAX_PRICE_CENTS = 100_000_00
 # A birthday this recent is a late party, not a date of birth.
-LATE_PARTY = timedelta(days=60)
-WHICH_BIRTHDAY = _("Enter the coming birthday, or the date of birth.")
+LATE_PARTY_WINDOW = timedelta(days=60)
+BIRTHDAY_ERROR = _("Enter the coming birthday, or the date of birth.")
 
 
 def offered_causes() -> list[Cause]:
-    """Until ops have listed any, parents can still make boards."""
+    """List the active causes, or a default so that boards can be made before ops add any."""
     return list(Cause.objects.filter(is_active=True)) or [
         Cause(slug="chipin-choice", name=str(_("A children’s charity chosen by ChipIn")))
     ]
@@ -32,16 +32,16 @@ class ChildForm(AboutChildFields):
         label=_("Birthday"),
         help_text=_("The coming one, or the date of birth. Guests see no year."),
         widget=DateInput,
-        error_messages={"required": WHICH_BIRTHDAY, "invalid": WHICH_BIRTHDAY},
+        error_messages={"required": BIRTHDAY_ERROR, "invalid": BIRTHDAY_ERROR},
     )
 
     def clean_birthday_date(self) -> date:
-        """A date of birth becomes the next birthday, so the year of birth is on no board."""
+        """Convert a date of birth to the next birthday, so that no board stores the birth year."""
         day: date = self.cleaned_data["birthday_date"]
         today = timezone.localdate()
         if day > today + limits.MAX_DURATION or day.year < 1900:
-            raise ValidationError(WHICH_BIRTHDAY)
-        return day if day >= today - LATE_PARTY else next_birthday(day, today=today)
+            raise ValidationError(BIRTHDAY_ERROR)
+        return day if day >= today - LATE_PARTY_WINDOW else next_birthday(day, today=today)
 
 
 class CauseForm(forms.Form):

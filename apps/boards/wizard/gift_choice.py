@@ -1,4 +1,4 @@
-"""The wizard's first question about the gift: a Takealot product, something else, or a cause."""
+"""The wizard's step for choosing a gift: a Takealot product, something else, or a cause."""
 
 from contextlib import suppress
 from typing import Any
@@ -14,11 +14,11 @@ from apps.boards.limits import GIFT_NAME_CHARACTERS
 from apps.boards.models import GiftType
 from apps.boards.pictures.copying import download_picture
 from apps.boards.takealot import catalogue
-from apps.boards.takealot.forms import NOT_A_PRODUCT, SearchForm, count_look_up
+from apps.boards.takealot.forms import NOT_A_PRODUCT, SearchForm, enforce_lookup_limit
 from apps.boards.takealot.links import ProductLink, find_link, looks_like_a_link
 from apps.boards.wizard.drafts import Wizard
 from apps.core import work
-from apps.core.formats.money import field_text
+from apps.core.formats.money import format_for_input
 from apps.core.web.csp import allow_origins
 from apps.core.web.forms import response_status
 
@@ -31,7 +31,7 @@ def gift(request: HttpRequest) -> HttpResponse:
     form = SearchForm(request.GET if request.GET.get("q", "").strip() else None)
     context: dict[str, Any] = {"form": form, "wizard": wizard}
     if form.is_valid():
-        count_look_up(request)
+        enforce_lookup_limit(request)
         text = form.cleaned_data["q"]
         context["link"] = link = find_link(text)
         try:
@@ -44,8 +44,8 @@ def gift(request: HttpRequest) -> HttpResponse:
         except catalogue.CatalogueError as error:
             context["failure"] = str(error)
     response = render(request, "wizard/gift.html", context, status=response_status(form))
-    shown = filter(None, [context.get("product"), *context.get("results", [])])
-    return allow_origins(response, "img-src", [product.image_url for product in shown])
+    products = filter(None, [context.get("product"), *context.get("results", [])])
+    return allow_origins(response, "img-src", [product.image_url for product in products])
 
 
 def _choose(request: HttpRequest, wizard: Wizard) -> HttpResponse:
@@ -56,14 +56,14 @@ def _choose(request: HttpRequest, wizard: Wizard) -> HttpResponse:
         return redirect("boards:gift")
     details = {}
     if wizard.gift_type == GiftType.TAKEALOT_PRODUCT:
-        # These were Takealot's words and picture. What the parent typed themselves is kept.
+        # These came from Takealot. What the parent typed themselves is kept.
         details, wizard.draft.gift_picture = {"product_name": "", "price": ""}, None
     wizard.choose_gift({"gift_type": gift_type}, details)
     return redirect("boards:gift-details")
 
 
 def _choose_product(request: HttpRequest, wizard: Wizard, link: ProductLink) -> HttpResponse:
-    count_look_up(request)
+    enforce_lookup_limit(request)
     choice: dict[str, Any] = {"gift_type": GiftType.TAKEALOT_PRODUCT, "product_url": link.url()}
     details = {"product_name": "", "price": ""}
     wizard.draft.gift_picture = None
@@ -81,7 +81,7 @@ def _choose_product(request: HttpRequest, wizard: Wizard, link: ProductLink) -> 
         }
         details["product_name"] = product.name[:GIFT_NAME_CHARACTERS]
         if product.price_cents:
-            details["price"] = field_text(product.price_cents)
+            details["price"] = format_for_input(product.price_cents)
         # For the preview. If it fails, it is tried again in the background once there is a board.
         with suppress(work.RetryableError, work.PermanentError):
             wizard.draft.gift_picture = download_picture(product.image_url, timeout_seconds=4)

@@ -57,13 +57,13 @@ def _step(
     wizard = Wizard.of(signed_in_user(request))
     form_class = wizard.form_class(step)
     if request.method != "POST":
-        form = form_class(initial={**wizard.suggestions(step), **wizard.typed(step)})
+        form = form_class(initial={**wizard.initial_data(step), **wizard.raw_data(step)})
     else:
         form = form_class(request.POST)
         if isinstance(form, PictureFields):
-            wizard.keep_picture(picture, form.take_picture(request, getattr(wizard.draft, picture)))
-        # Right or wrong, so that going back loses nothing.
-        wizard.remember(step, {name: request.POST.get(name, "")[:6000] for name in form.fields})
+            wizard.set_picture(picture, form.take_picture(request, getattr(wizard.draft, picture)))
+        # Saved even if invalid, so that going back loses nothing.
+        wizard.save_step(step, {name: request.POST.get(name, "")[:6000] for name in form.fields})
         if "back" in request.POST:
             return redirect(back)
         if form.is_valid():

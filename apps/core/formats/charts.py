@@ -1,4 +1,4 @@
-"""Daily figures as bars. templates/charts/bars.html draws them, with no script."""
+"""Lays out daily figures as a bar chart. templates/charts/bars.html draws it, with no script."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 
 def end_of_day(day: date) -> datetime:
-    """The last second of that day in Johannesburg."""
+    """Return the last second of that day in Johannesburg."""
     return datetime.combine(day, time(23, 59, 59), tzinfo=timezone.get_default_timezone())
 
 
@@ -16,7 +16,7 @@ def start_of_day(day: date) -> datetime:
 
 
 def last_days(count: int) -> list[date]:
-    """Oldest first, ending today."""
+    """Return the last `count` dates, oldest first and ending today."""
     today = timezone.localdate()
     return [today - timedelta(days=ago) for ago in reversed(range(count))]
 
@@ -26,7 +26,10 @@ def iso_utc(moment: datetime) -> str:
 
 
 def parse_instant(text: str, *, bare_date: Callable[[date], datetime]) -> datetime:
-    """ISO 8601. A time with no offset is Johannesburg's, and `bare_date` gives a date its time."""
+    """Parse an ISO 8601 date or time into UTC.
+
+    A time with no offset is Johannesburg's, and `bare_date` gives a date its time.
+    """
     text = text.strip().upper()
     try:
         if re.fullmatch(r"\d{4}-\d\d-\d\d", text):

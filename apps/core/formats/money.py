@@ -1,4 +1,4 @@
-"""Amounts are integer cents everywhere. Here they meet people: shown, and typed."""
+"""Formats and parses amounts, and calculates fees. Amounts are integer cents everywhere else."""
 
 import re
 
@@ -18,27 +18,28 @@ SYMBOLS: dict[str, str] = {Currency.ZAR: "R", Currency.MYR: "RM"}
 
 
 def fee_on(amount_cents: int, basis_points: int) -> int:
+    """Return the fee on an amount, rounded down to a cent."""
     return amount_cents * basis_points // BASIS_POINTS
 
 
 def smallest_gross_covering(net_cents: int, basis_points: int) -> int:
-    """The least amount that still leaves `net_cents` once its fee is taken."""
+    """Return the smallest amount that still leaves `net_cents` once its fee is taken."""
     return (net_cents - 1) * BASIS_POINTS // (BASIS_POINTS - basis_points) + 1
 
 
 def decimal_text(cents: int) -> str:
-    """20050 as `200.50`, for machines."""
+    """Format 20050 as `200.50`, for machines."""
     whole, fraction = divmod(abs(cents), 100)
     return f"{'-' if cents < 0 else ''}{whole}.{fraction:02d}"
 
 
-def field_text(cents: int) -> str:
-    """20000 as `200` and 20050 as `200.50`, to fill in a form."""
+def format_for_input(cents: int) -> str:
+    """Format 20000 as `200` and 20050 as `200.50`, to fill in a form."""
     return decimal_text(cents).removesuffix(".00")
 
 
 def format_money(cents: int, currency: str = Currency.ZAR) -> str:
-    """125000 as `R1 250`, with a space that does not break, and cents only if there are any."""
+    """Format 125000 as `R1 250`, with a no-break space, and cents only if there are any."""
     whole, fraction = divmod(abs(cents), 100)
     digits = f"{whole:,}".replace(",", "\N{NO-BREAK SPACE}")
     sign = "-" if cents < 0 else ""
@@ -50,8 +51,11 @@ def format_rate(basis_points: int) -> str:
     return f"{basis_points / 100:g}%"
 
 
-_CURRENCY_MARKS: dict[str, str] = {Currency.ZAR: r"zar|rands?|r", Currency.MYR: r"myr|ringgit|rm"}
-_FULL_WIDTH_MARKS = str.maketrans("\uff0e\uff0c", ".,")
+_CURRENCY_PATTERNS: dict[str, str] = {
+    Currency.ZAR: r"zar|rands?|r",
+    Currency.MYR: r"myr|ringgit|rm",
+}
+_FULL_WIDTH_SEPARATORS = str.maketrans("\uff0e\uff0c", ".,")
 _AMOUNT = re.compile(
     r"""
     (?P<whole> \d{1,12} | (?!0)\d{1,3} (?P<group>[ ,.']) \d{3} (?:(?P=group)\d{3}){0,3} )
@@ -61,16 +65,16 @@ _AMOUNT = re.compile(
 )
 
 
-def parse_amount(typed: str, currency: str = Currency.ZAR) -> int | None:
-    """The cents that a person means, or None if the text is no amount.
+def parse_amount(raw: str, currency: str = Currency.ZAR) -> int | None:
+    """Parse a typed amount into cents, or return None if the text is not an amount.
 
-    South Africans write both `200,50` and `200.50`, and group with a space or a comma. Only
-    `1.000` could be meant two ways, so that raises a question instead.
+    South Africans write both `200,50` and `200.50`, and group with a space or a comma. Only `1.000`
+    is ambiguous, so it raises a `ValidationError` that asks which was meant.
     """
-    text = " ".join(typed[:64].lower().translate(_FULL_WIDTH_MARKS).split())
-    marks = _CURRENCY_MARKS[currency]
-    match = _AMOUNT.fullmatch(re.sub(rf"^({marks}) ?| ?({marks})$", "", text, count=1))
-    if len(typed) > 64 or not match or (match["mark"] and match["mark"] == match["group"]):
+    text = " ".join(raw[:64].lower().translate(_FULL_WIDTH_SEPARATORS).split())
+    symbols = _CURRENCY_PATTERNS[currency]
+    match = _AMOUNT.fullmatch(re.sub(rf"^({symbols}) ?| ?({symbols})$", "", text, count=1))
+    if len(raw) > 64 or not match or (match["mark"] and match["mark"] == match["group"]):
         return None
     whole = int(re.sub(r"\D", "", match["whole"]))
     if match["whole"].count(".") == 1 and not match["mark"]:

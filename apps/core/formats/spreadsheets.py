@@ -1,4 +1,4 @@
-"""CSV that is safe to open in a spreadsheet."""
+"""Writes CSV that is safe to open in a spreadsheet."""
 
 import csv
 import io
@@ -13,7 +13,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 
 
 def as_text(cell: Cell) -> Cell:
-    """A leading apostrophe keeps text from being run as a formula. Numbers need none."""
+    """Prefix an apostrophe to text that a spreadsheet would run as a formula. Numbers need none."""
     is_formula = isinstance(cell, str) and cell.lstrip(" \n").startswith(_FORMULA_STARTS)
     return f"'{cell}" if is_formula else cell
 
@@ -32,7 +32,7 @@ def csv_response(
 
 def _lines(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Iterator[str]:
     buffer = io.StringIO()
-    buffer.write("\ufeff")  # without the mark, Excel reads Zoë as ZoÃ«
+    buffer.write("\ufeff")  # without the BOM, Excel reads Zoë as ZoÃ«
     # All text is quoted, or a spreadsheet that splits on semicolons would start a cell at one.
     writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(header)

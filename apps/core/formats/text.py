@@ -17,6 +17,7 @@ _CODE_POINTS_PER_CHARACTER = 10
 
 
 def clean_text(text: str, *, multiline: bool = False) -> str:
+    """Normalize whitespace and strip control characters. Reject text that cannot be stored."""
     if _UNREADABLE.search(text):
         raise ValidationError(
             _("This holds a character that cannot be read. Please type it again."),
@@ -33,8 +34,8 @@ def normalize_email(address: str) -> str:
 
 
 @dataclass(frozen=True)
-class AtMostCharacters:
-    """Counts as a person would: a family emoji, or a letter with its accent, is one."""
+class MaxGraphemesValidator:
+    """Limits text in grapheme clusters: a family emoji, or a letter with its accent, is one."""
 
     limit: int
 

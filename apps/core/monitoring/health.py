@@ -1,4 +1,4 @@
-"""/health/live and /health/ready."""
+"""Serves /health/live and /health/ready."""
 
 from django.db import DatabaseError, connection
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -9,7 +9,10 @@ from apps.core.web.proxies import View
 
 
 def health_middleware(get_response: View) -> View:
-    """Ahead of the checks on Host and HTTPS, since a load balancer probes by address."""
+    """Serve health checks before the Host and HTTPS checks.
+
+    A load balancer probes by IP address.
+    """
 
     def middleware(request: HttpRequest) -> HttpResponse:
         if request.path not in ("/health/live", "/health/ready"):
@@ -22,7 +25,10 @@ def health_middleware(get_response: View) -> View:
 
 
 def _ready() -> JsonResponse:
-    """Without Redis, boards show and guests pay, so that alone takes no server out of service."""
+    """Check the database and Redis.
+
+    Boards load and guests can pay without Redis, so losing it alone takes no server out of service.
+    """
     checks = {"database": "ok", "redis": "ok"}
     try:
         with connection.cursor() as cursor:

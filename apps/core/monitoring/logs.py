@@ -1,4 +1,7 @@
-"""One JSON object a line. Our own messages hold ids only; this also cleans what libraries say."""
+"""Formats logs as one JSON object a line.
+
+Our own messages hold only ids. Redaction also covers what libraries log.
+"""
 
 import logging
 import re
@@ -17,7 +20,7 @@ _REDACTIONS = [
 ]
 
 
-def redacted(text: str) -> str:
+def redact(text: str) -> str:
     for pattern, replacement in _REDACTIONS:
         text = pattern.sub(replacement, text)
     return text
@@ -30,13 +33,16 @@ class Formatter(JsonFormatter):
     def add_fields(
         self, fields: dict[str, Any], record: logging.LogRecord, extra: dict[str, Any]
     ) -> None:
-        """A fixed set: Django and Celery attach whole requests and arguments to their records."""
-        every: dict[str, Any] = {}
-        super().add_fields(every, record, extra)
-        fields |= {"time": every["time"], "level": record.levelname, "logger": record.name}
+        """Log a fixed set of fields.
+
+        Django and Celery attach whole requests and arguments to their records.
+        """
+        all_fields: dict[str, Any] = {}
+        super().add_fields(all_fields, record, extra)
+        fields |= {"time": all_fields["time"], "level": record.levelname, "logger": record.name}
         fields |= {
             "request_id": getattr(record, "request_id", "-"),
-            "message": redacted(record.getMessage()),
+            "message": redact(record.getMessage()),
         }
-        if trace := every.get("exc_info"):
-            fields["exception"] = redacted(trace)
+        if trace := all_fields.get("exc_info"):
+            fields["exception"] = redact(trace)

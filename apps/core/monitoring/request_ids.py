@@ -1,4 +1,4 @@
-"""One id ties together a request's answer, its log lines and its audit entries."""
+"""Gives each request an id, which ties together its response, log lines and audit entries."""
 
 import logging
 import time

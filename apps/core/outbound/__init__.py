@@ -1,4 +1,4 @@
-"""The one door for outbound HTTP."""
+"""The client that all outbound HTTP goes through."""
 
 from apps.core.outbound.client import Reply, request
 from apps.core.outbound.errors import (

@@ -11,7 +11,7 @@ from apps.core.outbound.errors import BlockedUrlError, ResponseTooLargeError, Un
 from apps.core.outbound.transport import GuardedTransport
 from apps.core.work import release_connection
 
-_REDIRECTS = (301, 302, 303, 307, 308)
+_REDIRECT_STATUSES = (301, 302, 303, 307, 308)
 
 
 @dataclass(frozen=True)
@@ -43,45 +43,48 @@ def request(
 ) -> Reply:
     """Send one request; `content` is httpx's `content`, `data`, `json` or `params`.
 
-    `timeout_seconds` covers the whole exchange. A reply past `max_bytes` raises TooLarge, or is cut
-    there with `truncate`, which also takes a reply whose body stalls or breaks off. Each of the
-    `redirects` passes the guard again, without the content.
+    `timeout_seconds` covers the whole exchange. A response over `max_bytes` raises
+    `ResponseTooLargeError`, or is cut there with `truncate`, which also accepts a body that stalls
+    or breaks off. Each of the `redirects` passes the guard again, without the content.
     """
     deadline = time.monotonic() + timeout_seconds
-    # Compressed replies are not asked for or unpacked, so the limit holds for memory too.
-    own_headers = {"User-Agent": f"ChipIn (+{settings.BASE_URL})", "Accept-Encoding": "identity"}
+    # Compression is neither requested nor decoded, so the limit holds for memory too.
+    default_headers = {
+        "User-Agent": f"ChipIn (+{settings.BASE_URL})",
+        "Accept-Encoding": "identity",
+    }
     outgoing = httpx.Request(
         method,
         guard.parse_url(url, from_user=from_user),
-        headers=_merged(own_headers, headers or {}),
+        headers=_merge_headers(default_headers, headers or {}),
         **content,
     )
     release_connection()
     with GuardedTransport(from_user=from_user, deadline=deadline) as transport:
-        reply = _exchange(transport, outgoing, max_bytes=max_bytes, truncate=truncate)
+        response = _send(transport, outgoing, max_bytes=max_bytes, truncate=truncate)
         for _ in range(redirects):
-            if reply.status not in _REDIRECTS or "Location" not in reply.headers:
+            if response.status not in _REDIRECT_STATUSES or "Location" not in response.headers:
                 break
-            target = guard.parse_url(_join(outgoing.url, reply), from_user=from_user)
-            outgoing = httpx.Request("GET", target, headers=own_headers)
-            reply = _exchange(transport, outgoing, max_bytes=max_bytes, truncate=truncate)
-    return reply
+            target = guard.parse_url(_redirect_url(outgoing.url, response), from_user=from_user)
+            outgoing = httpx.Request("GET", target, headers=default_headers)
+            response = _send(transport, outgoing, max_bytes=max_bytes, truncate=truncate)
+    return response
 
 
-def _merged(defaults: Mapping[str, str], overrides: Mapping[str, str]) -> httpx.Headers:
+def _merge_headers(defaults: Mapping[str, str], overrides: Mapping[str, str]) -> httpx.Headers:
     headers = httpx.Headers(defaults)
     headers.update(overrides)
     return headers
 
 
-def _join(url: httpx.URL, redirect: Reply) -> str:
+def _redirect_url(url: httpx.URL, redirect: Reply) -> str:
     try:
         return str(url.join(redirect.headers["Location"]))
     except (httpx.InvalidURL, ValueError) as error:
         raise BlockedUrlError("The server redirected to an invalid URL.") from error
 
 
-def _exchange(
+def _send(
     transport: GuardedTransport, outgoing: httpx.Request, *, max_bytes: int, truncate: bool
 ) -> Reply:
     body = bytearray()

@@ -1,13 +1,16 @@
 class OutboundError(Exception):
-    """No usable reply came. The text is safe to log and to show to the URL's owner."""
+    """No usable response arrived. The message is safe to log and to show to the URL's owner."""
 
 
 class BlockedUrlError(OutboundError):
-    """We would not send the request."""
+    """The guard blocked the request, so it was not sent."""
 
 
 class UnreachableError(OutboundError):
-    """The request may or may not have arrived."""
+    """The server could not be reached, or did not finish responding.
+
+    The request may or may not have arrived.
+    """
 
 
 class ResponseTooLargeError(OutboundError):

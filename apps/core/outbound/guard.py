@@ -1,4 +1,4 @@
-"""Where a request may go. A URL that a user gave must be HTTPS, to a public address."""
+"""Guards against SSRF: a URL that a user gave must be HTTPS, to a public address."""
 
 import queue
 import threading
@@ -13,7 +13,7 @@ from apps.core.outbound.errors import BlockedUrlError, UnreachableError
 
 Address = IPv4Address | IPv6Address
 
-LOOK_UP_SECONDS = 5
+DNS_TIMEOUT_SECONDS = 5
 _LOCAL_SUFFIXES = (".localhost", ".local", ".internal", ".home.arpa")
 _GLOBAL_UNICAST = ip_network("2000::/3")
 # Older Pythons call these global. The IPv6 ones carry an IPv4 address inside.
@@ -24,11 +24,14 @@ _NOT_PUBLIC = [
 
 
 def resolve(host: str) -> list[Address]:
-    """In a thread, since getaddrinfo has no time limit and the name's owner sets its pace."""
-    answer: queue.SimpleQueue[list[Address]] = queue.SimpleQueue()
-    threading.Thread(target=lambda: answer.put(_look_up(host)), daemon=True).start()
+    """Resolve a host name, with a timeout.
+
+    It uses a thread, since getaddrinfo has no time limit and the name's owner sets its pace.
+    """
+    result: queue.SimpleQueue[list[Address]] = queue.SimpleQueue()
+    threading.Thread(target=lambda: result.put(_look_up(host)), daemon=True).start()
     with suppress(queue.Empty):
-        if addresses := answer.get(timeout=LOOK_UP_SECONDS):
+        if addresses := result.get(timeout=DNS_TIMEOUT_SECONDS):
             return addresses
     raise UnreachableError("The host's name could not be found.")
 
@@ -53,14 +56,14 @@ def parse_url(url: str, *, from_user: bool) -> httpx.URL:
         raise BlockedUrlError("The URL's port is not valid.")
     if from_user and parsed.userinfo:
         raise BlockedUrlError("The URL must not hold a user name or password.")
-    if from_user and parsed.scheme != "https" and not _is_allowed_loopback(_literal(host)):
+    if from_user and parsed.scheme != "https" and not _is_allowed_loopback(_parse_ip_literal(host)):
         raise BlockedUrlError("The URL must start with https://.")
     return parsed
 
 
 def addresses_for(host: str, *, from_user: bool) -> list[Address]:
-    """The addresses to connect to. Connecting to exactly these defeats DNS rebinding."""
-    literal = _literal(host)
+    """Return the checked addresses to connect to. Using exactly these defeats DNS rebinding."""
+    literal = _parse_ip_literal(host)
     if literal is not None and _is_allowed_loopback(literal):
         return [literal]
     if from_user and (_is_local_name(host) if literal is None else not is_public(literal)):
@@ -87,8 +90,8 @@ def is_public(address: Address) -> bool:
     return address.is_global and not address.is_multicast and not in_special_range
 
 
-def _literal(host: str) -> Address | None:
-    """The address that a host spells out, also in forms such as `0x7f.1` that resolvers take."""
+def _parse_ip_literal(host: str) -> Address | None:
+    """Parse a host as an IP address, including forms such as `0x7f.1` that resolvers accept."""
     host = host.rstrip(".")
     if host == "localhost":
         return IPv4Address("127.0.0.1")

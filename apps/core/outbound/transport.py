@@ -14,7 +14,7 @@ import httpx
 
 from apps.core.outbound import guard
 
-CONNECT_SECONDS = 5
+CONNECT_TIMEOUT_SECONDS = 5
 
 
 @cache
@@ -61,7 +61,7 @@ class _Backend(httpcore.SyncBackend):
     def connect_tcp(self, host: str, port: int, *args: Any, **kwargs: Any) -> _Stream:
         failure: Exception = httpcore.ConnectError()
         for address in guard.addresses_for(host, from_user=self.from_user):
-            timeout = min(CONNECT_SECONDS, _seconds_until(self.deadline))
+            timeout = min(CONNECT_TIMEOUT_SECONDS, _seconds_until(self.deadline))
             try:
                 return _Stream(super().connect_tcp(str(address), port, timeout), self.deadline)
             except (httpcore.ConnectError, httpcore.ConnectTimeout) as error:

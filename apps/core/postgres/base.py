@@ -10,9 +10,11 @@ class DatabaseWrapper(base.DatabaseWrapper):
     SchemaEditorClass = SchemaEditor
 
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
-        """The pool's own check costs every request a round trip, and after a restart of the server
-        it backs off for seconds at each dead connection. An idle connection has nothing to read
-        unless the server has closed it, and looking at that costs nothing.
+        """Take a connection from the pool, skipping any that the server has closed.
+
+        The pool's own check costs every request a round trip, and after a restart of the server it
+        backs off for seconds at each dead connection. An idle connection has nothing to read unless
+        the server has closed it, and polling for that costs nothing.
         """
         while True:
             connection = super().get_new_connection(conn_params)

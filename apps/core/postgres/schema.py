@@ -5,8 +5,10 @@ from django.db.backends.postgresql.schema import DatabaseSchemaEditor
 
 class SchemaEditor(DatabaseSchemaEditor):
     def _create_like_index_sql(self, model: Any, field: Any) -> Any:
-        """Django gives each indexed text column a second index, for LIKE. In the collation "C",
-        which all ids have, the first one serves LIKE too, and the second would only slow writes.
+        """Skip the LIKE index for a column in the collation "C", which all ids have.
+
+        Django gives each indexed text column a second index, for LIKE. In that collation the first
+        one serves LIKE too, and the second would only slow writes.
         """
         if field.db_parameters(self.connection).get("collation") == "C":
             return None

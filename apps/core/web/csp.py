@@ -13,7 +13,7 @@ class ContentPolicyMiddleware(CSPMiddleware):
     def process_response(
         self, request: HttpRequest, response: HttpResponseBase
     ) -> HttpResponseBase:
-        """JSON loads nothing, so there is no policy to work out for it."""
+        """Give JSON a fixed policy. It loads nothing, so there is no policy to build for it."""
         if response.get("Content-Type") != "application/json":
             return super().process_response(request, response)
         response[HEADER] = "default-src 'none'; frame-ancestors 'none'"

@@ -14,12 +14,14 @@ def response_meta() -> dict[str, str]:
 
 
 def json_error(status: int, code: str, message: str, *, field: str | None = None) -> JsonResponse:
-    """An error in the partner API's shape, for what happens outside its views."""
+    """Return an error in the partner API's format, for use outside its views."""
     error = {"code": code, "message": message, "details": {"field": field, "reason": message}}
     return JsonResponse({"error": error, "meta": response_meta()}, status=status)
 
 
-def _answer(request: HttpRequest, status: int, code: str, title: str, advice: str) -> HttpResponse:
+def _error_response(
+    request: HttpRequest, status: int, code: str, title: str, advice: str
+) -> HttpResponse:
     if f"{request.path}/".startswith(("/api/", "/v1/")):
         return json_error(status, code, f"{title}. {advice}")
     return render(request, "error.html", {"title": title, "advice": advice}, status=status)
@@ -27,17 +29,17 @@ def _answer(request: HttpRequest, status: int, code: str, title: str, advice: st
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     advice = _("It may have been too large, or cut off on the way. Go back and try again.")
-    return _answer(request, 400, "validation_error", _("We could not read that"), advice)
+    return _error_response(request, 400, "validation_error", _("We could not read that"), advice)
 
 
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
     advice = _("Your account is not allowed to do this.")
-    return _answer(request, 403, "forbidden", _("This page is not open to you"), advice)
+    return _error_response(request, 403, "forbidden", _("This page is not open to you"), advice)
 
 
 def form_expired(request: HttpRequest, reason: str = "") -> HttpResponse:
     advice = _("Go back, reload the page and try again. Cookies must be allowed for this site.")
-    return _answer(request, 403, "forbidden", _("That form has expired"), advice)
+    return _error_response(request, 403, "forbidden", _("That form has expired"), advice)
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -45,16 +47,18 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
         "If someone sent you a link, part of it may have been cut off. "
         "Ask them to send it once more."
     )
-    return _answer(request, 404, "not_found", _("We cannot find that page"), advice)
+    return _error_response(request, 404, "not_found", _("We cannot find that page"), advice)
 
 
 def too_many_requests(request: HttpRequest, exception: Exception) -> HttpResponse:
     advice = _("Wait a few minutes, then go back and try again.")
-    response = _answer(request, 429, "rate_limited", _("That was too many tries"), advice)
+    response = _error_response(request, 429, "rate_limited", _("That was too many tries"), advice)
     response["Retry-After"] = getattr(exception, "wait_seconds", 60)
     return response
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
     advice = _("Please try again in a moment. If you have just paid, do not pay again.")
-    return _answer(request, 500, "internal_error", _("Something went wrong on our side"), advice)
+    return _error_response(
+        request, 500, "internal_error", _("Something went wrong on our side"), advice
+    )

@@ -13,8 +13,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from apps.core.errors import Conflict
-from apps.core.formats.money import Currency, field_text, format_money, parse_amount
-from apps.core.formats.text import AtMostCharacters, clean_text, normalize_email
+from apps.core.formats.money import Currency, format_for_input, format_money, parse_amount
+from apps.core.formats.text import MaxGraphemesValidator, clean_text, normalize_email
 
 
 class FormRenderer(TemplatesSetting):
@@ -22,13 +22,16 @@ class FormRenderer(TemplatesSetting):
 
 
 class TextField(forms.CharField):
-    """Sets no `maxlength`, which browsers count in UTF-16 units and enforce by cutting text off."""
+    """Text limited in grapheme clusters.
+
+    It sets no `maxlength`, which browsers count in UTF-16 units and enforce by cutting text off.
+    """
 
     def __init__(self, *, limit: int, multiline: bool = False, **kwargs: Any) -> None:
         self.multiline = multiline
         if multiline:
             kwargs.setdefault("widget", forms.Textarea(attrs={"rows": 3}))
-        super().__init__(validators=[AtMostCharacters(limit)], **kwargs)
+        super().__init__(validators=[MaxGraphemesValidator(limit)], **kwargs)
 
     def to_python(self, value: Any) -> str:
         return clean_text(super().to_python(value) or "", multiline=self.multiline)
@@ -46,7 +49,7 @@ class EmailField(forms.EmailField):
 
 
 class AmountField(forms.Field):
-    """Typed in rand, cleaned to cents."""
+    """An amount that is typed in rand and cleaned to cents."""
 
     def __init__(
         self, *, min_cents: int, max_cents: int, currency: str = Currency.ZAR, **kwargs: Any
@@ -57,13 +60,13 @@ class AmountField(forms.Field):
         super().__init__(**kwargs)
 
     def prepare_value(self, value: Any) -> Any:
-        return field_text(value) if isinstance(value, int) else value
+        return format_for_input(value) if isinstance(value, int) else value
 
     def to_python(self, value: Any) -> int | None:
-        typed = str(value or "").strip()
-        if not typed and not self.required:
+        text = str(value or "").strip()
+        if not text and not self.required:
             return None
-        cents = parse_amount(typed, self.currency)
+        cents = parse_amount(text, self.currency)
         if cents is None or not self.min_cents <= cents <= self.max_cents:
             raise ValidationError(
                 _("Enter an amount from %(least)s to %(most)s.")
@@ -104,7 +107,7 @@ def post_data(request: HttpRequest) -> QueryDict | None:
 
 @contextmanager
 def service_errors_on(form: forms.BaseForm) -> Iterator[None]:
-    """Show a service's refusal beside the field it names, or above the form if there is none."""
+    """Add a service's error to the form, on the field that it names or as a non-field error."""
     try:
         yield
     except Conflict as error:
@@ -115,5 +118,6 @@ def service_errors_on(form: forms.BaseForm) -> Iterator[None]:
             form.add_error(name if name in form.fields else None, ValidationError(messages))
 
 
-def response_status(*shown: forms.BaseForm) -> int:
-    return 400 if any(form.is_bound and form.errors for form in shown) else 200
+def response_status(*page_forms: forms.BaseForm) -> int:
+    """Return 400 if any of the forms was submitted with errors, or else 200."""
+    return 400 if any(form.is_bound and form.errors for form in page_forms) else 200

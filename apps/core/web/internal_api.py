@@ -1,4 +1,4 @@
-"""What the JSON endpoints under /api/internal share. Sessions and CSRF work as on any page."""
+"""Helpers for the JSON endpoints under /api/internal. Sessions and CSRF work as on any page."""
 
 from collections.abc import Callable, Mapping
 from functools import wraps

@@ -29,7 +29,10 @@ def read_json_object(request: HttpRequest) -> dict[str, Any]:
 
 
 def parse_json_object(body: bytes) -> dict[str, Any]:
-    """An empty body is an empty object. UTF-8, -16 and -32 are read, with or without a mark."""
+    """Parse a body as a JSON object.
+
+    An empty body is an empty object. UTF-8, -16 and -32 are accepted, with or without a BOM.
+    """
     try:
         parsed = json.loads(body) if body.strip() else {}
     except RecursionError:
@@ -43,22 +46,24 @@ def parse_json_object(body: bytes) -> dict[str, Any]:
         raise ValidationError("The body holds a number with too many digits.") from None
     if not isinstance(parsed, dict):
         raise ValidationError("The body must be a JSON object.")
-    _check(parsed, ())
+    _check_storable(parsed, ())
     return parsed
 
 
-def _check(container: dict[str, Any] | list[Any], path: tuple[str | int, ...]) -> None:
+def _check_storable(container: dict[str, Any] | list[Any], path: tuple[str | int, ...]) -> None:
     if len(path) >= MAX_DEPTH:
         raise ValidationError(_TOO_DEEP)
     for key, value in container.items() if isinstance(container, dict) else enumerate(container):
         if any(isinstance(text, str) and _UNSTORABLE.search(text) for text in (key, value)):
-            raise field_error(_name((*path, key)), "Must not contain NUL or a lone surrogate.")
+            raise field_error(
+                _field_name((*path, key)), "Must not contain NUL or a lone surrogate."
+            )
         if isinstance(value, float) and not math.isfinite(value):
-            raise field_error(_name((*path, key)), "Must be a finite number.")
+            raise field_error(_field_name((*path, key)), "Must be a finite number.")
         if isinstance(value, dict | list):
-            _check(value, (*path, key))
+            _check_storable(value, (*path, key))
 
 
-def _name(path: tuple[str | int, ...]) -> str:
+def _field_name(path: tuple[str | int, ...]) -> str:
     name = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
     return _UNSTORABLE.sub("?", name[1:200])

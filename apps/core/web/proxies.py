@@ -9,17 +9,17 @@ UNKNOWN_ADDRESS = "0.0.0.0"  # noqa: S104
 
 
 def client_address(request: HttpRequest) -> str:
-    """The caller's address as our outermost proxy saw it.
+    """Return the client's IP address as our outermost proxy saw it.
 
     Each proxy appends the address that it was called from, so only the last TRUSTED_PROXY_COUNT
-    entries of X-Forwarded-For are ours. Anything before them is the caller's own invention.
+    entries of X-Forwarded-For are ours. Anything before them can be spoofed by the client.
     """
-    seen: str = request.META.get("REMOTE_ADDR", "")
+    raw_address: str = request.META.get("REMOTE_ADDR", "")
     hops = request.META.get("HTTP_X_FORWARDED_FOR", "").split(",")
     if 0 < settings.TRUSTED_PROXY_COUNT <= len(hops):
-        seen = hops[-settings.TRUSTED_PROXY_COUNT].strip() or seen
+        raw_address = hops[-settings.TRUSTED_PROXY_COUNT].strip() or raw_address
     try:
-        address = ip_address(_without_port(seen))
+        address = ip_address(_without_port(raw_address))
     except ValueError:
         return UNKNOWN_ADDRESS
     if isinstance(address, IPv6Address) and address.ipv4_mapped:

@@ -12,7 +12,10 @@ class RateLimitError(Ratelimited):
 def enforce_rate_limit(
     request: HttpRequest, group: str, *, rate: str, key: str | None = None
 ) -> None:
-    """Count one use by `key`, or else by the caller's address. Past the rate, answer 429."""
+    """Count a request by `key`, or else by IP address.
+
+    Past the rate, raise `RateLimitError`, which becomes a 429.
+    """
     counter = "ip" if key is None else lambda group, request: key
     usage = get_usage(request, group=group, key=counter, rate=rate, increment=True)
     if usage and usage["should_limit"]:

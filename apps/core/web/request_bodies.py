@@ -1,4 +1,7 @@
-"""A body must never be mistaken for an empty one: to a refund, that means "all of it"."""
+"""Reads request bodies, with a size limit.
+
+A body must never be mistaken for an empty one: to a refund, that means "all of it".
+"""
 
 from django.core.exceptions import BadRequest
 from django.http import HttpRequest
@@ -9,13 +12,13 @@ class BodyTooLargeError(Exception):
 
 
 def read_body(request: HttpRequest, *, max_bytes: int) -> bytes:
-    """The raw body, refused before it is read if it says that it is too long."""
+    """Return the raw body. One whose Content-Length is too large is rejected unread."""
     header = str(request.META.get("CONTENT_LENGTH", ""))
     declared = int(header) if header.isdecimal() else 0
     if declared > max_bytes:
         raise BodyTooLargeError
     is_streamed = not header and _may_stream(request)
-    # A client that is cut off while it sends may miss the refusal, so a near miss is read out.
+    # A client that is cut off while it sends may miss the error, so read well past the limit.
     body: bytes = request.META["wsgi.input"].read(2 * max_bytes) if is_streamed else request.body
     if len(body) > max_bytes:
         raise BodyTooLargeError
@@ -26,6 +29,9 @@ def read_body(request: HttpRequest, *, max_bytes: int) -> bytes:
 
 
 def _may_stream(request: HttpRequest) -> bool:
-    """Django reads nothing without a Content-Length, which chunks and HTTP/2 do not need."""
+    """Return whether a body can arrive without a Content-Length, as with chunks and HTTP/2.
+
+    Django reads nothing without that header.
+    """
     is_chunked = "chunked" in request.headers.get("Transfer-Encoding", "").lower()
     return is_chunked or not request.META.get("SERVER_PROTOCOL", "HTTP/1").startswith("HTTP/1")

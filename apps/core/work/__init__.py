@@ -1,4 +1,4 @@
-"""Work that must happen is a row.
+"""A durable job queue, in which each job is a database row.
 
 The row is stored in the transaction that causes it. Celery only carries hints that something may
 be due, so losing Redis or a worker delays work and loses none. A row can be performed twice, if a

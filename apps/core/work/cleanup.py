@@ -1,4 +1,7 @@
-"""Runs the jobs that delete what is no longer needed. Each is safe to run at any time, and twice."""
+"""Runs the jobs that delete what is no longer needed.
+
+Each is safe to run at any time, and twice.
+"""
 
 import logging
 from collections.abc import Callable
@@ -8,6 +11,7 @@ _jobs: list[Callable[[], None]] = []
 
 
 def cleanup_job(function: Callable[[], None]) -> Callable[[], None]:
+    """Register a function for `run_cleanup_jobs` to call."""
     _jobs.append(function)
     return function
 

@@ -1,4 +1,4 @@
-"""Getting a worker to look: a nudge after commit for speed, and beat's sweep for certainty."""
+"""Wakes workers: by a notification after commit for speed, and by beat's sweep for certainty."""
 
 import threading
 import time
@@ -18,17 +18,19 @@ _slots: dict[type[Work], threading.Semaphore] = {}
 
 
 def enqueue_on_commit(kind: type[Work]) -> None:
+    """Notify a worker of this kind of work once the transaction commits."""
     transaction.on_commit(partial(request_drain, kind))
 
 
 def retry_now(row: Work) -> None:
-    """One more attempt, now, whatever became of the others. The caller holds the row's lock."""
+    """Schedule one more attempt now, whatever the row's state. The caller holds the row's lock."""
     row.state, row.due_at, row.finished_at = Work.State.WAITING, timezone.now(), None
     row.save(update_fields=["state", "due_at", "finished_at"])
     enqueue_on_commit(type(row))
 
 
 def sweep() -> None:
+    """Notify workers of all due work, in case an earlier notification was lost."""
     now = timezone.now()
     for kind in kinds():
         for _ in range(kind.threads_needed(now)):
@@ -36,6 +38,7 @@ def sweep() -> None:
 
 
 def drain(kind: type[Work]) -> None:
+    """Run due rows until none is left, or hand over to a new task after `DRAIN_SECONDS`."""
     slots = _slots.setdefault(kind, threading.Semaphore(kind.slots))
     if not slots.acquire(blocking=False):
         return  # the threads that hold the slots will come to this row

@@ -7,6 +7,8 @@ from django.utils import timezone
 
 
 class Work(models.Model):
+    """The abstract base of a job's row, with its state, lease and retry schedule."""
+
     class State(models.TextChoices):
         WAITING = "waiting"
         DONE = "done"
@@ -43,7 +45,7 @@ class Work(models.Model):
 
     @classmethod
     def claimable(cls, now: datetime) -> models.QuerySet[Self]:
-        """The due rows that may start now."""
+        """Return the due rows that may start now."""
         return cls.due(now)
 
     @classmethod
@@ -52,6 +54,6 @@ class Work(models.Model):
 
     @classmethod
     def lock_next(cls, now: datetime) -> "Work | None":
-        """In the transaction that takes the lease."""
+        """Lock and return the next row to run. Call it in the transaction that takes the lease."""
         rows = cls.claimable(now).select_for_update(skip_locked=True, of=["self"])
         return rows.order_by("due_at").first()

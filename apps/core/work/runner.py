@@ -17,7 +17,7 @@ W = TypeVar("W", bound=Work)
 
 
 class RetryableError(Exception):
-    """An expected failure that may pass. Its text is stored and logged."""
+    """An expected failure that a retry may fix. Its message is stored and logged."""
 
 
 class PermanentError(Exception):

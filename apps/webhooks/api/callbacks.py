@@ -54,7 +54,7 @@ def _callback(name: str, shapes: list[EventType]) -> OpenApiCallback:
 
 
 def _data(component: str, shape: EventType) -> serializers.Serializer[Any]:
-    payload = {key: shown_as() for key, shown_as in shape.payload.items()}
+    payload = {key: serializer_class() for key, serializer_class in shape.payload.items()}
     return inline_serializer(component, dict(payload))
 
 

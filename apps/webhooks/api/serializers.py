@@ -21,14 +21,14 @@ WEBHOOK_EXAMPLE = {
 }
 
 
-def _url(**kwargs: Any) -> serializers.CharField:
+def _url_field(**kwargs: Any) -> serializers.CharField:
     help_text = "HTTPS, at a public address. Redirects are not followed."
     return serializers.CharField(
         max_length=2000, validators=[rules.check_url], help_text=help_text, **kwargs
     )
 
 
-def _events(**kwargs: Any) -> serializers.ListField:
+def _events_field(**kwargs: Any) -> serializers.ListField:
     return serializers.ListField(
         child=serializers.CharField(max_length=64),
         allow_empty=False,
@@ -51,8 +51,8 @@ class SecretSerializer(RequestSerializer):
 
 
 class WebhookChangesSerializer(RequestSerializer):
-    url = _url(required=False)
-    events = _events(required=False)
+    url = _url_field(required=False)
+    events = _events_field(required=False)
     description = TextField(limit=200, required=False)
     headers = serializers.DictField(
         child=serializers.CharField(),
@@ -69,5 +69,5 @@ class WebhookChangesSerializer(RequestSerializer):
 
 
 class NewWebhookSerializer(WebhookChangesSerializer, SecretSerializer):
-    url = _url()
-    events = _events()
+    url = _url_field()
+    events = _events_field()

@@ -58,7 +58,7 @@ class WebhookViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantVie
         endpoint = services.create_endpoint(
             tenant=self.caller.tenant, actor=self.caller.actor, **fields
         )
-        return Response(self._with_secret_if_ours(endpoint), status=201)
+        return Response(self._serialize_with_generated_secret(endpoint), status=201)
 
     @extend_schema(
         summary="Change, pause or resume an endpoint",
@@ -91,7 +91,7 @@ class WebhookViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantVie
         endpoint = services.rotate_secret(
             endpoint_id=endpoint.pk, actor=self.caller.actor, **fields
         )
-        return Response(self._with_secret_if_ours(endpoint))
+        return Response(self._serialize_with_generated_secret(endpoint))
 
     @extend_schema(summary="Send a test event", request=None, responses=DeliverySerializer)
     @action(["post"], detail=True)
@@ -100,9 +100,11 @@ class WebhookViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantVie
         self.validated(RequestSerializer)
         return Response(DeliverySerializer(services.send_test_event(endpoint_id=endpoint.pk)).data)
 
-    def _with_secret_if_ours(self, endpoint: Endpoint) -> object:
-        shown_as = WebhookSerializer if self.body.get("secret") else WebhookWithSecretSerializer
-        return shown_as(endpoint).data
+    def _serialize_with_generated_secret(self, endpoint: Endpoint) -> object:
+        serializer_class = (
+            WebhookSerializer if self.body.get("secret") else WebhookWithSecretSerializer
+        )
+        return serializer_class(endpoint).data
 
 
 class DeliveryFilters(CreatedFilters):

@@ -16,7 +16,7 @@ from rest_framework.views import APIView
 
 
 class Credential(Enum):
-    """What a route takes in place of an API key with a scope."""
+    """The credential that a route takes in place of an API key with a scope."""
 
     NONE = "anyone may call it"
     OTHER = "a credential of its own, whose limits its app's tests prove"
@@ -65,7 +65,7 @@ def registered():
 
 
 def served(patterns=None, prefix=""):
-    """The names of all routes under /v1, and of DRF views wherever they are."""
+    """Yield the names of all routes under /v1, and of DRF views wherever they are."""
     for pattern in get_resolver().url_patterns if patterns is None else patterns:
         regex = prefix + str(pattern.pattern).removeprefix("^")
         if isinstance(pattern, URLResolver):

@@ -6,8 +6,8 @@ from tests.support.factories import BoardFactory, give
 
 
 def payout(partner, mode):
-    paid_into = give(BoardFactory(partner=partner, mode=mode)).board_id
-    return {"id": close_board(board_id=paid_into, actor=SYSTEM).payouts.get().pk}
+    board_id = give(BoardFactory(partner=partner, mode=mode)).board_id
+    return {"id": close_board(board_id=board_id, actor=SYSTEM).payouts.get().pk}
 
 
 ROUTES = [

@@ -16,8 +16,8 @@ FIGURES = [
 
 
 def board(partner, mode):
-    made = BoardFactory(partner=partner, mode=mode)
-    return {"board": made.pk, "slug": made.cause["cause_id"], "id": link_to(made).pk}
+    created = BoardFactory(partner=partner, mode=mode)
+    return {"board": created.pk, "slug": created.cause["cause_id"], "id": link_to(created).pk}
 
 
 def only(name):

@@ -19,9 +19,9 @@ def pool(partner, mode):
 
 
 def campaign(partner, mode):
-    made = with_rewards(partner, mode)
+    created = with_rewards(partner, mode)
     reward(partner, mode)
-    return {"id": made.pk}
+    return {"id": created.pk}
 
 
 def action(partner, mode):

@@ -7,7 +7,7 @@ def user(partner, mode):
     return {"user_id": consent.pk, "wallet_id": consent.wallet_alias}
 
 
-def naming_the_user(values):
+def user_id_header(values):
     return {"X-User-ID": values["user_id"]}
 
 
@@ -22,14 +22,14 @@ ROUTES = [
         user,
         add_row=lambda partner, mode, **values: None,  # the sample's consent is its one row
         can_grow=False,
-        headers=naming_the_user,
+        headers=user_id_header,
     ),
     Route(
         "POST /v1/transactions",
         "wallets:write",
         user,
         lambda values: {"wallet_id": values["wallet_id"], "amount_cents": 29_00, "currency": "ZAR"},
-        headers=naming_the_user,
+        headers=user_id_header,
     ),
     Route("GET /v1/transactions", "wallets:read", add_row=purchase),
     Route("GET /v1/transactions/{id}", "wallets:read", purchase),

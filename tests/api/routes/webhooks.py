@@ -6,11 +6,11 @@ from apps.webhooks.services import create_endpoint, send_test_event
 from tests.api.routes import Route
 
 # Nothing is sent to it: these tests run no worker, and their settings allow only loopback.
-NEW = {"url": "https://shop.example.com/hooks", "events": ["pot.closed"]}
+NEW_ENDPOINT = {"url": "https://shop.example.com/hooks", "events": ["pot.closed"]}
 
 
 def endpoint(partner, mode):
-    return {"id": create_endpoint(tenant=Tenant(partner.pk, mode), actor=SYSTEM, **NEW).pk}
+    return {"id": create_endpoint(tenant=Tenant(partner.pk, mode), actor=SYSTEM, **NEW_ENDPOINT).pk}
 
 
 def add_delivery(partner, mode, id):
@@ -27,7 +27,7 @@ def delivery(partner, mode):
 MANAGE = "webhooks:manage"
 ROUTES = [
     Route("GET /v1/webhooks", MANAGE, add_row=endpoint),
-    Route("POST /v1/webhooks", MANAGE, body=NEW),
+    Route("POST /v1/webhooks", MANAGE, body=NEW_ENDPOINT),
     Route("GET /v1/webhooks/{id}", MANAGE, endpoint),
     Route("PATCH /v1/webhooks/{id}", MANAGE, endpoint, {"is_active": False}),
     Route("DELETE /v1/webhooks/{id}", MANAGE, endpoint),
