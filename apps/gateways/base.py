@@ -31,15 +31,18 @@ Row = TypeVar("Row")
 
 
 class Gateway(ABC):
-    """One account at one provider. Only `authenticate` is sure to make no network call."""
+    """The adapter for one account at one provider.
+
+    Only `authenticate` is guaranteed to make no network call.
+    """
 
     name: ClassVar[str]
     label: ClassVar[str]
-    # How a guest would describe this way to pay.
+    # How a guest would describe this payment method.
     method: ClassVar[Promise | str]
     required: ClassVar[tuple[str, ...]]
-    # The provider's own addresses, by mode and setting. Live mode must use exactly these.
-    addresses: ClassVar[Mapping[str, Mapping[str, str]]]
+    # The provider's own URLs, by mode and setting. Live mode must use exactly these.
+    base_urls: ClassVar[Mapping[str, Mapping[str, str]]]
     # The domains that its checkout pages, and their redirects, are on.
     domains: ClassVar[tuple[str, ...]]
     # Starting a checkout is a call to the provider, and not just a link or a form of our making.
@@ -53,12 +56,12 @@ class Gateway(ABC):
 
     def __init__(self, mode: str, options: Mapping[str, str]) -> None:
         self.mode = mode
-        self.options = {**self.addresses[mode], **options}
+        self.options = {**self.base_urls[mode], **options}
         self.url = self.options["url"].rstrip("/")
 
     @abstractmethod
     def start_checkout(self, order: Order) -> Checkout:
-        """Safe to repeat for the same order."""
+        """Start a checkout for the order. It is safe to repeat for the same order."""
 
     @abstractmethod
     def authenticate(self, request: WebhookRequest) -> None:
@@ -66,31 +69,41 @@ class Gateway(ABC):
 
     @abstractmethod
     def read_notification(self, body: bytes) -> list[PaymentUpdate]:
-        """What an authenticated notification means, confirmed with the provider."""
+        """Return the updates in an authenticated notification, confirmed with the provider."""
 
     @abstractmethod
     def look_up(self, orders: Sequence[Order]) -> Iterable[PaymentUpdate]:
-        """All that the provider knows of these. Unavailable is never read as "not paid"."""
+        """Return every update that the provider has for these orders.
+
+        A GatewayUnavailableError must never be read as "not paid".
+        """
 
     @abstractmethod
     def statement(
         self, start: datetime, end: datetime, known: Sequence[Order]
     ) -> Iterable[PaymentUpdate]:
-        """Money in and out over at least this period. `known` is for providers with no list."""
+        """Return the money in and out over at least this period.
+
+        A provider that cannot list its payments looks up the `known` orders instead.
+        """
 
     @abstractmethod
-    def refund_totals(self, paid: BookedPayment) -> RefundTotals: ...
+    def refund_totals(self, paid: BookedPayment) -> RefundTotals:
+        """Return how much of the payment has been refunded, and whether a refund is pending."""
 
     @abstractmethod
     def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
-        """True once it is done, False if it is under way. Declined leaves it to a person."""
+        """Request a refund. Return True if it is complete, and False if it is pending.
+
+        A DeclinedError leaves the refund for a person to make.
+        """
 
     def cancel_checkout(self, order: Order) -> None:  # noqa: B027 - most links cannot be closed
         """Make the checkout unpayable, where the provider can."""
 
     @property
     def columns(self) -> dict[str, str]:
-        """What marks a row as this account's."""
+        """The field values that identify a database row as this account's."""
         return {"provider": self.name, "mode": self.mode}
 
     @property
@@ -102,61 +115,80 @@ class Gateway(ABC):
         return (self.url, *(f"https://*.{domain}" for domain in self.domains))
 
     def setup_problems(self) -> list[str]:
+        """Return a message for each of this account's settings that is missing or invalid."""
         return [
             f"{self.setting(name)} is missing." for name in self.required if not self.option(name)
         ]
 
     def simulated_settings(self) -> list[str]:
-        real = self.addresses[Mode.LIVE]
-        return [self.setting(name) for name in real if self.option(name).rstrip("/") != real[name]]
+        """Return the names of the URL settings that differ from the provider's live URLs."""
+        live_urls = self.base_urls[Mode.LIVE]
+        return [
+            self.setting(name)
+            for name in live_urls
+            if self.option(name).rstrip("/") != live_urls[name]
+        ]
 
     def setting(self, option: str) -> str:
+        """Return the name of the environment variable that sets this option."""
         return f"{self.name}_{self.mode}_{option}".upper()
 
     def option(self, name: str) -> str:
         return self.options.get(name, "")
 
     def call(self, method: str, url: str, **options: Any) -> outbound.Reply:
-        """A request to the provider. Being throttled, or a fault of theirs, is Unavailable."""
+        """Send a request to the provider.
+
+        Raise GatewayUnavailableError if we are throttled or the fault is the provider's.
+        """
         options = {"timeout_seconds": 15, "max_bytes": 10_000_000, **options}
         try:
-            reply = outbound.request(method, url, from_user=False, **options)
+            response = outbound.request(method, url, from_user=False, **options)
         except outbound.OutboundError as error:
             raise GatewayUnavailableError(f"{self.label}: {error}") from error
-        if reply.status in (408, 429) or reply.status >= 500 or 300 <= reply.status < 400:
-            raise GatewayUnavailableError(f"{self.label} answered {reply.status}.")
-        return reply
+        if response.status in (408, 429) or response.status >= 500 or 300 <= response.status < 400:
+            raise GatewayUnavailableError(f"{self.label} answered {response.status}.")
+        return response
 
-    def checked_link(self, url: str) -> str:
+    def validate_checkout_url(self, url: str) -> str:
         if not url.startswith(("https://", "http://")):
             raise UnreadableResponseError(f"{self.label} gave no link to pay at.")
         return url
 
-    def declined(self, reply: outbound.Reply, detail: object = "") -> DeclinedError:
-        kind = NotFoundError if reply.status == 404 else DeclinedError
-        return kind(f"{self.label} answered {reply.status}: {str(detail or reply.text)[:200]}")
+    def declined_error(self, response: outbound.Reply, detail: object = "") -> DeclinedError:
+        error_class = NotFoundError if response.status == 404 else DeclinedError
+        return error_class(
+            f"{self.label} answered {response.status}: {str(detail or response.text)[:200]}"
+        )
 
-    def read_row(
+    def parse_row(
         self,
-        read: Callable[[Row], list[PaymentUpdate]],
+        parse: Callable[[Row], list[PaymentUpdate]],
         row: Row,
         *,
         reference: object,
         row_id: object,
     ) -> list[PaymentUpdate]:
-        """One bad row hides no other. If it has not even an id, the list itself is suspect."""
+        """Parse one row of a list, and return an UNREADABLE update if that fails.
+
+        One bad row must not hide the others. If the row has no id either, the whole list is
+        suspect, so the error is raised.
+        """
         try:
-            with self.reading():
-                return read(row)
+            with self.parsing():
+                return parse(row)
         except (NotFoundError, UnreadableResponseError):
             if not row_id:
                 raise
-        with self.reading():
+        with self.parsing():
             return [PaymentUpdate(Outcome.UNREADABLE, str(reference or ""), str(row_id))]
 
     @contextmanager
-    def reading(self) -> Iterator[None]:
-        """An answer in a shape that we do not know is no answer."""
+    def parsing(self) -> Iterator[None]:
+        """Turn a parsing error in the block into UnreadableResponseError.
+
+        A response in an unknown shape counts as no response.
+        """
         try:
             yield
         except (
@@ -177,7 +209,7 @@ def load_json(body: bytes | str) -> Any:
 
 
 def exact_cents(amount: object) -> int:
-    """Whole units such as `"22,574.02"` or `Decimal("250.0")`, as cents."""
+    """Convert whole units, such as `"22,574.02"` or `Decimal("250.0")`, to cents."""
     cents = Decimal(str(amount).replace(",", "")) * 100
     if not cents.is_finite() or abs(cents) >= 10**15 or cents != int(cents):
         raise ValueError(f"{amount!r} is no amount of money")

@@ -5,26 +5,28 @@ from apps.gateways.types import Order, PaymentUpdate
 
 
 class CardGateway(Gateway):
-    """A provider that can also hold a payment and keep a card.
+    """A gateway that can also hold a payment and save a card.
 
-    Each operation first asks how things stand, so it is safe to repeat after a time-out. It
-    returns what the provider now says, which may be "pending".
+    Each operation first fetches the current status, so it is safe to repeat after a time-out. It
+    returns the provider's new status, which may be "pending".
     """
 
     @abstractmethod
-    def capture(self, order: Order) -> list[PaymentUpdate]: ...
+    def capture(self, order: Order) -> list[PaymentUpdate]:
+        """Capture a held payment."""
 
     @abstractmethod
-    def release(self, order: Order) -> list[PaymentUpdate]: ...
+    def release(self, order: Order) -> list[PaymentUpdate]:
+        """Release a held payment without charging the card."""
 
     @abstractmethod
     def charge(self, order: Order, token: str) -> list[PaymentUpdate]:
-        """Raises CardGone if the token will never work again."""
+        """Charge a saved card. Raise CardRemovedError if the token will never work again."""
 
     @abstractmethod
     def delete_card(self, token: str) -> bool:
-        """False while the provider is still working on it."""
+        """Delete a saved card's token. Return False while the deletion is still pending."""
 
     @abstractmethod
     def mark_as_paid(self, order: Order) -> None:
-        """Tell the provider that the money came another way, so that its link takes no more."""
+        """Mark the checkout as paid outside the provider, so that its link takes no payment."""

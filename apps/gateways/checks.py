@@ -33,7 +33,10 @@ def check_live_mode_is_real(**kwargs: Any) -> list[CheckMessage]:
 
 @register(STARTUP)
 def check_modes_have_their_own_accounts(**kwargs: Any) -> list[CheckMessage]:
-    """A notification's signature is all that tells its mode."""
+    """Refuse credentials that live and test mode share.
+
+    Only a notification's signature shows which mode it belongs to.
+    """
     return [
         Error(f"{live.label} has the same credentials in both modes.", id="gateways.E003")
         for live in registry.configured(Mode.LIVE)

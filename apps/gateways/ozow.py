@@ -1,4 +1,7 @@
-"""Ozow's One API: pay by bank. A payment is a link, and each attempt on it is a transaction."""
+"""The adapter for Ozow's One API (pay by bank).
+
+A payment is a link, and each attempt on it is a transaction.
+"""
 
 import hashlib
 import uuid
@@ -36,7 +39,7 @@ OUTCOMES = {
     "error": Outcome.FAILED,
 }
 # Any other status of a refund, known or not, may yet move money.
-REFUND_ENDED_UNPAID = ("failed", "cancelled", "returned", "invalid", "error")
+REFUND_FAILED_STATUSES = ("failed", "cancelled", "returned", "invalid", "error")
 RENEW_TOKEN_EARLY_SECONDS = 120
 
 
@@ -45,7 +48,7 @@ class Ozow(Gateway):
     label = "Ozow"
     method = _("Pay from your bank")
     required = ("client_id", "client_secret", "site_code", "webhook_secrets")
-    addresses = {
+    base_urls = {
         "live": {"url": "https://one.ozow.com/v1"},
         "test": {"url": "https://stagingone.ozow.com/v1"},
     }
@@ -55,7 +58,7 @@ class Ozow(Gateway):
     page_size = 50
 
     def start_checkout(self, order: Order) -> Checkout:
-        # Key and body both follow from the stored order, so a retry gets the first reply.
+        # Key and body both follow from the stored order, so a retry gets the first response.
         body = {
             "siteCode": self.option("site_code"),
             "region": "ZA",
@@ -66,8 +69,10 @@ class Ozow(Gateway):
             "returnUrl": order.return_url,
         }
         payment = self._api("POST", "/payments", json=body, key=order.reference)
-        with self.reading():
-            return Checkout(url=self.checked_link(payment["redirectUrl"]), id=payment["id"])
+        with self.parsing():
+            return Checkout(
+                url=self.validate_checkout_url(payment["redirectUrl"]), id=payment["id"]
+            )
 
     def authenticate(self, request: WebhookRequest) -> None:
         # Svix signs by the Standard Webhooks scheme, under header names of its own.
@@ -86,41 +91,48 @@ class Ozow(Gateway):
         )
 
     def read_notification(self, body: bytes) -> list[PaymentUpdate]:
-        """Thin or full, an event is only a prompt to look the transaction up."""
-        with self.reading():
+        """Fetch the transaction that the event names, and return its updates.
+
+        Thin or full, the event is only a prompt for that look-up.
+        """
+        with self.parsing():
             event = load_json(body)
             data = {name.lower(): value for name, value in event["data"].items()}
             transaction_id = data.get("transactionid")
             if event["type"] == "refund.complete":
                 if not transaction_id:
-                    refund = self._api("GET", f"/refunds/{_id(data['id'])}", for_refunds=True)
+                    refund = self._api(
+                        "GET", f"/refunds/{_validated_id(data['id'])}", for_refunds=True
+                    )
                     transaction_id = refund["transactionId"]
             elif event["type"] != "transaction.complete":
                 return []
-            transaction = self._api("GET", f"/transactions/{_id(transaction_id or data['id'])}")
-            return self._reports(transaction, ask_refunds=event["type"] == "refund.complete")
+            transaction = self._api(
+                "GET", f"/transactions/{_validated_id(transaction_id or data['id'])}"
+            )
+            return self._updates(transaction, include_refunds=event["type"] == "refund.complete")
 
     def look_up(self, orders: Sequence[Order]) -> Iterator[PaymentUpdate]:
         for order in orders:
             if not order.checkout_id:
                 continue  # the guest was never given a link
             path = f"/payments/{order.checkout_id}"
-            with self.reading():
+            with self.parsing():
                 # Before the attempts, so that one made at the last moment is not missed.
                 is_past_due = timezone.now() > order.expires_at
                 if is_past_due and self._api("GET", path)["status"].lower() != "expired":
                     yield PaymentUpdate(Outcome.OPEN, order.reference, "")
-                window = _window(order.created_at, timezone.now())
-                for transaction in self._pages(f"{path}/transactions", window):
-                    yield from self._listed(transaction)
+                date_range = _date_range(order.created_at, timezone.now())
+                for transaction in self._pages(f"{path}/transactions", date_range):
+                    yield from self._row_updates(transaction)
 
     def statement(
         self, start: datetime, end: datetime, known: Sequence[Order]
     ) -> Iterator[PaymentUpdate]:
-        query = {**_window(start, end), "siteCode": self.option("site_code")}
-        with self.reading():
+        query = {**_date_range(start, end), "siteCode": self.option("site_code")}
+        with self.parsing():
             for transaction in self._pages("/transactions", query):
-                yield from self._listed(transaction)
+                yield from self._row_updates(transaction)
 
     def cancel_checkout(self, order: Order) -> None:
         self._api("POST", f"/payments/{order.checkout_id}/cancel")
@@ -136,19 +148,19 @@ class Ozow(Gateway):
         }
         path = f"/transactions/{paid.payment_id}/refunds"
         refund = self._api("POST", path, json=body, key=key, for_refunds=True)
-        with self.reading():
+        with self.parsing():
             status = str(refund["status"]).lower()
-        if status in REFUND_ENDED_UNPAID:
+        if status in REFUND_FAILED_STATUSES:
             raise DeclinedError(
                 f"Ozow's refund is {status}. Check that the refund float is topped up."
             )
         return status == "complete"
 
-    def _listed(self, transaction: Any) -> list[PaymentUpdate]:
+    def _row_updates(self, transaction: Any) -> list[PaymentUpdate]:
         reference, row_id = transaction.get("merchantReference"), transaction.get("id")
-        return self.read_row(self._reports, transaction, reference=reference, row_id=row_id)
+        return self.parse_row(self._updates, transaction, reference=reference, row_id=row_id)
 
-    def _reports(self, transaction: Any, *, ask_refunds: bool = False) -> list[PaymentUpdate]:
+    def _updates(self, transaction: Any, *, include_refunds: bool = False) -> list[PaymentUpdate]:
         status = transaction["status"].lower()
         if transaction["siteCode"] != self.option("site_code") or status not in OUTCOMES:
             return []
@@ -156,26 +168,26 @@ class Ozow(Gateway):
         if OUTCOMES[status] != Outcome.PAID:
             return [PaymentUpdate(OUTCOMES[status], *ids)]
         amount = transaction["amount"]
-        reports = [
+        updates = [
             PaymentUpdate(Outcome.PAID, *ids, exact_cents(amount["value"]), amount["currency"])
         ]
-        if ask_refunds or status == "refunded":
+        if include_refunds or status == "refunded":
             refunded_cents = self._refund_totals(transaction["id"]).refunded_cents
-            reports.append(
+            updates.append(
                 PaymentUpdate(Outcome.REFUNDED, *ids, refunded_cents, amount["currency"])
             )
-        return reports
+        return updates
 
     def _refund_totals(self, transaction_id: str) -> RefundTotals:
         refunded_cents, is_one_under_way = 0, False
-        with self.reading():
+        with self.parsing():
             for refund in self._pages(
                 f"/transactions/{transaction_id}/refunds", {}, for_refunds=True
             ):
                 status = str(refund["status"]).lower()
                 if status == "complete":
                     refunded_cents += exact_cents(refund["amount"]["value"])
-                elif status not in REFUND_ENDED_UNPAID:
+                elif status not in REFUND_FAILED_STATUSES:
                     is_one_under_way = True
         return RefundTotals(refunded_cents, is_one_under_way)
 
@@ -186,11 +198,11 @@ class Ozow(Gateway):
         for _page in range(MAX_PAGES):
             page = self._api("GET", path, params=params, for_refunds=for_refunds)
             yield from page["results"]
-            if not (following := (page.get("links") or {}).get("next")):
+            if not (next_url := (page.get("links") or {}).get("next")):
                 return
-            if not following.startswith(f"{self.url}/"):  # our token goes to no other host
+            if not next_url.startswith(f"{self.url}/"):  # our token goes to no other host
                 raise GatewayUnavailableError("Ozow's next page is at another address.")
-            path, params = following.removeprefix(self.url), None
+            path, params = next_url.removeprefix(self.url), None
         raise GatewayUnavailableError("Ozow's list does not end.")
 
     def _api(
@@ -204,30 +216,30 @@ class Ozow(Gateway):
         headers = {"Idempotency-Key": str(uuid.uuid5(uuid.NAMESPACE_URL, key))} if key else {}
         for renew in (False, True):
             headers["Authorization"] = f"Bearer {self._token(scope, renew=renew)}"
-            reply = self.call(method, self.url + path, headers=headers, **content)
-            if reply.status != 401:
+            response = self.call(method, self.url + path, headers=headers, **content)
+            if response.status != 401:
                 break
-        return self._read(reply)
+        return self._parse_response(response)
 
     def _token(self, scope: str, *, renew: bool) -> str:
         account = hashlib.sha256(
             f"{self.url} {self.option('client_id')} {scope}".encode()
         ).hexdigest()
-        if not renew and (kept := cache.get(f"ozow-token:{account}")):
-            return decrypt(kept)
+        if not renew and (cached := cache.get(f"ozow-token:{account}")):
+            return decrypt(cached)
         credentials = {name: self.option(name) for name in ("client_id", "client_secret")}
         form = {"grant_type": "client_credentials", "scope": scope, **credentials}
-        grant = self._read(self.call("POST", f"{self.url}/token", data=form))
-        with self.reading():
+        grant = self._parse_response(self.call("POST", f"{self.url}/token", data=form))
+        with self.parsing():
             lifetime = int(grant["expires_in"]) - RENEW_TOKEN_EARLY_SECONDS  # it is a string
             cache.set(f"ozow-token:{account}", encrypt(grant["access_token"]), lifetime)
             return str(grant["access_token"])
 
-    def _read(self, reply: outbound.Reply) -> Any:
-        if not reply.is_success:
-            raise self.declined(reply)
-        with self.reading():
-            return load_json(reply.body or "{}")
+    def _parse_response(self, response: outbound.Reply) -> Any:
+        if not response.is_success:
+            raise self.declined_error(response)
+        with self.parsing():
+            return load_json(response.body or "{}")
 
 
 def _amount(cents: int) -> dict[str, object]:
@@ -235,12 +247,12 @@ def _amount(cents: int) -> dict[str, object]:
     return {"currency": "ZAR", "value": cents / 100}
 
 
-def _id(text: str) -> uuid.UUID:
-    """Checked, since it goes into the path of a request that carries our token."""
+def _validated_id(text: str) -> uuid.UUID:
+    """Parse an id as a UUID. It goes into the path of a request that carries our token."""
     return uuid.UUID(text)
 
 
-def _window(start: datetime, end: datetime) -> dict[str, str]:
-    """A day wider each side, since the dates' time zone is not documented."""
+def _date_range(start: datetime, end: datetime) -> dict[str, str]:
+    """Return a date filter a day wider on each side, since its time zone is not documented."""
     day = timedelta(days=1)
     return {"fromDate": f"{start - day:%Y-%m-%d}", "toDate": f"{end + day:%Y-%m-%d}"}

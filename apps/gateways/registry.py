@@ -13,13 +13,16 @@ PROVIDERS: dict[str, type[Gateway]] = {
 
 
 def configured(mode: str) -> list[Gateway]:
+    """Return every gateway that has settings in this mode, complete or not."""
     options = settings.GATEWAYS[mode]
-    return [kind(mode, options[name]) for name, kind in PROVIDERS.items() if name in options]
+    return [adapter(mode, options[name]) for name, adapter in PROVIDERS.items() if name in options]
 
 
 def offered(mode: str, currency: str) -> list[Gateway]:
+    """Return the fully configured gateways that take this currency."""
     return [g for g in configured(mode) if g.currency == currency and not g.setup_problems()]
 
 
 def find(name: str, mode: str) -> Gateway | None:
+    """Return the named gateway, or None unless it is fully configured in this mode."""
     return next((g for g in configured(mode) if g.name == name and not g.setup_problems()), None)

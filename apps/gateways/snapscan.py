@@ -1,4 +1,7 @@
-"""SnapScan: a link that anyone can edit, so only `totalAmount` from its API is believed."""
+"""The adapter for SnapScan.
+
+Anyone can edit a payment link, so only `totalAmount` from SnapScan's API is trusted.
+"""
 
 import base64
 import hashlib
@@ -27,7 +30,7 @@ from apps.gateways.types import (
 )
 
 OUTCOMES = {"completed": Outcome.PAID, "pending": Outcome.PENDING, "error": Outcome.FAILED}
-LONGEST_LINK = 256
+MAX_LINK_LENGTH = 256
 
 
 class SnapScan(Gateway):
@@ -35,8 +38,8 @@ class SnapScan(Gateway):
     label = "SnapScan"
     method = _("Scan, or open the app")
     required = ("snap_code", "api_key", "webhook_key")
-    # There is no sandbox, so test mode has no address unless it is given a simulator's.
-    addresses = {"live": {"url": "https://pos.snapscan.io"}, "test": {"url": ""}}
+    # There is no sandbox, so test mode has no URL unless it is given a simulator's.
+    base_urls = {"live": {"url": "https://pos.snapscan.io"}, "test": {"url": ""}}
     domains = ("snapscan.io",)
     page_size = 100
 
@@ -50,63 +53,63 @@ class SnapScan(Gateway):
 
     def start_checkout(self, order: Order) -> Checkout:
         link = self.pay_link(order.reference, order.amount_cents)
-        # The ways back are a courtesy: our page notices the payment without them.
-        for way_back in ({"s_url": order.return_url}, {"f_url": order.cancel_url}):
-            longer = f"{link}&{urlencode(way_back, safe=':/')}"
-            link = longer if len(longer) <= LONGEST_LINK else link
+        # The redirect URLs are optional: our page notices the payment without them.
+        for redirect in ({"s_url": order.return_url}, {"f_url": order.cancel_url}):
+            longer = f"{link}&{urlencode(redirect, safe=':/')}"
+            link = longer if len(longer) <= MAX_LINK_LENGTH else link
         return Checkout(url=link, is_for_app=True)
 
     def authenticate(self, request: WebhookRequest) -> None:
         digest = hmac.new(
             self.option("webhook_key").encode(), request.body, hashlib.sha256
         ).hexdigest()
-        given = request.headers.get("Authorization", "").encode(errors="replace")
-        if not hmac.compare_digest(given, f"SnapScan signature={digest}".encode()):
+        received = request.headers.get("Authorization", "").encode(errors="replace")
+        if not hmac.compare_digest(received, f"SnapScan signature={digest}".encode()):
             raise WebhookVerificationError("The signature does not match.")
 
     def read_notification(self, body: bytes) -> list[PaymentUpdate]:
-        with self.reading():
-            reply = self._api(f"payments/{int(payload_of(body)['id'])}", {})
-            return self._reports(load_json(reply.body))
+        with self.parsing():
+            response = self._api(f"payments/{int(parse_payload(body)['id'])}", {})
+            return self._updates(load_json(response.body))
 
     def look_up(self, orders: Sequence[Order]) -> Iterator[PaymentUpdate]:
         for order in orders:
-            with self.reading():
-                for payment in self._with_reference(order.reference):
-                    yield from self._listed(payment)
+            with self.parsing():
+                for payment in self._list_by_reference(order.reference):
+                    yield from self._row_updates(payment)
 
     def statement(
         self, start: datetime, end: datetime, known: Sequence[Order]
     ) -> Iterator[PaymentUpdate]:
         end += timedelta(seconds=1)  # it is exclusive, and in whole seconds
-        with self.reading():
+        with self.parsing():
             for payment in self._list({"startDate": iso_utc(start), "endDate": iso_utc(end)}):
-                yield from self._listed(payment)
+                yield from self._row_updates(payment)
 
     def refund_totals(self, paid: BookedPayment) -> RefundTotals:
-        with self.reading():
-            refunded, _placed = self._refunded(paid.reference)
+        with self.parsing():
+            refunded, _matched_ids = self._match_refunds(paid.reference)
             return RefundTotals(refunded.get(paid.payment_id, 0))
 
     def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
         raise DeclinedError("SnapScan has no API for refunds.")
 
     def setup_problems(self) -> list[str]:
-        unaimed = (
+        url_problems = (
             [] if self.url else [f"{self.setting('url')} is missing: SnapScan has no sandbox."]
         )
-        return super().setup_problems() + unaimed
+        return super().setup_problems() + url_problems
 
-    def _listed(self, payment: Any) -> list[PaymentUpdate]:
+    def _row_updates(self, payment: Any) -> list[PaymentUpdate]:
         reference, row_id = payment.get("merchantReference"), payment.get("id")
-        return self.read_row(self._reports, payment, reference=reference, row_id=row_id)
+        return self.parse_row(self._updates, payment, reference=reference, row_id=row_id)
 
-    def _reports(self, payment: Any) -> list[PaymentUpdate]:
+    def _updates(self, payment: Any) -> list[PaymentUpdate]:
         # Money paid to another of the account's codes has arrived too, but it is not for a board.
         is_ours = payment["snapCode"] == self.option("snap_code")
         reference = (is_ours and payment["merchantReference"]) or ""
         if payment["transactionType"] == "refund":
-            return self._refund_reports(payment, reference)
+            return self._refund_updates(payment, reference)
         if payment["transactionType"] != "payment" or payment["status"] not in OUTCOMES:
             return []
         outcome, total = OUTCOMES[payment["status"]], payment["totalAmount"]
@@ -114,45 +117,45 @@ class SnapScan(Gateway):
         cents = int(total if outcome == Outcome.PAID else total or 0)
         return [PaymentUpdate(outcome, reference, str(payment["id"]), cents, self.currency)]
 
-    def _refund_reports(self, refund: Any, reference: str) -> list[PaymentUpdate]:
-        refunded, placed = self._refunded(reference)
-        reports = [
+    def _refund_updates(self, refund: Any, reference: str) -> list[PaymentUpdate]:
+        refunded, matched_ids = self._match_refunds(reference)
+        updates = [
             PaymentUpdate(Outcome.REFUNDED, reference, payment_id, cents, self.currency)
             for payment_id, cents in refunded.items()
         ]
-        if not reports or (refund["status"] == "completed" and refund["id"] not in placed):
+        if not updates or (refund["status"] == "completed" and refund["id"] not in matched_ids):
             cents = abs(int(refund["totalAmount"]))
-            reports.append(
+            updates.append(
                 PaymentUpdate(Outcome.DEBITED, "", str(refund["id"]), cents, self.currency)
             )
-        return reports
+        return updates
 
-    def _refunded(self, reference: str) -> tuple[dict[str, int], set[int]]:
-        """The totals by payment, and the refunds that they include.
+    def _match_refunds(self, reference: str) -> tuple[dict[str, int], set[int]]:
+        """Return the refunded total of each payment, and the ids of the refunds in those totals.
 
-        A refund names only our reference. Of several payments, it is for the newest that is whole
-        and has the same amount. If none has, we do not guess.
+        A refund names only our reference. Of several payments, it is matched to the newest that is
+        unrefunded and has the same amount. If there is none, we do not guess.
         """
-        rows = self._with_reference(reference) if reference else []
+        rows = self._list_by_reference(reference) if reference else []
         amounts: dict[str, int] = {}
         refunded: dict[str, int] = {}
-        placed = set()
+        matched_ids = set()
         for row in sorted((r for r in rows if r["status"] == "completed"), key=lambda r: r["id"]):
             cents = abs(row["totalAmount"])
             if row["transactionType"] == "payment":
                 amounts[str(row["id"])], refunded[str(row["id"])] = cents, 0
             elif row["transactionType"] == "refund":
-                fitting = [
+                candidates = [
                     payment_id
                     for payment_id, amount in amounts.items()
                     if len(amounts) == 1 or (amount == cents and not refunded[payment_id])
                 ]
-                if fitting:
-                    refunded[fitting[-1]] += cents
-                    placed.add(row["id"])
-        return refunded, placed
+                if candidates:
+                    refunded[candidates[-1]] += cents
+                    matched_ids.add(row["id"])
+        return refunded, matched_ids
 
-    def _with_reference(self, reference: str) -> list[Any]:
+    def _list_by_reference(self, reference: str) -> list[Any]:
         # Whether the filter matches exactly is not documented.
         found = self._list({"merchantReference": reference})
         return [payment for payment in found if payment["merchantReference"] == reference]
@@ -160,23 +163,25 @@ class SnapScan(Gateway):
     def _list(self, query: dict[str, str]) -> list[Any]:
         by_id = {}  # a new payment pushes an old one onto the next page as well
         for page in range(1, MAX_PAGES):
-            reply = self._api(
+            response = self._api(
                 "payments", {**query, "page": str(page), "perPage": str(self.page_size)}
             )
-            if not isinstance(rows := load_json(reply.body), list):
+            if not isinstance(rows := load_json(response.body), list):
                 raise GatewayUnavailableError("SnapScan's list is not a list.")
             by_id.update({row["id"]: row for row in rows})
-            if not rows or page >= int(reply.headers.get("X-Total-Pages", MAX_PAGES)):
+            if not rows or page >= int(response.headers.get("X-Total-Pages", MAX_PAGES)):
                 return list(by_id.values())
         raise GatewayUnavailableError("SnapScan's list does not end.")
 
     def _api(self, path: str, query: dict[str, str]) -> outbound.Reply:
         url = f"{self.url}/merchant/api/v1/{path}"
-        reply = self.call("GET", url, params=query, headers={"Authorization": self.authorization})
-        if not reply.is_success:
-            raise self.declined(reply)
-        return reply
+        response = self.call(
+            "GET", url, params=query, headers={"Authorization": self.authorization}
+        )
+        if not response.is_success:
+            raise self.declined_error(response)
+        return response
 
 
-def payload_of(body: bytes) -> Any:
+def parse_payload(body: bytes) -> Any:
     return load_json(parse_qs(body.decode(), errors="strict")["payload"][0])

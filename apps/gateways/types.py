@@ -1,4 +1,4 @@
-"""What ChipIn and a payment provider say to each other, whichever provider it is."""
+"""Provider-neutral types and errors that the gateway adapters take, return and raise."""
 
 import re
 from collections.abc import Mapping
@@ -28,7 +28,7 @@ class Order:
 
 @dataclass(frozen=True)
 class Checkout:
-    """Where the guest goes: by a link, or by posting `fields` if there are any."""
+    """A provider's checkout page, reached by a link or, if there are `fields`, by posting them."""
 
     url: str
     id: str = ""
@@ -54,7 +54,7 @@ class Outcome(StrEnum):
     # This attempt failed. Another may follow on the same checkout.
     FAILED = "failed"
     # Money went back. The amount is all that has been refunded of the payment so far, so these
-    # reports can be repeated and reordered without harm.
+    # updates can be repeated and reordered without harm.
     REFUNDED = "refunded"
     CHARGED_BACK = "charged_back"
     CHARGEBACK_REVERSED = "chargeback_reversed"
@@ -72,19 +72,23 @@ class Card:
 
 @dataclass(frozen=True)
 class PaymentUpdate:
-    """The provider's verified word on one payment."""
+    """A verified status update from the provider about one payment."""
 
     outcome: Outcome
-    # Ours. It may be blank or unknown, and the money has arrived all the same.
+    # Our reference. It may be blank or unknown, and the money has arrived all the same.
     reference: str
-    # Theirs.
+    # The provider's id.
     payment_id: str
     amount_cents: int = 0
     currency: str = ""
     saved_card: Card | None = None
 
     def __post_init__(self) -> None:
-        """Adapters build these inside Gateway.reading(), so nonsense counts as no answer."""
+        """Sanitise the reference and validate the other fields.
+
+        Adapters build updates inside Gateway.parsing(), so an invalid one counts as an unreadable
+        response.
+        """
         # A guest can write anything into a SnapScan link, and their money arrives all the same.
         object.__setattr__(self, "reference", re.sub(r"[^ -~]", "?", self.reference)[:200])
         is_paid = self.outcome == Outcome.PAID
@@ -99,7 +103,7 @@ class PaymentUpdate:
 
 @dataclass(frozen=True)
 class BookedPayment:
-    """A payment that we have booked, for asking the provider about it."""
+    """A payment that we have booked, as needed to query or refund it at the provider."""
 
     payment_id: str
     reference: str
@@ -114,28 +118,28 @@ class RefundTotals:
 
 
 class GatewayError(Exception):
-    """Its text holds no secret, and may be shown to ops."""
+    """The base of all gateway errors. Its text holds no secret, and may be shown to ops."""
 
 
 class WebhookVerificationError(GatewayError):
-    """The notification is not the provider's word."""
+    """The notification could not be verified as coming from the provider."""
 
 
 class GatewayUnavailableError(GatewayError):
-    """No usable answer came. The provider may have acted all the same."""
+    """No usable response came. The provider may have acted all the same."""
 
 
 class UnreadableResponseError(GatewayUnavailableError):
-    """The provider is there, but this answer is not in a shape that we know."""
+    """The provider responded, but in a shape that we do not know."""
 
 
 class DeclinedError(GatewayError):
-    """The provider said no, and did nothing."""
+    """The provider refused the request, and did nothing."""
 
 
 class NotFoundError(DeclinedError):
-    pass
+    """The provider has no such record."""
 
 
 class CardRemovedError(DeclinedError):
-    pass
+    """The saved card's token is invalid or has expired."""

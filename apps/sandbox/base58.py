@@ -1,4 +1,4 @@
-"""Base58Check, in which TRON addresses and extended keys are written."""
+"""Base58Check, the encoding of TRON addresses and extended keys."""
 
 import hashlib
 
@@ -6,7 +6,7 @@ _DIGITS = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz"
 
 
 def encode(payload: bytes) -> str:
-    """For a payload that does not begin with a zero byte."""
+    """Encode a payload, which must not begin with a zero byte."""
     checksum = hashlib.sha256(hashlib.sha256(payload).digest()).digest()[:4]
     number, text = int.from_bytes(payload + checksum), ""
     while number:
@@ -16,7 +16,7 @@ def encode(payload: bytes) -> str:
 
 
 def decode(text: str) -> bytes:
-    """Raises ValueError."""
+    """Return the payload. Raise ValueError for a bad character or checksum."""
     number = 0
     for character in text[:200]:
         number = number * 58 + _DIGITS.index(character)

@@ -1,4 +1,4 @@
-"""Sample pictures, drawn here so that the demo shows no real child and no one's product."""
+"""Draws sample pictures, so that the demo shows no real child and no one's product."""
 
 from PIL import Image, ImageDraw
 

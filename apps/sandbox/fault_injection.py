@@ -1,4 +1,4 @@
-"""Ways that a simulator can be told to misbehave. docs/demo.md describes the control route."""
+"""Fault injection for the simulators. docs/demo.md describes the control route."""
 
 import json
 import random
@@ -12,7 +12,7 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
-NOTIFY = ("now", "late", "twice", "never", "out_of_order")
+NOTIFY_MODES = ("now", "late", "twice", "never", "out_of_order")
 FAULTS = ("429", "500", "timeout_after_acting")
 
 
@@ -25,7 +25,7 @@ class FaultConfig:
     faults: list[str] = field(default_factory=list)
     faults_on: str = ""
     hang_seconds: float = 20
-    # Operations answer "pending", and after `delay_seconds` they "succeed" or "fail".
+    # Operations return "pending", and after `delay_seconds` they "succeed" or "fail".
     slow: str = ""
     # Operations are refused.
     decline: bool = False
@@ -36,47 +36,47 @@ class FaultConfig:
     def __post_init__(self) -> None:
         self.notify = [self.notify] if isinstance(self.notify, str) else self.notify
         self.faults = [str(fault) for fault in self.faults]
-        if not (set(self.notify) <= set(NOTIFY) and set(self.faults) <= set(FAULTS)):
-            raise ValueError(f"notify takes {NOTIFY}, and faults takes {FAULTS}")
+        if not (set(self.notify) <= set(NOTIFY_MODES) and set(self.faults) <= set(FAULTS)):
+            raise ValueError(f"notify takes {NOTIFY_MODES}, and faults takes {FAULTS}")
         self._random = random.Random(self.seed)  # noqa: S311
 
-    def next_manner(self) -> str:
+    def next_notify_mode(self) -> str:
         return self._random.choice(self.notify)
 
 
-_orders: defaultdict[str, FaultConfig] = defaultdict(FaultConfig)
+_configs: defaultdict[str, FaultConfig] = defaultdict(FaultConfig)
 _lock = threading.Lock()
 
 
 def fault_config(provider: str) -> FaultConfig:
-    return _orders[provider]
+    return _configs[provider]
 
 
 def control(request: HttpRequest, provider: str) -> HttpResponse:
-    """A POST replaces the provider's orders, so `{}` makes it behave again."""
+    """Return the provider's fault configuration. A POST replaces it, so `{}` clears all faults."""
     if request.method == "POST":
         try:
-            _orders[provider] = FaultConfig(**json.loads(request.body or "{}"))
+            _configs[provider] = FaultConfig(**json.loads(request.body or "{}"))
         except (TypeError, ValueError) as error:
             return JsonResponse({"error": str(error)}, status=400)
-    return JsonResponse(asdict(_orders[provider]))
+    return JsonResponse(asdict(_configs[provider]))
 
 
-def unreliable(provider: str, error: Callable[[int, str], HttpResponse]) -> Callable[..., Any]:
-    """Lets an API view fail as ordered, with `error` giving the provider's own error body."""
+def inject_faults(provider: str, error: Callable[[int, str], HttpResponse]) -> Callable[..., Any]:
+    """Decorate an API view to fail as configured. `error` builds the provider's own error body."""
 
     def decorate(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
         @wraps(view)
         def maybe_failing(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-            orders = fault_config(provider)
+            config = fault_config(provider)
             with _lock:
-                applies = orders.faults and orders.faults_on in f"{request.method} {request.path}"
-                fault = orders.faults.pop(0) if applies else ""
+                applies = config.faults and config.faults_on in f"{request.method} {request.path}"
+                fault = config.faults.pop(0) if applies else ""
             if fault in ("429", "500"):
                 return error(int(fault), "Too many requests" if fault == "429" else "Server error")
             response = view(request, *args, **kwargs)
             if fault:
-                time.sleep(orders.hang_seconds)
+                time.sleep(config.hang_seconds)
                 return HttpResponse("Gateway Time-out", status=504)
             return response
 
@@ -85,7 +85,7 @@ def unreliable(provider: str, error: Callable[[int, str], HttpResponse]) -> Call
     return decorate
 
 
-def later(seconds: float, action: Callable[[], object]) -> None:
+def run_later(seconds: float, action: Callable[[], object]) -> None:
     timer = threading.Timer(seconds, action)
     timer.daemon = True
     timer.start()

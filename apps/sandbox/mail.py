@@ -1,4 +1,4 @@
-"""The demo's mail: one .eml file a message, and pages to read them on."""
+"""The demo's email backend, which writes one .eml file per message, and its mailbox pages."""
 
 import email
 import email.policy

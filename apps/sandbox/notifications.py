@@ -1,4 +1,4 @@
-"""Sends a simulator's notifications, in the manner it was told to, and to loopback only."""
+"""Sends a simulator's notifications in its configured `notify` mode, and to loopback only."""
 
 import json
 import os
@@ -10,7 +10,7 @@ import httpx
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_POST
 
-from apps.sandbox.fault_injection import fault_config, later
+from apps.sandbox.fault_injection import fault_config, run_later
 from apps.sandbox.records import records
 
 # Real providers wait minutes or hours between tries.
@@ -18,7 +18,7 @@ RETRY_SECONDS = (2, 10, 30)
 
 
 @dataclass(frozen=True)
-class Notice:
+class Notification:
     url: str
     reference: str
     body: str
@@ -27,7 +27,7 @@ class Notice:
 
 
 def webhook_url(provider: str) -> str:
-    """For providers whose webhook is set on the account, not given with each payment."""
+    """Return ChipIn's webhook URL, for providers that set it per account and not per payment."""
     return f"{os.environ['SANDBOX_SITE_URL']}/api/webhooks/{provider}"
 
 
@@ -38,33 +38,40 @@ def set_site(request: HttpRequest) -> JsonResponse:
 
 
 def notify(
-    provider: str, notice: Notice, *, earlier: Notice | None = None, wait: bool = True
+    provider: str,
+    notification: Notification,
+    *,
+    earlier: Notification | None = None,
+    wait: bool = True,
 ) -> None:
-    """`earlier` is an older word on the same payment, which `out_of_order` sends last."""
-    orders = fault_config(provider)
-    manner = orders.next_manner()
-    second = {"twice": notice, "out_of_order": earlier}.get(manner)
-    for each in [notice, second] if second else [notice]:
-        _keep(provider, each)
-        if manner == "never":
+    """Save a notification to the outbox and send it as configured.
+
+    `earlier` is an older notification about the same payment, which `out_of_order` sends last.
+    """
+    config = fault_config(provider)
+    mode = config.next_notify_mode()
+    second = {"twice": notification, "out_of_order": earlier}.get(mode)
+    for each in [notification, second] if second else [notification]:
+        _save_to_outbox(provider, each)
+        if mode == "never":
             continue
-        if manner == "late" or not wait:
-            later(orders.delay_seconds if manner == "late" else 0, partial(_send, each))
+        if mode == "late" or not wait:
+            run_later(config.delay_seconds if mode == "late" else 0, partial(_send, each))
         else:
             _send(each)
 
 
 def outbox(request: HttpRequest, provider: str) -> JsonResponse:
-    """Every notification, sent or not, so that a test can deliver one itself."""
-    notices = records(f"{provider}-notices").where(**request.GET.dict())
-    return JsonResponse(notices, safe=False)
+    """List every notification, sent or not, so that a test can deliver one itself."""
+    notifications = records(f"{provider}-notices").where(**request.GET.dict())
+    return JsonResponse(notifications, safe=False)
 
 
-def _keep(provider: str, notice: Notice) -> None:
-    kept = records(f"{provider}-notices")
-    with kept.lock:
-        record = {"id": len(kept), "url": notice.url, "reference": notice.reference}
-        kept.save({**record, "body": notice.body, "headers": notice.headers()})
+def _save_to_outbox(provider: str, notification: Notification) -> None:
+    store = records(f"{provider}-notices")
+    with store.lock:
+        record = {"id": len(store), "url": notification.url, "reference": notification.reference}
+        store.save({**record, "body": notification.body, "headers": notification.headers()})
 
 
 @cache
@@ -74,16 +81,18 @@ def _client() -> httpx.Client:
     )
 
 
-def _send(notice: Notice, attempt: int = 0) -> None:
+def _send(notification: Notification, attempt: int = 0) -> None:
     try:
-        if httpx.URL(notice.url).host not in ("127.0.0.1", "localhost"):
+        if httpx.URL(notification.url).host not in ("127.0.0.1", "localhost"):
             return
         delivered = (
-            _client().post(notice.url, content=notice.body, headers=notice.headers()).is_success
+            _client()
+            .post(notification.url, content=notification.body, headers=notification.headers())
+            .is_success
         )
     except httpx.InvalidURL:
         return
     except httpx.TransportError:
         delivered = False
     if not delivered and attempt < len(RETRY_SECONDS):
-        later(RETRY_SECONDS[attempt], partial(_send, notice, attempt + 1))
+        run_later(RETRY_SECONDS[attempt], partial(_send, notification, attempt + 1))

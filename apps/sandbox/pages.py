@@ -17,7 +17,7 @@ def message_page(
     return render(request, "sandbox/message.html", {"title": title, "lines": lines}, status=status)
 
 
-def send_back(request: HttpRequest, url: str | None) -> HttpResponse:
+def redirect_back(request: HttpRequest, url: str | None) -> HttpResponse:
     if url and url.startswith(("http://", "https://")):
         return HttpResponseRedirect(url)
     return message_page(request, "Done", ["You can go back to the page that you came from."])

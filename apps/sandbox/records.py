@@ -1,4 +1,4 @@
-"""A simulator's own books: kept in memory, and in a file so that they survive a restart."""
+"""A simulator's record store: held in memory, and in a file so that it survives a restart."""
 
 import json
 import os
@@ -17,7 +17,7 @@ class Records:
         self.lock = threading.RLock()
         self._by_id: dict[str, Record] = {}
         if path.exists():
-            lines, newline, _cut_off = path.read_bytes().rpartition(b"\n")
+            lines, newline, _partial_line = path.read_bytes().rpartition(b"\n")
             os.truncate(path, len(lines + newline))  # or the next record would join a half line
             for record in map(json.loads, lines.splitlines()):
                 self._by_id[str(record["id"])] = record
@@ -30,8 +30,8 @@ class Records:
 
     def where(self, **values: object) -> list[Record]:
         with self.lock:
-            every = list(self._by_id.values())
-        return [r for r in every if all(r.get(name) == value for name, value in values.items())]
+            snapshot = list(self._by_id.values())
+        return [r for r in snapshot if all(r.get(name) == value for name, value in values.items())]
 
     def save(self, record: Record, **changes: object) -> Record:
         with self.lock, self.path.open("a") as file:
@@ -41,11 +41,11 @@ class Records:
         return record
 
 
-_opening = threading.Lock()
+_open_lock = threading.Lock()
 
 
 def records(name: str) -> Records:
-    with _opening:
+    with _open_lock:
         return _open(name)
 
 
@@ -56,12 +56,12 @@ def _open(name: str) -> Records:
 
 @cache
 def accounts(provider: str) -> dict[str, Record]:
-    """The merchant accounts at a provider, by mode."""
+    """Return the merchant accounts at a provider, by mode."""
     return dict(json.loads(os.environ["SANDBOX_ACCOUNTS"])[provider])
 
 
 def account_where(provider: str, **credentials: object) -> Record | None:
-    """The merchant account with these credentials, with its mode."""
+    """Return the merchant account with these credentials, and its mode, or None."""
     for mode, account in accounts(provider).items():
         if all(account[name] == value for name, value in credentials.items()):
             return {**account, "mode": mode}

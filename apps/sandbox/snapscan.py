@@ -1,4 +1,4 @@
-"""SnapScan: its pay link, its webhook and its merchant API."""
+"""Simulates SnapScan's pay link, webhook and merchant API."""
 
 import base64
 import hashlib
@@ -13,8 +13,8 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.urls import path
 
 from apps.sandbox import pages
-from apps.sandbox.fault_injection import fault_config, unreliable
-from apps.sandbox.notifications import Notice, notify, webhook_url
+from apps.sandbox.fault_injection import fault_config, inject_faults
+from apps.sandbox.notifications import Notification, notify, webhook_url
 from apps.sandbox.records import Record, account_where, accounts, records
 
 _OWN_PARAMETERS = ("id", "amount", "strict", "s_url", "f_url")
@@ -25,7 +25,7 @@ def error(status: int, message: str) -> HttpResponse:
 
 
 def pay_link(request: HttpRequest, snap_code: str) -> HttpResponse:
-    """Nothing in the link is signed, so whatever it says is believed."""
+    """Serve the payment page. Nothing in the link is signed, so its parameters are trusted."""
     link = request.GET
     if (
         account_where("snapscan", snap_code=snap_code) is None
@@ -42,28 +42,28 @@ def pay_link(request: HttpRequest, snap_code: str) -> HttpResponse:
             action=request.get_full_path(),
             note="This stands for the app on a phone.",
         )
-    book = records("snapscan-payments")
+    store = records("snapscan-payments")
     extra = {name: value for name, value in link.items() if name not in _OWN_PARAMETERS}
     if outcome != "cancelled":
-        with book.lock:
-            if link.get("strict") == "true" and book.where(
+        with store.lock:
+            if link.get("strict") == "true" and store.where(
                 merchantReference=reference, status="completed"
             ):
                 return pages.message_page(request, "This has been paid already", [], status=409)
             reorders = outcome == "paid" and "out_of_order" in fault_config("snapscan").notify
             earlier = _record(snap_code, reference, cents, status="error") if reorders else None
-            made = _record(
+            row = _record(
                 snap_code,
                 reference,
                 cents,
                 extra=extra or None,
                 status="completed" if outcome == "paid" else "error",
             )
-        notify("snapscan", _notice(made), earlier=_notice(earlier) if earlier else None)
-    return pages.send_back(request, link.get("s_url" if outcome == "paid" else "f_url"))
+        notify("snapscan", _notification(row), earlier=_notification(earlier) if earlier else None)
+    return pages.redirect_back(request, link.get("s_url" if outcome == "paid" else "f_url"))
 
 
-@unreliable("snapscan", error)
+@inject_faults("snapscan", error)
 def payments(request: HttpRequest, payment_id: int | None = None) -> HttpResponse:
     if (snap_code := _merchant(request)) is None:
         return error(401, "Unauthorised")
@@ -89,21 +89,24 @@ def payments(request: HttpRequest, payment_id: int | None = None) -> HttpRespons
     return JsonResponse(rows[(page - 1) * size : page * size], safe=False, headers=headers)
 
 
-def at_provider(payment_id: str, action: str, cents: int | None) -> None:
-    """The worst case for an integrator: completed, a positive amount, and the same reference."""
+def apply_action(payment_id: str, action: str, cents: int | None) -> None:
+    """Simulate a refund made at SnapScan.
+
+    It takes the worst form for an integrator: completed, a positive amount, and the same reference.
+    """
     paid = records("snapscan-payments").get(payment_id)
     if paid is None or action != "refund":
         raise Http404
-    made = _record(
+    row = _record(
         paid["snapCode"],
         paid["merchantReference"],
         cents or paid["totalAmount"],
         transactionType="refund",
     )
     records("snapscan-refunds").save(
-        {"id": made["id"], "of": paid["id"], "cents": made["totalAmount"]}
+        {"id": row["id"], "of": paid["id"], "cents": row["totalAmount"]}
     )
-    notify("snapscan", _notice(made))
+    notify("snapscan", _notification(row))
 
 
 def totals() -> Iterator[Record]:
@@ -128,11 +131,11 @@ def _merchant(request: HttpRequest) -> str | None:
 
 
 def _record(snap_code: str, reference: str | None, cents: int, **details: object) -> Record:
-    book = records("snapscan-payments")
-    with book.lock:
-        return book.save(
+    store = records("snapscan-payments")
+    with store.lock:
+        return store.save(
             {
-                "id": 7001 + len(book),
+                "id": 7001 + len(store),
                 "status": "completed",
                 "date": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
                 "totalAmount": cents,
@@ -150,7 +153,7 @@ def _record(snap_code: str, reference: str | None, cents: int, **details: object
         )
 
 
-def _notice(payment: Record) -> Notice:
+def _notification(payment: Record) -> Notification:
     account = account_where("snapscan", snap_code=payment["snapCode"]) or {}
     body = urlencode({"payload": json.dumps(payment)})
     mac = hmac.digest(account["webhook_key"].encode(), body.encode(), hashlib.sha256).hex()
@@ -158,7 +161,9 @@ def _notice(payment: Record) -> Notice:
         "Content-Type": "application/x-www-form-urlencoded",
         "Authorization": f"SnapScan signature={mac}",
     }
-    return Notice(webhook_url("snapscan"), payment["merchantReference"], body, lambda: headers)
+    return Notification(
+        webhook_url("snapscan"), payment["merchantReference"], body, lambda: headers
+    )
 
 
 urlpatterns = [

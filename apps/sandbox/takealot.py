@@ -1,4 +1,4 @@
-"""Takealot's catalogue JSON, over a handful of sample products."""
+"""Simulates Takealot's catalogue JSON, over a handful of sample products."""
 
 import io
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ from django.urls import path, re_path
 from django.utils.text import slugify
 
 from apps.sandbox import drawings
-from apps.sandbox.fault_injection import fault_config, unreliable
+from apps.sandbox.fault_injection import fault_config, inject_faults
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def _challenge() -> HttpResponse:
     return HttpResponse("<html><title>Just a moment...</title></html>", status=403)
 
 
-@unreliable("takealot", error)
+@inject_faults("takealot", error)
 def product_details(request: HttpRequest, plid: str) -> HttpResponse:
     if fault_config("takealot").decline:
         return _challenge()
@@ -74,7 +74,7 @@ def product_details(request: HttpRequest, plid: str) -> HttpResponse:
         ]
     else:
         kind, items = "single", []
-    reply = {
+    body = {
         **_common(request, int(plid), listing),
         "title": listing.title,
         "desktop_href": f"https://www.takealot.com/{slugify(listing.title)}/PLID{plid}",
@@ -90,11 +90,11 @@ def product_details(request: HttpRequest, plid: str) -> HttpResponse:
             }
             for name in listing.variants
         ]
-        reply["variants"] = {"selectors": [{"selector_type": listing.selector, "options": options}]}
-    return JsonResponse(reply)
+        body["variants"] = {"selectors": [{"selector_type": listing.selector, "options": options}]}
+    return JsonResponse(body)
 
 
-@unreliable("takealot", error)
+@inject_faults("takealot", error)
 def search(request: HttpRequest) -> HttpResponse:
     if fault_config("takealot").decline:
         return _challenge()
@@ -125,7 +125,7 @@ def image(request: HttpRequest, name: str) -> HttpResponse:
 
 
 def product_page(request: HttpRequest, slug: str, plid: int) -> HttpResponse:
-    """The real page is an empty shell too, until its scripts have run."""
+    """Serve an empty shell, which is what the real page is until its scripts have run."""
     return HttpResponse("<!doctype html><title>Takealot.com</title><div>Loading</div>")
 
 

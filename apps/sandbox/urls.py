@@ -1,4 +1,4 @@
-"""The simulators' own server."""
+"""The URLs of the simulators' own server."""
 
 import json
 
@@ -22,7 +22,7 @@ PROVIDERS = {"payfast": payfast, "ozow": ozow, "snapscan": snapscan, "chip": chi
 
 
 def payments(request: HttpRequest, provider: str) -> HttpResponse:
-    """What the provider's own books say was paid and returned."""
+    """List what was paid and returned, according to the provider's own records."""
     if provider not in PROVIDERS:
         raise Http404
     return JsonResponse(list(PROVIDERS[provider].totals()), safe=False)
@@ -34,7 +34,7 @@ def act_at_provider(
 ) -> HttpResponse:
     if provider not in PROVIDERS:
         raise Http404
-    PROVIDERS[provider].at_provider(
+    PROVIDERS[provider].apply_action(
         payment_id, action, json.loads(request.body or "{}").get("cents")
     )
     return JsonResponse({"done": action})

@@ -10,7 +10,7 @@ from tests.support.guest import Guest
 from tests.support.running import assert_books_in_order, run_due_work
 
 
-class Scene:
+class Scenario:
     """One provider's simulator, a board in its currency, and a guest."""
 
     def __init__(self, provider, simulators, time_machine):
@@ -18,10 +18,10 @@ class Scene:
         self.gateway = registry.find(provider, "live")
         self.board = BoardFactory(partner=PartnerFactory(currency=self.gateway.currency))
 
-    def guest(self, amount="200", client=None, **typed):
-        """At the provider's checkout page."""
+    def guest(self, amount="200", client=None, **fields):
+        """Return a new guest who has reached the provider's checkout page."""
         return Guest(self.simulators, self.board, client).go_to_provider(
-            amount, self.provider, **typed
+            amount, self.provider, **fields
         )
 
     def paid_guest(self, amount="200", **options):
@@ -30,21 +30,21 @@ class Scene:
         assert set(guest.deliver_notices()) == {200}
         return guest
 
-    def misbehave(self, **orders):
-        self.simulators.misbehave(self.provider, hang_seconds=0, **orders)
+    def set_faults(self, **config):
+        self.simulators.misbehave(self.provider, hang_seconds=0, **config)
 
-    def at_provider(self, guest):
+    def provider_payments(self, guest):
         return self.simulators.payments(self.provider, guest.contribution.reference)
 
-    def wait(self, **duration):
-        """Time passes, and the workers and the poll do their rounds."""
+    def advance_time(self, **duration):
+        """Move the clock on, then run the due work and poll the open checkouts."""
         self.clock.shift(timedelta(**duration))
         run_due_work()
         check_open_checkouts(self.gateway)
 
 
 @pytest.fixture
-def scene(provider, simulators, db, time_machine):
+def scenario(provider, simulators, db, time_machine):
     time_machine.move_to(timezone.now(), tick=True)
-    yield Scene(provider, simulators, time_machine)
+    yield Scenario(provider, simulators, time_machine)
     assert_books_in_order()

@@ -1,4 +1,4 @@
-"""Whatever is posted to us, or answered to us, ends as a report or a GatewayError."""
+"""Any notification or provider response ends as a PaymentUpdate or a GatewayError."""
 
 import json
 from contextlib import suppress
@@ -32,7 +32,7 @@ junk = st.one_of(
     st.text(max_size=8),
     st.sampled_from(["", "1e999", "NaN", "-5", "12.345", "\x00", [], {}, [{}]]),
 )
-GOOD = {
+VALID_MESSAGES = {
     "payfast": {
         "m_payment_id": "CI1",
         "pf_payment_id": "1",
@@ -72,11 +72,11 @@ GOOD = {
 
 
 @st.composite
-def spoilt(draw, good):
-    """The same object with one of its values, at any depth, replaced or left out."""
+def corrupted(draw, good):
+    """Draw a copy of the object with one of its values, at any depth, replaced or left out."""
     key = draw(st.sampled_from(sorted(good)))
     if isinstance(good[key], dict) and draw(st.booleans()):
-        return {**good, key: draw(spoilt(good[key]))}
+        return {**good, key: draw(corrupted(good[key]))}
     return (
         {**good, key: draw(junk)}
         if draw(st.integers(0, 4))
@@ -84,44 +84,49 @@ def spoilt(draw, good):
     )
 
 
-def read(provider, message):
-    """The provider both sends this message, and answers our look-up with it."""
+def read_notification(provider, message):
+    """Read the message as a notification, with the provider's look-up returning it too."""
     gateway = registry.PROVIDERS[provider](
         "live", dict.fromkeys(["site_code", "snap_code", "brand_id"], "S")
     )
-    answer = b"VALID" if provider == "payfast" else json.dumps(message).encode()
-    gateway.call = lambda *args, **kwargs: Reply(200, httpx.Headers(), answer)
+    response_body = b"VALID" if provider == "payfast" else json.dumps(message).encode()
+    gateway.call = lambda *args, **kwargs: Reply(200, httpx.Headers(), response_body)
     if provider == "payfast":
         body = signing.joined(signing.signed_form([(k, str(v)) for k, v in message.items()], None))
     else:
-        body = urlencode({"payload": answer}) if provider == "snapscan" else answer.decode()
+        body = (
+            urlencode({"payload": response_body})
+            if provider == "snapscan"
+            else response_body.decode()
+        )
     return gateway.read_notification(body.encode())
 
 
-@pytest.mark.parametrize("provider", GOOD)
-def test_the_unspoilt_message_is_a_payment(provider):
-    assert [(r.outcome, r.reference, r.amount_cents) for r in read(provider, GOOD[provider])] == [
-        ("paid", "CI1", 2000)
-    ]
+@pytest.mark.parametrize("provider", VALID_MESSAGES)
+def test_the_valid_message_is_a_payment(provider):
+    assert [
+        (r.outcome, r.reference, r.amount_cents)
+        for r in read_notification(provider, VALID_MESSAGES[provider])
+    ] == [("paid", "CI1", 2000)]
 
 
-@pytest.mark.parametrize("provider", GOOD)
+@pytest.mark.parametrize("provider", VALID_MESSAGES)
 @fuzz
 @given(data=st.data())
-def test_a_spoilt_message_gives_reports_that_can_be_stored_or_none(provider, data):
-    reports = []
+def test_a_corrupted_message_gives_storable_updates_or_none(provider, data):
+    updates = []
     with suppress(GatewayError):
-        reports = read(provider, data.draw(spoilt(GOOD[provider])))
+        updates = read_notification(provider, data.draw(corrupted(VALID_MESSAGES[provider])))
 
-    for report in reports:
-        texts = (report.reference, report.payment_id, report.currency)
+    for update in updates:
+        texts = (update.reference, update.payment_id, update.currency)
         assert all(isinstance(text, str) and "\x00" not in text for text in texts)
-        assert type(report.amount_cents) is int
-        assert 0 <= report.amount_cents < 2**63
-        assert report.outcome != "paid" or (report.payment_id and len(report.currency) == 3)
+        assert type(update.amount_cents) is int
+        assert 0 <= update.amount_cents < 2**63
+        assert update.outcome != "paid" or (update.payment_id and len(update.currency) == 3)
 
 
-@pytest.mark.parametrize("provider", GOOD)
+@pytest.mark.parametrize("provider", VALID_MESSAGES)
 @fuzz
 @given(body=st.binary(max_size=60), header=st.text(st.characters(max_codepoint=255), max_size=30))
 def test_nothing_unsigned_is_authentic(simulators, provider, body, header):
@@ -136,11 +141,11 @@ def test_nothing_unsigned_is_authentic(simulators, provider, body, header):
 @fuzz
 @given(st.text('\n\r",0123456789.-FUNDS_RECEIVEDCREDIT\x00', max_size=40))
 def test_payfasts_history_gives_whole_cents_or_an_error_that_the_adapter_catches(tail):
-    reports = []
+    updates = []
     with suppress(ArithmeticError, ValueError):
         rows = history.read_rows(
             f"Type,Sign,Gross,M Payment ID,PF Payment ID\nFUNDS_RECEIVED,CREDIT,{tail}"
         )
-        reports = [report for row in rows for report in history.reports_of(row)]
+        updates = [update for row in rows for update in history.payment_updates(row)]
 
-    assert all(type(report.amount_cents) is int for report in reports)
+    assert all(type(update.amount_cents) is int for update in updates)

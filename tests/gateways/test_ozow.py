@@ -19,7 +19,7 @@ def provider():
 
 @pytest.fixture
 def calls(monkeypatch):
-    """The URLs that ChipIn asks for."""
+    """The URLs that ChipIn requests."""
     urls, real = [], outbound.request
     monkeypatch.setattr(
         outbound, "request", lambda method, url, **kw: urls.append(url) or real(method, url, **kw)
@@ -42,50 +42,53 @@ def test_svix_signatures(given, expected, time_machine):
         assert expected["valid"]
 
 
-def test_a_full_event_works_like_a_thin_one(scene):
-    scene.misbehave(variant="full")
+def test_a_full_event_works_like_a_thin_one(scenario):
+    scenario.set_faults(variant="full")
 
-    guest = scene.paid_guest()
+    guest = scenario.paid_guest()
 
     assert '"TransactionId"' in guest.notices()[0]["body"]
     assert guest.contribution.status == "completed"
 
 
-def test_the_token_is_cached_and_renewed_when_refused(scene, calls):
-    scene.paid_guest()
+def test_the_token_is_cached_and_renewed_when_refused(scenario, calls):
+    scenario.paid_guest()
     assert sum(url.endswith("/token") for url in calls) == 1
 
     [key] = cache.keys("ozow-token:*")
     cache.set(key, encrypt("revoked"))
 
-    assert scene.paid_guest().contribution.status == "completed"
+    assert scenario.paid_guest().contribution.status == "completed"
     assert sum(url.endswith("/token") for url in calls) == 2
 
 
-def test_starting_a_checkout_again_gives_the_same_link(scene):
-    contribution = scene.guest().contribution
+def test_starting_a_checkout_again_gives_the_same_link(scenario):
+    contribution = scenario.guest().contribution
 
-    assert scene.gateway.start_checkout(order_for(contribution)).id == contribution.checkout_id
+    assert scenario.gateway.start_checkout(order_for(contribution)).id == contribution.checkout_id
 
 
-def test_a_checkout_stays_open_while_ozow_says_that_its_link_works(scene):
-    guest = scene.guest()
+def test_a_checkout_stays_open_while_ozow_says_that_its_link_works(scenario):
+    guest = scenario.guest()
 
-    scene.wait(hours=2)
+    scenario.advance_time(hours=2)
 
     guest.refresh()
     assert guest.contribution.status == "pending"
 
 
-def test_a_second_transaction_on_one_link_is_refunded(scene):
-    guest = scene.paid_guest()
+def test_a_second_transaction_on_one_link_is_refunded(scenario):
+    guest = scenario.paid_guest()
 
     guest.press("paid")
     guest.deliver_notices()
     for _ in range(2):
-        scene.wait(minutes=2)
+        scenario.advance_time(minutes=2)
 
-    assert sorted(payment["returned_cents"] for payment in scene.at_provider(guest)) == [0, 200_00]
+    assert sorted(payment["returned_cents"] for payment in scenario.provider_payments(guest)) == [
+        0,
+        200_00,
+    ]
     assert (Refund.objects.get().status, guest.board.raised_cents) == ("completed", 200_00)
 
 

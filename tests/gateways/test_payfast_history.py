@@ -23,9 +23,9 @@ def test_history_is_read_bare_or_inside_json(wrap):
         f'{HEADER}\n2027-01-01,FUNDS_RECEIVED,CREDIT,"2,574.02",CI1,9\n2027-01-02,PAYOUT,DEBIT,-5.00,,'
     )
 
-    reports = [history.reports_of(row) for row in history.read_rows(text)]
+    updates = [history.payment_updates(row) for row in history.read_rows(text)]
 
-    assert reports == [[PaymentUpdate(Outcome.PAID, "CI1", "9", 257402, "ZAR")], []]
+    assert updates == [[PaymentUpdate(Outcome.PAID, "CI1", "9", 257402, "ZAR")], []]
 
 
 def test_an_unknown_body_is_an_error_and_not_an_empty_history():
@@ -34,11 +34,11 @@ def test_an_unknown_body_is_an_error_and_not_an_empty_history():
         history.read_rows("<html>Down for maintenance</html>")
 
 
-def test_a_debit_that_is_no_refund_is_listed_for_ops(scene, simulators):
-    guest = scene.paid_guest()
-    simulators.act("payfast", scene.at_provider(guest)[0]["id"], "chargeback")
+def test_a_debit_that_is_no_refund_is_listed_for_ops(scenario, simulators):
+    guest = scenario.paid_guest()
+    simulators.act("payfast", scenario.provider_payments(guest)[0]["id"], "chargeback")
 
-    compare(scene.gateway)
+    compare(scenario.gateway)
 
     difference = Difference.objects.get(payment__contribution=guest.contribution)
     assert (difference.kind, difference.our_cents, difference.their_cents) == (

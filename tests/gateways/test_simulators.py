@@ -3,7 +3,7 @@ import pytest
 from apps.sandbox.records import Records
 
 
-def test_a_record_that_a_crash_cut_off_spoils_no_later_one(tmp_path):
+def test_a_record_truncated_by_a_crash_corrupts_no_later_one(tmp_path):
     path = tmp_path / "payments.jsonl"
     path.write_text('{"id": 1}\n{"id": 2, "cen')
 
@@ -13,10 +13,10 @@ def test_a_record_that_a_crash_cut_off_spoils_no_later_one(tmp_path):
 
 
 @pytest.mark.parametrize("provider", ["payfast", "ozow", "snapscan", "chip"])
-def test_an_unknown_action_moves_no_money(scene, simulators):
-    guest = scene.paid_guest()
-    [payment] = scene.at_provider(guest)
+def test_an_unknown_action_moves_no_money(scenario, simulators):
+    guest = scenario.paid_guest()
+    [payment] = scenario.provider_payments(guest)
 
-    answer = simulators.http.post(f"/control/{scene.provider}/payments/{payment['id']}/refnud")
+    response = simulators.http.post(f"/control/{scenario.provider}/payments/{payment['id']}/refnud")
 
-    assert (answer.status_code, scene.at_provider(guest)) == (404, [payment])
+    assert (response.status_code, scenario.provider_payments(guest)) == (404, [payment])

@@ -26,18 +26,21 @@ from apps.gateways.types import (
     WebhookVerificationError,
 )
 
-_ADDRESS = {"url": "https://gate.chip-in.asia/api/v1"}
-_DEAD_TOKEN = ("invalid_recurring_token", "recurring_token_expired")
+_URLS = {"url": "https://gate.chip-in.asia/api/v1"}
+_INVALID_TOKEN_CODES = ("invalid_recurring_token", "recurring_token_expired")
 
 
 class Chip(CardGateway):
-    """CHIP Collect. It has no idempotency key, so every operation retrieves the purchase first."""
+    """The adapter for CHIP Collect.
+
+    CHIP has no idempotency key, so every operation retrieves the purchase first.
+    """
 
     name = "chip"
     label = "CHIP"
     method = _("Card or FPX")
     required = ("secret_key", "brand_id", "public_keys")
-    addresses = {"live": _ADDRESS, "test": _ADDRESS}  # the key chooses the mode
+    base_urls = {"live": _URLS, "test": _URLS}  # the key chooses the mode
     domains = ("chip-in.asia",)
     opens_checkouts_remotely = True
     needs_email = True
@@ -64,14 +67,16 @@ class Chip(CardGateway):
             "force_recurring": order.save_card,
         }
         purchase = self._api("POST", "purchases/", body)
-        with self.reading():
+        with self.parsing():
             self._check_mode(purchase)
-            asked = purchase["purchase"]["total"], purchase["purchase"]["currency"]
-            if asked != (order.amount_cents, order.currency):  # CHIP may convert at creation
+            charged = purchase["purchase"]["total"], purchase["purchase"]["currency"]
+            if charged != (order.amount_cents, order.currency):  # CHIP may convert at creation
                 raise DeclinedError(
-                    f"CHIP would charge {asked[0]} {asked[1]}, which is not the order."
+                    f"CHIP would charge {charged[0]} {charged[1]}, which is not the order."
                 )
-            return Checkout(url=self.checked_link(purchase["checkout_url"]), id=purchase["id"])
+            return Checkout(
+                url=self.validate_checkout_url(purchase["checkout_url"]), id=purchase["id"]
+            )
 
     def authenticate(self, request: WebhookRequest) -> None:
         for key in self._public_keys():
@@ -82,21 +87,24 @@ class Chip(CardGateway):
         raise WebhookVerificationError("The signature does not match.")
 
     def read_notification(self, body: bytes) -> list[PaymentUpdate]:
-        """The body is a snapshot, and can be replayed. The purchase as it is now is what counts."""
-        with self.reading():
-            purchase_id = purchases.purchase_id_in(load_json(body))
-            return self._reports(self._retrieve(purchase_id)) if purchase_id else []
+        """Retrieve the purchase that the notification names, and return its current updates.
+
+        The body is only a snapshot, and can be replayed.
+        """
+        with self.parsing():
+            purchase_id = purchases.purchase_id_of(load_json(body))
+            return self._updates(self._retrieve(purchase_id)) if purchase_id else []
 
     def look_up(self, orders: Sequence[Order]) -> Iterator[PaymentUpdate]:
         for order in orders:
             if order.checkout_id:
-                yield from self._reports(self._retrieve(order.checkout_id))
+                yield from self._updates(self._retrieve(order.checkout_id))
 
     def statement(
         self, start: datetime, end: datetime, known: Sequence[Order]
     ) -> Iterator[PaymentUpdate]:
         for order in known:
-            yield from self.read_row(
+            yield from self.parse_row(
                 lambda each: list(self.look_up([each])),
                 order,
                 reference=order.reference,
@@ -104,37 +112,39 @@ class Chip(CardGateway):
             )
 
     def cancel_checkout(self, order: Order) -> None:
-        self._act(order, "cancel", only_if=purchases.PAYABLE)
+        self._run_operation(order, "cancel", only_if=purchases.PAYABLE)
 
     def capture(self, order: Order) -> list[PaymentUpdate]:
-        return self._act(order, "capture", only_if=("hold",))
+        return self._run_operation(order, "capture", only_if=("hold",))
 
     def release(self, order: Order) -> list[PaymentUpdate]:
-        return self._act(order, "release", only_if=("hold",))
+        return self._run_operation(order, "release", only_if=("hold",))
 
     def charge(self, order: Order, token: str) -> list[PaymentUpdate]:
-        return self._act(order, "charge", {"recurring_token": token}, only_if=purchases.UNPAID)
+        return self._run_operation(
+            order, "charge", {"recurring_token": token}, only_if=purchases.UNPAID
+        )
 
     def mark_as_paid(self, order: Order) -> None:
-        self._act(order, "mark_as_paid", only_if=purchases.PAYABLE)
+        self._run_operation(order, "mark_as_paid", only_if=purchases.PAYABLE)
 
     def delete_card(self, token: str) -> bool:
-        with self.reading():
+        with self.parsing():
             if not self._retrieve(token)["is_recurring_token"]:
                 return True
             path = f"purchases/{token}/delete_recurring_token/"
             return not self._api("POST", path)["is_recurring_token"]
 
     def refund_totals(self, paid: BookedPayment) -> RefundTotals:
-        with self.reading():
+        with self.parsing():
             purchase = self._retrieve(paid.payment_id)
             is_one_under_way = purchase["status"] == "pending_refund"
             return RefundTotals(purchases.refunded_cents(purchase), is_one_under_way)
 
     def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
-        answer = self._api("POST", f"purchases/{paid.payment_id}/refund/", {"amount": amount_cents})
-        with self.reading():
-            return bool(answer["type"] == "payment")  # a slow one answers with the Purchase
+        result = self._api("POST", f"purchases/{paid.payment_id}/refund/", {"amount": amount_cents})
+        with self.parsing():
+            return bool(result["type"] == "payment")  # a pending one returns the Purchase
 
     def setup_problems(self) -> list[str]:
         if problems := super().setup_problems():
@@ -144,20 +154,20 @@ class Chip(CardGateway):
                 return []
         return [f"{self.setting('public_keys')} must hold the webhook's RSA key, as PEM."]
 
-    def _act(
+    def _run_operation(
         self, order: Order, operation: str, body: Any = None, *, only_if: tuple[str, ...]
     ) -> list[PaymentUpdate]:
-        with self.reading():
+        with self.parsing():
             purchase = self._retrieve(order.checkout_id)
             if purchase["status"] in only_if:
                 purchase = self._api("POST", f"purchases/{order.checkout_id}/{operation}/", body)
-        return self._reports(purchase)
+        return self._updates(purchase)
 
-    def _reports(self, purchase: Any) -> list[PaymentUpdate]:
-        with self.reading():
+    def _updates(self, purchase: Any) -> list[PaymentUpdate]:
+        with self.parsing():
             self._check_mode(purchase)
             is_ours = purchase["brand_id"] == self.option("brand_id")
-            return purchases.reports_of(purchase) if is_ours else []
+            return purchases.payment_updates(purchase) if is_ours else []
 
     def _check_mode(self, purchase: Any) -> None:
         if purchase["is_test"] != (self.mode == "test"):
@@ -166,22 +176,25 @@ class Chip(CardGateway):
             )
 
     def _retrieve(self, purchase_id: str) -> Any:
-        with self.reading():
+        with self.parsing():
             return self._api("GET", f"purchases/{uuid.UUID(purchase_id)}/")
 
     def _api(self, method: str, path: str, body: Any = None) -> Any:
         headers = {"Authorization": f"Bearer {self.option('secret_key')}"}
-        reply = self.call(method, f"{self.url}/{path}", headers=headers, json=body)
-        if not reply.is_success:
-            code, message = purchases.error_in(reply.body)
-            if code in _DEAD_TOKEN:
+        response = self.call(method, f"{self.url}/{path}", headers=headers, json=body)
+        if not response.is_success:
+            code, message = purchases.parse_error(response.body)
+            if code in _INVALID_TOKEN_CODES:
                 raise CardRemovedError("CHIP no longer knows this card.")
-            raise self.declined(reply, f"{code} {message}")
-        with self.reading():
-            return load_json(reply.body)
+            raise self.declined_error(response, f"{code} {message}")
+        with self.parsing():
+            return load_json(response.body)
 
     def _public_keys(self) -> list[rsa.RSAPublicKey]:
-        """More than one while a webhook is being replaced. Line breaks may be written as \\n."""
+        """Return the webhook's public keys, of which there are several during a rotation.
+
+        Line breaks in the setting may be written as \\n.
+        """
         text = self.option("public_keys").replace("\\n", "\n")
         pems = re.findall(r"-----BEGIN PUBLIC KEY-----.+?-----END PUBLIC KEY-----", text, re.S)
         keys = [serialization.load_pem_public_key(pem.encode()) for pem in pems]

@@ -1,4 +1,4 @@
-"""Reads CHIP's Purchase and its errors."""
+"""Parses CHIP's Purchase objects and error bodies."""
 
 from typing import Any
 
@@ -20,38 +20,46 @@ _OTHER_OUTCOMES = {
 }
 
 
-def purchase_id_in(event: Any) -> str | None:
-    """A webhook's body is a Purchase, or a Payment (a refund, say) that points to one."""
+def purchase_id_of(event: Any) -> str | None:
+    """Return the id of the purchase that a webhook event is about, if any.
+
+    The body is a Purchase, or a Payment (a refund, say) that points to one.
+    """
     subject = event if event["type"] == "purchase" else event.get("related_to") or {}
     return str(subject["id"]) if subject.get("type") == "purchase" else None
 
 
-def reports_of(purchase: Any) -> list[PaymentUpdate]:
+def payment_updates(purchase: Any) -> list[PaymentUpdate]:
+    """Return the updates that the purchase's status and status history imply."""
     status, ids = purchase["status"], (purchase["reference"] or "", purchase["id"])
     if status not in PAID:
         return [PaymentUpdate(_OTHER_OUTCOMES[status], *ids)] if status in _OTHER_OUTCOMES else []
     if purchase["marked_as_paid"]:
         return []  # no money passed through CHIP
     amount, currency = int(purchase["payment"]["amount"]), purchase["payment"]["currency"]
-    reports = [PaymentUpdate(Outcome.PAID, *ids, amount, currency, _saved_card(purchase))]
+    updates = [PaymentUpdate(Outcome.PAID, *ids, amount, currency, _saved_card(purchase))]
     if status == "refunded":
-        reports.append(PaymentUpdate(Outcome.REFUNDED, *ids, refunded_cents(purchase), currency))
+        updates.append(PaymentUpdate(Outcome.REFUNDED, *ids, refunded_cents(purchase), currency))
     if status == "chargeback":
-        reports.append(PaymentUpdate(Outcome.CHARGED_BACK, *ids))
-    elif _has_been(purchase, "chargeback"):
-        reports.append(PaymentUpdate(Outcome.CHARGEBACK_REVERSED, *ids))
-    return reports
+        updates.append(PaymentUpdate(Outcome.CHARGED_BACK, *ids))
+    elif _had_status(purchase, "chargeback"):
+        updates.append(PaymentUpdate(Outcome.CHARGEBACK_REVERSED, *ids))
+    return updates
 
 
 def refunded_cents(purchase: Any) -> int:
-    """`refunded` covers part refunds too. In other statuses the remainder may be 0 regardless."""
+    """Return the amount refunded so far.
+
+    The status `refunded` covers partial refunds too. In other statuses the refundable amount may be
+    0 with nothing refunded.
+    """
     if purchase["status"] != "refunded":
         return 0
     return int(purchase["payment"]["amount"] - purchase["refundable_amount"])
 
 
-def error_in(body: bytes) -> tuple[str, str]:
-    """The code and message, from any of the three shapes that CHIP's own sources give."""
+def parse_error(body: bytes) -> tuple[str, str]:
+    """Return the error's code and message, from any of the three shapes in CHIP's own sources."""
     try:
         parsed = load_json(body)
         error = parsed.get("__all__", parsed)
@@ -61,7 +69,7 @@ def error_in(body: bytes) -> tuple[str, str]:
         return "", body[:200].decode(errors="replace")
 
 
-def _has_been(purchase: Any, status: str) -> bool:
+def _had_status(purchase: Any, status: str) -> bool:
     return any(step["status"] == status for step in purchase.get("status_history") or [])
 
 

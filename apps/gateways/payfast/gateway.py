@@ -42,7 +42,7 @@ class PayFast(Gateway):
     label = "PayFast"
     method = _("Card or instant EFT")
     required = ("merchant_id", "merchant_key", "passphrase")
-    addresses = {
+    base_urls = {
         "live": {"url": "https://www.payfast.co.za", "api_url": "https://api.payfast.co.za"},
         "test": {"url": "https://sandbox.payfast.co.za", "api_url": "https://api.payfast.co.za"},
     }
@@ -66,27 +66,30 @@ class PayFast(Gateway):
 
     def authenticate(self, request: WebhookRequest) -> None:
         fields = dict(signing.verified_notification(request.body, self.option("passphrase")))
-        if not any(ip_address(request.address) in network for network in self._sources()):
+        if not any(ip_address(request.address) in network for network in self._source_networks()):
             raise WebhookVerificationError(f"{request.address} is not one of PayFast's addresses.")
         if fields.get("merchant_id") != self.option("merchant_id"):
             raise WebhookVerificationError("The notification is for another merchant.")
 
     def read_notification(self, body: bytes) -> list[PaymentUpdate]:
-        """The amount is compared with ours where the payment is booked, as for every provider."""
+        """Confirm the notification with PayFast, and return its update.
+
+        The amount is compared with ours where the payment is booked, as for every provider.
+        """
         pairs = signing.verified_notification(body, self.option("passphrase"))
-        reply = self.call(
+        response = self.call(
             "POST",
             f"{self.url}/eng/query/validate",
             content=signing.joined(pairs),
             headers={"Content-Type": "application/x-www-form-urlencoded"},
         )
-        if reply.text.strip() == "INVALID":
+        if response.text.strip() == "INVALID":
             raise WebhookVerificationError("PayFast says that it did not send this.")
-        if reply.text.strip() != "VALID":
+        if response.text.strip() != "VALID":
             raise GatewayUnavailableError(
-                f"PayFast's confirmation was neither yes nor no ({reply.status})."
+                f"PayFast's confirmation was neither yes nor no ({response.status})."
             )
-        with self.reading():
+        with self.parsing():
             fields = dict(pairs)
             if not (outcome := OUTCOMES.get(fields["payment_status"])):
                 return []
@@ -96,9 +99,9 @@ class PayFast(Gateway):
 
     def look_up(self, orders: Sequence[Order]) -> Iterator[PaymentUpdate]:
         references = {order.reference for order in orders}
-        for report in self._history(min(order.created_at for order in orders), timezone.now()):
-            if report.outcome != Outcome.DEBITED and report.reference in references:
-                yield report
+        for update in self._history(min(order.created_at for order in orders), timezone.now()):
+            if update.outcome != Outcome.DEBITED and update.reference in references:
+                yield update
 
     def statement(
         self, start: datetime, end: datetime, known: Sequence[Order]
@@ -107,37 +110,37 @@ class PayFast(Gateway):
 
     def refund_totals(self, paid: BookedPayment) -> RefundTotals:
         state = self._refund_state(paid)
-        with self.reading():
+        with self.parsing():
             # With nothing available, the remainder does not say whether anything was refunded.
             if state["status"] == "NOT_AVAILABLE":
-                return RefundTotals(self._refunds_listed(paid))
+                return RefundTotals(self._sum_listed_refunds(paid))
             return RefundTotals(
                 int(state["amount_original"]) - int(state["amount_available_for_refund"])
             )
 
     def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
         state = self._refund_state(paid)
-        with self.reading():
+        with self.parsing():
             kind = "refund_full" if amount_cents == paid.amount_cents else "refund_partial"
             if state["status"] != "REFUNDABLE":
                 raise DeclinedError(f"PayFast cannot refund this payment: {state.get('errors')}")
             if state[kind]["method"] != "PAYMENT_SOURCE":
                 raise DeclinedError("PayFast needs the guest's bank details for this refund.")
         fields = {"amount": str(amount_cents), "reason": f"ChipIn {key}", "notify_buyer": "1"}
-        reply = self._api("POST", f"refunds/{paid.payment_id}", fields)
-        with self.reading():
-            if (data := load_json(reply.body)["data"])["response"] is not True:
-                raise self.declined(reply, data.get("message"))
+        response = self._api("POST", f"refunds/{paid.payment_id}", fields)
+        with self.parsing():
+            if (data := load_json(response.body)["data"])["response"] is not True:
+                raise self.declined_error(response, data.get("message"))
         return True
 
     def setup_problems(self) -> list[str]:
         try:
-            self._sources()
+            self._source_networks()
         except ValueError as error:
             return [f"{self.setting('source_ranges')}: {error}."]
         return super().setup_problems()
 
-    def _sources(self) -> list[IPv4Network | IPv6Network]:
+    def _source_networks(self) -> list[IPv4Network | IPv6Network]:
         ranges = self.option("source_ranges").replace(",", " ").split() or SOURCE_RANGES
         return [ip_network(network) for network in ranges]
 
@@ -150,25 +153,25 @@ class PayFast(Gateway):
         }
         for page in range(MAX_PAGES):
             offset = str(page * self.page_size)
-            reply = self._api("GET", "transactions/history", {**window, "offset": offset})
-            with self.reading():
-                rows = history.read_rows(reply.text)
+            response = self._api("GET", "transactions/history", {**window, "offset": offset})
+            with self.parsing():
+                rows = history.read_rows(response.text)
             for row in rows:
                 reference, row_id = row["M Payment ID"], row["PF Payment ID"]
-                yield from self.read_row(
-                    history.reports_of, row, reference=reference, row_id=row_id
+                yield from self.parse_row(
+                    history.payment_updates, row, reference=reference, row_id=row_id
                 )
             if len(rows) < self.page_size:
                 return
         raise GatewayUnavailableError("PayFast's history does not end.")
 
     def _refund_state(self, paid: BookedPayment) -> Any:
-        reply = self._api("GET", f"refunds/query/{paid.payment_id}", {})
-        with self.reading():
-            state = load_json(reply.body)
+        response = self._api("GET", f"refunds/query/{paid.payment_id}", {})
+        with self.parsing():
+            state = load_json(response.body)
             return state["data"]["response"] if "data" in state else state
 
-    def _refunds_listed(self, paid: BookedPayment) -> int:
+    def _sum_listed_refunds(self, paid: BookedPayment) -> int:
         listed = load_json(self._api("GET", f"refunds/{paid.payment_id}", {}).body)
         amounts = [int(row["amount"]) for row in listed["data"]["response"]["transactions"]]
         return -sum(amount for amount in amounts if amount < 0)
@@ -183,13 +186,13 @@ class PayFast(Gateway):
             {**headers, **fields}, self.option("passphrase")
         )
         query = {"testing": "true"} if self.mode == "test" else {}
-        reply = self.call(
+        response = self.call(
             method,
             f"{self.option('api_url').rstrip('/')}/{path}",
             headers=headers,
             params={**query, **fields} if method == "GET" else query,
             data=fields if method == "POST" else None,
         )
-        if not reply.is_success:
-            raise self.declined(reply)
-        return reply
+        if not response.is_success:
+            raise self.declined_error(response)
+        return response

@@ -1,4 +1,4 @@
-"""PayFast's account history: the only way to find a payment by our own reference."""
+"""Parses PayFast's account history, the only way to find a payment by our own reference."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ _COLUMNS = {"Type", "Sign", "Gross", "M Payment ID", "PF Payment ID"}
 
 
 def read_rows(text: str) -> list[dict[str, str]]:
-    """The docs show the CSV inside JSON, and the live service sends it bare."""
+    """Parse the history's CSV. The docs show it inside JSON, and the live service sends it bare."""
     text = text.removeprefix("\ufeff").strip()
     if text.startswith("{"):
         text = load_json(text)["response"].strip()
@@ -23,7 +23,8 @@ def read_rows(text: str) -> list[dict[str, str]]:
         raise ValueError("not CSV") from error
 
 
-def reports_of(row: dict[str, str]) -> list[PaymentUpdate]:
+def payment_updates(row: dict[str, str]) -> list[PaymentUpdate]:
+    """Return the update for a row that receives or debits a payment, and none for other rows."""
     if (row["Type"], row["Sign"]) == ("FUNDS_RECEIVED", "CREDIT"):
         outcome = Outcome.PAID
     elif row["Sign"] == "DEBIT" and row["PF Payment ID"]:

@@ -1,4 +1,7 @@
-"""PayFast's three signatures. Each is MD5 over `key=value` pairs, picked in its own way."""
+"""Makes and verifies PayFast's form, notification and API signatures.
+
+Each is an MD5 over `key=value` pairs, which it selects and orders differently.
+"""
 
 import hashlib
 import hmac
@@ -10,15 +13,16 @@ from apps.gateways.types import WebhookVerificationError
 Pairs = list[tuple[str, str]]
 
 # What PHP's trim() removes. Python's strip() would also take a no-break space.
-_PHP_BLANKS = " \t\n\r\x0b\x00"
+_PHP_WHITESPACE = " \t\n\r\x0b\x00"
 
 
 def urlencode(value: str) -> str:
-    """PHP's, which unlike Python's escapes the tilde."""
+    """Encode a value as PHP's urlencode() does. Unlike Python's, it escapes the tilde."""
     return quote_plus(value).replace("~", "%7E")
 
 
 def joined(pairs: Iterable[tuple[str, str]], passphrase: str | None = None) -> str:
+    """Return the pairs as a query string, with the passphrase last if there is one."""
     pairs = [*pairs, ("passphrase", passphrase)] if passphrase else pairs
     return "&".join(f"{key}={urlencode(value)}" for key, value in pairs)
 
@@ -28,14 +32,17 @@ def _md5(text: str) -> str:
 
 
 def signed_form(fields: Iterable[tuple[str, str]], passphrase: str | None) -> Pairs:
-    """The checkout form as it must be posted: trimmed, without blanks, in the order given."""
-    trimmed = [(key, value.strip(_PHP_BLANKS)) for key, value in fields]
-    kept = [(key, value) for key, value in trimmed if value]
-    return [*kept, ("signature", _md5(joined(kept, passphrase)))]
+    """Return the signed checkout form to post: trimmed, without blanks, in the order given."""
+    trimmed = [(key, value.strip(_PHP_WHITESPACE)) for key, value in fields]
+    non_blank = [(key, value) for key, value in trimmed if value]
+    return [*non_blank, ("signature", _md5(joined(non_blank, passphrase)))]
 
 
 def verified_notification(body: bytes, passphrase: str | None) -> Pairs:
-    """The pairs that the signature covers: all of them, blank or unknown, in the order received."""
+    """Verify a notification's signature, and return the pairs that it covers.
+
+    It covers all of them, even blank or unknown ones, in the order received.
+    """
     try:
         *pairs, (last_key, signature) = parse_qsl(
             body.decode(), keep_blank_values=True, errors="strict", max_num_fields=100
@@ -51,4 +58,5 @@ def verified_notification(body: bytes, passphrase: str | None) -> Pairs:
 
 
 def api_signature(params: Mapping[str, str], passphrase: str) -> str:
+    """Sign an API request's headers and parameters, sorted by name along with the passphrase."""
     return _md5(joined(sorted({**params, "passphrase": passphrase}.items())))

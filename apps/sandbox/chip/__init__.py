@@ -1,9 +1,9 @@
 from django.urls import path
 
 from apps.sandbox.chip import api, checkout
-from apps.sandbox.chip.purchases import at_provider, totals
+from apps.sandbox.chip.purchases import apply_action, totals
 
-__all__ = ["at_provider", "totals", "urlpatterns"]
+__all__ = ["apply_action", "totals", "urlpatterns"]
 
 urlpatterns = [
     path("api/v1/purchases/", api.create),

@@ -1,4 +1,4 @@
-"""CHIP's nine operations on purchases."""
+"""Simulates CHIP's nine API operations on purchases."""
 
 import json
 import time
@@ -11,8 +11,8 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.http import require_GET, require_POST
 
 from apps.sandbox.chip import purchases
-from apps.sandbox.chip.purchases import PAYABLE, book, move
-from apps.sandbox.fault_injection import fault_config, later, unreliable
+from apps.sandbox.chip.purchases import PAYABLE, set_status, store
+from apps.sandbox.fault_injection import fault_config, inject_faults, run_later
 from apps.sandbox.records import Record, account_where
 
 
@@ -20,15 +20,15 @@ def error(status: int, message: str, code: str = "invalid_request") -> HttpRespo
     return JsonResponse({"__all__": [{"message": message, "code": code}]}, status=status)
 
 
-def authorised(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
-    """Passes the account to `create`, and the purchase to the rest."""
+def requires_secret_key(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Authenticate the request, and pass the account to `create` or the purchase to other views."""
 
     @wraps(view)
     def checked(request: HttpRequest, purchase_id: str = "", **kwargs: Any) -> HttpResponse:
         key = request.headers.get("Authorization", "").removeprefix("Bearer ")
         if (account := account_where("chip", secret_key=key)) is None:
             return error(401, "Incorrect secret key", "authentication_failed")
-        with book().lock:
+        with store().lock:
             purchase = purchases.find(purchase_id)
             if purchase_id and (not purchase or purchase["is_test"] != (account["mode"] == "test")):
                 return error(404, "Not found", "not_found")
@@ -37,12 +37,12 @@ def authorised(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]
             except (KeyError, TypeError, ValueError) as problem:
                 return error(400, f"Missing or invalid: {problem}")
 
-    answer: Callable[..., HttpResponse] = unreliable("chip", error)(checked)
-    return answer
+    with_faults: Callable[..., HttpResponse] = inject_faults("chip", error)(checked)
+    return with_faults
 
 
 @require_POST
-@authorised
+@requires_secret_key
 def create(request: HttpRequest, account: Record) -> HttpResponse:
     body, purchase_id = json.loads(request.body), str(uuid.uuid4())
     if body["brand_id"] != account["brand_id"] or "@" not in body["client"]["email"]:
@@ -69,36 +69,38 @@ def create(request: HttpRequest, account: Record) -> HttpResponse:
         "marked_as_paid": False,
         "is_recurring_token": False,
     }
-    return JsonResponse(book().save(purchase), status=201)
+    return JsonResponse(store().save(purchase), status=201)
 
 
 @require_GET
-@authorised
+@requires_secret_key
 def retrieve(request: HttpRequest, purchase: Record) -> HttpResponse:
     return JsonResponse(purchase)
 
 
 @require_POST
-@authorised
+@requires_secret_key
 def operate(request: HttpRequest, purchase: Record, operation: str) -> HttpResponse:
     body, status = json.loads(request.body or "{}"), purchase["status"]
     if operation == "cancel" and status in PAYABLE:
-        move(purchase, "cancelled", "cancelled")
+        set_status(purchase, "cancelled", "cancelled")
     elif operation == "mark_as_paid" and status in PAYABLE:
-        purchases.pay(purchase, "paid", by_hand=True)
+        purchases.pay(purchase, "paid", marked_as_paid=True)
     elif operation == "capture" and status == "hold":
-        return _at_acquirer(purchase, operation, lambda: purchases.pay(purchase, "captured"))
+        return _run_at_acquirer(purchase, operation, lambda: purchases.pay(purchase, "captured"))
     elif operation == "release" and status == "hold":
-        return _at_acquirer(purchase, operation, lambda: move(purchase, "released", "released"))
+        return _run_at_acquirer(
+            purchase, operation, lambda: set_status(purchase, "released", "released")
+        )
     elif operation == "charge" and status in PAYABLE:
-        if not (book().get(body["recurring_token"]) or {}).get("is_recurring_token"):
+        if not (store().get(body["recurring_token"]) or {}).get("is_recurring_token"):
             return error(400, "Invalid or inactive recurring token", "invalid_recurring_token")
-        return _at_acquirer(purchase, operation, lambda: purchases.authorise(purchase))
+        return _run_at_acquirer(purchase, operation, lambda: purchases.authorise(purchase))
     elif operation == "refund" and status in ("paid", "refunded"):
         cents = body.get("amount", purchase["refundable_amount"])
         if not 0 < cents <= purchase["refundable_amount"]:
             return error(400, "More than can be refunded", "purchase_refund_error")
-        return _at_acquirer(purchase, operation, lambda: purchases.refund(purchase, cents))
+        return _run_at_acquirer(purchase, operation, lambda: purchases.refund(purchase, cents))
     elif operation == "delete_recurring_token":
         _delete_token(purchase)
     else:
@@ -106,35 +108,38 @@ def operate(request: HttpRequest, purchase: Record, operation: str) -> HttpRespo
     return JsonResponse(purchase)
 
 
-def _at_acquirer(
+def _run_at_acquirer(
     purchase: Record, operation: str, succeed: Callable[[], Record | None]
 ) -> HttpResponse:
-    orders, before = fault_config("chip"), purchase["status"]
+    config, previous_status = fault_config("chip"), purchase["status"]
 
     def fail() -> None:
         if operation == "charge":
-            move(purchase, "error", "payment_failure")
+            set_status(purchase, "error", "payment_failure")
         else:
-            move(purchase, before, f"{operation}_failure")
+            set_status(purchase, previous_status, f"{operation}_failure")
 
-    def end_slowly() -> None:
-        with book().lock:
-            (succeed if orders.slow == "succeed" else fail)()
+    def finish_pending() -> None:
+        with store().lock:
+            (succeed if config.slow == "succeed" else fail)()
 
-    if orders.decline:
+    if config.decline:
         fail()
         return error(400, "The acquirer refused", f"purchase_{operation}_error")
-    if not orders.slow:
+    if not config.slow:
         return JsonResponse(succeed() or purchase)
-    move(purchase, f"pending_{operation}", f"pending_{operation}")
-    later(orders.delay_seconds, end_slowly)
+    set_status(purchase, f"pending_{operation}", f"pending_{operation}")
+    run_later(config.delay_seconds, finish_pending)
     return JsonResponse(purchase)
 
 
 def _delete_token(purchase: Record) -> None:
-    """When it is slow, the status stays as it is and the flag is still true."""
-    orders = fault_config("chip")
-    if orders.slow:
-        later(orders.delay_seconds, lambda: book().save(purchase, is_recurring_token=False))
+    """Delete the recurring token.
+
+    While a `slow` deletion is pending, the status is unchanged and the flag is still true.
+    """
+    config = fault_config("chip")
+    if config.slow:
+        run_later(config.delay_seconds, lambda: store().save(purchase, is_recurring_token=False))
     else:
-        book().save(purchase, is_recurring_token=False)
+        store().save(purchase, is_recurring_token=False)

@@ -2,9 +2,9 @@ from django.http import Http404, HttpRequest, HttpResponse
 
 from apps.sandbox import pages
 from apps.sandbox.chip import purchases
-from apps.sandbox.fault_injection import fault_config, later
+from apps.sandbox.fault_injection import fault_config, run_later
 
-_WAY_BACK = {
+_REDIRECT_FIELDS = {
     "paid": "success_redirect",
     "failed": "failure_redirect",
     "cancelled": "cancel_redirect",
@@ -12,8 +12,8 @@ _WAY_BACK = {
 
 
 def payment_page(request: HttpRequest, purchase_id: str) -> HttpResponse:
-    outcome, orders = request.POST.get("outcome", ""), fault_config("chip")
-    with purchases.book().lock:
+    outcome, config = request.POST.get("outcome", ""), fault_config("chip")
+    with purchases.store().lock:
         if (purchase := purchases.find(purchase_id)) is None:
             raise Http404
         if purchase["status"] not in purchases.PAYABLE:
@@ -21,7 +21,7 @@ def payment_page(request: HttpRequest, purchase_id: str) -> HttpResponse:
                 request, f"This purchase is {purchase['status']}", [], status=410
             )
         if outcome in ("paid", "failed"):  # going back cancels nothing
-            purchases.move(purchase, "pending_execute")
+            purchases.set_status(purchase, "pending_execute")
     if outcome not in pages.OUTCOMES:
         return pages.checkout_page(
             request,
@@ -32,14 +32,14 @@ def payment_page(request: HttpRequest, purchase_id: str) -> HttpResponse:
             note="The amount will be held, not taken." if purchase["skip_capture"] else "",
         )
 
-    def end() -> None:
-        if outcome == "paid" and orders.slow != "fail":
+    def finish() -> None:
+        if outcome == "paid" and config.slow != "fail":
             purchases.authorise(purchase, wait=True)
         else:
-            purchases.move(purchase, "error", "payment_failure", wait=True)
+            purchases.set_status(purchase, "error", "payment_failure", wait=True)
 
-    if outcome != "cancelled" and orders.slow:
-        later(orders.delay_seconds, end)
+    if outcome != "cancelled" and config.slow:
+        run_later(config.delay_seconds, finish)
     elif outcome != "cancelled":
-        end()
-    return pages.send_back(request, purchase[_WAY_BACK[outcome]])
+        finish()
+    return pages.redirect_back(request, purchase[_REDIRECT_FIELDS[outcome]])

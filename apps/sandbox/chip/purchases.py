@@ -1,4 +1,4 @@
-"""A CHIP purchase's life, and the signed webhook for each step of it."""
+"""Simulates a CHIP purchase's lifecycle, and the signed webhook for each step."""
 
 import base64
 import json
@@ -12,47 +12,53 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import padding
 from django.http import Http404
 
-from apps.sandbox.notifications import Notice, notify, webhook_url
+from apps.sandbox.notifications import Notification, notify, webhook_url
 from apps.sandbox.records import Record, Records, accounts, records
 
 PAYABLE = ("created", "viewed", "error")
 _CARD = {"card_brand": "visa", "masked_pan": "444433******1111", "card_type": "credit"}
 
 
-def book() -> Records:
+def store() -> Records:
     return records("chip-purchases")
 
 
 def find(purchase_id: str) -> Record | None:
-    purchase = book().get(purchase_id)
+    """Return the purchase, first expiring it if its strict due time has passed."""
+    purchase = store().get(purchase_id)
     is_strict = purchase and purchase["purchase"].get("due_strict") and purchase["due"]
     if purchase and is_strict and purchase["status"] in PAYABLE and purchase["due"] < time.time():
-        move(purchase, "expired")  # there is no event for this
+        set_status(purchase, "expired")  # there is no event for this
     return purchase
 
 
-def move(
+def set_status(
     purchase: Record, status: str, event: str = "", *, wait: bool = False, **changes: object
 ) -> None:
-    earlier = _notice(purchase, purchase, "purchase.viewed") if event and wait else None
+    earlier = _notification(purchase, purchase, "purchase.viewed") if event and wait else None
     history = [*purchase["status_history"], {"status": status, "timestamp": int(time.time())}]
-    book().save(purchase, status=status, status_history=history, **changes)
+    store().save(purchase, status=status, status_history=history, **changes)
     if event:
-        notify("chip", _notice(purchase, purchase, f"purchase.{event}"), earlier=earlier, wait=wait)
+        notify(
+            "chip",
+            _notification(purchase, purchase, f"purchase.{event}"),
+            earlier=earlier,
+            wait=wait,
+        )
 
 
 def authorise(purchase: Record, *, wait: bool = False) -> None:
-    """The card is accepted."""
+    """Accept the card, and hold or take the payment."""
     purchase["transaction_data"] = {"extra": _CARD, "payment_method": "visa", "attempts": []}
     if purchase["skip_capture"]:
-        move(purchase, "hold", "hold", wait=wait)
+        set_status(purchase, "hold", "hold", wait=wait)
     else:
         pay(purchase, "paid", wait=wait)
 
 
-def pay(purchase: Record, event: str, *, wait: bool = False, by_hand: bool = False) -> None:
+def pay(purchase: Record, event: str, *, wait: bool = False, marked_as_paid: bool = False) -> None:
     total = purchase["purchase"]["total"]
-    fee = 0 if by_hand else total // 50
+    fee = 0 if marked_as_paid else total // 50
     payment = {
         "amount": total,
         "fee_amount": fee,
@@ -61,43 +67,43 @@ def pay(purchase: Record, event: str, *, wait: bool = False, by_hand: bool = Fal
         "currency": purchase["purchase"]["currency"],
         "paid_on": int(time.time()),
     }
-    move(
+    set_status(
         purchase,
         "paid",
         event,
         wait=wait,
         payment=payment,
-        marked_as_paid=by_hand,
-        refundable_amount=0 if by_hand else total,
-        is_recurring_token=purchase["force_recurring"] and not by_hand,
+        marked_as_paid=marked_as_paid,
+        refundable_amount=0 if marked_as_paid else total,
+        is_recurring_token=purchase["force_recurring"] and not marked_as_paid,
     )
 
 
 def refund(purchase: Record, cents: int) -> Record:
-    move(purchase, "refunded", refundable_amount=purchase["refundable_amount"] - cents)
-    return _outgoing(purchase, cents, "refunded")
+    set_status(purchase, "refunded", refundable_amount=purchase["refundable_amount"] - cents)
+    return _notify_outgoing_payment(purchase, cents, "refunded")
 
 
-def at_provider(payment_id: str, action: str, cents: int | None) -> None:
-    with book().lock:
-        purchase = book().get(payment_id)
+def apply_action(payment_id: str, action: str, cents: int | None) -> None:
+    with store().lock:
+        purchase = store().get(payment_id)
         if purchase is None or purchase["payment"] is None:
             raise Http404
-        left = purchase["refundable_amount"]
-        if action == "refund" and 0 < (cents or left) <= left:
-            refund(purchase, cents or left)
-        elif action == "chargeback" and left:
-            move(purchase, "chargeback", refundable_amount=0, disputed=left)
-            _outgoing(purchase, left, "charged_back")
+        refundable = purchase["refundable_amount"]
+        if action == "refund" and 0 < (cents or refundable) <= refundable:
+            refund(purchase, cents or refundable)
+        elif action == "chargeback" and refundable:
+            set_status(purchase, "chargeback", refundable_amount=0, disputed=refundable)
+            _notify_outgoing_payment(purchase, refundable, "charged_back")
         elif action == "reverse_chargeback" and purchase["status"] == "chargeback":
-            move(purchase, "paid", refundable_amount=purchase["disputed"])
-            _outgoing(purchase, purchase["disputed"], "chargeback_reversed")
+            set_status(purchase, "paid", refundable_amount=purchase["disputed"])
+            _notify_outgoing_payment(purchase, purchase["disputed"], "chargeback_reversed")
         else:
             raise Http404
 
 
 def totals() -> Iterator[Record]:
-    for purchase in book().where(marked_as_paid=False):
+    for purchase in store().where(marked_as_paid=False):
         if payment := purchase["payment"]:
             returned = payment["amount"] - purchase["refundable_amount"]
             yield {
@@ -108,7 +114,7 @@ def totals() -> Iterator[Record]:
             }
 
 
-def _outgoing(purchase: Record, cents: int, event: str) -> Record:
+def _notify_outgoing_payment(purchase: Record, cents: int, event: str) -> Record:
     payment = {
         "type": "payment",
         "id": str(uuid.uuid4()),
@@ -121,7 +127,7 @@ def _outgoing(purchase: Record, cents: int, event: str) -> Record:
         },
         "related_to": {"type": "purchase", "id": purchase["id"]},
     }
-    notify("chip", _notice(purchase, payment, f"payment.{event}"), wait=False)
+    notify("chip", _notification(purchase, payment, f"payment.{event}"), wait=False)
     return payment
 
 
@@ -130,9 +136,9 @@ def _private_key(mode: str) -> Any:
     return serialization.load_pem_private_key(accounts("chip")[mode]["private_key"].encode(), None)
 
 
-def _notice(purchase: Record, subject: Record, event_type: str) -> Notice:
+def _notification(purchase: Record, subject: Record, event_type: str) -> Notification:
     body = json.dumps({**subject, "event_type": event_type})
     key = _private_key("test" if purchase["is_test"] else "live")
     signature = base64.b64encode(key.sign(body.encode(), padding.PKCS1v15(), hashes.SHA256()))
     headers = {"Content-Type": "application/json", "X-Signature": signature.decode()}
-    return Notice(webhook_url("chip"), purchase["reference"], body, lambda: headers)
+    return Notification(webhook_url("chip"), purchase["reference"], body, lambda: headers)

@@ -1,9 +1,9 @@
 from django.urls import path
 
 from apps.sandbox.ozow import api, checkout
-from apps.sandbox.ozow.refunds import at_provider, refund, refunds, totals
+from apps.sandbox.ozow.refunds import apply_action, refund, refunds, totals
 
-__all__ = ["at_provider", "totals", "urlpatterns"]
+__all__ = ["apply_action", "totals", "urlpatterns"]
 
 urlpatterns = [
     path("v1/token", api.token),

@@ -1,4 +1,4 @@
-"""Ozow's One API: tokens, payments and transactions."""
+"""Simulates Ozow's One API: tokens, payments and transactions."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.http import require_POST
 
-from apps.sandbox.fault_injection import unreliable
+from apps.sandbox.fault_injection import inject_faults
 from apps.sandbox.records import Record, account_where, records
 
 View = Callable[..., HttpResponse]
@@ -31,7 +31,7 @@ def money(cents: int) -> Record:
     return {"currency": "ZAR", "value": cents / 100}
 
 
-def needs(scope: str) -> Callable[[View], View]:
+def requires_scope(scope: str) -> Callable[[View], View]:
     def decorate(view: View) -> View:
         @wraps(view)
         def checked(request: HttpRequest, **kwargs: Any) -> HttpResponse:
@@ -45,33 +45,38 @@ def needs(scope: str) -> Callable[[View], View]:
             except (KeyError, TypeError, ValueError) as problem:
                 return error(400, f"Invalid input: {problem}")
 
-        answer: View = unreliable("ozow", error)(checked)
-        return answer
+        with_faults: View = inject_faults("ozow", error)(checked)
+        return with_faults
 
     return decorate
 
 
-def once(request: HttpRequest, make: Callable[[Record], HttpResponse]) -> HttpResponse:
-    """The same key and body get the first reply, as a 200."""
+def run_idempotently(
+    request: HttpRequest, create: Callable[[Record], HttpResponse]
+) -> HttpResponse:
+    """Run `create` once per idempotency key.
+
+    A repeat with the same key and body gets the first response, as a 200.
+    """
     body, keys = json.loads(request.body), records("ozow-keys")
     with keys.lock:
         if first := keys.get(request.headers["Idempotency-Key"]):
             if first["body"] != body:
                 return error(409, "The idempotency key was used with another body")
             return JsonResponse(first["reply"])
-        response = make(body)
+        response = create(body)
         if response.status_code == 201:
-            reply = json.loads(response.content)
-            keys.save({"id": request.headers["Idempotency-Key"], "body": body, "reply": reply})
+            content = json.loads(response.content)
+            keys.save({"id": request.headers["Idempotency-Key"], "body": body, "reply": content})
         return response
 
 
-def page(request: HttpRequest, rows: list[Record]) -> HttpResponse:
+def paginate(request: HttpRequest, rows: list[Record]) -> HttpResponse:
     offset, limit = int(request.GET.get("offset", 0)), min(int(request.GET.get("limit", 50)), 50)
     query = request.GET.copy()
     query["offset"] = str(offset + limit)
-    following = request.build_absolute_uri(f"{request.path}?{query.urlencode()}")
-    links = {"next": following if offset + limit < len(rows) else None}
+    next_url = request.build_absolute_uri(f"{request.path}?{query.urlencode()}")
+    links = {"next": next_url if offset + limit < len(rows) else None}
     return JsonResponse({"results": rows[offset : offset + limit], "links": links})
 
 
@@ -82,7 +87,7 @@ def is_expired(payment: Record) -> bool:
 
 
 @require_POST
-@unreliable("ozow", error)
+@inject_faults("ozow", error)
 def token(request: HttpRequest) -> HttpResponse:
     form = request.POST
     account = account_where(
@@ -100,9 +105,9 @@ def token(request: HttpRequest) -> HttpResponse:
 
 
 @require_POST
-@needs("payments")
+@requires_scope("payments")
 def create_payment(request: HttpRequest, site_code: str) -> HttpResponse:
-    def make(body: Record) -> HttpResponse:
+    def create(body: Record) -> HttpResponse:
         if body["siteCode"] != site_code or body["amount"]["currency"] != "ZAR":
             return error(400, "Unknown site code or currency")
         if not re.fullmatch(r"[A-Za-z0-9]{0,20}", body.get("beneficiaryReference", "")):
@@ -122,47 +127,47 @@ def create_payment(request: HttpRequest, site_code: str) -> HttpResponse:
             _payment_json(request, records("ozow-payments").save(created)), status=201
         )
 
-    return once(request, make)
+    return run_idempotently(request, create)
 
 
-@needs("payments")
+@requires_scope("payments")
 def payment(request: HttpRequest, site_code: str, payment_id: str) -> HttpResponse:
-    found = of_site("payments", payment_id, site_code)
+    found = find_for_site("payments", payment_id, site_code)
     return JsonResponse(_payment_json(request, found)) if found else error(404, "Not found")
 
 
 @require_POST
-@needs("payments")
+@requires_scope("payments")
 def cancel(request: HttpRequest, site_code: str, payment_id: str) -> HttpResponse:
-    if (found := of_site("payments", payment_id, site_code)) is None:
+    if (found := find_for_site("payments", payment_id, site_code)) is None:
         return error(404, "Not found")
     records("ozow-payments").save(found, cancelled=True)
     return HttpResponse(status=201)
 
 
-@needs("payments")
-def transactions(request: HttpRequest, site_code: str, **of_payment: str) -> HttpResponse:
-    """An unknown payment's list is empty, not a 404."""
+@requires_scope("payments")
+def transactions(request: HttpRequest, site_code: str, **filters: str) -> HttpResponse:
+    """List transactions. An unknown payment's list is empty, not a 404."""
     first, last = request.GET["fromDate"][:10], request.GET["toDate"][:10]
-    rows = records("ozow-transactions").where(site_code=site_code, **of_payment)
-    return page(
+    rows = records("ozow-transactions").where(site_code=site_code, **filters)
+    return paginate(
         request, [_transaction_json(row) for row in rows if first <= row["date"][:10] <= last]
     )
 
 
-@needs("payments")
+@requires_scope("payments")
 def transaction(request: HttpRequest, site_code: str, transaction_id: str) -> HttpResponse:
-    found = of_site("transactions", transaction_id, site_code)
+    found = find_for_site("transactions", transaction_id, site_code)
     return JsonResponse(_transaction_json(found)) if found else error(404, "Not found")
 
 
-def of_site(kind: str, record_id: str, site_code: str) -> Record | None:
+def find_for_site(kind: str, record_id: str, site_code: str) -> Record | None:
     record = records(f"ozow-{kind}").get(record_id)
     return record if record and record["site_code"] == site_code else None
 
 
 def _payment_json(request: HttpRequest, found: Record) -> Record:
-    """It never says "paid"."""
+    """Serialize a payment. Its status is never "paid"."""
     return {
         "id": found["id"],
         "status": "Expired" if is_expired(found) else "Created",

@@ -1,4 +1,4 @@
-"""Ozow's payment page, and the webhooks that Svix sends for it."""
+"""Simulates Ozow's payment page, and the webhooks that Svix sends for it."""
 
 import base64
 import hashlib
@@ -12,7 +12,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 
 from apps.sandbox import pages
 from apps.sandbox.fault_injection import fault_config
-from apps.sandbox.notifications import Notice, notify, webhook_url
+from apps.sandbox.notifications import Notification, notify, webhook_url
 from apps.sandbox.ozow.api import is_expired, now
 from apps.sandbox.records import Record, account_where, records
 
@@ -40,10 +40,10 @@ def payment_page(request: HttpRequest, payment_id: str) -> HttpResponse:
         _event(_attempt(payment, "Successful" if outcome == "paid" else "Error")),
         earlier=earlier,
     )
-    return pages.send_back(request, payment["return_url"])
+    return pages.redirect_back(request, payment["return_url"])
 
 
-def svix_notice(transaction: Record, event_type: str, data: Record) -> Notice:
+def svix_notification(transaction: Record, event_type: str, data: Record) -> Notification:
     account = account_where("ozow", site_code=transaction["site_code"]) or {}
     key = base64.b64decode(account["webhook_secrets"].removeprefix("whsec_"))
     body = json.dumps({"type": event_type, "timestamp": now(), "data": data}, separators=(",", ":"))
@@ -59,7 +59,7 @@ def svix_notice(transaction: Record, event_type: str, data: Record) -> Notice:
             "svix-signature": f"v1,{base64.b64encode(mac).decode()}",
         }
 
-    return Notice(webhook_url("ozow"), transaction["reference"], body, headers)
+    return Notification(webhook_url("ozow"), transaction["reference"], body, headers)
 
 
 def _attempt(payment: Record, status: str) -> Record:
@@ -73,7 +73,7 @@ def _attempt(payment: Record, status: str) -> Record:
     return records("ozow-transactions").save({**attempt, **shared})
 
 
-def _event(transaction: Record) -> Notice:
+def _event(transaction: Record) -> Notification:
     data: Record = {"id": transaction["id"], "status": transaction["status"], "reason": None}
     if fault_config("ozow").variant == "full":
         data = {
@@ -86,4 +86,4 @@ def _event(transaction: Record) -> Notice:
             "IsTest": "False",
             "StatusMessage": "",
         }
-    return svix_notice(transaction, "transaction.complete", data)
+    return svix_notification(transaction, "transaction.complete", data)

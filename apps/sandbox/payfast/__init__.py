@@ -1,9 +1,9 @@
 from django.urls import path
 
 from apps.sandbox.payfast import api, checkout
-from apps.sandbox.payfast.api import at_provider, totals
+from apps.sandbox.payfast.api import apply_action, totals
 
-__all__ = ["at_provider", "totals", "urlpatterns"]
+__all__ = ["apply_action", "totals", "urlpatterns"]
 
 urlpatterns = [
     path("eng/process", checkout.process),

@@ -1,4 +1,4 @@
-"""PayFast's REST API: the account's history, and refunds."""
+"""Simulates PayFast's REST API: the account's history, and refunds."""
 
 import csv
 import io
@@ -8,7 +8,7 @@ from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 
-from apps.sandbox.fault_injection import fault_config, unreliable
+from apps.sandbox.fault_injection import fault_config, inject_faults
 from apps.sandbox.payfast.checkout import digest, now_text
 from apps.sandbox.records import Record, account_where, records
 
@@ -28,7 +28,7 @@ def _success(response: object) -> HttpResponse:
     return JsonResponse({"code": 200, "status": "success", "data": data})
 
 
-def signed(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+def requires_signature(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
     @wraps(view)
     def checked(request: HttpRequest, **kwargs: Any) -> HttpResponse:
         headers = {
@@ -48,11 +48,11 @@ def signed(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
             return error(401, "Merchant authorisation failed")
         return view(request, account["merchant_id"], **kwargs)
 
-    answer: Callable[..., HttpResponse] = unreliable("payfast", error)(checked)
-    return answer
+    with_faults: Callable[..., HttpResponse] = inject_faults("payfast", error)(checked)
+    return with_faults
 
 
-@signed
+@requires_signature
 def history(request: HttpRequest, merchant_id: str) -> HttpResponse:
     today = now_text()[:10]
     first, last = request.GET.get("from", f"{today[:8]}01"), request.GET.get("to", today)
@@ -70,18 +70,22 @@ def history(request: HttpRequest, merchant_id: str) -> HttpResponse:
     return HttpResponse(text.getvalue(), content_type="text/csv")
 
 
-@signed
+@requires_signature
 def refund_query(request: HttpRequest, merchant_id: str, payment_id: str) -> HttpResponse:
-    if (payment := _paid(payment_id, merchant_id)) is None:
+    if (payment := _completed_payment(payment_id, merchant_id)) is None:
         return error(404, "Payment not found")
-    left = _refundable(payment)
+    refundable = _refundable_cents(payment)
     method = {"method": "BANK_PAYOUT" if fault_config("payfast").decline else "PAYMENT_SOURCE"}
     is_disputed = any(debit["type"] == "CHARGEBACK" for debit in payment["debits"])
     return JsonResponse(
         {
-            "status": "NOT_AVAILABLE" if is_disputed else "REFUNDABLE" if left else "COMPLETED",
+            "status": "NOT_AVAILABLE"
+            if is_disputed
+            else "REFUNDABLE"
+            if refundable
+            else "COMPLETED",
             "amount_original": payment["cents"],
-            "amount_available_for_refund": left,
+            "amount_available_for_refund": refundable,
             "errors": ["The payment is disputed"] if is_disputed else [],
             "bank_names": [],
             "refund_full": method,
@@ -90,9 +94,9 @@ def refund_query(request: HttpRequest, merchant_id: str, payment_id: str) -> Htt
     )
 
 
-@signed
+@requires_signature
 def refunds(request: HttpRequest, merchant_id: str, payment_id: str) -> HttpResponse:
-    if (payment := _paid(payment_id, merchant_id)) is None:
+    if (payment := _completed_payment(payment_id, merchant_id)) is None:
         return error(404, "Payment not found")
     if request.method != "POST":
         listed = [{"amount": payment["cents"], "date": payment["date"], "type": "Funds Received"}]
@@ -101,7 +105,7 @@ def refunds(request: HttpRequest, merchant_id: str, payment_id: str) -> HttpResp
             for debit in payment["debits"]
             if debit["type"] == "REFUND"
         ]
-        return _success({"available_balance": _refundable(payment), "transactions": listed})
+        return _success({"available_balance": _refundable_cents(payment), "transactions": listed})
     form = request.POST
     if not (
         form.get("amount", "").isdecimal()
@@ -114,18 +118,18 @@ def refunds(request: HttpRequest, merchant_id: str, payment_id: str) -> HttpResp
     return _success(True)
 
 
-def at_provider(payment_id: str, action: str, cents: int | None) -> None:
-    """A refund in PayFast's dashboard, or a chargeback. Neither sends a notification."""
+def apply_action(payment_id: str, action: str, cents: int | None) -> None:
+    """Simulate a refund in PayFast's dashboard, or a chargeback. Neither sends a notification."""
     payment = records("payfast-payments").get(payment_id)
     if payment is None or action not in ("refund", "chargeback"):
         raise Http404
-    if not _debit(payment, action.upper(), cents or _refundable(payment)):
+    if not _debit(payment, action.upper(), cents or _refundable_cents(payment)):
         raise Http404
 
 
 def totals() -> Iterator[Record]:
     for payment in records("payfast-payments").where(status="COMPLETE"):
-        returned = payment["cents"] - _refundable(payment)
+        returned = payment["cents"] - _refundable_cents(payment)
         yield {
             "id": payment["id"],
             "reference": payment["reference"],
@@ -134,20 +138,20 @@ def totals() -> Iterator[Record]:
         }
 
 
-def _paid(payment_id: str, merchant_id: str) -> Record | None:
+def _completed_payment(payment_id: str, merchant_id: str) -> Record | None:
     payment = records("payfast-payments").get(payment_id)
-    is_theirs = payment and (payment["merchant_id"], payment["status"]) == (merchant_id, "COMPLETE")
-    return payment if is_theirs else None
+    matches = payment and (payment["merchant_id"], payment["status"]) == (merchant_id, "COMPLETE")
+    return payment if matches else None
 
 
-def _refundable(payment: Record) -> int:
+def _refundable_cents(payment: Record) -> int:
     return int(payment["cents"] - sum(debit["cents"] for debit in payment["debits"]))
 
 
 def _debit(payment: Record, kind: str, cents: int) -> bool:
     payments = records("payfast-payments")
     with payments.lock:
-        if not 0 < cents <= _refundable(payment):
+        if not 0 < cents <= _refundable_cents(payment):
             return False
         debit = {"type": kind, "cents": cents, "date": now_text()}
         payments.save(payment, debits=[*payment["debits"], debit])
@@ -156,9 +160,11 @@ def _debit(payment: Record, kind: str, cents: int) -> bool:
 
 def _ledger(merchant_id: str) -> Iterator[dict[str, str]]:
     for payment in records("payfast-payments").where(merchant_id=merchant_id, status="COMPLETE"):
-        moves = [(payment["date"], "FUNDS_RECEIVED", payment["cents"], payment["fee_cents"])]
-        moves += [(debit["date"], debit["type"], -debit["cents"], 0) for debit in payment["debits"]]
-        for date, kind, cents, fee_cents in moves:
+        entries = [(payment["date"], "FUNDS_RECEIVED", payment["cents"], payment["fee_cents"])]
+        entries += [
+            (debit["date"], debit["type"], -debit["cents"], 0) for debit in payment["debits"]
+        ]
+        for date, kind, cents, fee_cents in entries:
             yield {
                 "Date": date,
                 "Type": kind,

@@ -1,4 +1,4 @@
-"""PayFast's hosted checkout, its ITN, and the route that confirms an ITN."""
+"""Simulates PayFast's hosted checkout, its ITN, and the route that confirms an ITN."""
 
 import hashlib
 import re
@@ -13,8 +13,8 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_POST
 
 from apps.sandbox import pages
-from apps.sandbox.fault_injection import unreliable
-from apps.sandbox.notifications import Notice, notify
+from apps.sandbox.fault_injection import inject_faults
+from apps.sandbox.notifications import Notification, notify
 from apps.sandbox.records import Record, account_where, records
 
 # PayFast signs in the order of its documentation, whatever order the form has.
@@ -61,7 +61,7 @@ def process(request: HttpRequest) -> HttpResponse:
 
 
 def payment_page(request: HttpRequest, checkout_id: str) -> HttpResponse:
-    """Nothing stops a guest from paying one checkout twice, here or at PayFast."""
+    """Serve the payment page. As at PayFast, nothing stops a guest paying one checkout twice."""
     if (checkout := records("payfast-checkouts").get(checkout_id)) is None:
         raise Http404
     outcome = request.POST.get("outcome")
@@ -75,15 +75,17 @@ def payment_page(request: HttpRequest, checkout_id: str) -> HttpResponse:
         )
     if outcome != "cancelled":  # PayFast says nothing about an abandoned checkout
         _settle(checkout, "COMPLETE" if outcome == "paid" else "FAILED")
-    return pages.send_back(request, checkout["return_url" if outcome == "paid" else "cancel_url"])
+    return pages.redirect_back(
+        request, checkout["return_url" if outcome == "paid" else "cancel_url"]
+    )
 
 
 @require_POST
-@unreliable("payfast", lambda status, message: HttpResponse(message, status=status))
+@inject_faults("payfast", lambda status, message: HttpResponse(message, status=status))
 def validate(request: HttpRequest) -> HttpResponse:
-    asked = [list(pair) for pair in parse_qsl(request.body.decode(errors="replace"), True)]
+    submitted = [list(pair) for pair in parse_qsl(request.body.decode(errors="replace"), True)]
     payment = records("payfast-payments").get(request.POST.get("pf_payment_id"))
-    return HttpResponse("VALID" if payment and asked in payment["itns"] else "INVALID")
+    return HttpResponse("VALID" if payment and submitted in payment["itns"] else "INVALID")
 
 
 def _problems(form: dict[str, str], signature: str) -> list[str]:
@@ -116,9 +118,9 @@ def _settle(checkout: Record, status: str) -> None:
             "date": now_text(),
             "debits": [],
         }
-        final, earlier = (_itn(checkout, payment, word) for word in (status, "PENDING"))
+        final, earlier = (_itn(checkout, payment, itn_status) for itn_status in (status, "PENDING"))
         payments.save(payment, itns=[final, earlier])
-    notify("payfast", _notice(checkout, final), earlier=_notice(checkout, earlier))
+    notify("payfast", _notification(checkout, final), earlier=_notification(checkout, earlier))
 
 
 def _itn(checkout: Record, payment: Record, status: str) -> list[list[str]]:
@@ -137,11 +139,11 @@ def _itn(checkout: Record, payment: Record, status: str) -> list[list[str]]:
     ]
 
 
-def _notice(checkout: Record, itn: list[list[str]]) -> Notice:
+def _notification(checkout: Record, itn: list[list[str]]) -> Notification:
     account = account_where("payfast", merchant_id=checkout["merchant_id"]) or {}
     pairs = [(name, value) for name, value in itn]
     signature = digest([*pairs, ("passphrase", account["passphrase"])])
-    return Notice(
+    return Notification(
         url=checkout["notify_url"],
         reference=checkout["m_payment_id"],
         body=encoded([*pairs, ("signature", signature)]),

@@ -1,4 +1,4 @@
-"""A TRON chain that runs twenty times too fast: a block is final after three seconds."""
+"""Simulates a TRON chain at twenty times real speed: a block is final after three seconds."""
 
 import secrets
 import time
@@ -35,30 +35,32 @@ def block_at(ms: int) -> int:
     return (ms - _FIRST_BLOCK_MS) // BLOCK_MS
 
 
-def broadcast(network: str, logs: list[Record], **manner: Any) -> Record:
-    """Each log has `to` and `micros`, and may have a `contract` or a `type` of its own.
+def broadcast(network: str, logs: list[Record], **overrides: Any) -> Record:
+    """Add a transaction with these logs to the chain.
 
-    `fate` is "natural", "doomed" (dropped instead of becoming final), "held" (never final until
-    told) or "final" (at once). `listings` is how many times the index shows each log.
+    Each log has `to` and `micros`, and may have a `contract` or a `type` of its own.
+
+    `fate` is "natural", "doomed" (dropped instead of becoming final), "held" (not final until the
+    `solidify` action) or "final" (at once). `listings` is how many times the index shows each log.
     """
-    usual = {"contract": CONTRACTS[network], "type": "Transfer"}
+    defaults = {"contract": CONTRACTS[network], "type": "Transfer"}
     return records("usdt-transactions").save(
         {
             "id": secrets.token_hex(32),
             "network": network,
-            "logs": [usual | log for log in logs],
+            "logs": [defaults | log for log in logs],
             "sent_ms": now_ms(),
             "at_ms": now_ms(),
             "fate": "natural",
             "fails": False,
             "listings": 1,
-            **manner,
+            **overrides,
         }
     )
 
 
-def standing(transaction: Record) -> str:
-    """One of "held", "final" and "dropped"."""
+def transaction_status(transaction: Record) -> str:
+    """Return "held", "final" or "dropped"."""
     age_in_blocks = (now_ms() - transaction["sent_ms"]) // BLOCK_MS
     if transaction["fate"] == "natural":
         return "final" if age_in_blocks >= BLOCKS_TO_FINAL else "held"
@@ -67,8 +69,8 @@ def standing(transaction: Record) -> str:
     return str(transaction["fate"])
 
 
-def at_provider(payment_id: str, action: str, cents: int | None) -> None:
-    """What a reorganisation, or the lack of one, does to the transaction with this id."""
+def apply_action(payment_id: str, action: str, cents: int | None) -> None:
+    """Solidify, drop, restore or fail a transaction, as a reorganisation or its absence would."""
     transaction = records("usdt-transactions").get(payment_id)
     if transaction is None or action not in _ACTIONS:
         raise Http404
@@ -76,14 +78,15 @@ def at_provider(payment_id: str, action: str, cents: int | None) -> None:
 
 
 def totals() -> Iterator[Record]:
-    """The real USDT that each address has for good, dust aside.
+    """Yield the real, final USDT that each address has received, excluding dust.
 
-    The chain knows no rand. `reference` and `cents` go by the bill that the paying page was shown.
+    The chain has no rand amounts. `reference` and `cents` come from the bill that was passed to the
+    payment page.
     """
     received: dict[str, int] = {}
     for transaction in records("usdt-transactions").where(fails=False):
         real = (CONTRACTS[transaction["network"]], "Transfer")
-        for log in transaction["logs"] if standing(transaction) == "final" else []:
+        for log in transaction["logs"] if transaction_status(transaction) == "final" else []:
             if (log["contract"], log["type"]) == real and log["micros"] >= 10_000:
                 received[log["to"]] = received.get(log["to"], 0) + log["micros"]
     for address, micros in received.items():

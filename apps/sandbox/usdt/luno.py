@@ -1,8 +1,11 @@
-"""Luno's ticker. Its variants are "stale", "zero" and "disabled", or another bid such as "20"."""
+"""Simulates Luno's ticker.
+
+Its variants are "stale", "zero" and "disabled", or another bid such as "20".
+"""
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
-from apps.sandbox.fault_injection import fault_config, unreliable
+from apps.sandbox.fault_injection import fault_config, inject_faults
 from apps.sandbox.usdt.chain import now_ms
 
 SAMPLE_BID = "18.45"
@@ -12,7 +15,7 @@ def error(status: int, message: str) -> HttpResponse:
     return JsonResponse({"error": message, "error_code": "ErrSimulated"}, status=status)
 
 
-@unreliable("luno", error)
+@inject_faults("luno", error)
 def ticker(request: HttpRequest) -> HttpResponse:
     if request.GET.get("pair") != "USDTZAR":
         return error(400, "Market not available")

@@ -1,11 +1,14 @@
-"""TronGrid's index and a node's API. The variant "node_error" makes the node refuse, with a 200."""
+"""Simulates TronGrid's index and a node's API.
+
+The variant "node_error" makes the node return an error, with a 200.
+"""
 
 import hashlib
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
 from apps.sandbox import base58
-from apps.sandbox.fault_injection import fault_config, unreliable
+from apps.sandbox.fault_injection import fault_config, inject_faults
 from apps.sandbox.records import Record, account_where, records
 from apps.sandbox.usdt import chain
 
@@ -19,27 +22,27 @@ def error(status: int, message: str) -> HttpResponse:
     return JsonResponse({"success": False, "error": message, "statusCode": status}, status=status)
 
 
-@unreliable("usdt", error)
+@inject_faults("usdt", error)
 def token_transfers(request: HttpRequest, network: str, address: str) -> HttpResponse:
     if network == "mainnet" and not account_where(
         "usdt", api_key=request.headers.get("TRON-PRO-API-KEY")
     ):
         return error(403, "The API key is missing or unknown")
     query = request.GET.dict()
-    position, _, seal = query.pop("fingerprint", "0.").partition(".")
-    own_seal = hashlib.sha256(repr([address, sorted(query.items())]).encode()).hexdigest()
+    position, _, query_hash = query.pop("fingerprint", "0.").partition(".")
+    expected_hash = hashlib.sha256(repr([address, sorted(query.items())]).encode()).hexdigest()
     try:
         base58.decode(address)
         start, limit = int(position), int(query.get("limit", 20))
         since = int(query.get("min_timestamp", 0))
     except ValueError:
         return error(400, "A parameter is not valid")
-    if not 0 < limit <= 200 or (start and seal != own_seal):
+    if not 0 < limit <= 200 or (start and query_hash != expected_hash):
         return error(400, "The limit or the fingerprint is not valid")
     rows = [
         _row(transaction, log, copy)
         for transaction in records("usdt-transactions").where(network=network)
-        if chain.standing(transaction) != "dropped" and transaction["at_ms"] >= since
+        if chain.transaction_status(transaction) != "dropped" and transaction["at_ms"] >= since
         for log in transaction["logs"]
         if log["to"] == address and query.get("contract_address") in (None, log["contract"])
         for copy in range(transaction["listings"])
@@ -49,17 +52,17 @@ def token_transfers(request: HttpRequest, network: str, address: str) -> HttpRes
     page = rows[start : start + limit]
     meta: Record = {"at": chain.now_ms(), "page_size": len(page)}
     if start + limit < len(rows):
-        meta["fingerprint"] = f"{start + limit}.{own_seal}"
+        meta["fingerprint"] = f"{start + limit}.{expected_hash}"
     return JsonResponse({"data": page, "success": True, "meta": meta})
 
 
-@unreliable("usdt", error)
+@inject_faults("usdt", error)
 def receipt(request: HttpRequest, network: str, node: str) -> HttpResponse:
     if fault_config("usdt").variant == "node_error":
         return JsonResponse({"Error": "lack of computing resources"})
     found = records("usdt-transactions").get(request.GET.get("value"))
     visible = ("final",) if node == "walletsolidity" else ("final", "held")
-    if not found or found["network"] != network or chain.standing(found) not in visible:
+    if not found or found["network"] != network or chain.transaction_status(found) not in visible:
         return JsonResponse({})
     common = {
         "id": found["id"],
@@ -83,7 +86,7 @@ def receipt(request: HttpRequest, network: str, node: str) -> HttpResponse:
     return JsonResponse(common | {"receipt": {"result": "SUCCESS"}, "log": logs})
 
 
-@unreliable("usdt", error)
+@inject_faults("usdt", error)
 def block(request: HttpRequest, network: str, node: str) -> HttpResponse:
     at_ms = chain.now_ms() - (node == "walletsolidity") * chain.BLOCKS_TO_FINAL * chain.BLOCK_MS
     header = {"raw_data": {"number": chain.block_at(at_ms), "timestamp": at_ms}}
@@ -95,7 +98,10 @@ def _hex(address: str) -> str:
 
 
 def _row(transaction: Record, log: Record, copy: int) -> Record:
-    """The worst case for an integrator: a transaction that failed is listed like any other."""
+    """Serialize a log as a row of the index.
+
+    A failed transaction is listed like any other, which is the worst case for an integrator.
+    """
     token = {"address": log["contract"], "symbol": "USDT", "name": "Tether USD", "decimals": 6}
     return {
         "transaction_id": transaction["id"],

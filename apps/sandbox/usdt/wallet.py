@@ -1,4 +1,4 @@
-"""The payer's wallet: a page for people, and a route for scripts."""
+"""Simulates the payer's wallet: a page for people, and a route for scripts."""
 
 import json
 
@@ -10,7 +10,7 @@ from apps.sandbox import base58, pages
 from apps.sandbox.records import Record, records
 from apps.sandbox.usdt import chain
 
-OTHER_WAYS = {
+EDGE_CASES = {
     "short": "Pay only half",
     "over": "Pay 5 USDT too much",
     "split": "Pay in two transactions",
@@ -24,8 +24,11 @@ OTHER_WAYS = {
 }
 
 
-def paying_page(request: HttpRequest, network: str, address: str) -> HttpResponse:
-    """The query holds the `micros` to send, and may hold a `bill` and where to go `back` to."""
+def payment_page(request: HttpRequest, network: str, address: str) -> HttpResponse:
+    """Serve the wallet's page, and broadcast the payment that is chosen on it.
+
+    The query holds the `micros` to send, and may hold a `bill` and a URL to go `back` to.
+    """
     query, outcome = request.GET, request.POST.get("outcome", "")
     try:
         base58.decode(address)
@@ -36,12 +39,12 @@ def paying_page(request: HttpRequest, network: str, address: str) -> HttpRespons
             records("usdt-bills").save(bill)
     except (KeyError, ValueError):
         raise Http404 from None
-    if outcome not in (*pages.OUTCOMES, *OTHER_WAYS):
+    if outcome not in (*pages.OUTCOMES, *EDGE_CASES):
         amount = f"{micros / 1_000_000:.2f} USDT"
         context = {
             "amount": amount,
             "address": address,
-            "ways": OTHER_WAYS,
+            "edge_cases": EDGE_CASES,
             "action": request.get_full_path(),
         }
         return render(request, "sandbox/usdt_wallet.html", context)
@@ -49,12 +52,12 @@ def paying_page(request: HttpRequest, network: str, address: str) -> HttpRespons
     if outcome == "unlisted":
         advice = "In admin, open the invoice and choose “Submit a transaction”, with this id:"
         return pages.message_page(request, "Paid, but not listed", [advice, sent[0]["id"]])
-    return pages.send_back(request, query.get("back"))
+    return pages.redirect_back(request, query.get("back"))
 
 
 @require_POST
 def send(request: HttpRequest, network: str) -> HttpResponse:
-    """The body holds the arguments of `chain.broadcast`."""
+    """Broadcast a transaction. The body holds the arguments of `chain.broadcast`."""
     try:
         return JsonResponse(chain.broadcast(network, **json.loads(request.body)))
     except (KeyError, TypeError, ValueError) as error:
@@ -62,22 +65,22 @@ def send(request: HttpRequest, network: str) -> HttpResponse:
 
 
 def _transactions(outcome: str, address: str, micros: int) -> list[Record]:
-    def of(*amounts: int, **odd: str) -> Record:
-        return {"logs": [{"to": address, "micros": amount, **odd} for amount in amounts]}
+    def transaction(*amounts: int, **overrides: str) -> Record:
+        return {"logs": [{"to": address, "micros": amount, **overrides} for amount in amounts]}
 
     half = micros // 2
     return {
-        "paid": [of(micros)],
-        "failed": [of(micros) | {"fails": True}],
+        "paid": [transaction(micros)],
+        "failed": [transaction(micros) | {"fails": True}],
         "cancelled": [],
-        "short": [of(half)],
-        "over": [of(micros + 5_000_000)],
-        "split": [of(half), of(micros - half)],
-        "batched": [of(half, micros - half)],
-        "listed_twice": [of(micros) | {"listings": 2}],
-        "unlisted": [of(micros) | {"listings": 0}],
-        "reorganised": [of(micros) | {"fate": "doomed"}],
-        "fake_token": [of(micros, contract=chain.FAKE_CONTRACT)],
-        "approval": [of(2**256 - 1, type="Approval")],
-        "dust": [of(0), of(1)],
+        "short": [transaction(half)],
+        "over": [transaction(micros + 5_000_000)],
+        "split": [transaction(half), transaction(micros - half)],
+        "batched": [transaction(half, micros - half)],
+        "listed_twice": [transaction(micros) | {"listings": 2}],
+        "unlisted": [transaction(micros) | {"listings": 0}],
+        "reorganised": [transaction(micros) | {"fate": "doomed"}],
+        "fake_token": [transaction(micros, contract=chain.FAKE_CONTRACT)],
+        "approval": [transaction(2**256 - 1, type="Approval")],
+        "dust": [transaction(0), transaction(1)],
     }[outcome]
