@@ -11,7 +11,7 @@ from apps.partners.tenants import Tenant
 
 
 def new_partner(slug: str, *, currency: str = "ZAR") -> Partner:
-    """Its quota is counted, and too high to meet."""
+    """Create a partner whose quota is counted, but too high to reach."""
     quota = {"tier": "enterprise", "requests_per_hour": 10**9, "requests_per_minute": 10**9}
     return Partner.objects.create(name=f"Sample {slug}", slug=slug, currency=currency, **quota)
 
@@ -22,7 +22,7 @@ def key_for(partner: Partner, mode: str) -> dict[str, str]:
 
 
 def new_board(goal_cents: int = 5000_00) -> dict[str, Any]:
-    """A body for POST /v1/dream-boards."""
+    """Return a body for POST /v1/dream-boards."""
     return {
         "child_name": "Sample",
         "gift_type": "takealot_product",

@@ -1,4 +1,4 @@
-"""A partner's webhook endpoints on loopback: one that answers, and one that never does."""
+"""A partner's webhook endpoints on loopback: one that responds, and one that never does."""
 
 import asyncio
 import json
@@ -20,10 +20,10 @@ class Receiver:
         threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True).start()
 
     async def _serve(self) -> None:
-        server = await asyncio.start_server(self._answer, LOOPBACK, self.port, backlog=512)
+        server = await asyncio.start_server(self._handle, LOOPBACK, self.port, backlog=512)
         await server.serve_forever()
 
-    async def _answer(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def _handle(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with suppress(OSError, asyncio.IncompleteReadError):
             head = (await reader.readuntil(b"\r\n\r\n")).lower()
             length = int(head.split(b"content-length:")[1].split()[0])

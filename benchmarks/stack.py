@@ -28,7 +28,7 @@ from chipin.local.servers import start_redis
 from chipin.processes import PROCESSES
 
 PYTHON = (sys.executable, "-m")
-AS_PROXY = {"Host": "chipin.example", "X-Forwarded-Proto": "https"}
+PROXY_HEADERS = {"Host": "chipin.example", "X-Forwarded-Proto": "https"}
 
 
 class Stack:
@@ -76,7 +76,7 @@ class Stack:
                 self.supervisor, self.folder / name, self.accounts, port, site_url=self.url
             )
             self.supervisor.wait_until(
-                lambda: simulators.answers(str(self.simulator.base_url)), child
+                lambda: simulators.is_responding(str(self.simulator.base_url)), child
             )
         elif name in ("web", "baseline"):
             options = (f"--host={LOOPBACK}", f"--port={self.ports[name]}")
@@ -84,15 +84,15 @@ class Stack:
                 name, [*PYTHON, *PROCESSES["web"], *options], env={**self.env, **env}
             )
             health = f"{self.url_of(name)}/health/live"
-            self.supervisor.wait_until(lambda: simulators.answers(health), child)
+            self.supervisor.wait_until(lambda: simulators.is_responding(health), child)
         else:
             self.supervisor.start(name, [*PYTHON, *PROCESSES[name.partition(" ")[0]]], env=self.env)
         self.children[name] = self.supervisor.children[-1]
 
-    def stop(self, name: str, *, without_warning: bool = False) -> None:
+    def stop(self, name: str, *, kill: bool = False) -> None:
         child = self.children.pop(name)
         self.supervisor.children.remove(child)
-        if not without_warning:
+        if not kill:
             child.process.send_signal(child.stop_signal)
         elif name == "postgres":
             child.process.send_signal(signal.SIGQUIT)  # no checkpoint: it recovers as from a crash
@@ -102,16 +102,16 @@ class Stack:
 
     def client(self, **headers: str) -> httpx.Client:
         return httpx.Client(
-            base_url=self.url, headers={**AS_PROXY, **headers}, trust_env=False, timeout=30
+            base_url=self.url, headers={**PROXY_HEADERS, **headers}, trust_env=False, timeout=30
         )
 
-    def misbehave(self, provider: str, **orders: Any) -> None:
-        self.simulator.post(f"/control/{provider}", json=orders).raise_for_status()
+    def set_faults(self, provider: str, **config: Any) -> None:
+        self.simulator.post(f"/control/{provider}", json=config).raise_for_status()
 
 
 @contextmanager
 def running_stack(**env: str) -> Iterator[Stack]:
-    """Servers started, the database migrated, and Django set up in this process too."""
+    """Start the servers, migrate the database, and set Django up in this process too."""
     from django.core.management import call_command
 
     stop_on_signals()
@@ -134,5 +134,5 @@ def running_stack(**env: str) -> Iterator[Stack]:
             finally:
                 smtp.stop()
                 supervisor.stop()
-                if stack.postgres.elsewhere:
-                    shutil.rmtree(stack.postgres.elsewhere)
+                if stack.postgres.fallback_dir:
+                    shutil.rmtree(stack.postgres.fallback_dir)

@@ -10,7 +10,7 @@ from apps.core.checks import STARTUP
 
 
 class ChipInConfig(AppConfig):
-    """Last of the apps, so that all of their checks are registered by the time that it is ready."""
+    """Runs the start-up checks. It is the last app, so all the others' checks are registered."""
 
     name = "chipin"
     default = True

@@ -7,5 +7,5 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "chipin.settings.production")
 app = Celery("chipin")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
-# Web threads nudge tasks too, and Celery's "current app" is per thread.
+# Web threads enqueue tasks too, and Celery's "current app" is per thread.
 app.set_default()

@@ -45,7 +45,7 @@ def main() -> None:
 
 
 def _set_up_or_exit() -> None:
-    """A setting that is missing or wrong gets one line, not a traceback."""
+    """Set Django up, or exit with one line, not a traceback, if a setting is missing or wrong."""
     import django
     from django.core.exceptions import ImproperlyConfigured
 

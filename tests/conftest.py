@@ -20,7 +20,7 @@ from tests.support.simulators import Simulators  # noqa: E402
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One of pytest's workers starts the shared demo, and runs every test that needs it."""
+    """Group the tests that need the shared demo, so that one pytest worker starts it for all."""
     for item in items:
         if "demo" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
@@ -28,13 +28,13 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    """Or the collector walks every imported module and collected test, time after time."""
+    """Freeze the heap, or each garbage collection walks every module and collected test."""
     gc.freeze()
 
 
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup, django_db_blocker):
-    """Django empties the tables between tests with TRUNCATE, which the books refuse."""
+    """Disable the triggers that refuse TRUNCATE, which Django uses between tests."""
     with django_db_blocker.unblock(), connection.cursor() as cursor:
         cursor.execute("SELECT tgrelid::regclass FROM pg_trigger WHERE tgname = 'refuse_truncate'")
         for (table,) in cursor.fetchall():
@@ -42,7 +42,7 @@ def django_db_setup(django_db_setup, django_db_blocker):
 
 
 @pytest.fixture(autouse=True)
-def _own_redis_keys():
+def _delete_redis_keys():
     redis = get_redis_connection()
     yield
     if keys := list(redis.scan_iter(f"{django_settings.REDIS_PREFIX}:*", count=1000)):
@@ -50,8 +50,11 @@ def _own_redis_keys():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _remove_databases_kept_elsewhere(tmp_path_factory):
-    """As root, a demo in pytest's private folder keeps PostgreSQL's files in /var/tmp."""
+def _remove_postgres_fallback_dirs(tmp_path_factory):
+    """Remove PostgreSQL's files from /var/tmp.
+
+    A demo keeps them there when it runs as root in pytest's private folder.
+    """
     yield
     for pointer in tmp_path_factory.getbasetemp().rglob("postgres-elsewhere.txt"):
         shutil.rmtree(pointer.read_text().strip(), ignore_errors=True)
@@ -65,7 +68,7 @@ def _running_simulators(tmp_path_factory):
         child = local_simulators.start_simulators(
             supervisor, folder, running.accounts, port, site_url="http://testserver"
         )
-        supervisor.wait_until(lambda: local_simulators.answers(running.url), child)
+        supervisor.wait_until(lambda: local_simulators.is_responding(running.url), child)
         yield running
 
 
@@ -118,7 +121,7 @@ def board(partner):
 
 @pytest.fixture
 def parent(db, client):
-    """Signed in on `client`."""
+    """A user who is signed in on `client`."""
     user = factories.UserFactory()
     client.force_login(user)
     return user

@@ -1,4 +1,4 @@
-"""What the chain does to an invoice. Its status follows from its transfers, in any order."""
+"""Applies on-chain transfers to an invoice. Its status follows from them, in any order."""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -15,43 +15,52 @@ from apps.invoices.transfers import WATCHER, ObservedTransfer
 
 # TronGrid's list lags a little behind the blocks.
 GRACE = timedelta(seconds=20)
-_ENDINGS = {InvoiceStatus.PAID: INVOICE_PAID, InvoiceStatus.EXPIRED: INVOICE_EXPIRED}
+_FINAL_STATUS_EVENTS = {InvoiceStatus.PAID: INVOICE_PAID, InvoiceStatus.EXPIRED: INVOICE_EXPIRED}
 
 
 @transaction.atomic
-def settle(
-    *, invoice_id: str, sightings: Iterable[ObservedTransfer], complete_at: datetime | None = None
+def apply_transfers(
+    *,
+    invoice_id: str,
+    observations: Iterable[ObservedTransfer],
+    complete_at: datetime | None = None,
 ) -> Invoice:
-    """`complete_at` is when a look that read the whole list began. Only that can expire one."""
+    """Record the observed transfers, update the invoice's status and announce the changes.
+
+    `complete_at` is the start of a poll that read the whole transfer list. Only such a poll can
+    expire an invoice.
+    """
     invoice = Invoice.objects.lock(invoice_id)
-    news = [each for sighting in sightings for each in transfers.record_transfer(invoice, sighting)]
+    events = [
+        each for observed in observations for each in transfers.record_transfer(invoice, observed)
+    ]
     before = invoice.status
     invoice.status = _status_of(invoice, complete_at)
     has_changed = invoice.status != before
     if has_changed and invoice.status == InvoiceStatus.PAID:
         _apply_payment(invoice)
     allocate_money(invoice, actor=WATCHER)
-    for event, transfer in news:
+    for event, transfer in events:
         announce(event, invoice, actor=WATCHER, payment=transfer)
-    if has_changed and invoice.status in _ENDINGS:
-        announce(_ENDINGS[invoice.status], invoice, actor=WATCHER)
+    if has_changed and invoice.status in _FINAL_STATUS_EVENTS:
+        announce(_FINAL_STATUS_EVENTS[invoice.status], invoice, actor=WATCHER)
     return invoice
 
 
 def allocate_money(invoice: Invoice, *, actor: audit.Actor) -> None:
-    """Puts what does not fit before ops, and saves the invoice. The caller holds its lock."""
-    stray_micros = invoice.received_micros - invoice.placed_micros
-    # While more is on its way, wait: two halves of a late payment are one decision.
-    is_settled = not invoice.is_open and not any(t.is_under_way for t in invoice.transfers.all())
-    # What is left to pay is shown rounded up, so a crumb too much is our own doing.
-    if stray_micros >= MIN_MICROS and is_settled:
+    """Flag unmatched money for ops, and save the invoice. The caller holds its lock."""
+    unmatched_micros = invoice.received_micros - invoice.placed_micros
+    # Wait while more is unconfirmed: two halves of a late payment are one decision.
+    is_settled = not invoice.is_open and not any(t.is_unconfirmed for t in invoice.transfers.all())
+    # What is left to pay is shown rounded up, so a tiny overpayment is our own doing.
+    if unmatched_micros >= MIN_MICROS and is_settled:
         invoice.problem = _problem_of(invoice)
         if invoice.contribution:
-            pots.book_to_suspense(invoice, micros=stray_micros, actor=actor)
+            pots.book_to_suspense(invoice, micros=unmatched_micros, actor=actor)
         else:
             invoice.placed_micros, invoice.flagged_at = invoice.received_micros, timezone.now()
     invoice.save()
-    pots.report_progress(invoice, actor=actor)
+    pots.update_contribution_status(invoice, actor=actor)
 
 
 def _status_of(invoice: Invoice, complete_at: datetime | None) -> InvoiceStatus:
@@ -61,9 +70,9 @@ def _status_of(invoice: Invoice, complete_at: datetime | None) -> InvoiceStatus:
     if not invoice.is_open:
         # A payment that was in time, and that the list missed, still pays. But not if part of the
         # money has gone back, or is in suspense for ops to decide on.
-        is_whole = not invoice.refunded_micros and not invoice.conversions.exists()
-        revives = status == InvoiceStatus.EXPIRED and is_covered and is_whole
-        return InvoiceStatus.PAID if revives else status
+        is_untouched = not invoice.refunded_micros and not invoice.conversions.exists()
+        is_paid_after_all = status == InvoiceStatus.EXPIRED and is_covered and is_untouched
+        return InvoiceStatus.PAID if is_paid_after_all else status
     if is_covered:
         return InvoiceStatus.PAID
     if sum(t.micros for t in counted) >= invoice.due_micros:

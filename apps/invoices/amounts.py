@@ -1,4 +1,4 @@
-"""USDT is counted in micros, its smallest part: 1 500 000 is 1.5 USDT."""
+"""USDT arithmetic and formatting. Amounts are in micros: 1 500 000 is 1.5 USDT."""
 
 import math
 from decimal import Decimal
@@ -8,11 +8,11 @@ from django.db import models
 
 UNIT = "USDT"
 MICROS = 1_000_000
-# What is asked for is rounded up to 0.01 USDT, which a person can type and any exchange can send.
+# The amount due is rounded up to 0.01 USDT, which a person can type and any exchange can send.
 STEP_MICROS = 10_000
 # Less than this is dust: strangers send it to plant look-alike addresses in a wallet's history.
 MIN_MICROS = STEP_MICROS
-# The chain's amounts have 256 bits. One above a billion USDT is not believed.
+# The chain's amounts have 256 bits. One above a billion USDT is rejected.
 MAX_MICROS = 1_000_000_000 * MICROS
 
 
@@ -26,12 +26,15 @@ def rounded_up(micros: int | Fraction) -> int:
 
 
 def micros_due(cents: int, rate: Decimal) -> int:
-    """R200 at 18.45 rand to the USDT is 10.8401…, so 10.85 is due."""
+    """Convert cents to micros, rounding up.
+
+    R200 at 18.45 rand to the USDT is 10.8401…, so 10.85 is due.
+    """
     return rounded_up(Fraction(cents, 100) / Fraction(rate) * MICROS)
 
 
 def usdt_text(micros: int) -> str:
-    """10850000 as `10.85`: two decimals, or as many more as it has."""
+    """Format 10850000 as `10.85`: two decimals, or as many more as it has."""
     whole, fraction = divmod(micros, MICROS)
     return f"{whole}.{f'{fraction:06d}'.rstrip('0'):0<2}"
 

@@ -1,4 +1,4 @@
-"""A partner's invoices over time, each counted on the day in Johannesburg that it was made."""
+"""Totals of a partner's invoices over time, by creation date in Johannesburg."""
 
 from collections.abc import Callable
 from datetime import date, timedelta
@@ -19,7 +19,10 @@ _PAID = Q(status=InvoiceStatus.PAID)
 
 
 def summarise(invoices: QuerySet[Invoice], *, days: int, group_by: str) -> dict[str, Any]:
-    """Amounts are in USDT, the one unit that invoices in different currencies share."""
+    """Return totals overall, by currency and by period.
+
+    Amounts are in USDT, the one unit that invoices in different currencies share.
+    """
     dates = last_days(days)
     rows: list[Any] = list(
         invoices.filter(created_at__gte=start_of_day(dates[0]))
@@ -40,18 +43,18 @@ def summarise(invoices: QuerySet[Invoice], *, days: int, group_by: str) -> dict[
         names = ("invoices", "paid", f"amount_{unit}", f"paid_amount_{unit}")
         return where | {name: sum(row[name] for row in chosen) for name in names}
 
-    whole = totals("micros")
-    divisor = whole["invoices"] or 1
+    overall = totals("micros")
+    divisor = overall["invoices"] or 1
     return {
         "period": f"{days}d",
         "group_by": group_by,
         "metrics": {
-            "total_invoices": whole["invoices"],
-            "total_amount_micros": whole["amount_micros"],
-            "paid_invoices": whole["paid"],
-            "paid_amount_micros": whole["paid_amount_micros"],
-            "conversion_rate": round(100 * whole["paid"] / divisor, 2),
-            "average_amount_micros": whole["amount_micros"] // divisor,
+            "total_invoices": overall["invoices"],
+            "total_amount_micros": overall["amount_micros"],
+            "paid_invoices": overall["paid"],
+            "paid_amount_micros": overall["paid_amount_micros"],
+            "conversion_rate": round(100 * overall["paid"] / divisor, 2),
+            "average_amount_micros": overall["amount_micros"] // divisor,
         },
         "by_currency": [totals("cents", currency=c) for c in sorted({r["currency"] for r in rows})],
         "time_series": [

@@ -1,4 +1,4 @@
-"""USDT as a guest's way to pay a board."""
+"""USDT as a payment method for guests."""
 
 from django.db import transaction
 from django.http import HttpRequest
@@ -15,7 +15,7 @@ from apps.gateways.types import GatewayUnavailableError, Outcome
 from apps.invoices import pots, rates, refunds, services
 from apps.invoices.amounts import InvoiceCurrency
 from apps.invoices.chain.addresses import UnusableKeyError
-from apps.invoices.chain.networks import setup_of
+from apps.invoices.chain.networks import usdt_config
 from apps.invoices.models import PROVIDER, Invoice
 
 
@@ -26,13 +26,13 @@ class UsdtPayment(PaymentMethod):
 
     @classmethod
     def available(cls, request: HttpRequest, board: DreamBoard) -> list[PaymentMethod]:
-        setup = setup_of(board.mode)
-        return [cls()] if setup and setup.xpub and board.currency == InvoiceCurrency.ZAR else []
+        config = usdt_config(board.mode)
+        return [cls()] if config and config.xpub and board.currency == InvoiceCurrency.ZAR else []
 
     def begin(self, contribution: Contribution) -> str:
         rates.refresh_rate(mode=contribution.mode, currency=contribution.currency)
         try:
-            return invoice_for(contribution_id=contribution.pk).get_absolute_url()
+            return get_or_create_invoice(contribution_id=contribution.pk).get_absolute_url()
         except (Conflict, UnusableKeyError) as error:
             actor = audit.SYSTEM.because(str(error))
             pots.record_outcome(contribution.pk, Outcome.FAILED, actor=actor)
@@ -44,17 +44,20 @@ class UsdtPayment(PaymentMethod):
 
     @classmethod
     def refund_settled(cls, refund: Refund) -> None:
-        refunds.book_usdt_sent_back(refund)
+        refunds.book_usdt_refund(refund)
 
 
 def fail_contributions_without_invoice() -> None:
-    """A process that dies between storing the one and the other leaves nothing to expire."""
+    """Fail stale USDT contributions that have no invoice.
+
+    A process that dies between storing the contribution and its invoice leaves nothing to expire.
+    """
     abandon_stale(Contribution.objects.filter(provider=PROVIDER, invoice=None))
 
 
 @transaction.atomic
-def invoice_for(*, contribution_id: str) -> Invoice:
-    """The same one, however often the form is sent."""
+def get_or_create_invoice(*, contribution_id: str) -> Invoice:
+    """Return the contribution's invoice, creating it once however often the form is sent."""
     contribution = Contribution.objects.lock(contribution_id)
     if invoice := Invoice.objects.filter(contribution=contribution).first():
         return invoice

@@ -30,7 +30,10 @@ PAYMENT_CONFIRMED = EventType(
 
 
 def announce(event: EventType, invoice: Invoice, *, actor: audit.Actor, **objects: Any) -> None:
-    """A board's partner hears of the contribution instead, as with any way to pay."""
+    """Audit an invoice's event, and publish it if the invoice is the partner's own.
+
+    For a board's invoice the partner gets the contribution's events, as with any payment method.
+    """
     audit.record(event.name, invoice, actor=actor, **{f"{k}_id": o.pk for k, o in objects.items()})
     if invoice.contribution_id is None:
         event.record(invoice=invoice, **objects)

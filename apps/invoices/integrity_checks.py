@@ -23,16 +23,19 @@ def invoices_match_their_transfers() -> Iterator[str]:
 
 @check
 def boards_invoices_match_the_ledger() -> Iterator[str]:
-    of_boards, held = Invoice.objects.exclude(contribution=None), balance_of(Kind.INVOICE)
+    board_invoices, held = Invoice.objects.exclude(contribution=None), balance_of(Kind.INVOICE)
     yield from mismatches(
-        of_boards, "the USDT held", found=F("received_micros") - F("refunded_micros"), expected=held
+        board_invoices,
+        "the USDT held",
+        found=F("received_micros") - F("refunded_micros"),
+        expected=held,
     )
     yield from mismatches(
-        of_boards,
+        board_invoices,
         "the USDT booked as rand",
         found=F("placed_micros"),
         expected=total_of(Conversion.objects.filter(invoice=OuterRef("pk")), "micros"),
     )
     yield from mismatches(
-        Invoice.objects.partners_own(), "our share of its USDT", found=held, expected=Value(0)
+        Invoice.objects.partner_owned(), "our share of its USDT", found=held, expected=Value(0)
     )

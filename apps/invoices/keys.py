@@ -1,4 +1,4 @@
-"""Whose extended public key an invoice's address comes from. A key has one owner, in one mode."""
+"""Manages the extended public keys that give invoices addresses. Each has one owner and mode."""
 
 from django.conf import settings
 from django.db import transaction
@@ -7,14 +7,14 @@ from apps.core import audit
 from apps.core.errors import Conflict, field_error
 from apps.core.modes import Mode
 from apps.invoices.chain import addresses
-from apps.invoices.chain.networks import Setup, setup_of
+from apps.invoices.chain.networks import UsdtConfig, usdt_config
 from apps.invoices.models import ReceivingKey
 from apps.partners.models import Partner
 from apps.partners.tenants import Tenant
 
 
 def first_address_of(xpub: str, *, mode: str) -> str:
-    """Raises UnusableKeyError."""
+    """Return the xpub's address 0, or raise UnusableKeyError."""
     address = addresses.address_at(xpub, 0)
     if address in addresses.PUBLISHED and mode == Mode.LIVE and not settings.IS_DEMO:
         raise addresses.UnusableKeyError(
@@ -24,10 +24,10 @@ def first_address_of(xpub: str, *, mode: str) -> str:
 
 
 def check_partners_key(*, xpub: str, mode: str) -> str:
-    """Returns its address 0."""
+    """Validate a partner's new xpub, and return its address 0."""
     try:
         address = first_address_of(xpub, mode=mode)
-        operators = [s.xpub for s in map(setup_of, Mode.values) if s and s.xpub]
+        operators = [s.xpub for s in map(usdt_config, Mode.values) if s and s.xpub]
         is_operators = address in [addresses.address_at(each, 0) for each in operators]
     except addresses.UnusableKeyError as error:
         raise field_error("xpub", str(error)) from None
@@ -40,7 +40,7 @@ def check_partners_key(*, xpub: str, mode: str) -> str:
 
 @transaction.atomic
 def add_key(*, tenant: Tenant, xpub: str, actor: audit.Actor) -> ReceivingKey:
-    """It gives no addresses until `use_key`."""
+    """Store a partner's xpub. It gives no addresses until `use_key`."""
     address = check_partners_key(xpub=xpub, mode=tenant.mode)
     key, is_new = ReceivingKey.objects.get_or_create(
         first_address=address, defaults={**tenant.columns, "xpub": xpub}
@@ -53,7 +53,7 @@ def add_key(*, tenant: Tenant, xpub: str, actor: audit.Actor) -> ReceivingKey:
 
 @transaction.atomic
 def use_key(*, key_id: str, actor: audit.Actor) -> None:
-    """In place of the partner's last one, whose invoices are still watched."""
+    """Activate a partner's key in place of the previous one, whose invoices are still watched."""
     key = ReceivingKey.objects.get(pk=key_id)
     if key.is_for_boards:
         raise Conflict(
@@ -71,7 +71,8 @@ def retire_key(*, key_id: str, actor: audit.Actor) -> None:
         audit.record("receiving_key.retired", ReceivingKey(pk=key_id), actor=actor)
 
 
-def partners_key(tenant: Tenant) -> ReceivingKey:
+def get_partner_key(tenant: Tenant) -> ReceivingKey:
+    """Return the tenant's active key, or raise Conflict."""
     if key := ReceivingKey.objects.filter(**tenant.columns, is_in_use=True).first():
         return key
     raise Conflict(
@@ -81,25 +82,29 @@ def partners_key(tenant: Tenant) -> ReceivingKey:
     )
 
 
-def operators_key(setup: Setup) -> ReceivingKey:
+def get_operator_key(config: UsdtConfig) -> ReceivingKey:
+    """Return the key for boards' invoices, storing the one from the settings on first use."""
     key, _is_new = ReceivingKey.objects.get_or_create(
-        first_address=addresses.address_at(setup.xpub, 0),
+        first_address=addresses.address_at(config.xpub, 0),
         defaults={
             "partner": Partner.built_in(),
-            "mode": setup.mode,
-            "xpub": setup.xpub,
+            "mode": config.mode,
+            "xpub": config.xpub,
             "is_for_boards": True,
         },
     )
-    if not key.is_for_boards or key.mode != setup.mode:
+    if not key.is_for_boards or key.mode != config.mode:
         raise addresses.UnusableKeyError(
-            f"USDT_{setup.mode.upper()}_XPUB has served a partner, or the other mode."
+            f"USDT_{config.mode.upper()}_XPUB has served a partner, or the other mode."
         )
     return key
 
 
-def take_address(key: ReceivingKey) -> tuple[int, str]:
-    """An index that no invoice has had, and its address. The caller is in a transaction."""
+def reserve_address(key: ReceivingKey) -> tuple[int, str]:
+    """Reserve the key's next unused index, and return it with its address.
+
+    The caller is in a transaction.
+    """
     this_row = ReceivingKey.objects.filter(pk=key.pk)
     index = this_row.select_for_update(no_key=True).values_list("next_index", flat=True).get()
     this_row.update(next_index=index + 1)

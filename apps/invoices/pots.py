@@ -1,4 +1,4 @@
-"""A board's invoice in rand. The caller holds the locks of the board and the invoice.
+"""Books a board's invoice in rand. The caller holds the locks of the board and the invoice.
 
 R200 paid as 10.85 USDT is two entries. The USDT moves from `chain` to the invoice's account, and
 the rand from `provider:usdt` to the pot and to fees, as it would from any provider.
@@ -16,6 +16,7 @@ from apps.invoices.models import PROVIDER, Conversion, Invoice, Problem, Transfe
 def book(
     invoice: Invoice, *, micros: int, cents: int, actor: audit.Actor, problem: str = ""
 ) -> None:
+    """Book a payment in rand, and record the USDT that it was converted from."""
     earlier = invoice.conversions.count()
     payment = book_payment(
         contribution_id=invoice.contribution_id,
@@ -31,13 +32,13 @@ def book(
 
 
 def book_to_suspense(invoice: Invoice, *, micros: int, actor: audit.Actor) -> None:
-    """Into suspense, at the invoice's rate. Less than a cent's worth waits for more."""
+    """Book unmatched USDT to suspense at the invoice's rate. Less than a cent waits for more."""
     if not (cents := invoice.total_cents * micros // invoice.due_micros):
         return
     contribution = Contribution.objects.select_related("board").get(invoice=invoice)
-    goes_back_unasked = contribution.is_paid or contribution.board.status == BoardStatus.CANCELLED
+    is_auto_refunded = contribution.is_paid or contribution.board.status == BoardStatus.CANCELLED
     problem: str = Payment.Problem.WRONG_AMOUNT
-    if micros == invoice.due_micros and goes_back_unasked:
+    if micros == invoice.due_micros and is_auto_refunded:
         problem = ""  # book_payment sees which of the two it is, and refunds it
     elif invoice.problem == Problem.PAID_LATE:
         problem = Payment.Problem.PAID_LATE  # the rate has lapsed, so a person decides
@@ -45,17 +46,19 @@ def book_to_suspense(invoice: Invoice, *, micros: int, actor: audit.Actor) -> No
     invoice.placed_micros += micros
 
 
-def report_progress(invoice: Invoice, *, actor: audit.Actor) -> None:
+def update_contribution_status(invoice: Invoice, *, actor: audit.Actor) -> None:
+    """Mark an unpaid contribution as pending or failed, following its invoice's transfers."""
     if invoice.contribution_id is None or invoice.conversions.exists():
         return  # once there is a payment, it decides what becomes of the contribution
     transfers = list(invoice.transfers.all())
-    if any(each.stands for each in transfers):
+    if any(each.is_valid for each in transfers):
         record_outcome(invoice.contribution_id, Outcome.PENDING, actor=actor)
     elif not invoice.is_open or any(each.status == TransferStatus.FAILED for each in transfers):
         record_outcome(invoice.contribution_id, Outcome.FAILED, actor=actor)
 
 
 def record_outcome(contribution_id: str, outcome: Outcome, *, actor: audit.Actor) -> None:
+    """Record a contribution's outcome, and take it off the gateway polling schedule."""
     record_progress(contribution_id=contribution_id, outcome=outcome, actor=actor, is_latest=True)
-    # There is no gateway to ask about it later.
+    # There is no gateway to poll later.
     Contribution.objects.filter(pk=contribution_id, check_at__isnull=False).update(check_at=None)

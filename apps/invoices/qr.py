@@ -1,4 +1,4 @@
-"""A code holds the bare address: wallets refuse one with a scheme or an amount."""
+"""Renders QR codes of the bare address, since wallets refuse one with a scheme or an amount."""
 
 import io
 

@@ -1,4 +1,4 @@
-"""What one USDT is worth. Asked for only when an invoice is wanted, and never under a lock."""
+"""The USDT exchange rate. It is fetched only when an invoice is wanted, never under a lock."""
 
 import json
 import logging
@@ -10,7 +10,7 @@ from django.utils import timezone
 from apps.core import outbound
 from apps.core.errors import Conflict
 from apps.invoices.amounts import InvoiceCurrency
-from apps.invoices.chain.networks import setup_of
+from apps.invoices.chain.networks import usdt_config
 from apps.invoices.models import Rate
 
 logger = logging.getLogger(__name__)
@@ -21,18 +21,21 @@ PAIR = "USDTZAR"
 
 
 def refresh_rate(*, mode: str, currency: object) -> None:
-    """Call this before the transaction that needs `fresh_rate`."""
-    setup, now = setup_of(mode), timezone.now()
-    if setup is None or currency != InvoiceCurrency.ZAR:
+    """Fetch and store the rate, unless that was just done.
+
+    Call this before the transaction that needs `fresh_rate`.
+    """
+    config, now = usdt_config(mode), timezone.now()
+    if config is None or currency != InvoiceCurrency.ZAR:
         return
     if Rate.objects.filter(mode=mode, asked_at__gt=now - REFRESH_INTERVAL).exists():
         return
     try:
-        url = f"{setup.rate_url}/api/1/ticker"
-        reply = outbound.request(
+        url = f"{config.rate_url}/api/1/ticker"
+        response = outbound.request(
             "GET", url, from_user=False, params={"pair": PAIR}, timeout_seconds=4
         )
-        ticker = json.loads(reply.body)
+        ticker = json.loads(response.body)
         # The bid is what selling the USDT would yield.
         bid = round(Decimal(ticker["bid"]), 8)
         quoted_at = datetime.fromtimestamp(ticker["timestamp"] / 1000, UTC)
@@ -49,6 +52,7 @@ def refresh_rate(*, mode: str, currency: object) -> None:
 
 
 def fresh_rate(*, mode: str, currency: str) -> Decimal:
+    """Return the currency's units to one USDT, or raise Conflict if the stored rate is stale."""
     if currency == InvoiceCurrency.USD:
         return Decimal(1)
     if rate := Rate.objects.filter(mode=mode, quoted_at__gt=timezone.now() - MAX_AGE).first():

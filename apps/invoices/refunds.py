@@ -1,4 +1,4 @@
-"""ChipIn holds no private key, so a person sends each refund and it is recorded here."""
+"""Records USDT refunds. ChipIn holds no private key, so a person sends each one."""
 
 from django.db import transaction
 from django.db.models import Sum
@@ -17,7 +17,7 @@ from apps.ledger.accounts import Kind
 def record_partners_refund(
     *, invoice_id: str, txid: str, actor: audit.Actor, micros: int | None = None
 ) -> InvoiceRefund:
-    """All that the invoice still holds, unless an amount is given."""
+    """Record a refund of a partner's invoice: by default, of all that it still holds."""
     invoice = Invoice.objects.lock(invoice_id)
     if invoice.contribution:
         raise Conflict("Refund this board's payment instead.", reason="boards_invoice")
@@ -33,12 +33,15 @@ def record_partners_refund(
             "micros", f"At most {format_usdt(invoice.held_micros)} is left to refund."
         )
     if invoice.held_micros - micros <= (invoice.due_micros if invoice.paid_at else 0):
-        invoice.flagged_at = None  # what did not fit has gone back
+        invoice.flagged_at = None  # the unmatched money has been refunded
     return _record(invoice, micros=micros, txid=txid, actor=actor)
 
 
 def require_manual_refund(refund: Refund) -> None:
-    """How a refund of a board's USDT payment is "sent". Ops read this before the steps for rand."""
+    """Fail a board's USDT refund with instructions for sending it by hand.
+
+    Ops read these before the steps for a refund in rand.
+    """
     conversion = Conversion.objects.select_related("invoice").get(payment=refund.payment)
     invoice, contribution = conversion.invoice, conversion.invoice.contribution
     guest = (contribution and contribution.email) or "the guest, by way of the parent,"
@@ -51,21 +54,25 @@ def require_manual_refund(refund: Refund) -> None:
     )
 
 
-def book_usdt_sent_back(refund: Refund) -> None:
+def book_usdt_refund(refund: Refund) -> None:
+    """Post the USDT side of a settled refund, unless it was paid in rand from the bank."""
     conversion = Conversion.objects.filter(payment=refund.payment_id).first()
     if conversion is None or refund.paid_from_bank:
         return
     invoice = Invoice.objects.lock(conversion.invoice_id)
     micros = _micros_for(refund, conversion)
-    sent = _record(
+    invoice_refund = _record(
         invoice, micros=micros, txid=refund.external_ref, refund=refund, actor=audit.SYSTEM
     )
     address, chain = Kind.INVOICE.of(invoice.pk), Kind.CHAIN.of(invoice.network)
-    ledger.post("usdt_returned", sent, ledger.Move(micros, UNIT, address, chain))
+    ledger.post("usdt_returned", invoice_refund, ledger.Move(micros, UNIT, address, chain))
 
 
 def _micros_for(refund: Refund, conversion: Conversion) -> int:
-    """Its share of the USDT, whatever the rate is now. Part refunds add up to the whole."""
+    """Return the refund's share of the USDT paid, whatever the rate is now.
+
+    Partial refunds add up to the whole.
+    """
     payment = refund.payment
     earlier = payment.refunds.filter(created_at__lte=refund.created_at).exclude(
         created_at=refund.created_at, pk__gte=refund.pk
@@ -81,10 +88,12 @@ def _micros_for(refund: Refund, conversion: Conversion) -> int:
 def _record(
     invoice: Invoice, *, micros: int, txid: str, actor: audit.Actor, refund: Refund | None = None
 ) -> InvoiceRefund:
-    sent = invoice.refunds.create(**invoice.tenant.columns, micros=micros, txid=txid, refund=refund)
+    invoice_refund = invoice.refunds.create(
+        **invoice.tenant.columns, micros=micros, txid=txid, refund=refund
+    )
     invoice.refunded_micros += micros
     if invoice.status == InvoiceStatus.PAID and invoice.held_micros < MIN_MICROS:
         invoice.status = InvoiceStatus.REFUNDED
     invoice.save()
-    announce(INVOICE_REFUNDED, invoice, actor=actor, refund=sent)
-    return sent
+    announce(INVOICE_REFUNDED, invoice, actor=actor, refund=invoice_refund)
+    return invoice_refund

@@ -1,4 +1,4 @@
-"""What people do to an invoice. What the chain does to one is in settling.py."""
+"""Actions that people take on an invoice. On-chain changes are applied in allocation.py."""
 
 from datetime import timedelta
 from typing import Any
@@ -11,7 +11,7 @@ from apps.core import audit, work
 from apps.core.errors import Conflict, field_error
 from apps.invoices import allocation, keys, rates
 from apps.invoices.amounts import micros_due
-from apps.invoices.chain.networks import setup_of
+from apps.invoices.chain.networks import usdt_config
 from apps.invoices.event_types import INVOICE_CANCELLED, INVOICE_CREATED, announce
 from apps.invoices.models import Invoice, InvoiceStatus, Lookup, Watch
 from apps.partners.tenants import Tenant
@@ -34,7 +34,10 @@ def create_invoice(
     metadata: dict[str, Any] | None = None,
     contribution: Contribution | None = None,
 ) -> Invoice:
-    """It calls no network: `rates.refresh_rate` comes first."""
+    """Create an invoice with a fresh address, and start watching it.
+
+    This makes no network call, so call `rates.refresh_rate` first.
+    """
     lines = [
         {"description": "", **item, "total_cents": item["quantity"] * item["unit_price_cents"]}
         for item in items
@@ -42,11 +45,11 @@ def create_invoice(
     total_cents = sum(line["total_cents"] for line in lines) + tax_cents
     if not 0 < total_cents <= MAX_CENTS:
         raise field_error("items", f"With tax, they must come to between 1 and {MAX_CENTS} cents.")
-    if (setup := setup_of(tenant.mode)) is None:
+    if (config := usdt_config(tenant.mode)) is None:
         raise Conflict(f"USDT invoices are off in {tenant.mode} mode.", reason="invoices_off")
-    key = keys.operators_key(setup) if contribution else keys.partners_key(tenant)
+    key = keys.get_operator_key(config) if contribution else keys.get_partner_key(tenant)
     rate = rates.fresh_rate(mode=tenant.mode, currency=currency)
-    index, address = keys.take_address(key)
+    index, address = keys.reserve_address(key)
     now = timezone.now()
     invoice = Invoice.objects.create(
         **tenant.columns,
@@ -60,7 +63,7 @@ def create_invoice(
         total_cents=total_cents,
         rate=rate,
         due_micros=micros_due(total_cents, rate),
-        network=setup.network,
+        network=config.network,
         key=key,
         address_index=index,
         address=address,
@@ -74,7 +77,7 @@ def create_invoice(
 
 @transaction.atomic
 def cancel_invoice(*, invoice_id: str, actor: audit.Actor) -> Invoice:
-    """Its address is still watched, since nothing stops anyone from paying it."""
+    """Cancel an invoice. Its address is still watched, since anyone can still pay it."""
     invoice = Invoice.objects.lock(invoice_id)
     if not invoice.is_short:
         raise Conflict(
@@ -89,7 +92,7 @@ def cancel_invoice(*, invoice_id: str, actor: audit.Actor) -> Invoice:
 
 @transaction.atomic
 def submit_transaction(*, invoice_id: str, txid: str, actor: audit.Actor) -> Lookup:
-    """Nothing is taken on trust: its receipt is read like any other."""
+    """Queue a lookup of a transaction. Its receipt is verified like any other."""
     lookup = Lookup.objects.create(invoice_id=invoice_id, txid=txid)
     audit.record("invoice.transaction_submitted", lookup.invoice, actor=actor, tx_hash=txid)
     work.enqueue_on_commit(Lookup)
@@ -98,6 +101,7 @@ def submit_transaction(*, invoice_id: str, txid: str, actor: audit.Actor) -> Loo
 
 @transaction.atomic
 def poll_again(*, invoice_id: str, actor: audit.Actor) -> None:
+    """Poll the invoice's address now."""
     watch = Watch.objects.select_for_update().get(pk=invoice_id)
     work.retry_now(watch)
     audit.record("invoice.look_requested", watch.invoice, actor=actor)
@@ -105,6 +109,7 @@ def poll_again(*, invoice_id: str, actor: audit.Actor) -> None:
 
 @transaction.atomic
 def dismiss_problem(*, invoice_id: str, actor: audit.Actor) -> None:
+    """Take the invoice off the ops worklist."""
     invoice = Invoice.objects.lock(invoice_id)
     invoice.flagged_at = None
     invoice.save(update_fields=["flagged_at"])

@@ -6,8 +6,11 @@ from apps.invoices.services import cancel_invoice
 
 
 @BOARD_UPDATED.subscribe
-def cancel_a_cancelled_boards_invoices(*, dream_board: DreamBoard) -> None:
-    """A board that merely closes keeps its invoices: USDT on its way makes a further payout."""
+def cancel_invoices_of_cancelled_board(*, dream_board: DreamBoard) -> None:
+    """Cancel the unpaid invoices of a cancelled board.
+
+    A board that merely closes keeps its invoices: USDT on its way makes a further payout.
+    """
     if dream_board.status == BoardStatus.CANCELLED:
         waiting = Invoice.objects.filter(contribution__board=dream_board, status__in=SHORT_STATUSES)
         for invoice_id in waiting.values_list("pk", flat=True):

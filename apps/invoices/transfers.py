@@ -1,4 +1,4 @@
-"""Brings an invoice's transfers in line with their receipts. The caller holds its lock."""
+"""Updates an invoice's transfers from their receipts. The caller holds the invoice's lock."""
 
 from typing import NamedTuple
 
@@ -14,13 +14,13 @@ from apps.ledger import services as ledger
 from apps.ledger.accounts import Kind
 
 WATCHER = audit.Actor("provider", "tron")
-TransferChange = list[tuple[EventType, Transfer]]
+TransferEvents = list[tuple[EventType, Transfer]]
 
 
 class ObservedTransfer(NamedTuple):
     txid: str
     receipt: Receipt | None
-    # What TronGrid's list said, which is only ever shown beside a failure.
+    # The amount in TronGrid's list, which is only ever shown beside a failure.
     listed_micros: int = 0
 
     def payments_to(self, address: str) -> list[Log]:
@@ -28,50 +28,55 @@ class ObservedTransfer(NamedTuple):
         return [log for log in logs if log.recipient == address and log.micros >= MIN_MICROS]
 
 
-def record_transfer(invoice: Invoice, sighting: ObservedTransfer) -> TransferChange:
-    """Returns the events to announce, once the invoice's own status has caught up."""
-    known = {each.position: each for each in invoice.transfers.filter(txid=sighting.txid)}
+def record_transfer(invoice: Invoice, observed: ObservedTransfer) -> TransferEvents:
+    """Create or update the transfers of one transaction, and return the resulting events.
+
+    The caller announces them once it has updated the invoice's own status.
+    """
+    known = {each.position: each for each in invoice.transfers.filter(txid=observed.txid)}
     if any(each.is_final for each in known.values()):
         return []
-    receipt, news = sighting.receipt, []
+    receipt, events = observed.receipt, []
     if receipt is None:
         for transfer in known.values():
-            _withdraw(transfer, TransferStatus.ORPHANED)
+            _invalidate(transfer, TransferStatus.ORPHANED)
         return []
 
-    def at(position: int) -> Transfer:
+    def transfer_at(position: int) -> Transfer:
         transfer = known.pop(position, None) or Transfer(
-            **invoice.tenant.columns, invoice=invoice, txid=sighting.txid, position=position
+            **invoice.tenant.columns, invoice=invoice, txid=observed.txid, position=position
         )
         transfer.is_final, transfer.confirmations = receipt.is_final, receipt.confirmations
         transfer.block_number, transfer.block_time = receipt.block_number, receipt.block_time
         return transfer
 
-    logs = sighting.payments_to(invoice.address)
-    if not logs and not known and sighting.listed_micros:
-        failure = at(0)
-        failure.micros = min(sighting.listed_micros, MAX_MICROS)
-        _withdraw(failure, TransferStatus.FAILED)
+    logs = observed.payments_to(invoice.address)
+    if not logs and not known and observed.listed_micros:
+        failure = transfer_at(0)
+        failure.micros = min(observed.listed_micros, MAX_MICROS)
+        _invalidate(failure, TransferStatus.FAILED)
     for log in logs:
-        news += _accept(invoice, at(log.position), log)
+        events += _accept(invoice, transfer_at(log.position), log)
     # After a reorganisation a transaction runs again, and may fail or do something else.
     for position in list(known):
-        _withdraw(at(position), TransferStatus.ORPHANED if logs else TransferStatus.FAILED)
-    return news
+        _invalidate(
+            transfer_at(position), TransferStatus.ORPHANED if logs else TransferStatus.FAILED
+        )
+    return events
 
 
-def _accept(invoice: Invoice, transfer: Transfer, log: Log) -> TransferChange:
+def _accept(invoice: Invoice, transfer: Transfer, log: Log) -> TransferEvents:
     transfer.sender, transfer.micros = log.sender, min(log.micros, MAX_MICROS)
     if log.micros > MAX_MICROS:
-        _withdraw(transfer, TransferStatus.FAILED)
+        _invalidate(transfer, TransferStatus.FAILED)
         invoice.problem, invoice.flagged_at = Problem.IMPLAUSIBLE, timezone.now()
         return []
-    is_new = not (transfer.status and transfer.stands)
-    news: TransferChange = [(PAYMENT_DETECTED, transfer)] if is_new else []
+    is_new = not (transfer.status and transfer.is_valid)
+    events: TransferEvents = [(PAYMENT_DETECTED, transfer)] if is_new else []
     if transfer.is_final:
         transfer.status, transfer.confirmed_at = TransferStatus.CONFIRMED, timezone.now()
         invoice.received_micros += transfer.micros
-        news.append((PAYMENT_CONFIRMED, transfer))
+        events.append((PAYMENT_CONFIRMED, transfer))
         if invoice.contribution_id:  # a partner's USDT is never ours, so it is not in our books
             chain, address = Kind.CHAIN.of(invoice.network), Kind.INVOICE.of(invoice.pk)
             ledger.post("usdt_received", transfer, ledger.Move(log.micros, UNIT, chain, address))
@@ -80,10 +85,10 @@ def _accept(invoice: Invoice, transfer: Transfer, log: Log) -> TransferChange:
     else:
         transfer.status = TransferStatus.DETECTED
     transfer.save()
-    return news
+    return events
 
 
-def _withdraw(transfer: Transfer, status: str) -> None:
+def _invalidate(transfer: Transfer, status: str) -> None:
     if transfer.status != status:
         audit.record(f"payment.{status}", transfer.invoice, actor=WATCHER, payment_id=transfer.pk)
     transfer.status, transfer.confirmations = status, 0

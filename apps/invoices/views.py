@@ -1,4 +1,4 @@
-"""What a payer sees. An invoice's id is its only lock, so nothing here is private."""
+"""The payer's pages. Anyone with an invoice's id can open them, so nothing here is private."""
 
 import zlib
 from collections.abc import Callable
@@ -22,7 +22,7 @@ from apps.invoices.serializers import PublicInvoiceSerializer, PublicStatusSeria
 
 # Each route's own limit is for one caller on one invoice, so a class on the school's Wi-Fi does
 # not share it and a stranger cannot use it up. This one is for a caller in all.
-PER_CALLER = "1200/m"
+RATE_PER_CALLER = "1200/m"
 View = Callable[..., HttpResponse]
 
 
@@ -30,14 +30,14 @@ def _wants_json(request: HttpRequest) -> bool:
     return request.get_preferred_type(["text/html", "application/json"]) == "application/json"
 
 
-def _public(*, rate: str, is_page: bool = False) -> Callable[[View], View]:
-    """Finds the invoice, within the limits. A program is refused in JSON."""
+def _public_view(*, rate: str, is_page: bool = False) -> Callable[[View], View]:
+    """Wrap a view to enforce rate limits and load the invoice. JSON clients get JSON errors."""
 
     def decorate(view: View) -> View:
         @wraps(view)
         def guarded(request: HttpRequest, invoice_id: str) -> HttpResponse:
             try:
-                enforce_rate_limit(request, "invoice", rate=PER_CALLER)
+                enforce_rate_limit(request, "invoice", rate=RATE_PER_CALLER)
                 enforce_rate_limit(request, f"invoice-{view.__name__}-{invoice_id}", rate=rate)
                 invoices = Invoice.objects.select_related("partner").prefetch_related("transfers")
                 return view(request, get_object_or_404(invoices, pk=invoice_id))
@@ -46,49 +46,49 @@ def _public(*, rate: str, is_page: bool = False) -> Callable[[View], View]:
                     raise
                 if isinstance(error, Http404):
                     return json_error(404, "not_found", "There is no such invoice.")
-                refusal = json_error(429, "rate_limited", "Too many requests.")
-                refusal["Retry-After"] = error.wait_seconds
-                return refusal
+                response = json_error(429, "rate_limited", "Too many requests.")
+                response["Retry-After"] = error.wait_seconds
+                return response
 
         return require_safe(never_cache(noindex(guarded)))
 
     return decorate
 
 
-def _answer(data: Any, **beside: str) -> HttpResponse:
-    return JsonResponse({"data": data, "meta": response_meta(), **beside})
+def _json_response(data: Any, **extra: str) -> HttpResponse:
+    return JsonResponse({"data": data, "meta": response_meta(), **extra})
 
 
 def _version(invoice: Invoice) -> str:
-    """Changes when the page would. The page's script reloads it then."""
-    transfers = [(each.micros, each.stands, each.is_final) for each in invoice.transfers.all()]
+    """Return a checksum that changes when the page would. The page's script then reloads it."""
+    transfers = [(each.micros, each.is_valid, each.is_final) for each in invoice.transfers.all()]
     return f"{zlib.crc32(repr([invoice.status, invoice.is_payable, transfers]).encode()):x}"
 
 
 @vary_on_headers("Accept")
-@_public(rate="30/m", is_page=True)
+@_public_view(rate="30/m", is_page=True)
 def page(request: HttpRequest, invoice: Invoice) -> HttpResponse:
     if _wants_json(request):
-        return _answer(PublicInvoiceSerializer(invoice).data)
+        return _json_response(PublicInvoiceSerializer(invoice).data)
     watcher.poll_soon(invoice)
     if invoice.contribution_id and invoice.status == InvoiceStatus.PAID and not invoice.problem:
         return redirect("guest:returned", invoice.contribution_id)
     context = {
         "invoice": invoice,
         "version": _version(invoice),
-        "is_moving": invoice.is_open or any(t.is_under_way for t in invoice.transfers.all()),
+        "is_in_progress": invoice.is_open or any(t.is_unconfirmed for t in invoice.transfers.all()),
         "seconds_left": int((invoice.expires_at - timezone.now()).total_seconds()),
     }
     return render(request, "invoices/invoice.html", context)
 
 
-# The page asks at most once a second, and soon only every eight.
-@_public(rate="60/m")
+# The page polls at most once a second, and soon only every eight.
+@_public_view(rate="60/m")
 def status(request: HttpRequest, invoice: Invoice) -> HttpResponse:
-    return _answer(PublicStatusSerializer(invoice).data, version=_version(invoice))
+    return _json_response(PublicStatusSerializer(invoice).data, version=_version(invoice))
 
 
-@_public(rate="20/m")
+@_public_view(rate="20/m")
 def qr(request: HttpRequest, invoice: Invoice) -> HttpResponse:
     size, kind = request.GET.get("size", "256"), request.GET.get("format", "png").lower()
     if size not in qr_codes.SIZES:

@@ -1,13 +1,13 @@
-"""Looks at each invoice's address when its Watch is due. With none due, TronGrid is not called."""
+"""Polls each invoice's address when its Watch is due. With none due, TronGrid is not called."""
 
 from datetime import datetime, timedelta
 
 from django.utils import timezone
 
 from apps.core import work
-from apps.invoices.allocation import GRACE, settle
+from apps.invoices.allocation import GRACE, apply_transfers
 from apps.invoices.amounts import MIN_MICROS
-from apps.invoices.chain.networks import setup_of
+from apps.invoices.chain.networks import usdt_config
 from apps.invoices.chain.trongrid import ChainError, TronGrid
 from apps.invoices.models import Invoice, Lookup, Watch
 from apps.invoices.transfers import ObservedTransfer
@@ -19,29 +19,32 @@ WATCH_AFTER_EXPIRY = timedelta(days=30)
 
 @work.handler(Watch)
 def poll_address(watch: Watch) -> None:
-    invoice, began_at = watch.invoice, timezone.now()
-    chain = _chain_of(invoice)
+    """Read an address's transfers, apply them to its invoice and schedule the next poll."""
+    invoice, started_at = watch.invoice, timezone.now()
+    chain = _client_for(invoice)
     known = dict(invoice.transfers.values_list("txid", "is_final"))
-    # What we have seen is followed by its id, whether or not the list still shows it.
+    # A known transaction is tracked by its id, whether or not the list still shows it.
     wanted = {txid: 0 for txid, is_final in known.items() if not is_final}
-    sightings, trouble = [], None
+    observations, chain_error = [], None
     try:
         for row in chain.incoming(invoice.address, since=invoice.watched_from):
             if row.micros >= MIN_MICROS and not known.get(row.txid):
                 wanted[row.txid] = row.micros
     except ChainError as error:
-        trouble = error
+        chain_error = error
     try:
         for txid, listed_micros in wanted.items():
-            sightings.append(ObservedTransfer(txid, chain.receipt(txid), listed_micros))
+            observations.append(ObservedTransfer(txid, chain.receipt(txid), listed_micros))
     except ChainError as error:
-        trouble = error
-    is_overdue = invoice.is_open and began_at >= invoice.expires_at + GRACE
-    if sightings or is_overdue:
-        complete_at = None if trouble else began_at
-        invoice = settle(invoice_id=invoice.pk, sightings=sightings, complete_at=complete_at)
-    if trouble:
-        raise work.RetryableError(str(trouble))
+        chain_error = error
+    is_overdue = invoice.is_open and started_at >= invoice.expires_at + GRACE
+    if observations or is_overdue:
+        complete_at = None if chain_error else started_at
+        invoice = apply_transfers(
+            invoice_id=invoice.pk, observations=observations, complete_at=complete_at
+        )
+    if chain_error:
+        raise work.RetryableError(str(chain_error))
     if next_at := next_poll_at(invoice, now=timezone.now()):
         # With its count back at zero, the runner leaves the row waiting instead of finishing it.
         Watch.objects.filter(pk=watch.pk, attempts=watch.attempts).update(
@@ -50,8 +53,11 @@ def poll_address(watch: Watch) -> None:
 
 
 def next_poll_at(invoice: Invoice, *, now: datetime) -> datetime | None:
-    """Often while a payment is likely and ever more seldom after, since calls are rationed."""
-    if any(transfer.is_under_way for transfer in invoice.transfers.all()):
+    """Return when to poll next, or None to stop.
+
+    Calls are rationed, so polls are frequent while a payment is likely and ever rarer afterwards.
+    """
+    if any(transfer.is_unconfirmed for transfer in invoice.transfers.all()):
         return now + ONE_BLOCK
     if invoice.is_open:
         wait = min(max((now - invoice.created_at) / 60, ONE_BLOCK), timedelta(minutes=1))
@@ -63,7 +69,10 @@ def next_poll_at(invoice: Invoice, *, now: datetime) -> datetime | None:
 
 
 def poll_soon(invoice: Invoice) -> None:
-    """Someone has opened its page, so may just have paid. A watch that is backing off is left."""
+    """Bring the next poll forward, unless the watch is backing off.
+
+    Someone who opens the invoice's page may just have paid.
+    """
     soon, this_row = timezone.now() + ONE_BLOCK, Watch.objects.filter(pk=invoice.pk)
     this_row.filter(state=Watch.State.WAITING, attempts=0, due_at__gt=soon).update(due_at=soon)
     this_row.filter(state=Watch.State.DONE).update(
@@ -73,23 +82,24 @@ def poll_soon(invoice: Invoice) -> None:
 
 @work.handler(Lookup)
 def look_up_transaction(lookup: Lookup) -> None:
+    """Apply the receipt of a transaction that ops submitted, retrying until it is final."""
     invoice = lookup.invoice
     try:
-        sighting = ObservedTransfer(lookup.txid, _chain_of(invoice).receipt(lookup.txid))
+        observed = ObservedTransfer(lookup.txid, _client_for(invoice).receipt(lookup.txid))
     except ChainError as error:
         raise work.RetryableError(str(error)) from error
-    settle(invoice_id=invoice.pk, sightings=[sighting])
-    if sighting.receipt is None:
+    apply_transfers(invoice_id=invoice.pk, observations=[observed])
+    if observed.receipt is None:
         raise work.RetryableError(f"It is in no block on TRON's {invoice.network}.")
-    if not sighting.receipt.is_final:
+    if not observed.receipt.is_final:
         poll_soon(invoice)
         raise work.RetryableError("Its block is not final yet.")
-    if not sighting.payments_to(invoice.address):
+    if not observed.payments_to(invoice.address):
         raise work.PermanentError("It failed, or it paid no real USDT to this invoice's address.")
 
 
-def _chain_of(invoice: Invoice) -> TronGrid:
-    setup = setup_of(invoice.mode)
-    if setup is None or setup.network != invoice.network:
+def _client_for(invoice: Invoice) -> TronGrid:
+    config = usdt_config(invoice.mode)
+    if config is None or config.network != invoice.network:
         raise work.RetryableError(f"USDT in {invoice.mode} mode is not set to {invoice.network}.")
-    return TronGrid(setup)
+    return TronGrid(config)

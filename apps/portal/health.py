@@ -1,4 +1,4 @@
-"""How well a tenant's webhooks, pools and actions are working."""
+"""Health summaries of a tenant's webhooks, pools and actions."""
 
 from datetime import timedelta
 from typing import Any
@@ -14,12 +14,12 @@ from apps.rewards import analytics
 from apps.rewards.models import ActionStatus, Campaign, Pool
 from apps.webhooks.models import Attempt, Delivery, Endpoint
 
-RECENT = timedelta(hours=24)
+WINDOW = timedelta(hours=24)
 LOW_POOL_PERCENT = 10
 
 
 class Health(models.TextChoices):
-    """From best to worst."""
+    """Health statuses, from best to worst."""
 
     UNUSED = "unused"
     HEALTHY = "healthy"
@@ -28,9 +28,10 @@ class Health(models.TextChoices):
 
 
 def webhook_health(tenant: Tenant) -> dict[str, Any]:
+    """Return the last 24 hours' delivery statistics, with a status."""
     endpoints = Endpoint.objects.filter(**tenant.columns)
     attempts = Attempt.objects.filter(
-        delivery__endpoint__in=endpoints, started_at__gte=timezone.now() - RECENT
+        delivery__endpoint__in=endpoints, started_at__gte=timezone.now() - WINDOW
     )
     succeeded = Q(response_status__isnull=False, response_status__range=(200, 299))
     counts = attempts.aggregate(
@@ -44,7 +45,7 @@ def webhook_health(tenant: Tenant) -> dict[str, Any]:
     waiting = Delivery.objects.filter(endpoint__in=endpoints, state=Delivery.State.WAITING)
     return {
         **counts,
-        "status": _health_at(rate) if rate is not None or active else Health.UNUSED,
+        "status": _health_for_rate(rate) if rate is not None or active else Health.UNUSED,
         "success_rate": rate,
         "active_endpoints": active,
         "waiting_deliveries": waiting.count(),
@@ -53,6 +54,7 @@ def webhook_health(tenant: Tenant) -> dict[str, Any]:
 
 
 def integration_health(partner: Partner, mode: str) -> dict[str, Any]:
+    """Return the status of webhooks, pools and actions, and the worst of the three."""
     tenant, is_on = Tenant(partner.pk, mode), partner.rewards_enabled
     parts = {
         "webhooks": _webhooks_part(tenant),
@@ -67,7 +69,7 @@ def _webhooks_part(tenant: Tenant) -> dict[str, str]:
     health = webhook_health(tenant)
     if health["status"] == Health.UNUSED:
         return _part(Health.UNUSED, "No endpoint is listening.")
-    return _tries_part("attempts", health["attempts"], health["failed_attempts"])
+    return _failure_rate_part("attempts", health["attempts"], health["failed_attempts"])
 
 
 def _pools_part(tenant: Tenant) -> dict[str, str]:
@@ -82,14 +84,16 @@ def _pools_part(tenant: Tenant) -> dict[str, str]:
 
 
 def _actions_part(tenant: Tenant) -> dict[str, str]:
-    recent = actions_of(tenant).filter(created_at__gte=timezone.now() - RECENT)
-    return _tries_part("actions", recent.count(), recent.filter(status=ActionStatus.FAILED).count())
+    recent = actions_of(tenant).filter(created_at__gte=timezone.now() - WINDOW)
+    return _failure_rate_part(
+        "actions", recent.count(), recent.filter(status=ActionStatus.FAILED).count()
+    )
 
 
-def _tries_part(what: str, tries: int, failures: int) -> dict[str, str]:
-    detail = f"{failures} of {tries} {what} failed" if tries else f"No {what}"
+def _failure_rate_part(noun: str, total: int, failures: int) -> dict[str, str]:
+    detail = f"{failures} of {total} {noun} failed" if total else f"No {noun}"
     return _part(
-        _health_at(analytics.success_rate(tries, failures)), f"{detail} in the last 24 hours."
+        _health_for_rate(analytics.success_rate(total, failures)), f"{detail} in the last 24 hours."
     )
 
 
@@ -97,7 +101,7 @@ def _part(status: str, detail: str) -> dict[str, str]:
     return {"status": status, "detail": detail}
 
 
-def _health_at(success_rate: float | None) -> str:
+def _health_for_rate(success_rate: float | None) -> str:
     if success_rate is None or success_rate >= 95:
         return Health.HEALTHY
     return Health.DEGRADED if success_rate >= 50 else Health.FAILING

@@ -54,17 +54,17 @@ def recent_activity(tenant: Tenant) -> QuerySet[Action]:
 def api_usage(tenant: Tenant, *, days: int) -> dict[str, Any]:
     dates = last_days(days)
     counts = usage.counts_on(tenant, dates)
-    whole = _no_requests()
-    by_day: dict[date, Counter[str]] = {day: _no_requests() for day in dates}
-    by_endpoint: defaultdict[str, Counter[str]] = defaultdict(_no_requests)
+    overall = _zero_counts()
+    by_day: dict[date, Counter[str]] = {day: _zero_counts() for day in dates}
+    by_endpoint: defaultdict[str, Counter[str]] = defaultdict(_zero_counts)
     for count in counts or []:
-        for tally in (whole, by_day[count.day], by_endpoint[count.endpoint]):
+        for tally in (overall, by_day[count.day], by_endpoint[count.endpoint]):
             tally["requests"] += count.requests
             if count.status >= 400:
                 tally["rate_limited" if count.status == 429 else "errors"] += count.requests
     busiest = sorted(by_endpoint.items(), key=lambda each: (-each[1]["requests"], each[0]))
     return {
-        **whole,
+        **overall,
         "is_available": counts is not None,
         "daily": [{"date": day, **tally} for day, tally in by_day.items()],
         "top_endpoints": [{"endpoint": name, **tally} for name, tally in busiest[:MAX_LISTED]],
@@ -75,10 +75,10 @@ def _pool_totals(tenant: Tenant) -> dict[str, Any]:
     totals = Pool.objects.filter(**tenant.columns).aggregate(
         allocated=Sum("allocated", default=0), available=Sum("available", default=0)
     )
-    given = totals["allocated"] - totals["available"]
-    used = round(100 * given / totals["allocated"], 1) if given else 0
-    return {**totals, "distributed": given, "utilization_percent": used}
+    distributed = totals["allocated"] - totals["available"]
+    used = round(100 * distributed / totals["allocated"], 1) if distributed else 0
+    return {**totals, "distributed": distributed, "utilization_percent": used}
 
 
-def _no_requests() -> Counter[str]:
+def _zero_counts() -> Counter[str]:
     return Counter(requests=0, errors=0, rate_limited=0)

@@ -1,4 +1,4 @@
-"""Giving points for an action: all that it earns, or none."""
+"""Awards points for actions: all that an action earns, or none."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -24,8 +24,15 @@ from apps.rewards.models import (
     RewardUser,
     Transaction,
 )
-from apps.rewards.pools import pool_named
-from apps.rewards.postings import book, fingerprint_of, lock_points, move, party, require_same
+from apps.rewards.pools import get_pool
+from apps.rewards.postings import (
+    book,
+    fingerprint_of,
+    lock_points,
+    move,
+    party,
+    require_same_fingerprint,
+)
 from apps.rewards.shares import Stakeholder
 
 
@@ -43,24 +50,27 @@ def submit_action(
     auto_create_users: bool = True,
     metadata: dict[str, Any] | None = None,
 ) -> Action:
-    """A short pool or a limit gives a failed action, which the same key can try again."""
+    """Record an action and award its points, once for each idempotency key.
+
+    A short pool or a limit gives a failed action, which the same key can retry.
+    """
     lock_points(tenant)
-    asked = {
+    fields = {
         "action_type": action_type,
         "amount": amount,
         "currency": currency,
         "metadata": metadata or {},
     }
-    fingerprint = fingerprint_of(asked, stakeholders, campaign_id, token_pool_id)
+    fingerprint = fingerprint_of(fields, stakeholders, campaign_id, token_pool_id)
     key = {**tenant.columns, "idempotency_key": idempotency_key}
     action = Action.objects.filter(**key).exclude(idempotency_key="").first() or Action(**key)
     if action.status and not action.has_failed:
-        require_same(action, fingerprint)
+        require_same_fingerprint(action, fingerprint)
         return action
-    for name, value in {**asked, "fingerprint": fingerprint}.items():
+    for name, value in {**fields, "fingerprint": fingerprint}.items():
         setattr(action, name, value)
     action.campaign = _campaign(tenant, campaign_id, action_type)
-    action.pool = pool_named(tenant, token_pool_id) if token_pool_id else action.campaign.pool
+    action.pool = get_pool(tenant, token_pool_id) if token_pool_id else action.campaign.pool
     for position, each in enumerate(stakeholders):
         if not auto_create_users and users.find_user(tenant, each) is None:
             raise field_error(f"stakeholders[{position}].partner_user_id", "There is no such user.")
@@ -68,6 +78,7 @@ def submit_action(
 
 
 def failure_reason_for(campaign: Campaign, pool: Pool, points: int) -> str:
+    """Return why the campaign cannot award these points from the pool, or "" if it can."""
     daily_limit, budget = campaign.daily_distribution_limit, campaign.total_budget
     if not campaign.is_running:
         return Action.Failure.NOT_ACTIVE
@@ -79,14 +90,17 @@ def failure_reason_for(campaign: Campaign, pool: Pool, points: int) -> str:
 
 
 def execute_action(action: Action, stakeholders: Sequence[Stakeholder]) -> Action:
-    """The caller holds the lock, and has read the action's campaign and pool under it."""
+    """Award an action's points, or save it as failed.
+
+    The caller holds the points lock, and has read the action's campaign and pool under it.
+    """
     earned = shares.points_for(action.campaign, action.action_type, action.amount)
     parts = shares.distribute(action.campaign, earned, stakeholders)
     if reason := failure_reason_for(action.campaign, action.pool, sum(parts)):
-        is_news = reason != action.failure_reason
+        is_new_failure = reason != action.failure_reason
         action.status, action.failure_reason = ActionStatus.FAILED, reason
         action.save()
-        if is_news:
+        if is_new_failure:
             ACTION_FAILED.record(action=action)
         return action
     tier = shares.tier_of(action.campaign, action.amount)
@@ -133,7 +147,7 @@ def _award(action: Action, stakeholder: Stakeholder, points: int) -> Award:
 
 
 def _credit(user: RewardUser, points: int) -> int:
-    """Returns the part that paid off their debt."""
+    """Add points to a user's balance, and return the part that paid off their debt."""
     repaid = min(user.debt, points)
     user.debt -= repaid
     user.balance += points - repaid
@@ -157,7 +171,7 @@ def _pay_from_pool(action: Action, awards: list[Award]) -> None:
             move(award.debt_repaid, source, Kind.MEMBER_DEBT.of(award.user_id)),
             move(award.points - award.debt_repaid, source, Kind.MEMBER.of(award.user_id)),
         ]
-    booking = Transaction(
+    txn = Transaction(
         **action.tenant.columns,
         type=Transaction.Type.DISTRIBUTION,
         action=action,
@@ -165,4 +179,4 @@ def _pay_from_pool(action: Action, awards: list[Award]) -> None:
         points=action.points,
         parties=[party(award.user, restriction_type=award.restriction) for award in awards],
     )
-    book(booking, *moves)
+    book(txn, *moves)

@@ -1,4 +1,4 @@
-"""Figures about points, all net of reversals. Days are Johannesburg's."""
+"""Statistics about points, all net of reversals. Days are Johannesburg's."""
 
 from typing import Any
 
@@ -7,20 +7,20 @@ from django.db.models.functions import TruncDate
 
 from apps.core.formats.dates import last_days, start_of_day
 from apps.rewards.models import Action, ActionStatus, Award, Campaign
-from apps.rewards.postings import POINTS_KEPT
+from apps.rewards.postings import NET_POINTS
 
 _FAILED = Q(status=ActionStatus.FAILED)
-_KEPT = Sum(POINTS_KEPT, default=0)
-_NONE = {"actions": 0, "failed_actions": 0, "tokens_distributed": 0}
+_NET_POINTS_SUM = Sum(NET_POINTS, default=0)
+_ZERO_TOTALS = {"actions": 0, "failed_actions": 0, "tokens_distributed": 0}
 _TOTALS = {
     "actions": Count("pk"),
     "failed_actions": Count("pk", filter=_FAILED),
-    "tokens_distributed": _KEPT,
+    "tokens_distributed": _NET_POINTS_SUM,
 }
 
 
-def success_rate(tries: int, failures: int) -> float | None:
-    return round(100 * (tries - failures) / tries, 1) if tries else None
+def success_rate(total: int, failures: int) -> float | None:
+    return round(100 * (total - failures) / total, 1) if total else None
 
 
 def totals(actions: QuerySet[Action]) -> dict[str, Any]:
@@ -38,12 +38,12 @@ def daily(actions: QuerySet[Action], days: int) -> list[dict[str, Any]]:
     )
     users = dict(awards.annotate(Count("user", distinct=True)).order_by())
     return [
-        _with_rate(by_day.get(day, {"date": day, **_NONE}), unique_users=users.get(day, 0))
+        _with_rate(by_day.get(day, {"date": day, **_ZERO_TOTALS}), unique_users=users.get(day, 0))
         for day in dates
     ]
 
 
-def of_campaign(campaign: Campaign, *, days: int) -> dict[str, Any]:
+def campaign_totals(campaign: Campaign, *, days: int) -> dict[str, Any]:
     actions, budget = campaign.actions.all(), campaign.total_budget
     by_type = Award.objects.filter(action__campaign=campaign).values("stakeholder_type")
     by_tier = actions.exclude(_FAILED).values("tier_min_amount")
@@ -53,16 +53,18 @@ def of_campaign(campaign: Campaign, *, days: int) -> dict[str, Any]:
         "tokens_reversed": actions.aggregate(n=Sum("reversed_points", default=0))["n"],
         "budget_remaining": None if budget is None else max(0, budget - campaign.distributed),
         "by_stakeholder": list(
-            by_type.annotate(users=Count("user", distinct=True), tokens=_KEPT).order_by(
+            by_type.annotate(users=Count("user", distinct=True), tokens=_NET_POINTS_SUM).order_by(
                 "stakeholder_type"
             )
         ),
         "by_tier": list(
-            by_tier.annotate(actions=Count("pk"), tokens=_KEPT).order_by("tier_min_amount")
+            by_tier.annotate(actions=Count("pk"), tokens=_NET_POINTS_SUM).order_by(
+                "tier_min_amount"
+            )
         ),
         "daily": daily(actions, days),
     }
 
 
-def _with_rate(row: dict[str, Any], **more: Any) -> dict[str, Any]:
-    return {**row, **more, "success_rate": success_rate(row["actions"], row["failed_actions"])}
+def _with_rate(row: dict[str, Any], **extra: Any) -> dict[str, Any]:
+    return {**row, **extra, "success_rate": success_rate(row["actions"], row["failed_actions"])}

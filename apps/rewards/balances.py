@@ -1,4 +1,4 @@
-"""What a user holds, and taking from it."""
+"""Reads a user's points balance, and redeems from it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.ledger.accounts import Kind
 from apps.rewards.models import Award, Restriction, RewardUser, Transaction
-from apps.rewards.postings import already_booked, book, fingerprint_of, lock_points, move, party
+from apps.rewards.postings import book, find_duplicate, fingerprint_of, lock_points, move, party
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Balance:
 
 @transaction.atomic
 def balance_of(user: RewardUser) -> Balance:
-    """Under the lock, so that the total and its parts are of the same moment."""
+    """Return a user's balance, read under the lock so that the total and its parts agree."""
     lock_points(user.tenant)
     user.refresh_from_db()
     parts = user.awards.restricted().values("restriction", "available_at")
@@ -42,7 +42,7 @@ def balance_of(user: RewardUser) -> Balance:
 
 
 def release(awards: Iterable[Award], points: int) -> int:
-    """Take up to this many points out from under these awards' restrictions. Returns how many."""
+    """Lift these awards' restrictions from up to this many points, and return how many."""
     left = points
     for award in awards:
         if taken := min(left, award.held):
@@ -62,9 +62,9 @@ def redeem(
     is_donation: bool = False,
     reason: str = "",
 ) -> Transaction:
-    """The partner has given something for these points, so they leave the books."""
+    """Debit points that the partner gave something for, once for each idempotency key."""
     balance = balance_of(user)
-    booking = Transaction(
+    txn = Transaction(
         **user.tenant.columns,
         type=Transaction.Type.REDEMPTION,
         points=amount,
@@ -73,7 +73,7 @@ def redeem(
         idempotency_key=idempotency_key,
         fingerprint=fingerprint_of(user.pk, amount, is_donation),
     )
-    if earlier := already_booked(booking):
+    if earlier := find_duplicate(txn):
         return earlier
     for_donations = user.awards.restricted().filter(restriction=Restriction.DONATION_ONLY)
     spendable = balance.available + (release(for_donations, amount) if is_donation else 0)
@@ -81,6 +81,6 @@ def redeem(
         raise Conflict(f"This user can spend {spendable} points.", reason="insufficient_balance")
     user.balance -= amount
     user.save(update_fields=["balance"])
-    book(booking, move(amount, Kind.MEMBER.of(user.pk), Kind.POINTS_ISSUED.of(user.partner_id)))
-    audit.record("points.redeemed", booking, actor=actor)
-    return booking
+    book(txn, move(amount, Kind.MEMBER.of(user.pk), Kind.POINTS_ISSUED.of(user.partner_id)))
+    audit.record("points.redeemed", txn, actor=actor)
+    return txn

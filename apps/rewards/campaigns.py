@@ -47,7 +47,7 @@ TEMPLATES: dict[str, dict[str, Any]] = {
 
 
 def default_campaign(tenant: Tenant) -> Campaign:
-    """It is made, with an empty pool, when first needed."""
+    """Return the tenant's default campaign, creating it with an empty pool on first use."""
     defaults = {
         "name": "Everyday rewards",
         "action_types": ActionType.values,
@@ -58,30 +58,31 @@ def default_campaign(tenant: Tenant) -> Campaign:
 
 @transaction.atomic
 def create_campaign(*, tenant: Tenant, actor: audit.Actor, **fields: Any) -> Campaign:
+    """Create a campaign from its template, overridden by the given fields."""
     lock_points(tenant)
     template = deepcopy(TEMPLATES[fields.get("template_id", Campaign.Template.STANDARD)])
     campaign = Campaign(**tenant.columns, **{"pool": default_pool(tenant), **template, **fields})
-    _check(campaign)
+    _validate(campaign)
     campaign.save()
     audit.record("campaign.created", campaign, actor=actor)
     return campaign
 
 
 @transaction.atomic
-def change_campaign(*, campaign: Campaign, actor: audit.Actor, **changes: Any) -> Campaign:
+def update_campaign(*, campaign: Campaign, actor: audit.Actor, **changes: Any) -> Campaign:
     lock_points(campaign.tenant)
     campaign.refresh_from_db()
     if campaign.current_status == Campaign.Status.COMPLETED:
         raise Conflict("A completed campaign cannot be changed.", reason="campaign_not_active")
     for name, value in changes.items():
         setattr(campaign, name, value)
-    _check(campaign)
+    _validate(campaign)
     campaign.save()
     audit.record("campaign.changed", campaign, actor=actor, fields=sorted(changes))
     return campaign
 
 
-def _check(campaign: Campaign) -> None:
+def _validate(campaign: Campaign) -> None:
     if campaign.ends_at and campaign.ends_at <= campaign.starts_at:
         raise field_error("schedule.end_date", "Must be after the start, which by default is now.")
     if campaign.is_default and (campaign.ends_at or campaign.status == Campaign.Status.COMPLETED):

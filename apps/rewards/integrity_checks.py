@@ -8,7 +8,7 @@ from apps.ledger.models import Line
 from apps.ledger.services import balance_of, total_of
 from apps.ledger.verification import check, mismatches
 from apps.rewards.models import Action, Award, Campaign, Pool, RewardUser, Transaction
-from apps.rewards.postings import POINTS_KEPT
+from apps.rewards.postings import NET_POINTS
 
 
 @check
@@ -23,13 +23,13 @@ def pools_and_campaigns_match_the_ledger() -> Iterator[str]:
         pools,
         "what it has given",
         found=F("allocated") - F("available"),
-        expected=total_of(actions.filter(pool=OuterRef("pk")), POINTS_KEPT),
+        expected=total_of(actions.filter(pool=OuterRef("pk")), NET_POINTS),
     )
     yield from mismatches(
         Campaign.objects.all(),
         "distributed",
         found=F("distributed"),
-        expected=total_of(actions.filter(campaign=OuterRef("pk")), POINTS_KEPT),
+        expected=total_of(actions.filter(campaign=OuterRef("pk")), NET_POINTS),
     )
 
 
@@ -39,7 +39,7 @@ def reward_users_match_the_ledger() -> Iterator[str]:
     expectations = {
         "balance": balance_of(Kind.MEMBER),
         "debt": -balance_of(Kind.MEMBER_DEBT),
-        "earned": total_of(awards, POINTS_KEPT),
+        "earned": total_of(awards, NET_POINTS),
     }
     for name, expected in expectations.items():
         yield from mismatches(users, name, found=F(name), expected=expected)

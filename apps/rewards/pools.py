@@ -17,7 +17,7 @@ def default_pool(tenant: Tenant) -> Pool:
     return Pool.objects.get_or_create(**tenant.columns, is_default=True, defaults=defaults)[0]
 
 
-def pool_named(tenant: Tenant, pool_id: str) -> Pool:
+def get_pool(tenant: Tenant, pool_id: str) -> Pool:
     if pool := Pool.objects.filter(**tenant.columns, pk=pool_id).first():
         return pool
     raise field_error("token_pool_id", "There is no such pool for this partner in this mode.")
@@ -32,6 +32,7 @@ def add_pool(*, tenant: Tenant, name: str, actor: audit.Actor) -> Pool:
 
 @transaction.atomic
 def allocate(*, pool: Pool, points: int, actor: audit.Actor) -> None:
+    """Issue new points to a pool."""
     lock_points(pool.tenant)
     pool.refresh_from_db()
     pool.allocated += points
@@ -48,6 +49,7 @@ def allocate(*, pool: Pool, points: int, actor: audit.Actor) -> None:
 def request_points(
     *, tenant: Tenant, amount: int, reason: str, actor: audit.Actor, pool: Pool | None = None
 ) -> PoolRequest:
+    """Record a partner's request for more points, for ops to decide."""
     lock_points(tenant)
     pending = PoolRequest.objects.filter(**tenant.columns, status=PoolRequest.Status.PENDING)
     if pending.count() >= MAX_PENDING_REQUESTS:
@@ -62,6 +64,7 @@ def request_points(
 
 @transaction.atomic
 def decide_request(*, request: PoolRequest, approve: bool, actor: audit.Actor) -> None:
+    """Approve a pending request and allocate its points, or reject it."""
     lock_points(request.tenant)
     request.refresh_from_db()
     if request.status != PoolRequest.Status.PENDING:

@@ -1,4 +1,4 @@
-"""What every movement of points shares: the lock, the key that repeats it, and the entry."""
+"""The lock, idempotency check and ledger posting that all movements of points share."""
 
 import hashlib
 import json
@@ -16,11 +16,11 @@ from apps.rewards.models import Action, RewardUser, Transaction
 
 POINTS = "PTS"
 # Of an action or an award.
-POINTS_KEPT = F("points") - F("reversed_points")
+NET_POINTS = F("points") - F("reversed_points")
 
 
 def lock_points(tenant: Tenant) -> None:
-    """One lock for a tenant's pools, campaigns and users. A board's lock comes before it.
+    """Lock a tenant's pools, campaigns and users. Take a board's lock before this one.
 
     Actions would queue on their pool's row anyway. With a single lock, a batch that names users
     and pools in any order cannot deadlock with another.
@@ -34,19 +34,20 @@ def fingerprint_of(*request: Any) -> str:
     return hashlib.sha256(json.dumps(request, sort_keys=True, default=vars).encode()).hexdigest()
 
 
-def require_same(earlier: Action | Transaction, fingerprint: str) -> None:
+def require_same_fingerprint(earlier: Action | Transaction, fingerprint: str) -> None:
+    """Raise Conflict if an idempotency key is reused for a different request."""
     if earlier.fingerprint != fingerprint:
         message = f"This key was already used for another request, which made {earlier.pk}."
         raise Conflict(message, reason="idempotency_key_reused")
 
 
-def already_booked(booking: Transaction) -> Transaction | None:
-    """The transaction that an earlier copy of this request made."""
+def find_duplicate(txn: Transaction) -> Transaction | None:
+    """Return the transaction that an earlier copy of this request made, if any."""
     same_key = Transaction.objects.filter(
-        **booking.tenant.columns, type=booking.type, idempotency_key=booking.idempotency_key
+        **txn.tenant.columns, type=txn.type, idempotency_key=txn.idempotency_key
     )
     if earlier := same_key.exclude(idempotency_key="").first():
-        require_same(earlier, booking.fingerprint)
+        require_same_fingerprint(earlier, txn.fingerprint)
     return earlier
 
 
@@ -54,13 +55,14 @@ def move(points: int, source: Account, target: Account) -> ledger.Move:
     return ledger.Move(points, POINTS, source, target)
 
 
-def party(user: RewardUser, **facts: Any) -> dict[str, Any]:
-    return {"user_id": user.pk, "partner_user_id": user.external_user_id, **facts}
+def party(user: RewardUser, **extra: Any) -> dict[str, Any]:
+    return {"user_id": user.pk, "partner_user_id": user.external_user_id, **extra}
 
 
-def book(booking: Transaction, *moves: ledger.Move) -> Transaction:
-    if booking.points:
-        booking.entry = ledger.post(f"points_{booking.type}", booking, *moves)
-    booking.save()
-    TRANSACTION_COMPLETED.record(transaction=booking)
-    return booking
+def book(txn: Transaction, *moves: ledger.Move) -> Transaction:
+    """Post a transaction's moves to the ledger, save it and record its event."""
+    if txn.points:
+        txn.entry = ledger.post(f"points_{txn.type}", txn, *moves)
+    txn.save()
+    TRANSACTION_COMPLETED.record(transaction=txn)
+    return txn

@@ -1,4 +1,4 @@
-"""How actions and transactions are shown, in answers and in events. Neither holds a name."""
+"""Serializers of actions and transactions, for responses and events. Neither holds a name."""
 
 from typing import Any
 
@@ -52,7 +52,7 @@ class ActionSerializer(ResponseSerializer):
 
 
 def with_related(actions: QuerySet[Action]) -> QuerySet[Action]:
-    """With all that ActionSerializer reads."""
+    """Prefetch all that ActionSerializer reads."""
     awards = Prefetch("awards", Award.objects.select_related("user"))
     return actions.prefetch_related(awards, "transactions")
 
@@ -82,21 +82,21 @@ class RewardTransactionSerializer(ResponseSerializer):
     is_balanced = serializers.BooleanField()
     created_at = DateTimeField()
 
-    def to_representation(self, booking: Transaction) -> dict[str, Any]:
-        entries = _entries(booking)
+    def to_representation(self, txn: Transaction) -> dict[str, Any]:
+        entries = _entries(txn)
         debits, credits = (sum(entry[side] for entry in entries) for side in ("debit", "credit"))
         totals = {
             "total_debits": debits,
             "total_credits": credits,
             "is_balanced": debits == credits,
         }
-        return super().to_representation({**vars(booking), "entries": entries, **totals})
+        return super().to_representation({**vars(txn), "entries": entries, **totals})
 
 
-def _entries(booking: Transaction) -> list[dict[str, Any]]:
-    """Read from the ledger itself."""
-    parties = {party["user_id"]: party for party in booking.parties}
-    lines = booking.entry.lines.all() if booking.entry else []
+def _entries(txn: Transaction) -> list[dict[str, Any]]:
+    """Return the transaction's debits and credits, read from the ledger itself."""
+    parties = {party["user_id"]: party for party in txn.parties}
+    lines = txn.entry.lines.all() if txn.entry else []
     return [
         {
             "account": _ACCOUNTS[line.account],

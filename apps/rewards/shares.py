@@ -1,4 +1,4 @@
-"""How many points an action earns, and who gets them. Arithmetic only, and all of it exact."""
+"""Calculates an action's points and their split between stakeholders, in exact arithmetic."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ class Stakeholder:
 
 
 def apportion(total: int, weights: Sequence[int | Fraction]) -> list[int]:
-    """Whole parts that add up to `total`. The largest remainders round up, earlier ones first."""
+    """Split `total` into integers by weight. The largest remainders round up, earlier first."""
     if not total:
         return [0] * len(weights)
     whole = sum(weights)
@@ -45,17 +45,20 @@ def tier_of(campaign: Campaign, amount: int) -> dict[str, Any] | None:
 
 
 def points_for(campaign: Campaign, action_type: str, amount: int) -> int:
-    """A point for each rand or hour, multiplied, rounded down once and capped."""
+    """Return the points earned: one a rand or hour, multiplied, rounded down once and capped."""
     units = Fraction(amount, 100 if action_type in MONEY_ACTIONS else 1)
     tier = tier_of(campaign, amount)
-    # By way of text, because the float 1.1 is not eleven tenths.
+    # Parsed from text, because the float 1.1 is not eleven tenths.
     tier_multiplier = Fraction(str(tier["multiplier"])) if tier else 1
     points = int(units * Fraction(campaign.base_multiplier) * tier_multiplier)
     return min(points, campaign.max_distribution_per_action or points)
 
 
 def distribute(campaign: Campaign, points: int, stakeholders: Sequence[Stakeholder]) -> list[int]:
-    """Fixed shares come first. An optional type that is absent leaves its part to the others."""
+    """Return each stakeholder's points.
+
+    Fixed shares come first. An optional type that is absent leaves its part to the others.
+    """
     _check_types(campaign, [each.type for each in stakeholders])
     fixed = sum(each.fixed_points or 0 for each in stakeholders)
     if fixed > points:

@@ -11,15 +11,15 @@ from apps.rewards.models import RewardUser
 
 
 @CONTRIBUTION_RECEIVED.subscribe
-def reward_a_linked_gift(*, contribution: Contribution, **others: Any) -> None:
+def reward_linked_gift(*, contribution: Contribution, **kwargs: Any) -> None:
     gifts.reward_gift(contribution)
 
 
 @CONTRIBUTION_REFUNDED.subscribe
-def reverse_a_refunded_gifts_reward(*, contribution: Contribution, **others: Any) -> None:
+def reverse_reward_on_refund(*, contribution: Contribution, **kwargs: Any) -> None:
     gifts.reverse_refunded_part(contribution)
 
 
 @receiver(post_delete, sender=User)
-def blank_a_deleted_accounts_details(instance: User, **others: Any) -> None:
+def erase_details_of_deleted_account(instance: User, **kwargs: Any) -> None:
     users.erase_givers(RewardUser.objects.filter(email=instance.email))

@@ -17,7 +17,7 @@ from apps.rewards.shares import Stakeholder
 def create_user(
     *, tenant: Tenant, external_user_id: str, **details: Any
 ) -> tuple[RewardUser, bool]:
-    """The user, and whether they are new. One that exists is left as it is."""
+    """Return the user, and whether they were created. An existing one is left unchanged."""
     lock_points(tenant)
     return RewardUser.objects.get_or_create(
         **tenant.columns, external_user_id=external_user_id, defaults=details
@@ -25,19 +25,23 @@ def create_user(
 
 
 @transaction.atomic
-def change_user(*, user: RewardUser, actor: audit.Actor, **changes: Any) -> RewardUser:
+def update_user(*, user: RewardUser, actor: audit.Actor, **changes: Any) -> RewardUser:
     RewardUser.objects.filter(pk=user.pk).update(**changes, is_from_link=False)
     audit.record("reward_user.changed", user, actor=actor, fields=sorted(changes))
     user.refresh_from_db()
     return user
 
 
-def id_of_organization(organization_id: str) -> str:
-    """A board's cause can have any text as its id, and a user's id must fit in a path."""
+def organization_user_id(organization_id: str) -> str:
+    """Return the external user id for an organisation.
+
+    A board's cause can have any text as its id, and a user's id must fit in a path.
+    """
     return "org:" + re.sub(r"[^\w.:@+|=~-]", "-", organization_id, flags=re.ASCII)[:100]
 
 
 def find_user(tenant: Tenant, stakeholder: Stakeholder) -> RewardUser | None:
+    """Find a stakeholder's user by external id or, if they have none, by email."""
     users = RewardUser.objects.filter(**tenant.columns).order_by("created_at")
     if stakeholder.external_user_id:
         return users.filter(external_user_id=stakeholder.external_user_id).first()
@@ -46,7 +50,10 @@ def find_user(tenant: Tenant, stakeholder: Stakeholder) -> RewardUser | None:
 
 
 def add_user(tenant: Tenant, stakeholder: Stakeholder) -> RewardUser:
-    """The caller holds the lock. Someone whom the partner has no id for is known by ours."""
+    """Create a stakeholder's user, under our own id if the partner gave none.
+
+    The caller holds the points lock.
+    """
     own_id = new_id("ru")
     return RewardUser.objects.create(
         **tenant.columns,
@@ -57,13 +64,14 @@ def add_user(tenant: Tenant, stakeholder: Stakeholder) -> RewardUser:
 
 
 def erase_givers(users: QuerySet[RewardUser]) -> None:
-    """Their points stay."""
+    """Erase the personal details that came from donation links. The users' points stay."""
     users.filter(is_from_link=True).update(
         email="", first_name="", last_name="", is_from_link=False
     )
 
 
 def erase_givers_of_erased_boards() -> None:
+    """Erase the details of givers who are linked to no board that is not erased."""
     still_named = Award.objects.filter(
         user=OuterRef("pk"),
         action__contribution__isnull=False,

@@ -8,12 +8,12 @@ from benchmarks.faults.guard_removal import GUARDS
 from benchmarks.receiver import Receiver
 from benchmarks.stack import running_stack
 
-GUESTS_AT_ONCE = 6
+CONCURRENT_GUESTS = 6
 
 parser = argparse.ArgumentParser(prog="benchmarks/drill", description=__doc__)
 parser.add_argument("--payments", type=int, default=2200, help="guests; default: %(default)s")
 parser.add_argument("--seed", type=int, default=1)
-parser.add_argument("--every", type=float, default=8, metavar="SECONDS", help="between blows")
+parser.add_argument("--every", type=float, default=8, metavar="SECONDS", help="between faults")
 parser.add_argument("--without", choices=GUARDS, default="", help="take this guard out")
 options = parser.parse_args()
 
@@ -25,39 +25,40 @@ with running_stack(**env) as stack:
     from apps.boards.models import DreamBoard
     from apps.contributions.models import Payment, Refund
     from benchmarks.faults import audit, wind_down
-    from benchmarks.faults.chaos import Chaos
-    from benchmarks.faults.load import Board, Crowd
+    from benchmarks.faults.injector import FaultInjector
+    from benchmarks.faults.load import Board, LoadGenerator
 
     for name in ("worker", "beat", "web"):
         stack.start(name)
-    receiver, crowd = Receiver(), Crowd(stack, options.seed, options.payments)
-    crowd.gather(receiver.url)
+    receiver, load = Receiver(), LoadGenerator(stack, options.seed, options.payments)
+    load.set_up(receiver.url)
     connection.close()
 
-    chaos = Chaos(stack, seed=options.seed, every_seconds=options.every)
-    threads = ThreadPoolExecutor(GUESTS_AT_ONCE)
+    injector = FaultInjector(stack, seed=options.seed, every_seconds=options.every)
+    threads = ThreadPoolExecutor(CONCURRENT_GUESTS)
     try:
-        guests = [threads.submit(crowd.one_guest, number) for number in range(options.payments)]
-        chaos.run(guests)
+        guests = [threads.submit(load.run_guest, number) for number in range(options.payments)]
+        injector.run(guests)
         for guest in guests:
             guest.result()
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
 
-    wind_down.settle(stack)
+    wind_down.recover(stack)
     for row in DreamBoard.objects.values_list("currency", "pk", "slug"):
-        crowd.close_and_pay_out(Board(*row))
-    wind_down.wait_until_quiet(stack)
+        load.close_and_pay_out(Board(*row))
+    wind_down.wait_until_idle(stack)
 
-    found = list(audit.findings(crowd, receiver))
+    findings = list(audit.findings(load, receiver))
+    faults = ", ".join(f"{name} {count}" for name, count in sorted(injector.counts.items()))
     print(
         f"{Payment.objects.count()} payments, {Refund.objects.count()} refunds, "
         f"{DreamBoard.objects.count()} boards and {len(receiver.arrivals)} events delivered.\n"
-        f"Blows: {', '.join(f'{name} {count}' for name, count in sorted(chaos.done.items()))}."
+        f"Faults: {faults}."
     )
 print(
-    "\n".join(found[:20]) + f"\nThe drill failed. Findings: {len(found)}."
-    if found
+    "\n".join(findings[:20]) + f"\nThe drill failed. Findings: {len(findings)}."
+    if findings
     else "Every cent agrees."
 )
-sys.exit(bool(found))
+sys.exit(bool(findings))

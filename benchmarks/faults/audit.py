@@ -1,4 +1,4 @@
-"""Compares our records with those of the simulators, the partner, the saver and the listener."""
+"""Reconciles our records with the simulators, partner, wallet owner and webhook receiver."""
 
 from collections.abc import Iterator, Mapping
 
@@ -11,24 +11,27 @@ from apps.invoices.models import Conversion
 from apps.ledger.verification import differences
 from apps.payouts.models import Payout
 from apps.wallets.models import Purchase
-from benchmarks.faults.load import SIMULATED, Crowd
-from benchmarks.faults.wallet_owner import Saver
-from benchmarks.faults.wind_down import work_that_ends
+from benchmarks.faults.load import SIMULATED, LoadGenerator
+from benchmarks.faults.wallet_owner import WalletOwner
+from benchmarks.faults.wind_down import finite_work_kinds
 from benchmarks.receiver import Receiver
 
 
-def findings(crowd: Crowd, receiver: Receiver) -> Iterator[str]:
+def findings(load: LoadGenerator, receiver: Receiver) -> Iterator[str]:
+    """Yield a line for each discrepancy."""
     for provider in SIMULATED:
-        yield from _against_chain(crowd) if provider == "usdt" else _against(crowd, provider)
-    yield from _against_saver(crowd.saver)
+        yield from (
+            _reconcile_chain(load) if provider == "usdt" else _reconcile_provider(load, provider)
+        )
+    yield from _reconcile_wallet(load.owner)
     yield from differences()
 
-    asked = dict(
+    requested = dict(
         Refund.objects.filter(cause=Refund.Cause.REQUESTED).values_list("pk", "amount_cents")
     )
-    if not asked:
+    if not requested:
         yield "No refund was made, so the run proves nothing about them"
-    for refund_id, _cents in asked.items() ^ crowd.refunds_asked.items():
+    for refund_id, _cents in requested.items() ^ load.requested_refunds.items():
         yield f"{refund_id} is not a refund that the partner asked for once"
     for refund in Refund.objects.filter(Q(completed_at=None) | Q(cause=Refund.Cause.AT_PROVIDER)):
         yield f"{refund.pk} is {refund.status}, with the cause {refund.cause}. {refund.last_error}"
@@ -47,41 +50,44 @@ def findings(crowd: Crowd, receiver: Receiver) -> Iterator[str]:
         yield f"{subject} had {kind} {count} times"
     for event_id in set(Event.objects.values_list("pk", flat=True)) - receiver.arrivals.keys():
         yield f"{event_id} never reached its endpoint"
-    for kind in work_that_ends():
+    for kind in finite_work_kinds():
         if left := kind._default_manager.filter(state=kind.State.WAITING).count():
             yield f"{left} {kind._meta.verbose_name_plural} never finished"
 
 
-def _against_chain(crowd: Crowd) -> Iterator[str]:
-    """Refunds leave from a wallet that the simulator does not see, so only receipts compare."""
-    listed = crowd.stack.simulator.get("/control/usdt/payments").json()
+def _reconcile_chain(load: LoadGenerator) -> Iterator[str]:
+    """Compare USDT receipts with the chain's.
+
+    Refunds are left out, since they leave from a wallet that the simulator does not see.
+    """
+    listed = load.stack.simulator.get("/control/usdt/payments").json()
     theirs = {row["id"]: (row["micros"], row["cents"]) for row in listed}
     booked = Conversion.objects.values_list("invoice__address")
     totals = booked.annotate(Sum("micros"), Sum("payment__amount_cents"))
     yield from _compare("usdt", "micros and cents", theirs, {row[0]: row[1:] for row in totals})
 
 
-def _against_saver(saver: Saver) -> Iterator[str]:
-    """A wallet has no simulator, so it is compared with what its owner was told."""
+def _reconcile_wallet(owner: WalletOwner) -> Iterator[str]:
+    """Compare the wallet with its owner's own record, since a wallet has no simulator."""
     payments = Payment.objects.filter(provider="wallet")
     rows = payments.values_list("contribution__board__slug", "contribution__contributor_name")
     gifts = {row[:2]: row[2] for row in rows.annotate(Sum("amount_cents"))}
-    theirs = {" ".join(gift): cents for gift, cents in saver.gifts.items()}
-    ours = {" ".join(gift): cents for gift, cents in gifts.items() if gift not in saver.unsure}
+    theirs = {" ".join(gift): cents for gift, cents in owner.gifts.items()}
+    ours = {" ".join(gift): cents for gift, cents in gifts.items() if gift not in owner.unconfirmed}
     yield from _compare("wallet", "the cents given", theirs, ours)
 
     bought = Purchase.objects.filter(status="completed").values_list("pk", "amount_cents")
-    yield from _compare("wallet", "the cents spent", saver.purchases, dict(bought))
+    yield from _compare("wallet", "the cents spent", owner.purchases, dict(bought))
 
     paid_in = Payout.objects.to_wallets().aggregate(cents=Sum("net_cents"))["cents"]
     returned = sum(payment.refunded_cents for payment in payments)
-    expected = paid_in + returned - sum(gifts.values()) - sum(saver.purchases.values())
-    if (balance := saver.consent.wallet.balance()) != expected:
+    expected = paid_in + returned - sum(gifts.values()) - sum(owner.purchases.values())
+    if (balance := owner.consent.wallet.balance()) != expected:
         yield f"The wallet holds {balance}, and should hold {expected}"
 
 
-def _against(crowd: Crowd, provider: str) -> Iterator[str]:
-    listed = crowd.stack.simulator.get(f"/control/{provider}/payments").json()
+def _reconcile_provider(load: LoadGenerator, provider: str) -> Iterator[str]:
+    listed = load.stack.simulator.get(f"/control/{provider}/payments").json()
     theirs = {row["id"]: (row["cents"], row["returned_cents"]) for row in listed}
     payments = Payment.objects.filter(provider=provider)
     ours = {

@@ -1,4 +1,4 @@
-"""Takes one guard out of the processes under the drill, to show that the drill notices."""
+"""Removes one guard from the processes under the drill, to show that the drill notices."""
 
 import os
 from collections.abc import Callable
@@ -7,14 +7,14 @@ from typing import Any
 from django.apps import AppConfig
 
 
-def _board_lock() -> None:
+def _remove_board_lock() -> None:
     from apps.boards.models.board import BoardQuerySet
 
     BoardQuerySet.lock = lambda boards, board_id: boards.get(pk=board_id)  # type: ignore[method-assign,assignment]
 
 
-def _refund_check() -> None:
-    """A refund that timed out is sent again without asking the provider first."""
+def _remove_refund_check() -> None:
+    """Resend a refund that timed out without checking with the provider first."""
     from apps.contributions.models import Payment
     from apps.contributions.refunds.provider_refunds import refunded_at_provider
     from apps.gateways.registry import PROVIDERS
@@ -27,7 +27,7 @@ def _refund_check() -> None:
         gateway.refund_totals = our_own_total  # type: ignore[method-assign,assignment]
 
 
-def _polling() -> None:
+def _remove_polling() -> None:
     from apps.gateways.registry import PROVIDERS
 
     for gateway in PROVIDERS.values():
@@ -35,9 +35,9 @@ def _polling() -> None:
 
 
 GUARDS: dict[str, Callable[[], None]] = {
-    "board-lock": _board_lock,
-    "refund-check": _refund_check,
-    "polling": _polling,
+    "board-lock": _remove_board_lock,
+    "refund-check": _remove_refund_check,
+    "polling": _remove_polling,
 }
 
 

@@ -1,4 +1,4 @@
-"""Guests and a partner, over HTTP."""
+"""Generates the load of guests and a partner, over HTTP."""
 
 import random
 import re
@@ -11,7 +11,7 @@ from typing import Any
 import httpx
 
 from benchmarks.faults import wallet_owner
-from benchmarks.faults.retries import insist
+from benchmarks.faults.retries import send_with_retries
 from benchmarks.partners import key_for, new_board, new_partner
 from benchmarks.stack import Stack
 
@@ -30,21 +30,21 @@ class Board:
 
 
 @dataclass
-class Crowd:
+class LoadGenerator:
     stack: Stack
     seed: int
     payments: int
     # The id and amount of each refund that the API accepted.
-    refunds_asked: dict[str, int] = field(default_factory=dict)
+    requested_refunds: dict[str, int] = field(default_factory=dict)
 
-    def gather(self, webhook_url: str) -> None:
+    def set_up(self, webhook_url: str) -> None:
         partners = {c: new_partner(c.lower(), currency=c) for c in ("ZAR", "MYR")}
         self.web = self.stack.client()
         self.apis = {c: self.stack.client(**key_for(each, "test")) for c, each in partners.items()}
         for currency in partners:
             self.post(currency, "/webhooks", {"url": webhook_url, "events": ["*"]})
-        self.saver = wallet_owner.Saver(self.stack, partners["ZAR"])
-        self._fill_wallet()
+        self.owner = wallet_owner.WalletOwner(self.stack, partners["ZAR"])
+        self._fund_wallet()
         self.boards = [
             {currency: self._new_board(currency, to_wallet=n % 3 == 0) for currency in partners}
             for n in range(self.payments // PAYMENTS_PER_BOARD + 1)
@@ -52,25 +52,27 @@ class Crowd:
 
     def post(self, currency: str, path: str, body: dict[str, Any]) -> httpx.Response:
         headers = {"Idempotency-Key": str(uuid.uuid4())}
-        return insist(lambda: self.apis[currency].post(f"/v1{path}", json=body, headers=headers))
+        return send_with_retries(
+            lambda: self.apis[currency].post(f"/v1{path}", json=body, headers=headers)
+        )
 
-    def one_guest(self, number: int) -> None:
-        """Pays once. What else happens around them follows from the seed and their number."""
-        chance = random.Random(f"{self.seed}/{number}")  # noqa: S311
-        provider, currency = chance.choice(list(CURRENCY_OF.items()))
+    def run_guest(self, number: int) -> None:
+        """Pay once as a guest. Closings and refunds around it follow from the seed and `number`."""
+        rng = random.Random(f"{self.seed}/{number}")  # noqa: S311
+        provider, currency = rng.choice(list(CURRENCY_OF.items()))
         board = self.boards[number // PAYMENTS_PER_BOARD][currency]
-        while (page := self._check_out(board, provider, number, chance)) is None:
+        while (page := self._check_out(board, provider, number, rng)) is None:
             # It has ended. They give to a new board, so that the run has all of its payments.
             board = self.boards[number // PAYMENTS_PER_BOARD][currency] = self._new_board(currency)
-        self._perhaps_end(board, chance)  # while they are at the provider, so they pay late
+        self._maybe_end_board(board, rng)  # while they are at the provider, so they pay late
         if provider == "wallet":
-            self.saver.buy_from(self.apis[currency], cents=chance.randrange(5_00, 50_00))
+            self.owner.buy_from(self.apis[currency], cents=rng.randrange(5_00, 50_00))
         else:
             outcomes = [["paid"], ["failed", "paid"], ["paid", "paid"]]
-            for outcome in chance.choices(outcomes, [90, 7, 3])[0]:
+            for outcome in rng.choices(outcomes, [90, 7, 3])[0]:
                 self.stack.simulator.post(page, data={"outcome": outcome})
-        if chance.random() < 0.15:
-            self._refund_someone(board, chance)
+        if rng.random() < 0.15:
+            self._refund_random_contribution(board, rng)
 
     def close_and_pay_out(self, board: Board) -> None:
         closed = self.post(board.currency, f"/dream-boards/{board.id}/close", {}).json()
@@ -81,11 +83,11 @@ class Crowd:
 
     def _new_board(self, currency: str, *, to_wallet: bool = False, goal: int = 4000_00) -> Board:
         body = new_board(goal) | (_TO_WALLET if to_wallet and currency == "ZAR" else {})
-        made = self.post(currency, "/dream-boards", body).raise_for_status().json()["data"]
-        return Board(currency, made["id"], made["slug"])
+        created = self.post(currency, "/dream-boards", body).raise_for_status().json()["data"]
+        return Board(currency, created["id"], created["slug"])
 
-    def _fill_wallet(self) -> None:
-        """With about twice what the saver will spend."""
+    def _fund_wallet(self) -> None:
+        """Fund the wallet with about twice what its owner will spend."""
         gift = {"amount_cents": 10_000_00}
         gifts = 1 + self.payments * MAX_CENTS // len(CURRENCY_OF) // gift["amount_cents"]
         board = self._new_board("ZAR", to_wallet=True, goal=gifts * gift["amount_cents"])
@@ -93,24 +95,24 @@ class Crowd:
             self.post("ZAR", f"/test/dream-boards/{board.id}/contributions", gift)
         self.close_and_pay_out(board)
         for _ in range(300):
-            if self.saver.consent.wallet.balance():
+            if self.owner.consent.wallet.balance():
                 return
             time.sleep(0.1)
-        raise RuntimeError("The saver's wallet was never credited.")
+        raise RuntimeError("The owner's wallet was never credited.")
 
-    def _perhaps_end(self, board: Board, chance: random.Random) -> None:
-        ending, path = chance.random(), f"/dream-boards/{board.id}"
+    def _maybe_end_board(self, board: Board, rng: random.Random) -> None:
+        ending, path = rng.random(), f"/dream-boards/{board.id}"
         if ending < 0.02:
             self.post(board.currency, f"{path}/close", {})
         elif ending < 0.025:
             api = self.apis[board.currency]
-            insist(lambda: api.patch(f"/v1{path}", json={"status": "cancelled"}))
+            send_with_retries(lambda: api.patch(f"/v1{path}", json={"status": "cancelled"}))
 
     def _check_out(
-        self, board: Board, provider: str, number: int, chance: random.Random
+        self, board: Board, provider: str, number: int, rng: random.Random
     ) -> str | None:
-        """The simulator's page on which to pay, if there is one. None if the board has ended."""
-        cents = chance.randrange(20_00, MAX_CENTS)
+        """Return the simulator's payment page ("" if none), or None if the board has ended."""
+        cents = rng.randrange(20_00, MAX_CENTS)
         form = {
             "amount": f"{cents / 100:.2f}",
             "provider": provider,
@@ -118,20 +120,22 @@ class Crowd:
             "visit": str(number),
         }
         # As the proxy would report it. Each guest has an address of their own.
-        phone = {"X-Forwarded-For": f"198.51.100.{number % 250 + 1}"}
+        headers = {"X-Forwarded-For": f"198.51.100.{number % 250 + 1}"}
         if provider == "wallet":
-            return "" if self.saver.chip_in(board.slug, form, cents=cents, headers=phone) else None
-        answer = insist(
-            lambda: self.web.post(f"/{board.slug}/contribute", data=form, headers=phone)
+            return (
+                "" if self.owner.chip_in(board.slug, form, cents=cents, headers=headers) else None
+            )
+        response = send_with_retries(
+            lambda: self.web.post(f"/{board.slug}/contribute", data=form, headers=headers)
         )
-        return self._follow(answer.headers.get("Location", ""))
+        return self._follow(response.headers.get("Location", ""))
 
     def _follow(self, url: str) -> str | None:
         if url.startswith("/invoice/"):
             return self._usdt_page(url)
         if not url.startswith("/checkout/"):
             return url if url.startswith("http://") else None
-        page = insist(lambda: self.web.get(url)).text
+        page = send_with_retries(lambda: self.web.get(url)).text
         if link := re.search(r'href="(http://[^"]+/qr/[^"]+)"', page):
             return unescape(link[1])
         if action := re.search(r'action="(http://[^"]+)"', page):
@@ -142,20 +146,22 @@ class Crowd:
         return None
 
     def _usdt_page(self, invoice_url: str) -> str:
-        answer = insist(lambda: self.web.get(invoice_url, headers={"Accept": "application/json"}))
-        bill = answer.json()["data"]
+        response = send_with_retries(
+            lambda: self.web.get(invoice_url, headers={"Accept": "application/json"})
+        )
+        invoice = response.json()["data"]
         return (
             "/usdt/{network}/pay/{address}?micros={usdt_amount_micros}"
             "&bill={id},{total_cents},{usdt_amount_micros}"
-        ).format(**bill)
+        ).format(**invoice)
 
-    def _refund_someone(self, board: Board, chance: random.Random) -> None:
+    def _refund_random_contribution(self, board: Board, rng: random.Random) -> None:
         path = f"/v1/dream-boards/{board.id}/contributions?status=completed"
-        if paid := insist(lambda: self.apis[board.currency].get(path)).json()["data"]:
-            body = chance.choice([{}, {"amount_cents": 5_00}, {"amount_cents": 9_99}])
-            answer = self.post(
-                board.currency, f"/contributions/{chance.choice(paid)['id']}/refunds", body
+        if paid := send_with_retries(lambda: self.apis[board.currency].get(path)).json()["data"]:
+            body = rng.choice([{}, {"amount_cents": 5_00}, {"amount_cents": 9_99}])
+            response = self.post(
+                board.currency, f"/contributions/{rng.choice(paid)['id']}/refunds", body
             )
-            if answer.status_code == 201:
-                refund = answer.json()["data"]
-                self.refunds_asked[refund["id"]] = refund["amount_cents"]
+            if response.status_code == 201:
+                refund = response.json()["data"]
+                self.requested_refunds[refund["id"]] = refund["amount_cents"]

@@ -6,8 +6,8 @@ import httpx
 TIMEOUT_SECONDS = 120
 
 
-def insist(send: Callable[[], httpx.Response]) -> httpx.Response:
-    """Like a real guest or partner, try again while something is down."""
+def send_with_retries(send: Callable[[], httpx.Response]) -> httpx.Response:
+    """Retry a request while something is down, as a real guest or partner would."""
     give_up_at = time.monotonic() + TIMEOUT_SECONDS
     while time.monotonic() < give_up_at:
         try:

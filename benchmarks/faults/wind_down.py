@@ -1,4 +1,4 @@
-"""After the faults: lets ChipIn catch up, with its waits cut short, and does what ops would."""
+"""Lets ChipIn catch up after the faults, with its waits cut short, and does what ops would."""
 
 import time
 from datetime import timedelta
@@ -18,64 +18,67 @@ from benchmarks.faults.load import SIMULATED
 from benchmarks.stack import Stack
 
 TIMEOUT_SECONDS = 150
-QUIET_ROUNDS = 2
-BY_HAND = ("snapscan", "usdt")
+IDLE_ROUNDS = 2
+MANUAL_REFUND_PROVIDERS = ("snapscan", "usdt")
 
 
-def work_that_ends() -> list[type[Work]]:
-    """An address is watched for 30 days."""
+def finite_work_kinds() -> list[type[Work]]:
+    """Return every kind of work but Watch, since an address is watched for 30 days."""
     return [kind for kind in work.kinds() if kind is not Watch]
 
 
-def settle(stack: Stack) -> None:
+def recover(stack: Stack) -> None:
+    """Clear the faults, restart ChipIn with no leases held, and wait until it has caught up."""
     for provider in SIMULATED:
-        stack.misbehave(provider)
+        stack.set_faults(provider)
     # With these stopped, whoever holds a lease is dead, and its running out need not be waited for.
     for name in ("web", "worker"):
-        stack.stop(name, without_warning=True)
+        stack.stop(name, kill=True)
     for kind in work.kinds():
         kind._default_manager.filter(leased_until__isnull=False).update(leased_until=None)
     Refund.objects.update(sent_at=F("sent_at") - timedelta(minutes=5))
-    cache.clear()  # it holds the rest that follows TronGrid's refusals
+    cache.clear()  # it holds the backoff that follows TronGrid's refusals
     for name in ("worker", "web"):
         stack.start(name)
-    wait_until_quiet(stack, ask_providers=True)
+    wait_until_idle(stack, poll=True)
 
 
-def wait_until_quiet(stack: Stack, *, ask_providers: bool = False) -> None:
-    give_up_at, quiet = time.monotonic() + TIMEOUT_SECONDS, 0
-    done_by_hand: set[str] = set()
-    began_at = timezone.now()
-    if ask_providers:
-        Watch.objects.update(due_at=began_at)
+def wait_until_idle(stack: Stack, *, poll: bool = False) -> None:
+    give_up_at, idle_rounds = time.monotonic() + TIMEOUT_SECONDS, 0
+    refunded: set[str] = set()
+    started_at = timezone.now()
+    if poll:
+        Watch.objects.update(due_at=started_at)
         Contribution.objects.filter(check_at__isnull=False).update(check_at=timezone.now())
         poll_providers()
         reconcile_providers()
-    while quiet < QUIET_ROUNDS and time.monotonic() < give_up_at:
+    while idle_rounds < IDLE_ROUNDS and time.monotonic() < give_up_at:
         now = timezone.now()
-        waiting = Contribution.objects.filter(check_at__lte=now).count() if ask_providers else 0
-        waiting += Watch.objects.filter(Q(due_at__lte=began_at) | Q(attempts__gt=0)).count()
+        waiting = Contribution.objects.filter(check_at__lte=now).count() if poll else 0
+        waiting += Watch.objects.filter(Q(due_at__lte=started_at) | Q(attempts__gt=0)).count()
         waiting += Transfer.objects.filter(is_final=False).count()
         waiting += Payout.objects.due_to_wallets(now=now).count()
-        for kind in work_that_ends():
+        for kind in finite_work_kinds():
             rows = kind._default_manager.filter(state=kind.State.WAITING)
             rows.filter(due_at__gt=now, leased_until=None).update(due_at=now)
             waiting += rows.count()
-        manual = Refund.objects.filter(state=Refund.State.FAILED, payment__provider__in=BY_HAND)
-        for refund in manual.exclude(pk__in=done_by_hand):
-            _refund_by_hand(stack, refund)
-            done_by_hand.add(refund.pk)
+        manual = Refund.objects.filter(
+            state=Refund.State.FAILED, payment__provider__in=MANUAL_REFUND_PROVIDERS
+        )
+        for refund in manual.exclude(pk__in=refunded):
+            _refund_manually(stack, refund)
+            refunded.add(refund.pk)
             waiting += 1
-        quiet = 0 if waiting else quiet + 1
+        idle_rounds = 0 if waiting else idle_rounds + 1
         work.sweep()
         time.sleep(1.5)
 
 
-def _refund_by_hand(stack: Stack, refund: Refund) -> None:
+def _refund_manually(stack: Stack, refund: Refund) -> None:
     if refund.payment.provider == "usdt":
         record_manual_refund(
             refund_id=refund.pk, external_ref=refund.pk, paid_from_bank=False, actor=audit.SYSTEM
         )
-    else:  # ChipIn hears of it by SnapScan's webhook
+    else:  # ChipIn learns of it from SnapScan's webhook
         path = f"/control/snapscan/payments/{refund.payment.provider_ref}/refund"
         stack.simulator.post(path, json={"cents": refund.amount_cents}).raise_for_status()

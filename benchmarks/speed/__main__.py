@@ -38,9 +38,11 @@ with running_stack() as stack:
         print_rows(webhooks.deliveries(stack, count=1500, rounds=3))
     if "throughput" in parts:
         print_rows(
-            throughput.beside_baselines(stack, key, seconds=options.seconds, rounds=options.rounds)
+            throughput.compare_with_baselines(
+                stack, key, seconds=options.seconds, rounds=options.rounds
+            )
         )
     if "scaling" in parts:
-        print_rows(scaling.ten_times_the_data(seeder, key, boards=options.boards))
+        print_rows(scaling.measure_scaling(seeder, key, boards=options.boards))
     if "memory" in parts:
         print_rows(throughput.memory_under_load(stack, key, seconds=options.memory_seconds))

@@ -24,15 +24,15 @@ AMOUNT_CENTS = 200_00
 def payments_to_one_board(stack: Stack, partner: Partner, *, seconds: int) -> Iterator[Figure]:
     stack.start("web")
     web = stack.client()
-    made = web.post("/v1/dream-boards", json=new_board(), headers=key_for(partner, "test"))
-    board = DreamBoard.objects.get(pk=made.json()["data"]["id"])
-    stack.misbehave("payfast", notify="never")
+    response = web.post("/v1/dream-boards", json=new_board(), headers=key_for(partner, "test"))
+    board = DreamBoard.objects.get(pk=response.json()["data"]["id"])
+    stack.set_faults("payfast", notify="never")
     count = TARGET * seconds
     with ThreadPoolExecutor(SENDERS) as threads:
-        list(threads.map(lambda number: _pay_unannounced(stack, board), range(count)))
+        list(threads.map(lambda number: _pay_without_notifying(stack, board), range(count)))
     notices = stack.simulator.get("/control/payfast/notices").json()
 
-    def announce(notice: dict[str, Any]) -> None:
+    def notify(notice: dict[str, Any]) -> None:
         web.post(
             "/api/webhooks/payfast", content=notice["body"], headers=notice["headers"]
         ).raise_for_status()
@@ -40,7 +40,7 @@ def payments_to_one_board(stack: Stack, partner: Partner, *, seconds: int) -> It
     stack.start("worker")
     started = time.monotonic()
     with ThreadPoolExecutor(SENDERS) as threads:
-        list(threads.map(announce, notices))
+        list(threads.map(notify, notices))
     rate = count / (time.monotonic() - started)
     for name in ("web", "worker"):
         stack.stop(name)
@@ -55,7 +55,7 @@ def payments_to_one_board(stack: Stack, partner: Partner, *, seconds: int) -> It
     )
 
 
-def _pay_unannounced(stack: Stack, board: DreamBoard) -> None:
+def _pay_without_notifying(stack: Stack, board: DreamBoard) -> None:
     gateway = registry.find("payfast", board.mode)
     assert gateway is not None  # noqa: S101
     gift = start_contribution(

@@ -12,12 +12,12 @@ class Figure(NamedTuple):
 
 
 def print_rows(figures: Iterable[Figure]) -> None:
-    """As Markdown, for docs/performance.md."""
+    """Print figures as Markdown table rows, for docs/performance.md."""
     psutil.cpu_times_percent()  # the next call measures from here
     for figure in figures:
         _print_row(figure)
-    if stolen := getattr(psutil.cpu_times_percent(), "steal", 0):
-        _print_row(Figure("Meanwhile, the host kept back", f"{stolen:.0f} % of the cores' time"))
+    if steal := getattr(psutil.cpu_times_percent(), "steal", 0):
+        _print_row(Figure("CPU steal", f"{steal:.0f} % of the cores' time"))
 
 
 def _print_row(figure: Figure) -> None:

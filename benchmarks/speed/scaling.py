@@ -1,4 +1,4 @@
-"""The same work on the data and on ten times as much, one call at a time in this process."""
+"""Times the same work on the data and on ten times as much, one call at a time in-process."""
 
 import statistics
 import time
@@ -29,14 +29,14 @@ from apps.payouts.closing import close_due_boards
 from apps.payouts.models import Payout
 from benchmarks.speed.report import Figure
 from benchmarks.speed.seeding import Seeder, add_due_payouts
-from benchmarks.stack import AS_PROXY
+from benchmarks.stack import PROXY_HEADERS
 
 STAFF_EMAIL = "ops@example.com"
 REPEATS = 31
-FLAT, LINEAR = 1.3, 13
+MAX_FLAT_RATIO, MAX_LINEAR_RATIO = 1.3, 13
 
 
-def ten_times_the_data(seeder: Seeder, key: dict[str, str], *, boards: int) -> Iterator[Figure]:
+def measure_scaling(seeder: Seeder, key: dict[str, str], *, boards: int) -> Iterator[Figure]:
     client = _signed_in_as_staff(key)
     before, linear_before = _timings(client), _whole_table_work(client)
     seeder.grow_to(10 * boards)
@@ -50,21 +50,24 @@ def ten_times_the_data(seeder: Seeder, key: dict[str, str], *, boards: int) -> I
         yield Figure(
             name,
             f"{before[name] * 1000:.1f} → {seconds * 1000:.1f} ms, {ratio:.2f} ×",
-            f"≤ {FLAT} ×",
-            ratio <= FLAT,
+            f"≤ {MAX_FLAT_RATIO} ×",
+            ratio <= MAX_FLAT_RATIO,
         )
     for name, (seconds, megabytes) in linear_after.items():
         first_seconds, first_megabytes = linear_before[name]
         result = f"{first_seconds:.1f} → {seconds:.1f} s, {seconds / first_seconds:.1f} ×; "
         result += f"{first_megabytes:.1f} → {megabytes:.1f} MB"
-        is_met = seconds <= LINEAR * first_seconds and megabytes <= FLAT * first_megabytes + 1
-        yield Figure(name, result, f"linear (≤ {LINEAR} ×), flat", is_met)
+        is_met = (
+            seconds <= MAX_LINEAR_RATIO * first_seconds
+            and megabytes <= MAX_FLAT_RATIO * first_megabytes + 1
+        )
+        yield Figure(name, result, f"linear (≤ {MAX_LINEAR_RATIO} ×), flat", is_met)
 
 
 def _signed_in_as_staff(key: dict[str, str]) -> Client:
     add_staff(email=STAFF_EMAIL, roles=["finance"], actor=SYSTEM)
     user = User.objects.get(email=STAFF_EMAIL)
-    client = Client(headers={**AS_PROXY, **key})
+    client = Client(headers={**PROXY_HEADERS, **key})
     client.force_login(user)
     session = client.session
     session[DEVICE_ID_SESSION_KEY] = Authenticator.objects.get(user=user).persistent_id
@@ -75,12 +78,12 @@ def _signed_in_as_staff(key: dict[str, str]) -> Client:
 def _get(client: Client, path: str) -> None:
     response: Any = client.get(path)
     if response.status_code != 200:
-        raise RuntimeError(f"{path} answered {response.status_code}")
+        raise RuntimeError(f"{path} returned {response.status_code}")
     for _chunk in getattr(response, "streaming_content", ()):
         pass
 
 
-def _near_the_end(model: Any) -> str:
+def _late_cursor(model: Any) -> str:
     row = model.objects.order_by("created_at")[50]
     return encode_cursor(model, row.created_at, row.pk)
 
@@ -100,15 +103,15 @@ def _timings(client: Client) -> dict[str, float]:
         "Board page, not cached": f"/{board.slug}/",
         "Contribution form": f"/{board.slug}/contribute",
         "API: boards, first page": "/v1/dream-boards",
-        "API: boards, last pages": f"/v1/dream-boards?after={_near_the_end(DreamBoard)}",
+        "API: boards, last pages": f"/v1/dream-boards?after={_late_cursor(DreamBoard)}",
         "API: boards by status": "/v1/dream-boards?status=paid_out",
         "API: a board's contributions": f"/v1/dream-boards/{board.pk}/contributions",
-        "API: payouts, last pages": f"/v1/payouts?after={_near_the_end(Payout)}",
+        "API: payouts, last pages": f"/v1/payouts?after={_late_cursor(Payout)}",
         "API: pending payouts": "/v1/payouts/pending",
-        "API: events, last pages": f"/v1/events?after={_near_the_end(Event)}",
+        "API: events, last pages": f"/v1/events?after={_late_cursor(Event)}",
         "Admin: home": "/admin/",
         "Admin: search": f"/admin/search/?q={board.slug}",
-        "Admin: a board's story": f"/admin/boards/dreamboard/{board.pk}/change/",
+        "Admin: a board's timeline": f"/admin/boards/dreamboard/{board.pk}/change/",
         "Admin: boards": "/admin/boards/dreamboard/",
         "Admin: contributions": "/admin/contributions/contribution/",
         "Admin: payouts": "/admin/payouts/payout/",
@@ -127,8 +130,10 @@ def _timings(client: Client) -> dict[str, float]:
 
 def _whole_table_work(client: Client) -> dict[str, tuple[float, float]]:
     return {
-        "verify_books": _weighed(_verify),
-        "Export: monthly statement": _weighed(partial(_get, client, "/admin/statement/?csv")),
+        "verify_books": _time_and_memory(_verify),
+        "Export: monthly statement": _time_and_memory(
+            partial(_get, client, "/admin/statement/?csv")
+        ),
     }
 
 
@@ -140,11 +145,11 @@ def _payout_export(count: int) -> tuple[float, float]:
         if len(bulk.export_rows(bulk.export_due_payouts(actor=actor), actor=actor)) != count:
             raise RuntimeError("The export does not hold every payout that is due.")
 
-    return _weighed(export)
+    return _time_and_memory(export)
 
 
-def _weighed(job: Callable[[], None]) -> tuple[float, float]:
-    """Seconds, and the most megabytes that Python held."""
+def _time_and_memory(job: Callable[[], None]) -> tuple[float, float]:
+    """Run a job, and return its seconds and Python's peak memory in megabytes."""
     tracemalloc.start()
     seconds, megabytes = _timed(job), tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()

@@ -1,4 +1,4 @@
-"""Many boards, fast: five are made through the services, and the database copies them.
+"""Seeds many boards fast: five are made through the services, and the database copies them.
 
 One in five is open, and the rest are paid out. Each has 20 contributions, with their payments,
 ledger entries, events and audit entries, so that verify_books passes on the copies.
@@ -37,7 +37,7 @@ _NUMBERED = {
     # A copy's payload would be a gigabyte that no measurement here reads.
     "data": "'{}'::jsonb",
     "announced_at": "now()",
-    # As if the chore had already been round the old ones.
+    # As if the cleanup job had already erased the old ones.
     "erased_at": "ended_at",
 }
 
@@ -68,7 +68,7 @@ class Seeder:
             # No triggers: verify_books checks the copies instead.
             cursor.execute("SET LOCAL session_replication_role = replica")
             for model, ids in self.patterns.items():
-                cursor.execute(_copying(model), [first, self.copies, ids])
+                cursor.execute(_copy_sql(model), [first, self.copies, ids])
             cursor.execute("DELETE FROM core_tally")
             for model in (DreamBoard, Payout, Event):
                 table = model._meta.db_table
@@ -83,7 +83,7 @@ class Seeder:
 
 
 def add_due_payouts(count: int) -> None:
-    """For ops to pay."""
+    """Create payouts that are due for ops to pay."""
     built_in = Partner.objects.get(pk=BUILT_IN_PARTNER_ID)
     for _ in range(count):
         close_board(board_id=_board_with_gifts(built_in, 1).pk, actor=SYSTEM)
@@ -113,7 +113,7 @@ def _board_with_gifts(partner: Partner, count: int) -> DreamBoard:
     return board
 
 
-def _copying(model: type[Model]) -> str:
+def _copy_sql(model: type[Model]) -> str:
     values = {}
     for field in model._meta.concrete_fields:
         column = str(field.column)

@@ -1,4 +1,4 @@
-"""Pages and the API beside the baselines, and the web server's memory."""
+"""Measures pages and the API against the baselines, and the web server's memory."""
 
 import json
 import statistics
@@ -28,12 +28,12 @@ def loads(key: dict[str, str]) -> dict[str, Load]:
     }
 
 
-def beside_baselines(
+def compare_with_baselines(
     stack: Stack, key: dict[str, str], *, seconds: int, rounds: int
 ) -> Iterator[Figure]:
-    """Each load runs next to its baseline, so that a slow minute slows both."""
+    """Measure each load next to its baseline, so that a slow minute slows both."""
     ours = loads(key)
-    turns = {
+    runs = {
         "A": Load(["/page"], GZIP, server="baseline"),
         "page": ours["page"],
         "one": ours["one"],
@@ -44,10 +44,10 @@ def beside_baselines(
     }
     stack.start("baseline", DJANGO_SETTINGS_MODULE="benchmarks.speed.baseline.settings")
     stack.start("web")
-    _warm_up(stack, turns)
-    rates: dict[str, list[float]] = {name: [] for name in turns}
+    _warm_up(stack, runs)
+    rates: dict[str, list[float]] = {name: [] for name in runs}
     for _ in range(rounds):
-        for name, load in turns.items():
+        for name, load in runs.items():
             tallies.fold()  # which beat would do every ten seconds
             rates[name].append(load.rate(stack, seconds))
     stack.stop("web")
@@ -60,7 +60,7 @@ def beside_baselines(
         ("B list", "B: list of 20"),
     ):
         yield Figure(f"Baseline {label}", f"{rate[name]:.0f}/s")
-    for name, label, baseline, least in (
+    for name, label, baseline, min_ratio in (
         ("page", "Board page, compressed, 1,000 boards", "A", 0.6),
         ("one", "GET one board", "B one", 1.25),
         ("list", "GET a list of 20", "B list", 1.25),
@@ -69,14 +69,14 @@ def beside_baselines(
         ratios = [a / b for a, b in zip(rates[name], rates[baseline], strict=True)]
         ratio, spread = statistics.median(ratios), f"{min(ratios):.2f} to {max(ratios):.2f}"
         result = f"{rate[name]:.0f}/s, {ratio:.2f} × {baseline} ({spread})"
-        yield Figure(label, result, f"≥ {least} ×", ratio >= least)
+        yield Figure(label, result, f"≥ {min_ratio} ×", ratio >= min_ratio)
 
 
-def _warm_up(stack: Stack, turns: dict[str, Load]) -> None:
+def _warm_up(stack: Stack, runs: dict[str, Load]) -> None:
     with stack.client(**GZIP) as guest:
-        for path in turns["page"].paths:
+        for path in runs["page"].paths:
             guest.get(path).raise_for_status()
-    for load in turns.values():
+    for load in runs.values():
         load.rate(stack, 2)
 
 

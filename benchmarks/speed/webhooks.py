@@ -39,16 +39,16 @@ def deliveries(stack: Stack, *, count: int, rounds: int) -> Iterator[Figure]:
     yield Figure("First attempt when idle, p95", f"{p95 * 1000:.0f} ms", "< 1 s", p95 < 1)
 
     alone: list[float] = []
-    beside: list[float] = []
+    with_dead: list[float] = []
     for _ in range(rounds):
         time.sleep(TIMEOUT_SECONDS if alone else 0)  # for the last calls to the dead one to end
         alone.append(_rate(receiver, good, event, count))
-        _queue(dead, event, count)
-        beside.append(_rate(receiver, good, event, count))
+        _enqueue(dead, event, count)
+        with_dead.append(_rate(receiver, good, event, count))
         dead.deliveries.update(state=Delivery.State.FAILED)
     for name in ("web", "worker", "beat"):
-        stack.stop(name, without_warning=True)
-    rate, ratio = statistics.median(alone), statistics.median(beside) / statistics.median(alone)
+        stack.stop(name, kill=True)
+    rate, ratio = statistics.median(alone), statistics.median(with_dead) / statistics.median(alone)
     yield Figure("Webhook deliveries", f"{rate:.0f}/s", f"≥ {TARGET}/s", rate >= TARGET)
     yield Figure(
         f"The same, with {count:,} waiting on a dead endpoint",
@@ -64,8 +64,8 @@ def _endpoint(name: str, url: str) -> Endpoint:
     )
 
 
-def _queue(endpoint: Endpoint, like: Event, count: int) -> list[Event]:
-    fields = {**endpoint.tenant.columns, "type": like.type, "data": like.data}
+def _enqueue(endpoint: Endpoint, template: Event, count: int) -> list[Event]:
+    fields = {**endpoint.tenant.columns, "type": template.type, "data": template.data}
     events = Event.objects.bulk_create(Event(**fields) for _ in range(count))
     Delivery.objects.bulk_create(Delivery(endpoint=endpoint, event=event) for event in events)
     with connection.cursor() as cursor:  # so that no round pays for the rows of the one before
@@ -75,8 +75,8 @@ def _queue(endpoint: Endpoint, like: Event, count: int) -> list[Event]:
     return events
 
 
-def _rate(receiver: Receiver, endpoint: Endpoint, like: Event, count: int) -> float:
-    events = _queue(endpoint, like, count)
+def _rate(receiver: Receiver, endpoint: Endpoint, template: Event, count: int) -> float:
+    events = _enqueue(endpoint, template, count)
     started = time.time()
     return count / (_wait_for(receiver, events) - started)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from benchmarks.stack import AS_PROXY, Stack
+from benchmarks.stack import PROXY_HEADERS, Stack
 
 CONNECTIONS = 16
 
@@ -17,11 +17,11 @@ class Load:
     server: str = "web"
 
     def rate(self, stack: Stack, seconds: int) -> float:
-        """Requests a second. Any answer but a success ends the run."""
+        """Run wrk, and return requests a second. Any failed request ends the run."""
         listing = stack.folder / "paths.txt"
         listing.write_text("".join(f"{path}\n" for path in self.paths))
         command = ["wrk", "--threads=1", f"--connections={CONNECTIONS}", f"--duration={seconds}s"]
-        command += [f"--header={k}: {v}" for k, v in {**AS_PROXY, **self.headers}.items()]
+        command += [f"--header={k}: {v}" for k, v in {**PROXY_HEADERS, **self.headers}.items()]
         command += [
             "--timeout=10s",
             f"--script={Path(__file__).with_name('requests.lua')}",

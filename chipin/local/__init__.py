@@ -1,1 +1,1 @@
-"""Running ChipIn and its servers on one's own machine, for the demo and the tests."""
+"""Runs ChipIn and its servers locally, for the demo and the tests."""

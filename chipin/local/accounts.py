@@ -42,13 +42,13 @@ def provider_env(accounts: Accounts, url: str) -> dict[str, str]:
         f"{provider}_{mode}_{name}".upper(): value
         for provider, own_addresses in addresses.items()
         for mode, account in accounts.get(provider, {}).items()
-        for name, value in (account | _filled_in(own_addresses, account)).items()
+        for name, value in (account | _format_urls(own_addresses, account)).items()
         if name != "private_key"
     }
 
 
 def new_xpub() -> str:
-    """An account's extended public key, whose private half is thrown away."""
+    """Generate an account's extended public key, and discard its private half."""
     point = (
         ec.generate_private_key(ec.SECP256K1())
         .public_key()
@@ -59,7 +59,7 @@ def new_xpub() -> str:
     return base58.encode(version + depth + parent + account + chain_code + point)
 
 
-def _filled_in(addresses: dict[str, str], account: dict[str, Any]) -> dict[str, str]:
+def _format_urls(addresses: dict[str, str], account: dict[str, Any]) -> dict[str, str]:
     return {name: address.format(**account) for name, address in addresses.items()}
 
 

@@ -54,7 +54,7 @@ def main(arguments: list[str]) -> None:
 
 def run(*, port: int, folder: Path, online: bool) -> None:
     _check_port(port)
-    with _own(folder), Supervisor(folder / "logs") as supervisor:
+    with _lock_folder(folder), Supervisor(folder / "logs") as supervisor:
         print("Starting ChipIn…", flush=True)
         identity = load_identity(folder)
         simulator_port = _simulator_port(folder)
@@ -79,8 +79,8 @@ def run(*, port: int, folder: Path, online: bool) -> None:
             "worker", [*PYTHON, *PROCESSES["worker"]], env=env, orphan_signal=signal.SIGKILL
         )
         supervisor.start("scheduler", [*PYTHON, *PROCESSES["beat"]], env=env)
-        supervisor.wait_until(lambda: simulators.answers(f"{simulator_url}/"), simulator)
-        supervisor.wait_until(lambda: simulators.answers(f"{base_url}/health/ready"), web)
+        supervisor.wait_until(lambda: simulators.is_responding(f"{simulator_url}/"), simulator)
+        supervisor.wait_until(lambda: simulators.is_responding(f"{base_url}/health/ready"), web)
         supervisor.wait_until(lambda: " ready." in worker.log.read_text(errors="replace"), worker)
 
         identity = load_identity(folder)  # the set-up added the keys' ids
@@ -92,7 +92,7 @@ def run(*, port: int, folder: Path, online: bool) -> None:
             **{name: identity[name] for name in CREDENTIALS},
         }
         write_private(folder / "demo.json", summary)
-        _welcome(folder, summary, servers)
+        _print_welcome(folder, summary, servers)
         while True:
             time.sleep(0.2)
             supervisor.check()
@@ -135,7 +135,7 @@ def _check_port(port: int) -> None:
 
 
 def _simulator_port(folder: Path) -> int:
-    """The same as last time if it is free, so that checkout pages left open still work."""
+    """Return the last run's port if it is free, so that open checkout pages still work."""
     record = folder / "simulator-port"
     try:
         port = int(record.read_text())
@@ -147,8 +147,8 @@ def _simulator_port(folder: Path) -> int:
 
 
 @contextmanager
-def _own(folder: Path) -> Iterator[None]:
-    """Hold the data folder. demo.json exists only while the demo answers."""
+def _lock_folder(folder: Path) -> Iterator[None]:
+    """Lock the data folder. demo.json exists only while the demo is serving."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = (folder / "lock").open("w")
@@ -168,7 +168,7 @@ def _own(folder: Path) -> Iterator[None]:
             (folder / "demo.json").unlink(missing_ok=True)
 
 
-def _welcome(folder: Path, summary: dict[str, Any], servers: Servers) -> None:
+def _print_welcome(folder: Path, summary: dict[str, Any], servers: Servers) -> None:
     url, ops, portal = summary["base_url"], summary["ops"], summary["portal"]
     print(f"""
 ChipIn is running, with sample data and simulated payments. Ctrl-C stops it.
@@ -182,9 +182,9 @@ ChipIn is running, with sample data and simulated payments. Ctrl-C stops it.
   Partner portal {url}/portal  ({portal["email"]}, password {portal["password"]})
   API keys       {folder / "demo.json"}
 """)
-    if servers.postgres_elsewhere:
+    if servers.postgres_fallback_dir:
         print(
             f"PostgreSQL cannot run as root, or reach into private folders, so its files are in "
-            f"{servers.postgres_elsewhere}."
+            f"{servers.postgres_fallback_dir}."
         )
     sys.stdout.flush()

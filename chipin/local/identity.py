@@ -32,11 +32,11 @@ def save_identity(folder: Path, identity: dict[str, Any]) -> None:
 
 
 def write_private(path: Path, content: dict[str, Any]) -> None:
-    """Whole or not at all, since scripts read a file as soon as it appears."""
-    unfinished = path.with_suffix(".unfinished")
-    unfinished.touch(mode=0o600)
-    unfinished.write_text(json.dumps(content, indent=2) + "\n")
-    unfinished.rename(path)
+    """Write owner-only JSON atomically, since scripts read a file as soon as it appears."""
+    temporary = path.with_suffix(".unfinished")
+    temporary.touch(mode=0o600)
+    temporary.write_text(json.dumps(content, indent=2) + "\n")
+    temporary.rename(path)
 
 
 def _new_identity() -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""One process for the demo's set-up steps, so that Django is loaded once."""
+"""Runs the demo's set-up steps in one process, so that Django is loaded once."""
 
 import sys
 from pathlib import Path

@@ -21,7 +21,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 class StartupError(Exception):
-    """Something that the person at the terminal can mend. Shown without a traceback."""
+    """A failure that the person at the terminal can fix. It is shown without a traceback."""
 
 
 def free_port() -> int:
@@ -88,7 +88,7 @@ class Supervisor:
                 stderr=output,
                 # Out of the terminal's reach, so that each gets its own stop signal and no Ctrl-C.
                 start_new_session=True,
-                preexec_fn=_dying_with_parent(orphan_signal or stop_signal),
+                preexec_fn=_parent_death_hook(orphan_signal or stop_signal),
                 **options,
             )
         self.children.append(Child(name, process, log, stop_signal))
@@ -128,8 +128,8 @@ class Supervisor:
             child.process.wait()
 
 
-def _dying_with_parent(stop_signal: int) -> Callable[[], None] | None:
-    """On Linux, the kernel stops the children even if we are killed outright."""
+def _parent_death_hook(stop_signal: int) -> Callable[[], None] | None:
+    """Return a preexec_fn that has Linux signal the child even if we are killed outright."""
     if sys.platform != "linux":
         return None
     prctl = ctypes.CDLL(None).prctl

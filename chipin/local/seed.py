@@ -35,7 +35,10 @@ KEY_PARTNERS = {"other": "sample-school", "default_tier": "sample-parties"}
 
 @transaction.atomic
 def seed(identity: dict[str, Any]) -> None:
-    """Safe to repeat. It changes nothing that is there, so what one does in the demo stays."""
+    """Create the sample data that is missing.
+
+    Existing rows are left alone, so changes made in the demo survive a restart.
+    """
     partners = {
         slug: Partner.objects.get_or_create(slug=slug, defaults=fields)[0]
         for slug, fields in PARTNERS.items()
@@ -64,7 +67,7 @@ def _add_keys(secrets: dict[str, str], partners: dict[str, Partner]) -> None:
 
 
 def _add_ops(*, email: str, **credentials: str) -> None:
-    if known := User.objects.filter(email=email, is_staff=True).first():
-        staff.reset_sign_in(user_id=known.pk, actor=SYSTEM, **credentials)
+    if existing := User.objects.filter(email=email, is_staff=True).first():
+        staff.reset_sign_in(user_id=existing.pk, actor=SYSTEM, **credentials)
     else:
         staff.add_staff(email=email, roles=Role.values, actor=SYSTEM, **credentials)

@@ -32,7 +32,7 @@ def web_server(port: int, *, threads: int) -> list[str]:
     ]
 
 
-def answers(url: str) -> bool:
+def is_responding(url: str) -> bool:
     try:
         return httpx.get(url, timeout=5, trust_env=False, verify=False).is_success  # noqa: S501
     except httpx.TransportError:

@@ -17,13 +17,13 @@ def run(command: list[str]) -> int:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="chipin-servers-")))
         folder.chmod(0o711)  # as root, PostgreSQL's user must be able to pass through
-        stack.callback(_remove_files_kept_elsewhere, folder)
+        stack.callback(_remove_fallback_dir, folder)
         supervisor = stack.enter_context(Supervisor(folder / "logs"))
         servers = start_servers(
             supervisor, folder, database_password=secrets.token_hex(16), durable=False
         )
-        if servers.postgres_elsewhere:
-            print(f"PostgreSQL's files are in {servers.postgres_elsewhere} for this run.")
+        if servers.postgres_fallback_dir:
+            print(f"PostgreSQL's files are in {servers.postgres_fallback_dir} for this run.")
         with subprocess.Popen(command, env={**os.environ, **servers.env}) as child:
             try:
                 return child.wait()
@@ -31,7 +31,7 @@ def run(command: list[str]) -> int:
                 child.terminate()
 
 
-def _remove_files_kept_elsewhere(folder: Path) -> None:
+def _remove_fallback_dir(folder: Path) -> None:
     for pointer in folder.glob("postgres-elsewhere.txt"):
         shutil.rmtree(pointer.read_text().strip())
 

@@ -1,4 +1,4 @@
-"""What every way of running ChipIn shares. .env.example lists the environment variables."""
+"""The settings that every environment shares. .env.example lists the environment variables."""
 
 import gc
 from pathlib import Path
@@ -16,7 +16,7 @@ from chipin.settings.providers import read_gateways, read_usdt
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Payout] be evaluated
 env = Environment()
 # At Python's default of 700, the garbage collector runs several times in each request. Much
-# higher than this, and the answers that wait to be collected take tens of megabytes.
+# higher than this, and the responses that wait to be collected take tens of megabytes.
 gc.set_threshold(5_000, 5, 5)
 
 # --- Identity and secrets
@@ -214,7 +214,7 @@ OTP_TOTP_ISSUER = "ChipIn"
 DEFAULT_FROM_EMAIL = env.str("MAIL_FROM", default=f"ChipIn <hello@{ALLOWED_HOSTS[0]}>")
 EMAIL_TIMEOUT = 15
 
-# --- Guards
+# --- Security
 
 CSRF_FAILURE_VIEW = "apps.core.web.error_pages.form_expired"
 RATELIMIT_VIEW = "apps.core.web.error_pages.too_many_requests"

@@ -27,7 +27,7 @@ def read_gateways(env: environ.Env) -> dict[str, dict[str, dict[str, str]]]:
 
 
 def read_usdt(env: environ.Env) -> dict[str, dict[str, str]]:
-    """A mode with none of its variables set is off."""
+    """Return each mode's USDT options. A mode with none of its variables set is off."""
     return {mode: _read(env, f"usdt_{mode}", USDT_OPTIONS) for mode in MODES}
 
 

@@ -3,8 +3,8 @@ const docs = document.getElementById("docs");
 // Swagger UI's own layout would put a second <main> inside the page's.
 function Layout({ React, getComponent, specSelectors }) {
   const parts = ["SvgAssets", "InfoContainer", "AuthorizeBtnContainer", "operations", "Models"];
-  const shown = specSelectors.loadingStatus() === "success" ? parts : [];
-  const elements = shown.map((name) => React.createElement(getComponent(name, true)));
+  const visible = specSelectors.loadingStatus() === "success" ? parts : [];
+  const elements = visible.map((name) => React.createElement(getComponent(name, true)));
   return React.createElement("div", { className: "swagger-ui" }, ...elements);
 }
 

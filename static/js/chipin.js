@@ -33,19 +33,19 @@ each("form[data-go-on]", (form) => {
 // Reloads the page once what it is waiting for has changed.
 each("[data-watch]", (element) => {
   let delay = 1000;
-  const look = async () => {
-    if (document.hidden) return document.addEventListener("visibilitychange", look, { once: true });
+  const poll = async () => {
+    if (document.hidden) return document.addEventListener("visibilitychange", poll, { once: true });
     try {
-      const answer = await fetch(element.dataset.watch);
-      const now = answer.ok && (await answer.json());
-      if (now && (now.version ?? now.status) !== element.dataset.seen) return location.reload();
+      const response = await fetch(element.dataset.watch);
+      const body = response.ok && (await response.json());
+      if (body && (body.version ?? body.status) !== element.dataset.seen) return location.reload();
     } catch {
       // No signal for the moment.
     }
     delay = Math.min(delay * 1.3, 8000);
-    setTimeout(look, delay);
+    setTimeout(poll, delay);
   };
-  setTimeout(look, delay);
+  setTimeout(poll, delay);
 });
 
 each("#amount-other", (radio) => {

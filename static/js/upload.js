@@ -18,19 +18,19 @@ document.querySelectorAll("[data-upload]").forEach((box) => {
     placeholder.hidden = Boolean(url);
     if (url) picture.src = url;
   };
-  const say = (text, isError = false) => {
+  const setStatus = (text, isError = false) => {
     status.textContent = text;
     status.className = isError ? "errorlist" : "help";
   };
-  let kept = picture.getAttribute("src");
+  let savedUrl = picture.getAttribute("src");
   // Most browsers cannot show HEIC. Its preview comes back from the server.
   picture.addEventListener("error", () => show(null));
 
   const refuse = (message) => {
     input.value = "";
     waitingButton = undefined;
-    show(kept);
-    say(message, true);
+    show(savedUrl);
+    setStatus(message, true);
   };
 
   const finish = () => {
@@ -41,12 +41,12 @@ document.querySelectorAll("[data-upload]").forEach((box) => {
       form.elements.photo_id.value = response.id;
       input.value = "";
       remove.labels[0].hidden = false;
-      show((kept = response.preview_url));
-      say(box.dataset.done);
+      show((savedUrl = response.preview_url));
+      setStatus(box.dataset.done);
     } else if (response?.error) {
       refuse(response.error.message);
     } else {
-      say(box.dataset.later);
+      setStatus(box.dataset.later);
     }
     if (waitingButton !== undefined) form.requestSubmit(waitingButton);
   };
@@ -62,7 +62,7 @@ document.querySelectorAll("[data-upload]").forEach((box) => {
 
     remove.checked = false;
     show(URL.createObjectURL(file));
-    say(box.dataset.sending);
+    setStatus(box.dataset.sending);
     bar.hidden = false;
     bar.value = 0;
     const body = new FormData();

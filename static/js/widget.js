@@ -73,9 +73,9 @@
         body: body && JSON.stringify(body),
         credentials: "omit",
       });
-      const answer = await response.json();
-      if (!response.ok) throw new Error(answer.error.message);
-      return answer.data;
+      const payload = await response.json();
+      if (!response.ok) throw new Error(payload.error.message);
+      return payload.data;
     }
 
     async #show() {
@@ -121,7 +121,7 @@
     #watch(id, until, wait = FIRST_POLL_MS) {
       clearTimeout(this.#timer);
       this.#timer = setTimeout(async () => {
-        // To spare the partner's quota, a hidden page asks nothing, and each wait for news is longer.
+        // To spare the partner's quota, a hidden page does not poll, and the interval backs off.
         const next = document.hidden ? FIRST_POLL_MS : Math.min(wait * 1.5, SLOWEST_POLL_MS);
         const gift = document.hidden ? null : await this.#call(`donations/status/${id}`).catch(() => null);
         if (gift?.status === "completed") this.#thank(gift);

@@ -17,7 +17,7 @@ def drill(*options):
     )
 
 
-def test_every_cent_agrees_after_each_kind_of_blow():
+def test_every_cent_agrees_after_each_kind_of_fault():
     result = drill()
 
     assert (result.returncode, "Every cent agrees." in result.stdout) == (0, True), (

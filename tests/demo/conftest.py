@@ -9,7 +9,11 @@ from tests.support.demo import Demo
 from tests.support.outside import program
 
 PHONE = {"width": 390, "height": 844}
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+NO_BACKGROUND_TRAFFIC = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 # With no graphics card, Chromium would emulate one, at a great cost in processor time.
 NO_GPU = ["--disable-gpu", "--disable-software-rasterizer"]
 
@@ -26,27 +30,32 @@ def browser():
     chromium = program("chromium", "chromium-browser", "google-chrome")
     expect.set_options(timeout=20_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET + NO_GPU)
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=NO_BACKGROUND_TRAFFIC + NO_GPU
+        )
 
 
 @pytest.fixture
 def new_page(browser, demo):
-    """Opens a phone with no cookies. A script error or a blocked resource fails the test."""
-    contexts, faults = [], []
+    """A factory of phone-sized pages with no cookies.
+
+    A script error or a blocked resource fails the test.
+    """
+    contexts, errors = [], []
 
     def open_page(**options):
         contexts.append(browser.new_context(base_url=demo.url, **{"viewport": PHONE, **options}))
         page = contexts[-1].new_page()
-        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("pageerror", lambda error: errors.append(str(error)))
         page.on(
-            "console", lambda line: "Content Security" in line.text and faults.append(line.text)
+            "console", lambda line: "Content Security" in line.text and errors.append(line.text)
         )
         return page
 
     yield open_page
     for context in contexts:
         context.close()
-    assert faults == []
+    assert errors == []
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""What people do in the browser."""
+"""Browser steps that the demo's tests share."""
 
 import base64
 import secrets
@@ -20,7 +20,10 @@ def sign_in(page, demo, address, *, start_at="/dashboard"):
 
 
 def add_staff(demo, role):
-    """A one-time code works once, so each test that signs in needs a person of its own."""
+    """Create a staff member, and return their credentials.
+
+    A one-time code works once, so each test that signs in needs a person of its own.
+    """
     email = f"staff-{secrets.token_hex(4)}@example.com"
     lines = demo.manage("add_staff", email, f"--role={role}").stdout.splitlines()
     return dict(line.split(": ") for line in lines[:3])
@@ -36,7 +39,7 @@ def sign_in_as_staff(page, *, email, password, totp_secret):
 
 
 def make_board(demo, key="main", **changes):
-    """Through the API. Returns the board's JSON."""
+    """Create a board through the API, and return its JSON."""
     response = demo.api(key).post("/dream-boards", json=new_board(**changes))
     assert response.status_code == 201, response.text
     return response.json()["data"]

@@ -15,31 +15,31 @@ def page(new_page):
     return new_page(viewport={"width": 360, "height": 740})
 
 
-def faults_of(page):
+def violations_on(page):
     options = {"runOnly": RULES, "resultTypes": ["violations"]}
-    violations = Axe().run(page, options=options).response["violations"]
-    faults = [(rule["id"], node["target"]) for rule in violations for node in rule["nodes"]]
+    rules = Axe().run(page, options=options).response["violations"]
+    violations = [(rule["id"], node["target"]) for rule in rules for node in rule["nodes"]]
     if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
-        faults.append("scrolls sideways")
-    return faults
+        violations.append("scrolls sideways")
+    return violations
 
 
-def faults_along(page, states):
-    return {state: faults for state in states if (faults := faults_of(page))}
+def violations_by_state(page, states):
+    return {state: violations for state in states if (violations := violations_on(page))}
 
 
 def test_guests_pages_pass_axe_and_fit_the_width(page, demo):
-    assert faults_along(page, tour.guest_tour(page, demo)) == {}
+    assert violations_by_state(page, tour.guest_tour(page, demo)) == {}
 
 
 def test_parents_pages_pass_axe_and_fit_the_width(page, demo, address):
-    assert faults_along(page, tour.parent_tour(page, demo, address)) == {}
+    assert violations_by_state(page, tour.parent_tour(page, demo, address)) == {}
 
 
 def test_the_checks_notice_a_bad_page(page):
     page.set_content('<img src="data:," width="900" height="9">')
 
-    faults = faults_of(page)
+    violations = violations_on(page)
 
-    assert ("image-alt", ["img"]) in faults
-    assert "scrolls sideways" in faults
+    assert ("image-alt", ["img"]) in violations
+    assert "scrolls sideways" in violations

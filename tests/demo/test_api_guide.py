@@ -21,12 +21,12 @@ def test_the_guides_commands_lead_from_a_key_to_a_verified_webhook(demo, tmp_pat
     # The guide's receiver would outlast a failure.
     script = "trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n" + "".join(blocks("sh"))
 
-    done = subprocess.run(
+    result = subprocess.run(
         [program("timeout"), "90", program("bash"), "-euo", "pipefail", "-c", script],
         env=clean_env(DEMO=str(demo.folder), TMPDIR=str(tmp_path), no_proxy="127.0.0.1"),
         capture_output=True,
         text=True,
     )
 
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert blocks("text")[0] in done.stdout
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert blocks("text")[0] in result.stdout

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.mark.parametrize("raised_cents", [500_00, 9999_99], ids=["gift", "charity"])
 @pytest.mark.parametrize("names", [{}, LONG], ids=["short names", "longest names"])
-def test_all_that_matters_is_on_the_first_screen(page, demo, names, raised_cents):
+def test_the_essentials_are_on_the_first_screen(page, demo, names, raised_cents):
     board = make_board(demo, "main_test", **names)
     fill_board(demo, board, raised_cents, name="W" * 50)
 
@@ -31,8 +31,8 @@ def test_three_taps_lead_to_the_provider_with_no_scrolling(new_page, demo):
     page = new_page(has_touch=True)
     page.goto(make_board(demo)["public_url"])
 
-    for words in ("Chip in for Lerato", "R350", "Continue to payment"):
-        target = page.get_by_text(words, exact=True)
+    for text in ("Chip in for Lerato", "R350", "Continue to payment"):
+        target = page.get_by_text(text, exact=True)
         expect(target).to_be_in_viewport(ratio=1)
         target.tap()
 
@@ -40,15 +40,15 @@ def test_three_taps_lead_to_the_provider_with_no_scrolling(new_page, demo):
     expect(page.locator("body")).to_contain_text("350")
 
 
-def test_six_ways_to_pay_fit_above_the_pay_button(page, demo):
+def test_six_payment_methods_fit_above_the_pay_button(page, demo):
     page.goto(make_board(demo)["public_url"] + "/contribute")
 
     page.locator(".ways").evaluate(
         "list => { while (list.children.length < 6) list.append(list.children[0].cloneNode(true)) }"
     )
 
-    ways, button = (page.locator(part).bounding_box() for part in (".ways", ".pay"))
-    assert ways["y"] + ways["height"] <= button["y"]
+    methods, button = (page.locator(part).bounding_box() for part in (".ways", ".pay"))
+    assert methods["y"] + methods["height"] <= button["y"]
 
 
 def test_a_guest_pays_by_keyboard_alone(page, demo):
@@ -87,7 +87,7 @@ def test_the_thanks_page_updates_itself_and_offers_sharing(new_page, demo):
     assert page.evaluate("shared.url") == board["public_url"]
 
 
-def test_a_cold_board_page_is_light_and_asks_no_third_party(page, demo, listener):
+def test_a_cold_board_page_is_small_and_makes_no_third_party_request(page, demo, listener):
     # Noise is the worst case, and at this size it comes closest to a picture's allowance.
     listener.reply = lambda request: (200, {}, photos.saved(photos.noise(240), "PNG"))
     gift = {**LONG["gift_data"], "product_image": f"{listener.url}/gift.png"}

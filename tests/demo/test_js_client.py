@@ -31,9 +31,11 @@ def run(folder, name, *arguments, demo=None):
         env["CHIPIN_TEST_KEY"] = demo.summary["keys"]["main_test"]
         env["CHIPIN_CLIENT_ID"] = demo.summary["client_ids"]["main_test"]
     command = [program(name), *arguments]
-    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=180)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+    result = subprocess.run(
+        command, cwd=folder, env=env, capture_output=True, text=True, timeout=180
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
 
 
 def test_the_client_passes_its_type_check_and_its_tests(package, demo):
@@ -53,8 +55,10 @@ def test_the_contracts_sdk_example_compiles_and_runs(package, demo):
         r"\d{4}-\d\d-\d\d(?=')": str(date.fromisoformat(board["deadline"][:10]) + timedelta(1)),
     }.items():
         example = re.sub(f"(?<='){placeholder}", real, example)
-    report = "console.log(JSON.stringify([dreamBoard.status, board.id, contributions.data.length]))"
-    (package / "test" / "example.ts").write_text(example + report)
+    print_results = (
+        "console.log(JSON.stringify([dreamBoard.status, board.id, contributions.data.length]))"
+    )
+    (package / "test" / "example.ts").write_text(example + print_results)
 
     run(package, "npm", "run", "build")
     printed = run(package, "node", "dist/test/example.js", demo=demo)

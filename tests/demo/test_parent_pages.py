@@ -72,14 +72,14 @@ def test_a_photo_is_previewed_and_sent_with_progress(page, demo, address):
     expect(page.get_by_label("Remove it")).to_be_visible()
 
     network = page.context.new_cdp_session(page)
-    unhindered = {"offline": False, "latency": 0, "downloadThroughput": -1, "uploadThroughput": -1}
+    unthrottled = {"offline": False, "latency": 0, "downloadThroughput": -1, "uploadThroughput": -1}
     network.send("Network.enable")
-    network.send("Network.emulateNetworkConditions", unhindered | {"uploadThroughput": 20_000})
+    network.send("Network.emulateNetworkConditions", unthrottled | {"uploadThroughput": 20_000})
     choose_photo(page, photos.saved(photos.noise(400), "PNG"))
     expect(preview).to_have_js_property("naturalWidth", 400)
     eventually(lambda: 0 < bar.evaluate("bar => bar.value") < 100)
     page.get_by_role("button", name="Continue").click()
-    network.send("Network.emulateNetworkConditions", unhindered)
+    network.send("Network.emulateNetworkConditions", unthrottled)
 
     expect(page.locator("h1")).to_have_text("What is the dream gift?")
     press(page, "Back")

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.demo.steps import make_board, press_outcome
-from tests.demo.test_accessibility import faults_of
+from tests.demo.test_accessibility import violations_on
 
 pytestmark = pytest.mark.slow
 
@@ -30,7 +30,7 @@ def shop():
 
 
 def test_from_portal_sign_in_to_a_rewarded_gift_through_the_widget(new_page, demo, shop):
-    portal, user, faults = (
+    portal, user, violations = (
         new_page(viewport={"width": 360, "height": 740}),
         secrets.token_hex(4),
         {},
@@ -39,7 +39,7 @@ def test_from_portal_sign_in_to_a_rewarded_gift_through_the_widget(new_page, dem
     def follow(name):
         portal.get_by_role("link", name=name, exact=True).first.click()
         portal.wait_for_load_state()
-        faults[name] = faults_of(portal)
+        violations[name] = violations_on(portal)
 
     make_board(demo, "main_test", child_name="Ayanda")
     portal.goto("/portal")
@@ -59,12 +59,12 @@ def test_from_portal_sign_in_to_a_rewarded_gift_through_the_widget(new_page, dem
     visitor = new_page()
     visitor.goto(shop.url)
     expect(visitor.get_by_text("Ayanda’s birthday")).to_be_visible()
-    faults["widget"] = faults_of(visitor)
+    violations["widget"] = violations_on(visitor)
     with visitor.context.expect_page() as opened:
         visitor.get_by_role("button", name="Chip in R100").click()
     checkout = opened.value
     expect(checkout.get_by_label("Add a tip of R10")).to_be_checked()
-    faults["form"] = faults_of(checkout)
+    violations["form"] = violations_on(checkout)
     checkout.get_by_role("button", name="Continue to payment").click()
     press_outcome(checkout)
 
@@ -74,4 +74,4 @@ def test_from_portal_sign_in_to_a_rewarded_gift_through_the_widget(new_page, dem
     expect(portal.get_by_text(f"100 points to {user}")).to_be_visible()
     for name in ("Everyday rewards", "Boards", "Webhooks", "New endpoint", "Team"):
         follow(name)
-    assert {name: found for name, found in faults.items() if found} == {}
+    assert {name: found for name, found in violations.items() if found} == {}

@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.demo.steps import go_to_checkout, make_board, press_outcome
-from tests.demo.test_accessibility import faults_of
+from tests.demo.test_accessibility import violations_on
 from tests.support.invoices import new_invoice
 
 pytestmark = pytest.mark.slow
@@ -14,18 +14,18 @@ def pay(page, outcome):
     press_outcome(page, outcome)
 
 
-def test_a_guest_pays_a_board_in_usdt_in_two_goes(demo, new_page):
+def test_a_guest_pays_a_board_in_usdt_in_two_transfers(demo, new_page):
     page, board = new_page(viewport={"width": 360, "height": 740}), make_board(demo)
     go_to_checkout(page, board["public_url"], provider="usdt", name="Oupa")
     expect(page.get_by_role("heading", level=1)).to_have_text("Send 10.85 USDT")
     expect(page.get_by_role("timer")).to_contain_text("29:5")
-    assert faults_of(page) == []
+    assert violations_on(page) == []
 
     pay(page, "short")
     expect(page.get_by_role("heading", level=1)).to_have_text("Send 5.43 USDT more")
     page.route("**/status", lambda route: route.abort())  # so that no reload interrupts axe
     page.reload()
-    assert faults_of(page) == []
+    assert violations_on(page) == []
     page.unroute("**/status")
     pay(page, "paid")
 
@@ -37,11 +37,11 @@ def test_a_guest_pays_a_board_in_usdt_in_two_goes(demo, new_page):
 
 def test_each_sample_partner_can_bill_at_once(demo, page):
     for key in ("main", "main_test", "other"):
-        made = demo.api(key).post("/invoices", json=new_invoice(currency="ZAR"))
-        assert made.status_code == 201, made.text
-    demo.api("other").post(f"/invoices/{made.json()['data']['id']}/cancel")
+        response = demo.api(key).post("/invoices", json=new_invoice(currency="ZAR"))
+        assert response.status_code == 201, response.text
+    demo.api("other").post(f"/invoices/{response.json()['data']['id']}/cancel")
 
-    page.goto(made.json()["data"]["customer_url"])
+    page.goto(response.json()["data"]["customer_url"])
 
     expect(page.get_by_role("heading", level=1)).to_have_text("This invoice was cancelled")
-    assert faults_of(page) == []
+    assert violations_on(page) == []

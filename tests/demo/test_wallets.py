@@ -6,13 +6,13 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.demo.steps import go_to_checkout, make_board, press_outcome, sign_in
-from tests.demo.test_accessibility import faults_along
+from tests.demo.test_accessibility import violations_by_state
 from tests.demo.test_js_client import package, run  # noqa: F401
 from tests.support.running import eventually
 
 pytestmark = pytest.mark.slow
 
-BY_THE_CLIENT = """
+CLIENT_SCRIPT = """
 import { ChipInClient } from "@chipin/sdk";
 
 const { wallets } = new ChipInClient({ apiKey: process.env.CHIPIN_TEST_KEY! });
@@ -52,7 +52,7 @@ def buy(page, phone, product="R29 of airtime"):
 
 
 def wallet_tour(page, demo, address):
-    """Yields the name of each state, with the page in it."""
+    """Yield the name of each state, with the page in it."""
     board = make_board(demo, payout_method="wallet_credit", payout_email=address)
     go_to_checkout(page, board["public_url"], amount="500")
     press_outcome(page)
@@ -104,7 +104,7 @@ def wallet_tour(page, demo, address):
 
 
 def test_from_a_closed_board_to_airtime_on_accessible_pages(page, demo, address):
-    assert faults_along(page, wallet_tour(page, demo, address)) == {}
+    assert violations_by_state(page, wallet_tour(page, demo, address)) == {}
 
     eventually(lambda: [m for m in demo.mails(address) if "You spent R29" in m["Subject"]])
 
@@ -119,20 +119,20 @@ def test_consent_returns_to_another_origin_and_the_client_spends(
     gift = {"amount_cents": 100_00}
     demo.api("main_test").post(f"/test/dream-boards/{board['id']}/contributions", json=gift)
     close_into_wallet(demo, "main_test", board)
-    elsewhere = f"http://localhost:{demo.port}/sandbox/wallet-return"
+    other_origin_url = f"http://localhost:{demo.port}/sandbox/wallet-return"
     partner = "Partner.objects.get(slug='sample-toys')"
     demo.manage(
         "shell",
         "-c",
-        f"ReturnUrl.objects.create(partner={partner}, mode='test', url='{elsewhere}')",
+        f"ReturnUrl.objects.create(partner={partner}, mode='test', url='{other_origin_url}')",
     ).check_returncode()
 
-    query = urlencode({"partner": "sample-toys", "mode": "test", "return_url": elsewhere})
+    query = urlencode({"partner": "sample-toys", "mode": "test", "return_url": other_origin_url})
     sign_in(page, demo, address, start_at=f"/wallet/consent?{query}")
     press(page, "Allow")
-    expect(page).to_have_url(re.compile(f"^{elsewhere}"))
+    expect(page).to_have_url(re.compile(f"^{other_origin_url}"))
 
-    (package / "test" / "by-the-client.ts").write_text(BY_THE_CLIENT)
+    (package / "test" / "by-the-client.ts").write_text(CLIENT_SCRIPT)
     run(package, "npm", "run", "build")
     user_id = dict(parse_qsl(urlsplit(page.url).query))["user_id"]
     printed = run(package, "node", "dist/test/by-the-client.js", user_id, demo=demo)

@@ -31,14 +31,14 @@ LONG = {
 
 
 def press(page, name):
-    """Follows a button or a link, and waits for the page that it leads to."""
+    """Click a button or a link, and wait for the page that it leads to."""
     target = page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name))
     with page.expect_navigation():
         target.first.click()
 
 
 def tab_to(page, target):
-    """Presses Tab until the target has the focus, which must then be plain to see."""
+    """Press Tab until the target has the focus, and assert that the focus is visible."""
     expect(target).to_be_attached()
     for _ in range(40):
         page.keyboard.press("Tab")
@@ -60,14 +60,14 @@ def choose_photo(page, content, name="photo.jpg"):
 
 
 def fill_board(demo, board, amount_cents, name="Gogo", message="Happy birthday! 🎂"):
-    """Only a test board can be filled like this."""
+    """Add a contribution to a board, which must be in test mode."""
     body = {"amount_cents": amount_cents, "contributor_name": name, "message": message}
     path = f"/test/dream-boards/{board['id']}/contributions"
     demo.api("main_test").post(path, json=body).raise_for_status()
 
 
 def start_checkout(board):
-    """A guest who has not paid yet. Returns the path of their hand-over page."""
+    """Start a checkout without paying, and return the path of its hand-over page."""
     form = {"amount": "200", "provider": "payfast"}
     response = httpx.post(f"{board['public_url']}/contribute", data=form, trust_env=False)
     return response.headers["Location"]

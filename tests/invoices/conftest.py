@@ -19,7 +19,7 @@ def chain(db, simulators):
 
 @pytest.fixture
 def invoice(partner, simulators):
-    """A partner's own, for 10 USDT."""
+    """A partner's own invoice, for 10 USDT."""
     return make_invoice(partner)
 
 

@@ -12,7 +12,7 @@ from tests.support.running import run_due_work
 
 
 @pytest.fixture(autouse=True)
-def _ready(simulators, partner):
+def _receiving_key(simulators, partner):
     give_key(partner)
 
 
@@ -24,12 +24,20 @@ def test_totals_are_added_up_and_the_usdt_is_rounded_up(api):
     metadata = {"order_id": " 7 ", "n": 1, "gift": True}
     body = new_invoice(currency="ZAR", tax_cents=190_00, expires_in=600, metadata=metadata)
 
-    made = data_of(api.post("/invoices", body), 201)
+    created = data_of(api.post("/invoices", body), 201)
 
-    assert (made["subtotal_cents"], made["total_cents"], made["rate"]) == (10_00, 200_00, "18.45")
-    assert (made["usdt_amount"], made["usdt_amount_micros"]) == ("10.85", 10_850_000)
-    assert (made["status"], made["problem"], made["metadata"]) == ("pending", None, metadata)
-    assert made["customer_url"] == f"http://testserver/invoice/{made['id']}"
+    assert (created["subtotal_cents"], created["total_cents"], created["rate"]) == (
+        10_00,
+        200_00,
+        "18.45",
+    )
+    assert (created["usdt_amount"], created["usdt_amount_micros"]) == ("10.85", 10_850_000)
+    assert (created["status"], created["problem"], created["metadata"]) == (
+        "pending",
+        None,
+        metadata,
+    )
+    assert created["customer_url"] == f"http://testserver/invoice/{created['id']}"
     invoice = Invoice.objects.get()
     assert invoice.expires_at - invoice.created_at == timedelta(minutes=10)
 
@@ -64,10 +72,10 @@ def test_bad_input_names_its_field(api, changes, field):
 
 
 @pytest.mark.parametrize(
-    "orders", [{"faults": ["429"]}, *({"variant": v} for v in ("stale", "zero", "disabled"))]
+    "fault_config", [{"faults": ["429"]}, *({"variant": v} for v in ("stale", "zero", "disabled"))]
 )
-def test_with_no_fresh_rate_no_invoice_is_made(api, simulators, orders):
-    simulators.misbehave("luno", **orders)
+def test_with_no_fresh_rate_no_invoice_is_made(api, simulators, fault_config):
+    simulators.misbehave("luno", **fault_config)
 
     assert conflict_reason(api.post("/invoices", new_invoice(currency="ZAR"))) == "no_fresh_rate"
     assert not Invoice.objects.exists()
@@ -102,13 +110,13 @@ def test_an_invoice_shows_its_payments_history_and_deliveries(api, listener, par
     invoice = receive(make_invoice(partner), 10_000_000)
     run_due_work(Delivery)
 
-    shown = data_of(api.get(f"/invoices/{invoice.pk}"))
+    body = data_of(api.get(f"/invoices/{invoice.pk}"))
 
-    assert [(p["tx_hash"], p["status"]) for p in shown["payments"]] == [("ab" * 32, "confirmed")]
-    assert [entry["event"] for entry in shown["audit_log"]] == [
+    assert [(p["tx_hash"], p["status"]) for p in body["payments"]] == [("ab" * 32, "confirmed")]
+    assert [entry["event"] for entry in body["audit_log"]] == [
         *("invoice.created", "payment.detected", "payment.confirmed", "invoice.paid")
     ]
-    assert [(d["url"], d["status"]) for d in shown["webhook_deliveries"]] == [
+    assert [(d["url"], d["status"]) for d in body["webhook_deliveries"]] == [
         (listener.url, "delivered")
     ]
     assert listener.received[0].json["data"]["invoice"]["confirmed_micros"] == 10_000_000
@@ -136,13 +144,13 @@ def test_analytics_count_each_day_in_johannesburg(api, partner, time_machine):
     time_machine.shift(3600)
     make_invoice(partner, **item()), make_invoice(partner, "test"), make_invoice(PartnerFactory())
 
-    shown = data_of(api.get("/analytics?period=3d"))
+    body = data_of(api.get("/analytics?period=3d"))
 
-    assert [(day["date"], day["invoices"], day["paid"]) for day in shown["time_series"]] == [
+    assert [(day["date"], day["invoices"], day["paid"]) for day in body["time_series"]] == [
         *(("2027-02-28", 0, 0), ("2027-03-01", 1, 1), ("2027-03-02", 1, 0))
     ]
-    assert list(shown["metrics"].values()) == [2, 11_000_000, 1, 10_000_000, 50.0, 5_500_000]
-    assert [(c["currency"], c["amount_cents"]) for c in shown["by_currency"]] == [("USD", 11_00)]
+    assert list(body["metrics"].values()) == [2, 11_000_000, 1, 10_000_000, 50.0, 5_500_000]
+    assert [(c["currency"], c["amount_cents"]) for c in body["by_currency"]] == [("USD", 11_00)]
     for group_by in ("week", "month"):
         series = data_of(api.get(f"/analytics?period=3d&group_by={group_by}"))["time_series"]
         assert [each["invoices"] for each in series] == [0, 2]

@@ -21,7 +21,7 @@ from apps.payouts.closing import close_board
 from tests.support.api import data_of
 from tests.support.factories import BoardFactory, PartnerFactory, give, start
 from tests.support.guest import Guest
-from tests.support.invoices import look_at, receive
+from tests.support.invoices import poll_now, receive
 from tests.support.pages import fields_of, html_of, text_of
 from tests.support.running import race, run_due_work
 
@@ -29,20 +29,20 @@ DUE = 10_850_000
 
 
 @pytest.fixture
-def bill(simulators, board):
+def invoice(simulators, board):
     guest = Guest(simulators, board)
-    sent_to = guest.submit(amount="200", provider="usdt", name="Oupa", email="oupa@example.com")
-    return Invoice.objects.get(pk=sent_to["Location"].removeprefix("/invoice/"))
+    response = guest.submit(amount="200", provider="usdt", name="Oupa", email="oupa@example.com")
+    return Invoice.objects.get(pk=response["Location"].removeprefix("/invoice/"))
 
 
-def status_of(bill):
-    contribution = Contribution.objects.get(invoice=bill)
+def status_of(invoice):
+    contribution = Contribution.objects.get(invoice=invoice)
     assert contribution.check_at is None
     return contribution.status
 
 
-def usdt_held(bill):
-    return balance(Kind.INVOICE.of(bill.pk), unit="USDT")
+def usdt_held(invoice):
+    return balance(Kind.INVOICE.of(invoice.pk), unit="USDT")
 
 
 def in_suspense():
@@ -51,29 +51,31 @@ def in_suspense():
     ]
 
 
-def test_a_paid_invoice_fills_the_pot_and_the_ledger_shows_both_units(chain, bill, board, client):
-    assert (bill.due_micros, bill.key.is_for_boards) == (DUE, True)
-    txid = chain.send(bill, DUE, fate="held")
-    look_at(bill)
-    assert (status_of(bill), usdt_held(bill)) == ("processing", 0)
+def test_a_paid_invoice_fills_the_pot_and_the_ledger_shows_both_units(
+    chain, invoice, board, client
+):
+    assert (invoice.due_micros, invoice.key.is_for_boards) == (DUE, True)
+    txid = chain.send(invoice, DUE, fate="held")
+    poll_now(invoice)
+    assert (status_of(invoice), usdt_held(invoice)) == ("processing", 0)
 
     chain.do("solidify", txid)
-    look_at(bill)
+    poll_now(invoice)
 
-    assert (status_of(bill), usdt_held(bill)) == ("completed", DUE)
+    assert (status_of(invoice), usdt_held(invoice)) == ("completed", DUE)
     assert balance(Kind.POT.of(board.pk), unit="ZAR") == 194_00
-    assert "Thank you, Oupa" in text_of(client.get(bill.get_absolute_url(), follow=True))
+    assert "Thank you, Oupa" in text_of(client.get(invoice.get_absolute_url(), follow=True))
     [statement] = monthly_statements(timezone.localdate().replace(day=1))
     assert statement.lines["Money in"] == 200_00
     assert sum(statement.lines.values()) == statement.closing_cents == 194_00
 
 
-def test_a_boards_invoice_is_not_the_partners_to_see(chain, bill, api):
-    receive(bill, DUE)
+def test_a_boards_invoice_is_not_the_partners_to_see(chain, invoice, api):
+    receive(invoice, DUE)
 
     assert data_of(api.get("/invoices")) == []
-    assert api.get(f"/invoices/{bill.pk}").status_code == 404
-    assert api.post(f"/invoices/{bill.pk}/cancel").status_code == 404
+    assert api.get(f"/invoices/{invoice.pk}").status_code == 404
+    assert api.post(f"/invoices/{invoice.pk}/cancel").status_code == 404
     assert data_of(api.get("/analytics"))["metrics"]["total_invoices"] == 0
     assert {e.type for e in Event.objects.all()} == {"dreamboard.created", "contribution.received"}
 
@@ -106,111 +108,121 @@ def test_with_no_rate_the_guest_keeps_the_form_and_nothing_stays_pending(simulat
     assert Contribution.objects.get().status == "failed"
 
 
-def test_no_contribution_is_left_pending(chain, bill, board, time_machine, client):
+def test_no_contribution_is_left_pending(chain, invoice, board, time_machine, client):
     without_invoice = start(board, provider="usdt")
-    time_machine.move_to(bill.expires_at + timedelta(minutes=1))
+    time_machine.move_to(invoice.expires_at + timedelta(minutes=1))
 
-    look_at(bill)
+    poll_now(invoice)
     run_cleanup_jobs()
 
     without_invoice.refresh_from_db()
-    assert (bill.status, status_of(bill), without_invoice.status) == ("expired", "failed", "failed")
-    assert "Start again" in text_of(client.get(bill.get_absolute_url()))
+    assert (invoice.status, status_of(invoice), without_invoice.status) == (
+        "expired",
+        "failed",
+        "failed",
+    )
+    assert "Start again" in text_of(client.get(invoice.get_absolute_url()))
 
 
-def test_a_failed_transfer_can_be_followed_by_a_good_one(chain, bill):
-    chain.send(bill, DUE, fails=True)
-    assert (look_at(bill), status_of(bill)) == ("pending", "failed")
+def test_a_failed_transfer_can_be_followed_by_a_good_one(chain, invoice):
+    chain.send(invoice, DUE, fails=True)
+    assert (poll_now(invoice), status_of(invoice)) == ("pending", "failed")
 
-    chain.send(bill, DUE)
-    assert (look_at(bill), status_of(bill)) == ("paid", "completed")
+    chain.send(invoice, DUE)
+    assert (poll_now(invoice), status_of(invoice)) == ("paid", "completed")
 
 
-def test_a_short_payment_waits_in_suspense_for_ops(chain, bill, board, time_machine, finance):
-    chain.send(bill, DUE // 2)
-    assert (look_at(bill), in_suspense()) == ("partial", [])
-    time_machine.move_to(bill.expires_at + timedelta(minutes=1))
-    assert (look_at(bill), in_suspense()) == ("expired", [("wrong_amount", 100_00)])
+def test_a_short_payment_waits_in_suspense_for_ops(chain, invoice, board, time_machine, finance):
+    chain.send(invoice, DUE // 2)
+    assert (poll_now(invoice), in_suspense()) == ("partial", [])
+    time_machine.move_to(invoice.expires_at + timedelta(minutes=1))
+    assert (poll_now(invoice), in_suspense()) == ("expired", [("wrong_amount", 100_00)])
 
     finance.do(Payment.objects.get(), "credit")
 
-    look_at(bill)
+    poll_now(invoice)
     board.refresh_from_db()
-    assert (status_of(bill), board.raised_cents) == ("completed", 100_00)
+    assert (status_of(invoice), board.raised_cents) == ("completed", 100_00)
 
 
-def test_a_late_payment_is_for_ops_to_decide(chain, bill, time_machine, finance):
-    time_machine.move_to(bill.expires_at + timedelta(minutes=1))
-    look_at(bill)
-    chain.send(bill, DUE, at_ms=int(timezone.now().timestamp() * 1000))
+def test_a_late_payment_is_for_ops_to_decide(chain, invoice, time_machine, finance):
+    time_machine.move_to(invoice.expires_at + timedelta(minutes=1))
+    poll_now(invoice)
+    chain.send(invoice, DUE, at_ms=int(timezone.now().timestamp() * 1000))
 
-    assert (look_at(bill), in_suspense()) == ("expired", [("paid_late", 200_00)])
-    assert bill.address in text_of(finance.get("/admin/"))
+    assert (poll_now(invoice), in_suspense()) == ("expired", [("paid_late", 200_00)])
+    assert invoice.address in text_of(finance.get("/admin/"))
 
 
-def test_an_overpayment_completes_the_gift_and_the_rest_goes_to_ops(chain, bill, client):
-    chain.send(bill, DUE + DUE // 10)
-    look_at(bill)
+def test_an_overpayment_completes_the_gift_and_the_rest_goes_to_ops(chain, invoice, client):
+    chain.send(invoice, DUE + DUE // 10)
+    poll_now(invoice)
 
-    assert (status_of(bill), in_suspense()) == ("completed", [("wrong_amount", 20_00)])
-    assert "The extra is not lost" in text_of(client.get(bill.get_absolute_url()))
+    assert (status_of(invoice), in_suspense()) == ("completed", [("wrong_amount", 20_00)])
+    assert "The extra is not lost" in text_of(client.get(invoice.get_absolute_url()))
 
-    chain.send(bill, DUE)
-    look_at(bill)
+    chain.send(invoice, DUE)
+    poll_now(invoice)
     assert Refund.objects.get().cause == "paid_twice"
 
 
 def test_a_cancelled_board_cancels_its_invoices_and_returns_what_still_comes(
-    chain, bill, board, api
+    chain, invoice, board, api
 ):
     data_of(api.patch(f"/dream-boards/{board.pk}", {"status": "cancelled"}))
-    assert (look_at(bill), status_of(bill)) == ("cancelled", "failed")
+    assert (poll_now(invoice), status_of(invoice)) == ("cancelled", "failed")
 
-    chain.send(bill, DUE)
-    look_at(bill)
+    chain.send(invoice, DUE)
+    poll_now(invoice)
 
-    assert (status_of(bill), Refund.objects.get().cause) == ("refunded", "board_cancelled")
+    assert (status_of(invoice), Refund.objects.get().cause) == ("refunded", "board_cancelled")
 
 
-def test_usdt_on_its_way_when_the_board_closes_makes_a_further_payout(chain, bill, board):
+def test_usdt_in_flight_when_the_board_closes_makes_a_further_payout(chain, invoice, board):
     give(board)
     close_board(board_id=board.pk, actor=SYSTEM)
 
-    chain.send(bill, DUE)
+    chain.send(invoice, DUE)
 
-    assert (look_at(bill), board.payouts.count()) == ("paid", 2)
+    assert (poll_now(invoice), board.payouts.count()) == ("paid", 2)
 
 
-def test_a_refund_is_a_task_that_says_what_to_send(chain, bill, finance):
-    receive(bill, DUE)
+def test_a_refund_is_a_task_that_says_what_to_send(chain, invoice, finance):
+    receive(invoice, DUE)
     parts = [
-        refund_contribution(contribution_id=bill.contribution_id, amount_cents=cents, actor=SYSTEM)
+        refund_contribution(
+            contribution_id=invoice.contribution_id, amount_cents=cents, actor=SYSTEM
+        )
         for cents in (66_67, 133_33)
     ]
     run_due_work(Refund)
-    desk = text_of(finance.get("/admin/"))
-    for words in ("oupa@example.com for a TRON address", "3.616847 USDT", "7.233153 USDT"):
-        assert words in desk
+    worklist = text_of(finance.get("/admin/"))
+    for text in ("oupa@example.com for a TRON address", "3.616847 USDT", "7.233153 USDT"):
+        assert text in worklist
 
     for refund in reversed(parts):
         finance.do(refund, "record_sent", paid_from_bank="provider", external_ref=refund.pk)
 
-    bill.refresh_from_db()
-    assert (bill.status, usdt_held(bill), balance(Kind.PROVIDER.of("usdt"))) == ("refunded", 0, 0)
+    invoice.refresh_from_db()
+    assert (invoice.status, usdt_held(invoice), balance(Kind.PROVIDER.of("usdt"))) == (
+        "refunded",
+        0,
+        0,
+    )
 
 
-def test_a_refund_in_rand_leaves_the_usdt_with_us(chain, bill, finance):
-    receive(bill, DUE)
-    refund = refund_contribution(contribution_id=bill.contribution_id, actor=SYSTEM)
+def test_a_refund_in_rand_leaves_the_usdt_with_us(chain, invoice, finance):
+    receive(invoice, DUE)
+    refund = refund_contribution(contribution_id=invoice.contribution_id, actor=SYSTEM)
     run_due_work(Refund)
 
     finance.do(refund, "record_sent", paid_from_bank="bank", external_ref="EFT 1")
 
-    assert (Refund.objects.get().status, usdt_held(bill)) == ("completed", DUE)
+    assert (Refund.objects.get().status, usdt_held(invoice)) == ("completed", DUE)
 
 
-def test_the_books_notice_a_changed_transfer(bill):
-    receive(bill, DUE)
+def test_integrity_checks_detect_a_changed_transfer(invoice):
+    receive(invoice, DUE)
 
     Transfer.objects.update(micros=DUE + 1)
     Invoice.objects.update(refunded_micros=1, placed_micros=1)
@@ -219,11 +231,11 @@ def test_the_books_notice_a_changed_transfer(bill):
 
 
 @pytest.mark.django_db(transaction=True)
-def test_watchers_and_a_cancellation_at_once_book_the_money_once(chain, bill, board, api):
+def test_watchers_and_a_cancellation_at_once_book_the_money_once(chain, invoice, board, api):
     cancel = partial(api.patch, f"/dream-boards/{board.pk}", {"status": "cancelled"})
-    visit = partial(Client().get, bill.get_absolute_url())
+    visit = partial(Client().get, invoice.get_absolute_url())
 
-    results = race(cancel, visit, *[partial(receive, bill, DUE)] * 4)
+    results = race(cancel, visit, *[partial(receive, invoice, DUE)] * 4)
 
     assert [result for result in results if isinstance(result, Exception)] == []
-    assert (usdt_held(bill), Refund.objects.get().amount_cents) == (DUE, 200_00)
+    assert (usdt_held(invoice), Refund.objects.get().amount_cents) == (DUE, 200_00)

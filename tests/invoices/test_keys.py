@@ -28,7 +28,7 @@ MASTER = Bip44.FromSeed(bytes(range(64)), Bip44Coins.TRON)
 XPRV = MASTER.Purpose().Coin().Account(0).PrivateKey().ToExtended()
 
 
-def known_answers():
+def address_vectors():
     return json.loads(shared_file("providers/samples/tron-addresses.json").read_text())
 
 
@@ -38,18 +38,18 @@ def startup_problems():
 
 
 def test_derivation_gives_the_known_addresses():
-    rows = [(a["xpub"], row) for a in known_answers()["accounts"] for row in a["addresses"]]
+    rows = [(a["xpub"], row) for a in address_vectors()["accounts"] for row in a["addresses"]]
 
     assert len(rows) == 14
     for xpub, row in rows:
         assert addresses.address_at(xpub, row["index"]) == row["address"]
         assert addresses.from_hex(row["hex"]) == row["address"]
-    for row in known_answers()["must_refuse"]:
+    for row in address_vectors()["must_refuse"]:
         with pytest.raises(addresses.UnusableKeyError):
             addresses.address_at(row["xpub"], 0)
 
 
-def test_a_public_key_that_happens_to_spell_prv_is_taken():
+def test_a_public_key_that_happens_to_spell_prv_is_accepted():
     xpub = (
         "xpub6CprvwnXHGUwTNBSPcXD12bsZJXnxpr6QzK4yhugbtKALBhUvGdB"
         "P7uAkMGjiUrLYth9kkQjr6GtzbL7KQys1xyJJ1aQv8e3MiR6EfXt2BP"
@@ -60,7 +60,7 @@ def test_a_public_key_that_happens_to_spell_prv_is_taken():
 
 
 def test_a_published_key_is_refused_for_live_money(settings):
-    for account in known_answers()["accounts"]:
+    for account in address_vectors()["accounts"]:
         settings.USDT = {"live": {"xpub": account["xpub"]}, "test": {}}
         assert "published test phrase" in startup_problems()
 
@@ -111,17 +111,19 @@ def test_the_large_library_is_not_loaded_by_serving_pages():
         "import django, sys; django.setup(); import chipin.urls; print('bip_utils' in sys.modules)"
     )
 
-    ran = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True
+    )
 
-    assert ran.stdout == "False\n", ran.stderr
+    assert result.stdout == "False\n", result.stderr
 
 
 def test_the_operator_is_shown_address_0(settings):
     settings.USDT = {"live": {"xpub": (xpub := new_xpub())}, "test": {}}
 
-    call_command("show_usdt_address", stdout=(shown := StringIO()))
+    call_command("show_usdt_address", stdout=(output := StringIO()))
 
-    assert f"live (mainnet): {addresses.address_at(xpub, 0)}" in shown.getvalue()
+    assert f"live (mainnet): {addresses.address_at(xpub, 0)}" in output.getvalue()
 
 
 def test_an_administrator_adds_a_key_and_compares_address_0_before_it_is_used(
@@ -135,8 +137,8 @@ def test_an_administrator_adds_a_key_and_compares_address_0_before_it_is_used(
     assert addresses.address_at(xpub, 0) in text_of(administrator.get(added["Location"]))
     assert conflict_reason(api.post("/invoices", new_invoice())) == "no_receiving_key"
     administrator.submit(added["Location"])
-    made = [data_of(api.post("/invoices", new_invoice()), 201)["address"] for _ in range(2)]
-    assert made == [addresses.address_at(xpub, 1), addresses.address_at(xpub, 2)]
+    created = [data_of(api.post("/invoices", new_invoice()), 201)["address"] for _ in range(2)]
+    assert created == [addresses.address_at(xpub, 1), addresses.address_at(xpub, 2)]
 
 
 @pytest.mark.parametrize("secret", [XPRV, "ab" * 32, "garden " * 11 + "party"])
@@ -178,6 +180,6 @@ def test_invoices_made_at_once_get_an_address_each(settings, partner):
     settings.USDT = SWITCHED_ON
     give_key(partner)
 
-    made = race(*[partial(make_invoice, partner)] * 6)
+    created = race(*[partial(make_invoice, partner)] * 6)
 
-    assert sorted(invoice.address_index for invoice in made) == [1, 2, 3, 4, 5, 6]
+    assert sorted(invoice.address_index for invoice in created) == [1, 2, 3, 4, 5, 6]

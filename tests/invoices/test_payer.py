@@ -14,13 +14,13 @@ from tests.support.pages import html_of, text_of
 JSON = {"Accept": "application/json"}
 
 
-def test_the_page_says_what_to_send_and_keeps_text_as_text(client, partner):
+def test_the_page_says_what_to_send_and_escapes_html(client, partner):
     invoice = make_invoice(partner, title="<b>{{ x }}</b>", metadata={"secret": "hush"})
 
     page = client.get(invoice.get_absolute_url())
 
-    for words in ("Send 10.00 USDT", "Only USDT on TRON (TRC-20)", "<b>{{ x }}</b>", "US$10"):
-        assert words in text_of(page)
+    for text in ("Send 10.00 USDT", "Only USDT on TRON (TRC-20)", "<b>{{ x }}</b>", "US$10"):
+        assert text in text_of(page)
     assert [b["data-copy"] for b in html_of(page).select("[data-copy]")] == [
         invoice.address,
         "10.00",
@@ -37,13 +37,13 @@ def test_a_part_payment_changes_the_page_and_shows_only_public_data(client, invo
 
     receive(invoice, 6_064_001)
 
-    status, shown = client.get(f"{url}/status"), client.get(url, headers=JSON)
+    status, detail = client.get(f"{url}/status"), client.get(url, headers=JSON)
     assert status.json()["version"] != seen
     assert data_of(status)["payment_progress"]["percent"] == 60.64
     assert "Send 3.94 USDT more" in text_of(client.get(url))
-    assert data_of(shown)["status"] == "partial"
-    assert not {"metadata", "audit_log"} & set(data_of(shown))
-    assert "ab" * 32 not in shown.text
+    assert data_of(detail)["status"] == "partial"
+    assert not {"metadata", "audit_log"} & set(data_of(detail))
+    assert "ab" * 32 not in detail.text
 
 
 def test_the_address_leaves_the_page_when_the_time_is_up(client, invoice, time_machine):
@@ -55,7 +55,7 @@ def test_the_address_leaves_the_page_when_the_time_is_up(client, invoice, time_m
     assert invoice.address not in page.text
 
 
-def test_opening_the_page_brings_the_next_look_forward(client, invoice):
+def test_opening_the_page_brings_the_next_poll_forward(client, invoice):
     Watch.objects.update(state="done", due_at=timezone.now() + timedelta(days=1))
 
     client.get(invoice.get_absolute_url())
@@ -64,7 +64,7 @@ def test_opening_the_page_brings_the_next_look_forward(client, invoice):
 
 
 @pytest.mark.parametrize("size", [128, 256, 512])
-def test_the_qr_code_is_the_bare_address_at_the_size_asked_for(client, invoice, size):
+def test_the_qr_code_is_the_bare_address_at_the_requested_size(client, invoice, size):
     url = f"{invoice.get_absolute_url()}/qr?size={size}"
     expected = [list(row) for row in segno.make(invoice.address, error="m").matrix_iter()]
 
@@ -77,7 +77,7 @@ def test_the_qr_code_is_the_bare_address_at_the_size_asked_for(client, invoice, 
     assert client.get(f"{url}&format=svg").text.startswith(f'<svg width="{size}" height="{size}"')
 
 
-def test_bad_requests_are_answered_in_kind(client, invoice):
+def test_errors_are_json_or_html_as_requested(client, invoice):
     url = invoice.get_absolute_url()
 
     assert refused_field(client.get(f"{url}/qr?size=300")) == "size"
@@ -91,8 +91,8 @@ def test_one_caller_is_limited_and_no_one_else(client, invoice, time_machine, ro
     time_machine.move_to(timezone.now(), tick=False)
     url = invoice.get_absolute_url() + route
 
-    answers = [client.get(url, headers=JSON) for _ in range(limit + 1)]
+    responses = [client.get(url, headers=JSON) for _ in range(limit + 1)]
 
-    assert [answer.status_code for answer in answers] == [200] * limit + [429]
-    assert int(answers[-1]["Retry-After"]) > 0
+    assert [response.status_code for response in responses] == [200] * limit + [429]
+    assert int(responses[-1]["Retry-After"]) > 0
     assert client.get(url, REMOTE_ADDR="198.51.100.7").status_code == 200

@@ -8,13 +8,13 @@ from django.utils import timezone
 from apps.core import work
 from apps.events.models import Event
 from apps.invoices.chain import trongrid
-from apps.invoices.chain.networks import setup_of
+from apps.invoices.chain.networks import usdt_config
 from apps.invoices.models import Invoice, Lookup, Watch
 from apps.invoices.watcher import next_poll_at
 from apps.ledger.models import Entry
 from apps.sandbox.usdt.chain import FAKE_CONTRACT, PAYER
 from tests.support.api import conflict_reason, data_of
-from tests.support.invoices import look_at, make_invoice
+from tests.support.invoices import make_invoice, poll_now
 from tests.support.outside import shared_file
 from tests.support.pages import text_of
 from tests.support.running import run_due_work
@@ -42,12 +42,12 @@ def expire(time_machine):
 
 def test_nothing_is_credited_until_the_block_is_final(chain, invoice):
     txid = chain.send(invoice, TEN, fate="held", at_ms=after_expiry(invoice, -60))
-    assert (look_at(invoice), payments_of(invoice)) == ("confirming", ["detected"])
+    assert (poll_now(invoice), payments_of(invoice)) == ("confirming", ["detected"])
     assert invoice.received_micros == 0
 
     chain.do("solidify", txid)
 
-    assert [look_at(invoice), look_at(invoice)] == ["paid", "paid"]
+    assert [poll_now(invoice), poll_now(invoice)] == ["paid", "paid"]
     assert (invoice.received_micros, invoice.transfers.get().sender) == (TEN, PAYER)
     assert events_of(invoice) == ["payment.detected", "payment.confirmed", "invoice.paid"]
     assert not Entry.objects.exists(), "A partner's USDT is not ours"
@@ -61,7 +61,7 @@ def test_nothing_is_credited_until_the_block_is_final(chain, invoice):
         pytest.param([[4_000_000], [6_000_000]], "paid", TEN, "", id="split"),
         pytest.param([[TEN // 2, TEN // 2]], "paid", TEN, "", id="two in one transaction"),
         pytest.param([[TEN + 10_000]], "paid", TEN + 10_000, "overpaid", id="over"),
-        pytest.param([[TEN + 9_999]], "paid", TEN + 9_999, "", id="a crumb over"),
+        pytest.param([[TEN + 9_999]], "paid", TEN + 9_999, "", id="dust over"),
         pytest.param([[2**200]], "pending", 0, "implausible_amount", id="absurd"),
     ],
 )
@@ -69,7 +69,7 @@ def test_amounts(chain, invoice, transactions, status, received, problem):
     for amounts in transactions:
         chain.send(invoice, *amounts, listings=2)
 
-    assert [look_at(invoice), look_at(invoice)] == [status, status]
+    assert [poll_now(invoice), poll_now(invoice)] == [status, status]
     assert (invoice.received_micros, invoice.problem) == (received, problem)
     assert bool(invoice.flagged_at) == bool(problem)
 
@@ -82,18 +82,18 @@ def test_only_the_real_tokens_transfers_to_this_address_count(chain, invoice):
         {"micros": 9_999},
     ]
     chain.send(invoice, logs=worthless)
-    assert (look_at(invoice), payments_of(invoice)) == ("pending", [])
+    assert (poll_now(invoice), payments_of(invoice)) == ("pending", [])
 
-    chain.send(invoice, 1_000_000, logs=worthless)  # now the list nominates such a transaction
+    chain.send(invoice, 1_000_000, logs=worthless)  # now the list includes such a transaction
 
-    assert (look_at(invoice), invoice.received_micros) == ("partial", 1_000_000)
+    assert (poll_now(invoice), invoice.received_micros) == ("partial", 1_000_000)
     assert invoice.transfers.get().position == 4
 
 
 def test_a_failed_transaction_pays_nothing(chain, invoice):
     chain.send(invoice, TEN, fails=True)
 
-    assert (look_at(invoice), payments_of(invoice), events_of(invoice)) == (
+    assert (poll_now(invoice), payments_of(invoice), events_of(invoice)) == (
         "pending",
         ["failed"],
         [],
@@ -101,36 +101,36 @@ def test_a_failed_transaction_pays_nothing(chain, invoice):
 
 
 @pytest.mark.parametrize(("ending", "status"), [([], "paid"), (["fail"], "pending")])
-def test_a_reorganised_payment_is_withdrawn_and_may_come_back(chain, invoice, ending, status):
+def test_a_reorganised_payment_is_invalidated_and_may_come_back(chain, invoice, ending, status):
     at_ms = int(invoice.created_at.timestamp() - 2) * 1000
     txid = chain.send(invoice, TEN, fate="held", at_ms=at_ms)
-    assert (look_at(invoice), payments_of(invoice)) == ("confirming", ["confirming"])
+    assert (poll_now(invoice), payments_of(invoice)) == ("confirming", ["confirming"])
 
     chain.do("drop", txid)
-    assert (look_at(invoice), payments_of(invoice)) == ("pending", ["orphaned"])
+    assert (poll_now(invoice), payments_of(invoice)) == ("pending", ["orphaned"])
 
     for action in (*ending, "solidify"):
         chain.do(action, txid)
-    assert look_at(invoice) == status
+    assert poll_now(invoice) == status
     assert payments_of(invoice) == ["failed" if ending else "confirmed"]
 
 
-def test_lateness_is_judged_by_the_block_and_not_by_when_we_looked(chain, partner, expire):
+def test_lateness_depends_on_the_block_time_and_not_the_poll_time(chain, partner, expire):
     early, late = make_invoice(partner), make_invoice(partner)
     txid = chain.send(early, TEN, fate="held", at_ms=after_expiry(early, -1))
     chain.send(late, TEN, at_ms=after_expiry(late, 2))
     expire(late)
 
-    assert (look_at(early), look_at(late)) == ("confirming", "expired")
+    assert (poll_now(early), poll_now(late)) == ("confirming", "expired")
     chain.do("solidify", txid)
-    assert look_at(early) == "paid"
+    assert poll_now(early) == "paid"
     assert (late.problem, late.received_micros) == ("paid_late", TEN)
     assert events_of(late) == ["payment.detected", "payment.confirmed", "invoice.expired"]
 
 
 def test_money_on_a_cancelled_invoice_goes_to_ops(chain, invoice, api, finance):
     chain.send(invoice, 4_000_000)
-    look_at(invoice)
+    poll_now(invoice)
     assert data_of(api.post(f"/invoices/{invoice.pk}/cancel"))["problem"] == "underpaid"
     assert conflict_reason(api.post(f"/invoices/{invoice.pk}/cancel")) == "invoice_cancelled"
     finance.do(invoice, "dismiss")
@@ -138,7 +138,7 @@ def test_money_on_a_cancelled_invoice_goes_to_ops(chain, invoice, api, finance):
 
     chain.send(invoice, 6_000_000)
 
-    assert look_at(invoice) == "cancelled"
+    assert poll_now(invoice) == "cancelled"
     assert f"Paid Late: {invoice.pk}" in text_of(finance.get("/admin/"))
 
 
@@ -146,20 +146,20 @@ def test_every_page_is_read(chain, invoice):
     chain.send(invoice, *[1] * 450)
     chain.send(invoice, TEN)
 
-    assert look_at(invoice) == "paid"
+    assert poll_now(invoice) == "paid"
 
 
 @pytest.mark.parametrize(
-    "orders", [{"faults": ["500"]}, {"faults": ["429"]}, {"variant": "node_error"}]
+    "fault_config", [{"faults": ["500"]}, {"faults": ["429"]}, {"variant": "node_error"}]
 )
 def test_an_error_is_never_read_as_nothing_paid(
-    chain, simulators, invoice, expire, time_machine, orders
+    chain, simulators, invoice, expire, time_machine, fault_config
 ):
     chain.send(invoice, TEN)
     expire(invoice)
-    simulators.misbehave("usdt", **orders)
+    simulators.misbehave("usdt", **fault_config)
 
-    assert look_at(invoice) == "pending"
+    assert poll_now(invoice) == "pending"
 
     simulators.behave()
     time_machine.shift(6)
@@ -174,11 +174,11 @@ def test_an_unreadable_list_expires_nothing(settings, listener, invoice, expire,
     settings.USDT["live"]["url"], listener.reply = listener.url, lambda request: (200, {}, body)
     expire(invoice)
 
-    assert look_at(invoice) == "pending"
+    assert poll_now(invoice) == "pending"
 
 
 @pytest.mark.parametrize("status", [403, 429, 503])
-def test_a_refusal_rests_every_address_for_longer_each_time(
+def test_a_rate_limit_backs_off_every_address_for_longer_each_time(
     settings, listener, partner, invoice, time_machine, status
 ):
     settings.USDT["live"]["url"], listener.reply = listener.url, lambda request: (status, {}, b"")
@@ -186,7 +186,7 @@ def test_a_refusal_rests_every_address_for_longer_each_time(
 
     for seconds in (0, 6, 6, 5):
         time_machine.move_to(timezone.now() + timedelta(seconds=seconds), tick=False)
-        look_at(invoice), look_at(other)
+        poll_now(invoice), poll_now(other)
         calls.append(len(listener.received))
 
     assert calls == [1, 2, 2, 3]
@@ -197,27 +197,27 @@ def test_a_watcher_that_keeps_failing_is_shown_to_ops(settings, invoice, finance
     settings.USDT = {"live": {}, "test": {}}
 
     for _ in range(7):
-        look_at(invoice)
+        poll_now(invoice)
 
     assert "is not set to mainnet" in text_of(finance.get("/admin/"))
 
 
-def test_an_address_costs_a_bounded_number_of_looks(chain, invoice, expire, time_machine):
-    def looks_until(end):
+def test_an_address_costs_a_bounded_number_of_polls(chain, invoice, expire, time_machine):
+    def polls_until(end):
         now, count = timezone.now(), 0
         while now and now < end:
             now, count = next_poll_at(invoice, now=now), count + 1
         return count
 
-    look_at(invoice)
-    assert not work.perform_next(Watch), "The next look is not due yet"
-    assert 100 < looks_until(invoice.expires_at) < 220
+    poll_now(invoice)
+    assert not work.perform_next(Watch), "The next poll is not due yet"
+    assert 100 < polls_until(invoice.expires_at) < 220
     expire(invoice)
-    assert look_at(invoice) == "expired"
-    assert 30 < looks_until(invoice.expires_at + timedelta(days=999)) < 80
+    assert poll_now(invoice) == "expired"
+    assert 30 < polls_until(invoice.expires_at + timedelta(days=999)) < 80
 
     time_machine.shift(timedelta(days=31))
-    look_at(invoice)
+    poll_now(invoice)
     assert Watch.objects.get().state == "done"
 
 
@@ -225,20 +225,20 @@ def test_ops_submit_a_transaction_that_the_list_missed(chain, partner, invoice, 
     txid = chain.send(invoice, TEN, listings=0)
     other = make_invoice(partner)
     expire(invoice)
-    assert look_at(invoice) == "expired"
+    assert poll_now(invoice) == "expired"
     assert "64 digits" in text_of(finance.do(invoice, "submit_transaction", txid=txid[1:]))
 
     for each in (invoice, invoice, other):
         finance.do(each, "submit_transaction", txid=f"https://explorer.example/#/tx/{txid.upper()}")
     run_due_work(Lookup)
 
-    assert (look_at(invoice), invoice.received_micros, look_at(other)) == ("paid", TEN, "expired")
+    assert (poll_now(invoice), invoice.received_micros, poll_now(other)) == ("paid", TEN, "expired")
     assert "paid no real USDT" in text_of(finance.get("/admin/"))
 
 
 def test_ops_record_a_partners_refunds(chain, invoice, api, finance):
     chain.send(invoice, 12_500_000)
-    look_at(invoice)
+    poll_now(invoice)
 
     def refund(txid, typed):
         return finance.do(invoice, "record_refund", txid=txid * 64, micros=typed)
@@ -247,40 +247,38 @@ def test_ops_record_a_partners_refunds(chain, invoice, api, finance):
     for typed in ("0", "1,000", "-1", "1e3"):
         assert "above zero" in text_of(refund("a", typed))
     refund("a", "2,50")
-    assert (look_at(invoice), invoice.flagged_at) == ("paid", None)
+    assert (poll_now(invoice), invoice.flagged_at) == ("paid", None)
     assert "recorded for this invoice already" in text_of(refund("a", "1"))
     refund("b", "")
 
-    shown = data_of(api.get(f"/invoices/{invoice.pk}"))
-    assert shown["status"] == "refunded"
-    assert [each["amount_micros"] for each in shown["refunds"]] == [2_500_000, TEN]
+    body = data_of(api.get(f"/invoices/{invoice.pk}"))
+    assert body["status"] == "refunded"
+    assert [each["amount_micros"] for each in body["refunds"]] == [2_500_000, TEN]
     assert events_of(invoice)[-2:] == ["invoice.refunded"] * 2
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_any_order_of_happenings_ends_with_the_chains_own_total(chain, simulators, invoice, seed):
-    dice, unsettled = random.Random(seed), []
+def test_any_order_of_chain_events_ends_with_the_chains_own_total(chain, simulators, invoice, seed):
+    rng, unsettled = random.Random(seed), []
     for _ in range(12):
-        if unsettled and dice.random() < 0.6:
-            action = dice.choice(["drop", "restore", "fail", "solidify"])
-            chain.do(action, txid := dice.choice(unsettled))
+        if unsettled and rng.random() < 0.6:
+            action = rng.choice(["drop", "restore", "fail", "solidify"])
+            chain.do(action, txid := rng.choice(unsettled))
             unsettled = [each for each in unsettled if (each, action) != (txid, "solidify")]
         else:
-            amounts = dice.choices([1, 3_000_000, 5_000_000], k=dice.randint(1, 2))
-            unsettled.append(
-                chain.send(invoice, *amounts, fate="held", listings=dice.randint(1, 2))
-            )
-        look_at(invoice)
+            amounts = rng.choices([1, 3_000_000, 5_000_000], k=rng.randint(1, 2))
+            unsettled.append(chain.send(invoice, *amounts, fate="held", listings=rng.randint(1, 2)))
+        poll_now(invoice)
     for txid in unsettled:
         chain.do("solidify", txid)
-    look_at(invoice)
+    poll_now(invoice)
 
     theirs = [p["micros"] for p in simulators.payments("usdt", None) if p["id"] == invoice.address]
     assert invoice.received_micros == sum(theirs) > 0
     assert events_of(invoice).count("invoice.paid") == (sum(theirs) >= TEN)
 
 
-def test_the_recorded_replies_are_read(settings, listener, partner, time_machine):
+def test_the_recorded_responses_are_read(settings, listener, partner, time_machine):
     page = json.loads(shared_file("providers/samples/trongrid-trc20-page.json").read_text())
     receipt = json.loads(shared_file("providers/samples/tron-txinfo-success.json").read_text())
     row = {**page["data"][1], "transaction_id": receipt["id"]}
@@ -302,9 +300,9 @@ def test_the_recorded_replies_are_read(settings, listener, partner, time_machine
     invoice = make_invoice(partner, items=[item])
     Invoice.objects.update(address=row["to"])
 
-    listed = trongrid.TronGrid(setup_of("live")).incoming(row["to"], since=timezone.now())
+    listed = trongrid.TronGrid(usdt_config("live")).incoming(row["to"], since=timezone.now())
 
     assert [each.micros for each in listed] == [1_062_000_000, 863_399_098, 1_062_000_000]
-    assert (look_at(invoice), invoice.received_micros) == ("paid", 3_500_000)
+    assert (poll_now(invoice), invoice.received_micros) == ("paid", 3_500_000)
     transfer = invoice.transfers.get()
     assert (transfer.sender, transfer.confirmations) == (page["data"][0]["to"], 20)

@@ -20,7 +20,7 @@ from tests.support.running import eventually
 pytestmark = pytest.mark.slow
 
 
-def family_of(demo):
+def child_processes(demo):
     return psutil.Process(demo.process.pid).children(recursive=True)
 
 
@@ -29,7 +29,7 @@ def assert_all_gone(processes):
     eventually(lambda: not [p for p in processes if p.is_running() and p.status() != "zombie"])
 
 
-def refusal_of(demo):
+def failed_launch_output(demo):
     demo.launch()
     output = demo.process.communicate(timeout=60)[0]
     assert demo.process.returncode == 1
@@ -41,12 +41,12 @@ def test_a_demo_keeps_its_data_guards_its_folder_and_leaves_nothing_running(tmp_
     tmp_path.chmod(0o700)
     with Demo(tmp_path / "data") as first:
         board = first.api().post("/dream-boards", json=new_board()).json()["data"]
-        assert "Another demo is using" in refusal_of(Demo(first.folder))
-        assert f"Port {first.port} is in use" in refusal_of(
+        assert "Another demo is using" in failed_launch_output(Demo(first.folder))
+        assert f"Port {first.port} is in use" in failed_launch_output(
             Demo(tmp_path / "other", port=first.port)
         )
         assert stat.S_IMODE((first.folder / "demo.json").stat().st_mode) == 0o600
-        processes = family_of(first)
+        processes = child_processes(first)
         first.process.send_signal(signal.SIGINT)
         assert first.process.wait(30) == 0
     assert_all_gone(processes)
@@ -56,7 +56,7 @@ def test_a_demo_keeps_its_data_guards_its_folder_and_leaves_nothing_running(tmp_
     with Demo(first.folder) as second:
         assert second.summary["keys"] == first.summary["keys"]
         assert second.api().get(f"/dream-boards/{board['id']}").status_code == 200
-        processes = family_of(second)
+        processes = child_processes(second)
         next(p for p in processes if "beat" in p.cmdline()).kill()
         assert second.process.wait(30) == 1
     assert "The scheduler stopped with status -9" in second.output
@@ -64,11 +64,11 @@ def test_a_demo_keeps_its_data_guards_its_folder_and_leaves_nothing_running(tmp_
     assert_all_gone(processes)
 
 
-def test_a_server_that_the_environment_names_must_answer(tmp_path):
+def test_a_server_that_the_environment_names_must_respond(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as unused:
         url = f"postgresql://someone:secret@127.0.0.1:{unused.getsockname()[1]}/chipin"
 
-    output = refusal_of(Demo(tmp_path, env={"DATABASE_URL": url}))
+    output = failed_launch_output(Demo(tmp_path, env={"DATABASE_URL": url}))
 
     assert "The database that DATABASE_URL names failed" in output
     assert "secret" not in output
@@ -94,6 +94,6 @@ def test_the_installed_wheel_runs_the_demo_outside_the_checkout(tmp_path):
         page = httpx.get(demo.url, trust_env=False).text
         stylesheet = page.split('rel="stylesheet" href="')[1].split('"')[0]
         assert "--protea" in httpx.get(demo.url + stylesheet, trust_env=False).text
-        processes = family_of(demo)
+        processes = child_processes(demo)
         demo.process.kill()  # even so, nothing may be left
     assert_all_gone(processes)

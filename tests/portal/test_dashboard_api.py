@@ -8,22 +8,22 @@ from tests.support.factories import PartnerFactory, give
 from tests.support.rewards import with_rewards
 
 
-def figure(api, name):
+def dashboard(api, name):
     return data_of(api.get(f"/partner/dashboard/{name}"))
 
 
 def test_the_figures_come_from_the_tenants_own_records(api, sandbox_api, partner, board):
-    strangers = [sandbox_api, Api.for_partner(PartnerFactory())]
+    other_tenants = [sandbox_api, Api.for_partner(PartnerFactory())]
     private = [name for name in portal.FIGURES if name != "api-usage"]
     with_rewards(partner, points=400)
-    before = [figure(stranger, name) for stranger in strangers for name in private]
+    before = [dashboard(other, name) for other in other_tenants for name in private]
     give(board)
     reverse(api, earn(api, 100_00, "a"), 20)
     earn(api, 290_00, "b")
     submit(api, 900_00)
     webhooks.delivery(partner, "live")
 
-    summary, today = figure(api, "summary"), figure(api, "trends?days=2")["daily"][-1]
+    summary, today = dashboard(api, "summary"), dashboard(api, "trends?days=2")["daily"][-1]
 
     assert summary["pools"] == {
         "allocated": 400,
@@ -36,14 +36,14 @@ def test_the_figures_come_from_the_tenants_own_records(api, sandbox_api, partner
         today[n] for n in ("actions", "tokens_distributed", "unique_users", "success_rate")
     ] == [3, 370, 2, 66.7]
     assert [
-        (u["external_user_id"], u["tokens_earned"]) for u in figure(api, "top-earners")["users"]
+        (u["external_user_id"], u["tokens_earned"]) for u in dashboard(api, "top-earners")["users"]
     ] == [("b", 290), ("a", 80)]
-    assert [a["status"] for a in figure(api, "recent-activity")["actions"]] == [
+    assert [a["status"] for a in dashboard(api, "recent-activity")["actions"]] == [
         "failed",
         "completed",
         "partially_reversed",
     ]
-    hooks, health = figure(api, "webhooks/health"), figure(api, "integration-health")
+    hooks, health = dashboard(api, "webhooks/health"), dashboard(api, "integration-health")
     assert (
         hooks["success_rate"],
         hooks["average_response_ms"],
@@ -54,7 +54,7 @@ def test_the_figures_come_from_the_tenants_own_records(api, sandbox_api, partner
         "degraded",
         "degraded",
     ]
-    assert [figure(stranger, name) for stranger in strangers for name in private] == before
+    assert [dashboard(other, name) for other in other_tenants for name in private] == before
 
 
 def test_usage_is_counted_by_route_with_no_database_write(db, time_machine):
@@ -67,7 +67,7 @@ def test_usage_is_counted_by_route_with_no_database_write(db, time_machine):
     time_machine.shift(61)
 
     assert {query["sql"].split()[0] for query in queries} == {"SELECT"}
-    usage = figure(api, "api-usage")
+    usage = dashboard(api, "api-usage")
     assert usage["daily"][-1] == {
         "date": "2030-03-01",
         "requests": 4,
@@ -78,7 +78,7 @@ def test_usage_is_counted_by_route_with_no_database_write(db, time_machine):
         ("GET /v1/payouts", 0),
         ("GET /v1/payouts/{id}", 2),
     ]
-    assert figure(Api.for_partner(partner, mode="test"), "api-usage")["requests"] == 0
+    assert dashboard(Api.for_partner(partner, mode="test"), "api-usage")["requests"] == 0
 
 
 def test_a_span_past_its_limit_is_refused(api):

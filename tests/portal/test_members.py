@@ -32,7 +32,7 @@ def link_mailed_to(address):
     return re.search(r"http://\S+", mails(to=address)[-1].body)[0]
 
 
-def is_in(client):
+def is_signed_in(client):
     return client.get("/portal/live/").status_code == 200
 
 
@@ -43,7 +43,7 @@ def test_an_invitation_works_once(partner, client):
     assert "password" in problems_of(submit(client, link, password="short"))
     submit(client, link, password=PASSWORD)
 
-    assert is_in(client)
+    assert is_signed_in(client)
     assert "has been used" in text_of(Client().get(link, follow=True))
 
 
@@ -77,11 +77,11 @@ def wait(member, clock):
 @pytest.mark.parametrize("end", [reset_password, switch_partner_off, remove, wait])
 def test_sessions_and_tokens_end(member, end, time_machine):
     browser, token = signed_in(member), token_of(member)
-    assert (is_in(browser), token.get("/partner/auth/me").status_code) == (True, 200)
+    assert (is_signed_in(browser), token.get("/partner/auth/me").status_code) == (True, 200)
 
     end(member, time_machine)
 
-    assert (is_in(browser), token.get("/partner/auth/me").status_code) == (False, 401)
+    assert (is_signed_in(browser), token.get("/partner/auth/me").status_code) == (False, 401)
 
 
 def test_a_token_reads_me_and_the_dashboard_for_15_minutes(member, api, time_machine):
@@ -107,7 +107,7 @@ def test_no_password_or_session_crosses_between_admin_and_the_portal(partner, cl
     member = add_member(partner, email=staff.user.email)
 
     assert log_in(member.email, staff.credentials.password).status_code == 401
-    assert not is_in(staff)
+    assert not is_signed_in(staff)
     assert signed_in(member).get("/admin/").status_code == 302
     assert not client.login(username=member.email, password=PASSWORD)
 
@@ -125,10 +125,12 @@ def test_guessing_is_limited_across_the_page_and_the_api(member, client, time_ma
     ("wanted", "reached"),
     [("/portal/test/keys", "/portal/test/keys"), ("//example.org", "/portal/live/")],
 )
-def test_signing_in_goes_on_only_within_the_portal(member, client, wanted, reached):
-    answer = submit(client, f"/portal/sign-in?next={wanted}", email=member.email, password=PASSWORD)
+def test_signing_in_redirects_only_within_the_portal(member, client, wanted, reached):
+    response = submit(
+        client, f"/portal/sign-in?next={wanted}", email=member.email, password=PASSWORD
+    )
 
-    assert answer["Location"] == reached
+    assert response["Location"] == reached
 
 
 def test_an_admin_cannot_remove_themselves(member):

@@ -28,7 +28,7 @@ def secrets_in(response):
     return [code.text for code in html_of(response).select("dd code")]
 
 
-def test_every_page_keeps_to_its_partner_its_mode_and_its_role(admin, partner, api, board):
+def test_every_page_is_scoped_to_its_partner_mode_and_role(admin, partner, api, board):
     campaign, hook = with_rewards(partner), webhooks.delivery(partner, "live")
     reward(partner)
     give(board)
@@ -50,12 +50,12 @@ def test_every_page_keeps_to_its_partner_its_mode_and_its_role(admin, partner, a
         section = str(page.pattern).partition("/")[0]
         args = [ids[section]] if page.pattern.converters else []
         live, test = (reverse(f"portal:{page.name}", args=[m, *args]) for m in ("live", "test"))
-        shown = admin.get(live)
+        response = admin.get(live)
 
-        assert shown.status_code == 200, live
+        assert response.status_code == 200, live
         assert Client().get(live)["Location"].startswith("/portal/sign-in")
         assert viewer.get(live).status_code == (
-            403 if html_of(shown).select("[name=once]") else 200
+            403 if html_of(response).select("[name=once]") else 200
         )
         for other in [stranger.get(live), *([admin.get(test)] if section != "team" else [])]:
             assert other.status_code == (404 if args else 200), live

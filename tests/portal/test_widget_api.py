@@ -40,13 +40,13 @@ def test_it_works_only_from_its_own_sites(partner, origin):
     assert "Access-Control-Allow-Origin" not in refused
 
 
-def test_only_the_widgets_routes_answer_a_browser_on_another_site(widget):
+def test_only_the_widgets_routes_allow_cross_origin_requests(widget):
     assert Api(None).request("OPTIONS", CREATE)["Access-Control-Allow-Origin"] == "*"
     assert widget.post(CREATE, {})["Access-Control-Allow-Origin"] == SITE
     assert "Access-Control-Allow-Origin" not in Api(None).request("OPTIONS", "/payouts")
 
 
-def test_sites_are_kept_as_browsers_send_them():
+def test_origins_are_normalised_as_browsers_send_them():
     assert clean_origins(
         ["Shop.Example/toys", "https://shop.example:443", "http://localhost:3000"]
     ) == [
@@ -65,8 +65,8 @@ def test_the_public_cannot_use_up_the_servers_quota_or_idempotency_keys(db):
 
     assert [widget.post(CREATE, body, headers=key).status_code for _ in range(2)] == [201, 429]
 
-    answer = Api.for_partner(partner).post(CREATE, {**body, "amount_cents": 30_00}, headers=key)
-    assert answer.status_code == 201
+    response = Api.for_partner(partner).post(CREATE, {**body, "amount_cents": 30_00}, headers=key)
+    assert response.status_code == 201
 
 
 def test_progress_shows_what_the_boards_page_does(widget, board):
@@ -90,20 +90,20 @@ def test_a_links_status_follows_its_payment(widget, partner, board):
         "tip_percent": 10,
         "first_name": "Zoë",
     }
-    made = data_of(widget.post(CREATE, body), 201)
-    path = f"/partner/donations/status/{made['partner_donation_id']}"
+    created = data_of(widget.post(CREATE, body), 201)
+    path = f"/partner/donations/status/{created['partner_donation_id']}"
 
-    gift = start(board, donation_link_id=made["partner_donation_id"])
+    gift = start(board, donation_link_id=created["partner_donation_id"])
     waiting = data_of(widget.get(path))
     pay(gift)
     done = data_of(widget.get(path))
 
-    assert [each["status"] for each in (made, waiting, done)] == [
+    assert [each["status"] for each in (created, waiting, done)] == [
         "pending",
         "processing",
         "completed",
     ]
-    assert (made["tip_cents"], made["estimated_reward"], done["tokens_distributed"]) == (
+    assert (created["tip_cents"], created["estimated_reward"], done["tokens_distributed"]) == (
         20_00,
         200,
         200,

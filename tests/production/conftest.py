@@ -17,7 +17,7 @@ from cryptography.fernet import Fernet
 
 from chipin.local.processes import Supervisor, free_port
 from chipin.local.servers import start_servers
-from chipin.local.simulators import answers
+from chipin.local.simulators import is_responding
 from tests.support.demo import clean_env
 from tests.support.outside import ROOT
 
@@ -31,7 +31,7 @@ COMMANDS = {
 
 
 def production_env(**changes):
-    """The required lines of .env.example, filled in."""
+    """Return the required variables of .env.example, filled in."""
     return {
         "DJANGO_SETTINGS_MODULE": "chipin.settings.production",
         "BASE_URL": "https://chipin.example",
@@ -84,7 +84,7 @@ class Install:
         return result.stdout
 
     def client(self, server, **headers):
-        """As the proxy in front of one of the web servers."""
+        """Return a client that acts as the proxy in front of one of the web servers."""
         headers |= {"Host": "chipin.example", "X-Forwarded-Proto": "https"}
         return httpx.Client(
             base_url=self.urls[server], headers=headers, trust_env=False, timeout=30
@@ -124,6 +124,6 @@ def install():
         for service, label in (("worker", "worker 1"), ("worker", "worker 2"), ("beat", "beat")):
             running.start(service, label)
         for web, url in zip(webs, running.urls, strict=True):
-            supervisor.wait_until(lambda url=url: answers(f"{url}/health/ready"), web)
+            supervisor.wait_until(lambda url=url: is_responding(f"{url}/health/ready"), web)
         yield running
     smtp.stop()

@@ -45,16 +45,16 @@ def busy_board(servers):
         )
 
     with ThreadPoolExecutor(8) as threads:
-        board["answers"] = list(threads.map(pay, range(40)))
+        board["responses"] = list(threads.map(pay, range(40)))
     return board
 
 
 def test_two_web_servers_and_two_workers_behave_as_one(install, servers, busy_board):
-    answers, path = busy_board["answers"], f"/v1/dream-boards/{busy_board['id']}"
-    assert {answer.status_code for answer in answers} == {201}
-    assert len({answer.json()["data"]["id"] for answer in answers}) == 20
+    responses, path = busy_board["responses"], f"/v1/dream-boards/{busy_board['id']}"
+    assert {response.status_code for response in responses} == {201}
+    assert len({response.json()["data"]["id"] for response in responses}) == 20
     counted = {
-        (a.headers["X-RateLimit-Reset"], a.headers["X-RateLimit-Remaining"]) for a in answers
+        (a.headers["X-RateLimit-Reset"], a.headers["X-RateLimit-Remaining"]) for a in responses
     }
     assert len(counted) == 40
     assert "R1\xa0501" in install.client(0).get(f"/{busy_board['slug']}").text
@@ -64,10 +64,10 @@ def test_two_web_servers_and_two_workers_behave_as_one(install, servers, busy_bo
     assert closings[0] == closings[1]
     assert [payout["gross_cents"] for payout in closings[0]["payouts"]] == [2499_00, 1501_00]
     assert "has closed" in install.client(0).get(f"/{busy_board['slug']}").text
-    occasions = ("is live", "reached its goal", "has closed")
+    subjects = ("is live", "reached its goal", "has closed")
 
     def mailed():
-        return [sum(words in mail["Subject"] for mail in install.inbox) for words in occasions]
+        return [sum(subject in mail["Subject"] for mail in install.inbox) for subject in subjects]
 
     eventually(lambda: all(mailed()))
     assert mailed() == [1, 1, 1]
@@ -121,5 +121,5 @@ def test_a_backup_restores_by_the_manuals_commands(install, busy_board, tmp_path
         )
         == b"-400000\n"
     )
-    refusal = subprocess.run([*query, "DELETE FROM ledger_line"], capture_output=True, check=False)
-    assert b"append-only" in refusal.stderr
+    result = subprocess.run([*query, "DELETE FROM ledger_line"], capture_output=True, check=False)
+    assert b"append-only" in result.stderr

@@ -33,7 +33,7 @@ def split(name, percentage, **more):
     return {"stakeholder_type_id": name, "percentage": percentage, **more}
 
 
-def holder(kind, user, **more):
+def stakeholder(kind, user, **more):
     return {"stakeholder_type_code": kind, "partner_user_id": user, **more}
 
 

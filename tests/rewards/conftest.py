@@ -6,7 +6,7 @@ from tests.support.running import assert_books_in_order
 
 @pytest.fixture
 def campaign(partner, time_machine):
-    """The default one, with 1 000 points in its pool.
+    """The default campaign, with 1 000 points in its pool.
 
     The books are checked afterwards, at whatever time the test has moved to.
     """

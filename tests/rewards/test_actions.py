@@ -9,11 +9,11 @@ from tests.rewards.calls import (
     balance,
     earn,
     events,
-    holder,
     make_campaign,
     reverse,
     spend,
     split,
+    stakeholder,
     submit,
 )
 from tests.support.api import conflict_reason, data_of, error_of, ids_in, refused_field
@@ -24,7 +24,7 @@ from tests.support.staff import Staff
 pytestmark = pytest.mark.usefixtures("campaign")
 
 
-def test_every_route_is_shut_while_rewards_are_off(api, partner):
+def test_every_route_is_forbidden_while_rewards_are_off(api, partner):
     partner.rewards_enabled = False
     partner.save()
 
@@ -36,7 +36,7 @@ def test_every_route_is_shut_while_rewards_are_off(api, partner):
     assert refusals == {"rewards_not_enabled"}
 
 
-def test_an_action_gives_points_in_a_balanced_transaction_and_says_so(api):
+def test_an_action_gives_points_in_a_balanced_transaction_and_records_events(api):
     action = earn(api, 150_99, action_type="DONATION", metadata={"till": 3})
 
     booked = data_of(api.get(f"/partner/transactions/{action['transaction_ids'][0]}"))
@@ -62,7 +62,7 @@ def test_hours_are_counted_and_not_cents(api):
     assert (action["tokens_distributed"], action["currency"]) == (150, None)
 
 
-def test_a_key_repeats_its_action_and_no_other(api):
+def test_an_idempotency_key_replays_its_action_and_no_other(api):
     first, again = (earn(api, idempotency_key="k") for _ in range(2))
 
     assert first == again
@@ -71,7 +71,7 @@ def test_a_key_repeats_its_action_and_no_other(api):
 
 
 @pytest.mark.parametrize("headers", [{}, {"Idempotency-Key": "h"}])
-def test_a_short_pool_is_a_402_that_the_same_key_can_get_past(api, headers):
+def test_a_short_pool_is_a_402_that_the_same_key_can_retry(api, headers):
     body = new_action(1001_00)
 
     for _ in range(2):
@@ -100,8 +100,8 @@ def test_a_short_pool_is_a_402_that_the_same_key_can_get_past(api, headers):
         ({"token_pool_id": "pool_none"}, "token_pool_id"),
         ({"auto_create_users": False}, "stakeholders[0].partner_user_id"),
         ({"stakeholders": []}, "stakeholders"),
-        ({"stakeholders": [holder("donor", "a/b")]}, "stakeholders[0].partner_user_id"),
-        ({"stakeholders": [holder("donor", "a", amount=101)]}, "stakeholders"),
+        ({"stakeholders": [stakeholder("donor", "a/b")]}, "stakeholders[0].partner_user_id"),
+        ({"stakeholders": [stakeholder("donor", "a", amount=101)]}, "stakeholders"),
         ({"metadata": {"a": "x" * 4000}}, "metadata"),
     ],
 )
@@ -115,7 +115,7 @@ def test_another_modes_campaign_and_pool_cannot_be_used(sandbox_api, campaign):
     assert refused_field(submit(sandbox_api, token_pool_id=campaign.pool_id)) == "token_pool_id"
 
 
-def test_bulk_answers_for_each_in_order(api):
+def test_bulk_returns_a_result_for_each_action_in_order(api):
     good = new_action(600_00)
 
     outcome = data_of(
@@ -158,7 +158,7 @@ def test_spent_points_become_a_debt_that_later_earnings_pay_off(api, campaign):
     assert (balance(api)["total_balance"], balance(api)["debt"]) == (30, 0)
 
 
-def test_restricted_points_wait_for_their_day_or_their_purpose(api, time_machine):
+def test_restricted_points_are_spendable_only_once_vested_or_as_a_donation(api, time_machine):
     splits = [
         split("donor", 60, vesting_days=30),
         split("friend", 40, restriction_type="donation_only"),
@@ -167,7 +167,7 @@ def test_restricted_points_wait_for_their_day_or_their_purpose(api, time_machine
     earn(
         api,
         campaign_id=campaign_id,
-        stakeholders=[holder("donor", "thandi"), holder("friend", "thandi")],
+        stakeholders=[stakeholder("donor", "thandi"), stakeholder("friend", "thandi")],
     )
     earn(api, 5_00)
 
@@ -191,11 +191,11 @@ def test_restricted_points_wait_for_their_day_or_their_purpose(api, time_machine
 
 def test_users_are_made_once_found_and_changed(api):
     new = {"external_user_id": "auth0|z.1", "email": " Zoe@Example.com", "first_name": "Zoë"}
-    made = data_of(api.post("/partner/users", new), 201)
+    created = data_of(api.post("/partner/users", new), 201)
     earn(api, user="other")
 
-    assert data_of(api.post("/partner/users", {**new, "first_name": "X"})) == made
-    assert ids_in(api.get("/partner/users?search=ZO%C3%AB+example")) == [made["id"]]
+    assert data_of(api.post("/partner/users", {**new, "first_name": "X"})) == created
+    assert ids_in(api.get("/partner/users?search=ZO%C3%AB+example")) == [created["id"]]
     action = earn(
         api, stakeholders=[{"stakeholder_type_code": "donor", "user_email": "zoe@example.com"}]
     )

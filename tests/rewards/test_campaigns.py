@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from tests.rewards.calls import earn, holder, make_campaign, reverse, split, submit
+from tests.rewards.calls import earn, make_campaign, reverse, split, stakeholder, submit
 from tests.support.api import conflict_reason, data_of, ids_in, refused_field
 
 pytestmark = pytest.mark.usefixtures("campaign")
@@ -36,7 +36,7 @@ def test_multipliers_and_tiers_are_exact_and_an_action_is_capped(api):
 def test_a_split_loses_no_point(api):
     id = make_campaign(api, template_id="shared_reward")
     school = {"stakeholder_type_code": "ORGANIZATION", "organization_id": "12-345"}
-    a, b = holder("donor", "a"), holder("donor", "b")
+    a, b = stakeholder("donor", "a"), stakeholder("donor", "b")
 
     def shares(*stakeholders):
         return shares_of(earn(api, 13_00, campaign_id=id, stakeholders=stakeholders))
@@ -48,7 +48,7 @@ def test_a_split_loses_no_point(api):
     assert data_of(api.get("/partner/users/org:12-345"))["total_balance"] == 7
 
 
-def test_the_day_starts_afresh_and_only_a_reversal_restores_the_budget(api, time_machine):
+def test_the_daily_limit_resets_and_only_a_reversal_restores_the_budget(api, time_machine):
     id = make_campaign(api, limits={"daily_distribution_limit": 100, "total_budget": 150})
     first = earn(api, campaign_id=id)
     assert conflict_reason(submit(api, 1_00, campaign_id=id)) == "daily_limit_reached"
@@ -83,7 +83,7 @@ def test_a_campaign_runs_within_its_schedule(api, campaign, time_machine):
     )
 
 
-def test_a_change_keeps_what_it_leaves_out(api):
+def test_a_patch_leaves_omitted_fields_unchanged(api):
     id = make_campaign(api, template_id="tiered_giving", limits={"total_budget": 9})
     before = data_of(api.get(f"/partner/campaigns/{id}"))
 

@@ -12,7 +12,16 @@ from hypothesis import strategies as st
 from apps.ledger.verification import differences
 from apps.rewards.models import Action, Award, Campaign, Pool, RewardUser
 from apps.rewards.shares import apportion
-from tests.rewards.calls import balance, earn, holder, make_campaign, reverse, spend, split, submit
+from tests.rewards.calls import (
+    balance,
+    earn,
+    make_campaign,
+    reverse,
+    spend,
+    split,
+    stakeholder,
+    submit,
+)
 from tests.support.rewards import new_action, with_rewards
 from tests.support.running import race
 
@@ -32,53 +41,55 @@ def test_shares_add_up_and_are_within_a_point_of_exact(total, weights):
     )
 
 
-@pytest.mark.parametrize("dice", [random.Random(n) for n in range(2)])
-def test_points_are_conserved_over_random_actions_and_reversals(api, campaign, dice, time_machine):
+@pytest.mark.parametrize("rng", [random.Random(n) for n in range(2)])
+def test_points_are_conserved_over_random_actions_and_reversals(api, campaign, rng, time_machine):
     splits = [
         split("x", 33),
         split("y", 33, vesting_days=3),
         split("z", 34, restriction_type="donation_only"),
     ]
     id = make_campaign(api, distribution={"base_multiplier": 1.37, "stakeholder_splits": splits})
-    done, kept, spent, seen = [], Counter(), Counter(), Counter()
+    done, net, spent, seen = [], Counter(), Counter(), Counter()
 
     for _ in range(70):
         step, person = (
-            dice.choice(["earn", "earn", "reverse", "spend", "spend"]),
-            dice.choice(PEOPLE),
+            rng.choice(["earn", "earn", "reverse", "spend", "spend"]),
+            rng.choice(PEOPLE),
         )
         if step == "earn" or not done:
-            holders = [holder(kind, dice.choice(PEOPLE)) for kind in "xxyz"]
+            stakeholders = [stakeholder(kind, rng.choice(PEOPLE)) for kind in "xxyz"]
             if (
-                action := submit(api, dice.randint(0, 110_00), campaign_id=id, stakeholders=holders)
+                action := submit(
+                    api, rng.randint(0, 110_00), campaign_id=id, stakeholders=stakeholders
+                )
                 .json()
                 .get("data")
             ):
                 done.append(action)
                 for each in action["stakeholders"]:
-                    kept[each["partner_user_id"]] += each["tokens"]
+                    net[each["partner_user_id"]] += each["tokens"]
                     seen["repaid"] += each["debt_repaid"]
         elif step == "reverse":
-            reversal = reverse(api, dice.choice(done), dice.choice([7, 50, 100, 100])).json()
+            reversal = reverse(api, rng.choice(done), rng.choice([7, 50, 100, 100])).json()
             for each in reversal.get("data", {}).get("stakeholders", []):
-                kept[each["partner_user_id"]] -= each["tokens_clawed_back"] + each["debt_created"]
+                net[each["partner_user_id"]] -= each["tokens_clawed_back"] + each["debt_created"]
         elif user := RewardUser.objects.filter(external_user_id=person, balance__gt=0).first():
             amount = (
-                balance(api, person)["available_balance"] + dice.choice([0, 0, 5]) or user.balance
+                balance(api, person)["available_balance"] + rng.choice([0, 0, 5]) or user.balance
             )
-            if spend(api, amount, person, is_donation=dice.random() < 0.7).status_code == 201:
+            if spend(api, amount, person, is_donation=rng.random() < 0.7).status_code == 201:
                 spent[person] += amount
         time_machine.move_to(timezone.now() + timedelta(days=1))
 
-        assert Pool.objects.get().available + kept.total() == 1000
+        assert Pool.objects.get().available + net.total() == 1000
         for user in RewardUser.objects.all():
             assert (
                 user.balance - user.debt
-                == kept[user.external_user_id] - spent[user.external_user_id]
+                == net[user.external_user_id] - spent[user.external_user_id]
             )
             assert sum(award.held for award in user.awards.restricted()) <= user.balance
 
-    assert seen["repaid"] > 0, "These dice never made a debt and paid it"
+    assert seen["repaid"] > 0, "This seed never made a debt and paid it"
 
 
 @pytest.mark.parametrize(
@@ -107,11 +118,11 @@ def test_verify_books_notices_a_wrong_total(api, partner, model, field):
 def test_a_race_gets_exactly_what_the_pool_or_the_day_allows(api, campaign, limits, rand, refused):
     id = make_campaign(api, limits=limits)
 
-    answers = race(
+    responses = race(
         *[partial(submit, api, rand * 100, f"user-{n % 3}", campaign_id=id) for n in range(12)]
     )
 
-    assert Counter(answer.status_code for answer in answers) == {200: 3, refused: 9}
+    assert Counter(response.status_code for response in responses) == {200: 3, refused: 9}
     assert Pool.objects.get().available == 1000 - 3 * rand
 
 
@@ -120,7 +131,7 @@ def test_racing_copies_act_once_and_batches_do_not_deadlock(api, campaign):
     action = earn(api)
     batches = [{"actions": [new_action(1_00, user) for user in order]} for order in ("abc", "cba")]
 
-    answers = race(
+    responses = race(
         *[partial(submit, api, idempotency_key="same")] * 3,
         *[partial(reverse, api, action, 40, "same")] * 3,
         *[
@@ -129,5 +140,5 @@ def test_racing_copies_act_once_and_batches_do_not_deadlock(api, campaign):
         ],
     )
 
-    assert [answer.status_code for answer in answers] == [200] * 8
+    assert [response.status_code for response in responses] == [200] * 8
     assert RewardUser.objects.aggregate(total=Sum("balance"))["total"] == 100 + 100 - 40 + 6

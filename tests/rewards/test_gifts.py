@@ -21,7 +21,7 @@ def give_by_link(board, cents=200_00, **giver):
     return give(board, cents, donation_link=link)
 
 
-def test_only_a_linked_gift_earns_and_refunds_take_it_back(api, board, campaign):
+def test_only_a_linked_gift_earns_and_refunds_reverse_the_reward(api, board, campaign):
     give(board)
     gift = give_by_link(board)
     balances = [balance(api)["total_balance"]]
@@ -79,7 +79,7 @@ def test_a_giver_stays_known_while_their_reward_waits(api, board, campaign):
     assert RewardUser.objects.get(email="zoe@example.com").balance == 1500
 
 
-def test_a_givers_details_go_with_the_board_and_their_points_stay(api, board, campaign):
+def test_a_givers_details_are_erased_with_the_board_and_their_points_stay(api, board, campaign):
     api.post("/partner/users", {"external_user_id": "own", "first_name": "Sipho"})
     give_by_link(board, **GIVER)
     give_by_link(board, **GIVER)

@@ -11,7 +11,7 @@ from apps.partners.tenants import Tenant
 
 
 class Api:
-    """A partner's program. Paths are given without /v1."""
+    """A partner's API client. Paths are given without /v1."""
 
     def __init__(self, secret, key=None):
         self.secret, self.key = secret, key
@@ -27,7 +27,7 @@ class Api:
         return self.send(method, f"/v1{path}", body, **options)
 
     def send(self, method, full_path, body=None, *, headers=None, content_type="application/json"):
-        """`body` is sent as JSON, or as it is if it is bytes."""
+        """Send a request. `body` goes as JSON, or unchanged if it is bytes."""
         content = body if isinstance(body, bytes) else "" if body is None else json.dumps(body)
         authorization = {"Authorization": f"Bearer {self.secret}"} if self.secret else {}
         return Client(enforce_csrf_checks=True).generic(
@@ -78,7 +78,7 @@ def ids_in(response):
 
 
 def new_board(**changes):
-    """A valid body for POST /v1/dream-boards."""
+    """Return a valid body for POST /v1/dream-boards."""
     return {
         "child_name": "Lerato",
         "gift_type": "takealot_product",

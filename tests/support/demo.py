@@ -77,7 +77,7 @@ class Demo:
         )
 
     def mails(self, to):
-        """Oldest first."""
+        """Return the emails sent to an address, oldest first."""
         paths = sorted(Path(self.summary["mail_dir"]).glob("*.eml"))
         every = (
             email.message_from_bytes(p.read_bytes(), policy=email.policy.default) for p in paths

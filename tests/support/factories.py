@@ -78,15 +78,15 @@ class SiteBoardFactory(BoardFactory):
 
 
 def start(board, amount_cents=200_00, provider="payfast", **details):
-    """A guest is at the provider, and has not paid yet."""
+    """Start a contribution: the guest is at the provider, and has not paid yet."""
     return start_contribution(
         board=board, provider=provider, amount_cents=amount_cents, actor=SYSTEM, **details
     )
 
 
 def pay(contribution, **overrides):
-    """The provider's verified word that the money has arrived. Returns the Payment."""
-    report = {
+    """Book the contribution's payment as if the provider had confirmed it. Return the Payment."""
+    fields = {
         "contribution_id": contribution.pk,
         "provider": contribution.provider,
         "mode": contribution.mode,
@@ -94,13 +94,13 @@ def pay(contribution, **overrides):
         "amount_cents": contribution.amount_cents,
         "currency": contribution.currency,
     }
-    payment = book_payment(**{**report, **overrides}, actor=SYSTEM)
+    payment = book_payment(**{**fields, **overrides}, actor=SYSTEM)
     contribution.refresh_from_db()
     return payment
 
 
 def give(board, amount_cents=200_00, **details):
-    """A completed contribution. `board` is refreshed."""
+    """Create a completed contribution, and refresh `board`."""
     contribution = start(board, amount_cents, **details)
     pay(contribution)
     board.refresh_from_db()

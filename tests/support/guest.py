@@ -34,7 +34,7 @@ class Guest:
         return self
 
     def press(self, outcome="paid"):
-        """Returns the URL that the provider sends the guest back to."""
+        """Choose an outcome at the provider, and return the URL that it redirects to."""
         response = self.simulators.http.post(self.provider_page, data={"outcome": outcome})
         assert response.status_code < 400, response.text
         return response.headers.get("Location")
@@ -43,7 +43,10 @@ class Guest:
         return self.simulators.notices(self.contribution.provider, self.contribution.reference)
 
     def deliver_notices(self):
-        """Returns ChipIn's status codes, and refreshes the contribution and the board."""
+        """Deliver the provider's notifications, and return ChipIn's status codes.
+
+        The contribution and the board are refreshed.
+        """
         statuses = [self.simulators.deliver(notice).status_code for notice in self.notices()]
         self.refresh()
         return statuses

@@ -1,11 +1,11 @@
-"""Invoices, and what happens on the simulated chain."""
+"""Helpers to create invoices and to drive the simulated chain."""
 
 from django.conf import settings
 from django.test import override_settings
 
 from apps.core.audit import SYSTEM
 from apps.invoices import keys, services
-from apps.invoices.allocation import settle
+from apps.invoices.allocation import apply_transfers
 from apps.invoices.chain.trongrid import Log, Receipt
 from apps.invoices.models import ReceivingKey, Watch
 from apps.invoices.transfers import ObservedTransfer
@@ -17,7 +17,7 @@ SWITCHED_ON = {"live": {"network": "mainnet"}, "test": {"network": "nile"}}
 
 
 def new_invoice(**changes):
-    """A valid body for POST /v1/invoices, for 10 USDT."""
+    """Return a valid body for POST /v1/invoices, for 10 USDT."""
     item = {"name": "Lanterns", "quantity": 4, "unit_price_cents": 250}
     return {"title": "Party pack", "items": [item], "currency": "USD", **changes}
 
@@ -38,13 +38,13 @@ def make_invoice(partner, mode="live", **changes):
 
 
 def receive(invoice, micros, *, txid="ab" * 32):
-    """A final receipt, with no simulator."""
+    """Apply a final receipt to the invoice, with no simulator."""
     receipt = Receipt(True, 1, invoice.created_at, 19, (Log(0, "", invoice.address, micros),))
-    return settle(invoice_id=invoice.pk, sightings=[ObservedTransfer(txid, receipt)])
+    return apply_transfers(invoice_id=invoice.pk, observations=[ObservedTransfer(txid, receipt)])
 
 
-def look_at(invoice):
-    """The watcher's next look, now."""
+def poll_now(invoice):
+    """Poll the invoice's address now, and return its status."""
     watch = poll_address.run_now(Watch.objects.get(pk=invoice.pk))
     assert not watch.last_error.startswith("Internal error")
     invoice.refresh_from_db()
@@ -55,12 +55,12 @@ class Chain:
     def __init__(self, simulators):
         self.simulators = simulators
 
-    def send(self, invoice, *amounts, logs=(), fate="final", **manner):
-        """One transaction. Returns its id."""
+    def send(self, invoice, *amounts, logs=(), fate="final", **options):
+        """Send one transaction, and return its id."""
         logs = [
             {"to": invoice.address, **log} for log in (*logs, *({"micros": a} for a in amounts))
         ]
-        body = {"logs": logs, "fate": fate, **manner}
+        body = {"logs": logs, "fate": fate, **options}
         sent = self.simulators.http.post(f"/usdt/{invoice.network}/send", json=body)
         return sent.raise_for_status().json()["id"]
 

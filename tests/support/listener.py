@@ -40,7 +40,7 @@ class Listener(ThreadingHTTPServer):
         self.server_close()
 
     def handle_error(self, request, client_address):
-        """A caller that hangs up first is part of some tests."""
+        """Ignore errors, since a caller that hangs up first is part of some tests."""
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -7,7 +7,7 @@ from tests.support.running import run_due_work
 
 
 def mails(subject="", *, to=None):
-    """Sends what is due, and returns all that match of those sent so far, oldest first."""
+    """Send what is due, and return the matching emails sent so far, oldest first."""
     run_due_work(ContributionNews, Mail)
     return [m for m in mail.outbox if subject in m.subject and to in (None, *m.to)]
 
@@ -19,5 +19,5 @@ def html_part(message):
 
 
 def words_of(message):
-    """The text part, with every kind of space made a plain one."""
+    """Return the text part, with its whitespace normalised."""
     return " ".join(message.body.split())

@@ -12,7 +12,7 @@ def document():
 
 @cache
 def _components():
-    """As plain JSON Schema, which has no `nullable`."""
+    """Return the document's components as plain JSON Schema, which has no `nullable`."""
 
     def convert(node):
         return {"anyOf": [node, {"type": "null"}]} if node.get("nullable") is True else node

@@ -1,4 +1,4 @@
-"""Things outside the project that some tests need."""
+"""Finds the files and programs outside the project that some tests need."""
 
 import json
 import os
@@ -19,7 +19,7 @@ def shared_file(name):
 
 
 def known_answers(kind):
-    """Parameters for a test: one for each vector of this kind."""
+    """Return pytest parameters, one for each test vector of this kind."""
     path = SHARED / "providers" / "vectors.json"
     if not path.exists():
         reason = "../shared/providers/vectors.json is not beside this checkout"
@@ -30,7 +30,10 @@ def known_answers(kind):
 
 
 def program(*names):
-    """The path of the first of these that is installed. CI installs them, so there it must be."""
+    """Return the path of the first of these that is installed, or skip the test.
+
+    CI installs them, so there a missing one fails the test.
+    """
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")

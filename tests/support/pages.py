@@ -6,12 +6,12 @@ def html_of(response):
 
 
 def text_of(response):
-    """The words on a page, with every kind of space made a plain one."""
+    """Return the page's text, with its whitespace normalised."""
     return " ".join(html_of(response).body.get_text(" ").split())
 
 
 def fields_of(form):
-    """What a browser would send for a form that is left as it is."""
+    """Return what a browser would send for an untouched form."""
     fields = {area["name"]: area.text.removeprefix("\n") for area in form.select("textarea[name]")}
     for field in form.select("input[name]:not([type=file])"):
         if field.get("type") not in ("radio", "checkbox") or field.has_attr("checked"):
@@ -22,7 +22,7 @@ def fields_of(form):
 
 
 def submit(client, path, **typed):
-    """Opens a page and sends its form, changing only what is typed."""
+    """Open a page and submit its form, changing only the given fields."""
     page = client.get(path)
     assert page.status_code == 200, page.get("Location", page.status_code)
     form = html_of(page).select_one("main form[method=post]")
@@ -30,12 +30,12 @@ def submit(client, path, **typed):
 
 
 def shown_in(response):
-    """What the page's form holds."""
+    """Return the values in the page's form."""
     return fields_of(html_of(response).select_one("main form[method=post]"))
 
 
 def problems_of(response):
-    """The refusals above a form, by the name of their field. Those of no field are under ''."""
+    """Return a form's errors by field name. Non-field errors are under ''."""
     assert response.status_code == 400, response.get("Location", response.status_code)
     return {
         line.a["href"].removeprefix("#id_") if line.a else "": " ".join(line.get_text().split())

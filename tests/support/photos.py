@@ -13,14 +13,14 @@ RED, GREEN, BLUE, YELLOW = (220, 30, 30), (30, 180, 60), (30, 60, 220), (240, 22
 
 
 def quarters(width=160, height=96):
-    """Red and green above blue and yellow, so that any turn or flip shows."""
+    """Draw red and green above blue and yellow, so that any turn or flip shows."""
     picture = Image.new("RGB", (2, 2))
     picture.putdata([RED, GREEN, BLUE, YELLOW])
     return picture.resize((width, height), Image.Resampling.NEAREST)
 
 
 def noise(side, seed=0):
-    """The hardest picture to compress."""
+    """Draw random noise, the hardest picture to compress."""
     return Image.frombytes("RGB", (side, side), random.Random(seed).randbytes(3 * side * side))
 
 

@@ -18,7 +18,7 @@ _numbers = itertools.count(1)
 
 
 def with_rewards(partner, mode="live", points=1_000_000):
-    """Switches rewards and tips on. Returns the default campaign, whose pool has these points."""
+    """Enable rewards and tips, and return the default campaign with these points in its pool."""
     partner.rewards_enabled = partner.tips_enabled = True
     partner.save()
     campaign = campaigns.default_campaign(Tenant(partner.pk, mode))
@@ -28,7 +28,7 @@ def with_rewards(partner, mode="live", points=1_000_000):
 
 
 def new_action(amount=100_00, user="thandi", **changes):
-    """A valid body for POST /v1/partner/actions/submit."""
+    """Return a valid body for POST /v1/partner/actions/submit."""
     return {
         "idempotency_key": f"key-{next(_numbers)}",
         "action_type": "donation",

@@ -1,4 +1,4 @@
-"""Stands in for time passing: workers working, and requests racing."""
+"""Helpers to run background work, race requests and wait for results."""
 
 import threading
 import time
@@ -11,13 +11,13 @@ from apps.ledger.verification import differences
 
 
 def run_due_work(*kinds):
-    """What the workers would do now, until nothing is due."""
+    """Run background work as the workers would, until nothing is due."""
     while any([work.perform_next(kind) for kind in kinds or work.kinds()]):  # noqa: C419
         pass
 
 
 def race(*actions):
-    """Start these at once, each on a connection of its own. Returns results and exceptions."""
+    """Run these at once, each on its own connection, and return results and exceptions."""
     start = threading.Barrier(len(actions))
 
     def run(action):

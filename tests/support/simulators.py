@@ -12,7 +12,7 @@ class Simulators:
     def __init__(self, url, accounts):
         self.url, self.accounts = url, accounts
         self.http = httpx.Client(base_url=url, trust_env=False, timeout=60)
-        self._misbehaving = set()
+        self._with_faults = set()
 
     @property
     def env(self):
@@ -31,14 +31,14 @@ class Simulators:
         for options in settings.USDT.values():
             options["xpub"] = new_xpub()  # the chain outlives a test's database
 
-    def misbehave(self, provider, **orders):
-        """See FaultConfig for the orders. Each call replaces the last."""
-        self._misbehaving.add(provider)
-        self.http.post(f"/control/{provider}", json=orders).raise_for_status()
+    def misbehave(self, provider, **config):
+        """Set a provider's faults (see FaultConfig). Each call replaces the last."""
+        self._with_faults.add(provider)
+        self.http.post(f"/control/{provider}", json=config).raise_for_status()
 
     def behave(self):
-        while self._misbehaving:
-            self.http.post(f"/control/{self._misbehaving.pop()}", json={})
+        while self._with_faults:
+            self.http.post(f"/control/{self._with_faults.pop()}", json={})
 
     def notices(self, provider, reference):
         return self.http.get(f"/control/{provider}/notices", params={"reference": reference}).json()
@@ -56,11 +56,11 @@ class Simulators:
         )
 
     def payments(self, provider, reference):
-        """The provider's own record of what was paid and returned."""
+        """Return the provider's own record of what was paid and refunded."""
         every = self.http.get(f"/control/{provider}/payments").json()
         return [payment for payment in every if payment["reference"] == reference]
 
     def act(self, provider, payment_id, action, cents=None):
-        """`refund`, `chargeback` and so on, done at the provider."""
+        """Perform an action, such as `refund` or `chargeback`, at the provider."""
         path = f"/control/{provider}/payments/{payment_id}/{action}"
         self.http.post(path, json={"cents": cents}).raise_for_status()

@@ -11,7 +11,7 @@ from tests.support.pages import fields_of, html_of
 
 
 class Staff(Client):
-    """Signed in to admin, with a password and a code."""
+    """A test client that is signed in to admin, with a password and a one-time code."""
 
     def __init__(self, *roles):
         super().__init__(enforce_csrf_checks=True)

@@ -1,4 +1,4 @@
-"""Wallets, filled and spent from as real ones are."""
+"""Helpers to fund and spend from wallets, through the real services."""
 
 from django.test import override_settings
 
@@ -16,13 +16,13 @@ def wallet_board(**changes):
 
 
 def closed(board, cents=1000_00):
-    """Returns its payout."""
+    """Fund and close a board, and return its payout."""
     give(board, cents)
     return close_board(board_id=board.pk, actor=SYSTEM).payouts.get()
 
 
 def funded(user=None, cents=1000_00, **changes):
-    """A wallet with this much more in it."""
+    """Credit this much to a user's wallet, and return the wallet."""
     with override_settings(FEE_BASIS_POINTS=0):
         payout = closed(wallet_board(owner=user or UserFactory(), **changes), cents)
     credit_payout(payout_id=payout.pk)
@@ -59,7 +59,7 @@ def withdrawn(wallet, cents=100_00, **account):
 
 
 def order(consent, cents=29_00, **changes):
-    """A valid body for POST /v1/transactions."""
+    """Return a valid body for POST /v1/transactions."""
     return {"wallet_id": consent.wallet_alias, "amount_cents": cents, "currency": "ZAR", **changes}
 
 

@@ -1,4 +1,4 @@
-"""A signed-in parent's way through the wizard, a step at a time."""
+"""Helpers that take a signed-in parent through the wizard, a step at a time."""
 
 from datetime import timedelta
 

@@ -81,8 +81,12 @@ class InvoiceDetailSerializer(InvoiceSerializer):
 
     @extend_schema_field(InvoiceDeliverySerializer(many=True))
     def get_webhook_deliveries(self, invoice: Invoice) -> object:
-        sent = Delivery.objects.filter(event__subject_id=invoice.pk).order_by("created_at", "pk")
-        return InvoiceDeliverySerializer(sent.select_related("event", "endpoint"), many=True).data
+        deliveries = Delivery.objects.filter(event__subject_id=invoice.pk).order_by(
+            "created_at", "pk"
+        )
+        return InvoiceDeliverySerializer(
+            deliveries.select_related("event", "endpoint"), many=True
+        ).data
 
 
 class AnalyticsQuerySerializer(serializers.Serializer[Any]):

@@ -37,7 +37,7 @@ class InvoiceFilters(CreatedFilters):
 @extend_schema(tags=["Invoices"])
 @extend_schema_view(retrieve=extend_schema(summary="Get an invoice, with its payments and history"))
 class InvoiceViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantViewSet):
-    queryset = Invoice.objects.partners_own().prefetch_related("transfers")
+    queryset = Invoice.objects.partner_owned().prefetch_related("transfers")
     filterset_class = InvoiceFilters
     scopes = {
         "list": Scope.INVOICES_READ,
@@ -94,7 +94,7 @@ class InvoiceViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantVie
 
 @extend_schema(tags=["Invoices"])
 class AnalyticsViewSet(TenantViewSet):
-    queryset = Invoice.objects.partners_own()
+    queryset = Invoice.objects.partner_owned()
     serializer_class = serializers.InvoiceAnalyticsSerializer
     scopes = {"summary": Scope.INVOICES_READ}
 

@@ -1,4 +1,4 @@
-"""Addresses from an extended public key, at m/44'/195'/account'/0/index.
+"""Derives TRON addresses from an extended public key, at m/44'/195'/account'/0/index.
 
 bip_utils is a package extra and a large one, so it is imported only when it is used.
 """
@@ -18,7 +18,7 @@ PUBLISHED = {
 
 
 class UnusableKeyError(Exception):
-    """Its text never quotes the key."""
+    """An xpub cannot be used. The message never quotes the key."""
 
 
 def is_installed() -> bool:
@@ -26,11 +26,12 @@ def is_installed() -> bool:
 
 
 def looks_secret(text: str) -> bool:
-    """An extended private key, a bare one, or a seed phrase."""
+    """Return whether the text looks like a private key, extended or bare, or a seed phrase."""
     return bool(re.search(r"\b[a-zA-Z]prv|\b(0x)?[0-9a-fA-F]{64}|([a-zA-Z]+\s+){11}", text[:2000]))
 
 
 def address_at(xpub: str, index: int) -> str:
+    """Derive the receiving address at an index, or raise UnusableKeyError."""
     if not is_installed():
         raise UnusableKeyError(MISSING_EXTRA)
     if looks_secret(xpub):
@@ -42,7 +43,7 @@ def address_at(xpub: str, index: int) -> str:
 
 
 def from_hex(digits: str) -> str:
-    """A receipt's form of an address, the last 40 hex digits of a word, as people write it."""
+    """Convert a receipt's address, the last 40 hex digits of a 32-byte word, to Base58Check."""
     from bip_utils import Base58Encoder
 
     return str(Base58Encoder.CheckEncode(bytes.fromhex(f"41{digits[-40:]}")))
@@ -61,7 +62,7 @@ def _receiving_branch(xpub: str) -> Any:
         raise UnusableKeyError(
             "That is not an xpub, or part of it is missing or mistyped."
         ) from None
-    if not account.IsPublicOnly():  # the library takes a private key without a word
+    if not account.IsPublicOnly():  # the library silently accepts a private key
         raise UnusableKeyError("That is a private key, and ChipIn must never hold one.")
     if not account.IsLevel(bip.Bip44Levels.ACCOUNT):
         raise UnusableKeyError(wrong_depth)

@@ -25,7 +25,9 @@ NETWORKS = {
 
 
 @dataclass(frozen=True)
-class Setup:
+class UsdtConfig:
+    """One mode's USDT settings, with the network's defaults filled in."""
+
     mode: str
     network: str
     url: str
@@ -36,13 +38,13 @@ class Setup:
     api_key: str = field(repr=False)
 
 
-def setup_of(mode: str) -> Setup | None:
-    """None while the mode is off, or names a network that there is not."""
+def usdt_config(mode: str) -> UsdtConfig | None:
+    """Return a mode's USDT settings, or None if it is off or names an unknown network."""
     options = settings.USDT[mode]
     name = options.get("network", MAINNET if mode == Mode.LIVE else "nile").lower()
     if not options or name not in NETWORKS:
         return None
-    return Setup(
+    return UsdtConfig(
         mode=mode,
         network=name,
         url=options.get("url", NETWORKS[name].url).rstrip("/"),

@@ -1,4 +1,4 @@
-"""TronGrid. Its list only nominates transactions: what was paid is read from their receipts."""
+"""TronGrid client. Its transfer list only finds candidates: amounts are read from receipts."""
 
 import json
 import re
@@ -14,23 +14,23 @@ from django.utils import timezone
 
 from apps.core import outbound
 from apps.invoices.chain.addresses import from_hex
-from apps.invoices.chain.networks import Setup
+from apps.invoices.chain.networks import UsdtConfig
 
 TXID = re.compile(r"[0-9a-f]{64}")
 TRANSFER_TOPIC = "ddf252ad1be2c89b69c2b068fc378daa952ba7f163c4a11628f55a4df523b3ef"
 PAGE_SIZE = 200
 MAX_PAGES = 25
-# Its limits are per key, so one refusal rests every call. Each in a row doubles the rest.
+# Rate limits are per API key, so one refusal pauses every call. Each in a row doubles the backoff.
 INITIAL_BACKOFF = timedelta(seconds=5)
 MAX_BACKOFF = timedelta(minutes=10)
-_OVER_THE_LIMIT = (403, 429, 503)
+_RATE_LIMIT_STATUSES = (403, 429, 503)
 
 
 class ChainError(Exception):
-    """No usable answer came, which never means that nothing was paid."""
+    """TronGrid gave no usable response. This never means that nothing was paid."""
 
 
-class Listed(NamedTuple):
+class ListedTransfer(NamedTuple):
     txid: str
     micros: int
 
@@ -54,15 +54,16 @@ class Receipt:
 
 
 class TronGrid:
-    """For one look at the chain: it remembers the head block."""
+    """A client for a single poll, since it caches the head block's number."""
 
-    def __init__(self, setup: Setup) -> None:
-        self.setup = setup
-        self._rest_key = f"trongrid-rest:{setup.mode}"
+    def __init__(self, config: UsdtConfig) -> None:
+        self.config = config
+        self._backoff_key = f"trongrid-rest:{config.mode}"
 
-    def incoming(self, address: str, *, since: datetime) -> Iterator[Listed]:
+    def incoming(self, address: str, *, since: datetime) -> Iterator[ListedTransfer]:
+        """Yield the USDT transfers to an address that TronGrid lists, oldest first."""
         query = {
-            "contract_address": self.setup.contract,
+            "contract_address": self.config.contract,
             "only_to": "true",
             "min_timestamp": int(since.timestamp() * 1000),
             "order_by": "block_timestamp,asc",
@@ -70,10 +71,12 @@ class TronGrid:
         }
         for _ in range(MAX_PAGES):
             page = self._get(f"/v1/accounts/{address}/transactions/trc20", **query)
-            with _reading():
+            with _parsing():
                 if page["success"] is not True or not isinstance(page["data"], list):
                     raise ValueError
-                rows = [_listed(row) for row in page["data"] if self._is_payment(row, address)]
+                rows = [
+                    _parse_listed(row) for row in page["data"] if self._is_payment(row, address)
+                ]
                 fingerprint = page["meta"].get("fingerprint")
             yield from rows
             if not fingerprint:
@@ -82,31 +85,31 @@ class TronGrid:
         raise ChainError(f"This address has more than {MAX_PAGES} pages of transfers.")
 
     def receipt(self, txid: str) -> Receipt | None:
-        """None if the transaction is in no block."""
+        """Fetch a transaction's receipt, or return None if it is in no block."""
         final = self._get("/walletsolidity/gettransactioninfobyid", value=txid)
-        found = final or self._get("/wallet/gettransactioninfobyid", value=txid)
-        if not found:
+        info = final or self._get("/wallet/gettransactioninfobyid", value=txid)
+        if not info:
             return None
-        with _reading():
-            if found["id"] != txid:
+        with _parsing():
+            if info["id"] != txid:
                 raise ValueError
-            succeeded = found["receipt"].get("result") == "SUCCESS"
+            succeeded = info["receipt"].get("result") == "SUCCESS"
             return Receipt(
                 is_final=bool(final),
-                block_number=int(found["blockNumber"]),
-                block_time=datetime.fromtimestamp(found["blockTimeStamp"] / 1000, UTC),
-                confirmations=max(0, self._head_number - int(found["blockNumber"])),
-                transfers=tuple(self._transfers_in(found.get("log", []) if succeeded else [])),
+                block_number=int(info["blockNumber"]),
+                block_time=datetime.fromtimestamp(info["blockTimeStamp"] / 1000, UTC),
+                confirmations=max(0, self._head_number - int(info["blockNumber"])),
+                transfers=tuple(self._transfers_in(info.get("log", []) if succeeded else [])),
             )
 
     def _is_payment(self, row: dict[str, Any], address: str) -> bool:
         token = row.get("token_info", {}).get("address")
-        return (row["type"], row["to"], token) == ("Transfer", address, self.setup.contract)
+        return (row["type"], row["to"], token) == ("Transfer", address, self.config.contract)
 
     def _transfers_in(self, logs: list[dict[str, Any]]) -> Iterator[Log]:
         for position, log in enumerate(logs):
             topics = log.get("topics", [])
-            if topics[:1] == [TRANSFER_TOPIC] and from_hex(log["address"]) == self.setup.contract:
+            if topics[:1] == [TRANSFER_TOPIC] and from_hex(log["address"]) == self.config.contract:
                 yield Log(position, from_hex(topics[1]), from_hex(topics[2]), int(log["data"], 16))
 
     @cached_property
@@ -114,40 +117,44 @@ class TronGrid:
         return int(self._get("/wallet/getblock")["block_header"]["raw_data"]["number"])
 
     def _get(self, path: str, **query: Any) -> dict[str, Any]:
-        rest, rests_until = cache.get(self._rest_key) or (None, None)
-        if rests_until and timezone.now() < rests_until:
+        backoff, paused_until = cache.get(self._backoff_key) or (None, None)
+        if paused_until and timezone.now() < paused_until:
             raise ChainError("TronGrid has asked us to slow down.")
-        headers = {"TRON-PRO-API-KEY": self.setup.api_key} if self.setup.api_key else {}
+        headers = {"TRON-PRO-API-KEY": self.config.api_key} if self.config.api_key else {}
         try:
-            reply = outbound.request(
-                "GET", self.setup.url + path, from_user=False, headers=headers, params=query
+            response = outbound.request(
+                "GET", self.config.url + path, from_user=False, headers=headers, params=query
             )
         except outbound.OutboundError as error:
             raise ChainError(f"TronGrid: {error}") from error
-        if reply.status in _OVER_THE_LIMIT:
-            self._rest(after=rest)
-        if not reply.is_success:
-            raise ChainError(f"TronGrid answered with status {reply.status}.")
-        with _reading():
-            body: dict[str, Any] = json.loads(reply.body)
+        if response.status in _RATE_LIMIT_STATUSES:
+            self._back_off(previous=backoff)
+        if not response.is_success:
+            raise ChainError(f"TronGrid answered with status {response.status}.")
+        with _parsing():
+            body: dict[str, Any] = json.loads(response.body)
             if "Error" in body.keys():  # noqa: SIM118 - and anything but an object is unreadable
-                self._rest(after=rest)  # a node's own limit comes like this, with status 200
+                self._back_off(
+                    previous=backoff
+                )  # a node's own limit comes like this, with status 200
                 raise ChainError("TronGrid's node answered with an error.")
         return body
 
-    def _rest(self, *, after: timedelta | None) -> None:
-        rest = min(2 * after, MAX_BACKOFF) if after else INITIAL_BACKOFF
-        cache.set(self._rest_key, (rest, timezone.now() + rest), 60 + 2 * rest.total_seconds())
+    def _back_off(self, *, previous: timedelta | None) -> None:
+        backoff = min(2 * previous, MAX_BACKOFF) if previous else INITIAL_BACKOFF
+        cache.set(
+            self._backoff_key, (backoff, timezone.now() + backoff), 60 + 2 * backoff.total_seconds()
+        )
 
 
-def _listed(row: dict[str, Any]) -> Listed:
+def _parse_listed(row: dict[str, Any]) -> ListedTransfer:
     if not TXID.fullmatch(row["transaction_id"]):
         raise ValueError
-    return Listed(row["transaction_id"], int(row["value"]))
+    return ListedTransfer(row["transaction_id"], int(row["value"]))
 
 
 @contextmanager
-def _reading() -> Iterator[None]:
+def _parsing() -> Iterator[None]:
     try:
         yield
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:

@@ -14,10 +14,10 @@ from apps.invoices.amounts import InvoiceCurrency, rounded_up
 from apps.invoices.models.key import ReceivingKey
 from apps.partners.models import TenantModel, tenant_index
 
-# What a board's contributions and payments are stored under.
+# The provider name on a board's USDT contributions and payments.
 PROVIDER = "usdt"
 # Our clock and the chain's may differ by this much.
-CLOCK_SLACK = timedelta(minutes=5)
+MAX_CLOCK_SKEW = timedelta(minutes=5)
 
 
 class InvoiceStatus(models.TextChoices):
@@ -42,11 +42,14 @@ class Problem(models.TextChoices):
 
 
 class InvoiceQuerySet(models.QuerySet["Invoice"]):
-    def partners_own(self) -> Self:
+    def partner_owned(self) -> Self:
         return self.filter(contribution=None)
 
     def lock(self, invoice_id: str) -> "Invoice":
-        """The board first, if there is one. The lock covers the invoice's transfers and refunds."""
+        """Lock an invoice, after its board if it has one.
+
+        The lock covers the invoice's transfers and refunds.
+        """
         contribution_id = self.values_list("contribution", flat=True).get(pk=invoice_id)
         contribution = Contribution.objects.lock(contribution_id) if contribution_id else None
         invoice = self.select_for_update(no_key=True).get(pk=invoice_id)
@@ -81,11 +84,11 @@ class Invoice(TenantModel):
     status = models.CharField(max_length=16, choices=InvoiceStatus, default=InvoiceStatus.PENDING)
     # Confirmed, whether in time or not.
     received_micros = models.PositiveBigIntegerField(default=0)
-    # The part of that which has paid the invoice, or has been put before ops.
+    # The part of that which has paid the invoice, or has been flagged for ops.
     placed_micros = models.PositiveBigIntegerField(default=0)
     refunded_micros = models.PositiveBigIntegerField(default=0)
     problem = models.CharField(max_length=24, choices=Problem, blank=True)
-    # Since when it has been on ops' list. A board's stray money is there as suspense instead.
+    # When it joined the ops worklist. A board's unmatched money is there as suspense instead.
     flagged_at = models.DateTimeField(null=True, blank=True)
 
     created_at = models.DateTimeField(default=timezone.now)
@@ -150,7 +153,7 @@ class Invoice(TenantModel):
 
     @property
     def watched_from(self) -> datetime:
-        return self.created_at - CLOCK_SLACK
+        return self.created_at - MAX_CLOCK_SKEW
 
     @property
     def held_micros(self) -> int:
@@ -170,9 +173,9 @@ class Invoice(TenantModel):
 
     @property
     def percent(self) -> float:
-        """Rounded down, so that 100 means all of it."""
+        """The share paid, rounded down so that 100 means all of it."""
         return min(10_000, self.seen_micros * 10_000 // self.due_micros) / 100
 
     @property
     def last_payment_at(self) -> datetime | None:
-        return max((t.block_time for t in self.transfers.all() if t.stands), default=None)
+        return max((t.block_time for t in self.transfers.all() if t.is_valid), default=None)

@@ -13,7 +13,7 @@ class ReceivingKey(TenantModel):
     id = id_field("xpb")
     # It cannot spend, but it shows everything that its owner receives.
     xpub = EncryptedField()
-    # One key can be written in many ways, so this is what says whose it is.
+    # One key can be written in many ways, so this address identifies it.
     first_address = models.CharField("address 0", max_length=34, unique=True, db_collation="C")
     # The operator's, from the settings.
     is_for_boards = models.BooleanField("for boards", default=False)

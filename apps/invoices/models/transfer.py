@@ -51,17 +51,18 @@ class Transfer(TenantModel):
         return f"{self.txid}:{self.position}"
 
     @property
-    def stands(self) -> bool:
+    def is_valid(self) -> bool:
+        """Whether it has neither failed nor been dropped by a reorganisation."""
         return self.status not in (TransferStatus.FAILED, TransferStatus.ORPHANED)
 
     @property
-    def is_under_way(self) -> bool:
-        return self.stands and not self.is_final
+    def is_unconfirmed(self) -> bool:
+        return self.is_valid and not self.is_final
 
     @property
     def is_counted(self) -> bool:
-        """Whether it counts towards the invoice: it was in time and stands, confirmed or not."""
-        return self.stands and not self.is_late
+        """Whether it counts towards the invoice: valid and in time, confirmed or not."""
+        return self.is_valid and not self.is_late
 
     @property
     def is_late(self) -> bool:

@@ -1,4 +1,4 @@
-"""Tokens for the portal's members. They open `me` and the dashboard's routes, and nothing else."""
+"""Tokens for the portal's members. They authorise only `me` and the dashboard's routes."""
 
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -48,14 +48,14 @@ class MemberAuthentication(BaseAuthentication):
 
 
 class MemberScheme(OpenApiAuthenticationExtension):
-    """Described as the one bearer scheme, so that the reference has one box to paste into."""
+    """Documents member tokens as the usual bearer scheme, so the reference has one token box."""
 
     target_class = MemberAuthentication
     name: list[str] = []
 
     def get_security_requirement(self, auto_schema: Any) -> Any:
-        is_the_only_way = len(auto_schema.view.authentication_classes) == 1
-        return {BearerScheme.name: []} if is_the_only_way else None
+        is_only_scheme = len(auto_schema.view.authentication_classes) == 1
+        return {BearerScheme.name: []} if is_only_scheme else None
 
     def get_security_definition(self, auto_schema: Any) -> list[Any]:
         return []
@@ -107,13 +107,13 @@ class Login(SignInView):
     )
     def post(self, request: Request) -> Response:
         """The token lasts 15 minutes, and reads `me` and the dashboard in the mode asked for."""
-        sent = self.validated(MemberCredentialsSerializer)
-        mode = sent.pop("mode")
-        if (member := members.check_password(request._request, **sent)) is None:
+        credentials = self.validated(MemberCredentialsSerializer)
+        mode = credentials.pop("mode")
+        if (member := members.check_password(request._request, **credentials)) is None:
             raise AuthenticationFailed("The email or the password is wrong.", "invalid_credentials")
         token = members.token_for(member, audience=AUDIENCE, lifetime=LIFETIME, mode=mode)
-        answer = {**_membership(member, mode), **bearer_token(token, LIFETIME)}
-        return Response(MemberTokenSerializer(answer).data)
+        body = {**_membership(member, mode), **bearer_token(token, LIFETIME)}
+        return Response(MemberTokenSerializer(body).data)
 
 
 @extend_schema(tags=["Tokens"])

@@ -11,12 +11,12 @@ from apps.partners import usage
 from apps.partners.scopes import Scope
 from apps.portal import health, statistics
 from apps.portal.api.auth import MemberAuthentication
-from apps.portal.api.serializers import dashboard as bodies
+from apps.portal.api.serializers import dashboard as serializers
 from apps.rewards import analytics
 from apps.rewards.api.serializers.analytics import DAYS, CampaignAnalyticsSerializer
 from apps.rewards.models import Campaign
 
-EARNERS = IntegerParameter("limit", default=10, most=100)
+EARNERS_LIMIT = IntegerParameter("limit", default=10, most=100)
 USAGE_DAYS = IntegerParameter("days", default=7, most=usage.DAYS_KEPT)
 _ACTIONS = (
     "summary",
@@ -36,32 +36,34 @@ class DashboardViewSet(TenantViewSet):
     scopes = dict.fromkeys(_ACTIONS, Scope.ANALYTICS_READ)
 
     @extend_schema(summary="Get the totals")
-    @action(detail=False, serializer_class=bodies.DashboardSummarySerializer)
+    @action(detail=False, serializer_class=serializers.DashboardSummarySerializer)
     def summary(self, request: Request) -> Response:
         return self.serialized_response(statistics.summary(self.caller.tenant))
 
     @extend_schema(summary="Get actions and points by day", parameters=[DAYS])
-    @action(detail=False, serializer_class=bodies.TrendsSerializer)
+    @action(detail=False, serializer_class=serializers.TrendsSerializer)
     def trends(self, request: Request) -> Response:
         actions = statistics.actions_of(self.caller.tenant)
         return self.serialized_response({"daily": analytics.daily(actions, DAYS.of(request))})
 
-    @extend_schema(summary="Get the users who have earned most", parameters=[EARNERS])
-    @action(detail=False, url_path="top-earners", serializer_class=bodies.TopEarnersSerializer)
+    @extend_schema(summary="Get the users who have earned most", parameters=[EARNERS_LIMIT])
+    @action(detail=False, url_path="top-earners", serializer_class=serializers.TopEarnersSerializer)
     def top_earners(self, request: Request) -> Response:
         return self.serialized_response(
-            {"users": statistics.top_earners(self.caller.tenant, limit=EARNERS.of(request))}
+            {"users": statistics.top_earners(self.caller.tenant, limit=EARNERS_LIMIT.of(request))}
         )
 
     @extend_schema(summary="Get the last 24 hours of webhooks")
     @action(
-        detail=False, url_path="webhooks/health", serializer_class=bodies.WebhookHealthSerializer
+        detail=False,
+        url_path="webhooks/health",
+        serializer_class=serializers.WebhookHealthSerializer,
     )
     def webhook_health(self, request: Request) -> Response:
         return self.serialized_response(health.webhook_health(self.caller.tenant))
 
     @extend_schema(summary="Get API requests by day", parameters=[USAGE_DAYS])
-    @action(detail=False, url_path="api-usage", serializer_class=bodies.ApiUsageSerializer)
+    @action(detail=False, url_path="api-usage", serializer_class=serializers.ApiUsageSerializer)
     def api_usage(self, request: Request) -> Response:
         """A request shows here within about a second."""
         return self.serialized_response(
@@ -70,7 +72,9 @@ class DashboardViewSet(TenantViewSet):
 
     @extend_schema(summary="Get the last ten actions")
     @action(
-        detail=False, url_path="recent-activity", serializer_class=bodies.RecentActivitySerializer
+        detail=False,
+        url_path="recent-activity",
+        serializer_class=serializers.RecentActivitySerializer,
     )
     def recent_activity(self, request: Request) -> Response:
         return self.serialized_response({"actions": statistics.recent_activity(self.caller.tenant)})
@@ -79,7 +83,7 @@ class DashboardViewSet(TenantViewSet):
     @action(
         detail=False,
         url_path="integration-health",
-        serializer_class=bodies.IntegrationHealthSerializer,
+        serializer_class=serializers.IntegrationHealthSerializer,
     )
     def integration_health(self, request: Request) -> Response:
         return self.serialized_response(
@@ -94,4 +98,4 @@ class DashboardViewSet(TenantViewSet):
     )
     def campaign(self, request: Request, id: str) -> Response:
         campaign = get_object_or_404(self.filter_by_tenant(Campaign.objects.all()), pk=id)
-        return self.serialized_response(analytics.of_campaign(campaign, days=DAYS.of(request)))
+        return self.serialized_response(analytics.campaign_totals(campaign, days=DAYS.of(request)))

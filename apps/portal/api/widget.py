@@ -1,4 +1,4 @@
-"""All that a publishable key can reach. Anyone can read these answers, so none names a giver."""
+"""The routes that a publishable key can reach. Responses are public, so none names a giver."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ from apps.contributions.models import DonationLink, Frequency
 from apps.core.errors import field_error
 from apps.core.web.rate_limits import enforce_rate_limit
 from apps.partners.scopes import Scope
-from apps.portal.api.serializers import widget as bodies
+from apps.portal.api.serializers import widget as serializers
 from apps.rewards import gifts
 
 ID = TenantViewSet.lookup_value_regex
@@ -52,7 +52,7 @@ class WidgetViewSet(TenantViewSet):
         summary="Get what a widget starts from",
         parameters=[OpenApiParameter("dream_board_id", description="Adds this board's progress.")],
     )
-    @action(detail=False, serializer_class=bodies.WidgetConfigSerializer)
+    @action(detail=False, serializer_class=serializers.WidgetConfigSerializer)
     def config(self, request: Request) -> Response:
         partner, mode = self.caller.partner, self.caller.mode
         features = {
@@ -61,13 +61,13 @@ class WidgetViewSet(TenantViewSet):
             "tips": partner.tips_enabled,
             "actions": partner.rewards_enabled,
         }
-        named = request.query_params.get("dream_board_id", "").replace("\x00", "?")
+        board_ref = request.query_params.get("dream_board_id", "").replace("\x00", "?")
         return self.serialized_response(
             {
                 "partner": partner,
                 "mode": mode,
                 "enabled_features": [name for name, is_on in features.items() if is_on],
-                "dream_board": self._board(named) if named else None,
+                "dream_board": self._board(board_ref) if board_ref else None,
             }
         )
 
@@ -75,22 +75,22 @@ class WidgetViewSet(TenantViewSet):
     @action(
         detail=False,
         url_path=f"organizations/(?P<slug>{ID})",
-        serializer_class=bodies.OrganizationSerializer,
+        serializer_class=serializers.OrganizationSerializer,
     )
     def organization(self, request: Request, slug: str) -> Response:
         """One of ChipIn's, or one that an open board of yours names."""
         if cause := Cause.objects.filter(slug=slug).first():
             status = "active" if cause.is_active else "inactive"
             return self.serialized_response({**cause.as_gift_data(), "status": status})
-        naming = Q(gift_data__cause_id=slug) | Q(overflow_gift_data__cause_id=slug)
-        if board := self._open_boards().filter(naming).first():
+        has_cause = Q(gift_data__cause_id=slug) | Q(overflow_gift_data__cause_id=slug)
+        if board := self._open_boards().filter(has_cause).first():
             return self.serialized_response({**board.cause, "status": "active"})
         raise Http404
 
     @extend_schema(
         summary="Make a donation link",
-        request=bodies.NewDonationLinkSerializer,
-        responses={201: bodies.DonationLinkSerializer},
+        request=serializers.NewDonationLinkSerializer,
+        responses={201: serializers.DonationLinkSerializer},
         examples=[
             request_example(
                 {
@@ -105,16 +105,16 @@ class WidgetViewSet(TenantViewSet):
         ["post"],
         detail=False,
         url_path="donations/create-link",
-        serializer_class=bodies.DonationLinkSerializer,
+        serializer_class=serializers.DonationLinkSerializer,
     )
     def create_link(self, request: Request) -> Response:
         """It fills in ChipIn's form. The giver can change the amount, and decline a tip."""
         if self.caller.is_public:
             enforce_rate_limit(request._request, "donation-link", rate=LINKS_PER_ADDRESS)
-        fields = self.validated(bodies.NewDonationLinkSerializer)
-        named, cause = fields.pop("dream_board_id", ""), fields.pop("nonprofit_slug", "")
+        fields = self.validated(serializers.NewDonationLinkSerializer)
+        board_ref, cause = fields.pop("dream_board_id", ""), fields.pop("nonprofit_slug", "")
         for_cause = self._open_boards().filter(gift_data__cause_id=cause)
-        if (board := self._board(named) if named else for_cause.first()) is None:
+        if (board := self._board(board_ref) if board_ref else for_cause.first()) is None:
             raise field_error("nonprofit_slug", "You have no open board for this cause.")
         if fields.pop("currency", board.currency) != board.currency:
             raise field_error("currency", f"This board is in {board.currency}.")
@@ -127,7 +127,7 @@ class WidgetViewSet(TenantViewSet):
     @action(
         detail=False,
         url_path=f"donations/status/(?P<id>{ID})",
-        serializer_class=bodies.DonationSerializer,
+        serializer_class=serializers.DonationSerializer,
     )
     def status(self, request: Request, id: str) -> Response:
         """`processing` once the giver has gone to pay. After `failed` they can try again."""
@@ -135,13 +135,15 @@ class WidgetViewSet(TenantViewSet):
         return self.serialized_response(_donation(get_object_or_404(own, pk=id)))
 
     def _board(self, id_or_slug: str) -> DreamBoard:
-        shown = DreamBoard.objects.visible().exclude(status=BoardStatus.CANCELLED)
-        board: DreamBoard = get_object_or_404(self.filter_by_tenant(shown.named(id_or_slug)))
+        visible = DreamBoard.objects.visible().exclude(status=BoardStatus.CANCELLED)
+        board: DreamBoard = get_object_or_404(self.filter_by_tenant(visible.named(id_or_slug)))
         return board
 
     def _open_boards(self) -> QuerySet[DreamBoard]:
-        taking = DreamBoard.objects.visible().filter(ended_at=None, deadline__gt=timezone.now())
-        return self.filter_by_tenant(taking).order_by("-created_at")
+        open_boards = DreamBoard.objects.visible().filter(
+            ended_at=None, deadline__gt=timezone.now()
+        )
+        return self.filter_by_tenant(open_boards).order_by("-created_at")
 
 
 def _donation(link: DonationLink) -> dict[str, Any]:
@@ -151,5 +153,5 @@ def _donation(link: DonationLink) -> dict[str, Any]:
         "gift": paid or link,
         "status": links.status_of(link),
         "frequency": Frequency.ONCE if paid and not paid.monthly_gift_id else link.frequency,
-        "tokens_distributed": gifts.earned_through(link),
+        "tokens_distributed": gifts.points_earned(link),
     }

@@ -26,7 +26,7 @@ from apps.partners.models import Member
 from apps.partners.tenants import Tenant
 from apps.portal.pages.session import signed_in_member
 
-ROWS_IN_A_PAGE = 25
+PAGE_SIZE = 25
 SECTIONS = {
     "overview": "Overview",
     "boards": "Boards",
@@ -40,7 +40,7 @@ Row = TypeVar("Row", bound=Model)
 
 
 @dataclass
-class Visit:
+class PortalContext:
     """A member's request for one of their partner's pages, in one mode."""
 
     request: HttpRequest
@@ -52,20 +52,21 @@ class Visit:
     def tenant(self) -> Tenant:
         return Tenant(self.member.partner_id, self.mode)
 
-    def own(self, model: type[Row]) -> QuerySet[Row]:
+    def queryset(self, model: type[Row]) -> QuerySet[Row]:
+        """Return the tenant's rows of a model, newest first."""
         rows = model._default_manager.filter(**self.tenant.columns)
         return rows.order_by("-created_at", "-pk")
 
     def get(self, model: type[Row], pk: str) -> Row:
-        return get_object_or_404(self.own(model), pk=pk)
+        return get_object_or_404(self.queryset(model), pk=pk)
 
-    def page_of(self, rows: QuerySet[Any]) -> Page[Any]:
-        return Paginator(rows, ROWS_IN_A_PAGE).get_page(self.request.GET.get("page"))
+    def paginate(self, rows: QuerySet[Any]) -> Page[Any]:
+        return Paginator(rows, PAGE_SIZE).get_page(self.request.GET.get("page"))
 
     def url(self, name: str, *args: str) -> str:
         return reverse(f"portal:{name}", args=[self.mode, *args])
 
-    def show(self, template: str, *, status: int = 200, **context: Any) -> HttpResponse:
+    def render(self, template: str, *, status: int = 200, **context: Any) -> HttpResponse:
         partner = self.member.partner
         context |= {
             "member": self.member,
@@ -81,54 +82,67 @@ class Visit:
         }
         return render(self.request, f"portal/{template}.html", context, status=status)
 
-    def ask(
+    def handle_form(
         self,
         title: str,
-        act: Callable[..., HttpResponse | str],
+        on_valid: Callable[..., HttpResponse | str],
         *,
         form: type[forms.Form] = forms.Form,
         initial: dict[str, Any] | None = None,
         explanation: str = "",
         back_url: str = "",
     ) -> HttpResponse:
-        """Every change goes through here. `act` returns a page, or a notice to go back with."""
+        """Show a form to an admin, and run `on_valid` once when it is submitted.
+
+        Every change in the portal goes through here. `on_valid` returns a response, or a success
+        message to redirect back with.
+        """
         if not self.member.is_admin:
             raise PermissionDenied
         back_url = back_url or self.url(self.section)
-        filled = form(post_data(self.request), initial=initial)
-        if filled.is_valid():
-            with service_errors_on(filled), self._only_once() as is_first:
+        bound_form = form(post_data(self.request), initial=initial)
+        if bound_form.is_valid():
+            with service_errors_on(bound_form), self._only_once() as is_first:
                 if not is_first:
                     messages.info(self.request, "That was done already.")
                     return redirect(back_url)
-                result = act(actor=self.member.actor, **filled.cleaned_data)
+                result = on_valid(actor=self.member.actor, **bound_form.cleaned_data)
                 if isinstance(result, HttpResponse):
                     return result
                 messages.success(self.request, result)
                 return redirect(back_url)
-        shown = {"title": title, "explanation": explanation, "back_url": back_url}
-        return self.show(
-            "form", status=response_status(filled), form=filled, once=random_text(16), **shown
+        context = {"title": title, "explanation": explanation, "back_url": back_url}
+        return self.render(
+            "form",
+            status=response_status(bound_form),
+            form=bound_form,
+            once=random_text(16),
+            **context,
         )
 
     @contextmanager
     def _only_once(self) -> Iterator[bool]:
-        """Whether this form is still to be acted on. A reload must not make a second key."""
+        """Yield whether this is the form's first submission.
+
+        A reload must not create a second key.
+        """
         if "once" not in self.request.POST:
             yield True
             return
-        used = f"portal-form:{self.member.pk}:{slugify(self.request.POST['once'])[:32]}"
-        is_first = cache.add(used, 1, 24 * 3600) is not False  # None while Redis is down
+        cache_key = f"portal-form:{self.member.pk}:{slugify(self.request.POST['once'])[:32]}"
+        is_first = cache.add(cache_key, 1, 24 * 3600) is not False  # None while Redis is down
         try:
             yield is_first
         except (Conflict, ValidationError, RateLimitError):
-            cache.delete(used)  # nothing was done, so it may be sent again
+            cache.delete(cache_key)  # nothing was done, so it may be sent again
             raise
 
 
 def portal_page(
     section: str,
 ) -> Callable[[Callable[..., HttpResponse]], Callable[..., HttpResponse]]:
+    """Wrap a view to require a signed-in member, and pass it a PortalContext."""
+
     def decorate(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
         @never_cache
         @require_http_methods(["GET", "HEAD", "POST"])
@@ -136,7 +150,7 @@ def portal_page(
         def page(request: HttpRequest, mode: str, **kwargs: str) -> HttpResponse:
             if (member := signed_in_member(request)) is None:
                 return redirect_to_login(request.get_full_path(), "portal:sign-in")
-            return view(Visit(request, member, mode, section), **kwargs)
+            return view(PortalContext(request, member, mode, section), **kwargs)
 
         return page
 

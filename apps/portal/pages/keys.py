@@ -10,7 +10,7 @@ from apps.core.web.forms import TextField
 from apps.partners import keys
 from apps.partners.models import ApiKey
 from apps.partners.scopes import Scope
-from apps.portal.pages.base import Visit, portal_page
+from apps.portal.pages.base import PortalContext, portal_page
 
 
 def _name_field(example: str) -> forms.CharField:
@@ -46,95 +46,103 @@ class PublishableKeyForm(OriginsForm):
 
 
 @portal_page("keys")
-def index(visit: Visit) -> HttpResponse:
-    public = keys.newest_publishable_key(visit.tenant)
-    board = visit.own(DreamBoard).filter(ended_at=None, published_at__isnull=False).first()
+def index(portal: PortalContext) -> HttpResponse:
+    public = keys.newest_publishable_key(portal.tenant)
+    board = portal.queryset(DreamBoard).filter(ended_at=None, published_at__isnull=False).first()
     board_id = board.pk if board else "db_…"
     snippet = public and (
         f'<script src="{settings.BASE_URL}{settings.STATIC_URL}js/widget.js" async></script>\n'
         f'<chipin-board key="{public.public_text}" board="{board_id}"></chipin-board>'
     )
-    return visit.show("keys", page=visit.page_of(visit.own(ApiKey)), snippet=snippet)
+    return portal.render("keys", page=portal.paginate(portal.queryset(ApiKey)), snippet=snippet)
 
 
 @portal_page("keys")
-def new(visit: Visit) -> HttpResponse:
-    def act(**fields: Any) -> HttpResponse:
-        return _show(visit, keys.issue_key(tenant=visit.tenant, **fields))
+def new(portal: PortalContext) -> HttpResponse:
+    def on_valid(**fields: Any) -> HttpResponse:
+        return _render_issued_key(portal, keys.issue_key(tenant=portal.tenant, **fields))
 
     explanation = "It is for your server, and is shown once. Give it only the scopes that it needs."
-    return visit.ask("Make a secret key", act, form=SecretKeyForm, explanation=explanation)
-
-
-@portal_page("keys")
-def new_publishable(visit: Visit) -> HttpResponse:
-    def act(**fields: Any) -> str:
-        keys.issue_publishable_key(tenant=visit.tenant, **fields)
-        return "The key is ready, and so is the widget’s code below."
-
-    explanation = "It goes in your web pages. It can show a board and start a gift, and no more."
-    return visit.ask(
-        "Make a publishable key", act, form=PublishableKeyForm, explanation=explanation
+    return portal.handle_form(
+        "Make a secret key", on_valid, form=SecretKeyForm, explanation=explanation
     )
 
 
 @portal_page("keys")
-def rotate(visit: Visit, id: str) -> HttpResponse:
-    key = visit.get(ApiKey, id)
-    return visit.ask(
+def new_publishable(portal: PortalContext) -> HttpResponse:
+    def on_valid(**fields: Any) -> str:
+        keys.issue_publishable_key(tenant=portal.tenant, **fields)
+        return "The key is ready, and so is the widget’s code below."
+
+    explanation = "It goes in your web pages. It can show a board and start a gift, and no more."
+    return portal.handle_form(
+        "Make a publishable key", on_valid, form=PublishableKeyForm, explanation=explanation
+    )
+
+
+@portal_page("keys")
+def rotate(portal: PortalContext, id: str) -> HttpResponse:
+    key = portal.get(ApiKey, id)
+    return portal.handle_form(
         "Rotate this key",
-        lambda actor: _show(visit, keys.rotate_key(key_id=key.pk, actor=actor)),
+        lambda actor: _render_issued_key(portal, keys.rotate_key(key_id=key.pk, actor=actor)),
         explanation=f"You get a new key like {key}. The old one works for 24 hours more.",
     )
 
 
 @portal_page("keys")
-def revoke(visit: Visit, id: str) -> HttpResponse:
-    key = visit.get(ApiKey, id)
+def revoke(portal: PortalContext, id: str) -> HttpResponse:
+    key = portal.get(ApiKey, id)
 
-    def act(actor: Actor) -> str:
+    def on_valid(actor: Actor) -> str:
         return f"{keys.revoke_key(key_id=key.pk, actor=actor).name} is revoked."
 
     explanation = f"{key} stops working at once, with its tokens. This cannot be undone."
-    return visit.ask("Revoke this key", act, explanation=explanation)
+    return portal.handle_form("Revoke this key", on_valid, explanation=explanation)
 
 
 @portal_page("keys")
-def origins(visit: Visit, id: str) -> HttpResponse:
-    key = visit.get(ApiKey, id)
+def origins(portal: PortalContext, id: str) -> HttpResponse:
+    key = portal.get(ApiKey, id)
 
-    def act(**fields: Any) -> str:
+    def on_valid(**fields: Any) -> str:
         return f"The sites of {keys.set_origins(key_id=key.pk, **fields).name} are saved."
 
     initial = {"origins": "\n".join(key.origins)}
-    return visit.ask("Save the sites", act, form=OriginsForm, initial=initial, explanation=str(key))
+    return portal.handle_form(
+        "Save the sites", on_valid, form=OriginsForm, initial=initial, explanation=str(key)
+    )
 
 
 @portal_page("keys")
-def require_signing(visit: Visit, id: str) -> HttpResponse:
-    key = visit.get(ApiKey, id)
+def require_signing(portal: PortalContext, id: str) -> HttpResponse:
+    key = portal.get(ApiKey, id)
 
-    def act(actor: Actor) -> HttpResponse:
+    def on_valid(actor: Actor) -> HttpResponse:
         secret = keys.set_signing(key_id=key.pk, is_needed=True, actor=actor).signing_secret
-        return visit.show("secrets", title="Your signing secret", facts={"Signing secret": secret})
+        return portal.render(
+            "secrets", title="Your signing secret", credentials={"Signing secret": secret}
+        )
 
     explanation = f"From now on, {key} is refused without a signature. Its secret is shown once."
-    return visit.ask("Require signed requests", act, explanation=explanation)
+    return portal.handle_form("Require signed requests", on_valid, explanation=explanation)
 
 
 @portal_page("keys")
-def end_signing(visit: Visit, id: str) -> HttpResponse:
-    key = visit.get(ApiKey, id)
+def end_signing(portal: PortalContext, id: str) -> HttpResponse:
+    key = portal.get(ApiKey, id)
 
-    def act(actor: Actor) -> str:
+    def on_valid(actor: Actor) -> str:
         keys.set_signing(key_id=key.pk, is_needed=False, actor=actor)
         return f"{key.name} no longer needs signed requests."
 
-    return visit.ask("Allow unsigned requests", act, explanation=f"{key} will be enough by itself.")
+    return portal.handle_form(
+        "Allow unsigned requests", on_valid, explanation=f"{key} will be enough by itself."
+    )
 
 
-def _show(visit: Visit, issued: keys.IssuedKey) -> HttpResponse:
-    facts = {"Key": issued.secret, "Client id": issued.key.pk}
+def _render_issued_key(portal: PortalContext, issued: keys.IssuedKey) -> HttpResponse:
+    credentials = {"Key": issued.secret, "Client id": issued.key.pk}
     if issued.key.needs_signature:
-        facts["Signing secret"] = issued.key.signing_secret
-    return visit.show("secrets", title="Your new key", facts=facts)
+        credentials["Signing secret"] = issued.key.signing_secret
+    return portal.render("secrets", title="Your new key", credentials=credentials)

@@ -5,7 +5,7 @@ from django.http import Http404, HttpResponse
 
 from apps.core.web.forms import TextField
 from apps.portal import statistics
-from apps.portal.pages.base import Visit, portal_page
+from apps.portal.pages.base import PortalContext, portal_page
 from apps.portal.pages.charts import DAYS, reward_charts
 from apps.rewards import analytics, pools
 from apps.rewards.models import Campaign, Pool, PoolRequest
@@ -17,39 +17,41 @@ class PointsForm(forms.Form):
 
 
 @portal_page("rewards")
-def index(visit: Visit) -> HttpResponse:
-    _require_rewards(visit)
-    return visit.show(
+def index(portal: PortalContext) -> HttpResponse:
+    _require_rewards(portal)
+    return portal.render(
         "rewards",
-        pools=visit.own(Pool),
-        requests=visit.own(PoolRequest).select_related("pool")[: statistics.MAX_LISTED],
-        page=visit.page_of(visit.own(Campaign)),
-        actions=statistics.recent_activity(visit.tenant),
+        pools=portal.queryset(Pool),
+        requests=portal.queryset(PoolRequest).select_related("pool")[: statistics.MAX_LISTED],
+        page=portal.paginate(portal.queryset(Campaign)),
+        actions=statistics.recent_activity(portal.tenant),
     )
 
 
 @portal_page("rewards")
-def campaign(visit: Visit, id: str) -> HttpResponse:
-    _require_rewards(visit)
-    shown = visit.get(Campaign, id)
-    totals = analytics.of_campaign(shown, days=DAYS)
-    return visit.show(
-        "campaign", campaign=shown, totals=totals, charts=reward_charts(totals["daily"])
+def campaign(portal: PortalContext, id: str) -> HttpResponse:
+    _require_rewards(portal)
+    found = portal.get(Campaign, id)
+    totals = analytics.campaign_totals(found, days=DAYS)
+    return portal.render(
+        "campaign", campaign=found, totals=totals, charts=reward_charts(totals["daily"])
     )
 
 
 @portal_page("rewards")
-def request_points(visit: Visit, id: str) -> HttpResponse:
-    _require_rewards(visit)
-    pool = visit.get(Pool, id)
+def request_points(portal: PortalContext, id: str) -> HttpResponse:
+    _require_rewards(portal)
+    pool = portal.get(Pool, id)
 
-    def act(**fields: Any) -> str:
-        pools.request_points(tenant=visit.tenant, pool=pool, **fields)
+    def on_valid(**fields: Any) -> str:
+        pools.request_points(tenant=portal.tenant, pool=pool, **fields)
         return "ChipIn’s staff have your request."
 
-    return visit.ask("Request points", act, form=PointsForm, explanation=f"For {pool}.")
+    return portal.handle_form(
+        "Request points", on_valid, form=PointsForm, explanation=f"For {pool}."
+    )
 
 
-def _require_rewards(visit: Visit) -> None:
-    if not visit.member.partner.rewards_enabled:
+def _require_rewards(portal: PortalContext) -> None:
+    if not portal.member.partner.rewards_enabled:
         raise Http404

@@ -1,4 +1,4 @@
-"""A member's session is a token, so that a new password or a removal ends it."""
+"""Member sessions. Each holds a token, so that a new password or a removal ends it."""
 
 from datetime import timedelta
 

@@ -19,11 +19,11 @@ def _password_field(autocomplete: str, **options: Any) -> forms.CharField:
     return forms.CharField(max_length=1000, strip=False, widget=widget, **options)
 
 
-class AddressForm(forms.Form):
+class EmailForm(forms.Form):
     email = EmailField(label="Email address")
 
 
-class SignInForm(AddressForm):
+class SignInForm(EmailForm):
     password = _password_field("current-password")
 
 
@@ -43,11 +43,11 @@ def sign_in(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         if member := members.check_password(request, **form.cleaned_data):
             start_session(request, member)
-            wanted = request.GET.get("next", "")
-            is_ours = wanted.startswith("/portal/") and wanted.isprintable()
-            return HttpResponseRedirect(wanted) if is_ours else home(request)
+            next_url = request.GET.get("next", "")
+            is_safe = next_url.startswith("/portal/") and next_url.isprintable()
+            return HttpResponseRedirect(next_url) if is_safe else home(request)
         form.add_error(None, "The email address or the password is wrong.")
-    return _page(request, form, title="Partner portal", button="Sign in", offers_reset=True)
+    return _render_form(request, form, title="Partner portal", button="Sign in", offers_reset=True)
 
 
 @require_POST
@@ -58,13 +58,13 @@ def sign_out(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 def forgot(request: HttpRequest) -> HttpResponse:
-    form = AddressForm(post_data(request))
+    form = EmailForm(post_data(request))
     if form.is_valid():
         count_link_request(request, form.cleaned_data["email"])
         members.send_reset_link(**form.cleaned_data)
         messages.success(request, "If that address is a member’s, a link is on its way to it.")
         return redirect("portal:sign-in")
-    return _page(request, form, title="Reset your password", button="Email me a link")
+    return _render_form(request, form, title="Reset your password", button="Email me a link")
 
 
 @never_cache
@@ -80,10 +80,12 @@ def choose_password(request: HttpRequest) -> HttpResponse:
             start_session(request, member)
             return home(request)
     lead = f"For {member.email}, at {member.partner.name}."
-    return _page(request, form, title="Choose a password", button="Save and sign in", lead=lead)
+    return _render_form(
+        request, form, title="Choose a password", button="Save and sign in", lead=lead
+    )
 
 
-def _page(request: HttpRequest, form: forms.Form, **context: object) -> HttpResponse:
+def _render_form(request: HttpRequest, form: forms.Form, **context: object) -> HttpResponse:
     return render(
         request, "portal/sign_in.html", {"form": form, **context}, status=response_status(form)
     )

@@ -10,7 +10,7 @@ from apps.core.web.forms import EmailField
 from apps.core.web.rate_limits import enforce_rate_limit
 from apps.partners import members
 from apps.partners.models import Member
-from apps.portal.pages.base import Visit, portal_page
+from apps.portal.pages.base import PortalContext, portal_page
 
 
 class InvitationForm(forms.Form):
@@ -19,33 +19,35 @@ class InvitationForm(forms.Form):
 
 
 @portal_page("team")
-def index(visit: Visit) -> HttpResponse:
-    return visit.show("team", team=_team(visit))
+def index(portal: PortalContext) -> HttpResponse:
+    return portal.render("team", team=_team(portal))
 
 
 @portal_page("team")
-def invite(visit: Visit) -> HttpResponse:
-    partner = visit.member.partner
+def invite(portal: PortalContext) -> HttpResponse:
+    partner = portal.member.partner
 
-    def act(**fields: Any) -> str:
-        enforce_rate_limit(visit.request, "portal-invitation", rate="50/h", key=partner.pk)
+    def on_valid(**fields: Any) -> str:
+        enforce_rate_limit(portal.request, "portal-invitation", rate="50/h", key=partner.pk)
         return f"An invitation is on its way to {members.invite(partner=partner, **fields).email}."
 
     explanation = "Members see both live and test mode."
-    return visit.ask("Send an invitation", act, form=InvitationForm, explanation=explanation)
+    return portal.handle_form(
+        "Send an invitation", on_valid, form=InvitationForm, explanation=explanation
+    )
 
 
 @portal_page("team")
-def remove(visit: Visit, id: str) -> HttpResponse:
-    member = get_object_or_404(_team(visit), pk=id)
+def remove(portal: PortalContext, id: str) -> HttpResponse:
+    member = get_object_or_404(_team(portal), pk=id)
 
-    def act(actor: Actor) -> str:
+    def on_valid(actor: Actor) -> str:
         members.remove(member=member, actor=actor)
         return f"{member.email} is removed."
 
     explanation = f"{member.email} is signed out at once. Rotate any keys that they have seen."
-    return visit.ask("Remove this member", act, explanation=explanation)
+    return portal.handle_form("Remove this member", on_valid, explanation=explanation)
 
 
-def _team(visit: Visit) -> QuerySet[Member]:
-    return Member.objects.filter(partner=visit.member.partner, removed_at=None).order_by("email")
+def _team(portal: PortalContext) -> QuerySet[Member]:
+    return Member.objects.filter(partner=portal.member.partner, removed_at=None).order_by("email")

@@ -5,7 +5,7 @@ register = template.Library()
 
 @register.filter
 def number(value: int) -> str:
-    """Grouped as money is."""
+    """Format an integer with its thousands grouped, as money is."""
     return f"{value:,}".replace(",", "\N{NO-BREAK SPACE}")
 
 

@@ -15,7 +15,7 @@ from apps.core.errors import Conflict, field_error
 from apps.partners.scopes import Scope
 from apps.rewards import actions, reversals
 from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
-from apps.rewards.api.serializers import actions as bodies
+from apps.rewards.api.serializers import actions as action_serializers
 from apps.rewards.models import Action, ActionStatus, ActionType
 from apps.rewards.models.campaign import MONEY_ACTIONS
 from apps.rewards.serializers import ActionSerializer, with_related
@@ -29,8 +29,11 @@ class ActionFilters(CreatedFilters):
     campaign_id = TextFilter("campaign_id")
 
 
-def _refusal(failed: Action) -> Response:
-    """Returned and not raised, so that the failed action and its event are kept."""
+def _failure_response(failed: Action) -> Response:
+    """Build the error response for a failed action.
+
+    It is returned and not raised, so that the action and its event are committed.
+    """
     status = 402 if failed.failure_reason == Action.Failure.POOL_SHORT else 409
     message = failed.get_failure_reason_display()
     return error_response(status, message, reason=failed.failure_reason, action_id=failed.pk)
@@ -52,26 +55,30 @@ class ActionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsVie
 
     @extend_schema(
         summary="Reward an action",
-        request=bodies.NewActionSerializer,
+        request=action_serializers.NewActionSerializer,
         responses={200: ActionSerializer, 402: POOL_SHORT},
-        examples=[request_example(bodies.NEW_ACTION_EXAMPLE)],
+        examples=[request_example(action_serializers.NEW_ACTION_EXAMPLE)],
     )
     @action(["post"], detail=False)
     def submit(self, request: Request) -> Response:
         """The same key and body give the same action. A failed one is tried again."""
-        done = self._submit(self.body)
-        return _refusal(done) if done.has_failed else self.serialized_response(done)
+        submitted = self._submit(self.body)
+        return (
+            _failure_response(submitted)
+            if submitted.has_failed
+            else self.serialized_response(submitted)
+        )
 
     @extend_schema(
         summary="Reward up to 100 actions",
-        request=bodies.BulkActionsSerializer,
-        examples=[request_example({"actions": [bodies.NEW_ACTION_EXAMPLE]})],
+        request=action_serializers.BulkActionsSerializer,
+        examples=[request_example({"actions": [action_serializers.NEW_ACTION_EXAMPLE]})],
     )
-    @action(["post"], detail=False, serializer_class=bodies.BulkOutcomeSerializer)
+    @action(["post"], detail=False, serializer_class=action_serializers.BulkOutcomeSerializer)
     def bulk(self, request: Request) -> Response:
         """In order. One that fails, or is invalid, does not stop the others."""
-        sent = self.validated(bodies.BulkActionsSerializer)["actions"]
-        results = [self._result_of(each) for each in sent]
+        data = self.validated(action_serializers.BulkActionsSerializer)["actions"]
+        results = [self._result_of(each) for each in data]
         failed = sum(result["status"] == ActionStatus.FAILED for result in results)
         return self.serialized_response(
             {"successful": len(results) - failed, "failed": failed, "results": results}
@@ -79,29 +86,32 @@ class ActionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsVie
 
     @extend_schema(
         summary="Reverse all or part of an action",
-        request=bodies.NewActionReversalSerializer,
+        request=action_serializers.NewActionReversalSerializer,
         examples=[
             request_example({"refund_idempotency_key": "return-55", "reversal_percentage": 50})
         ],
     )
-    @action(["post"], detail=True, serializer_class=bodies.ActionReversalSerializer)
+    @action(["post"], detail=True, serializer_class=action_serializers.ActionReversalSerializer)
     def reverse(self, request: Request, id: str) -> Response:
         """Points that were spent become a debt, which later earnings pay off."""
-        target, sent = self.get_object(), self.validated(bodies.NewActionReversalSerializer)
+        target, data = (
+            self.get_object(),
+            self.validated(action_serializers.NewActionReversalSerializer),
+        )
         return self.serialized_response(
             reversals.reverse_action(
                 action=target,
-                percent=sent["reversal_percentage"],
-                reason=sent.get("reason", ""),
-                idempotency_key=sent["refund_idempotency_key"],
+                percent=data["reversal_percentage"],
+                reason=data.get("reason", ""),
+                idempotency_key=data["refund_idempotency_key"],
                 actor=self.caller.actor,
             )
         )
 
-    def _submit(self, sent: Any) -> Action:
-        if not isinstance(sent, dict):
+    def _submit(self, data: Any) -> Action:
+        if not isinstance(data, dict):
             raise ValidationError("An action must be a JSON object.")
-        serializer = bodies.NewActionSerializer(data=sent)
+        serializer = action_serializers.NewActionSerializer(data=data)
         serializer.is_valid(raise_exception=True)
         fields, currency = serializer.validated_data, self.caller.partner.currency
         if fields.get("currency", currency) != currency:
@@ -109,17 +119,17 @@ class ActionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsVie
         fields["currency"] = currency if fields["action_type"] in MONEY_ACTIONS else ""
         return actions.submit_action(tenant=self.caller.tenant, **fields)
 
-    def _result_of(self, sent: Any) -> dict[str, Any]:
-        key = sent.get("idempotency_key") if isinstance(sent, dict) else None
+    def _result_of(self, data: Any) -> dict[str, Any]:
+        key = data.get("idempotency_key") if isinstance(data, dict) else None
         try:
-            done = self._submit(sent)
+            submitted = self._submit(data)
         except (ValidationError, serializers.ValidationError, Conflict) as error:
-            refusal = handle_exception(error, {}).data["error"]
-            return {"idempotency_key": key, "status": ActionStatus.FAILED, "error": refusal}
+            error_body = handle_exception(error, {}).data["error"]
+            return {"idempotency_key": key, "status": ActionStatus.FAILED, "error": error_body}
         return {
             "idempotency_key": key,
-            "status": done.status,
-            "action_id": done.pk,
-            "tokens_distributed": done.points,
-            "error": _refusal(done).data["error"] if done.has_failed else None,
+            "status": submitted.status,
+            "action_id": submitted.pk,
+            "tokens_distributed": submitted.points,
+            "error": _failure_response(submitted).data["error"] if submitted.has_failed else None,
         }

@@ -21,7 +21,7 @@ class RewardsViewSet(TenantViewSet):
 
 
 class ChoiceFilter(filters.ChoiceFilter):
-    """Takes `COMPLETED` as well as `completed`, as bodies do."""
+    """Accepts `COMPLETED` as well as `completed`, as request bodies do."""
 
     @property
     def field(self) -> Any:

@@ -13,10 +13,10 @@ from apps.api.serializers import RequestSerializer
 from apps.partners.scopes import Scope
 from apps.rewards import analytics, campaigns
 from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
-from apps.rewards.api.serializers import campaigns as bodies
+from apps.rewards.api.serializers import campaigns as serializers
 from apps.rewards.api.serializers.analytics import DAYS, CampaignAnalyticsSerializer
 from apps.rewards.models import Campaign
-from apps.rewards.pools import pool_named
+from apps.rewards.pools import get_pool
 
 
 class CampaignFilters(CreatedFilters):
@@ -31,7 +31,7 @@ class CampaignFilters(CreatedFilters):
 )
 class CampaignViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsViewSet):
     queryset = Campaign.objects.all()
-    serializer_class = bodies.CampaignSerializer
+    serializer_class = serializers.CampaignSerializer
     filterset_class = CampaignFilters
     scopes = {
         **dict.fromkeys(["list", "retrieve", "active", "analytics"], Scope.REWARDS_READ),
@@ -40,16 +40,16 @@ class CampaignViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsV
 
     @extend_schema(
         summary="Make a campaign",
-        request=bodies.NewCampaignSerializer,
-        examples=[request_example(bodies.NEW_CAMPAIGN_EXAMPLE)],
+        request=serializers.NewCampaignSerializer,
+        examples=[request_example(serializers.NEW_CAMPAIGN_EXAMPLE)],
     )
     def create(self, request: Request) -> Response:
         """It is active from now, unless its status or schedule says otherwise."""
-        fields = self._fields(bodies.NewCampaignSerializer)
-        made = campaigns.create_campaign(
+        fields = self._fields(serializers.NewCampaignSerializer)
+        campaign = campaigns.create_campaign(
             tenant=self.caller.tenant, actor=self.caller.actor, **fields
         )
-        return self.serialized_response(made, status=201)
+        return self.serialized_response(campaign, status=201)
 
     @extend_schema(summary="Get the campaign to advertise")
     @action(detail=False)
@@ -59,23 +59,23 @@ class CampaignViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsV
             return self.serialized_response(campaign)
         raise NotFound("No campaign is running.", "no_active_campaign")
 
-    @extend_schema(summary="Change a campaign", request=bodies.CampaignChangesSerializer)
+    @extend_schema(summary="Change a campaign", request=serializers.CampaignChangesSerializer)
     def partial_update(self, request: Request, id: str) -> Response:
         """What is left out stays, and a list is replaced whole. A completed one gives 409."""
-        campaign, changes = self.get_object(), self._fields(bodies.CampaignChangesSerializer)
+        campaign, changes = self.get_object(), self._fields(serializers.CampaignChangesSerializer)
         return self.serialized_response(
-            campaigns.change_campaign(campaign=campaign, actor=self.caller.actor, **changes)
+            campaigns.update_campaign(campaign=campaign, actor=self.caller.actor, **changes)
         )
 
     @extend_schema(summary="Get a campaign's figures", parameters=[DAYS])
     @action(detail=True, serializer_class=CampaignAnalyticsSerializer)
     def analytics(self, request: Request, id: str) -> Response:
         return self.serialized_response(
-            analytics.of_campaign(self.get_object(), days=DAYS.of(request))
+            analytics.campaign_totals(self.get_object(), days=DAYS.of(request))
         )
 
     def _fields(self, body: type[RequestSerializer]) -> dict[str, Any]:
         fields = self.validated(body)
         if pool_id := fields.pop("token_pool_id", ""):
-            fields["pool"] = pool_named(self.caller.tenant, pool_id)
+            fields["pool"] = get_pool(self.caller.tenant, pool_id)
         return fields

@@ -102,9 +102,9 @@ class PoolRequestViewSet(RewardsViewSet):
         """ChipIn's staff approve or reject it."""
         fields, tenant = self.validated(NewPoolRequestSerializer), self.caller.tenant
         if pool_id := fields.pop("token_pool_id", ""):
-            fields["pool"] = pools.pool_named(tenant, pool_id)
-        made = pools.request_points(tenant=tenant, actor=self.caller.actor, **fields)
-        return self.serialized_response(made, status=201)
+            fields["pool"] = pools.get_pool(tenant, pool_id)
+        pool_request = pools.request_points(tenant=tenant, actor=self.caller.actor, **fields)
+        return self.serialized_response(pool_request, status=201)
 
     @extend_schema(
         summary="List requests for points", responses=PoolRequestSerializer(many=True), filters=True

@@ -130,7 +130,7 @@ class UserViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsViewS
         """Null removes an address or a name."""
         user, changes = self.get_object(), self.validated(RewardUserChangesSerializer)
         return self.serialized_response(
-            users.change_user(user=user, actor=self.caller.actor, **changes)
+            users.update_user(user=user, actor=self.caller.actor, **changes)
         )
 
     @extend_schema(summary="Get a user's balance", parameters=[USER_ID])

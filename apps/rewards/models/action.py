@@ -43,7 +43,7 @@ class Action(TenantModel):
 
     campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="actions")
     pool = models.ForeignKey(Pool, models.PROTECT, related_name="actions")
-    # Where the tier that it fell in starts.
+    # The lower bound of its tier.
     tier_min_amount = models.PositiveBigIntegerField(null=True, blank=True)
     status = models.CharField(max_length=24, choices=ActionStatus)
     failure_reason = models.CharField(max_length=32, choices=Failure, blank=True)
@@ -128,7 +128,7 @@ class Transaction(TenantModel):
     action = models.ForeignKey(
         Action, models.PROTECT, null=True, blank=True, related_name="transactions"
     )
-    # What it did for each user, as things stood then.
+    # A snapshot of its effect on each user.
     parties = models.JSONField(default=list, blank=True)
     reason = models.TextField(blank=True)
     idempotency_key = models.CharField(max_length=255, blank=True, db_collation="C")

@@ -31,7 +31,7 @@ class Restriction(models.TextChoices):
 
 class CampaignQuerySet(models.QuerySet["Campaign"]):
     def in_status(self, status: str) -> Self:
-        """As Campaign.current_status has it."""
+        """Filter by status, as Campaign.current_status computes it."""
         now = timezone.now()
         is_over = Q(status=Campaign.Status.ACTIVE, ends_at__isnull=False, ends_at__lt=now)
         if status == Campaign.Status.COMPLETED:
@@ -39,7 +39,7 @@ class CampaignQuerySet(models.QuerySet["Campaign"]):
         return self.filter(status=status).exclude(is_over)
 
     def running(self) -> Self:
-        """Newest first, and the default last."""
+        """Return the running campaigns, newest first and the default last."""
         active = self.in_status(Campaign.Status.ACTIVE).filter(starts_at__lte=timezone.now())
         return active.order_by("is_default", "-created_at")
 

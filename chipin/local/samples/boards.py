@@ -23,7 +23,7 @@ from apps.payouts.closing import close_board
 from apps.sandbox import drawings
 
 
-class Wish(NamedTuple):
+class SampleBoard(NamedTuple):
     child_name: str
     gift_name: str
     drawing: str
@@ -34,14 +34,14 @@ class Wish(NamedTuple):
 
 
 SAMPLE_PARENT = "sample.parent@chipin.example"
-NALEDI = Wish(
+NALEDI = SampleBoard(
     "Naledi", "A beginner’s telescope", "telescope", 1455_00, ("#8a5534", "#1d5b4c", "#fdeec9")
 )
-LIAM = Wish(
+LIAM = SampleBoard(
     "Liam", "A first guitar", "guitar", 799_00, ("#eebf9b", "#b4332c", "#c5e0cd"), has_puffs=False
 )
-AISHA = Wish("Aisha", "A red bicycle", "bicycle", 2499_00, ("#bd8556", "#f0ac2f", "#f9e2d6"))
-HANA = Wish("Hana", "Building bricks", "bricks", 480_00, ("#d9a273", "#1d5b4c", "#f9e2d6"))
+AISHA = SampleBoard("Aisha", "A red bicycle", "bicycle", 2499_00, ("#bd8556", "#f0ac2f", "#f9e2d6"))
+HANA = SampleBoard("Hana", "Building bricks", "bricks", 480_00, ("#d9a273", "#1d5b4c", "#f9e2d6"))
 CAUSES = [
     ("school-meals", "School meals (sample)", "A hot lunch for children who would go without."),
     (
@@ -61,7 +61,7 @@ GUESTS = [
 
 
 def seed(ringgit_partner: Partner) -> None:
-    """One board on its way, one past its goal, one closed, and an empty one in ringgit."""
+    """Create four boards: one part-funded, one past its goal, one closed, one empty in ringgit."""
     for position, (slug, name, impact) in enumerate(CAUSES):
         fields = {"name": name, "impact_description": impact, "position": position}
         Cause.objects.get_or_create(slug=slug, defaults=fields)
@@ -87,31 +87,31 @@ def give(board: DreamBoard, guests: list[tuple[str, int, str]]) -> None:
         book_own_payment(contribution, actor=SYSTEM)
 
 
-def _board(partner: Partner, wish: Wish) -> DreamBoard:
-    skin, shirt, background = wish.colours
-    portrait = drawings.child(skin=skin, shirt=shirt, background=background, puffs=wish.has_puffs)
+def _board(partner: Partner, sample: SampleBoard) -> DreamBoard:
+    skin, shirt, background = sample.colours
+    portrait = drawings.child(skin=skin, shirt=shirt, background=background, puffs=sample.has_puffs)
     birthday = timezone.localdate() + timedelta(days=13)
     return create_board(
         partner=partner,
         mode=Mode.LIVE,
         actor=SYSTEM,
         owner=User.objects.for_email(SAMPLE_PARENT),
-        child_name=wish.child_name,
+        child_name=sample.child_name,
         birthday_date=birthday,
-        message=f"A sample board. {wish.child_name} has talked about nothing else all year.",
-        photo=_stored(portrait),
+        message=f"A sample board. {sample.child_name} has talked about nothing else all year.",
+        photo=_store_image(portrait),
         gift_type=GiftType.CUSTOM,
-        gift_data={"product_name": wish.gift_name, "product_price": wish.price_cents},
-        gift_picture=_stored(drawings.gift(wish.drawing)),
+        gift_data={"product_name": sample.gift_name, "product_price": sample.price_cents},
+        gift_picture=_store_image(drawings.gift(sample.drawing)),
         overflow_gift_data=Cause.objects.get(slug=CAUSES[0][0]).as_gift_data(),
-        goal_cents=smallest_gross_covering(wish.price_cents, settings.FEE_BASIS_POINTS),
+        goal_cents=smallest_gross_covering(sample.price_cents, settings.FEE_BASIS_POINTS),
         deadline=end_of_day(birthday - timedelta(days=1)),
         payout_method="takealot_gift_card" if partner.currency == Currency.ZAR else "bank_transfer",
         payout_email=SAMPLE_PARENT,
     )
 
 
-def _stored(picture: Image.Image) -> Picture:
+def _store_image(picture: Image.Image) -> Picture:
     file = io.BytesIO()
     picture.save(file, "JPEG", quality=95)
     return store_picture(file)

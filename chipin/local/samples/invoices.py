@@ -1,4 +1,4 @@
-"""Keys for the sample partners, a sample invoice, and the way from an invoice to the simulator."""
+"""Keys for the sample partners, a sample invoice, and a redirect to the simulated wallet."""
 
 from typing import Any
 from urllib.parse import urlencode
@@ -12,7 +12,7 @@ from apps.core.audit import SYSTEM
 from apps.core.errors import Conflict
 from apps.core.modes import Mode
 from apps.invoices import keys, rates, services
-from apps.invoices.chain.networks import setup_of
+from apps.invoices.chain.networks import usdt_config
 from apps.invoices.models import Invoice
 from apps.partners.models import Partner
 from apps.partners.tenants import Tenant
@@ -28,7 +28,7 @@ def seed(identity: dict[str, Any]) -> None:
 
 @never_cache
 def sample_invoice(request: HttpRequest) -> HttpResponse:
-    """A new one each time, since an invoice soon expires."""
+    """Create a new invoice on each visit, since an invoice soon expires."""
     rates.refresh_rate(mode=Mode.LIVE, currency="ZAR")
     try:
         invoice = services.create_invoice(
@@ -50,9 +50,9 @@ def sample_invoice(request: HttpRequest) -> HttpResponse:
 
 
 @never_cache
-def to_the_wallet(request: HttpRequest, invoice_id: str) -> HttpResponse:
+def redirect_to_wallet(request: HttpRequest, invoice_id: str) -> HttpResponse:
     invoice = get_object_or_404(Invoice, pk=invoice_id)
-    if (setup := setup_of(invoice.mode)) is None:
+    if (config := usdt_config(invoice.mode)) is None:
         raise Http404
     reference = invoice.contribution.reference if invoice.contribution else invoice.pk
     query = {
@@ -60,10 +60,10 @@ def to_the_wallet(request: HttpRequest, invoice_id: str) -> HttpResponse:
         "bill": f"{reference},{invoice.total_cents},{invoice.due_micros}",
         "back": invoice.customer_url,
     }
-    return redirect(f"{setup.url}/pay/{invoice.address}?{urlencode(query)}")
+    return redirect(f"{config.url}/pay/{invoice.address}?{urlencode(query)}")
 
 
 urlpatterns: list[URLPattern] = [
     path("sandbox/usdt", sample_invoice),
-    path("sandbox/usdt/<slug:invoice_id>", to_the_wallet),
+    path("sandbox/usdt/<slug:invoice_id>", redirect_to_wallet),
 ]

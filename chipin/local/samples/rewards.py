@@ -52,7 +52,10 @@ def _add_key(partner: Partner, mode: str, secret: str | None = None) -> None:
 
 @never_cache
 def widget_page(request: HttpRequest) -> HttpResponse:
-    """A partner's own page. Its board is made on the first visit, so that lists start empty."""
+    """Render a partner's own page.
+
+    Its board is created on the first visit, so that lists start empty.
+    """
     is_monthly = "monthly" in request.GET
     partner = get_object_or_404(Partner, slug=RINGGIT_SHOP if is_monthly else SHOP)
     key = keys.newest_publishable_key(Tenant(partner.pk, Mode.LIVE))

@@ -12,7 +12,7 @@ from django.shortcuts import redirect, render
 from django.urls import path
 from django.views.decorators.cache import never_cache
 
-from chipin.local.samples.shop_client import Refusal, call
+from chipin.local.samples.shop_client import ApiError, call
 
 SLUG = "sample-airtime"
 HOME = "/sandbox/shop"
@@ -42,71 +42,74 @@ class OrderForm(forms.Form):
 
 
 @never_cache
-def counter(request: HttpRequest) -> HttpResponse:
+def storefront(request: HttpRequest) -> HttpResponse:
     if (wallet := _wallet_of(request)) is None:
-        return _ask_for_consent(request)
+        return _request_consent(request)
     form = OrderForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
         try:
             return redirect(f"{HOME}/orders/{_buy(wallet, **form.cleaned_data)['id']}")
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
+        except ApiError as error:
+            form.add_error(None, str(error))
     context = {"wallet": wallet, "form": form, "products": PRODUCTS}
     return render(request, "sandbox/shop/shop.html", context, status=400 if form.errors else 200)
 
 
 @never_cache
-def back_from_chipin(request: HttpRequest) -> HttpResponse:
-    """Without `state`, a link could tie this shopper to someone else's wallet."""
-    expected, user_id = _recall(request, "state"), request.GET.get("user_id", "")
+def consent_callback(request: HttpRequest) -> HttpResponse:
+    """Handle the return from the consent page.
+
+    Without the `state` check, a link could tie this shopper to someone else's wallet.
+    """
+    expected, user_id = _get_cookie(request, "state"), request.GET.get("user_id", "")
     if expected and request.GET.get("state") == expected and re.fullmatch(r"\w+", user_id, re.A):
-        response = _remember(redirect(HOME), "user", user_id)
-        return _remember(response, "state", "")
+        response = _set_cookie(redirect(HOME), "user", user_id)
+        return _set_cookie(response, "state", "")
     return redirect(f"{HOME}?declined=1")
 
 
 @never_cache
 def order(request: HttpRequest, transaction_id: str) -> HttpResponse:
-    """A real shop would deliver when its webhook arrives. This one asks, as the page reloads."""
+    """Show an order, polling on each reload. A real shop would deliver when its webhook arrives."""
     try:
         sale = call("GET", f"/transactions/{transaction_id}")
-    except Refusal as refusal:
-        raise Http404 from refusal
-    if sale["user_id"] != _recall(request, "user"):
+    except ApiError as error:
+        raise Http404 from error
+    if sale["user_id"] != _get_cookie(request, "user"):
         raise Http404
     if sale["status"] == "completed" and sale["metadata"]["phone"].endswith(UNREACHABLE_ENDING):
-        why = {"reason": "The network refused the number."}
-        sale = call("POST", f"/transactions/{transaction_id}/reverse", why)
+        body = {"reason": "The network refused the number."}
+        sale = call("POST", f"/transactions/{transaction_id}/reverse", body)
     return render(request, "sandbox/shop/order.html", {"sale": sale})
 
 
 def _wallet_of(request: HttpRequest) -> dict[str, Any] | None:
-    if not (user_id := _recall(request, "user")):
+    if not (user_id := _get_cookie(request, "user")):
         return None
     try:
         [wallet] = call("GET", f"/user/{user_id}/wallets", headers={"X-User-ID": user_id})
-    except Refusal as refusal:
-        if refusal.status != 404:
+    except ApiError as error:
+        if error.status != 404:
             raise
         return None  # they have revoked us
     return dict(wallet)
 
 
-def _ask_for_consent(request: HttpRequest) -> HttpResponse:
-    state = _recall(request, "state") or secrets.token_urlsafe()
+def _request_consent(request: HttpRequest) -> HttpResponse:
+    state = _get_cookie(request, "state") or secrets.token_urlsafe()
     query = {"partner": SLUG, "return_url": settings.BASE_URL + RETURN_PATH, "state": state}
     link = f"{settings.BASE_URL}/wallet/consent?{urlencode(query)}"
     response = render(request, "sandbox/shop/shop.html", {"consent_url": link})
-    return _remember(response, "state", state)
+    return _set_cookie(response, "state", state)
 
 
-def _remember(response: HttpResponse, name: str, value: str) -> HttpResponse:
-    """In cookies of the shop's own. ChipIn's session starts afresh when the parent signs in."""
+def _set_cookie(response: HttpResponse, name: str, value: str) -> HttpResponse:
+    """Set one of the shop's own cookies. ChipIn's session starts afresh at sign-in."""
     response.set_signed_cookie(f"shop-{name}", value, path=HOME, httponly=True, samesite="Lax")
     return response
 
 
-def _recall(request: HttpRequest, name: str) -> str:
+def _get_cookie(request: HttpRequest, name: str) -> str:
     return request.get_signed_cookie(f"shop-{name}", default="") or ""
 
 
@@ -124,7 +127,7 @@ def _buy(wallet: dict[str, Any], *, product: str, phone: str, order: str) -> Any
 
 
 urlpatterns = [
-    path("sandbox/shop", counter),
-    path("sandbox/shop/back", back_from_chipin),
+    path("sandbox/shop", storefront),
+    path("sandbox/shop/back", consent_callback),
     path("sandbox/shop/orders/<slug:transaction_id>", order),
 ]

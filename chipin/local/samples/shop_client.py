@@ -20,23 +20,23 @@ from django.core.handlers.wsgi import WSGIHandler
 CREDENTIALS_FILE = "sample-shop.json"
 
 _token = ""
-_renewing = threading.Lock()
+_renew_lock = threading.Lock()
 
 
-class Refusal(Exception):
+class ApiError(Exception):
     def __init__(self, response: httpx.Response) -> None:
         error = response.json()["error"]
         super().__init__(error["message"])
         self.status, self.reason = response.status_code, error["details"]["reason"]
 
 
-def keep_credentials(**credentials: str) -> None:
+def save_credentials(**credentials: str) -> None:
     default_storage.delete(CREDENTIALS_FILE)
     default_storage.save(CREDENTIALS_FILE, ContentFile(json.dumps(credentials)))
 
 
 def call(method: str, path: str, body: object = None, headers: dict[str, str] | None = None) -> Any:
-    """The answer's `data`. A token that has run out is renewed once."""
+    """Call the API, and return the response's `data`. An expired token is renewed once."""
 
     def send(token: str) -> httpx.Response:
         return _send(method, path, body, {"Authorization": f"Bearer {token}", **(headers or {})})
@@ -46,9 +46,9 @@ def call(method: str, path: str, body: object = None, headers: dict[str, str] | 
 
 
 def _renew(stale: str) -> str:
-    """Once for all threads, since ChipIn gives ten tokens a minute."""
+    """Replace a stale token once for all threads, since ChipIn gives ten tokens a minute."""
     global _token
-    with _renewing:
+    with _renew_lock:
         if _token == stale:
             with default_storage.open(CREDENTIALS_FILE) as file:
                 credentials = json.load(file)
@@ -58,7 +58,7 @@ def _renew(stale: str) -> str:
 
 def _data_of(response: httpx.Response) -> Any:
     if not response.is_success:
-        raise Refusal(response)
+        raise ApiError(response)
     return response.json()["data"]
 
 

@@ -44,7 +44,7 @@ def seed(identity: dict[str, Any]) -> None:
             ReturnUrl.objects.get_or_create(partner=partner, mode=mode, url=RETURN_PATH)
     _add_shop()
     if settings.WALLETS_ENABLED:
-        _add_saver()
+        _add_wallet_owner()
 
 
 def _add_shop() -> None:
@@ -58,10 +58,10 @@ def _add_shop() -> None:
         scopes=[Scope.WALLETS_READ, Scope.WALLETS_WRITE],
         actor=SYSTEM,
     )
-    shop_client.keep_credentials(client_id=issued.key.pk, client_secret=issued.secret)
+    shop_client.save_credentials(client_id=issued.key.pk, client_secret=issued.secret)
 
 
-def _add_saver() -> None:
+def _add_wallet_owner() -> None:
     board = create_board(
         partner=Partner.built_in(),
         mode=Mode.LIVE,

@@ -4,7 +4,7 @@ from django.core.management.base import BaseCommand
 
 from apps.core.modes import Mode
 from apps.invoices.chain.addresses import address_at
-from apps.invoices.chain.networks import setup_of
+from apps.invoices.chain.networks import usdt_config
 
 
 class Command(BaseCommand):
@@ -12,7 +12,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         for mode in Mode.values:
-            if (setup := setup_of(mode)) and setup.xpub:
-                self.stdout.write(f"{mode} ({setup.network}): {address_at(setup.xpub, 0)}")
+            if (config := usdt_config(mode)) and config.xpub:
+                self.stdout.write(f"{mode} ({config.network}): {address_at(config.xpub, 0)}")
             else:
                 self.stdout.write(f"{mode}: no xpub is set")

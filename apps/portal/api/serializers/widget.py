@@ -83,16 +83,16 @@ class NewDonationLinkSerializer(RequestSerializer):
     last_name = TextField(limit=NAME_CHARACTERS, required=False)
     referral_code = TextField(limit=100, required=False)
 
-    def validate(self, sent: dict[str, Any]) -> dict[str, Any]:
-        if not (sent.get("dream_board_id") or sent.get("nonprofit_slug")):
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if not (attrs.get("dream_board_id") or attrs.get("nonprofit_slug")):
             raise serializers.ValidationError({"dream_board_id": "Give this, or a nonprofit_slug."})
-        if "tip_percent" in sent:
-            if "tip_cents" in sent:
+        if "tip_percent" in attrs:
+            if "tip_cents" in attrs:
                 raise serializers.ValidationError(
                     {"tip_percent": "Give this or tip_cents, not both."}
                 )
-            sent["tip_cents"] = sent["amount_cents"] * sent.pop("tip_percent") // 100
-        return sent
+            attrs["tip_cents"] = attrs["amount_cents"] * attrs.pop("tip_percent") // 100
+        return attrs
 
 
 class DonationSerializer(ResponseSerializer):

@@ -16,7 +16,7 @@ from apps.core.formats.money import Currency
 from apps.rewards.models import ActionStatus, ActionType, Transaction
 from apps.rewards.pools import MAX_POINTS
 from apps.rewards.shares import Stakeholder
-from apps.rewards.users import id_of_organization
+from apps.rewards.users import organization_user_id
 
 MAX_IN_BULK = 100
 MAX_STAKEHOLDERS = 20
@@ -61,21 +61,23 @@ class StakeholderSerializer(RequestSerializer):
     )
     metadata = MetadataField()
 
-    def validate(self, sent: dict[str, Any]) -> dict[str, Any]:
-        if not sent.keys() & {"partner_user_id", "user_email", "organization_id"}:
-            advice = "Give this, a user_email or an organization_id."
-            raise serializers.ValidationError({"partner_user_id": advice})
-        return sent
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if not attrs.keys() & {"partner_user_id", "user_email", "organization_id"}:
+            message = "Give this, a user_email or an organization_id."
+            raise serializers.ValidationError({"partner_user_id": message})
+        return attrs
 
 
-def _stakeholder(sent: dict[str, Any]) -> Stakeholder:
-    named = id_of_organization(sent["organization_id"]) if "organization_id" in sent else ""
+def _stakeholder(attrs: dict[str, Any]) -> Stakeholder:
+    default_user_id = (
+        organization_user_id(attrs["organization_id"]) if "organization_id" in attrs else ""
+    )
     return Stakeholder(
-        type=sent["stakeholder_type_code"],
-        external_user_id=sent.get("partner_user_id", named),
-        details={n: sent.get(f"user_{n}", "") for n in ("email", "first_name", "last_name")},
-        fixed_points=sent.get("amount"),
-        metadata=sent.get("metadata", {}),
+        type=attrs["stakeholder_type_code"],
+        external_user_id=attrs.get("partner_user_id", default_user_id),
+        details={n: attrs.get(f"user_{n}", "") for n in ("email", "first_name", "last_name")},
+        fixed_points=attrs.get("amount"),
+        metadata=attrs.get("metadata", {}),
     )
 
 
@@ -98,8 +100,8 @@ class NewActionSerializer(RequestSerializer):
     auto_create_users = serializers.BooleanField(default=True)
     metadata = MetadataField()
 
-    def validate_stakeholders(self, sent: list[dict[str, Any]]) -> list[Stakeholder]:
-        return [_stakeholder(each) for each in sorted(sent, key=lambda each: each["index"])]
+    def validate_stakeholders(self, attrs: list[dict[str, Any]]) -> list[Stakeholder]:
+        return [_stakeholder(each) for each in sorted(attrs, key=lambda each: each["index"])]
 
 
 class BulkActionsSerializer(RequestSerializer):
@@ -159,8 +161,8 @@ class ActionReversalSerializer(ResponseSerializer):
     stakeholders = ClawbackSerializer(many=True, source="parties")
     created_at = DateTimeField()
 
-    def get_tokens_clawed_back(self, booking: Transaction) -> int:
-        return sum(party["tokens_clawed_back"] for party in booking.parties)
+    def get_tokens_clawed_back(self, txn: Transaction) -> int:
+        return sum(party["tokens_clawed_back"] for party in txn.parties)
 
-    def get_debts_created(self, booking: Transaction) -> int:
-        return sum(party["debt_created"] for party in booking.parties)
+    def get_debts_created(self, txn: Transaction) -> int:
+        return sum(party["debt_created"] for party in txn.parties)

@@ -18,7 +18,7 @@ NEW_CAMPAIGN_EXAMPLE = {
 }
 
 
-class Multiplier(serializers.DecimalField):
+class MultiplierField(serializers.DecimalField):
     """Exact on the way in, and a plain JSON number on the way out."""
 
     def __init__(self, **kwargs: Any) -> None:
@@ -35,7 +35,7 @@ def _limit(help_text: str) -> serializers.IntegerField:
     )
 
 
-class Start(DateTimeField):
+class StartDateField(DateTimeField):
     """A bare date is the start of that day."""
 
     def to_internal_value(self, value: Any) -> Any:
@@ -60,8 +60,8 @@ class StakeholderSplitSerializer(RequestSerializer):
         if split["vesting_days"] and split["restriction_type"] == Restriction.NONE:
             split["restriction_type"] = Restriction.VESTING.value
         if bool(split["vesting_days"]) != (split["restriction_type"] == Restriction.VESTING):
-            advice = "It is needed for vesting points, and for no others."
-            raise serializers.ValidationError({"vesting_days": advice})
+            message = "It is needed for vesting points, and for no others."
+            raise serializers.ValidationError({"vesting_days": message})
         return split
 
 
@@ -70,7 +70,7 @@ class RewardTierSerializer(RequestSerializer):
     max_amount = serializers.IntegerField(
         max_value=MAX_POINTS, allow_null=True, default=None, help_text="Up to, and not including."
     )
-    multiplier = Multiplier()
+    multiplier = MultiplierField()
 
     def validate(self, tier: dict[str, Any]) -> dict[str, Any]:
         if tier["max_amount"] is not None and tier["max_amount"] <= tier["min_amount"]:
@@ -79,7 +79,7 @@ class RewardTierSerializer(RequestSerializer):
 
 
 class DistributionSerializer(RequestSerializer):
-    base_multiplier = Multiplier(required=False, help_text="Points for each rand, or hour.")
+    base_multiplier = MultiplierField(required=False, help_text="Points for each rand, or hour.")
     stakeholder_splits = serializers.ListField(
         child=StakeholderSplitSerializer(),
         required=False,
@@ -96,7 +96,7 @@ class CampaignLimitsSerializer(RequestSerializer):
 
 
 class CampaignScheduleSerializer(RequestSerializer):
-    start_date = Start(required=False, source="starts_at")
+    start_date = StartDateField(required=False, source="starts_at")
     end_date = DateTimeField(required=False, allow_null=True, source="ends_at")
 
 
