@@ -1,4 +1,4 @@
-"""Contributions that nobody is going to pay."""
+"""Fails contributions that nobody is going to pay."""
 
 from datetime import timedelta
 
@@ -14,7 +14,7 @@ from apps.gateways.types import Outcome
 
 @transaction.atomic
 def abandon(*, contribution_id: str, unless_processing: bool = False) -> None:
-    """Fail it, and stop asking about it. Money that comes all the same is still booked."""
+    """Fail a contribution and stop polling it. A payment that still arrives is booked."""
     contribution = Contribution.objects.lock(contribution_id)
     if unless_processing and contribution.status == PaymentStatus.PROCESSING:
         return
@@ -24,11 +24,14 @@ def abandon(*, contribution_id: str, unless_processing: bool = False) -> None:
 
 
 def abandon_stale(contributions: QuerySet[Contribution]) -> None:
-    """For ways to pay that no poll covers, in case a process died just after storing one."""
+    """Abandon contributions that are still pending after ten minutes.
+
+    This is for payment methods that are not polled, in case a process died just after storing one.
+    """
     now = timezone.now()
-    stranded = contributions.filter(
+    stale = contributions.filter(
         created_at__range=(now - timedelta(days=7), now - timedelta(minutes=10)),
         status=PaymentStatus.PENDING,
     )
-    for contribution_id in stranded.values_list("pk", flat=True):
+    for contribution_id in stale.values_list("pk", flat=True):
         abandon(contribution_id=contribution_id, unless_processing=True)

@@ -1,4 +1,4 @@
-"""Money coming in. Whatever arrives is booked exactly once: in a pot, or else in suspense."""
+"""Books incoming payments, each exactly once: in a pot, or else in suspense."""
 
 from django.db import transaction
 from django.utils import timezone
@@ -17,7 +17,7 @@ from apps.partners.tenants import Tenant
 from apps.payouts.closing import pay_out_late_payment
 from apps.payouts.split import Share
 
-_RETURNED_UNASKED: dict[str, str] = {
+_AUTO_REFUND_CAUSES: dict[str, str] = {
     Payment.Problem.PAID_TWICE: Refund.Cause.PAID_TWICE,
     Payment.Problem.BOARD_CANCELLED: Refund.Cause.BOARD_CANCELLED,
 }
@@ -37,13 +37,14 @@ def book_payment(
     problem: str = "",
     source: Account | None = None,
 ) -> Payment:
-    """However often and in whatever order the provider reports it.
+    """Record a payment idempotently, in the pot or else in suspense.
 
-    `source` is for money that was in our books already, such as a wallet's.
+    The provider may report it any number of times, in any order. `source` is for money that was in
+    our ledger already, such as a wallet's.
     """
     contribution = Contribution.objects.lock(contribution_id) if contribution_id else None
     tenant = contribution.tenant if contribution else Tenant(Partner.built_in().pk, mode)
-    problem = problem or _problem(contribution, amount_cents, currency)
+    problem = problem or _find_problem(contribution, amount_cents, currency)
     payment, is_new = Payment.objects.get_or_create(
         provider=provider,
         mode=mode,
@@ -63,14 +64,14 @@ def book_payment(
     if contribution and not problem:
         credit(contribution, payment, source=source or payment.source, actor=actor)
     else:
-        _suspend(payment, source or payment.source, actor)
+        _move_to_suspense(payment, source or payment.source, actor)
     return payment
 
 
 def book_own_payment(
     contribution: Contribution, *, actor: audit.Actor, source: Account | None = None
 ) -> Payment:
-    """For a way to pay that ChipIn runs itself, so that the payment is just what was asked."""
+    """Record a payment by a method that ChipIn runs itself, for exactly the amount charged."""
     return book_payment(
         contribution_id=contribution.pk,
         provider=contribution.provider,
@@ -88,27 +89,27 @@ def credit(
 ) -> None:
     """Put a payment in the pot. The caller holds the lock on `contribution.board`."""
     board, currency = contribution.board, contribution.currency
-    money = Share(contribution.amount_cents, contribution.fee_cents)
+    share = Share(contribution.amount_cents, contribution.fee_cents)
     _mark_paid(contribution, PaymentStatus.COMPLETED)
     ledger.post(
         "payment_credited",
         payment,
-        ledger.Move(money.net_cents, currency, source, Kind.POT.of(board.pk)),
-        ledger.Move(money.fee_cents, currency, source, FEES),
+        ledger.Move(share.net_cents, currency, source, Kind.POT.of(board.pk)),
+        ledger.Move(share.fee_cents, currency, source, FEES),
         ledger.Move(contribution.tip_cents, currency, source, Account(Kind.TIPS)),
     )
     audit.record("contribution.completed", contribution, actor=actor, payment=payment.pk)
     with pots.recording_goal_change(board):
         pots.change_totals(
-            board, gross_cents=money.gross_cents, fee_cents=money.fee_cents, contributions=1
+            board, gross_cents=share.gross_cents, fee_cents=share.fee_cents, contributions=1
         )
         CONTRIBUTION_RECEIVED.record(contribution=contribution, dream_board=board)
     if board.ended_at:
-        pay_out_late_payment(board, payment_id=payment.pk, money=money)
+        pay_out_late_payment(board, payment_id=payment.pk, share=share)
     receipts.send_receipt(contribution)
 
 
-def _problem(contribution: Contribution | None, amount_cents: int, currency: str) -> str:
+def _find_problem(contribution: Contribution | None, amount_cents: int, currency: str) -> str:
     if contribution is None:
         return Payment.Problem.UNKNOWN_REFERENCE
     if currency != contribution.currency:
@@ -122,7 +123,7 @@ def _problem(contribution: Contribution | None, amount_cents: int, currency: str
     return ""
 
 
-def _suspend(payment: Payment, source: Account, actor: audit.Actor) -> None:
+def _move_to_suspense(payment: Payment, source: Account, actor: audit.Actor) -> None:
     suspense = Kind.SUSPENSE.of(payment.pk)
     move = ledger.Move(payment.amount_cents, payment.currency, source, suspense)
     ledger.post("payment_suspended", payment, move)
@@ -135,7 +136,7 @@ def _suspend(payment: Payment, source: Account, actor: audit.Actor) -> None:
         # The guest has paid something, so they must not be told to try again.
         contribution.status, contribution.check_at = PaymentStatus.PROCESSING, None
         contribution.save()
-    if cause := _RETURNED_UNASKED.get(payment.problem):
+    if cause := _AUTO_REFUND_CAUSES.get(payment.problem):
         book_refund(payment, amount_cents=payment.amount_cents, cause=cause, actor=audit.SYSTEM)
 
 

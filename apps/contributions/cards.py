@@ -1,4 +1,4 @@
-"""Cards that signed-in guests keep for the next party."""
+"""Saves and deletes the cards of signed-in guests and monthly gifts."""
 
 from django.db import transaction
 
@@ -12,7 +12,10 @@ from apps.gateways.types import Card
 
 @transaction.atomic
 def save_card(*, contribution_id: str, card: Card) -> None:
-    """Once, and only if the guest asked, so that no later report brings a forgotten one back."""
+    """Save the card that paid a contribution, if the guest asked for that.
+
+    It is saved only once, so that no later payment update restores a deleted card.
+    """
     contribution = Contribution.objects.lock(contribution_id)
     if not contribution.saves_card:
         return
@@ -29,6 +32,7 @@ def save_card(*, contribution_id: str, card: Card) -> None:
 
 @transaction.atomic
 def delete_card(*, card_id: str, actor: audit.Actor) -> None:
+    """Delete a saved card, and queue the removal of its token at the provider."""
     for card in SavedCard.objects.select_for_update().filter(pk=card_id):
         CardRemoval.objects.create(provider=card.provider, mode=card.mode, token=card.token)
         audit.record("card.forgotten", card, actor=actor)

@@ -1,4 +1,4 @@
-"""A guest's way to the provider. The attempt is stored before the provider hears of it."""
+"""Starts contributions and opens their checkouts. Each is stored before the provider is called."""
 
 from datetime import timedelta
 from typing import Any
@@ -25,7 +25,7 @@ from apps.gateways.types import Checkout, Order
 TEST_PROVIDER = "test"
 CHECKOUT_LIFETIME = timedelta(hours=1)
 FIRST_CHECK_AFTER = timedelta(minutes=1)
-NEW_BOARD = timedelta(days=1)
+NEW_BOARD_PERIOD = timedelta(days=1)
 
 
 @transaction.atomic
@@ -38,7 +38,10 @@ def start_contribution(
     form_key: str = "",
     **details: Any,
 ) -> Contribution:
-    """No lock is needed: if the board ends this instant, the payment is simply a late one."""
+    """Create a pending contribution, or return the one with the same `form_key`.
+
+    No lock is needed: if the board ends this instant, the payment is simply a late one.
+    """
     if not board.takes_payments:
         raise Conflict(_("This board is not taking contributions."), reason="board_not_open")
     if not MIN_AMOUNT_CENTS <= amount_cents <= MAX_AMOUNT_CENTS:
@@ -66,14 +69,20 @@ def start_contribution(
 
 
 def _needs_hold(board: DreamBoard, provider: str, amount_cents: int) -> bool:
-    """A fresh board and a large card payment is what cashing out a stolen card looks like."""
-    is_new = board.published_at is not None and timezone.now() < board.published_at + NEW_BOARD
+    """Return whether a card payment should be held for ops to review.
+
+    A new board and a large card payment is what cashing out a stolen card looks like.
+    """
+    is_new = (
+        board.published_at is not None and timezone.now() < board.published_at + NEW_BOARD_PERIOD
+    )
     can_hold = issubclass(registry.PROVIDERS.get(provider, Gateway), CardGateway)
     return can_hold and is_new and amount_cents >= settings.CARD_HOLD_FROM_CENTS
 
 
 def order_for(contribution: Contribution) -> Order:
-    # By way of the reference, so that the provider is not told the child's name in the slug.
+    """Build the order that a gateway is given for a contribution."""
+    # The URLs use ids, so that the provider does not see the child's name in the slug.
     return Order(
         reference=contribution.reference,
         amount_cents=contribution.charged_cents,
@@ -91,6 +100,7 @@ def order_for(contribution: Contribution) -> Order:
 
 
 def open_checkout(gateway: Gateway, contribution: Contribution) -> Checkout:
+    """Return a contribution's checkout, creating it at the provider if need be."""
     if not gateway.opens_checkouts_remotely:
         return gateway.start_checkout(order_for(contribution))
     this_row = Contribution.objects.filter(pk=contribution.pk)
@@ -106,7 +116,7 @@ def open_checkout(gateway: Gateway, contribution: Contribution) -> Checkout:
 def make_test_contribution(
     *, board_id: str, amount_cents: int, actor: audit.Actor, **details: Any
 ) -> Contribution:
-    """Completed at once, by the same booking as real money."""
+    """Create a contribution on a test board and complete it at once, as real money is booked."""
     board = DreamBoard.objects.lock(board_id)
     if board.mode != Mode.TEST:
         raise Conflict("Only a test board takes test contributions.", reason="live_mode")

@@ -1,4 +1,4 @@
-"""What ops do about money that did not come the usual way, or did not fit."""
+"""Manual corrections by ops, for money that arrived outside a provider or did not match."""
 
 from django.db import transaction
 from django.utils import timezone
@@ -24,7 +24,7 @@ from apps.ledger.accounts import LOSSES, Kind
 
 @transaction.atomic
 def mark_as_paid(*, contribution_id: str, bank_ref: str, actor: audit.Actor) -> Payment:
-    """The guest paid into our bank account instead of through the provider."""
+    """Record a payment that the guest made into our bank account instead of to the provider."""
     contribution = Contribution.objects.lock(contribution_id)
     if contribution.is_paid:
         raise Conflict("This contribution has been paid already.", reason="already_paid")
@@ -49,11 +49,11 @@ def mark_as_paid(*, contribution_id: str, bank_ref: str, actor: audit.Actor) -> 
 
 @transaction.atomic
 def credit_suspense(*, payment_id: str, board_id: str, actor: audit.Actor) -> Contribution:
-    """Put the amount that really arrived in a board's pot."""
+    """Move a payment from suspense to a board's pot, at the amount that really arrived."""
     board = DreamBoard.objects.lock(board_id)
     if Payment.objects.get(pk=payment_id).board_id not in (None, board.pk):
         raise field_error("board", "This payment was meant for another board. Refund it instead.")
-    payment = _lock_whole_suspense(payment_id)
+    payment = _lock_suspense_payment(payment_id)
     if (board.mode, board.currency) != (payment.mode, payment.currency):
         raise field_error("board", f"Choose a {payment.mode} board in {payment.currency}.")
     if board.status in (BoardStatus.DRAFT, BoardStatus.CANCELLED):
@@ -74,8 +74,8 @@ def credit_suspense(*, payment_id: str, board_id: str, actor: audit.Actor) -> Co
 
 @transaction.atomic
 def set_against_losses(*, payment_id: str, actor: audit.Actor) -> None:
-    """For a chargeback that was reversed after we had borne it."""
-    payment = _lock_whole_suspense(payment_id)
+    """Offset a reversed chargeback against the loss that we bore for it."""
+    payment = _lock_suspense_payment(payment_id)
     if payment.problem != Payment.Problem.CHARGEBACK_REVERSED:
         raise Conflict("Only a reversed chargeback is ours to keep.", reason="not_ours")
     payment.place = Payment.Place.WRITTEN_BACK
@@ -89,12 +89,14 @@ def set_against_losses(*, payment_id: str, actor: audit.Actor) -> None:
 def record_manual_refund(
     *, refund_id: str, external_ref: str, paid_from_bank: bool, actor: audit.Actor
 ) -> None:
+    """Settle a failed refund that ops have paid, at the provider or from our bank account."""
     refund = _lock_manual_refund(refund_id)
     settle_refund(refund, actor=actor, external_ref=external_ref, paid_from_bank=paid_from_bank)
 
 
 @transaction.atomic
 def send_refund_again(*, refund_id: str, actor: audit.Actor) -> None:
+    """Queue a failed refund for another attempt through the provider."""
     refund = _lock_manual_refund(refund_id)
     if refund.accepted_at:  # the provider ended that request, so its key must not be used again
         refund.accepted_at, refund.requests_made = None, refund.requests_made + 1
@@ -115,13 +117,16 @@ def resolve_difference(*, difference_id: str, actor: audit.Actor) -> None:
 
 @transaction.atomic
 def replay_notification(*, notification_id: str, actor: audit.Actor) -> None:
-    """Safe at any time: the provider is asked again, and nothing is booked twice."""
+    """Process a stored notification again.
+
+    This is safe at any time: the provider is queried again, and nothing is booked twice.
+    """
     notification = Notification.objects.select_for_update().get(pk=notification_id)
     work.retry_now(notification)
     audit.record("notification.replayed", notification, actor=actor)
 
 
-def _lock_whole_suspense(payment_id: str) -> Payment:
+def _lock_suspense_payment(payment_id: str) -> Payment:
     payment = lock_payment(payment_id)
     if payment.place != Payment.Place.SUSPENSE or payment.refunded_cents:
         raise Conflict("This money is no longer all in suspense.", reason="not_in_suspense")

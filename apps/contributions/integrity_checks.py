@@ -18,16 +18,16 @@ def _only_if(condition: Q, amount: object) -> Case:
 
 @check
 def boards_match_their_contributions() -> Iterator[str]:
-    kept = Contribution.objects.completed().filter(board=OuterRef("pk"))
-    fee_kept = F("fee_cents") - F("fee_cents") * F("refunded_cents") / F("amount_cents")
+    completed = Contribution.objects.completed().filter(board=OuterRef("pk"))
+    fee_after_refunds = F("fee_cents") - F("fee_cents") * F("refunded_cents") / F("amount_cents")
     payouts = Payout.objects.standing().filter(board=OuterRef("pk"))
     lost = Refund.objects.filter(
         payment__contribution__board=OuterRef("pk"), payment__place=Payment.Place.POT, is_loss=True
     )
     expectations = {
-        "raised_cents": total_of(kept, F("amount_cents") - F("refunded_cents")),
-        "fee_cents": total_of(kept, fee_kept),
-        "contribution_count": total_of(kept, Value(1)),
+        "raised_cents": total_of(completed, F("amount_cents") - F("refunded_cents")),
+        "fee_cents": total_of(completed, fee_after_refunds),
+        "contribution_count": total_of(completed, Value(1)),
         "pot_cents": (
             F("raised_cents")
             + total_of(lost, F("amount_cents") - F("tip_cents"))

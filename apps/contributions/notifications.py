@@ -1,4 +1,4 @@
-"""/api/webhooks/<provider>: authenticate, store, and then act."""
+"""Receives providers' webhooks at /api/webhooks/<provider>: authenticate, store, then process."""
 
 import hashlib
 import logging
@@ -24,57 +24,57 @@ MAX_BYTES = 200_000
 @csrf_exempt
 @require_POST
 def receive(request: HttpRequest, provider: str) -> HttpResponse:
-    accounts = [gateway for mode in Mode.values if (gateway := registry.find(provider, mode))]
-    if not accounts:
+    gateways = [gateway for mode in Mode.values if (gateway := registry.find(provider, mode))]
+    if not gateways:
         raise Http404
     try:
         body = read_body(request, max_bytes=MAX_BYTES)
-        gateway = _addressee(
-            accounts, WebhookRequest(body, request.headers, request.META["REMOTE_ADDR"])
+        gateway = _authenticate(
+            gateways, WebhookRequest(body, request.headers, request.META["REMOTE_ADDR"])
         )
     except BodyTooLargeError:
-        return _answer(413, "The body is too large.")
+        return _text_response(413, "The body is too large.")
     except WebhookVerificationError as error:
         logger.warning("Refused a notification for %s: %s", provider, error)
-        return _answer(400, "This is not an authentic notification.")
+        return _text_response(400, "This is not an authentic notification.")
     notification, _is_new = Notification.objects.get_or_create(
         **gateway.columns,
         digest=hashlib.sha256(body).hexdigest(),
         defaults={"body": body.decode("latin-1")},
     )
-    # Here and now, so that it is booked by the time the guest is back. If this fails, both the
-    # provider and our own worker try again.
+    # Processed inline, so that it is booked by the time the guest is back. If this fails, both
+    # the provider and our own worker try again.
     notification = process_notification.run_now(notification)
     if notification.state == Notification.State.FAILED:
-        return _answer(400, "The provider did not confirm this notification.")
+        return _text_response(400, "The provider did not confirm this notification.")
     if notification.state == Notification.State.WAITING and notification.leased_until is None:
-        return _answer(503, "Stored, but not confirmed yet.")
-    return _answer(200, "OK")
+        return _text_response(503, "Stored, but not confirmed yet.")
+    return _text_response(200, "OK")
 
 
 @work.handler(Notification)
 def process_notification(notification: Notification) -> None:
     with gateway_or_retry(notification.provider, notification.mode) as gateway:
         try:
-            reports = gateway.read_notification(notification.raw_body)
+            updates = gateway.read_notification(notification.raw_body)
         except WebhookVerificationError as error:
             raise work.PermanentError(str(error)) from error
-    for report in reports:
-        apply_payment_update(gateway, report)
+    for update in updates:
+        apply_payment_update(gateway, update)
 
 
-def _addressee(accounts: list[Gateway], request: WebhookRequest) -> Gateway:
-    """Both modes share the route. The signature says whose notification it is."""
-    refusals = []
-    for gateway in accounts:
+def _authenticate(gateways: list[Gateway], request: WebhookRequest) -> Gateway:
+    """Return the gateway whose signature the request carries. Both modes share the route."""
+    errors = []
+    for gateway in gateways:
         try:
             gateway.authenticate(request)
         except WebhookVerificationError as error:
-            refusals.append(f"{gateway.mode}: {error}")
+            errors.append(f"{gateway.mode}: {error}")
         else:
             return gateway
-    raise WebhookVerificationError(" ".join(refusals))
+    raise WebhookVerificationError(" ".join(errors))
 
 
-def _answer(status: int, text: str) -> HttpResponse:
+def _text_response(status: int, text: str) -> HttpResponse:
     return HttpResponse(text, status=status, content_type="text/plain")

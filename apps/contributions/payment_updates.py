@@ -1,4 +1,4 @@
-"""What each word from a provider does, whether it was sent to us or we asked."""
+"""Applies a provider's payment updates, whether they came by webhook or by polling."""
 
 from django.db import transaction
 from django.db.models import Sum
@@ -22,10 +22,10 @@ from apps.core import audit
 from apps.gateways.base import Gateway
 from apps.gateways.types import Outcome, PaymentUpdate
 
-_REVERSAL = ":reversal"
+_REVERSAL_SUFFIX = ":reversal"
 # A release that fails reports the hold again, which must not go on for ever.
 _MAX_RELEASES = 3
-_PROGRESS = {
+_STATUS_BY_OUTCOME = {
     Outcome.PENDING: PaymentStatus.PROCESSING,
     Outcome.HELD: PaymentStatus.PROCESSING,
     Outcome.FAILED: PaymentStatus.FAILED,
@@ -33,37 +33,40 @@ _PROGRESS = {
 
 
 def apply_payment_update(
-    gateway: Gateway, report: PaymentUpdate, *, is_latest: bool = False
+    gateway: Gateway, update: PaymentUpdate, *, is_latest: bool = False
 ) -> None:
-    """`is_latest` says that this is how things stand now, and not perhaps a word that came late."""
-    ours = Contribution.objects.filter(**gateway.columns, reference=report.reference)
-    contribution_id = ours.values_list("pk", flat=True).first()
-    if report.outcome == Outcome.PAID and report.amount_cents > 0:
+    """Book the payment, refund or change of status that an update describes.
+
+    `is_latest` means that the update is the current state, and not one that may have arrived late.
+    """
+    contributions = Contribution.objects.filter(**gateway.columns, reference=update.reference)
+    contribution_id = contributions.values_list("pk", flat=True).first()
+    if update.outcome == Outcome.PAID and update.amount_cents > 0:
         book_payment(
             contribution_id=contribution_id,
             provider=gateway.name,
             mode=gateway.mode,
-            provider_ref=report.payment_id,
-            reference=report.reference,
-            amount_cents=report.amount_cents,
-            currency=report.currency,
+            provider_ref=update.payment_id,
+            reference=update.reference,
+            amount_cents=update.amount_cents,
+            currency=update.currency,
             actor=gateway.actor,
         )
-        if contribution_id and report.saved_card:
-            save_card(contribution_id=contribution_id, card=report.saved_card)
-    elif report.outcome in _PROGRESS:
+        if contribution_id and update.saved_card:
+            save_card(contribution_id=contribution_id, card=update.saved_card)
+    elif update.outcome in _STATUS_BY_OUTCOME:
         if contribution_id:
             record_progress(
                 contribution_id=contribution_id,
-                outcome=report.outcome,
+                outcome=update.outcome,
                 actor=gateway.actor,
                 is_latest=is_latest,
             )
-    elif report.outcome == Outcome.UNREADABLE:
-        about = find_payment(gateway, report.payment_id) or gateway
-        record_difference(about, Difference.Kind.UNREADABLE, provider_ref=report.payment_id)
-    elif payment := find_payment(gateway, report.payment_id):
-        _apply_money_going_back(gateway, payment, report)
+    elif update.outcome == Outcome.UNREADABLE:
+        subject = find_payment(gateway, update.payment_id) or gateway
+        record_difference(subject, Difference.Kind.UNREADABLE, provider_ref=update.payment_id)
+    elif payment := find_payment(gateway, update.payment_id):
+        _apply_refund_or_chargeback(gateway, payment, update)
 
 
 def find_payment(gateway: Gateway, provider_ref: str) -> Payment | None:
@@ -74,18 +77,21 @@ def find_payment(gateway: Gateway, provider_ref: str) -> Payment | None:
 def record_progress(
     *, contribution_id: str, outcome: Outcome, actor: audit.Actor, is_latest: bool = False
 ) -> None:
-    """A late failure never undoes a payment, and a late "pending" never undoes a failure."""
+    """Record a pending, held or failed outcome on a contribution.
+
+    A late failure never undoes a payment, and a late "pending" never undoes a failure.
+    """
     contribution = Contribution.objects.lock(contribution_id)
     if contribution.is_paid and outcome == Outcome.HELD:
-        _release_needless_hold(contribution)
+        _release_unneeded_hold(contribution)
     if contribution.is_paid or contribution.payments.in_suspense().exists():
         return
     if (contribution.status, outcome) == (PaymentStatus.FAILED, Outcome.PENDING) and not is_latest:
         return
     before = contribution.status, contribution.hold
-    contribution.status = _PROGRESS[outcome]
+    contribution.status = _STATUS_BY_OUTCOME[outcome]
     if outcome == Outcome.HELD:
-        _note_hold(contribution)
+        _record_hold(contribution)
     elif outcome == Outcome.FAILED:
         contribution.form_key = ""
         if contribution.hold != Contribution.Hold.WANTED:  # another attempt may yet place that one
@@ -97,22 +103,22 @@ def record_progress(
         audit.record(f"contribution.{action}", contribution, actor=actor)
 
 
-def _release_needless_hold(contribution: Contribution) -> None:
+def _release_unneeded_hold(contribution: Contribution) -> None:
     release = ProviderCall.Operation.RELEASE
-    asked = list(contribution.provider_calls.filter(operation=release).order_by("created_at"))
-    if len(asked) < _MAX_RELEASES:
+    releases = list(contribution.provider_calls.filter(operation=release).order_by("created_at"))
+    if len(releases) < _MAX_RELEASES:
         enqueue_provider_call(contribution, release)
-    else:  # as a failed call, it is on ops' list
-        ProviderCall.objects.filter(pk=asked[-1].pk, state=ProviderCall.State.DONE).update(
+    else:  # as a failed call, it is on the ops worklist
+        ProviderCall.objects.filter(pk=releases[-1].pk, state=ProviderCall.State.DONE).update(
             state=ProviderCall.State.FAILED,
             finished_at=timezone.now(),
             last_error="The amount is still held on the guest's card.",
         )
 
 
-def _note_hold(contribution: Contribution) -> None:
-    deciding = (ProviderCall.Operation.CAPTURE, ProviderCall.Operation.RELEASE)
-    if contribution.provider_calls.filter(operation__in=deciding, state="waiting").exists():
+def _record_hold(contribution: Contribution) -> None:
+    decisions = (ProviderCall.Operation.CAPTURE, ProviderCall.Operation.RELEASE)
+    if contribution.provider_calls.filter(operation__in=decisions, state="waiting").exists():
         return
     is_new = contribution.hold in ("", Contribution.Hold.WANTED)
     if is_new and contribution.board.status == BoardStatus.CANCELLED:
@@ -123,27 +129,30 @@ def _note_hold(contribution: Contribution) -> None:
 
 
 def _latest_reversal(gateway: Gateway, payment: Payment) -> Payment:
-    """A reversed chargeback comes back as a payment of its own, which the next one takes."""
-    reversal = find_payment(gateway, payment.provider_ref + _REVERSAL)
+    """Return the payment's latest chargeback reversal, or the payment itself if it has none.
+
+    A reversed chargeback is booked as a payment of its own, which the next chargeback takes.
+    """
+    reversal = find_payment(gateway, payment.provider_ref + _REVERSAL_SUFFIX)
     return _latest_reversal(gateway, reversal) if reversal else payment
 
 
-def _apply_money_going_back(gateway: Gateway, payment: Payment, report: PaymentUpdate) -> None:
+def _apply_refund_or_chargeback(gateway: Gateway, payment: Payment, update: PaymentUpdate) -> None:
     actor = gateway.actor
-    if report.outcome == Outcome.REFUNDED:
-        match_provider_total(payment_id=payment.pk, refunded_cents=report.amount_cents, actor=actor)
-    elif report.outcome == Outcome.CHARGED_BACK:
+    if update.outcome == Outcome.REFUNDED:
+        match_provider_total(payment_id=payment.pk, refunded_cents=update.amount_cents, actor=actor)
+    elif update.outcome == Outcome.CHARGED_BACK:
         book_chargeback(payment_id=_latest_reversal(gateway, payment).pk, actor=actor)
-    elif report.outcome == Outcome.CHARGEBACK_REVERSED:
+    elif update.outcome == Outcome.CHARGEBACK_REVERSED:
         payment = _latest_reversal(gateway, payment)
         chargebacks = payment.refunds.filter(cause=Refund.Cause.CHARGEBACK)
-        if taken_cents := chargebacks.aggregate(total=Sum("amount_cents"))["total"]:
+        if charged_back_cents := chargebacks.aggregate(total=Sum("amount_cents"))["total"]:
             book_payment(
                 contribution_id=payment.contribution_id,
                 provider=payment.provider,
                 mode=payment.mode,
-                provider_ref=payment.provider_ref + _REVERSAL,
-                amount_cents=taken_cents,
+                provider_ref=payment.provider_ref + _REVERSAL_SUFFIX,
+                amount_cents=charged_back_cents,
                 currency=payment.currency,
                 problem=Payment.Problem.CHARGEBACK_REVERSED,
                 actor=actor,

@@ -1,4 +1,7 @@
-"""Cancelling, capturing, releasing and charging: asked for under the lock, done without it."""
+"""Cancels, captures, releases and charges.
+
+Each call is queued under the lock and made without it.
+"""
 
 from django.db import transaction
 
@@ -18,53 +21,62 @@ Operation = ProviderCall.Operation
 
 @transaction.atomic
 def decide_on_hold(*, contribution_id: str, capture: bool, actor: audit.Actor) -> None:
+    """Queue the capture or release of an amount held on a guest's card."""
     contribution = Contribution.objects.lock(contribution_id)
     if contribution.hold != Contribution.Hold.WAITING:
         raise Conflict("This payment is not waiting for a decision.", reason="not_on_hold")
-    _decide(contribution, capture=capture, actor=actor)
+    _enqueue_hold_decision(contribution, capture=capture, actor=actor)
 
 
 def close_checkouts(board: DreamBoard) -> None:
-    """The caller holds the lock on a board that has ended."""
+    """Cancel an ended board's open checkouts, and release its card holds if it was cancelled.
+
+    The caller holds the board's lock.
+    """
     for contribution in board.contributions.filter(check_at__isnull=False).exclude(checkout_id=""):
         if contribution.hold in ("", Contribution.Hold.WANTED):
             enqueue_provider_call(contribution, Operation.CANCEL)
         elif (
             contribution.hold == Contribution.Hold.WAITING and board.status == BoardStatus.CANCELLED
         ):
-            _decide(contribution, capture=False, actor=audit.SYSTEM)
+            _enqueue_hold_decision(contribution, capture=False, actor=audit.SYSTEM)
 
 
 def charge_saved_card(contribution: Contribution, card: SavedCard) -> ProviderCall:
-    """Stored, so that it happens even if the caller's own attempt with run_now fails."""
+    """Queue a charge to a saved card, once for each contribution.
+
+    It is stored, so that it happens even if the caller's own attempt with `run_now` fails.
+    """
     with transaction.atomic():
         locked = Contribution.objects.lock(contribution.pk)
         locked.card = card
         locked.save(update_fields=["card"])
-        asked = locked.provider_calls.filter(operation=Operation.CHARGE).first()
-        return asked or enqueue_provider_call(locked, Operation.CHARGE)
+        existing = locked.provider_calls.filter(operation=Operation.CHARGE).first()
+        return existing or enqueue_provider_call(locked, Operation.CHARGE)
 
 
 @work.handler(ProviderCall)
 def perform_call(call: ProviderCall) -> None:
     with gateway_or_retry(call.contribution.provider, call.contribution.mode) as gateway:
         try:
-            reports = _call(gateway, call)
-        except DeclinedError as refusal:
-            _after_refusal(gateway, call, refusal)
+            updates = _call_gateway(gateway, call)
+        except DeclinedError as error:
+            _handle_decline(gateway, call, error)
             return
-    for report in reports:
-        apply_payment_update(gateway, report)
+    for update in updates:
+        apply_payment_update(gateway, update)
 
 
-def _decide(contribution: Contribution, *, capture: bool, actor: audit.Actor) -> None:
+def _enqueue_hold_decision(
+    contribution: Contribution, *, capture: bool, actor: audit.Actor
+) -> None:
     contribution.hold = Contribution.Hold.CAPTURING if capture else Contribution.Hold.RELEASING
     contribution.save(update_fields=["hold"])
     audit.record(f"contribution.{contribution.hold}", contribution, actor=actor)
     enqueue_provider_call(contribution, Operation.CAPTURE if capture else Operation.RELEASE)
 
 
-def _call(gateway: Gateway, call: ProviderCall) -> list[PaymentUpdate]:
+def _call_gateway(gateway: Gateway, call: ProviderCall) -> list[PaymentUpdate]:
     order = checkout.order_for(call.contribution)
     # Where a checkout cannot be marked as paid, cancelling it has the same effect.
     if not isinstance(gateway, CardGateway) or call.operation == Operation.CANCEL:
@@ -79,26 +91,28 @@ def _call(gateway: Gateway, call: ProviderCall) -> list[PaymentUpdate]:
 
 
 def _charge(gateway: CardGateway, contribution: Contribution) -> list[PaymentUpdate]:
-    if contribution.card is None or not contribution.is_awaited:
+    if contribution.card is None or not contribution.is_open:
         raise DeclinedError("The card was forgotten, or the contribution is no longer open.")
     checkout.open_checkout(gateway, contribution)
     return gateway.charge(checkout.order_for(contribution), contribution.card.token)
 
 
-def _after_refusal(gateway: Gateway, call: ProviderCall, refusal: DeclinedError) -> None:
-    """Whatever the provider now says is the truth, and a refused capture goes back to ops."""
+def _handle_decline(gateway: Gateway, call: ProviderCall, error: DeclinedError) -> None:
+    """Apply the provider's current state after a decline. A declined capture goes back to ops."""
     contribution, actor = call.contribution, gateway.actor
-    reports = list(gateway.look_up([checkout.order_for(contribution)]))
-    is_held = any(report.outcome == Outcome.HELD for report in reports)
+    updates = list(gateway.look_up([checkout.order_for(contribution)]))
+    is_held = any(update.outcome == Outcome.HELD for update in updates)
     if call.operation == Operation.RELEASE and is_held and contribution.is_paid:
-        raise work.RetryableError(str(refusal))  # a paid contribution is not on ops' list of holds
-    if isinstance(refusal, CardRemovedError) and contribution.card_id:
+        raise work.RetryableError(str(error))  # a paid contribution is not on ops' list of holds
+    if isinstance(error, CardRemovedError) and contribution.card_id:
         cards.delete_card(card_id=contribution.card_id, actor=actor)
     ProviderCall.objects.filter(pk=call.pk).update(
-        state=ProviderCall.State.DONE, last_error=str(refusal), leased_until=None
+        state=ProviderCall.State.DONE, last_error=str(error), leased_until=None
     )
     audit.record(f"contribution.{call.operation}_refused", contribution, actor=actor)
-    for report in reports:
-        apply_payment_update(gateway, report)
-    if call.operation == Operation.CHARGE and {r.outcome for r in reports} <= {Outcome.OPEN}:
+    for update in updates:
+        apply_payment_update(gateway, update)
+    if call.operation == Operation.CHARGE and {update.outcome for update in updates} <= {
+        Outcome.OPEN
+    }:
         record_progress(contribution_id=contribution.pk, outcome=Outcome.FAILED, actor=actor)

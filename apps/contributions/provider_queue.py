@@ -1,4 +1,4 @@
-"""Calls to a provider that are stored as work, and made later with no lock held."""
+"""Stores calls to a provider as work, to be made later with no lock held."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ from apps.gateways.types import GatewayError
 
 
 def enqueue_provider_call(contribution: Contribution, operation: str) -> ProviderCall:
-    """The caller holds the lock."""
+    """Queue a call, unless the same one is waiting already. The caller holds the board's lock."""
     work.enqueue_on_commit(ProviderCall)
     return contribution.provider_calls.get_or_create(
         operation=operation, state=ProviderCall.State.WAITING
@@ -20,7 +20,10 @@ def enqueue_provider_call(contribution: Contribution, operation: str) -> Provide
 
 @contextmanager
 def gateway_or_retry(provider: str, mode: str) -> Iterator[Gateway]:
-    """For a work handler: any trouble with the provider has its row tried again."""
+    """Yield a work handler's gateway.
+
+    If it is missing or raises `GatewayError`, the row is retried.
+    """
     if (gateway := registry.find(provider, mode)) is None:
         raise work.RetryableError(f"{provider} is not configured for this mode.")
     try:

@@ -1,4 +1,4 @@
-"""What a guest is mailed, if they gave an address."""
+"""Mails receipts and refund notices to guests who gave an address."""
 
 from apps.contributions.models import Contribution, Refund
 from apps.core.mail import queue_mail

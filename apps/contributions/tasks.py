@@ -13,7 +13,7 @@ from apps.gateways import registry
 NOTIFICATION_RETENTION = timedelta(days=90)
 
 cleanup_job(daily_comparison.schedule_daily_comparisons)
-cleanup_job(links.erase_givers_of_finished_links)
+cleanup_job(links.erase_donors_of_finished_links)
 cleanup_job(monthly.delete_unused_cards)
 
 
@@ -24,13 +24,13 @@ def charge_monthly_gifts() -> None:
 
 @shared_task
 def poll_providers() -> None:
-    _for_each_account(check_open_checkouts)
+    _enqueue_for_each_gateway(check_open_checkouts)
 
 
 # A task keeps the name that it was released under, so that queued messages still find it.
 @shared_task(name="apps.contributions.tasks.look_for_strays")
 def reconcile_providers() -> None:
-    _for_each_account(reconcile_recent_payments)
+    _enqueue_for_each_gateway(reconcile_recent_payments)
 
 
 @shared_task
@@ -50,8 +50,8 @@ def delete_old_notifications() -> None:
     Notification.objects.filter(created_at__lt=timezone.now() - NOTIFICATION_RETENTION).delete()
 
 
-def _for_each_account(task: "Task[[str, str], None]") -> None:
-    """A task for each, so that one provider's trouble delays no other."""
+def _enqueue_for_each_gateway(task: "Task[[str, str], None]") -> None:
+    """Queue the task for each provider and mode, so that one provider's outage delays no other."""
     for mode in Mode.values:
         for gateway in registry.configured(mode):
             task.apply_async((gateway.name, mode), expires=60)

@@ -1,4 +1,4 @@
-"""Download my data, and delete my account."""
+"""Exports a user's data, and deletes their account."""
 
 from typing import Any
 
@@ -43,41 +43,43 @@ def export_data(user: User) -> dict[str, Any]:
         ],
         "draft": draft and {**draft.typed, "payout": _masked(draft.typed.get("payout", {}))},
         "saved_cards": [card.label for card in SavedCard.objects.filter(user=user)],
-        "gifts_to_others": ContributionSerializer(_given_by(user), many=True).data,
+        "gifts_to_others": ContributionSerializer(_contributions_by(user), many=True).data,
         "wallets": wallet_privacy.export_wallets(user),
     }
 
 
 def deletion_blockers(user: User) -> list[str]:
+    """Return the reasons why this account cannot be deleted yet, worded for its owner."""
     # A partner's test boards hold no real money, and may never be paid out.
     boards = DreamBoard.objects.of_parent(user).filter(mode=Mode.LIVE)
-    obstacles = [
+    blockers = [
         _("%(name)s’s board holds money. Close or cancel it first.") % {"name": board.child_name}
         for board in boards.filter(ended_at=None, raised_cents__gt=0)
     ]
-    if erasure.still_owed(boards).exists():
-        obstacles.append(_("We still have a payout to make to you. Please wait until it arrives."))
-    obstacles += wallet_privacy.closing_blockers(user)
+    if erasure.owed_to_family(boards).exists():
+        blockers.append(_("We still have a payout to make to you. Please wait until it arrives."))
+    blockers += wallet_privacy.closing_blockers(user)
     had_roles = AuditEntry.objects.filter(subject_id=user.pk, action="staff.roles_set")
     if user.is_staff or had_roles.exists():
         # The audit trail must still say who did what.
-        obstacles.append(_("This is or was a staff account, which we have to keep."))
-    return obstacles
+        blockers.append(_("This is or was a staff account, which we have to keep."))
+    return blockers
 
 
 @transaction.atomic
 def delete_account(*, user: User) -> None:
+    """Cancel the user's open boards, erase their personal data and delete the account."""
     actor = audit.Actor("parent", user.pk)
     # Locked first, so that no payment lands between the check and the erasing.
     boards = list(DreamBoard.objects.of_parent(user).select_for_update(no_key=True).order_by("pk"))
     wallets = wallet_privacy.lock_wallets(user)
-    if obstacles := deletion_blockers(user):
-        raise Conflict(obstacles[0], reason="money_outstanding")
+    if blockers := deletion_blockers(user):
+        raise Conflict(blockers[0], reason="money_outstanding")
     for board in boards:
         if board.ended_at is None:
             cancel_board(board_id=board.pk, actor=actor)
-        erasure.erase_board(board_id=board.pk, actor=actor, payout_details_too=True)
-    erasure.erase_guest(_given_by(user))
+        erasure.erase_board(board_id=board.pk, actor=actor, include_payout_details=True)
+    erasure.erase_guest(_contributions_by(user))
     erasure.erase_purchase_events(wallet_privacy.close_wallets(wallets, actor=actor))
     delete_all_cards(user, actor=actor)
     # By id, because after the commit they have no owner to be found by.
@@ -89,7 +91,7 @@ def delete_account(*, user: User) -> None:
     user.delete()
 
 
-def _given_by(user: User) -> QuerySet[Contribution]:
+def _contributions_by(user: User) -> QuerySet[Contribution]:
     return Contribution.objects.filter(Q(user=user) | Q(email=user.email)).order_by("created_at")
 
 

@@ -1,4 +1,4 @@
-"""Removing people from the records, while the money in them stays."""
+"""Erases personal data, and leaves the financial records."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -30,11 +30,11 @@ def erase_old_boards() -> None:
         erase_board(board_id=board_id, actor=audit.SYSTEM)
     # Bank details outlast the names only while we still have to pay into the account.
     settled = DreamBoard.objects.filter(erased_at__isnull=False, bank_account__isnull=False)
-    settled.exclude(pk__in=still_owed(settled)).update(bank_account=None)
+    settled.exclude(pk__in=owed_to_family(settled)).update(bank_account=None)
 
 
-def still_owed(boards: QuerySet[DreamBoard]) -> QuerySet[DreamBoard]:
-    """Those on which the family, rather than a charity, is waiting for money."""
+def owed_to_family(boards: QuerySet[DreamBoard]) -> QuerySet[DreamBoard]:
+    """Filter to boards on which the family, rather than a charity, is waiting for money."""
     boards = boards.exclude(gift_type=GiftType.PHILANTHROPY)
     unpaid = Payout.objects.filter(
         board=OuterRef("pk"),
@@ -45,7 +45,8 @@ def still_owed(boards: QuerySet[DreamBoard]) -> QuerySet[DreamBoard]:
 
 
 @transaction.atomic
-def erase_board(*, board_id: str, actor: audit.Actor, payout_details_too: bool = False) -> None:
+def erase_board(*, board_id: str, actor: audit.Actor, include_payout_details: bool = False) -> None:
+    """Remove the names, messages and pictures from a board, its contributions and its events."""
     board = DreamBoard.objects.lock(board_id)
     pictures = Picture.objects.filter(pk__in=[board.photo_id, board.gift_picture_id])
     transaction.on_commit(lambda: delete_pictures(pictures), robust=True)
@@ -65,7 +66,7 @@ def erase_board(*, board_id: str, actor: audit.Actor, payout_details_too: bool =
     board.gift_data = _blanked(board.gift_data, blanks)
     board.payouts.update(error_message="")
     board.reports.update(details="")
-    if payout_details_too:
+    if include_payout_details:
         board.payout_email, board.bank_account, board.owner = "", None, None
         blanks |= {"email": "", "bank_account": ""}
         for payout in board.payouts.all():
@@ -79,10 +80,11 @@ def erase_board(*, board_id: str, actor: audit.Actor, payout_details_too: bool =
 
 
 def erase_guest(contributions: QuerySet[Contribution]) -> None:
+    """Remove a guest's details from these contributions and their events."""
     ids = list(contributions.values_list("pk", flat=True))
     _blank_contributions(Contribution.objects.filter(pk__in=ids))
     # The boards in these events are other people's, and have a `message` of their own.
-    _blank_events(Event.objects.filter(subject_id__in=ids), _GUEST_BLANKS, spare="dream_board")
+    _blank_events(Event.objects.filter(subject_id__in=ids), _GUEST_BLANKS, skip_key="dream_board")
 
 
 def erase_purchase_events(purchases: QuerySet[Purchase]) -> None:
@@ -94,10 +96,12 @@ def _blank_contributions(contributions: QuerySet[Contribution]) -> None:
     contributions.update(contributor_name="", message="", email="", user=None, form_key="")
 
 
-def _blank_events(events: QuerySet[Event], blanks: Mapping[str, Any], *, spare: str = "") -> None:
+def _blank_events(
+    events: QuerySet[Event], blanks: Mapping[str, Any], *, skip_key: str = ""
+) -> None:
     changed = list(events)
     for event in changed:
-        event.data |= _blanked({k: v for k, v in event.data.items() if k != spare}, blanks)
+        event.data |= _blanked({k: v for k, v in event.data.items() if k != skip_key}, blanks)
     Event.objects.bulk_update(changed, ["data"], batch_size=200)
     # Some partners' servers answer a webhook by quoting it.
     Attempt.objects.filter(delivery__event__in=events).update(response_excerpt="")

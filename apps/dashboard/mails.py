@@ -1,4 +1,4 @@
-"""What parents are mailed. Each mail's key names its occasion, so it is sent once."""
+"""Mails to parents. Each mail's key names the event that caused it, so it is sent once."""
 
 from datetime import timedelta
 from typing import Any
@@ -44,7 +44,10 @@ def mail_parent(
 
 
 def mail_payout_notice(payout: Payout) -> None:
-    """A gift card's code is money, so it is mailed to the payout address and nowhere else."""
+    """Mail the recipient and the parent that a payout was paid.
+
+    A gift card's code is money, so it goes to the payout address and nowhere else.
+    """
     board, recipient = payout.board, payout.recipient_data.get("email", "")
     if recipient:
         key, code = f"paid_out:{payout.pk}:recipient", payout.gift_card_code
@@ -55,7 +58,8 @@ def mail_payout_notice(payout: Payout) -> None:
         mail_parent(board, "paid_out", key=f"paid_out:{payout.pk}", payout=payout)
 
 
-def schedule_contribution_news(board: DreamBoard) -> None:
+def schedule_contribution_digest(board: DreamBoard) -> None:
+    """Queue a mail about a board's new contributions, unless one is waiting already."""
     last = ContributionNews.objects.filter(board=board).order_by("pk").last()
     if last is None or last.attempts:
         due_at = max(timezone.now(), last.due_at + DIGEST_INTERVAL) if last else timezone.now()
@@ -65,11 +69,11 @@ def schedule_contribution_news(board: DreamBoard) -> None:
 
 @work.handler(ContributionNews)
 @transaction.atomic
-def send_contribution_news(news: ContributionNews) -> None:
-    board = DreamBoard.objects.lock(news.board_id)
-    untold = board.contributions.completed().filter(announced_at=None)
-    listed = list(untold.order_by("completed_at")[:MAX_LISTED])
-    if count := untold.update(announced_at=timezone.now()):
+def send_contribution_digest(digest: ContributionNews) -> None:
+    board = DreamBoard.objects.lock(digest.board_id)
+    unannounced = board.contributions.completed().filter(announced_at=None)
+    listed = list(unannounced.order_by("completed_at")[:MAX_LISTED])
+    if count := unannounced.update(announced_at=timezone.now()):
         mail_parent(
             board,
             "contributions",
@@ -81,6 +85,7 @@ def send_contribution_news(news: ContributionNews) -> None:
 
 
 def remind_of_last_day() -> None:
+    """Mail the parent of each board that closes within a day."""
     now = timezone.now()
     closing = (
         DreamBoard.objects.visible()

@@ -7,7 +7,7 @@ from apps.core.work import Work
 
 
 class ContributionNews(Work):
-    """Telling a parent of all the contributions that they have not been told of yet."""
+    """A queued digest of the contributions that a parent has not been mailed about yet."""
 
     board = models.ForeignKey(DreamBoard, models.CASCADE, related_name="+")
 

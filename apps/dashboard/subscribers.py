@@ -2,7 +2,7 @@ from apps.boards.event_types import BOARD_CREATED, BOARD_UPDATED, POT_CLOSED, PO
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions.event_types import CONTRIBUTION_RECEIVED
 from apps.contributions.models import Contribution
-from apps.dashboard.mails import mail_parent, mail_payout_notice, schedule_contribution_news
+from apps.dashboard.mails import mail_parent, mail_payout_notice, schedule_contribution_digest
 from apps.payouts.event_types import PAYOUT_COMPLETED
 from apps.payouts.models import Payout
 
@@ -21,7 +21,7 @@ def mail_about_status(*, dream_board: DreamBoard) -> None:
 
 @CONTRIBUTION_RECEIVED.subscribe
 def mail_about_contribution(*, contribution: Contribution, dream_board: DreamBoard) -> None:
-    schedule_contribution_news(dream_board)
+    schedule_contribution_digest(dream_board)
 
 
 @POT_FUNDED.subscribe

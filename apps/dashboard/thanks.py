@@ -10,19 +10,22 @@ from apps.core.errors import Conflict
 from apps.core.mail import queue_mail
 
 
-def not_thanked_yet(board: DreamBoard) -> QuerySet[Contribution]:
+def unthanked_contributions(board: DreamBoard) -> QuerySet[Contribution]:
     return board.contributions.completed().filter(thanked_at=None).exclude(email="")
 
 
 @transaction.atomic
 def send_thanks(*, board_id: str, message: str, actor: audit.Actor) -> int:
-    """One mail to each guest who left an address, which the parent never sees."""
+    """Mail each guest who left an address once, and return how many.
+
+    The parent never sees the addresses.
+    """
     board = DreamBoard.objects.lock(board_id)
     if board.hidden_at:
         raise Conflict(
             _("We are looking into this board, so it cannot send mail."), reason="hidden"
         )
-    guests = dict(not_thanked_yet(board).values_list("email", "pk"))
+    guests = dict(unthanked_contributions(board).values_list("email", "pk"))
     for address, contribution_id in guests.items():
         queue_mail(
             key=f"thanks:{contribution_id}",
@@ -31,6 +34,6 @@ def send_thanks(*, board_id: str, message: str, actor: audit.Actor) -> int:
             context={"board": board, "message": message},
             mode=board.mode,
         )
-    if not_thanked_yet(board).update(thanked_at=timezone.now()):
+    if unthanked_contributions(board).update(thanked_at=timezone.now()):
         audit.record("board.guests_thanked", board, actor=actor, guests=len(guests))
     return len(guests)

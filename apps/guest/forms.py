@@ -21,8 +21,8 @@ PRESETS_CENTS: dict[str, tuple[int, ...]] = {
 }
 
 
-class PresetOrOther(forms.TextInput):
-    """`amount` is a preset's radio button, or `other` with the figure in `other_amount`."""
+class PresetAmountWidget(forms.TextInput):
+    """Reads `amount` from a preset's radio button, or from `other_amount` if that is `other`."""
 
     def value_from_datadict(self, data: Any, files: Any, name: str) -> Any:
         return data.get("other_amount") if data.get(name) == "other" else data.get(name)
@@ -76,14 +76,14 @@ class ContributionForm(forms.Form):
             min_cents=limits.MIN_AMOUNT_CENTS,
             max_cents=limits.MAX_AMOUNT_CENTS,
             currency=board.currency,
-            widget=PresetOrOther,
+            widget=PresetAmountWidget,
             initial=self.presets_cents[1],
         )
         self.order_fields(["amount"])
         if link:
-            self._add_choices_of(link)
+            self._add_link_fields(link)
 
-    def _add_choices_of(self, link: DonationLink) -> None:
+    def _add_link_fields(self, link: DonationLink) -> None:
         suggested = {
             "amount": link.amount_cents,
             "name": link.first_name,
@@ -108,7 +108,10 @@ class ContributionForm(forms.Form):
 
     @staticmethod
     def initial_from(earlier: Contribution) -> dict[str, Any]:
-        """Not the address, since the partner knows a contribution's id too."""
+        """Return initial values from an earlier attempt.
+
+        The email address is left out, since the partner knows a contribution's id too.
+        """
         return {
             "amount": earlier.amount_cents,
             "name": earlier.contributor_name,
@@ -119,8 +122,8 @@ class ContributionForm(forms.Form):
 
     @property
     def chosen_preset_cents(self) -> int | None:
-        typed = self["amount"].value()
-        return next((cents for cents in self.presets_cents if str(cents // 100) == typed), None)
+        value = self["amount"].value()
+        return next((cents for cents in self.presets_cents if str(cents // 100) == value), None)
 
     @property
     def chosen_method(self) -> PaymentMethod | None:
@@ -140,7 +143,7 @@ class ContributionForm(forms.Form):
         return data
 
     def details(self) -> dict[str, Any]:
-        """The arguments of start_contribution."""
+        """Return the keyword arguments for `start_contribution`."""
         data = self.cleaned_data
         details = {
             "provider": data["method"].provider,
@@ -156,7 +159,7 @@ class ContributionForm(forms.Form):
             details["tip_cents"] = self.link.tip_cents if is_tipping else 0
             details["saves_card"] = data.get("monthly", False)
         if data["visit"]:
-            how = (data["method"].name, data["save_card"])
-            whole_form = repr([self.board.pk, data["visit"], how, details])
+            payment_choice = (data["method"].name, data["save_card"])
+            whole_form = repr([self.board.pk, data["visit"], payment_choice, details])
             details["form_key"] = hashlib.sha256(whole_form.encode()).hexdigest()
         return details

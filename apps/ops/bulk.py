@@ -1,4 +1,7 @@
-"""Payouts in bulk: export what is due, pay it, and upload the sheet with its references."""
+"""Pays payouts in bulk.
+
+Ops export what is due, pay it, and upload the sheet with its references.
+"""
 
 import re
 from collections import Counter
@@ -36,7 +39,7 @@ _MANGLED_NUMBER = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 
 @dataclass
 class SheetRow:
-    """One row of a sheet, judged against its payout as that now stands."""
+    """One row of a sheet, validated against the current state of its payout."""
 
     number: int
     payout: Payout | None
@@ -58,6 +61,7 @@ def exportable() -> QuerySet[Payout]:
 
 @transaction.atomic
 def claim_payout(*, payout_id: str, actor: audit.Actor) -> None:
+    """Mark a payout as processing, and remove it from earlier exports."""
     controls.start_processing(payout_id=payout_id, actor=actor)
     # A retried payout is processing again, so the export that it failed in would list it too.
     PayoutExport.payouts.through.objects.filter(payout_id=payout_id).delete()
@@ -65,7 +69,10 @@ def claim_payout(*, payout_id: str, actor: audit.Actor) -> None:
 
 @transaction.atomic
 def export_due_payouts(*, actor: audit.Actor) -> PayoutExport:
-    """Marks them as processing, so that no one exports or pays them again."""
+    """Create an export of the due payouts.
+
+    They are marked as processing, so that no one exports or pays them again.
+    """
     export = PayoutExport.objects.create(made_by_id=actor.id)
     # Boards are locked in one order, so that two of these cannot deadlock.
     for payout_id in exportable().order_by("board_id").values_list("pk", flat=True)[:MAX_ROWS]:
@@ -93,7 +100,7 @@ def _method_headings() -> list[str]:
 
 
 def export_rows(export: PayoutExport, *, actor: audit.Actor) -> list[list[Cell]]:
-    """Only what is still to be paid, so that an old export cannot be paid again."""
+    """Return the rows that are still to be paid, so that an old export cannot be paid again."""
     unpaid = export.payouts.filter(status=PayoutStatus.PROCESSING).not_on_hold(now=timezone.now())
     rows: list[list[Cell]] = []
     for payout in unpaid.select_related("board").order_by("type", "created_at").iterator(100):
@@ -128,9 +135,9 @@ def validate_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> list[SheetRow]:
     for payout_id, (number, row) in zip(ids, sheet.rows, strict=True):
         line = SheetRow(number, payouts.get(payout_id))
         try:
-            line.reference = _text(row, "reference")
-            line.gift_card_code = _text(row, "gift_card_code")
-            _check(line, row, is_repeated=times_listed[payout_id] > 1, actor=actor)
+            line.reference = _clean_cell(row, "reference")
+            line.gift_card_code = _clean_cell(row, "gift_card_code")
+            _validate_row(line, row, is_repeated=times_listed[payout_id] > 1, actor=actor)
         except ValidationError as error:
             line.problem = error.messages[0]
         except Conflict as error:
@@ -141,6 +148,7 @@ def validate_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> list[SheetRow]:
 
 @transaction.atomic
 def apply_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> int:
+    """Confirm the payouts in a sheet's valid rows, and return how many."""
     ready = [
         (line.payout, line)
         for line in validate_sheet(sheet, actor=actor)
@@ -156,7 +164,7 @@ def apply_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> int:
     return len(ready)
 
 
-def _text(row: dict[str, str], name: str) -> str:
+def _clean_cell(row: dict[str, str], name: str) -> str:
     text = clean_text(row.get(name, "")).removeprefix("'")
     label = name.replace("_", " ")
     if _MANGLED_NUMBER.fullmatch(text):
@@ -168,7 +176,9 @@ def _text(row: dict[str, str], name: str) -> str:
     return text
 
 
-def _check(line: SheetRow, row: dict[str, str], *, is_repeated: bool, actor: audit.Actor) -> None:
+def _validate_row(
+    line: SheetRow, row: dict[str, str], *, is_repeated: bool, actor: audit.Actor
+) -> None:
     payout = line.payout
     if payout is None:
         raise ValidationError(f"There is no payout “{clean_text(row.get('payout_id', ''))[:40]}”.")

@@ -1,4 +1,7 @@
-"""The one page behind every action: it confirms, asks why, and is safe against a double click."""
+"""The confirmation page of every admin action.
+
+It requires a reason, and is safe against a double click.
+"""
 
 import secrets
 from collections.abc import Callable, Collection
@@ -35,16 +38,16 @@ class ReasonForm(forms.Form):
 
 @dataclass
 class OneTimeResult:
-    """An action's result that is shown this once, instead of going back."""
+    """An action's result that is shown only once, instead of a redirect."""
 
     title: str
-    facts: dict[str, str]
+    details: dict[str, str]
     qr: str = ""
 
     @classmethod
     def of_bank_account(cls, account: dict[str, str]) -> Self:
-        facts = {name.replace("_", " ").capitalize(): value for name, value in account.items()}
-        return cls("Bank details", facts)
+        details = {name.replace("_", " ").capitalize(): value for name, value in account.items()}
+        return cls("Bank details", details)
 
 
 def require_role(request: HttpRequest, roles: Collection[str]) -> None:
@@ -62,16 +65,20 @@ def confirm(
     request: HttpRequest,
     *,
     title: str,
-    act: Callable[..., OneTimeResult | str | None],
+    perform: Callable[..., OneTimeResult | str | None],
     back_url: str,
     form_class: type[ReasonForm] = ReasonForm,
     initial: dict[str, Any] | None = None,
     template: str = "ops/confirm.html",
     **context: Any,
 ) -> HttpResponse:
-    """`act` gets the actor and the form's own fields, in a transaction: it calls no network."""
-    if url_has_allowed_host_and_scheme(came_from := request.GET.get("next", ""), None):
-        back_url = came_from
+    """Show an action's form, and call `perform` once when it is submitted.
+
+    `perform` gets the actor and the form's own fields. It runs in a transaction, so it must make no
+    network call.
+    """
+    if url_has_allowed_host_and_scheme(next_url := request.GET.get("next", ""), None):
+        back_url = next_url
     form = form_class(post_data(request), initial=initial)
     if form.is_valid():
         fields = dict(form.cleaned_data)
@@ -79,10 +86,14 @@ def confirm(
         with service_errors_on(form):
             with transaction.atomic():
                 is_first = UsedForm.objects.get_or_create(token=token)[1]
-                result = act(actor=actor, **fields) if is_first else "That was done already."
+                result = perform(actor=actor, **fields) if is_first else "That was done already."
             if isinstance(result, OneTimeResult):
                 return admin_page(
-                    request, "ops/shown.html", title=result.title, shown=result, back_url=back_url
+                    request,
+                    "ops/one_time_result.html",
+                    title=result.title,
+                    result=result,
+                    back_url=back_url,
                 )
             messages.success(request, result or f"{title}: done.")
             return HttpResponseRedirect(back_url)

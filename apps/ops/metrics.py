@@ -1,4 +1,7 @@
-"""/metrics, for Prometheus. Read from the database, so every web server gives the same answer."""
+"""Serves /metrics for Prometheus.
+
+Values come from the database, so every web server reports the same.
+"""
 
 import hmac
 from collections.abc import Iterator
@@ -20,7 +23,7 @@ from apps.ledger.models import Verification
 from apps.ops.worklist import SECTIONS
 
 
-class State(Collector):
+class DatabaseCollector(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         now = timezone.now()
         age = GaugeMetricFamily(
@@ -40,12 +43,12 @@ class State(Collector):
             due.add_metric([name], found["count"])
         yield from (age, due)
 
-        for_ops = GaugeMetricFamily(
+        ops_items = GaugeMetricFamily(
             "chipin_ops_items", "Items on admin's home page.", labels=["kind"]
         )
         for section in SECTIONS:
-            for_ops.add_metric([section.name], section.rows().count())
-        yield for_ops
+            ops_items.add_metric([section.name], section.rows().count())
+        yield ops_items
 
         if last := Verification.objects.order_by("pk").last():
             yield GaugeMetricFamily(
@@ -64,7 +67,7 @@ class State(Collector):
 def metrics(request: HttpRequest) -> HttpResponse:
     if not settings.METRICS_TOKEN:
         raise Http404
-    given = request.headers.get("Authorization", "").encode(errors="replace")
-    if not hmac.compare_digest(given, f"Bearer {settings.METRICS_TOKEN}".encode()):
+    authorization = request.headers.get("Authorization", "").encode(errors="replace")
+    if not hmac.compare_digest(authorization, f"Bearer {settings.METRICS_TOKEN}".encode()):
         return HttpResponse(status=401, headers={"WWW-Authenticate": "Bearer"})
-    return HttpResponse(generate_latest(State()), content_type=CONTENT_TYPE_LATEST)
+    return HttpResponse(generate_latest(DatabaseCollector()), content_type=CONTENT_TYPE_LATEST)

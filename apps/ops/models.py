@@ -11,7 +11,7 @@ from apps.payouts.models import Payout
 
 
 class Authenticator(TOTPDevice):
-    """Gives staff their one-time codes. Its secret is encrypted, unlike the stock one's."""
+    """A staff member's TOTP device. Its secret is encrypted, unlike the stock one's."""
 
     secret = EncryptedField()
 
@@ -21,7 +21,7 @@ class Authenticator(TOTPDevice):
 
 
 class UsedForm(models.Model):
-    """Stored with an action's work, so that a double click does it once."""
+    """A submitted form's token, stored with its action so that a double click runs it once."""
 
     token = models.CharField(max_length=64, primary_key=True)
     created_at = models.DateTimeField(default=timezone.now, db_index=True)

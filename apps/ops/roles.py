@@ -6,7 +6,7 @@ from apps.core.audit import Actor
 
 
 class Role(models.TextChoices):
-    """Each is a Django group of the same name. Every role can read."""
+    """A staff role, stored as a Django group of the same name. Every role can read."""
 
     SUPPORT = "support", "Support: reads"
     FINANCE = "finance", "Finance: moves money"
@@ -17,14 +17,17 @@ FINANCE_OR_ADMINISTRATOR = (Role.FINANCE, Role.ADMINISTRATOR)
 
 
 def roles_of(request: HttpRequest) -> frozenset[str]:
-    """Read once for a request, since every link and button on a page asks."""
+    """Return the user's roles.
+
+    They are cached on the request, since every link and button on a page checks them.
+    """
     if "ops.roles" not in request.META:
         user = request.user
-        held: list[str] = []
+        roles: list[str] = []
         if isinstance(user, User) and user.is_staff:
             groups = user.groups.filter(name__in=Role.values).values_list("name", flat=True)
-            held = Role.values if user.is_superuser else list(groups)
-        request.META["ops.roles"] = frozenset(held)
+            roles = Role.values if user.is_superuser else list(groups)
+        request.META["ops.roles"] = frozenset(roles)
     return frozenset(request.META["ops.roles"])
 
 

@@ -1,4 +1,4 @@
-"""One search, for whatever a caller can read out. Every look-up uses an index."""
+"""Searches all records by whatever a caller can read out. Every lookup uses an index."""
 
 import re
 
@@ -14,46 +14,49 @@ from apps.payouts.models import Payout
 from apps.rewards.models import Action, Campaign, Pool, PoolRequest
 from apps.wallets.models import Consent, Purchase, Transfer, Wallet
 
-MAX_FOUND = 25
+MAX_RESULTS = 25
 
 
-def slug_in(text: str) -> str:
+def extract_slug(text: str) -> str:
     match = re.search(SlugConverter.regex, text.lower())
     return match[0] if match else ""
 
 
 def find(text: str) -> list[QuerySet]:
+    """Return a queryset of matches for each searchable model."""
     lower = text.lower()
     # References are read out in groups, and O and I are never in one of ours after its prefix.
     reference = "CI" + re.sub(r"[\s-]", "", text.upper())[2:].translate(str.maketrans("OIL", "011"))
-    an_id = match[0] if (match := re.search(r"\b[a-z]{2,4}_[a-z0-9]{24}\b", lower)) else lower
+    record_id = match[0] if (match := re.search(r"\b[a-z]{2,4}_[a-z0-9]{24}\b", lower)) else lower
     owner = User.objects.filter(email=lower).first()
     paid_by = ChainTransfer.objects.filter(txid=lower).values_list("invoice", flat=True)
     # A partner knows a wallet only by its own consent's ids.
-    consents = Consent.objects.filter(Q(pk=an_id) | Q(wallet_alias=an_id))
-    wallet_ids = [an_id, *consents.values_list("wallet", flat=True)]
+    consents = Consent.objects.filter(Q(pk=record_id) | Q(wallet_alias=record_id))
+    wallet_ids = [record_id, *consents.values_list("wallet", flat=True)]
 
-    board = Q(pk=an_id) | Q(slug=slug_in(text)) | Q(payout_email=lower) | Q(child_name=text)
+    board = (
+        Q(pk=record_id) | Q(slug=extract_slug(text)) | Q(payout_email=lower) | Q(child_name=text)
+    )
     if owner:
         board |= Q(owner=owner)
     if name := name_in_slug(text):  # so that Zoe finds Zoë
         board |= Q(slug__startswith=f"{name}-")
-    contribution = Q(pk=an_id) | Q(email=lower) | Q(checkout_id=lower)
+    contribution = Q(pk=record_id) | Q(email=lower) | Q(checkout_id=lower)
     if lower.startswith("ci"):
         contribution |= Q(reference=reference)
     found: list[QuerySet] = [
         DreamBoard.objects.filter(board),
         Contribution.objects.filter(contribution).select_related("board"),
-        Payment.objects.filter(Q(pk=an_id) | Q(provider_ref__in=[text, lower])),
-        Refund.objects.filter(pk=an_id).select_related("payment"),
-        Payout.objects.filter(Q(pk=an_id) | Q(external_ref=text)).select_related("board"),
-        Invoice.objects.filter(Q(pk__in=[an_id, *paid_by]) | Q(address=text)),
+        Payment.objects.filter(Q(pk=record_id) | Q(provider_ref__in=[text, lower])),
+        Refund.objects.filter(pk=record_id).select_related("payment"),
+        Payout.objects.filter(Q(pk=record_id) | Q(external_ref=text)).select_related("board"),
+        Invoice.objects.filter(Q(pk__in=[record_id, *paid_by]) | Q(address=text)),
         Wallet.objects.filter(Q(pk__in=wallet_ids) | Q(user__in=[owner] if owner else [])),
-        Purchase.objects.filter(pk=an_id),
-        Transfer.objects.filter(pk=an_id),
-        Action.objects.filter(pk=an_id),
-        Campaign.objects.filter(pk=an_id),
-        Pool.objects.filter(pk=an_id),
-        PoolRequest.objects.filter(pk=an_id),
+        Purchase.objects.filter(pk=record_id),
+        Transfer.objects.filter(pk=record_id),
+        Action.objects.filter(pk=record_id),
+        Campaign.objects.filter(pk=record_id),
+        Pool.objects.filter(pk=record_id),
+        PoolRequest.objects.filter(pk=record_id),
     ]
-    return [rows.order_by("-pk")[:MAX_FOUND] for rows in found]
+    return [rows.order_by("-pk")[:MAX_RESULTS] for rows in found]

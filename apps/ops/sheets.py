@@ -17,7 +17,7 @@ MAX_ROWS = 2_000
 MAX_COLUMNS = 60
 # Spreadsheets leave thousands of empty rows under a table.
 _MAX_LINES_READ = 100_000
-_HEADER_WITHIN = 30
+_MAX_HEADER_LINE = 30
 _UTF8_ACCENT = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
 
 Row = tuple[int, dict[str, str]]
@@ -26,24 +26,33 @@ Row = tuple[int, dict[str, str]]
 def read_table(
     file: IO[bytes], *, columns: Mapping[str, Sequence[str]], required: Sequence[str]
 ) -> list[Row]:
-    """Each row with its number in the sheet. `columns` gives the headings that each may have."""
+    """Return each row with its number in the sheet.
+
+    `columns` gives each column's allowed headings.
+    """
     content = file.read(MAX_BYTES + 1)
     if len(content) > MAX_BYTES:
         raise ValidationError("The file is larger than 2 MB.")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValidationError("That is an old or locked Excel file. Save it as .xlsx or CSV.")
-    names = {_plain(heading): name for name, headings in columns.items() for heading in headings}
-    for lines in _workbook(content) if content.startswith(b"PK\x03\x04") else _delimited(content):
+    names = {
+        _normalize_heading(heading): name
+        for name, headings in columns.items()
+        for heading in headings
+    }
+    for lines in (
+        _read_workbook(content) if content.startswith(b"PK\x03\x04") else _read_delimited(content)
+    ):
         numbered = enumerate(islice(lines, _MAX_LINES_READ), start=1)
-        for _number, cells in islice(numbered, _HEADER_WITHIN):
-            header = [names.get(_plain(cell), "") for cell in cells]
+        for _number, cells in islice(numbered, _MAX_HEADER_LINE):
+            header = [names.get(_normalize_heading(cell), "") for cell in cells]
             if set(required) <= set(header):
-                return _rows(numbered, header)
+                return _read_rows(numbered, header)
     wanted = " and ".join(f"“{columns[name][0]}”" for name in required)
     raise ValidationError(f"There is no row of headings with {wanted}.")
 
 
-def _rows(lines: Iterable[tuple[int, list[str]]], header: list[str]) -> list[Row]:
+def _read_rows(lines: Iterable[tuple[int, list[str]]], header: list[str]) -> list[Row]:
     if repeated := [name for name in header if name and header.count(name) > 1]:
         raise ValidationError(f"Two columns are both the {repeated[0].replace('_', ' ')}.")
     rows: list[Row] = []
@@ -58,12 +67,12 @@ def _rows(lines: Iterable[tuple[int, list[str]]], header: list[str]) -> list[Row
     return rows
 
 
-def _plain(heading: str) -> str:
+def _normalize_heading(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.casefold())
 
 
-def _delimited(content: bytes) -> Iterator[Iterator[list[str]]]:
-    text = _decoded(content)
+def _read_delimited(content: bytes) -> Iterator[Iterator[list[str]]]:
+    text = _decode(content)
     for delimiter in ",;\t":
         yield _csv_lines(text, delimiter)
 
@@ -76,7 +85,7 @@ def _csv_lines(text: str, delimiter: str) -> Iterator[list[str]]:
         raise ValidationError(f"Line {reader.line_num} cannot be read: {error}.") from error
 
 
-def _decoded(content: bytes) -> str:
+def _decode(content: bytes) -> str:
     start = content[:200]
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
@@ -88,7 +97,7 @@ def _decoded(content: bytes) -> str:
         try:
             return content.decode(encoding)
         except UnicodeDecodeError as error:
-            # Read as Windows-1252, its good accents would turn to nonsense without a word.
+            # Read as Windows-1252, its good accents would be garbled silently.
             if encoding == "utf-8-sig" and _UTF8_ACCENT.search(content):
                 line = content[: error.start].count(b"\n") + 1
                 problem = f"The file is UTF-8, but line {line} has a damaged character. Retype it."
@@ -96,7 +105,7 @@ def _decoded(content: bytes) -> str:
     raise ValidationError("The file is neither .xlsx nor text in UTF-8, UTF-16 or Windows-1252.")
 
 
-def _workbook(content: bytes) -> Iterator[Iterator[list[str]]]:
+def _read_workbook(content: bytes) -> Iterator[Iterator[list[str]]]:
     import openpyxl  # large, and needed a few times a day
 
     try:

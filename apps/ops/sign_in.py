@@ -10,7 +10,7 @@ from apps.ops.models import Authenticator
 
 
 class StaffSignInForm(AdminAuthenticationForm, OTPAuthenticationFormMixin):
-    """Password and code in one step. Each member of staff has one authenticator."""
+    """Takes the password and the code in one step. Each member of staff has one authenticator."""
 
     otp_token = forms.CharField(
         label="One-time code",

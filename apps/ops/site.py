@@ -8,7 +8,7 @@ from django_ratelimit.core import get_usage
 from django_ratelimit.exceptions import Ratelimited
 
 STAFF_SESSION_SECONDS = 12 * 60 * 60
-FAILED_SIGN_INS = {"ip": "30/15m", "account": "8/15m"}
+FAILED_SIGN_IN_RATES = {"ip": "30/15m", "account": "8/15m"}
 
 # This module is loaded before any model, so the views are named and not imported.
 PAGES = {
@@ -22,7 +22,10 @@ PAGES = {
 
 
 class OpsSite(AdminSite):
-    """Opens only to a session that gave a one-time code, which a mailed sign-in link never does."""
+    """The admin site, open only to a session that gave a one-time code.
+
+    A mailed sign-in link never gives one.
+    """
 
     site_header = "ChipIn operations"
     site_title = "ChipIn"
@@ -32,9 +35,9 @@ class OpsSite(AdminSite):
     enable_nav_sidebar = False
 
     def has_permission(self, request: HttpRequest) -> bool:
-        gave_code = getattr(request.user, "otp_device", None) is not None
+        is_verified = getattr(request.user, "otp_device", None) is not None
         roles_of = import_string("apps.ops.roles.roles_of")
-        return gave_code and super().has_permission(request) and bool(roles_of(request))
+        return is_verified and super().has_permission(request) and bool(roles_of(request))
 
     def get_urls(self) -> list[URLResolver | URLPattern]:
         self.login_form = import_string("apps.ops.sign_in.StaffSignInForm")
@@ -52,22 +55,25 @@ class OpsSite(AdminSite):
     ) -> HttpResponse:
         if request.method != "POST":
             return super().login(request, extra_context)
-        if any(usage["count"] >= usage["limit"] for usage in _failures(request, add_one=False)):
+        if any(
+            usage["count"] >= usage["limit"]
+            for usage in _failed_sign_in_usage(request, increment=False)
+        ):
             raise Ratelimited
         response = super().login(request, extra_context)
         if response.status_code == 302:
             request.session.set_expiry(STAFF_SESSION_SECONDS)
         else:
-            _failures(request, add_one=True)
+            _failed_sign_in_usage(request, increment=True)
         return response
 
 
-def _failures(request: HttpRequest, *, add_one: bool) -> list[dict[str, Any]]:
-    """The counts of failed sign-ins from this address, and to this account."""
+def _failed_sign_in_usage(request: HttpRequest, *, increment: bool) -> list[dict[str, Any]]:
+    """Return the counts of failed sign-ins from this address, and to this account."""
     account = request.POST.get("username", "").strip().lower()
     keys = {"ip": "ip", "account": lambda group, request: account}
     usages = [
-        get_usage(request, f"staff-{name}", key=keys[name], rate=rate, increment=add_one)
-        for name, rate in FAILED_SIGN_INS.items()
+        get_usage(request, f"staff-{name}", key=keys[name], rate=rate, increment=increment)
+        for name, rate in FAILED_SIGN_IN_RATES.items()
     ]
     return [usage for usage in usages if usage]

@@ -22,7 +22,7 @@ class Credentials(NamedTuple):
 
 @transaction.atomic
 def add_staff(
-    *, email: str, roles: Sequence[str], actor: audit.Actor, **chosen: str
+    *, email: str, roles: Sequence[str], actor: audit.Actor, **credentials: str
 ) -> Credentials:
     user = User.objects.for_email(email)
     if user.is_staff:
@@ -30,12 +30,12 @@ def add_staff(
     user.is_staff = True
     user.save(update_fields=["is_staff"])
     set_roles(user_id=user.pk, roles=roles, actor=actor)
-    return reset_sign_in(user_id=user.pk, actor=actor, **chosen)
+    return reset_sign_in(user_id=user.pk, actor=actor, **credentials)
 
 
 @transaction.atomic
 def set_roles(*, user_id: str, roles: Sequence[str], actor: audit.Actor) -> None:
-    """With no role, they are no longer staff."""
+    """Replace a staff member's roles. With no role, they are no longer staff."""
     user = _lock_staff(user_id)
     if actor.id == user.pk:
         raise Conflict("Another administrator must change your roles.", reason="own_roles")
@@ -52,6 +52,7 @@ def set_roles(*, user_id: str, roles: Sequence[str], actor: audit.Actor) -> None
 def reset_sign_in(
     *, user_id: str, actor: audit.Actor, password: str = "", totp_secret: str = ""
 ) -> Credentials:
+    """Replace a staff member's password and authenticator, and return the new credentials."""
     user = _lock_staff(user_id)
     password = password or secrets.token_urlsafe(15)
     totp_secret = totp_secret or base64.b32encode(secrets.token_bytes(20)).decode()

@@ -1,4 +1,4 @@
-"""Live money over time, read from the ledger and nothing else."""
+"""Monthly statements and charts of live money, read from the ledger and nothing else."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -18,10 +18,10 @@ from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 
 # Every other account holds money for someone else.
-_EARNED = (Kind.FEES, Kind.TIPS)
-_OUTSIDE = (Kind.PROVIDER, Kind.PAID_OUT, Kind.LOSSES, *_EARNED)
-_CAME_IN = Q(account=Kind.PROVIDER, amount__lt=0)
-_WENT_BACK = Q(account=Kind.PROVIDER, amount__gt=0)
+_REVENUE_ACCOUNTS = (Kind.FEES, Kind.TIPS)
+_NON_LIABILITY_ACCOUNTS = (Kind.PROVIDER, Kind.PAID_OUT, Kind.LOSSES, *_REVENUE_ACCOUNTS)
+_MONEY_IN = Q(account=Kind.PROVIDER, amount__lt=0)
+_REFUNDED = Q(account=Kind.PROVIDER, amount__gt=0)
 _PAID_OUT = Q(account=Kind.PAID_OUT)
 
 
@@ -40,11 +40,11 @@ def _live_lines() -> QuerySet[Line]:
 def monthly_statements(month: date) -> list[Statement]:
     start = start_of_day(month)
     end = start_of_day((month + timedelta(days=31)).replace(day=1))
-    during, held = Q(entry__created_at__gte=start), ~Q(account__in=_OUTSIDE)
+    during, held = Q(entry__created_at__gte=start), ~Q(account__in=_NON_LIABILITY_ACCOUNTS)
     parts = {
         "opening": held & ~during,
-        "came_in": during & _CAME_IN,
-        "went_back": during & _WENT_BACK,
+        "came_in": during & _MONEY_IN,
+        "went_back": during & _REFUNDED,
         "fees": during & Q(account=Kind.FEES),
         "tips": during & Q(account=Kind.TIPS),
         "paid_out": during & _PAID_OUT,
@@ -76,14 +76,14 @@ def _moved_by_day(**period: datetime) -> list[tuple[str, date, int, int]]:
     lines = _live_lines().filter(**period, account__in=(Kind.PROVIDER, Kind.PAID_OUT))
     return list(
         lines.values_list("unit", TruncDate("entry__created_at")).annotate(
-            came_in=Sum("amount", filter=_CAME_IN, default=0),
-            went_out=Sum("amount", filter=_WENT_BACK | _PAID_OUT, default=0),
+            came_in=Sum("amount", filter=_MONEY_IN, default=0),
+            went_out=Sum("amount", filter=_REFUNDED | _PAID_OUT, default=0),
         )
     )
 
 
 def money_in_and_out(*, days: int = 30) -> list[BarChart]:
-    """A chart for each currency that moved."""
+    """Return a chart of daily money in and out for each currency that moved."""
     dates = last_days(days)
     first, today = start_of_day(dates[0]), start_of_day(dates[-1])
     # The ledger only grows at its end, so days that are over need not be added up each time.

@@ -7,7 +7,7 @@ from apps.ops.models import PayoutSheet, UsedForm
 
 
 @cleanup_job
-def forget_old_forms_and_sheets() -> None:
+def delete_old_forms_and_sheets() -> None:
     now = timezone.now()
     UsedForm.objects.filter(created_at__lt=now - timedelta(days=7)).delete()
     PayoutSheet.objects.filter(created_at__lt=now - timedelta(days=1)).delete()

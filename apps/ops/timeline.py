@@ -1,4 +1,4 @@
-"""A board's audit entries as sentences, in time order."""
+"""Builds a board's timeline: its audit entries as sentences, in time order."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,7 +12,7 @@ from apps.boards.models import DreamBoard
 from apps.core.formats.money import format_money
 from apps.core.models import AuditEntry
 
-_PAGES = {
+_ADMIN_PAGE_BY_ID_PREFIX = {
     "con": "contributions_contribution",
     "pmt": "contributions_payment",
     "re": "contributions_refund",
@@ -22,41 +22,43 @@ _PAGES = {
 
 
 @dataclass
-class Step:
+class TimelineEntry:
     at: datetime
-    what: str
+    action: str
     url: str
     details: str
-    who: str
+    actor: str
     reason: str
 
 
 def board_timeline(board: DreamBoard, *, page: str | None) -> Page[Any]:
     entries = AuditEntry.objects.filter(board_id=board.pk).order_by("created_at", "pk")
-    shown: Page[Any] = Paginator(entries, 300).get_page(page)
-    people = dict(
-        User.objects.filter(pk__in={e.actor_id for e in shown}).values_list("pk", "email")
+    timeline: Page[Any] = Paginator(entries, 300).get_page(page)
+    emails = dict(
+        User.objects.filter(pk__in={e.actor_id for e in timeline}).values_list("pk", "email")
     )
-    shown.object_list = [
-        Step(
+    timeline.object_list = [
+        TimelineEntry(
             at=entry.created_at,
-            what=entry.action.replace(".", " ").replace("_", " ").capitalize(),
-            url=_url_of(entry.subject_id),
-            details=", ".join(_detail(name, value, board) for name, value in entry.details.items()),
-            who=people.get(entry.actor_id) or f"{entry.actor_kind} {entry.actor_id}".strip(),
+            action=entry.action.replace(".", " ").replace("_", " ").capitalize(),
+            url=_subject_url(entry.subject_id),
+            details=", ".join(
+                _format_detail(name, value, board) for name, value in entry.details.items()
+            ),
+            actor=emails.get(entry.actor_id) or f"{entry.actor_kind} {entry.actor_id}".strip(),
             reason=entry.reason,
         )
-        for entry in shown
+        for entry in timeline
     ]
-    return shown
+    return timeline
 
 
-def _url_of(subject_id: str) -> str:
-    page = _PAGES.get(subject_id.partition("_")[0])
+def _subject_url(subject_id: str) -> str:
+    page = _ADMIN_PAGE_BY_ID_PREFIX.get(subject_id.partition("_")[0])
     return reverse(f"admin:{page}_change", args=[subject_id]) if page else ""
 
 
-def _detail(name: str, value: Any, board: DreamBoard) -> str:
+def _format_detail(name: str, value: Any, board: DreamBoard) -> str:
     if name.endswith("_cents"):
         return format_money(value, board.currency)
     return f"{name.replace('_', ' ')} {', '.join(value) if isinstance(value, list) else value}"

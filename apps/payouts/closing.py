@@ -1,4 +1,4 @@
-"""Ending a board, and turning what is in its pot into payouts."""
+"""Closes boards, and turns their pots into payouts."""
 
 import logging
 
@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 
 @transaction.atomic
 def close_board(*, board_id: str, actor: audit.Actor, reason: str = "manual") -> DreamBoard:
-    """Closing a board that has closed or expired changes nothing."""
+    """Close a board and create its payouts. One that has closed or expired is left unchanged."""
     board = DreamBoard.objects.lock(board_id)
     if board.status == BoardStatus.DRAFT:
         raise Conflict(_("A draft cannot be closed. Cancel it instead."), reason="board_draft")
@@ -40,11 +40,12 @@ def close_board(*, board_id: str, actor: audit.Actor, reason: str = "manual") ->
 
 
 def close_due_boards() -> None:
+    """Close the boards whose deadline has passed, or expire those that raised nothing."""
     due = DreamBoard.objects.due_to_close(now=timezone.now())
     for board_id in due.order_by("deadline").values_list("pk", flat=True)[:500]:
         try:
             with transaction.atomic():
-                # Asked again under the lock: it may have been extended or closed meanwhile.
+                # Checked again under the lock: it may have been extended or closed meanwhile.
                 locked = due.filter(pk=board_id).select_for_update(no_key=True, skip_locked=True)
                 if board := locked.first():
                     _end_at_deadline(board)
@@ -52,16 +53,19 @@ def close_due_boards() -> None:
             logger.exception("%s could not be closed", board_id)  # the others still must be
 
 
-def pay_out_late_payment(board: DreamBoard, *, payment_id: str, money: Share) -> None:
-    """The caller holds the lock, and has just put the money in the pot."""
+def pay_out_late_payment(board: DreamBoard, *, payment_id: str, share: Share) -> None:
+    """Create payouts for a payment that arrived after the board ended.
+
+    The caller holds the lock, and has just put the money in the pot.
+    """
     if board.status == BoardStatus.EXPIRED:
         _close(board, audit.SYSTEM, "late_payment")
-    _pay_out(board, money, late_payment_id=payment_id)
+    _pay_out(board, share, late_payment_id=payment_id)
 
 
 @transaction.atomic
 def pay_out_remainder(*, board_id: str, actor: audit.Actor) -> DreamBoard:
-    """Announce afresh what cancelled payouts left in the pot."""
+    """Create new payouts for what cancelled payouts left in the pot."""
     board = DreamBoard.objects.lock(board_id)
     if board.status != BoardStatus.CLOSED or not board.pot_net_cents:
         raise Conflict("This board has no money left over to pay out.", reason="nothing_left")
@@ -71,7 +75,7 @@ def pay_out_remainder(*, board_id: str, actor: audit.Actor) -> DreamBoard:
 
 
 def refresh_paid_out(board: DreamBoard) -> None:
-    """A closed board is `paid_out` while every cent of it has been paid."""
+    """Set a closed board to `paid_out` if every cent has been paid, or else back to `closed`."""
     if board.status not in (BoardStatus.CLOSED, BoardStatus.PAID_OUT):
         return
     statuses = set(board.payouts.standing().values_list("status", flat=True))
@@ -85,9 +89,9 @@ def refresh_paid_out(board: DreamBoard) -> None:
 
 
 def announce_ready(payout: Payout) -> None:
-    """A partner pays whatever is ready, so not one that is held or that a wallet gets by itself.
+    """Record `payout.ready`, unless the payout is held or goes to a wallet automatically.
 
-    Whatever clears the board's last hold announces it then.
+    A partner pays whatever is ready. Whatever clears the board's last hold calls this again.
     """
     board = payout.board
     if not (payout.method.is_automatic or board.payouts_held_at or board.payouts_wait_until):
@@ -111,15 +115,15 @@ def _close(board: DreamBoard, actor: audit.Actor, reason: str) -> None:
     POT_CLOSED.record(dream_board=board)
 
 
-def _pay_out(board: DreamBoard, money: Share, *, late_payment_id: str = "") -> None:
-    if not money.net_cents:
+def _pay_out(board: DreamBoard, share: Share, *, late_payment_id: str = "") -> None:
+    if not share.net_cents:
         return
     gifts = board.payouts.standing().filter(purpose=Payout.Purpose.GIFT)
     needed = board.goal_cents - gifts.aggregate(total=Sum("gross_cents", default=0))["total"]
     gift, charity = split(
-        money, gift_needs_cents=money.gross_cents if board.is_for_cause else needed
+        share, gift_needs_cents=share.gross_cents if board.is_for_cause else needed
     )
-    pots.move_to_payouts(board, gross_cents=money.gross_cents, fee_cents=money.fee_cents)
+    pots.move_to_payouts(board, gross_cents=share.gross_cents, fee_cents=share.fee_cents)
     payouts = [
         Payout.objects.create(
             **board.tenant.columns,
@@ -128,16 +132,16 @@ def _pay_out(board: DreamBoard, money: Share, *, late_payment_id: str = "") -> N
             purpose=purpose,
             late_payment_id=late_payment_id,
             currency=board.currency,
-            gross_cents=share.gross_cents,
-            fee_cents=share.fee_cents,
-            net_cents=share.net_cents,
+            gross_cents=part.gross_cents,
+            fee_cents=part.fee_cents,
+            net_cents=part.net_cents,
             recipient_data=PAYOUT_METHODS[payout_type].recipient(board),
         )
-        for purpose, payout_type, share in (
+        for purpose, payout_type, part in (
             (Payout.Purpose.GIFT, board.payout_method, gift),
             (Payout.Purpose.OVERFLOW, Donation.name, charity),
         )
-        if share.net_cents
+        if part.net_cents
     ]
     refresh_paid_out(board)
     for payout in payouts:

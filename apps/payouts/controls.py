@@ -1,4 +1,7 @@
-"""Ops pay a payout by hand: one person claims it, and a large one needs a second."""
+"""Controls the payouts that ops pay by hand.
+
+One person claims each, and a large one needs a second.
+"""
 
 from django.conf import settings
 from django.db import transaction
@@ -16,7 +19,7 @@ from apps.payouts.services import (
 
 
 def awaits_approval(payout: Payout) -> bool:
-    return _needs_two(payout) and payout.approved_by_id is None
+    return _needs_second_person(payout) and payout.approved_by_id is None
 
 
 @transaction.atomic
@@ -31,7 +34,10 @@ def approve_payout(*, payout_id: str, actor: audit.Actor) -> None:
 
 @transaction.atomic
 def start_processing(*, payout_id: str, actor: audit.Actor) -> None:
-    """Claims it before money moves: no one else can start it, and its details cannot change."""
+    """Claim a payout before money moves.
+
+    No one else can then start it, and its details cannot change.
+    """
     payout = lock_payout(payout_id)
     require_status(payout, PayoutStatus.PENDING)
     _check_may_pay(payout, actor)
@@ -58,14 +64,18 @@ def check_staff_can_confirm(payout: Payout, *, gift_card_code: str, actor: audit
 def confirm_as_staff(
     *, payout_id: str, external_ref: str, gift_card_code: str, actor: audit.Actor
 ) -> None:
+    """Confirm a payout for a member of staff, subject to the two-person rule."""
     check_staff_can_confirm(lock_payout(payout_id), gift_card_code=gift_card_code, actor=actor)
     confirm_payout(
         payout_id=payout_id, external_ref=external_ref, gift_card_code=gift_card_code, actor=actor
     )
 
 
-def _needs_two(payout: Payout) -> bool:
-    """Once it is processing, a second person has started paying it."""
+def _needs_second_person(payout: Payout) -> bool:
+    """Return whether the two-person rule applies.
+
+    Once a payout is processing, a second person has started paying it.
+    """
     is_large = payout.net_cents > settings.SECOND_PERSON_ABOVE_CENTS
     return is_large and not payout.method.is_automatic and payout.status == PayoutStatus.PENDING
 
@@ -74,7 +84,7 @@ def _check_may_pay(payout: Payout, actor: audit.Actor) -> None:
     require_status(payout, *UNPAID_STATUSES)
     require_no_hold(payout)
     require_manual_payout(payout)
-    if _needs_two(payout) and payout.approved_by_id in (None, actor.id):
+    if _needs_second_person(payout) and payout.approved_by_id in (None, actor.id):
         raise Conflict(
             "A payout this large must be approved by one person and paid by another.",
             reason="needs_second_person",

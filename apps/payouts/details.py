@@ -1,4 +1,7 @@
-"""Changing where a board's money goes, which is what someone in a parent's mailbox would do."""
+"""Changes a board's payout details, with safeguards.
+
+Someone who had taken over a parent's mailbox would do exactly this.
+"""
 
 from datetime import timedelta
 
@@ -19,7 +22,7 @@ from apps.core.web.links import absolute_url
 from apps.payouts.models import Payout, PayoutStatus
 
 HOLD_AFTER_CHANGE = timedelta(days=1)
-_NOT_SENT = (PayoutStatus.PENDING, PayoutStatus.FAILED)
+_UNSENT_STATUSES = (PayoutStatus.PENDING, PayoutStatus.FAILED)
 
 
 def details_can_change(board: DreamBoard) -> bool:
@@ -29,7 +32,7 @@ def details_can_change(board: DreamBoard) -> bool:
         return board.is_open
     gifts = board.payouts.filter(purpose=Payout.Purpose.GIFT)
     statuses = set(gifts.values_list("status", flat=True))
-    is_owed = bool(board.pot_cents or statuses.intersection(_NOT_SENT))
+    is_owed = bool(board.pot_cents or statuses.intersection(_UNSENT_STATUSES))
     return is_owed and PayoutStatus.PROCESSING not in statuses
 
 
@@ -42,6 +45,10 @@ def change_payout_details(
     payout_email: str,
     bank_account: dict[str, str] | None,
 ) -> DreamBoard:
+    """Change where a board is paid, and hold its payouts for a day.
+
+    The owner and the old and new addresses are mailed.
+    """
     board = DreamBoard.objects.lock(board_id)
     new = (payout_method, payout_email, bank_account)
     if new == (board.payout_method, board.payout_email, board.bank_account):
@@ -50,11 +57,11 @@ def change_payout_details(
         raise Conflict(_("This board’s payout details cannot be changed now."), reason="too_late")
     check_payout_method(board.gift_type, payout_method)
     owner_email = board.owner.email if board.owner else ""
-    told = {board.payout_email, payout_email, owner_email}
+    recipients = {board.payout_email, payout_email, owner_email}
     board.payout_method, board.payout_email, board.bank_account = new
     board.payouts_wait_until = timezone.now() + HOLD_AFTER_CHANGE
     board.save_changes("payout_method", "payout_email", "bank_account", "payouts_wait_until")
-    board.payouts.filter(purpose=Payout.Purpose.GIFT, status__in=_NOT_SENT).update(
+    board.payouts.filter(purpose=Payout.Purpose.GIFT, status__in=_UNSENT_STATUSES).update(
         type=payout_method,
         recipient_data=PAYOUT_METHODS[payout_method].recipient(board),
         approved_by=None,
@@ -62,7 +69,7 @@ def change_payout_details(
     audit.record("board.payout_details_changed", board, actor=actor)
     BOARD_UPDATED.record(dream_board=board)
     dashboard_url = absolute_url("dashboard:board", board.pk)
-    for number, address in enumerate(sorted(told)):
+    for number, address in enumerate(sorted(recipients)):
         queue_mail(
             key=f"payout-details:{board.pk}:{board.payouts_wait_until.timestamp()}:{number}",
             to=address,

@@ -1,4 +1,4 @@
-"""A gift card's code that comes after its payout was recorded as paid."""
+"""Sets a gift card's code after its payout was recorded as paid."""
 
 from django.db import transaction
 
@@ -18,7 +18,10 @@ def takes_gift_card_code(payout: Payout) -> bool:
 
 @transaction.atomic
 def set_gift_card_code(*, payout_id: str, gift_card_code: str, actor: audit.Actor) -> None:
-    """For a card that was recorded as paid without its code, or with a wrong one."""
+    """Set and mail a gift card's code.
+
+    This is for a card that was recorded as paid without its code, or with a wrong one.
+    """
     payout = lock_payout(payout_id)
     if not takes_gift_card_code(payout):
         raise Conflict("Only a gift card that is paid can get a code.", reason="not_a_paid_card")

@@ -1,4 +1,4 @@
-"""A hold keeps a board's payouts back, for ops or after a change of details."""
+"""Places and lifts holds on a board's payouts, for ops or after a change of payout details."""
 
 from django.db import transaction
 from django.utils import timezone
@@ -20,27 +20,30 @@ def hold_payouts(*, board_id: str, actor: audit.Actor) -> None:
 
 @transaction.atomic
 def lift_hold(*, board_id: str, actor: audit.Actor) -> None:
-    """Ops' hold and the wait after a change of details have their own causes, so one at a time."""
+    """Lift ops' hold or, if there is none, the wait after a change of details.
+
+    Each has its own cause, so they are lifted one at a time.
+    """
     board = DreamBoard.objects.lock(board_id)
     if board.is_on_hold:
         hold = "payouts_held_at" if board.payouts_held_at else "payouts_wait_until"
         audit.record("board.hold_lifted", board, actor=actor, hold=hold)
-        _clear(board, hold)
+        _clear_hold(board, hold)
 
 
 def end_finished_waits() -> None:
-    """Announces the payouts that a change of details kept back."""
+    """Announce the pending payouts whose wait after a change of details has ended."""
     now = timezone.now()
     waited = Payout.objects.filter(status=PayoutStatus.PENDING, board__payouts_wait_until__lte=now)
     for board_id in set(waited.values_list("board_id", flat=True)[:500]):
         with transaction.atomic():
             board = DreamBoard.objects.lock(board_id)
-            # Asked again under the lock: the details may have changed once more.
+            # Checked again under the lock: the details may have changed once more.
             if board.payouts_wait_until and board.payouts_wait_until <= now:
-                _clear(board, "payouts_wait_until")
+                _clear_hold(board, "payouts_wait_until")
 
 
-def _clear(board: DreamBoard, hold: str) -> None:
+def _clear_hold(board: DreamBoard, hold: str) -> None:
     setattr(board, hold, None)
     board.save_changes(hold)
     for payout in board.payouts.filter(status=PayoutStatus.PENDING):

@@ -40,11 +40,11 @@ class PayoutQuerySet(models.QuerySet["Payout"]):
         return self.exclude(status=PayoutStatus.CANCELLED)
 
     def payable(self, *, now: datetime) -> Self:
-        """Those that a partner or ops should pay now."""
+        """Filter to payouts that a partner or ops should pay now."""
         return self._due(now).manual()
 
     def manual(self) -> Self:
-        """Keep those that a person or a partner pays, and no worker."""
+        """Filter to payouts that a person or a partner pays, and no worker."""
         automatic = [name for name, method in PAYOUT_METHODS.items() if method.is_automatic]
         return self.exclude(type__in=automatic)
 
@@ -65,7 +65,7 @@ class PayoutQuerySet(models.QuerySet["Payout"]):
 
 
 class Payout(TenantModel):
-    """Its amounts never change. More money makes a further payout."""
+    """Money owed from a board's pot. Its amounts never change: more money makes another payout."""
 
     class Purpose(models.TextChoices):
         GIFT = "gift", _("Gift")

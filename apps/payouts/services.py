@@ -1,4 +1,4 @@
-"""What happens to a payout once it is announced."""
+"""Confirms, fails, retries and cancels payouts."""
 
 from datetime import datetime
 
@@ -21,7 +21,7 @@ from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
 
 
 def lock_payout(payout_id: str) -> Payout:
-    """The board's lock covers its payouts."""
+    """Lock a payout's board, which covers its payouts, and return the payout."""
     board_id = Payout.objects.values_list("board_id", flat=True).get(pk=payout_id)
     return DreamBoard.objects.lock(board_id).payouts.get(pk=payout_id)
 
@@ -51,6 +51,7 @@ def confirm_payout(
     gift_card_code: str = "",
     paid_into: Account = PAID_OUT,
 ) -> Payout:
+    """Record a payout as paid. Repeating it with the same reference changes nothing."""
     payout = lock_payout(payout_id)
     if paid_into.kind != Kind.WALLET:
         require_manual_payout(payout)
@@ -78,7 +79,7 @@ def confirm_payout(
 def fail_payout(
     *, payout_id: str, error_code: str, actor: audit.Actor, error_message: str = ""
 ) -> Payout:
-    """The money stays owed, until ops retry or cancel the payout."""
+    """Mark a payout as failed. The money stays owed, until ops retry or cancel the payout."""
     payout = lock_payout(payout_id)
     if actor.kind == "api_key":
         require_manual_payout(payout)  # ops can still stop one
@@ -95,6 +96,7 @@ def fail_payout(
 
 @transaction.atomic
 def retry_payout(*, payout_id: str, actor: audit.Actor) -> Payout:
+    """Make a failed payout pending again. Any approval has to be given again."""
     payout = lock_payout(payout_id)
     require_status(payout, PayoutStatus.FAILED)
     payout.status, payout.error_code, payout.error_message = PayoutStatus.PENDING, "", ""
@@ -107,6 +109,7 @@ def retry_payout(*, payout_id: str, actor: audit.Actor) -> Payout:
 
 @transaction.atomic
 def cancel_payout(*, payout_id: str, actor: audit.Actor) -> Payout:
+    """Cancel a failed payout, and return its money to the pot."""
     payout = lock_payout(payout_id)
     return_to_pot(payout, actor=actor)
     return payout

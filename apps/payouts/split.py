@@ -11,7 +11,9 @@ class Share(NamedTuple):
 
 
 def split(money: Share, *, gift_needs_cents: int) -> tuple[Share, Share]:
-    """The gift's share and the charity's. Fees follow the gross, the gift's rounded down.
+    """Return the gift's share and the charity's.
+
+    Fees follow the gross, the gift's rounded down.
 
     With 300000 raised for a goal of 249900, and fees of 9000: the gift has 249900 less 7497, and
     the charity 50100 less 1503.

@@ -1,4 +1,7 @@
-"""A parent's leave for a partner to spend. The wallet's lock covers its consents."""
+"""Grants and revokes a parent's consent for a partner to spend.
+
+The wallet's lock covers its consents.
+"""
 
 from django.conf import settings
 from django.db import transaction
@@ -19,6 +22,7 @@ SPENT_STATUSES = (PurchaseStatus.PENDING, PurchaseStatus.COMPLETED)
 
 
 def is_registered(url: str, *, partner: Partner, mode: str) -> bool:
+    """Return whether this is one of the partner's active return URLs."""
     # The demo registers pages of its own by their path, since its port can change.
     spellings = [url, url.removeprefix(settings.BASE_URL)]
     registered = ReturnUrl.objects.filter(partner=partner, mode=mode, is_active=True)
@@ -27,8 +31,9 @@ def is_registered(url: str, *, partner: Partner, mode: str) -> bool:
 
 @transaction.atomic
 def allow(*, user: User, partner: Partner, mode: str, monthly_limit_cents: int) -> Consent:
+    """Let a partner spend from the user's wallet, up to a monthly limit."""
     services.require_enabled()
-    wallet = services.lock_wallet_of(user, currency=partner.currency, mode=mode)
+    wallet = services.lock_or_create_wallet(user, currency=partner.currency, mode=mode)
     consent = wallet.consents.filter(partner=partner).first()
     consent = consent or Consent(wallet=wallet, partner=partner, mode=mode)
     _grant(consent, monthly_limit_cents, audit.Actor("parent", user.pk))
@@ -45,7 +50,7 @@ def change_limit(*, consent_id: str, monthly_limit_cents: int, actor: audit.Acto
 
 @transaction.atomic
 def revoke(*, consent_id: str, actor: audit.Actor) -> None:
-    """Purchases that are still reserved then fail."""
+    """Revoke a consent. Purchases that are still reserved then fail."""
     consent = lock_consent(consent_id)
     if consent.revoked_at is None:
         consent.revoked_at = timezone.now()
@@ -54,12 +59,16 @@ def revoke(*, consent_id: str, actor: audit.Actor) -> None:
 
 
 def lock_consent(consent_id: str) -> Consent:
+    """Lock a consent's wallet, and return the consent."""
     wallet_id = Consent.objects.values_list("wallet_id", flat=True).get(pk=consent_id)
     return Wallet.objects.lock(wallet_id).consents.get(pk=consent_id)
 
 
 def spent_this_month(consent: Consent) -> int:
-    """In the calendar month in Johannesburg. What failed or was reversed does not count."""
+    """Return the cents spent in this calendar month in Johannesburg.
+
+    Purchases that failed or were reversed do not count.
+    """
     since = start_of_day(timezone.localdate().replace(day=1))
     spent = consent.purchases.filter(created_at__gte=since, status__in=SPENT_STATUSES)
     return int(spent.aggregate(total=Sum("amount_cents", default=0))["total"])
@@ -75,5 +84,5 @@ def _grant(consent: Consent, monthly_limit_cents: int, actor: audit.Actor) -> No
     consent.monthly_limit_cents, consent.revoked_at = monthly_limit_cents, None
     consent.save()
     audit.record("consent.given", consent, actor=actor, monthly_limit_cents=monthly_limit_cents)
-    occasion = f"{consent.pk}:{timezone.now().timestamp()}"
-    mail_owner(consent.wallet, "wallet_consent", occasion=occasion, consent=consent)
+    dedupe_key = f"{consent.pk}:{timezone.now().timestamp()}"
+    mail_owner(consent.wallet, "wallet_consent", dedupe_key=dedupe_key, consent=consent)

@@ -1,4 +1,4 @@
-"""Paying a board's pot into a wallet.
+"""Pays boards' pots into wallets.
 
 The pending payout is itself the work that must happen, and beat looks for it. So a hold that is
 lifted or runs out, a retry and a change of payout details all need no code here. It goes on while
@@ -15,7 +15,7 @@ from apps.core import audit
 from apps.payouts.models import Payout, PayoutStatus
 from apps.payouts.services import confirm_payout, fail_payout, lock_payout
 from apps.wallets.models import Credit
-from apps.wallets.services import lock_wallet_of
+from apps.wallets.services import lock_or_create_wallet
 
 logger = logging.getLogger(__name__)
 
@@ -31,6 +31,7 @@ def credit_due_payouts() -> None:
 
 @transaction.atomic
 def credit_payout(*, payout_id: str) -> None:
+    """Pay a due payout into its recipient's wallet, or fail it if their account is deleted."""
     payout = lock_payout(payout_id)
     if not payout.is_to_wallet or payout.status != PayoutStatus.PENDING or payout.is_on_hold:
         return
@@ -43,7 +44,7 @@ def credit_payout(*, payout_id: str) -> None:
         )
         return
     owner = User.objects.for_email(address)
-    wallet = lock_wallet_of(owner, currency=payout.currency, mode=payout.mode)
+    wallet = lock_or_create_wallet(owner, currency=payout.currency, mode=payout.mode)
     Credit.objects.create(payout=payout, wallet=wallet)
     # The reference is not the wallet's id, because the board's partner reads it.
     confirm_payout(

@@ -14,8 +14,11 @@ from apps.partners.models import Partner
 from apps.wallets import consents, limits
 
 
-class ConsentLink(forms.Form):
-    """The query of the link that a partner sends a parent to. Its errors are for developers."""
+class ConsentLinkForm(forms.Form):
+    """Validates the query of the link that a partner sends a parent to.
+
+    Its errors are for developers.
+    """
 
     partner = forms.ModelChoiceField(
         Partner.objects.filter(is_active=True),
@@ -39,11 +42,11 @@ class ConsentLink(forms.Form):
             self.add_error("return_url", "This is not registered for this partner and mode.")
         return data
 
-    def way_back(self, **answer: str) -> str:
+    def return_url_with(self, **params: str) -> str:
         if state := self.cleaned_data["state"]:
-            answer["state"] = state
+            params["state"] = state
         url = urlsplit(self.cleaned_data["return_url"])
-        return str(url._replace(query=f"{url.query}&{urlencode(answer)}".lstrip("&")).geturl())
+        return str(url._replace(query=f"{url.query}&{urlencode(params)}".lstrip("&")).geturl())
 
 
 class LimitForm(forms.Form):
@@ -97,7 +100,7 @@ class WithdrawalForm(AccountForm):
         self.order_fields(["amount"])
 
     def details(self) -> dict[str, Any]:
-        """The arguments of withdraw."""
+        """Return the keyword arguments for `withdraw`."""
         data = self.cleaned_data
         details = {"amount_cents": data["amount"], "bank_account": data["bank_account"]}
         if data["visit"]:

@@ -1,4 +1,4 @@
-"""Chipping in on a board from a wallet, and refunds of that."""
+"""Pays contributions from a wallet, and refunds them to it."""
 
 from django.conf import settings
 from django.db import transaction
@@ -57,7 +57,7 @@ class WalletPayment(PaymentMethod):
             pay_from_wallet(contribution_id=contribution.pk, wallet_id=self._wallet.pk, actor=actor)
         except Conflict:
             record_progress(contribution_id=contribution.pk, outcome=Outcome.FAILED, actor=actor)
-            # There is no provider to ask about it later.
+            # There is no provider to poll later.
             Contribution.objects.filter(pk=contribution.pk).update(check_at=None)
             raise
         return contribution.thanks_url
@@ -67,7 +67,7 @@ class WalletPayment(PaymentMethod):
         refund_to_wallet(refund)
 
 
-def fail_gifts_never_paid() -> None:
+def abandon_unpaid_gifts() -> None:
     abandon_stale(Contribution.objects.filter(provider=PROVIDER))
 
 
@@ -82,7 +82,7 @@ def pay_from_wallet(*, contribution_id: str, wallet_id: str, actor: audit.Actor)
     services.require_balance(wallet, contribution.amount_cents)
     payment = book_own_payment(contribution, actor=actor, source=wallet.account)
     Gift.objects.create(payment=payment, wallet=wallet)
-    mail_owner(wallet, "wallet_gift", occasion=payment.pk, contribution=contribution)
+    mail_owner(wallet, "wallet_gift", dedupe_key=payment.pk, contribution=contribution)
 
 
 @transaction.atomic
@@ -93,4 +93,4 @@ def refund_to_wallet(refund: Refund) -> None:
         return
     wallet = Wallet.objects.lock(Gift.objects.get(payment=payment).wallet_id)
     settle_refund(refund, actor=audit.SYSTEM, external_ref=REFUNDED_TO_WALLET, into=wallet.account)
-    mail_owner(wallet, "wallet_refund", occasion=refund.pk, amount_cents=refund.amount_cents)
+    mail_owner(wallet, "wallet_refund", dedupe_key=refund.pk, amount_cents=refund.amount_cents)

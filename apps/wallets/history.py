@@ -1,4 +1,4 @@
-"""A wallet's history is its lines in the ledger, put into words."""
+"""Describes a wallet's ledger lines for its owner."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -32,14 +32,14 @@ _TITLES = {
 @dataclass
 class Movement:
     at: datetime
-    # Above zero comes in.
+    # Positive for money coming in.
     amount_cents: int
     title: str
     note: str
     reference: str
 
 
-def lines_of(wallet: Wallet) -> QuerySet[Line]:
+def ledger_lines(wallet: Wallet) -> QuerySet[Line]:
     lines = Line.objects.filter(account=Kind.WALLET, owner=wallet.pk)
     return lines.select_related("entry").order_by("-pk")
 
@@ -48,13 +48,13 @@ def movements(lines: Iterable[Line]) -> list[Movement]:
     lines = list(lines)
     subjects = _names_and_notes([line.entry.subject_id for line in lines])
 
-    def in_words(line: Line) -> Movement:
+    def to_movement(line: Line) -> Movement:
         entry = line.entry
         name, note = subjects[entry.subject_id]
         title = str(_TITLES[entry.kind]) % {"name": name}
         return Movement(entry.created_at, line.amount, title, note, entry.subject_id)
 
-    return [in_words(line) for line in lines]
+    return [to_movement(line) for line in lines]
 
 
 def _names_and_notes(ids: list[str]) -> dict[str, tuple[str, str]]:

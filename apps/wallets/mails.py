@@ -5,11 +5,12 @@ from apps.core.web.links import absolute_url
 from apps.wallets.models import Wallet
 
 
-def mail_owner(wallet: Wallet, template: str, *, occasion: str, **context: Any) -> None:
+def mail_owner(wallet: Wallet, template: str, *, dedupe_key: str, **context: Any) -> None:
+    """Mail a wallet's owner, once for each template and `dedupe_key`."""
     if wallet.user is None:
         return
     queue_mail(
-        key=f"{template}:{occasion}",
+        key=f"{template}:{dedupe_key}",
         to=wallet.user.email,
         template=template,
         context={

@@ -1,4 +1,4 @@
-"""Wallets' part in "download my data" and "delete my account"."""
+"""Exports and closes a user's wallets, for "download my data" and "delete my account"."""
 
 from dataclasses import asdict
 from typing import Any
@@ -29,7 +29,7 @@ def export_wallets(user: User) -> list[dict[str, Any]]:
             "mode": wallet.mode,
             "status": wallet.status,
             "balance_cents": wallet.balance(),
-            "history": [asdict(each) for each in history.movements(history.lines_of(wallet))],
+            "history": [asdict(each) for each in history.movements(history.ledger_lines(wallet))],
             "consents": [
                 {
                     "partner": consent.partner.name,
@@ -40,22 +40,23 @@ def export_wallets(user: User) -> list[dict[str, Any]]:
                 }
                 for consent in wallet.consents.select_related("partner")
             ],
-            "withdrawals": [_withdrawal(each) for each in wallet.transfers.order_by("pk")],
+            "withdrawals": [_export_withdrawal(each) for each in wallet.transfers.order_by("pk")],
         }
         for wallet in Wallet.objects.filter(user=user).order_by("pk")
     ]
 
 
 def closing_blockers(user: User) -> list[str]:
+    """Return the reasons why this user's wallets cannot be closed yet, worded for them."""
     wallets = Wallet.objects.filter(user=user, mode=Mode.LIVE)
-    obstacles = []
+    blockers = []
     for wallet in wallets:
         if wallet.is_frozen:
-            obstacles.append(_("Your wallet is frozen. Please write to us first."))
+            blockers.append(_("Your wallet is frozen. Please write to us first."))
         elif cents := wallet.balance():
             advice = _("Your wallet holds %(balance)s. Please withdraw it first.")
-            obstacles.append(advice % {"balance": format_money(cents, wallet.currency)})
-    under_way = (
+            blockers.append(advice % {"balance": format_money(cents, wallet.currency)})
+    in_flight = (
         Transfer.objects.filter(wallet__in=wallets, status__in=OPEN_TRANSFER_STATUSES),
         Purchase.objects.filter(consent__wallet__in=wallets, status=PurchaseStatus.PENDING),
         Refund.objects.filter(payment__wallet_gift__wallet__in=wallets, completed_at=None),
@@ -64,9 +65,9 @@ def closing_blockers(user: User) -> list[str]:
             mode=Mode.LIVE, status__in=UNPAID_STATUSES, recipient_data__email=user.email
         ),
     )
-    if any(rows.exists() for rows in under_way):
-        obstacles.append(_("Money is on its way into or out of your wallet. Please wait for it."))
-    return obstacles
+    if any(rows.exists() for rows in in_flight):
+        blockers.append(_("Money is on its way into or out of your wallet. Please wait for it."))
+    return blockers
 
 
 def lock_wallets(user: User) -> list[Wallet]:
@@ -74,7 +75,10 @@ def lock_wallets(user: User) -> list[Wallet]:
 
 
 def close_wallets(wallets: list[Wallet], *, actor: audit.Actor) -> QuerySet[Purchase]:
-    """The caller holds their locks. Returns the purchases, whose events it must blank too."""
+    """Detach wallets from their owner, erase their personal data, and return their purchases.
+
+    The caller holds the wallets' locks, and must blank the purchases' events too.
+    """
     for wallet in wallets:
         for consent in wallet.consents.all():
             consents.revoke(consent_id=consent.pk, actor=actor)
@@ -87,7 +91,7 @@ def close_wallets(wallets: list[Wallet], *, actor: audit.Actor) -> QuerySet[Purc
     return purchases
 
 
-def _withdrawal(transfer: Transfer) -> dict[str, Any]:
+def _export_withdrawal(transfer: Transfer) -> dict[str, Any]:
     account = transfer.bank_account
     return {
         "id": transfer.pk,

@@ -1,4 +1,4 @@
-"""Spending with a partner: reserve in the request, then settle or release in a worker.
+"""Makes purchases from partners: reserve in the request, then settle or release in a worker.
 
 Each step is one transaction under the wallet's lock, so a worker that dies changes nothing.
 """
@@ -30,7 +30,10 @@ def reserve_purchase(
     description: str = "",
     metadata: dict[str, Any] | None = None,
 ) -> Purchase:
-    """Raises Consent.DoesNotExist if it was revoked."""
+    """Create a pending purchase and reserve its money.
+
+    Raises `Consent.DoesNotExist` if the consent was revoked.
+    """
     services.require_enabled()
     consent = consents.lock_consent(consent_id)
     wallet = consent.wallet
@@ -47,13 +50,13 @@ def reserve_purchase(
         raise WalletDeclinedError(
             f"Only {left} is left of this month’s limit.", reason="limit_reached"
         )
-    takings, _is_new = PartnerWallet.objects.get_or_create(
+    partner_wallet, _is_new = PartnerWallet.objects.get_or_create(
         **consent.tenant.columns, defaults={"currency": currency}
     )
     purchase = Purchase.objects.create(
         **consent.tenant.columns,
         consent=consent,
-        partner_wallet=takings,
+        partner_wallet=partner_wallet,
         currency=currency,
         amount_cents=amount_cents,
         description=description,
@@ -67,41 +70,43 @@ def reserve_purchase(
 @work.handler(Purchase)
 @transaction.atomic
 def settle_purchase(row: Purchase) -> None:
+    """Pay a pending purchase to the partner, or release it if it is no longer allowed."""
     purchase = _lock(row.pk)
     if purchase.status != PurchaseStatus.PENDING:
         return
-    if reason := _reason_to_fail(purchase):
+    if reason := _failure_reason(purchase):
         _release(purchase, reason, audit.SYSTEM)
         return
     _save(purchase, status=PurchaseStatus.COMPLETED, completed_at=timezone.now())
     _book("settled", purchase, purchase.reserve, purchase.partner_wallet.account, audit.SYSTEM)
     TRANSACTION_COMPLETED.record(transaction=purchase)
-    _tell(purchase, "wallet_purchase")
+    _mail_owner_about(purchase, "wallet_purchase")
 
 
 @transaction.atomic
 def release_purchase(*, purchase_id: str, actor: audit.Actor) -> None:
+    """Fail a pending purchase, and return its money to the wallet."""
     purchase = _lock(purchase_id)
     if purchase.status != PurchaseStatus.PENDING:
-        raise _wrong_status(purchase)
+        raise _status_conflict(purchase)
     _release(purchase, "processing_error", actor)
 
 
 @transaction.atomic
 def reverse_purchase(*, purchase_id: str, actor: audit.Actor, reason: str = "") -> Purchase:
-    """The whole amount goes back, whatever has become of the wallet or the consent."""
+    """Return the whole amount to the wallet, whatever has become of the wallet or the consent."""
     purchase = _lock(purchase_id)
     if purchase.status == PurchaseStatus.REVERSED:
         return purchase
     if purchase.status == PurchaseStatus.FAILED:
-        raise _wrong_status(purchase)
-    source = _takings_covering(purchase) if purchase.completed_at else purchase.reserve
+        raise _status_conflict(purchase)
+    source = _require_partner_balance(purchase) if purchase.completed_at else purchase.reserve
     _save(
         purchase, status=PurchaseStatus.REVERSED, reversed_at=timezone.now(), reversal_reason=reason
     )
     _book("reversed", purchase, source, purchase.consent.wallet.account, actor)
     TRANSACTION_REVERSED.record(transaction=purchase)
-    _tell(purchase, "wallet_reversal")
+    _mail_owner_about(purchase, "wallet_reversal")
     return purchase
 
 
@@ -110,7 +115,7 @@ def _lock(purchase_id: str) -> Purchase:
     return consents.lock_consent(consent_id).purchases.get(pk=purchase_id)
 
 
-def _reason_to_fail(purchase: Purchase) -> str:
+def _failure_reason(purchase: Purchase) -> str:
     if purchase.consent.revoked_at:
         return "consent_revoked"
     if purchase.consent.wallet.status != WalletStatus.ACTIVE:
@@ -127,26 +132,29 @@ def _release(purchase: Purchase, reason: str, actor: audit.Actor) -> None:
     TRANSACTION_FAILED.record(transaction=purchase)
 
 
-def _takings_covering(purchase: Purchase) -> Account:
-    """Without this, buying, being settled and then reversing would make money from nothing."""
-    takings = services.lock_partner_wallet(purchase.partner_wallet_id)
-    if takings.balance() < purchase.amount_cents:
+def _require_partner_balance(purchase: Purchase) -> Account:
+    """Lock the partner's wallet and return its account, if its balance covers the purchase.
+
+    Without this check, buying, being settled and then reversing would make money from nothing.
+    """
+    partner_wallet = services.lock_partner_wallet(purchase.partner_wallet_id)
+    if partner_wallet.balance() < purchase.amount_cents:
         raise Conflict(
             "Your takings have been settled, and what is left does not cover this. "
             "Try again after further sales, or refund the customer yourself.",
             reason="partner_balance_too_low",
         )
-    return takings.account
+    return partner_wallet.account
 
 
-def _wrong_status(purchase: Purchase) -> Conflict:
+def _status_conflict(purchase: Purchase) -> Conflict:
     return Conflict(
         f"This transaction is {purchase.status}.", reason=f"transaction_{purchase.status}"
     )
 
 
 def _save(purchase: Purchase, **changes: Any) -> None:
-    """Only these fields: the worker's lease is in the same row."""
+    """Save only these fields, because the worker's lease is in the same row."""
     changes["updated_at"] = timezone.now()
     for name, value in changes.items():
         setattr(purchase, name, value)
@@ -161,5 +169,5 @@ def _book(
     audit.record(f"purchase.{step}", purchase, actor=actor, amount_cents=purchase.amount_cents)
 
 
-def _tell(purchase: Purchase, template: str) -> None:
-    mail_owner(purchase.consent.wallet, template, occasion=purchase.pk, purchase=purchase)
+def _mail_owner_about(purchase: Purchase, template: str) -> None:
+    mail_owner(purchase.consent.wallet, template, dedupe_key=purchase.pk, purchase=purchase)

@@ -1,4 +1,4 @@
-"""Opening a wallet, changing its state, and the checks that come before any spending."""
+"""Opens wallets, changes their state, and makes the checks that come before any spending."""
 
 from django.conf import settings
 from django.db import transaction
@@ -16,8 +16,8 @@ class WalletDeclinedError(Conflict):
     """The wallet cannot pay this."""
 
 
-def lock_wallet_of(user: User, *, currency: str, mode: str) -> Wallet:
-    """Opens it, if they have none yet."""
+def lock_or_create_wallet(user: User, *, currency: str, mode: str) -> Wallet:
+    """Lock the user's wallet for this currency and mode, creating it if they have none."""
     wallets = Wallet.objects.select_for_update(no_key=True)
     wallet, is_new = wallets.get_or_create(user=user, currency=currency, mode=mode)
     if is_new:
@@ -26,7 +26,7 @@ def lock_wallet_of(user: User, *, currency: str, mode: str) -> Wallet:
 
 
 def lock_partner_wallet(partner_wallet_id: str) -> PartnerWallet:
-    """After any family wallet's lock."""
+    """Lock a partner's wallet. This comes after any family wallet's lock."""
     return PartnerWallet.objects.select_for_update(no_key=True).get(pk=partner_wallet_id)
 
 
@@ -46,7 +46,9 @@ def set_frozen(*, wallet_id: str, is_frozen: bool, actor: audit.Actor) -> None:
         wallet.is_frozen = is_frozen
         wallet.save()
         audit.record("wallet.frozen" if is_frozen else "wallet.unfrozen", wallet, actor=actor)
-        mail_owner(wallet, "wallet_frozen", occasion=f"{wallet.pk}:{wallet.updated_at.timestamp()}")
+        mail_owner(
+            wallet, "wallet_frozen", dedupe_key=f"{wallet.pk}:{wallet.updated_at.timestamp()}"
+        )
 
 
 def require_enabled() -> None:
@@ -61,7 +63,7 @@ def require_active(wallet: Wallet) -> None:
 
 
 def require_balance(wallet: Wallet, amount_cents: int) -> None:
-    """The caller holds the wallet's lock."""
+    """Raise `WalletDeclinedError` if the balance is too low. The caller holds the wallet's lock."""
     if (balance_cents := wallet.balance()) < amount_cents:
         raise WalletDeclinedError(
             _("The wallet holds only %(balance)s.")

@@ -3,7 +3,7 @@ from celery import shared_task
 from apps.core.work.cleanup import cleanup_job
 from apps.wallets import credits, gifts
 
-cleanup_job(gifts.fail_gifts_never_paid)
+cleanup_job(gifts.abandon_unpaid_gifts)
 
 
 @shared_task

@@ -1,4 +1,7 @@
-"""Withdrawals and settlements. The money is reserved at once, and ops pay it as they do payouts."""
+"""Handles withdrawals and settlements.
+
+The money is reserved at once, and ops pay it as they do payouts.
+"""
 
 from django.conf import settings
 from django.db import transaction
@@ -20,8 +23,8 @@ from apps.wallets.mails import mail_owner
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, PartnerWallet, Transfer, Wallet
 
 BankAccount = dict[str, str]
-# Of transfers whose money has left its wallet, and not come back.
-STANDING_STATUSES = (*OPEN_TRANSFER_STATUSES, PayoutStatus.COMPLETED)
+# In these statuses, a transfer's money has left its wallet and not come back.
+DEBITED_STATUSES = (*OPEN_TRANSFER_STATUSES, PayoutStatus.COMPLETED)
 
 
 @transaction.atomic
@@ -33,7 +36,10 @@ def withdraw(
     actor: audit.Actor,
     form_key: str = "",
 ) -> Transfer:
-    """Also from a paused wallet, and while wallets are switched off."""
+    """Reserve money for a withdrawal to a bank account.
+
+    This also works from a paused wallet, and while wallets are switched off.
+    """
     wallet = Wallet.objects.lock(wallet_id)
     if form_key and (earlier := wallet.transfers.filter(form_key=form_key).first()):
         return earlier
@@ -51,7 +57,10 @@ def withdraw(
 
 @transaction.atomic
 def withdraw_from_closed(*, wallet_id: str, bank_account: BankAccount, actor: audit.Actor) -> None:
-    """A refund or a reversal can reach a wallet after its account has been deleted."""
+    """Withdraw the whole balance of a closed wallet.
+
+    A refund or a reversal can reach a wallet after its account has been deleted.
+    """
     wallet = Wallet.objects.lock(wallet_id)
     if wallet.user_id or not (amount_cents := wallet.balance()):
         raise Conflict("This is not a closed wallet with money in it.", reason="not_closed")
@@ -62,26 +71,28 @@ def withdraw_from_closed(*, wallet_id: str, bank_account: BankAccount, actor: au
 def set_settlement_account(
     *, partner_wallet_id: str, bank_account: BankAccount, actor: audit.Actor
 ) -> None:
-    takings = services.lock_partner_wallet(partner_wallet_id)
-    takings.bank_account = bank_account
-    takings.save(update_fields=["bank_account"])
-    audit.record("partner_wallet.bank_details_changed", takings, actor=actor)
+    partner_wallet = services.lock_partner_wallet(partner_wallet_id)
+    partner_wallet.bank_account = bank_account
+    partner_wallet.save(update_fields=["bank_account"])
+    audit.record("partner_wallet.bank_details_changed", partner_wallet, actor=actor)
 
 
 @transaction.atomic
 def settle_partner(
     *, partner_wallet_id: str, actor: audit.Actor, amount_cents: int | None = None
 ) -> Transfer:
-    """All of its takings, unless an amount is given."""
-    takings = services.lock_partner_wallet(partner_wallet_id)
-    if not takings.bank_account:
+    """Start a transfer of a partner's whole balance, unless an amount is given."""
+    partner_wallet = services.lock_partner_wallet(partner_wallet_id)
+    if not partner_wallet.bank_account:
         raise Conflict("An administrator must first set its bank account.", reason="no_account")
-    if not (balance_cents := takings.balance()):
+    if not (balance_cents := partner_wallet.balance()):
         raise Conflict("There is nothing to settle.", reason="nothing_left")
     if amount_cents and amount_cents > balance_cents:
         raise field_error("amount", "This is more than the partner’s wallet holds.")
-    transfer = Transfer(partner_wallet=takings, partner_id=takings.partner_id)
-    return _start(transfer, takings, amount_cents or balance_cents, takings.bank_account, actor)
+    transfer = Transfer(partner_wallet=partner_wallet, partner_id=partner_wallet.partner_id)
+    return _start(
+        transfer, partner_wallet, amount_cents or balance_cents, partner_wallet.bank_account, actor
+    )
 
 
 @transaction.atomic
@@ -96,6 +107,7 @@ def approve(*, transfer_id: str, actor: audit.Actor) -> None:
 
 @transaction.atomic
 def end_wait(*, transfer_id: str, actor: audit.Actor) -> None:
+    """End the day's wait of a transfer to a new bank account early."""
     transfer = _lock(transfer_id)
     if transfer.is_waiting:
         transfer.wait_until = None
@@ -105,7 +117,10 @@ def end_wait(*, transfer_id: str, actor: audit.Actor) -> None:
 
 @transaction.atomic
 def start_paying(*, transfer_id: str, actor: audit.Actor) -> BankAccount:
-    """Once someone has the account's number the money may have left, so it cannot be cancelled."""
+    """Mark a transfer as processing, and return its bank account.
+
+    Once someone has the account's number the money may have left, so it cannot be cancelled.
+    """
     transfer = _lock(transfer_id)
     _check_may_pay(transfer, actor)
     transfer.status = PayoutStatus.PROCESSING
@@ -116,27 +131,30 @@ def start_paying(*, transfer_id: str, actor: audit.Actor) -> BankAccount:
 
 @transaction.atomic
 def confirm(*, transfer_id: str, external_ref: str, actor: audit.Actor) -> None:
+    """Record a transfer as paid."""
     transfer = _lock(transfer_id)
     _check_may_pay(transfer, actor)
     transfer.external_ref, transfer.completed_at = external_ref, timezone.now()
-    _end(transfer, PayoutStatus.COMPLETED, PAID_OUT, actor)
+    _finish(transfer, PayoutStatus.COMPLETED, PAID_OUT, actor)
 
 
 @transaction.atomic
 def fail(*, transfer_id: str, actor: audit.Actor) -> None:
+    """Record a transfer as failed, and return its money to the wallet."""
     transfer = _lock(transfer_id)
     _require_status(transfer, *OPEN_TRANSFER_STATUSES)
-    _end(transfer, PayoutStatus.FAILED, transfer.source, actor)
+    _finish(transfer, PayoutStatus.FAILED, transfer.source, actor)
 
 
 @transaction.atomic
 def cancel(*, transfer_id: str, actor: audit.Actor) -> None:
+    """Cancel a transfer that ops have not started paying, and return its money."""
     transfer = _lock(transfer_id)
     if transfer.status == PayoutStatus.CANCELLED:
         return
     if transfer.status != PayoutStatus.PENDING:
         raise Conflict(_("It is too late to cancel this withdrawal."), reason="too_late")
-    _end(transfer, PayoutStatus.CANCELLED, transfer.source, actor)
+    _finish(transfer, PayoutStatus.CANCELLED, transfer.source, actor)
 
 
 def _start(
@@ -149,12 +167,14 @@ def _start(
     if source.mode != Mode.LIVE:
         raise Conflict(_("Test money cannot be paid into a bank."), reason="test_mode")
     now = timezone.now()
-    standing = source.transfers.filter(status__in=STANDING_STATUSES)
-    recent = standing.filter(created_at__gt=now - APPROVAL_LIMIT_WINDOW)
+    debited = source.transfers.filter(status__in=DEBITED_STATUSES)
+    recent = debited.filter(created_at__gt=now - APPROVAL_LIMIT_WINDOW)
     recent_cents = recent.aggregate(total=Sum("amount_cents", default=0))["total"]
     transfer.needs_two |= recent_cents + amount_cents > settings.SECOND_PERSON_ABOVE_CENTS
-    last_paid = standing.exclude(completed_at=None).order_by("completed_at").last()
-    if last_paid and _numbers(last_paid.bank_account) != _numbers(bank_account):
+    last_paid = debited.exclude(completed_at=None).order_by("completed_at").last()
+    if last_paid and _account_identifiers(last_paid.bank_account) != _account_identifiers(
+        bank_account
+    ):
         transfer.wait_until = now + HOLD_AFTER_CHANGE
     transfer.mode, transfer.currency = source.mode, source.currency
     transfer.amount_cents, transfer.bank_account = amount_cents, bank_account
@@ -163,14 +183,14 @@ def _start(
     return transfer
 
 
-def _numbers(account: BankAccount | None) -> list[str | None]:
+def _account_identifiers(account: BankAccount | None) -> list[str | None]:
     return [(account or {}).get(name) for name in ("bank", "branch_code", "number")]
 
 
-def _end(transfer: Transfer, status: str, target: Account, actor: audit.Actor) -> None:
+def _finish(transfer: Transfer, status: str, target: Account, actor: audit.Actor) -> None:
     transfer.status = status
     if transfer.wallet and transfer.wallet.user_id is None:
-        transfer.bank_account = None  # they had asked to be forgotten
+        transfer.bank_account = None  # they have deleted their account
     transfer.save()
     _book(status, transfer, transfer.reserve, target, actor)
 
@@ -182,12 +202,12 @@ def _book(
     ledger.post(f"transfer_{step}", transfer, move)
     audit.record(f"transfer.{step}", transfer, actor=actor, amount_cents=transfer.amount_cents)
     if transfer.wallet:
-        occasion = f"{transfer.pk}:{step}"
-        mail_owner(transfer.wallet, "wallet_withdrawal", occasion=occasion, transfer=transfer)
+        dedupe_key = f"{transfer.pk}:{step}"
+        mail_owner(transfer.wallet, "wallet_withdrawal", dedupe_key=dedupe_key, transfer=transfer)
 
 
 def _lock(transfer_id: str) -> Transfer:
-    """The lock of the wallet that it comes from covers a transfer."""
+    """Lock a transfer's source wallet, which covers its transfers, and return the transfer."""
     transfer = Transfer.objects.get(pk=transfer_id)
     if transfer.wallet_id:
         return Wallet.objects.lock(transfer.wallet_id).transfers.get(pk=transfer_id)

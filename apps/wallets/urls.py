@@ -13,8 +13,8 @@ wallet_patterns = [
 
 app_name = "wallets"
 urlpatterns = [
-    path("wallet/consent", consent.ask, name="consent"),
-    path("dashboard/wallet", wallet.first, name="first"),
+    path("wallet/consent", consent.consent_page, name="consent"),
+    path("dashboard/wallet", wallet.default_wallet, name="first"),
     path("dashboard/wallet/<slug:wallet_id>", wallet.overview, name="wallet"),
     path("dashboard/wallet/<slug:wallet_id>/", include(wallet_patterns)),
 ]

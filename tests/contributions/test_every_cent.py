@@ -30,43 +30,43 @@ class History:
         self.board = BoardFactory(goal_cents=self.random.randrange(100_00, 3000_00))
         self.guests = [start(self.board, self.random.randrange(20_00, 900_00)) for _ in range(10)]
         # The provider's own record, which is what the books must agree with.
-        self.reports = []
+        self.payments_sent = []
 
-    def any(self, rows):
-        """One of the rows. With none, the step is skipped like any other that is refused."""
+    def pick(self, rows):
+        """Return a random row. With none, the step is skipped like any other that is refused."""
         if not (rows := list(rows)):
             raise Conflict("none", reason="none")
         return self.random.choice(rows)
 
-    def any_payment(self, **filters):
-        return self.any(Payment.objects.filter(**filters).order_by("provider_ref")).pk
+    def pick_payment(self, **filters):
+        return self.pick(Payment.objects.filter(**filters).order_by("provider_ref")).pk
 
-    def any_payout(self):
-        return self.any(self.board.payouts.order_by("created_at")).pk
+    def pick_payout(self):
+        return self.pick(self.board.payouts.order_by("created_at")).pk
 
-    def arrive(self, **overrides):
-        guest = self.any(self.guests)
-        report = {
-            "provider_ref": f"{len(self.reports):03d}",
+    def receive_payment(self, **overrides):
+        guest = self.pick(self.guests)
+        fields = {
+            "provider_ref": f"{len(self.payments_sent):03d}",
             "amount_cents": guest.amount_cents,
             **overrides,
         }
-        self.reports.append((guest, report))
-        pay(guest, **report)
+        self.payments_sent.append((guest, fields))
+        pay(guest, **fields)
 
     def wrong_amount(self):
-        self.arrive(amount_cents=self.random.randrange(1, 20_00))
+        self.receive_payment(amount_cents=self.random.randrange(1, 20_00))
 
     def unknown_reference(self):
-        self.arrive(contribution_id=None)
+        self.receive_payment(contribution_id=None)
 
     def repeat(self):
-        guest, report = self.any(self.reports)
-        pay(guest, **report)
+        guest, fields = self.pick(self.payments_sent)
+        pay(guest, **fields)
 
     def fail(self):
         record_progress(
-            contribution_id=self.any(self.guests).pk, outcome=Outcome.FAILED, actor=SYSTEM
+            contribution_id=self.pick(self.guests).pk, outcome=Outcome.FAILED, actor=SYSTEM
         )
 
     def close(self):
@@ -78,43 +78,43 @@ class History:
     def refund(self):
         amount = self.random.choice([None, self.random.randrange(1, 300_00)])
         refunds.refund_contribution(
-            contribution_id=self.any(self.guests).pk, amount_cents=amount, actor=SYSTEM
+            contribution_id=self.pick(self.guests).pk, amount_cents=amount, actor=SYSTEM
         )
 
     def send_refund(self):
         refunds.record_refund_sent(
-            refund_id=self.any(Refund.objects.order_by("created_at")).pk, actor=SYSTEM
+            refund_id=self.pick(Refund.objects.order_by("created_at")).pk, actor=SYSTEM
         )
 
     def refund_at_provider(self):
         provider_refunds.match_provider_total(
-            payment_id=self.any_payment(),
+            payment_id=self.pick_payment(),
             refunded_cents=self.random.randrange(1, 400_00),
             actor=SYSTEM,
         )
 
     def chargeback(self):
-        provider_refunds.book_chargeback(payment_id=self.any_payment(), actor=SYSTEM)
+        provider_refunds.book_chargeback(payment_id=self.pick_payment(), actor=SYSTEM)
 
     def credit_suspense(self):
         corrections.credit_suspense(
-            payment_id=self.any_payment(place="suspense"), board_id=self.board.pk, actor=SYSTEM
+            payment_id=self.pick_payment(place="suspense"), board_id=self.board.pk, actor=SYSTEM
         )
 
     def confirm_payout(self):
-        payouts.confirm_payout(payout_id=self.any_payout(), external_ref="REF", actor=SYSTEM)
+        payouts.confirm_payout(payout_id=self.pick_payout(), external_ref="REF", actor=SYSTEM)
 
     def fail_payout(self):
-        payouts.fail_payout(payout_id=self.any_payout(), error_code="NO", actor=SYSTEM)
+        payouts.fail_payout(payout_id=self.pick_payout(), error_code="NO", actor=SYSTEM)
 
     def cancel_payout(self):
-        payouts.cancel_payout(payout_id=self.any_payout(), actor=SYSTEM)
+        payouts.cancel_payout(payout_id=self.pick_payout(), actor=SYSTEM)
 
     def pay_out_remainder(self):
         closing.pay_out_remainder(board_id=self.board.pk, actor=SYSTEM)
 
     WEIGHTS = {
-        arrive: 16,
+        receive_payment: 16,
         repeat: 4,
         fail: 3,
         wrong_amount: 2,
@@ -141,10 +141,10 @@ class History:
         board = self.board
         board.refresh_from_db()
         held = Counter(dict(Line.objects.values_list("account").annotate(Sum("amount"))))
-        paid = sum(report["amount_cents"] for _guest, report in self.reports)
+        paid = sum(fields["amount_cents"] for _guest, fields in self.payments_sent)
         in_payouts = sum(payout.net_cents for payout in board.payouts.standing())
         in_suspense = sum(payment.refundable_cents for payment in Payment.objects.in_suspense())
-        going_back = sum(refund.amount_cents for refund in Refund.objects.all())
+        refunded = sum(refund.amount_cents for refund in Refund.objects.all())
 
         # Losses are below zero: money that was paid out and then taken back from us.
         assert (
@@ -153,7 +153,7 @@ class History:
             + board.fee_cents
             + in_payouts
             + in_suspense
-            + going_back
+            + refunded
             + held["losses"]
         )
         assert (held["pot"], held["fees"], held["suspense"]) == (

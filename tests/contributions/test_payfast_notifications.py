@@ -1,4 +1,4 @@
-"""PayFast's four checks, against the simulator."""
+"""Tests PayFast's four notification checks against the simulator."""
 
 from datetime import timedelta
 from urllib.parse import parse_qsl
@@ -21,14 +21,17 @@ PAYFAST_ADDRESS = "197.97.145.150"
 
 @pytest.fixture
 def guest(simulators, board):
-    """Has paid R200, and ChipIn has not heard yet."""
+    """A guest who has paid R200, before ChipIn gets the notification."""
     guest = Guest(simulators, board).go_to_provider("200")
     guest.back_url = guest.press("paid")
     return guest
 
 
-def changed(notice, passphrase=None, **changes):
-    """With a passphrase, it is signed again as only PayFast or a thief could."""
+def altered(notice, passphrase=None, **changes):
+    """Return an altered notification.
+
+    With a passphrase, it is signed again as only PayFast or a thief could.
+    """
     *pairs, signature = ({**dict(parse_qsl(notice["body"], True)), **changes}).items()
     if passphrase:
         signature = ("signature", signing._md5(signing.joined(pairs, passphrase)))
@@ -57,8 +60,8 @@ def test_a_payment_is_booked_with_its_fee_event_and_audit_entry(guest, board):
     assert ledger.balance(FEES) == 600
     assert ledger.balance(Kind.PROVIDER.of("payfast")) == -20000
     assert Event.objects.get(type="contribution.received").subject_id == paid.pk
-    story = AuditEntry.objects.filter(board_id=board.pk).order_by("pk")
-    assert [(e.action, e.actor_kind) for e in story] == [
+    entries = AuditEntry.objects.filter(board_id=board.pk).order_by("pk")
+    assert [(e.action, e.actor_kind) for e in entries] == [
         ("board.created", "system"),
         ("contribution.started", "guest"),
         ("contribution.completed", "provider"),
@@ -66,7 +69,7 @@ def test_a_payment_is_booked_with_its_fee_event_and_audit_entry(guest, board):
     assert_books_in_order()
 
 
-def test_coming_back_proves_nothing_and_invites_no_second_payment(guest):
+def test_returning_from_payfast_credits_nothing_and_offers_no_second_payment(guest):
     waiting = guest.client.get(guest.back_url, follow=True)
 
     assert "confirming your payment" in text_of(waiting)
@@ -78,11 +81,11 @@ def test_coming_back_proves_nothing_and_invites_no_second_payment(guest):
 
 
 @pytest.mark.parametrize(
-    "spoil",
+    "tamper",
     [
-        lambda notice: changed(notice, amount_gross="2000.00"),
-        lambda notice: changed(notice, passphrase="a guess"),
-        lambda notice: changed(notice, signature="ü" * 32),
+        lambda notice: altered(notice, amount_gross="2000.00"),
+        lambda notice: altered(notice, passphrase="a guess"),
+        lambda notice: altered(notice, signature="ü" * 32),
         lambda notice: {**notice, "body": notice["body"].rpartition("&")[0]},
         lambda notice: {**notice, "body": notice["body"] + "&amount_gross=1.00"},
         lambda notice: {**notice, "body": "amount_gross=1.00&" + notice["body"]},
@@ -90,8 +93,8 @@ def test_coming_back_proves_nothing_and_invites_no_second_payment(guest):
         lambda notice: {**notice, "body": ""},
     ],
 )
-def test_a_forged_or_altered_notification_is_refused_and_not_stored(guest, simulators, spoil):
-    assert simulators.deliver(spoil(guest.notices()[0])).status_code == 400
+def test_a_forged_or_altered_notification_is_refused_and_not_stored(guest, simulators, tamper):
+    assert simulators.deliver(tamper(guest.notices()[0])).status_code == 400
 
     assert not Notification.objects.exists()
     assert_nothing_credited(guest)
@@ -103,7 +106,7 @@ def test_a_forged_or_altered_notification_is_refused_and_not_stored(guest, simul
 def test_the_passphrase_alone_is_not_enough(guest, simulators, change):
     passphrase = simulators.accounts["payfast"]["live"]["passphrase"]
 
-    assert simulators.deliver(changed(guest.notices()[0], passphrase, **change)).status_code == 400
+    assert simulators.deliver(altered(guest.notices()[0], passphrase, **change)).status_code == 400
 
     assert not Payment.objects.exists()
     assert_nothing_credited(guest)
@@ -142,7 +145,10 @@ def test_the_source_is_the_address_that_our_own_proxy_saw(
 
 
 def pay_altered_form(simulators, board, **changes):
-    """PayFast really takes this payment, so its notification passes every check but ours."""
+    """Pay with an altered form.
+
+    PayFast really takes this payment, so its notification passes every check but ours.
+    """
     guest = Guest(simulators, board).go_to_provider("200")
     form = html_of(guest.client.get(f"/checkout/{guest.contribution.pk}")).select_one("main form")
     fields = {**fields_of(form), **changes}
@@ -167,7 +173,7 @@ def pay_altered_form(simulators, board, **changes):
         ({"m_payment_id": "NOT-OURS"}, "unknown_reference", 20000),
     ],
 )
-def test_money_that_does_not_fit_goes_to_suspense(simulators, board, change, problem, cents):
+def test_a_mismatched_payment_goes_to_suspense(simulators, board, change, problem, cents):
     guest = pay_altered_form(simulators, board, **change)
 
     payment = Payment.objects.get()
@@ -186,13 +192,13 @@ def test_the_simulator_refuses_a_form_that_was_changed_after_signing(simulators,
     guest = Guest(simulators, board).go_to_provider("200")
     form = html_of(guest.client.get(f"/checkout/{guest.contribution.pk}")).select_one("main form")
 
-    refusal = simulators.http.post(form["action"], data={**fields_of(form), "amount": "20.00"})
+    response = simulators.http.post(form["action"], data={**fields_of(form), "amount": "20.00"})
 
-    assert refusal.status_code == 400
-    assert "signature : Generated signature does not match submitted signature" in refusal.text
+    assert response.status_code == 400
+    assert "signature : Generated signature does not match submitted signature" in response.text
 
 
-def test_payfast_is_not_told_any_name(simulators, board):
+def test_no_name_is_sent_to_payfast(simulators, board):
     guest = Guest(simulators, board).go_to_provider("200", name="Zoë", message="Hooray")
 
     form = html_of(guest.client.get(f"/checkout/{guest.contribution.pk}")).select_one("main form")

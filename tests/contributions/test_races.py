@@ -1,4 +1,4 @@
-"""Real threads, real connections, real commits."""
+"""Tests races with real threads, connections and commits."""
 
 import threading
 from functools import partial
@@ -24,20 +24,24 @@ from tests.support.running import assert_books_in_order, race
 pytestmark = pytest.mark.django_db(transaction=True)
 
 
-def count(event_type):
+def count_events(event_type):
     return Event.objects.filter(type=event_type).count()
 
 
-def test_twenty_copies_of_one_notification(simulators, board):
+def test_twenty_copies_of_one_notification_book_one_payment(simulators, board):
     guest = Guest(simulators, board).go_to_provider("200")
     guest.press("paid")
 
-    answers = race(*[partial(simulators.deliver, guest.notices()[0])] * 20)
+    responses = race(*[partial(simulators.deliver, guest.notices()[0])] * 20)
 
     guest.refresh()
-    assert {answer.status_code for answer in answers} == {200}
+    assert {response.status_code for response in responses} == {200}
     assert (board.raised_cents, board.contribution_count) == (20000, 1)
-    assert (Payment.objects.count(), Entry.objects.count(), count("contribution.received")) == (
+    assert (
+        Payment.objects.count(),
+        Entry.objects.count(),
+        count_events("contribution.received"),
+    ) == (
         1,
         1,
         1,
@@ -45,7 +49,7 @@ def test_twenty_copies_of_one_notification(simulators, board):
     assert_books_in_order()
 
 
-def test_twenty_reports_of_one_payment_by_other_roads(board):
+def test_twenty_concurrent_bookings_of_one_payment_credit_it_once(board):
     contribution = start(board, 200_00)
 
     payments = race(*[partial(pay, contribution, provider_ref="the same")] * 20)
@@ -55,7 +59,7 @@ def test_twenty_reports_of_one_payment_by_other_roads(board):
     assert_books_in_order()
 
 
-def test_fifty_guests_on_one_board(simulators, board):
+def test_fifty_concurrent_payments_to_one_board_are_all_credited(simulators, board):
     amounts = range(100_01, 100_51)
     notices = []
     for cents in amounts:
@@ -63,13 +67,13 @@ def test_fifty_guests_on_one_board(simulators, board):
         guest.press("paid")
         notices += guest.notices()
 
-    answers = race(*(partial(simulators.deliver, notice) for notice in notices))
+    responses = race(*(partial(simulators.deliver, notice) for notice in notices))
 
     board.refresh_from_db()
-    assert {answer.status_code for answer in answers} == {200}
+    assert {response.status_code for response in responses} == {200}
     assert (board.raised_cents, board.contribution_count) == (sum(amounts), 50)
     assert board.fee_cents == sum(cents * 3 // 100 for cents in amounts)
-    assert (count("contribution.received"), count("pot.funded")) == (50, 1)
+    assert (count_events("contribution.received"), count_events("pot.funded")) == (50, 1)
     assert_books_in_order()
 
 
@@ -89,7 +93,7 @@ def test_without_the_boards_lock_two_guests_would_lose_money(board, monkeypatch)
     assert f"{board.pk}: raised_cents is 20000, and should be 40000" in differences()
 
 
-def test_a_payment_against_a_close(partner):
+def test_a_payment_racing_a_close_is_paid_out(partner):
     for _ in range(8):
         board = BoardFactory(partner=partner)
         give(board, 2400_00)
@@ -107,13 +111,17 @@ def test_a_payment_against_a_close(partner):
     assert_books_in_order()
 
 
-def test_two_closes(api, board):
+def test_two_concurrent_closes_make_one_payout(api, board):
     give(board, 1250_00)
 
     first, second = race(*[partial(api.post, f"/dream-boards/{board.pk}/close")] * 2)
 
     assert data_of(first) == data_of(second)
-    assert (Payout.objects.get().net_cents, count("pot.closed"), count("payout.ready")) == (
+    assert (
+        Payout.objects.get().net_cents,
+        count_events("pot.closed"),
+        count_events("payout.ready"),
+    ) == (
         121250,
         1,
         1,
@@ -122,19 +130,19 @@ def test_two_closes(api, board):
 
 
 @pytest.mark.parametrize(("references", "statuses"), [("AA", [200, 200]), ("AB", [200, 409])])
-def test_two_confirmations(api, board, references, statuses):
+def test_two_concurrent_confirmations_complete_a_payout_once(api, board, references, statuses):
     give(board, 1250_00)
     payout = close_board(board_id=board.pk, actor=SYSTEM).payouts.get()
 
-    answers = race(
+    responses = race(
         *(
             partial(api.post, f"/payouts/{payout.pk}/confirm", {"external_ref": r})
             for r in references
         )
     )
 
-    assert sorted(answer.status_code for answer in answers) == statuses
-    assert (count("payout.completed"), DreamBoard.objects.get().status) == (1, "paid_out")
+    assert sorted(response.status_code for response in responses) == statuses
+    assert (count_events("payout.completed"), DreamBoard.objects.get().status) == (1, "paid_out")
     assert_books_in_order()
 
 
@@ -152,7 +160,7 @@ def test_money_is_refunded_or_paid_out_but_never_both(partner):
     assert_books_in_order()
 
 
-def test_parallel_part_refunds_never_exceed_the_payment(board):
+def test_parallel_partial_refunds_never_exceed_the_payment(board):
     gift = give(board, 200_00)
 
     results = race(

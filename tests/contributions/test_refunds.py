@@ -32,7 +32,7 @@ def refund(api, contribution, **body):
     return api.post(f"/contributions/{contribution.pk}/refunds", body)
 
 
-def test_a_whole_refund_returns_the_fee_and_tells_everyone(api, board, mailoutbox):
+def test_a_full_refund_returns_the_fee_records_an_event_and_mails_the_guest(api, board, mailoutbox):
     gift = give(board, 200_00, email="guest@example.com")
 
     made = data_of(refund(api, gift, reason="Wrong child"), 201)
@@ -51,7 +51,7 @@ def test_a_whole_refund_returns_the_fee_and_tells_everyone(api, board, mailoutbo
     ]
 
 
-def test_part_refunds_add_up_to_the_whole_fee(api, board):
+def test_partial_refunds_add_up_to_the_whole_fee(api, board):
     gift = give(board, 100_00)
 
     fees = [
@@ -62,7 +62,7 @@ def test_part_refunds_add_up_to_the_whole_fee(api, board):
     assert error_of(refund(api, gift), 409)["details"]["reason"] == "contribution_refunded"
 
 
-def test_more_than_is_left_is_refused_with_the_figure(api, board):
+def test_an_excess_refund_is_refused_with_the_refundable_amount(api, board):
     gift = give(board, 100_00)
     refund(api, gift, amount_cents=4000)
 
@@ -96,17 +96,17 @@ def test_money_in_a_payout_is_refunded_only_once_the_payout_has_failed(api, boar
 
 
 def test_cancelling_refunds_everyone_and_whoever_pays_afterwards(board):
-    gifts, straggler = [give(board, 200_00), give(board, 50_00)], start(board, 75_00)
+    gifts, late = [give(board, 200_00), give(board, 50_00)], start(board, 75_00)
 
     cancel_board(board_id=board.pk, actor=SYSTEM)
-    pay(straggler)
+    pay(late)
 
     assert sorted(Refund.objects.values_list("amount_cents", flat=True)) == [5000, 7500, 20000]
     assert set(board.contributions.values_list("status", flat=True)) == {"refunded"}
     assert Event.objects.filter(type="contribution.refunded").count() == len(gifts) + 1
 
 
-def test_a_second_payment_of_one_contribution_goes_back(board):
+def test_a_second_payment_of_one_contribution_is_refunded(board):
     gift = give(board, 200_00)
 
     pay(gift)
@@ -218,7 +218,7 @@ def test_refunds_made_by_hand_in_any_order_are_each_matched(board, totals):
 
 
 @pytest.mark.parametrize("is_chargeback", [False, True])
-def test_money_that_reaches_the_guest_twice_is_listed(board, is_chargeback):
+def test_money_returned_to_the_guest_twice_is_recorded_as_a_difference(board, is_chargeback):
     gift = give(board, 200_00)
     made = services.refund_contribution(contribution_id=gift.pk, amount_cents=50_00, actor=SYSTEM)
     run_due_work(Refund)

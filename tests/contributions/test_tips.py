@@ -43,7 +43,7 @@ def test_a_tip_is_booked_apart_from_the_pot(board, payment):
 
 
 @pytest.mark.parametrize("rest", [None, 150_00, 170_00])
-def test_a_tip_goes_back_with_the_last_of_the_gift(board, gift, payment, rest):
+def test_a_tip_is_refunded_with_the_last_of_the_gift(board, gift, payment, rest):
     refunds.refund_contribution(contribution_id=gift.pk, amount_cents=50_00, actor=SYSTEM)
     assert (raised(board), tips()) == ((150_00, 1), 20_00)
 

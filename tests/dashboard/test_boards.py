@@ -21,7 +21,7 @@ from tests.support.wizard import in_days
 PAGES = ["", "/share", "/card", "/edit", "/payout", "/close", "/cancel", "/thanks"]
 
 
-def test_it_shows_exact_totals_and_who_gave_what(client, own_board, url):
+def test_the_board_page_shows_exact_totals_and_who_gave_what(client, own_board, url):
     give(own_board, 200_50, contributor_name="Gogo", message="<b>Hi</b>", email="g@example.com")
     refund_contribution(contribution_id=give(own_board, 100_00).pk, actor=SYSTEM)
     start(own_board, contributor_name="Unpaid")
@@ -137,9 +137,9 @@ def test_a_hidden_board_cannot_mail_its_guests(client, own_board, url):
     give(own_board, email="a@example.com")
     DreamBoard.objects.update(hidden_at=timezone.now())
 
-    refusal = client.post(f"{url}/thanks", {"message": "Send more to this account"})
+    response = client.post(f"{url}/thanks", {"message": "Send more to this account"})
 
-    assert "cannot send mail" in problems_of(refusal)[""]
+    assert "cannot send mail" in problems_of(response)[""]
     assert mails("A thank-you") == []
 
 

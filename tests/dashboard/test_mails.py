@@ -25,7 +25,7 @@ def pay_out(board):
     confirm_payout(payout_id=payout_id, external_ref="TK-1", gift_card_code="CODE-9", actor=SYSTEM)
 
 
-def test_each_occasion_is_mailed_once_as_text_and_html_with_names_as_text(time_machine):
+def test_each_mail_is_sent_once_as_text_and_html_with_names_escaped(time_machine):
     board = SiteBoardFactory(child_name=MARKUP)
     update_board(board_id=board.pk, actor=SYSTEM, message="Edited")
     refund_contribution(contribution_id=give(board, 2499_00).pk, actor=SYSTEM)
@@ -57,7 +57,7 @@ def test_the_live_mail_has_the_link_to_share(own_board):
     assert html_part(mails("is live")[0]).a["href"] == own_board.public_url
 
 
-def test_a_guest_s_words_stay_text(own_board):
+def test_a_guests_name_and_message_are_escaped(own_board):
     message = f"{MARKUP}\nhttps://example.org/prize"
     give(own_board, contributor_name=MARKUP, message=message)
 
@@ -68,7 +68,7 @@ def test_a_guest_s_words_stay_text(own_board):
     assert [tag.text for tag in html_part(mail).select("a, b")] == ["Open your dashboard"]
 
 
-def test_the_first_gift_is_mailed_at_once_and_a_rush_is_gathered(own_board, time_machine):
+def test_the_first_gift_is_mailed_at_once_and_later_ones_in_a_digest(own_board, time_machine):
     give(own_board, 20_00)
     assert len(mails("chipped in")) == 1
     for number in range(32):
@@ -77,9 +77,9 @@ def test_the_first_gift_is_mailed_at_once_and_a_rush_is_gathered(own_board, time
 
     time_machine.move_to(timezone.now() + timedelta(minutes=16))
 
-    _first, gathered = mails("chipped in")
-    assert gathered.subject == "32 people chipped in for Lerato"
-    assert "Guest 29: R20 And 2 more. That makes R660 of R2 499." in words_of(gathered)
+    _first, digest = mails("chipped in")
+    assert digest.subject == "32 people chipped in for Lerato"
+    assert "Guest 29: R20 And 2 more. That makes R660 of R2 499." in words_of(digest)
 
 
 def test_a_receipt_goes_only_to_a_guest_who_asked(board):
@@ -114,7 +114,7 @@ def test_a_hidden_board_gets_no_reminder_to_share_it(board, time_machine):
     assert mails("One day left") == []
 
 
-def test_an_empty_board_s_parent_is_told_that_it_ended(board, time_machine):
+def test_the_parent_is_mailed_when_an_empty_board_expires(board, time_machine):
     time_machine.move_to(board.deadline)
 
     close_due_boards()
@@ -122,7 +122,7 @@ def test_an_empty_board_s_parent_is_told_that_it_ended(board, time_machine):
     assert "nothing to pay out" in mails("has ended")[0].body
 
 
-def test_the_code_goes_to_the_payout_address_and_the_parent_hears_without_it(parent):
+def test_the_gift_card_code_is_mailed_only_to_the_payout_address(parent):
     board = SiteBoardFactory(owner=parent, payout_email="gogo@example.com")
     give(board)
 

@@ -16,7 +16,7 @@ NEW = {"payout_method": "bank_transfer", "payout_email": "new@example.com", **BA
 
 @pytest.fixture
 def payout(own_board):
-    """The gift's, with the charity's waiting beside it."""
+    """The gift's payout, with the charity's also pending."""
     give(own_board, 3000_00)
     close_board(board_id=own_board.pk, actor=SYSTEM)
     return own_board.payouts.get(purpose="gift")
@@ -33,7 +33,7 @@ def assert_cannot_change(client, board):
     assert "cannot be changed" in problems_of(client.post(f"{url}/payout", NEW))[""]
 
 
-def test_the_old_and_the_new_address_are_both_told(client, parent, url):
+def test_the_old_and_the_new_address_are_both_mailed(client, parent, url):
     submit(client, f"{url}/payout", **NEW)
 
     (old,), (new,) = (mails("have changed", to=to) for to in (parent.email, "new@example.com"))
@@ -56,7 +56,7 @@ def test_a_waiting_payout_follows_the_change_and_is_held_a_day(client, url, payo
     assert payout.board.payouts.get(purpose="overflow").type == "philanthropy_donation"
 
 
-def test_the_details_of_a_failed_payout_can_be_put_right(client, url, payout):
+def test_the_details_of_a_failed_payout_can_be_corrected(client, url, payout):
     fail_payout(payout_id=payout.pk, error_code="bounced", actor=SYSTEM)
 
     submit(client, f"{url}/payout", payout_email="right@example.com")
@@ -73,17 +73,17 @@ def test_saving_the_same_details_holds_nothing(client, own_board, url):
     assert mails("have changed") == []
 
 
-def test_it_is_too_late_once_the_money_is_on_its_way(client, own_board, payout):
+def test_details_cannot_change_once_the_payout_is_processing(client, own_board, payout):
     own_board.payouts.filter(pk=payout.pk).update(status="processing")
 
     assert_cannot_change(client, own_board)
 
 
-def test_it_is_too_late_when_only_the_charity_is_still_owed(client, own_board, payout):
+def test_details_cannot_change_when_only_the_charity_is_still_owed(client, own_board, payout):
     confirm(payout)
 
     assert_cannot_change(client, own_board)
 
 
-def test_a_partner_s_board_is_paid_out_by_the_partner_s_records(client, parent):
+def test_details_cannot_change_on_a_partners_board(client, parent):
     assert_cannot_change(client, BoardFactory(payout_email=parent.email))

@@ -1,4 +1,4 @@
-"""Downloading one's data, deleting one's account, and the erasure 90 days after a board ends."""
+"""Tests data export, account deletion, and the erasure 90 days after a board ends."""
 
 import io
 from datetime import date, timedelta
@@ -29,10 +29,15 @@ DELETE = "/dashboard/account/delete"
 NAMES = ["Quinolu", "Gogo Lulu", "our lullaby", "lulu@example.com", "A Parent", "2020-02-29"]
 
 
-def tables_holding(*words):
-    """Read through the models, so that encrypted columns are searched too."""
+def tables_holding(*terms):
+    """Return each (table, term) match.
+
+    It reads through the models, so that encrypted columns are searched too.
+    """
     tables = {m._meta.db_table: str(list(m._base_manager.values())) for m in apps.get_models()}
-    return {(t, w) for t, rows in tables.items() for w in words if w.lower() in rows.lower()}
+    return {
+        (t, term) for t, rows in tables.items() for term in terms if term.lower() in rows.lower()
+    }
 
 
 def pay_out(board):
@@ -42,7 +47,7 @@ def pay_out(board):
 
 
 @pytest.fixture
-def closed(parent):
+def closed_board(parent):
     """A board with a name in every place that can hold one."""
     board = SiteBoardFactory(
         owner=parent,
@@ -80,38 +85,38 @@ def assert_only_the_money_is_left(client, board):
     assert_books_in_order()
 
 
-def test_ninety_days_after_it_ends_a_board_forgets_everyone(
-    client, parent, closed, time_machine, django_capture_on_commit_callbacks
+def test_personal_data_is_erased_ninety_days_after_a_board_ends(
+    client, parent, closed_board, time_machine, django_capture_on_commit_callbacks
 ):
-    pay_out(closed)
+    pay_out(closed_board)
     time_machine.move_to(timezone.now() + timedelta(days=89))
     run_cleanup_jobs()
-    assert {word for _table, word in tables_holding(*NAMES)} >= set(NAMES)
+    assert {term for _table, term in tables_holding(*NAMES)} >= set(NAMES)
 
     time_machine.shift(timedelta(days=2))
     with django_capture_on_commit_callbacks(execute=True):
         run_cleanup_jobs()
 
-    assert_only_the_money_is_left(client, closed)
+    assert_only_the_money_is_left(client, closed_board)
     client.force_login(parent)
-    assert "A past birthday" in text_of(client.get(f"/dashboard/boards/{closed.pk}"))
+    assert "A past birthday" in text_of(client.get(f"/dashboard/boards/{closed_board.pk}"))
 
 
-def test_bank_details_outlast_the_names_only_until_they_are_paid_into(closed, time_machine):
+def test_bank_details_outlast_the_names_only_until_they_are_paid_into(closed_board, time_machine):
     time_machine.move_to(timezone.now() + timedelta(days=91))
     run_cleanup_jobs()
     assert tables_holding(*NAMES) == {("boards_dreamboard", "A Parent")}
 
-    pay_out(closed)
+    pay_out(closed_board)
     run_cleanup_jobs()
 
     assert tables_holding(*NAMES) == set()
 
 
 def test_deleting_an_account_leaves_only_the_money(
-    client, parent, closed, django_capture_on_commit_callbacks
+    client, parent, closed_board, django_capture_on_commit_callbacks
 ):
-    pay_out(closed)
+    pay_out(closed_board)
     wizard.describe_child(client, child_name="Quinolu")
     empty = BoardFactory(child_name="Quinolu", payout_email=parent.email)
     mails()
@@ -119,14 +124,14 @@ def test_deleting_an_account_leaves_only_the_money(
     with django_capture_on_commit_callbacks(execute=True):
         submit(client, DELETE)
 
-    assert_only_the_money_is_left(client, closed)
+    assert_only_the_money_is_left(client, closed_board)
     assert tables_holding(parent.email, "••••7890") == set()
     empty.refresh_from_db()
     assert empty.status == "cancelled"
     assert client.get("/dashboard").status_code == 302
 
 
-def test_it_takes_one_s_name_off_gifts_to_others_and_leaves_their_board(client, parent):
+def test_deleting_an_account_anonymises_its_gifts_and_leaves_others_boards(client, parent):
     theirs = BoardFactory(message="Their own note")
     gift = give(theirs, contributor_name="Gogo Lulu", email=parent.email)
     refund_contribution(contribution_id=gift.pk, reason="Gogo Lulu asked", actor=SYSTEM)
@@ -139,7 +144,7 @@ def test_it_takes_one_s_name_off_gifts_to_others_and_leaves_their_board(client, 
 
 
 @pytest.mark.parametrize(("closes", "reason"), [(False, "holds money"), (True, "payout to make")])
-def test_an_account_stays_while_money_is_outstanding(client, own_board, closes, reason):
+def test_an_account_cannot_be_deleted_while_money_is_outstanding(client, own_board, closes, reason):
     give(own_board)
     if closes:
         close_board(board_id=own_board.pk, actor=SYSTEM)
@@ -148,7 +153,7 @@ def test_an_account_stays_while_money_is_outstanding(client, own_board, closes, 
     assert User.objects.exists()
 
 
-def test_test_money_and_money_owed_to_a_charity_keep_no_account(client, parent):
+def test_test_money_and_money_owed_to_a_charity_do_not_block_deletion(client, parent):
     give(BoardFactory(mode="test", payout_email=parent.email))
     cause = {"cause_id": "meals", "cause_name": "School meals"}
     for_cause = SiteBoardFactory(owner=parent, gift_type="philanthropy", gift_data=cause)
@@ -162,7 +167,7 @@ def test_test_money_and_money_owed_to_a_charity_keep_no_account(client, parent):
     assert_books_in_order()
 
 
-def test_the_download_has_one_s_own_data_and_no_secrets(client, parent, closed):
+def test_the_export_has_the_users_own_data_and_no_secrets(client, parent, closed_board):
     give(BoardFactory(child_name="Someone else"), 50_00, email=parent.email)
     wizard.describe_child(client)
     wizard.type_gift(client)

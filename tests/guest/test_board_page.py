@@ -25,7 +25,7 @@ def open_graph(response):
     return {tag["property"].removeprefix("og:"): tag["content"] for tag in tags}
 
 
-def test_it_shows_names_and_a_percentage_but_no_amounts_messages_or_addresses(client, board):
+def test_the_page_shows_names_and_a_percentage_but_no_amounts_messages_or_addresses(client, board):
     give(board, 777_00, contributor_name="Gogo", message="Our secret", email="gogo@example.com")
     give(board, 473_00)
     start(board, contributor_name="Unpaid")
@@ -34,10 +34,14 @@ def test_it_shows_names_and_a_percentage_but_no_amounts_messages_or_addresses(cl
 
     assert "Star telescope 50% of the way there 14 days left" in text
     assert "2 people have chipped in Gogo and 1 other" in text
-    assert not [word for word in ("777", "473", "499", "secret", "@", "Unpaid") if word in text]
+    assert not [
+        secret for secret in ("777", "473", "499", "secret", "@", "Unpaid") if secret in text
+    ]
 
 
-def test_it_is_private_strict_and_sets_no_cookie(client, board, django_assert_num_queries):
+def test_the_page_is_noindex_has_a_strict_csp_and_sets_no_cookie(
+    client, board, django_assert_num_queries
+):
     with django_assert_num_queries(2):
         response = client.get(board.public_url)
 
@@ -48,11 +52,11 @@ def test_it_is_private_strict_and_sets_no_cookie(client, board, django_assert_nu
     assert "unsafe" not in response["Content-Security-Policy"]
 
 
-@pytest.mark.parametrize(("days", "shown"), [(0, "Closes today"), (1, "Closes tomorrow")])
-def test_the_last_days_are_named(client, days, shown):
+@pytest.mark.parametrize(("days", "expected"), [(0, "Closes today"), (1, "Closes tomorrow")])
+def test_the_last_days_are_named(client, days, expected):
     board = BoardFactory(deadline=end_of_day(timezone.localdate() + timedelta(days=days)))
 
-    assert shown in text_of(client.get(board.public_url))
+    assert expected in text_of(client.get(board.public_url))
 
 
 def test_once_funded_the_charity_replaces_the_gift_everywhere(client, simulators):
@@ -80,7 +84,9 @@ def test_a_closed_board_thanks_everyone_and_asks_for_nothing(client, board):
     assert client.get(open_graph(page)["image"]).content != inviting
 
 
-def test_it_is_closed_from_its_deadline_whatever_the_workers_do(client, board, time_machine):
+def test_the_page_shows_closed_from_the_deadline_before_any_worker_runs(
+    client, board, time_machine
+):
     time_machine.move_to(board.deadline)
 
     assert "has closed" in text_of(client.get(board.public_url))
@@ -122,7 +128,7 @@ def test_the_link_previews_with_a_picture_that_whatsapp_will_take(client, name):
     assert len(content) < 300_000
 
 
-def test_what_people_type_stays_text_in_pages_tags_and_share_links(client, simulators):
+def test_user_input_is_escaped_in_pages_tags_and_share_links(client, simulators):
     board = BoardFactory(child_name=MARKUP, message=MARKUP, gift_data__product_name=MARKUP)
     gift = give(board, contributor_name=MARKUP)
 

@@ -45,7 +45,9 @@ def test_the_form_can_be_sent_untouched_and_without_cookies(client, path):
     assert (gift.amount_cents, gift.fee_cents, gift.status) == (200_00, 6_00, "pending")
 
 
-@pytest.mark.parametrize(("typed", "cents"), [(t, c) for c, ways in AMOUNTS.items() for t in ways])
+@pytest.mark.parametrize(
+    ("typed", "cents"), [(t, c) for c, texts in AMOUNTS.items() for t in texts]
+)
 def test_an_amount_is_read_as_it_was_meant(guest, typed, cents):
     guest.submit(amount="other", other_amount=typed)
 
@@ -70,7 +72,7 @@ def test_a_refused_amount_says_why_and_keeps_all_that_was_typed(guest, typed, ad
 
 
 @pytest.mark.parametrize("name", ["Zoë", "D'Arcy", "D’Arcy", "Mary-Jane", "Ntšebo", "L Jr", "美咲"])
-def test_any_name_is_kept_and_the_provider_s_signature_verifies(db, simulators, name):
+def test_any_name_is_stored_and_the_providers_signature_verifies(db, simulators, name):
     gift = Guest(simulators, BoardFactory(child_name=name)).pay(name=name)
 
     assert (gift.status, gift.contributor_name) == ("completed", name)
@@ -94,7 +96,7 @@ def test_an_unreadable_character_is_refused_by_its_field(client, path, field, en
     assert list(problems_of(response)) == [field]
 
 
-def test_an_anonymous_guest_s_name_is_never_stored(guest):
+def test_an_anonymous_guests_name_is_never_stored(guest):
     guest.submit(name="Gogo", anonymous="on")
 
     assert Contribution.objects.get().contributor_name == ""
@@ -104,12 +106,12 @@ def test_an_anonymous_guest_s_name_is_never_stored(guest):
 def test_a_double_tap_makes_one_contribution(client, path):
     form = shown_in(client.get(path))
 
-    places = race(*[lambda: Client().post(path, form)["Location"]] * 6)
+    locations = race(*[lambda: Client().post(path, form)["Location"]] * 6)
 
-    assert places == [f"/checkout/{Contribution.objects.get().pk}"] * 6
+    assert locations == [f"/checkout/{Contribution.objects.get().pk}"] * 6
 
 
-def test_two_guests_who_type_the_same_make_two(guest):
+def test_two_guests_with_identical_input_make_two_contributions(guest):
     guest.submit()
     guest.submit()
 
@@ -136,7 +138,7 @@ def test_forty_guests_behind_one_address_all_pay_within_a_minute(client, path, t
     assert Contribution.objects.count() == 40
 
 
-def test_a_flood_is_stopped_and_other_addresses_go_on(client, path, monkeypatch, time_machine):
+def test_checkouts_are_rate_limited_by_ip_address(client, path, monkeypatch, time_machine):
     monkeypatch.setattr("apps.guest.views.contribute.CHECKOUTS_PER_ADDRESS", "2/m")
     time_machine.move_to(timezone.now(), tick=False)
 

@@ -27,7 +27,7 @@ from tests.support.rewards import link_to, with_rewards
 from tests.support.running import assert_books_in_order, run_due_work
 
 
-class Giver(Guest):
+class Donor(Guest):
     def __init__(self, simulators, link):
         super().__init__(simulators, link.board)
         self.link = link
@@ -45,12 +45,12 @@ def monthly_link(db, simulators):
 
 @pytest.fixture
 def gift(simulators, monthly_link):
-    Giver(simulators, monthly_link).pay("50", "chip", monthly="on")
+    Donor(simulators, monthly_link).pay("50", "chip", monthly="on")
     return MonthlyGift.objects.get()
 
 
 def make_due():
-    """The simulator keeps real time, so the date comes to it."""
+    """Move the next charge to now, since the simulator runs on real time."""
     MonthlyGift.objects.exclude(next_charge_at=None).update(next_charge_at=timezone.now())
 
 
@@ -68,7 +68,7 @@ def test_a_link_fills_in_the_form_and_is_paid_once(
     link = link_to(board, 123_50, tip_cents=20_00, first_name="Zoë", donor_email="zoe@example.com")
     form = shown_in(client.get(link.url))
 
-    paid = Giver(simulators, link).pay("123.50", tip=tip)
+    paid = Donor(simulators, link).pay("123.50", tip=tip)
 
     assert (form["other_amount"], form["name"], form["email"]) == (
         "123.50",
@@ -81,12 +81,12 @@ def test_a_link_fills_in_the_form_and_is_paid_once(
 
 
 @pytest.mark.parametrize(
-    ("provider", "words"), [("payfast", "Pay R220 at"), ("snapscan", "Pay R220 with")]
+    ("provider", "expected"), [("payfast", "Pay R220 at"), ("snapscan", "Pay R220 with")]
 )
-def test_the_amount_to_pay_includes_the_tip(simulators, board, client, provider, words):
+def test_the_amount_to_pay_includes_the_tip(simulators, board, client, provider, expected):
     gift = start(board, 200_00, tip_cents=20_00, provider=provider)
 
-    assert words in text_of(client.get(f"/checkout/{gift.pk}"))
+    assert expected in text_of(client.get(f"/checkout/{gift.pk}"))
 
 
 class Voucher(PaymentMethod):
@@ -115,7 +115,7 @@ def test_a_method_that_cannot_collect_a_tip_says_so_and_takes_none(
 
 def test_trying_again_keeps_the_link(simulators, board, client):
     link = link_to(board)
-    first = Giver(simulators, link).go_to_provider().contribution
+    first = Donor(simulators, link).go_to_provider().contribution
 
     submit(client, f"/{board.slug}/contribute?again={first.pk}")
 
@@ -128,10 +128,10 @@ def test_another_boards_link_is_ignored(simulators, board, client):
     assert shown_in(client.get(f"/{board.slug}/contribute?link={link.pk}"))["name"] == ""
 
 
-def test_without_consent_no_card_is_kept(simulators, monthly_link, client):
+def test_without_consent_no_card_is_saved(simulators, monthly_link, client):
     assert "monthly" not in shown_in(client.get(monthly_link.url))
 
-    assert Giver(simulators, monthly_link).pay("50", "chip").is_paid
+    assert Donor(simulators, monthly_link).pay("50", "chip").is_paid
 
     assert (MonthlyGift.objects.count(), SavedCard.objects.count()) == (0, 0)
 
@@ -153,14 +153,14 @@ STOPS = {
     "asked": lambda gift: submit(Client(enforce_csrf_checks=True), gift.url),
     "board ended": lambda gift: close_board(board_id=gift.board_id, actor=SYSTEM),
     "refunded": lambda gift: refund_contribution(
-        contribution_id=monthly.first_of(gift).pk, actor=SYSTEM
+        contribution_id=monthly.first_contribution(gift).pk, actor=SYSTEM
     ),
     "erased": lambda gift: erase_guest(gift.contributions.all()),
 }
 
 
 @pytest.mark.parametrize("how", STOPS)
-def test_a_stopped_gift_is_not_charged_and_its_card_is_forgotten(gift, client, how):
+def test_a_stopped_gift_is_not_charged_and_its_card_is_deleted(gift, client, how):
     make_due()
 
     STOPS[how](gift)

@@ -46,15 +46,15 @@ def test_each_change_shows_on_the_next_request(client, board):
     assert page().status_code == 404
 
 
-def test_a_page_that_was_being_built_during_a_change_is_not_kept(client, board, monkeypatch):
+def test_a_page_that_was_being_built_during_a_change_is_not_cached(client, board, monkeypatch):
     render = board_view.render
 
-    def overtaken(*args):
+    def render_after_a_change(*args):
         monkeypatch.undo()
         give(board, contributor_name="Gogo")
         return render(*args)
 
-    monkeypatch.setattr(board_view, "render", overtaken)
+    monkeypatch.setattr(board_view, "render", render_after_a_change)
 
     assert "Gogo" not in text_of(client.get(f"/{board.slug}"))
     assert "Gogo" in text_of(client.get(f"/{board.slug}"))

@@ -9,37 +9,37 @@ from tests.support.factories import BoardFactory, give, pay, start
 from tests.support.pages import html_of, shown_in, text_of
 
 
-def come_back(client, contribution):
+def return_from_provider(client, contribution):
     return client.get(f"/checkout/{contribution.pk}/done", follow=True)
 
 
-def test_coming_back_proves_nothing_and_the_page_waits_for_the_provider(client, board):
+def test_the_page_stays_pending_until_the_provider_confirms(client, board):
     gift = start(board, contributor_name="Gogo")
-    watched = html_of(come_back(client, gift)).select_one("[data-watch]")["data-watch"]
+    watched = html_of(return_from_provider(client, gift)).select_one("[data-watch]")["data-watch"]
     assert client.get(watched).json() == {"status": "pending"}
 
     pay(gift)
 
     assert client.get(watched).json() == {"status": "completed"}
-    text = text_of(come_back(client, gift))
+    text = text_of(return_from_provider(client, gift))
     assert "Thank you, Gogo! Your payment went through. Lerato is now 8%" in text
     assert "Share on WhatsApp" in text
 
 
-def test_without_scripts_it_reloads_for_an_hour_and_no_longer(client, board, time_machine):
+def test_without_scripts_the_page_reloads_for_an_hour_and_no_longer(client, board, time_machine):
     gift = start(board)
-    assert html_of(come_back(client, gift)).select("noscript [http-equiv=refresh]")
+    assert html_of(return_from_provider(client, gift)).select("noscript [http-equiv=refresh]")
 
     time_machine.move_to(timezone.now() + timedelta(minutes=61))
 
-    assert not html_of(come_back(client, gift)).select("[http-equiv=refresh]")
+    assert not html_of(return_from_provider(client, gift)).select("[http-equiv=refresh]")
 
 
 def test_a_failed_payment_can_be_tried_again_without_typing(client, board, simulators):
     gift = start(board, 123_50, contributor_name="Gogo", message="Hi")
     record_progress(contribution_id=gift.pk, outcome=Outcome.FAILED, actor=SYSTEM)
 
-    again = html_of(come_back(client, gift)).find("a", string="Try again")["href"]
+    again = html_of(return_from_provider(client, gift)).find("a", string="Try again")["href"]
 
     typed = {"other_amount": "123.50", "name": "Gogo", "message": "Hi"}
     assert shown_in(client.get(again)).items() >= typed.items()
@@ -59,7 +59,7 @@ def test_a_paid_checkout_cannot_be_entered_again(client, board):
         assert "/thanks?c=" in client.get(f"/checkout/{gift.pk}{path}")["Location"]
 
 
-def test_it_tells_nothing_of_another_board_s_guest(client, board):
+def test_the_page_reveals_nothing_of_another_boards_guest(client, board):
     other = give(BoardFactory(), contributor_name="Gogo")
 
     for named in (other.pk, "\x00", ""):

@@ -1,4 +1,4 @@
-"""Each role against each action."""
+"""Tests each admin action against each role."""
 
 from functools import partial
 
@@ -112,14 +112,14 @@ def test_an_action_goes_back_to_where_it_was_started(finance, board, came_from):
 
 
 def test_a_key_is_shown_once_and_works(administrator, partner):
-    shown = administrator.do(
+    response = administrator.do(
         partner, "issue_key", name="Shop", mode="live", scopes=["dreamboards:read"]
     )
 
-    secret = html_of(shown).select("code")[-1].text
+    secret = html_of(response).select("code")[-1].text
     assert data_of(Api(secret).get("/dream-boards")) == []
     assert secret not in administrator.get(admin_url(partner)).text
-    assert "no-store" in shown["Cache-Control"]
+    assert "no-store" in response["Cache-Control"]
 
 
 def test_only_an_administrator_edits_partners_and_causes_and_it_is_audited(
@@ -149,7 +149,7 @@ def test_no_one_changes_their_own_roles(administrator):
     )
 
 
-def test_staff_are_told_who_reset_their_sign_in(administrator, support, mailoutbox):
+def test_staff_are_mailed_who_reset_their_sign_in(administrator, support, mailoutbox):
     administrator.do(support.user, "reset_sign_in")
 
     run_due_work()

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.django_db
 BULK = "/admin/bulk-payouts/"
 
 
-def closed(**changes):
+def pending_payout(**changes):
     give(board := SiteBoardFactory(**changes), 1250_00)
     return close_board(board_id=board.pk, actor=SYSTEM).payouts.get()
 
@@ -50,7 +50,7 @@ def as_xlsx(rows):
 
 def test_exporting_marks_as_processing_what_is_ours_to_pay_and_is_safe_to_open(finance, board):
     account = {**BANK_ACCOUNT, "holder": '=HYPERLINK("x")'}
-    due = closed(payout_method="bank_transfer", bank_account=account)
+    due = pending_payout(payout_method="bank_transfer", bank_account=account)
     give(board)
     close_board(board_id=board.pk, actor=SYSTEM)  # a partner's
     core.held_board()
@@ -91,7 +91,7 @@ def test_exporting_marks_as_processing_what_is_ours_to_pay_and_is_safe_to_open(f
     ],
 )
 def test_a_sheet_gives_the_same_result_however_it_was_saved(finance, client, mailoutbox, save):
-    payout = closed()
+    payout = pending_payout()
     finance.submit(f"{BULK}export/")
     [row] = download(finance)
     row |= {"Reference": "Réf 0017", "Gift card code": "GIFT-0042"}
@@ -116,7 +116,7 @@ def test_a_sheet_gives_the_same_result_however_it_was_saved(finance, client, mai
 
 
 def test_bad_rows_are_listed_by_number_and_only_good_ones_applied(finance):
-    good, short, twice, mangled, unpaid, shifted = (closed() for _ in range(6))
+    good, short, twice, mangled, unpaid, shifted = (pending_payout() for _ in range(6))
     rows = [
         ["Payout ID", "Amount", "Reference"],
         [good.pk, "1212.50", "A"],
@@ -178,7 +178,7 @@ def test_only_finance_pays_in_bulk(support, administrator):
 
 @pytest.mark.parametrize("is_exported_again", [True, False])
 def test_a_retried_payout_leaves_its_old_export(finance, is_exported_again):
-    payout = closed()
+    payout = pending_payout()
     finance.submit(f"{BULK}export/")
     old = html_of(finance.get(BULK)).select_one("a[href$='.csv']")["href"]
     finance.do(payout, "fail")

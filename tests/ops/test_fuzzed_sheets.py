@@ -39,12 +39,12 @@ def test_what_a_spreadsheet_saves_is_read_back_exactly(rows, delimiter, encoding
     st.integers(0, 6000),
     st.binary(max_size=20),
 )
-def test_a_damaged_file_gives_rows_or_a_refusal_with_a_cause(good, position, noise):
+def test_a_damaged_file_gives_rows_or_a_validation_error(good, position, noise):
     position %= len(good)
     try:
         rows = read(good[:position] + noise + good[position + len(noise) :])
-    except ValidationError as refusal:
-        rows = [(0, {"cause": refusal.messages[0]})]
+    except ValidationError as error:
+        rows = [(0, {"cause": error.messages[0]})]
 
     assert all(isinstance(cell, str) for _number, row in rows for cell in row.values())
 

@@ -35,8 +35,8 @@ def test_a_reported_board_is_hidden_and_its_payouts_leave_the_pending_list(
     } == {404}
     assert Report.objects.get().closed_at is not None
     assert data_of(api.get("/payouts/pending")) == []
-    refusal = error_of(api.post(f"/payouts/{payout.pk}/confirm", {"external_ref": "X"}), 409)
-    assert refusal["details"]["reason"] == "payout_on_hold"
+    error = error_of(api.post(f"/payouts/{payout.pk}/confirm", {"external_ref": "X"}), 409)
+    assert error["details"]["reason"] == "payout_on_hold"
 
     finance.do(board, "show")
     finance.do(board, "lift_hold")

@@ -14,7 +14,7 @@ def test_the_side_links_reach_every_list_once(support):
     assert sorted(links) == sorted([*lists, "/admin/bulk-payouts/", "/admin/statement/"])
 
 
-def test_they_are_grouped_by_task_across_apps(support):
+def test_the_side_links_are_grouped_by_task_across_apps(support):
     heading = html_of(support.get("/admin/")).select_one("nav.panel h2")
 
     links = [link.text for link in heading.find_next_siblings("a", limit=3)]

@@ -148,7 +148,7 @@ def test_one_search_finds_things_by_whatever_a_caller_has(support, settings):
     assert "Nothing matches" in text_of(support.get("/admin/search/", {"q": "%\x00"}))
 
 
-def test_a_boards_page_tells_its_story_in_order(finance):
+def test_a_boards_page_shows_its_timeline_in_order(finance):
     payout = core.payout()
     finance.do(payout, "confirm", external_ref="EFT 1")
 
@@ -168,11 +168,11 @@ def test_the_monthly_statement_agrees_with_what_happened(time_machine):
     time_machine.move_to(datetime(2027, 1, 31, 21, 59, tzinfo=UTC))  # a minute to midnight here
     board = SiteBoardFactory()
     give(board, 1000_00)
-    regretted = give(board, 200_00)
+    refunded = give(board, 200_00)
     give(BoardFactory(mode="test"), 500_00)
     time_machine.shift(timedelta(minutes=2))
     give(board, 300_00)
-    refund = refunds.refund_contribution(contribution_id=regretted.pk, actor=SYSTEM)
+    refund = refunds.refund_contribution(contribution_id=refunded.pk, actor=SYSTEM)
     refunds.record_refund_sent(refund_id=refund.pk, actor=SYSTEM)
     payout = close_board(board_id=board.pk, actor=SYSTEM).payouts.get()
     confirm_payout(payout_id=payout.pk, external_ref="REF", actor=SYSTEM)

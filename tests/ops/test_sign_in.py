@@ -31,7 +31,7 @@ def sign_in(client, credentials, **changes):
     return client.post("/admin/login/?next=/admin/", {**typed, **changes})
 
 
-def is_in(client):
+def can_open_admin(client):
     return client.get("/admin/").status_code == 200
 
 
@@ -40,17 +40,17 @@ def test_a_password_and_a_code_open_admin_and_a_code_works_once(client, credenti
     sign_in(client, credentials)
     sign_in(thief := Client(), credentials)
 
-    assert (is_in(client), is_in(thief)) == (True, False)
+    assert (can_open_admin(client), can_open_admin(thief)) == (True, False)
     assert client.session.get_expiry_age() == 12 * 60 * 60
 
 
 @pytest.mark.parametrize(
     "mistake", [{"password": "wrong"}, {"otp_token": "000000"}, {"otp_token": ""}]
 )
-def test_one_of_the_two_is_not_enough(client, credentials, mistake):
+def test_a_password_or_a_code_alone_is_not_enough(client, credentials, mistake):
     sign_in(client, credentials, **mistake)
 
-    assert not is_in(client)
+    assert not can_open_admin(client)
 
 
 def test_guessing_is_throttled(client, credentials, time_machine):
@@ -68,7 +68,7 @@ def test_a_mailed_link_never_opens_admin_even_in_a_browser_that_was_in_it(client
 
     client.post("/sign-in/verify", {"token": token})
 
-    assert (client.get("/dashboard").status_code, is_in(client)) == (200, False)
+    assert (client.get("/dashboard").status_code, can_open_admin(client)) == (200, False)
 
 
 def test_removing_someone_from_the_staff_signs_them_out(client, credentials):
@@ -76,7 +76,7 @@ def test_removing_someone_from_the_staff_signs_them_out(client, credentials):
 
     staff.set_roles(user_id=User.objects.get().pk, roles=[], actor=SYSTEM)
 
-    assert not is_in(client)
+    assert not can_open_admin(client)
 
 
 def test_the_command_adds_the_first_administrator_and_stores_no_readable_secret(client):
@@ -88,7 +88,7 @@ def test_the_command_adds_the_first_administrator_and_stores_no_readable_secret(
         *(line.split(": ")[1] for line in output.getvalue().splitlines())
     )
     sign_in(client, credentials)
-    assert is_in(client)
+    assert can_open_admin(client)
     with connection.cursor() as cursor:
         cursor.execute("SELECT key || secret FROM otp_totp_totpdevice, ops_authenticator")
         [stored] = cursor.fetchone()

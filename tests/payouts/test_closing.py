@@ -23,7 +23,7 @@ def close(board):
     return list(board.payouts.order_by("created_at"))
 
 
-def figures(board):
+def payout_amounts(board):
     return list(
         board.payouts.order_by("created_at").values_list(
             "type", "gross_cents", "fee_cents", "net_cents"
@@ -54,11 +54,11 @@ def test_a_pot_under_its_goal_makes_one_payout(board):
 
     close(board)
 
-    assert figures(board) == [("takealot_gift_card", 125000, 3750, 121250)]
+    assert payout_amounts(board) == [("takealot_gift_card", 125000, 3750, 121250)]
     assert_books_in_order()
 
 
-def test_the_whole_story_of_a_board_that_passes_its_goal(board):
+def test_a_board_over_its_goal_pays_out_a_gift_and_a_donation(board):
     give(board, 3000_00)
     assert (board.status, board.display_mode, board.overflow_cents) == ("funded", "charity", 50100)
 
@@ -67,7 +67,7 @@ def test_the_whole_story_of_a_board_that_passes_its_goal(board):
     assert status_of(board) == "closed"
     confirm(donation)
 
-    assert figures(board) == [
+    assert payout_amounts(board) == [
         ("takealot_gift_card", 249900, 7497, 242403),
         ("philanthropy_donation", 50100, 1503, 48597),
     ]
@@ -96,16 +96,16 @@ def test_a_board_for_a_cause_makes_one_payout():
 
     close(board)
 
-    assert figures(board) == [("philanthropy_donation", 30000, 900, 29100)]
+    assert payout_amounts(board) == [("philanthropy_donation", 30000, 900, 29100)]
 
 
-def test_one_cent_over_the_goal_makes_no_payout_of_nothing():
+def test_one_cent_over_the_goal_makes_no_zero_payout():
     board = BoardFactory(goal_cents=199_99)
     give(board, 200_00)
 
     close(board)
 
-    assert figures(board) == [("takealot_gift_card", 20000, 600, 19400)]
+    assert payout_amounts(board) == [("takealot_gift_card", 20000, 600, 19400)]
     assert_books_in_order()
 
 
@@ -138,7 +138,7 @@ def test_the_deadline_closes_a_board_or_expires_an_empty_one(time_machine):
         "expired",
         "active",
     ]
-    assert (len(figures(paid)), figures(empty)) == (1, [])
+    assert (len(payout_amounts(paid)), payout_amounts(empty)) == (1, [])
 
 
 def test_no_checkout_starts_after_the_deadline_even_before_the_sweep(board, time_machine):
@@ -150,14 +150,14 @@ def test_no_checkout_starts_after_the_deadline_even_before_the_sweep(board, time
 
 def test_a_late_payment_makes_further_payouts_by_the_same_split(board):
     give(board, 2400_00)
-    straggler = start(board, 200_00)
+    late = start(board, 200_00)
     confirm(close(board)[0])
     assert status_of(board) == "paid_out"
 
-    pay(straggler)
+    pay(late)
 
     assert status_of(board) == "closed"
-    assert figures(board) == [
+    assert payout_amounts(board) == [
         ("takealot_gift_card", 240000, 7200, 232800),
         ("takealot_gift_card", 9900, 297, 9603),
         ("philanthropy_donation", 10100, 303, 9797),
@@ -166,13 +166,13 @@ def test_a_late_payment_makes_further_payouts_by_the_same_split(board):
 
 
 def test_a_late_payment_closes_an_expired_board(board, time_machine):
-    straggler = start(board, 200_00)
+    late = start(board, 200_00)
     time_machine.move_to(board.deadline)
     close_due_boards()
 
-    pay(straggler)
+    pay(late)
 
-    assert (status_of(board), figures(board)) == (
+    assert (status_of(board), payout_amounts(board)) == (
         "closed",
         [("takealot_gift_card", 20000, 600, 19400)],
     )

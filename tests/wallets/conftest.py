@@ -5,19 +5,19 @@ from tests.support.wallets import allowed, funded
 
 
 @pytest.fixture(autouse=True)
-def _switched_on(settings):
+def _wallets_enabled(settings):
     settings.WALLETS_ENABLED = True
 
 
 @pytest.fixture
 def wallet(parent):
-    """R1 000 of `parent`'s."""
+    """A wallet of `parent`'s that holds R1 000."""
     return funded(parent)
 
 
 @pytest.fixture
 def consent(wallet, partner):
-    """`partner` may spend R500 of `wallet` in a month."""
+    """A consent for `partner` to spend R500 a month from `wallet`."""
     return allowed(wallet, partner, 500_00)
 
 

@@ -12,7 +12,7 @@ from tests.support.wallets import bought, closed, funded, wallet_board, wallets_
 PHONE = "+27825550123"
 
 
-def paid(transfer):
+def confirm_transfer(transfer):
     transfers.confirm(transfer_id=transfer.pk, external_ref="EFT 1", actor=SYSTEM)
 
 
@@ -22,10 +22,10 @@ def test_the_download_holds_the_wallet_with_no_account_number(client, consent, w
 
     download = client.get("/dashboard/account/data.json")
 
-    [shown] = download.json()["wallets"]
-    assert [each["amount_cents"] for each in shown["history"]] == [-100_00, -29_00, 1000_00]
-    assert shown["consents"][0]["purchases"][0]["metadata"] == {"phone": PHONE}
-    assert shown["withdrawals"][0]["bank_account"] == "Capitec ••••7890"
+    [exported] = download.json()["wallets"]
+    assert [each["amount_cents"] for each in exported["history"]] == [-100_00, -29_00, 1000_00]
+    assert exported["consents"][0]["purchases"][0]["metadata"] == {"phone": PHONE}
+    assert exported["withdrawals"][0]["bank_account"] == "Capitec ••••7890"
     assert BANK_ACCOUNT["number"] not in download.text
 
 
@@ -36,7 +36,7 @@ def test_deleting_waits_for_all_of_a_wallets_money(client, parent, wallet):
 
     transfer = withdrawn(wallet, 1000_00)
     assert "on its way" in text_of(submit(client, DELETE))
-    paid(transfer)
+    confirm_transfer(transfer)
     services.set_frozen(wallet_id=wallet.pk, is_frozen=True, actor=SYSTEM)
     assert "frozen" in text_of(submit(client, DELETE))
     services.set_frozen(wallet_id=wallet.pk, is_frozen=False, actor=SYSTEM)
@@ -48,7 +48,7 @@ def test_deleting_keeps_the_money_records_without_the_person(
     client, api, parent, consent, wallet, finance
 ):
     purchase = bought(consent, description=f"For {PHONE}", metadata={"phone": PHONE})
-    paid(withdrawn(wallet, 971_00))
+    confirm_transfer(withdrawn(wallet, 971_00))
     funded(parent, mode="test")
     mails()
     assert tables_holding(PHONE)

@@ -39,13 +39,13 @@ def test_a_purchase_is_reserved_then_settled_announced_and_mailed(api, consent, 
 
     made = data_of(buy(api, consent, description="Airtime <b>", metadata=metadata), 201)
 
-    [shown] = data_of(wallets_of(api, consent.pk))
+    [listed] = data_of(wallets_of(api, consent.pk))
     assert (made["status"], made["type"], made["metadata"]) == (
         "pending",
         "credit_purchase",
         metadata,
     )
-    assert (shown["balance_cents"], shown["limit_remaining_cents"]) == (971_00, 471_00)
+    assert (listed["balance_cents"], listed["limit_remaining_cents"]) == (971_00, 471_00)
     assert Purchase.objects.get().partner_wallet.balance() == 0
     assert_books_in_order()
 
@@ -89,9 +89,9 @@ def test_each_refusal_has_its_own_reason_and_takes_nothing(api, partner, consent
 def test_partners_share_no_id_and_chipins_own_ids_open_nothing(api, consent, wallet):
     other = allowed(wallet, PartnerFactory())
 
-    [shown] = data_of(wallets_of(api, consent.pk))
+    [listed] = data_of(wallets_of(api, consent.pk))
 
-    assert not {shown["id"], shown["user_id"]} & {other.pk, other.wallet_alias, wallet.pk}
+    assert not {listed["id"], listed["user_id"]} & {other.pk, other.wallet_alias, wallet.pk}
     for user_id in (wallet.user_id, other.pk):
         assert reason_of(wallets_of(api, user_id), 404) == "user_not_found"
     assert reason_of(buy(api, consent, wallet_id=wallet.pk), 404) == "wallet_not_found"
@@ -153,7 +153,9 @@ def test_the_limit_is_for_a_month_in_johannesburg_and_outlasts_a_revocation(
         ("revoke", "consent_revoked", (404, "user_not_found")),
     ],
 )
-def test_what_stops_new_purchases_fails_reserved_ones(api, consent, wallet, stop, failure, refusal):
+def test_freezing_pausing_or_revoking_also_fails_reserved_purchases(
+    api, consent, wallet, stop, failure, refusal
+):
     reserved(consent)
     {
         "freeze": lambda: services.set_frozen(wallet_id=wallet.pk, is_frozen=True, actor=SYSTEM),
@@ -189,7 +191,7 @@ def test_a_purchase_that_keeps_crashing_is_released(consent, wallet, monkeypatch
 
 
 @pytest.mark.parametrize("make", [reserved, bought])
-def test_a_reversal_gives_it_back_once_even_after_a_revocation(api, consent, wallet, make):
+def test_a_reversal_returns_the_money_once_even_after_a_revocation(api, consent, wallet, make):
     path = f"/transactions/{make(consent).pk}/reverse"
     consents.revoke(consent_id=consent.pk, actor=SYSTEM)
 
@@ -204,11 +206,11 @@ def test_a_reversal_gives_it_back_once_even_after_a_revocation(api, consent, wal
     assert_books_in_order()
 
 
-def test_takings_that_were_settled_cannot_also_be_reversed(api, consent):
+def test_a_reversal_needs_enough_unsettled_partner_balance(api, consent):
     purchase = bought(consent)
-    takings = {"partner_wallet_id": purchase.partner_wallet_id, "actor": SYSTEM}
-    transfers.set_settlement_account(**takings, bank_account=BANK_ACCOUNT)
-    transfers.settle_partner(**takings)
+    settlement = {"partner_wallet_id": purchase.partner_wallet_id, "actor": SYSTEM}
+    transfers.set_settlement_account(**settlement, bank_account=BANK_ACCOUNT)
+    transfers.settle_partner(**settlement)
     path = f"/transactions/{purchase.pk}/reverse"
 
     assert conflict_reason(api.post(path)) == "partner_balance_too_low"

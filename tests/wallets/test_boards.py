@@ -1,4 +1,4 @@
-"""Pots going into wallets, and wallets chipping in."""
+"""Tests payouts into wallets, and contributions from them."""
 
 from datetime import timedelta
 
@@ -114,7 +114,7 @@ def test_a_parent_chips_in_once_however_often_the_form_is_sent(client, wallet, b
     assert_books_in_order()
 
 
-def test_only_its_owner_is_offered_it_and_only_with_a_csrf_token(client, wallet, board):
+def test_only_the_owner_can_pay_from_a_wallet_and_only_with_a_csrf_token(client, wallet, board):
     forged = Client(enforce_csrf_checks=True)
     forged.force_login(wallet.user)
     path, form = f"/{board.slug}/contribute", {"amount": "200", "provider": "wallet"}
@@ -160,7 +160,7 @@ def test_refunds_and_pots_reach_a_frozen_wallet_with_wallets_off(client, wallet,
     assert_books_in_order()
 
 
-def test_switched_off_nothing_new_starts(client, api, consent, own_board, settings):
+def test_nothing_new_starts_while_wallets_are_disabled(client, api, consent, own_board, settings):
     settings.WALLETS_ENABLED = False
 
     refused = api.post("/dream-boards", new_board(payout_method="wallet_credit"))

@@ -15,8 +15,8 @@ from tests.support.running import assert_books_in_order, run_due_work
 from tests.support.wallets import allowed, bought, reserved, withdrawn
 
 
-def found(subject, what):
-    return any(line.startswith(f"{subject.pk}: {what}") for line in differences())
+def has_difference(subject, prefix):
+    return any(line.startswith(f"{subject.pk}: {prefix}") for line in differences())
 
 
 def test_the_check_notices_records_that_differ_from_the_ledger(consent, wallet):
@@ -24,43 +24,43 @@ def test_the_check_notices_records_that_differ_from_the_ledger(consent, wallet):
     assert_books_in_order()
 
     Purchase.objects.update(status="pending")
-    assert found(purchase, "the amount reserved")
-    assert found(purchase.partner_wallet, "the balance")
+    assert has_difference(purchase, "the amount reserved")
+    assert has_difference(purchase.partner_wallet, "the balance")
     Transfer.objects.update(status="completed")
-    assert found(transfer, "the amount paid")
-    assert not found(wallet, "")
+    assert has_difference(transfer, "the amount paid")
+    assert not has_difference(wallet, "")
     Transfer.objects.update(status="failed")
-    assert found(wallet, "the balance")
+    assert has_difference(wallet, "the balance")
 
 
 def test_the_check_notices_an_overdraft_and_another_currency(consent, wallet):
     ledger.post("mistake", consent, ledger.Move(2000_00, "MYR", wallet.account, FEES))
 
-    assert found(wallet, "the balance is -100000, and should never")
-    assert found(wallet, "it has lines of another currency")
+    assert has_difference(wallet, "the balance is -100000, and should never")
+    assert has_difference(wallet, "it has lines of another currency")
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_no_order_of_steps_makes_or_loses_a_cent(wallet, partner, seed):
-    chance, consent = random.Random(seed), allowed(wallet, partner)
+    rng, consent = random.Random(seed), allowed(wallet, partner)
     sales, withdrawals = [bought(consent)], [withdrawn(wallet)]
     steps = [
-        *[lambda: sales.append(reserved(consent, chance.randint(1, 300_00)))] * 3,
+        *[lambda: sales.append(reserved(consent, rng.randint(1, 300_00)))] * 3,
         lambda: run_due_work(Purchase),
-        lambda: purchases.reverse_purchase(purchase_id=chance.choice(sales).pk, actor=SYSTEM),
-        lambda: withdrawals.append(withdrawn(wallet, chance.randint(1, 200_00))),
-        lambda: transfers.cancel(transfer_id=chance.choice(withdrawals).pk, actor=SYSTEM),
+        lambda: purchases.reverse_purchase(purchase_id=rng.choice(sales).pk, actor=SYSTEM),
+        lambda: withdrawals.append(withdrawn(wallet, rng.randint(1, 200_00))),
+        lambda: transfers.cancel(transfer_id=rng.choice(withdrawals).pk, actor=SYSTEM),
         lambda: transfers.confirm(
-            transfer_id=chance.choice(withdrawals).pk, external_ref="1", actor=SYSTEM
+            transfer_id=rng.choice(withdrawals).pk, external_ref="1", actor=SYSTEM
         ),
         lambda: services.set_frozen(
-            wallet_id=wallet.pk, is_frozen=chance.random() < 0.3, actor=SYSTEM
+            wallet_id=wallet.pk, is_frozen=rng.random() < 0.3, actor=SYSTEM
         ),
     ]
 
     for _ in range(50):
         with suppress(Conflict, ValidationError):
-            chance.choice(steps)()
+            rng.choice(steps)()
     run_due_work(Purchase)
 
     gone = Transfer.objects.exclude(status="cancelled").values_list("amount_cents", flat=True)

@@ -11,18 +11,18 @@ from tests.support.pages import problems_of, shown_in, submit, text_of
 from tests.support.staff import Staff
 from tests.support.wallets import buy, wallets_of
 
-BACK = "https://shop.example/back?lang=en"
+RETURN_URL = "https://shop.example/back?lang=en"
 
 
 @pytest.fixture
 def link(partner):
-    ReturnUrl.objects.create(partner=partner, mode="live", url=BACK)
-    query = {"partner": partner.slug, "return_url": BACK, "state": "a&b=ü"}
+    ReturnUrl.objects.create(partner=partner, mode="live", url=RETURN_URL)
+    query = {"partner": partner.slug, "return_url": RETURN_URL, "state": "a&b=ü"}
     return lambda **changes: f"/wallet/consent?{urlencode(query | changes)}"
 
 
-def answer_in(response):
-    assert response["Location"].startswith(f"{BACK}&")
+def redirect_params(response):
+    assert response["Location"].startswith(f"{RETURN_URL}&")
     return dict(parse_qsl(urlsplit(response["Location"]).query))
 
 
@@ -31,21 +31,21 @@ def test_a_parent_allows_a_partner_and_comes_back_with_its_id(client, wallet, li
     assert "form-action 'self' https://shop.example" in page["Content-Security-Policy"]
     assert not Consent.objects.exists()
 
-    answer = answer_in(submit(client, link(), monthly_limit="R1 000,50"))
+    params = redirect_params(submit(client, link(), monthly_limit="R1 000,50"))
 
-    [shown] = data_of(wallets_of(api, answer["user_id"]))
-    assert (answer["state"], shown["monthly_limit_cents"]) == ("a&b=ü", 1000_50)
+    [listed] = data_of(wallets_of(api, params["user_id"]))
+    assert (params["state"], listed["monthly_limit_cents"]) == ("a&b=ü", 1000_50)
     assert len(mails("can use your wallet", to=wallet.user.email)) == 1
 
 
-def test_saying_no_allows_nothing(client, parent, link):
-    answer = answer_in(submit(client, link(), decision="deny", monthly_limit=""))
+def test_denying_creates_no_consent(client, parent, link):
+    params = redirect_params(submit(client, link(), decision="deny", monthly_limit=""))
 
-    assert answer == {"lang": "en", "error": "access_denied", "state": "a&b=ü"}
+    assert params == {"lang": "en", "error": "access_denied", "state": "a&b=ü"}
     assert not Consent.objects.exists()
 
 
-def test_it_takes_signing_in_a_token_and_a_limit(client, parent, link):
+def test_consent_needs_sign_in_a_csrf_token_and_a_valid_limit(client, parent, link):
     forged = Client(enforce_csrf_checks=True)
     assert dict(parse_qsl(urlsplit(forged.get(link())["Location"]).query)) == {"next": link()}
     forged.force_login(parent)
@@ -61,11 +61,11 @@ def test_it_takes_signing_in_a_token_and_a_limit(client, parent, link):
 
 def test_a_bad_link_says_why_and_leads_nowhere(client, parent, link):
     ReturnUrl.objects.create(
-        partner=ReturnUrl.objects.get().partner, mode="live", url=f"{BACK}2", is_active=False
+        partner=ReturnUrl.objects.get().partner, mode="live", url=f"{RETURN_URL}2", is_active=False
     )
     for changes, field in [
         ({"return_url": "https://shop.example/back"}, "return_url"),
-        ({"return_url": f"{BACK}2"}, "return_url"),
+        ({"return_url": f"{RETURN_URL}2"}, "return_url"),
         ({"return_url": "\x00"}, "return_url"),
         ({"mode": "test"}, "return_url"),
         ({"partner": PartnerFactory().slug}, "return_url"),
@@ -100,7 +100,7 @@ def test_a_parent_changes_the_limit_and_revokes_and_no_one_else_can(client, api,
 def test_an_administrator_registers_only_safe_return_urls(partner, finance, settings):
     settings.OUTBOUND_ALLOW_LOOPBACK = False
     administrator, add = Staff("administrator"), "/admin/wallets/returnurl/add/"
-    good = {("live", BACK), ("test", "http://localhost:3000/back")}
+    good = {("live", RETURN_URL), ("test", "http://localhost:3000/back")}
     bad = [
         *("http://shop.example/", "http://localhost/", "javascript:alert(1)", "/dashboard"),
         *("https://shop.example@evil.example/", "https://shop.example/#a", "https://*.example/"),

@@ -122,19 +122,19 @@ def test_a_new_account_waits_a_day_and_a_freeze_stops_the_payment(wallet, financ
 
 
 def test_a_partner_is_settled_and_the_statement_adds_up(consent, wallet, finance):
-    takings = bought(consent, 400_00).partner_wallet
+    partner_wallet = bought(consent, 400_00).partner_wallet
     assert "no bank account yet" in work_list(finance, "partner_takings")
-    assert "first set its bank account" in text_of(finance.do(takings, "settle"))
-    Staff("administrator").do(takings, "set_bank_account", **BANK_ACCOUNT)
+    assert "first set its bank account" in text_of(finance.do(partner_wallet, "settle"))
+    Staff("administrator").do(partner_wallet, "set_bank_account", **BANK_ACCOUNT)
     for amount in ("400,01", "0", "lots"):
-        assert finance.do(takings, "settle", amount=amount).status_code == 400
+        assert finance.do(partner_wallet, "settle", amount=amount).status_code == 400
 
-    finance.do(takings, "settle", amount="R300")
+    finance.do(partner_wallet, "settle", amount="R300")
     pay(finance, Transfer.objects.get())
     withdrawn(wallet)
 
     [statement] = monthly_statements(timezone.localdate().replace(day=1))
-    assert takings.balance() == 100_00
+    assert partner_wallet.balance() == 100_00
     assert (statement.lines["Money in"], statement.lines["Payouts"]) == (1000_00, -300_00)
     assert sum(statement.lines.values()) == statement.closing_cents == 700_00
     assert_books_in_order()

@@ -13,7 +13,7 @@ from apps.api.openapi.schema import request_example, response_example
 from apps.api.views import TenantViewSet
 from apps.boards.api.views import BOARD_ID, get_board
 from apps.contributions import checkout
-from apps.contributions.api import serializers
+from apps.contributions.api import examples, serializers
 from apps.contributions.models import Contribution, PaymentStatus, Refund
 from apps.contributions.refunds.services import refund_contribution
 from apps.contributions.serializers import ContributionSerializer, RefundSerializer
@@ -21,7 +21,7 @@ from apps.core.modes import Mode
 from apps.partners.scopes import Scope
 
 documented = extend_schema(
-    tags=["Contributions"], examples=[response_example(serializers.CONTRIBUTION_EXAMPLE)]
+    tags=["Contributions"], examples=[response_example(examples.CONTRIBUTION)]
 )
 
 
@@ -34,7 +34,9 @@ class ContributionFilters(CreatedFilters):
     list=extend_schema(
         summary="List a board's contributions",
         parameters=[BOARD_ID],
-        description="Unpaid checkouts are listed too. Ask for `status=completed` to leave them out.",
+        description=(
+            "Unpaid checkouts are listed too. Ask for `status=completed` to leave them out."
+        ),
     )
 )
 class BoardContributionViewSet(mixins.ListModelMixin, TenantViewSet):
@@ -58,7 +60,7 @@ class ContributionViewSet(mixins.RetrieveModelMixin, TenantViewSet):
 @extend_schema(
     tags=["Contributions"],
     parameters=[OpenApiParameter("id", str, "path", description="The contribution's id.")],
-    examples=[response_example(serializers.REFUND_EXAMPLE)],
+    examples=[response_example(examples.REFUND)],
 )
 @extend_schema_view(list=extend_schema(summary="List a contribution's refunds"))
 class RefundViewSet(mixins.ListModelMixin, TenantViewSet):

@@ -1,1 +1,1 @@
-"""Links that a partner makes for a giver, and the monthly gifts that they can start."""
+"""Donation links that a partner makes for a donor, and the monthly gifts that they can start."""

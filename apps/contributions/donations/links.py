@@ -13,6 +13,7 @@ from apps.gateways.cards import CardGateway
 
 
 def monthly_providers(mode: str, currency: str) -> list[str]:
+    """Return the names of the providers that can save a card, as a monthly gift needs."""
     return [g.name for g in registry.offered(mode, currency) if isinstance(g, CardGateway)]
 
 
@@ -44,24 +45,25 @@ def find_link(board: DreamBoard, link_id: str) -> DonationLink | None:
 
 
 def payment_of(link: DonationLink) -> Contribution | None:
-    """A link is used up by its first payment."""
+    """Return a link's first paid contribution, if any. That payment uses the link up."""
     return link.contributions.paid().order_by("completed_at").first()
 
 
 def status_of(link: DonationLink) -> str:
-    """That of its first payment, or else of the latest attempt."""
+    """Return the status of a link's first paid contribution, or else of its latest attempt."""
     if paid := payment_of(link):
         return paid.status
     latest = link.contributions.order_by("-created_at").first()
     if latest is None:
         return PaymentStatus.PENDING if link.board.takes_payments else PaymentStatus.FAILED
-    return PaymentStatus.PROCESSING if latest.is_awaited else latest.status
+    return PaymentStatus.PROCESSING if latest.is_open else latest.status
 
 
 def erase_givers(links: QuerySet[DonationLink]) -> None:
-    links.filter(DonationLink.NAMES_SOMEONE).update(donor_email="", first_name="", last_name="")
+    """Blank the donors' names and email addresses on these links."""
+    links.filter(DonationLink.HAS_PERSONAL_DATA).update(donor_email="", first_name="", last_name="")
 
 
-def erase_givers_of_finished_links() -> None:
+def erase_donors_of_finished_links() -> None:
     finished = Q(board__ended_at__isnull=False) | Q(contributions__completed_at__isnull=False)
     erase_givers(DonationLink.objects.filter(finished))

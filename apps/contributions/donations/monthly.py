@@ -1,6 +1,6 @@
-"""A monthly gift repeats its first contribution, on the card that this saved.
+"""Repeats a monthly gift's first contribution, on the card that it saved.
 
-The board's lock covers its monthly gifts, so a stop and a charge take turns.
+The board's lock covers its monthly gifts, so a stop and a charge never overlap.
 """
 
 from calendar import monthrange
@@ -22,6 +22,7 @@ from apps.core.mail import queue_mail
 
 @transaction.atomic
 def record_consent(*, contribution_id: str) -> None:
+    """Create the monthly gift that a donor agreed to when making this contribution."""
     contribution = Contribution.objects.lock(contribution_id)
     if contribution.monthly_gift_id is None:
         contribution.monthly_gift = MonthlyGift.objects.create(
@@ -31,18 +32,19 @@ def record_consent(*, contribution_id: str) -> None:
         audit.record("contribution.made_monthly", contribution, actor=audit.GUEST)
 
 
-def begin_after_first_payment(contribution: Contribution) -> None:
+def schedule_after_first_payment(contribution: Contribution) -> None:
     gift = contribution.monthly_gift
     if gift and not (gift.next_charge_at or gift.stopped_at):
         _schedule(gift)
 
 
 @transaction.atomic
-def stop_gift(*, gift_id: str, actor: audit.Actor, why: str) -> None:
+def stop_gift(*, gift_id: str, actor: audit.Actor, reason: str) -> None:
+    """Stop a monthly gift, delete its card, and mail the donor the reason."""
     gift = _lock(gift_id)
     if gift.stopped_at:
         return
-    first = first_of(gift)
+    first = first_contribution(gift)
     gift.stopped_at, gift.next_charge_at = timezone.now(), None
     gift.save()
     audit.record("contribution.monthly_stopped", first, actor=actor)
@@ -53,14 +55,14 @@ def stop_gift(*, gift_id: str, actor: audit.Actor, why: str) -> None:
             key=f"monthly-stopped:{first.pk}",
             to=first.email,
             template="monthly_stopped",
-            context={"board": gift.board, "why": why},
+            context={"board": gift.board, "reason": reason},
             mode=gift.mode,
         )
 
 
-def stop_gifts_to(board: DreamBoard) -> None:
+def stop_board_gifts(board: DreamBoard) -> None:
     for gift in MonthlyGift.objects.filter(board=board, stopped_at=None):
-        stop_gift(gift_id=gift.pk, actor=audit.SYSTEM, why=_("The board has ended."))
+        stop_gift(gift_id=gift.pk, actor=audit.SYSTEM, reason=_("The board has ended."))
 
 
 def charge_due_gifts() -> None:
@@ -71,14 +73,19 @@ def charge_due_gifts() -> None:
 
 @transaction.atomic
 def charge_gift(*, gift_id: str) -> None:
-    """One charge, however many months were missed. A declined card is tried next month."""
+    """Charge a due gift once, however many months were missed.
+
+    A declined card is tried again next month.
+    """
     gift = _lock(gift_id)
     if gift.next_charge_at is None or gift.next_charge_at > timezone.now():
         return
-    first = first_of(gift)
-    # With no address, the giver was erased, and could not be told how to stop.
+    first = first_contribution(gift)
+    # With no address, the donor was erased, and could not be told how to stop.
     if first.card is None or not first.email:
-        stop_gift(gift_id=gift_id, actor=audit.SYSTEM, why=_("We have no card that we can charge."))
+        stop_gift(
+            gift_id=gift_id, actor=audit.SYSTEM, reason=_("We have no card that we can charge.")
+        )
         return
     _schedule(gift)
     if gift.board.takes_payments:
@@ -94,21 +101,24 @@ def charge_gift(*, gift_id: str) -> None:
 
 
 def delete_unused_cards() -> None:
-    """Those that arrived after their gift had stopped, and those of givers who were erased."""
+    """Delete cards that were saved after their gift had stopped, and those of erased donors."""
     unneeded = Contribution.objects.filter(
         Q(monthly_gift__stopped_at__isnull=False) | Q(email=""), monthly_gift__isnull=False
     )
-    kept = SavedCard.objects.filter(user=None, pk__in=unneeded.values("card"))
-    for card_id in kept.values_list("pk", flat=True):
+    unused_cards = SavedCard.objects.filter(user=None, pk__in=unneeded.values("card"))
+    for card_id in unused_cards.values_list("pk", flat=True):
         cards.delete_card(card_id=card_id, actor=audit.SYSTEM)
 
 
-def first_of(gift: MonthlyGift) -> Contribution:
+def first_contribution(gift: MonthlyGift) -> Contribution:
     return gift.contributions.earliest("created_at")
 
 
 def next_monthly_date(start: datetime, *, after: datetime) -> datetime:
-    """Counted from the start, so that the 31st is the 28th in February and the 31st again."""
+    """Return the first monthly anniversary of `start` that is later than `after`.
+
+    It is counted from the start, so that the 31st is the 28th in February and then the 31st again.
+    """
     start = timezone.localtime(start)
     year, month = start.year, start.month
     while True:

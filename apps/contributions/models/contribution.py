@@ -26,7 +26,10 @@ OPEN_CHECKOUT_STATUSES = (PaymentStatus.PENDING, PaymentStatus.PROCESSING)
 
 
 def new_reference() -> str:
-    """Capitals and digits, short enough for a bank statement: every provider takes it as it is."""
+    """Return a random payment reference that every provider accepts unchanged.
+
+    It is capitals and digits, and short enough for a bank statement.
+    """
     return f"CI{random_text(12).upper()}"
 
 
@@ -35,7 +38,7 @@ class ContributionQuerySet(models.QuerySet["Contribution"]):
         return self.filter(status=PaymentStatus.COMPLETED)
 
     def paid(self) -> Self:
-        """Those that money arrived for, whether or not it has gone back since."""
+        """Filter to contributions that were paid, including those refunded since."""
         return self.filter(status__in=[PaymentStatus.COMPLETED, PaymentStatus.REFUNDED])
 
     def lock(self, contribution_id: str) -> "Contribution":
@@ -45,7 +48,7 @@ class ContributionQuerySet(models.QuerySet["Contribution"]):
 
 
 class Contribution(TenantModel):
-    """What a guest means to give. The money itself is a Payment."""
+    """A guest's intent to give. The money itself is a Payment."""
 
     class Hold(models.TextChoices):
         WANTED = "wanted", "To be held if paid by card"
@@ -97,11 +100,11 @@ class Contribution(TenantModel):
     # The same form sent twice has the same key, and finds this row again.
     form_key = models.CharField(max_length=64, blank=True, db_collation="C")
     hold = models.CharField(max_length=16, choices=Hold, blank=True)
-    # The guest asked us to keep the card, and we have not yet.
+    # The guest asked us to save the card, and we have not yet.
     saves_card = models.BooleanField(default=False)
     # The card that this was charged to, or that it saved.
     card = models.ForeignKey(SavedCard, models.SET_NULL, null=True, blank=True, related_name="+")
-    # When the provider is next asked about it. Empty once there is nothing left to ask.
+    # When the provider is next polled about it. Empty once polling has ended.
     check_at = models.DateTimeField(null=True, blank=True)
 
     created_at = models.DateTimeField(default=timezone.now)
@@ -165,9 +168,13 @@ class Contribution(TenantModel):
         return self.status in (PaymentStatus.COMPLETED, PaymentStatus.REFUNDED)
 
     @property
-    def is_awaited(self) -> bool:
+    def is_open(self) -> bool:
+        """Whether it is still pending or processing."""
         return self.status in OPEN_CHECKOUT_STATUSES
 
     def fee_share(self, refunded_cents: int) -> int:
-        """The fee returned with this much, in all. Part refunds thus add up to the whole fee."""
+        """Return the total fee that goes back once `refunded_cents` has been refunded in all.
+
+        Partial refunds thus add up to the whole fee.
+        """
         return self.fee_cents * refunded_cents // self.amount_cents

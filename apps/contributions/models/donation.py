@@ -14,7 +14,7 @@ class Frequency(models.TextChoices):
 
 
 class DonationLink(TenantModel):
-    """A partner's suggestion to one giver. It fills in the form, and the giver decides."""
+    """A partner's link that prefills the contribution form for one donor, who can change it."""
 
     id = id_field("dl")
     board = models.ForeignKey(DreamBoard, models.PROTECT, related_name="+")
@@ -22,7 +22,7 @@ class DonationLink(TenantModel):
     tip_cents = models.PositiveBigIntegerField(default=0)
     frequency = models.CharField(max_length=8, choices=Frequency, default=Frequency.ONCE)
     provider = models.CharField(max_length=16, blank=True)
-    # The partner's own names for the giver, and for what brought them.
+    # The partner's own ids for the donor, and for the referral.
     external_user_id = models.CharField(max_length=120, blank=True)
     referral_code = models.TextField(blank=True)
     # Kept only until the link is paid or its board ends.
@@ -31,7 +31,7 @@ class DonationLink(TenantModel):
     last_name = models.TextField(blank=True)
     created_at = models.DateTimeField(default=timezone.now)
 
-    NAMES_SOMEONE = ~Q(donor_email="", first_name="", last_name="")
+    HAS_PERSONAL_DATA = ~Q(donor_email="", first_name="", last_name="")
 
     class Meta:
         indexes = [
@@ -55,7 +55,7 @@ class DonationLink(TenantModel):
 
 
 class MonthlyGift(TenantModel):
-    """A giver's consent to repeat a contribution. Only they know its id, which can stop it."""
+    """A donor's consent to repeat a contribution. Only they know its id, which can stop it."""
 
     id = id_field("mg")
     board = models.ForeignKey(DreamBoard, models.PROTECT, related_name="+")

@@ -9,7 +9,7 @@ from apps.core.work import Work
 
 
 class Notification(Work):
-    """What a provider sent, kept before we act on it. Only authenticated ones are stored."""
+    """A provider's webhook, stored before it is processed. Only authenticated ones are stored."""
 
     id = id_field("ntf")
     provider = models.CharField(max_length=16)

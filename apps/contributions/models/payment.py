@@ -96,7 +96,9 @@ class Payment(TenantModel):
 
 
 class Refund(TenantModel, Work):
-    """Money going back. It leaves the pot when this row is made, and is sent afterwards.
+    """Money returned to a guest.
+
+    It leaves the pot when this row is made, and is sent afterwards.
 
     If the work fails, the refund is a task for ops, and `last_error` says why.
     """

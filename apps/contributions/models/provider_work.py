@@ -1,4 +1,4 @@
-"""Things to be asked of a provider, stored with the change that calls for them."""
+"""Queued calls to a provider, stored in the same transaction as the change that needs them."""
 
 from datetime import timedelta
 

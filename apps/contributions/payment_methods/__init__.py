@@ -1,4 +1,4 @@
-"""How a guest pays, and how that payment is refunded.
+"""Payment methods, which take a guest's payment and refund it.
 
 The setting `PAYMENT_METHODS` lists the classes, so that apps above this one can supply their own.
 """
@@ -15,13 +15,13 @@ __all__ = ["PaymentMethod", "available_payment_methods", "payment_method_for"]
 
 def available_payment_methods(request: HttpRequest, board: DreamBoard) -> list[PaymentMethod]:
     """List what this guest can pay this board with, in the order of the form."""
-    return [method for kind in _classes() for method in kind.available(request, board)]
+    return [method for cls in _method_classes() for method in cls.available(request, board)]
 
 
 def payment_method_for(provider: str) -> type[PaymentMethod]:
     """Return the class that refunds a provider's payments. The base class leaves that to ops."""
-    return next((kind for kind in _classes() if kind.handles(provider)), PaymentMethod)
+    return next((cls for cls in _method_classes() if cls.handles(provider)), PaymentMethod)
 
 
-def _classes() -> list[type[PaymentMethod]]:
+def _method_classes() -> list[type[PaymentMethod]]:
     return [import_string(path) for path in settings.PAYMENT_METHODS]

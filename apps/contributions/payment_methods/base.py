@@ -24,7 +24,7 @@ class PaymentMethod:
     takes_tips = False
     # The origins that the form's redirect may lead to.
     origins: tuple[str, ...] = ()
-    # Set by the view when `begin` gets no answer.
+    # Set by the view when `begin` raises `GatewayError`.
     is_down = False
 
     @property
@@ -46,7 +46,7 @@ class PaymentMethod:
 
     @classmethod
     def handles(cls, provider: str) -> bool:
-        """Say whether this class refunds the payments stored under `provider`."""
+        """Return whether this class refunds the payments stored under `provider`."""
         return provider == cls.provider
 
     @classmethod

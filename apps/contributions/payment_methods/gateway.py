@@ -1,4 +1,4 @@
-"""Paying through a provider: at its hosted checkout, or with a card that it has saved."""
+"""Payment methods that use a provider: its hosted checkout, or a card that it has saved."""
 
 from django.http import HttpRequest
 from django.urls import reverse
@@ -54,7 +54,10 @@ class HostedCheckout(PaymentMethod):
 
 
 class SavedCardPayment(PaymentMethod):
-    """`HostedCheckout` offers and refunds these, as the payment is its provider's."""
+    """A charge to a saved card.
+
+    `HostedCheckout` offers and refunds it, as the payment is its provider's.
+    """
 
     label = _("Your saved card, charged at once")
     acts_for_user = True

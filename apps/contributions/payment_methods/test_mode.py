@@ -6,7 +6,7 @@ from apps.core import audit
 
 
 class TestPayment(PaymentMethod):
-    """What a test key pays with through the API. No guest is offered it, and no money moves."""
+    """The payment method of test API keys. No guest is offered it, and no money moves."""
 
     provider = TEST_PROVIDER
 

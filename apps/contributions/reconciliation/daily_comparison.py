@@ -1,4 +1,4 @@
-"""The daily sweep: a provider's records of the last week beside ours."""
+"""Compares each provider's records of the last week with ours, once a day."""
 
 from collections import Counter
 from datetime import datetime, timedelta
@@ -10,9 +10,9 @@ from apps.contributions.differences import record_difference
 from apps.contributions.models import Comparison, Contribution, Difference, Payment, Refund
 from apps.contributions.payment_updates import apply_payment_update, find_payment
 from apps.contributions.refunds.provider_refunds import (
+    debited_by_provider,
     match_provider_total,
     refunded_at_provider,
-    taken_by_provider,
 )
 from apps.core import work
 from apps.core.modes import Mode
@@ -29,25 +29,29 @@ from apps.gateways.types import (
 
 WINDOW = timedelta(days=7)
 # A payment is dated when it starts there, and when it is booked here.
-SLACK = timedelta(days=2)
+WINDOW_MARGIN = timedelta(days=2)
 # The newest payments may not be in the provider's list yet.
-LAG = timedelta(minutes=30)
+STATEMENT_LAG = timedelta(minutes=30)
 # How long after it was paid a refund may still bounce, from a closed account for instance.
 REFUND_WINDOW = timedelta(days=14)
-_GOING_BACK = (Outcome.REFUNDED, Outcome.CHARGED_BACK, Outcome.CHARGEBACK_REVERSED)
+_REFUND_OR_CHARGEBACK_OUTCOMES = (
+    Outcome.REFUNDED,
+    Outcome.CHARGED_BACK,
+    Outcome.CHARGEBACK_REVERSED,
+)
 
 
 def schedule_daily_comparisons() -> None:
     today = timezone.localdate()
     gateways = [gateway for mode in Mode.values for gateway in registry.configured(mode)]
-    runs = [Comparison(**gateway.columns, day=today) for gateway in gateways]
-    Comparison.objects.bulk_create(runs, ignore_conflicts=True)
+    comparisons = [Comparison(**gateway.columns, day=today) for gateway in gateways]
+    Comparison.objects.bulk_create(comparisons, ignore_conflicts=True)
 
 
 @work.handler(Comparison)
-def run_comparison(run: Comparison) -> None:
-    if (gateway := registry.find(run.provider, run.mode)) is None:
-        raise work.PermanentError(f"{run.provider} is no longer configured for this mode.")
+def run_comparison(comparison: Comparison) -> None:
+    if (gateway := registry.find(comparison.provider, comparison.mode)) is None:
+        raise work.PermanentError(f"{comparison.provider} is no longer configured for this mode.")
     try:
         compare(gateway)
     except GatewayError as error:
@@ -55,45 +59,50 @@ def run_comparison(run: Comparison) -> None:
 
 
 def compare(gateway: Gateway) -> None:
+    """Book what we missed in a provider's statement, and record the differences."""
     now = timezone.now()
-    opened = Contribution.objects.filter(**gateway.columns, created_at__gte=now - WINDOW - SLACK)
-    known = [checkout.order_for(c) for c in opened.exclude(checkout_id="").iterator()]
-    reports = list(gateway.statement(now - WINDOW - SLACK, now, known))
-    _compare_money_in(gateway, reports, now)
-    _compare_money_out(gateway, reports)
-    _look_for_bounced_refunds(gateway, now)
+    opened = Contribution.objects.filter(
+        **gateway.columns, created_at__gte=now - WINDOW - WINDOW_MARGIN
+    )
+    orders = [checkout.order_for(c) for c in opened.exclude(checkout_id="").iterator()]
+    updates = list(gateway.statement(now - WINDOW - WINDOW_MARGIN, now, orders))
+    _compare_money_in(gateway, updates, now)
+    _compare_money_out(gateway, updates)
+    _check_for_bounced_refunds(gateway, now)
 
 
-def _compare_money_in(gateway: Gateway, reports: list[PaymentUpdate], now: datetime) -> None:
-    paid = {report.payment_id: report for report in reports if report.outcome == Outcome.PAID}
-    for report in paid.values():
-        _compare_payment(gateway, report)
-    unreadable = [report for report in reports if report.outcome == Outcome.UNREADABLE]
-    for report in unreadable:
-        apply_payment_update(gateway, report)
-    listed = {*paid, *(report.payment_id for report in unreadable)}
-    ours = Payment.objects.filter(**gateway.columns, created_at__range=(now - WINDOW, now - LAG))
-    for payment in ours.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED).iterator():
+def _compare_money_in(gateway: Gateway, updates: list[PaymentUpdate], now: datetime) -> None:
+    paid = {update.payment_id: update for update in updates if update.outcome == Outcome.PAID}
+    for update in paid.values():
+        _compare_payment(gateway, update)
+    unreadable = [update for update in updates if update.outcome == Outcome.UNREADABLE]
+    for update in unreadable:
+        apply_payment_update(gateway, update)
+    listed = {*paid, *(update.payment_id for update in unreadable)}
+    payments = Payment.objects.filter(
+        **gateway.columns, created_at__range=(now - WINDOW, now - STATEMENT_LAG)
+    )
+    for payment in payments.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED).iterator():
         if payment.provider_ref not in listed:
             record_difference(
                 payment, Difference.Kind.MISSING_THERE, our_cents=payment.amount_cents
             )
 
 
-def _compare_money_out(gateway: Gateway, reports: list[PaymentUpdate]) -> None:
+def _compare_money_out(gateway: Gateway, updates: list[PaymentUpdate]) -> None:
     debits: Counter[str] = Counter()
-    for report in reports:
-        if report.outcome == Outcome.DEBITED:
-            debits[report.payment_id] += report.amount_cents
-        elif report.outcome in _GOING_BACK:
-            apply_payment_update(gateway, report)
+    for update in updates:
+        if update.outcome == Outcome.DEBITED:
+            debits[update.payment_id] += update.amount_cents
+        elif update.outcome in _REFUND_OR_CHARGEBACK_OUTCOMES:
+            apply_payment_update(gateway, update)
     for payment_id, cents in debits.items():
         _compare_debits(gateway, payment_id, cents)
 
 
-def _look_for_bounced_refunds(gateway: Gateway, now: datetime) -> None:
+def _check_for_bounced_refunds(gateway: Gateway, now: datetime) -> None:
     refunds = Refund.objects.filter(
-        completed_at__range=(now - REFUND_WINDOW, now - LAG), paid_from_bank=False
+        completed_at__range=(now - REFUND_WINDOW, now - STATEMENT_LAG), paid_from_bank=False
     )
     refunded = Payment.objects.filter(**gateway.columns, pk__in=refunds.values("payment"))
     # After a chargeback, a provider's total no longer says what it refunded.
@@ -102,37 +111,37 @@ def _look_for_bounced_refunds(gateway: Gateway, now: datetime) -> None:
         _compare_refunds(gateway, payment)
 
 
-def _compare_payment(gateway: Gateway, report: PaymentUpdate) -> None:
-    if payment := find_payment(gateway, report.payment_id):
-        if (payment.amount_cents, payment.currency) != (report.amount_cents, report.currency):
+def _compare_payment(gateway: Gateway, update: PaymentUpdate) -> None:
+    if payment := find_payment(gateway, update.payment_id):
+        if (payment.amount_cents, payment.currency) != (update.amount_cents, update.currency):
             record_difference(
                 payment,
                 Difference.Kind.AMOUNT,
                 our_cents=payment.amount_cents,
-                their_cents=report.amount_cents,
+                their_cents=update.amount_cents,
             )
         return
-    apply_payment_update(gateway, report)
+    apply_payment_update(gateway, update)
     record_difference(
-        find_payment(gateway, report.payment_id) or gateway,
+        find_payment(gateway, update.payment_id) or gateway,
         Difference.Kind.MISSING_HERE,
-        provider_ref=report.payment_id,
-        their_cents=report.amount_cents,
+        provider_ref=update.payment_id,
+        their_cents=update.amount_cents,
     )
 
 
 def _compare_debits(gateway: Gateway, provider_ref: str, debited_cents: int) -> None:
-    """A debit is booked if the provider confirms it as a refund. Any other is for ops to name."""
+    """Book a debit that the provider confirms as a refund. Any other is a difference for ops."""
     payment = find_payment(gateway, provider_ref)
     if (
         payment
-        and taken_by_provider(payment) < debited_cents
+        and debited_by_provider(payment) < debited_cents
         and (totals := _refund_totals(gateway, payment))
     ):
         match_provider_total(
             payment_id=payment.pk, refunded_cents=totals.refunded_cents, actor=gateway.actor
         )
-    if (our_cents := taken_by_provider(payment) if payment else 0) < debited_cents:
+    if (our_cents := debited_by_provider(payment) if payment else 0) < debited_cents:
         record_difference(
             payment or gateway,
             Difference.Kind.RETURNED,

@@ -1,4 +1,4 @@
-"""Finds payments whose notification never came, by asking the provider."""
+"""Polls providers for payments whose notification never came."""
 
 import logging
 from collections import defaultdict
@@ -22,26 +22,27 @@ from apps.gateways.types import (
 
 logger = logging.getLogger(__name__)
 
-CHECK_EVERY = timedelta(minutes=1)
+POLL_INTERVAL = timedelta(minutes=1)
 # For a payment that is still pending or held when its link has expired.
-CHECK_OLD_EVERY = timedelta(minutes=4)
+EXPIRED_POLL_INTERVAL = timedelta(minutes=4)
 # Providers' lists lag a little behind their payments.
-GRACE = timedelta(minutes=10)
-RECENT = timedelta(hours=2)
-BATCH = 200
+GRACE_PERIOD = timedelta(minutes=10)
+RECENT_WINDOW = timedelta(hours=2)
+BATCH_SIZE = 200
 # How long an attempt may take when the provider does not say how it ended, as with a slow EFT.
 PENDING_TIMEOUT = timedelta(days=5)
-# A provider with no list is asked about each of these in a call of its own.
+# A provider with no list is queried about each of these in a call of its own.
 MAX_ABANDONED_LOOKUPS = 50
-_UNDECIDED = {Outcome.PENDING, Outcome.HELD, Outcome.UNREADABLE}
+_UNDECIDED_OUTCOMES = {Outcome.PENDING, Outcome.HELD, Outcome.UNREADABLE}
 
 
 def check_open_checkouts(gateway: Gateway) -> None:
-    while batch := _claim(gateway):
+    """Poll the checkouts that are due, and abandon those that have expired."""
+    while batch := _claim_batch(gateway):
         # One at a time where each is a call of its own, so that a bad one holds up no other.
         for group in [batch] if gateway.looks_up_together else [[each] for each in batch]:
             try:
-                _check(gateway, group)
+                _poll(gateway, group)
             except GatewayError as error:
                 logger.warning("Open checkouts could not be checked: %s", error)
                 if isinstance(error, GatewayUnavailableError) and not isinstance(
@@ -51,64 +52,71 @@ def check_open_checkouts(gateway: Gateway) -> None:
 
 
 def reconcile_recent_payments(gateway: Gateway) -> None:
-    """Links stay payable after we have stopped asking about them, and can be paid twice."""
+    """Book any payment in the provider's recent statement that we have missed.
+
+    Links stay payable after we have stopped polling them, and can be paid twice.
+    """
     now = timezone.now()
-    given_up = Contribution.objects.filter(
+    abandoned = Contribution.objects.filter(
         **gateway.columns,
         status=PaymentStatus.FAILED,
         check_at=None,
-        created_at__gte=now - RECENT - checkout.CHECKOUT_LIFETIME,
+        created_at__gte=now - RECENT_WINDOW - checkout.CHECKOUT_LIFETIME,
     ).exclude(checkout_id="")
-    known = [
+    orders = [
         checkout.order_for(each)
-        for each in given_up.order_by("-created_at")[:MAX_ABANDONED_LOOKUPS]
+        for each in abandoned.order_by("-created_at")[:MAX_ABANDONED_LOOKUPS]
     ]
     try:
-        reports = gateway.statement(now - RECENT, now, known)
-        found = [r for r in reports if r.outcome in (Outcome.PAID, Outcome.UNREADABLE)]
+        updates = gateway.statement(now - RECENT_WINDOW, now, orders)
+        found = [r for r in updates if r.outcome in (Outcome.PAID, Outcome.UNREADABLE)]
     except GatewayError as error:
         logger.warning("Recent payments could not be listed: %s", error)
         return
-    ours = Payment.objects.filter(**gateway.columns, provider_ref__in=[r.payment_id for r in found])
-    booked = set(ours.values_list("provider_ref", flat=True))
-    for report in found:
-        if report.payment_id not in booked:
-            apply_payment_update(gateway, report)
+    payments = Payment.objects.filter(
+        **gateway.columns, provider_ref__in=[r.payment_id for r in found]
+    )
+    booked = set(payments.values_list("provider_ref", flat=True))
+    for update in found:
+        if update.payment_id not in booked:
+            apply_payment_update(gateway, update)
 
 
 @transaction.atomic
-def _claim(gateway: Gateway) -> list[Contribution]:
+def _claim_batch(gateway: Gateway) -> list[Contribution]:
     now = timezone.now()
     due = Contribution.objects.filter(**gateway.columns, check_at__lte=now)
-    batch = list(due.select_for_update(skip_locked=True, no_key=True).order_by("check_at")[:BATCH])
+    batch = list(
+        due.select_for_update(skip_locked=True, no_key=True).order_by("check_at")[:BATCH_SIZE]
+    )
     for contribution in batch:
         contribution.check_at = now + (
-            CHECK_OLD_EVERY if _is_old(contribution, now) else CHECK_EVERY
+            EXPIRED_POLL_INTERVAL if _is_expired(contribution, now) else POLL_INTERVAL
         )
     Contribution.objects.bulk_update(batch, ["check_at"])
     return batch
 
 
-def _check(gateway: Gateway, contributions: list[Contribution]) -> None:
-    asked_at = timezone.now()
-    reports: defaultdict[str, list[PaymentUpdate]] = defaultdict(list)
-    # All of the answer first. Nothing expires on the strength of half a list.
-    for report in gateway.look_up([checkout.order_for(each) for each in contributions]):
-        reports[report.reference].append(report)
+def _poll(gateway: Gateway, contributions: list[Contribution]) -> None:
+    polled_at = timezone.now()
+    updates: defaultdict[str, list[PaymentUpdate]] = defaultdict(list)
+    # Read the whole response first, so that nothing is abandoned because of a partial list.
+    for update in gateway.look_up([checkout.order_for(each) for each in contributions]):
+        updates[update.reference].append(update)
     for contribution in contributions:
-        outcomes = {report.outcome for report in reports[contribution.reference]}
-        for report in reports[contribution.reference]:
-            # An earlier attempt's failure is no news while a later one is under way or paid.
-            if report.outcome != Outcome.FAILED or not outcomes & {Outcome.PENDING, Outcome.PAID}:
-                apply_payment_update(gateway, report, is_latest=True)
-        if not _is_old(contribution, asked_at) or outcomes & _UNDECIDED:
+        outcomes = {update.outcome for update in updates[contribution.reference]}
+        for update in updates[contribution.reference]:
+            # An earlier attempt's failure is ignored while a later one is under way or paid.
+            if update.outcome != Outcome.FAILED or not outcomes & {Outcome.PENDING, Outcome.PAID}:
+                apply_payment_update(gateway, update, is_latest=True)
+        if not _is_expired(contribution, polled_at) or outcomes & _UNDECIDED_OUTCOMES:
             continue
-        if asked_at > contribution.created_at + PENDING_TIMEOUT:
+        if polled_at > contribution.created_at + PENDING_TIMEOUT:
             abandon(contribution_id=contribution.pk)
         elif Outcome.OPEN not in outcomes:
             # PayFast lists only what is paid, so its silence does not end a pending payment.
             abandon(contribution_id=contribution.pk, unless_processing=True)
 
 
-def _is_old(contribution: Contribution, now: datetime) -> bool:
-    return now > contribution.created_at + checkout.CHECKOUT_LIFETIME + GRACE
+def _is_expired(contribution: Contribution, now: datetime) -> bool:
+    return now > contribution.created_at + checkout.CHECKOUT_LIFETIME + GRACE_PERIOD

@@ -1,4 +1,7 @@
-"""A refund in the books: set aside at once, so that it cannot also be paid out, and then sent."""
+"""Books refunds.
+
+The money is reserved at once, so that it cannot also be paid out, and sent later.
+"""
 
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -19,11 +22,11 @@ from apps.payouts.services import return_to_pot
 # Stands in for the provider when money comes to, or goes from, our own bank account.
 BANK = "bank"
 # The provider has taken this money already. It is booked even if the pot cannot cover it.
-_FORCED = (Refund.Cause.AT_PROVIDER, Refund.Cause.CHARGEBACK)
+_FORCED_CAUSES = (Refund.Cause.AT_PROVIDER, Refund.Cause.CHARGEBACK)
 
 
 def lock_payment(payment_id: str) -> Payment:
-    """The board first, if there is one, as everywhere else."""
+    """Lock a payment, after its board if it has one. That is the lock order everywhere."""
     contribution_id = Payment.objects.values_list("contribution", flat=True).get(pk=payment_id)
     contribution = Contribution.objects.lock(contribution_id) if contribution_id else None
     payment = Payment.objects.select_for_update(no_key=True).get(pk=payment_id)
@@ -41,7 +44,10 @@ def lock_refund(refund_id: str) -> Refund:
 def book_refund(
     payment: Payment, *, amount_cents: int, cause: str, actor: audit.Actor, reason: str = ""
 ) -> Refund:
-    """The caller holds the lock, and has checked the amount."""
+    """Create a refund, reserve its money and queue it to be sent.
+
+    The caller holds the lock, and has checked the amount.
+    """
     refund = Refund(
         **payment.tenant.columns,
         payment=payment,
@@ -68,7 +74,10 @@ def settle_refund(
     paid_from_bank: bool = False,
     into: Account | None = None,
 ) -> None:
-    """The guest has the money, in `into` if that is a wallet. The caller holds the lock."""
+    """Record that the guest has the money, in `into` if that is a wallet.
+
+    The caller holds the lock.
+    """
     refund.completed_at = refund.finished_at = timezone.now()
     refund.state, refund.last_error, refund.leased_until = Refund.State.DONE, "", None
     refund.external_ref, refund.paid_from_bank = external_ref, paid_from_bank
@@ -87,16 +96,16 @@ def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Ac
     board = contribution.board
     refund.tip_cents = max(0, refund.amount_cents - contribution.kept_cents)
     if not refund.gift_cents:  # the provider returned the gift earlier, and now the tip
-        _set_aside(refund, Kind.POT.of(board.pk), actor)
+        _reserve(refund, Kind.POT.of(board.pk), actor)
         return
     before, after = contribution.refunded_cents, contribution.refunded_cents + refund.gift_cents
     refund.fee_cents = contribution.fee_share(after) - contribution.fee_share(before)
-    refund.is_loss = not _bring_back_to_pot(refund, contribution, actor)
+    refund.is_loss = not _recover_to_pot(refund, contribution, actor)
     contribution.refunded_cents = after
     if not contribution.kept_cents:
         contribution.status = PaymentStatus.REFUNDED
     contribution.save()
-    _set_aside(refund, LOSSES if refund.is_loss else Kind.POT.of(board.pk), actor)
+    _reserve(refund, LOSSES if refund.is_loss else Kind.POT.of(board.pk), actor)
     with pots.recording_goal_change(board):
         pots.change_totals(
             board,
@@ -109,8 +118,8 @@ def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Ac
     refresh_paid_out(board)
 
 
-def _bring_back_to_pot(refund: Refund, contribution: Contribution, actor: audit.Actor) -> bool:
-    """Cancels the failed payouts that hold this money. False if it is out of our reach."""
+def _recover_to_pot(refund: Refund, contribution: Contribution, actor: audit.Actor) -> bool:
+    """Cancel the failed payouts that hold this money. Return False if it cannot be recovered."""
     board = contribution.board
     holding = list(_payouts_holding(refund.payment, contribution))
     blocking = next((p for p in holding if p.status != PayoutStatus.FAILED), None)
@@ -121,7 +130,7 @@ def _bring_back_to_pot(refund: Refund, contribution: Contribution, actor: audit.
         for payout in holding:
             return_to_pot(payout, actor=actor)
         return True
-    if refund.cause in _FORCED:
+    if refund.cause in _FORCED_CAUSES:
         return False
     if blocking is None or blocking.status == PayoutStatus.COMPLETED:
         advice = "It has been paid out, so ask the family or the charity to return it to the guest."
@@ -141,7 +150,7 @@ def _payouts_holding(payment: Payment, contribution: Contribution) -> QuerySet[P
 def _take_from_suspense(refund: Refund, actor: audit.Actor) -> None:
     payment, contribution = refund.payment, refund.payment.contribution
     refund.is_loss = payment.place == Payment.Place.WRITTEN_BACK
-    _set_aside(refund, LOSSES if refund.is_loss else Kind.SUSPENSE.of(payment.pk), actor)
+    _reserve(refund, LOSSES if refund.is_loss else Kind.SUSPENSE.of(payment.pk), actor)
     if contribution is None:
         return
     if refund.cause == Refund.Cause.BOARD_CANCELLED:
@@ -153,7 +162,7 @@ def _take_from_suspense(refund: Refund, actor: audit.Actor) -> None:
         contribution.save()
 
 
-def _set_aside(refund: Refund, source: Account, actor: audit.Actor) -> None:
+def _reserve(refund: Refund, source: Account, actor: audit.Actor) -> None:
     refund.save()
     due, currency = Kind.REFUND_DUE.of(refund.pk), refund.payment.currency
     ledger.post(

@@ -12,7 +12,7 @@ from apps.gateways import registry
 from apps.gateways.base import Gateway
 from apps.gateways.types import DeclinedError, GatewayUnavailableError
 
-# How long a request that we heard nothing back from may still take effect.
+# How long a request that got no response may still take effect.
 IN_FLIGHT_TIMEOUT = timedelta(seconds=55)
 
 
@@ -36,7 +36,7 @@ def refund_through_gateway(refund: Refund) -> None:
 
 def _send_through(gateway: Gateway, refund: Refund) -> None:
     actor, paid = gateway.actor, refund.payment.as_booked_payment()
-    # Always asked first. Whatever became of an earlier try shows in the provider's total.
+    # Always queried first. Whatever became of an earlier try shows in the provider's total.
     totals = gateway.refund_totals(paid)
     match_provider_total(
         payment_id=refund.payment_id, refunded_cents=totals.refunded_cents, actor=actor
@@ -61,7 +61,7 @@ def _send_through(gateway: Gateway, refund: Refund) -> None:
             paid, refund.amount_cents, key=f"{refund.pk}-{refund.requests_made}"
         )
     except DeclinedError:
-        # The same key would only replay this answer.
+        # The same key would only replay this response.
         this_row.update(requests_made=refund.requests_made + 1)
         raise
     if is_done:

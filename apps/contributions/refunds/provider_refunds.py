@@ -1,4 +1,4 @@
-"""Money that a provider has returned, whether we asked it to or not."""
+"""Books the refunds and chargebacks that a provider has made, whether or not we requested them."""
 
 from django.db import transaction
 from django.db.models import F, QuerySet, Sum
@@ -15,12 +15,12 @@ _MAX_TOTALS = 1024
 
 
 def refunded_at_provider(payment: Payment) -> int:
-    """What our records say that the provider has refunded of a payment."""
+    """Return the cents of a payment that the provider has refunded, by our records."""
     return _sent_by_provider(payment.refunds.exclude(cause=Refund.Cause.CHARGEBACK))
 
 
-def taken_by_provider(payment: Payment) -> int:
-    """What our records say that the provider has refunded or charged back."""
+def debited_by_provider(payment: Payment) -> int:
+    """Return the cents that the provider has refunded or charged back, by our records."""
     return _sent_by_provider(payment.refunds.all())
 
 
@@ -36,19 +36,22 @@ def match_provider_total(*, payment_id: str, refunded_cents: int, actor: audit.A
     Refunds that we were still sending are now done. Anything more was refunded at the provider.
     """
     payment = lock_payment(payment_id)
-    unexplained = refunded_cents - refunded_at_provider(payment)
+    unmatched_cents = refunded_cents - refunded_at_provider(payment)
     # The one that we sent last is the likeliest explanation.
     likeliest_first = F("sent_at").desc(nulls_last=True), "created_at"
     owed = list(payment.refunds.filter(completed_at=None).order_by(*likeliest_first))
-    for refund in _explaining(unexplained, owed):
-        unexplained -= refund.amount_cents
+    for refund in _match_refunds(unmatched_cents, owed):
+        unmatched_cents -= refund.amount_cents
         settle_refund(refund, actor=actor)
-    _book_taken(payment, unexplained, Refund.Cause.AT_PROVIDER, actor)
+    _book_debit(payment, unmatched_cents, Refund.Cause.AT_PROVIDER, actor)
 
 
 @transaction.atomic
 def book_chargeback(*, payment_id: str, actor: audit.Actor) -> None:
-    """The guest's bank took back all that was left, so no refund of ours is owed any more."""
+    """Record that the guest's bank took back all that was left of a payment.
+
+    No refund of ours is owed any more.
+    """
     payment = lock_payment(payment_id)
     if not can_be_charged_back(payment):
         raise Conflict(
@@ -59,13 +62,14 @@ def book_chargeback(*, payment_id: str, actor: audit.Actor) -> None:
         refund.cause = Refund.Cause.CHARGEBACK
         settle_refund(refund, actor=actor)
     # The bank knows nothing of what ops paid from our own account.
-    left_cents = payment.amount_cents - taken_by_provider(payment)
-    _book_taken(payment, left_cents, Refund.Cause.CHARGEBACK, actor)
+    left_cents = payment.amount_cents - debited_by_provider(payment)
+    _book_debit(payment, left_cents, Refund.Cause.CHARGEBACK, actor)
 
 
-def _explaining(cents: int, owed: list[Refund]) -> list[Refund]:
-    """The refunds that add up to this, since ops make manual ones in any order. Failing that,
-    those that fit in it. Either way, the earlier in `owed` are preferred.
+def _match_refunds(cents: int, owed: list[Refund]) -> list[Refund]:
+    """Return the refunds that add up to `cents`, or failing that those that fit in it.
+
+    Ops make manual refunds in any order. Either way, those earlier in `owed` are preferred.
     """
     fitting: list[Refund] = []
     left = cents
@@ -85,13 +89,16 @@ def _explaining(cents: int, owed: list[Refund]) -> list[Refund]:
     return fitting
 
 
-def _book_taken(payment: Payment, taken_cents: int, cause: str, actor: audit.Actor) -> None:
-    """Any more than was left of the payment has reached the guest twice, which is for ops."""
-    if (amount_cents := min(taken_cents, payment.refundable_cents)) > 0:
+def _book_debit(payment: Payment, debited_cents: int, cause: str, actor: audit.Actor) -> None:
+    """Book money that the provider has taken back as a settled refund.
+
+    Any more than was left of the payment has reached the guest twice, and is a difference for ops.
+    """
+    if (amount_cents := min(debited_cents, payment.refundable_cents)) > 0:
         refund = book_refund(payment, amount_cents=amount_cents, cause=cause, actor=actor)
         settle_refund(refund, actor=actor)
-    if excess_cents := taken_cents - amount_cents:
-        our_cents = taken_by_provider(payment)
+    if excess_cents := debited_cents - amount_cents:
+        our_cents = debited_by_provider(payment)
         record_difference(
             payment,
             Difference.Kind.RETURNED,

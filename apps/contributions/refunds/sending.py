@@ -14,11 +14,11 @@ def send_refund(refund: Refund) -> None:
 
 
 def instructions(refund: Refund) -> str:
-    """Why a refund could not be sent, and what ops must do about it."""
-    return f"{refund.last_error} {_steps(refund)}".strip()
+    """Return why a refund could not be sent, and what ops must do about it."""
+    return f"{refund.last_error} {_manual_steps(refund)}".strip()
 
 
-def _steps(refund: Refund) -> str:
+def _manual_steps(refund: Refund) -> str:
     payment = refund.payment
     amount = format_money(refund.amount_cents, payment.currency)
     address = payment.contribution.email if payment.contribution else ""

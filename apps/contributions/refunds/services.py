@@ -1,4 +1,4 @@
-"""Refunds that we decide on."""
+"""Starts the refunds that ChipIn, ops or a partner decide on."""
 
 from django.db import transaction
 
@@ -13,9 +13,9 @@ from apps.core.errors import Conflict, field_error
 def refund_contribution(
     *, contribution_id: str, actor: audit.Actor, amount_cents: int | None = None, reason: str = ""
 ) -> Refund:
-    """All that is left of it, unless an amount is given. The fee goes back too.
+    """Refund all that is left of a contribution, unless an amount is given.
 
-    So does a tip, with the last of the gift.
+    The fee goes back too. So does a tip, with the last of the gift.
     """
     contribution = Contribution.objects.lock(contribution_id)
     if contribution.status != PaymentStatus.COMPLETED:
@@ -34,14 +34,18 @@ def refund_contribution(
 
 @transaction.atomic
 def refund_suspense(*, payment_id: str, actor: audit.Actor) -> Refund:
+    """Refund all that is left of a payment in suspense."""
     payment = lock_payment(payment_id)
     if payment.place != Payment.Place.SUSPENSE or not payment.refundable_cents:
         raise Conflict("This money is no longer in suspense.", reason="not_in_suspense")
     return _refund(payment, None, Refund.Cause.REQUESTED, actor, "")
 
 
-def refund_everyone(board: DreamBoard) -> None:
-    """The caller holds the lock on a board that was just cancelled."""
+def refund_all_contributions(board: DreamBoard) -> None:
+    """Refund every completed contribution to a board that was just cancelled.
+
+    The caller holds the board's lock.
+    """
     for contribution in board.contributions.completed().order_by("created_at"):
         payment = contribution.payments.get(place=Payment.Place.POT)
         _refund(payment, None, Refund.Cause.BOARD_CANCELLED, audit.SYSTEM, "")
@@ -49,6 +53,7 @@ def refund_everyone(board: DreamBoard) -> None:
 
 @transaction.atomic
 def record_refund_sent(*, refund_id: str, actor: audit.Actor) -> None:
+    """Settle a refund, unless it is settled already."""
     refund = lock_refund(refund_id)
     if refund.completed_at is None:
         settle_refund(refund, actor=actor)

@@ -39,7 +39,7 @@ def delete(request: HttpRequest) -> HttpResponse:
             messages.success(request, _("Your account is deleted."))
             return redirect("accounts:sign-in")
     context = {
-        "obstacles": account.deletion_blockers(user),
+        "blockers": account.deletion_blockers(user),
         "wallets": [w for w in Wallet.objects.filter(user=user, mode=Mode.LIVE) if w.balance()],
     }
     return render(request, "dashboard/delete_account.html", context, status=response_status(form))

@@ -1,4 +1,4 @@
-"""Reading one's boards."""
+"""Read-only pages for a parent's boards."""
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
@@ -13,7 +13,7 @@ from apps.payouts.details import details_can_change
 from apps.wallets.models import Wallet
 
 
-def own_board(request: HttpRequest, board_id: str) -> DreamBoard:
+def get_own_board(request: HttpRequest, board_id: str) -> DreamBoard:
     boards = DreamBoard.objects.of_parent(signed_in_user(request))
     return get_object_or_404(boards.select_related("photo", "gift_picture", "partner"), pk=board_id)
 
@@ -32,7 +32,7 @@ def home(request: HttpRequest) -> HttpResponse:
 
 @parent_page
 def board(request: HttpRequest, board_id: str) -> HttpResponse:
-    board = own_board(request, board_id)
+    board = get_own_board(request, board_id)
     contributions = board.contributions.paid().order_by("-created_at")
     context = {
         "board": board,
@@ -45,16 +45,16 @@ def board(request: HttpRequest, board_id: str) -> HttpResponse:
 
 @parent_page
 def share(request: HttpRequest, board_id: str) -> HttpResponse:
-    return _invite(request, board_id, "dashboard/share.html")
+    return _render_invitation(request, board_id, "dashboard/share.html")
 
 
 @parent_page
 def invitation_card(request: HttpRequest, board_id: str) -> HttpResponse:
-    return _invite(request, board_id, "dashboard/card.html")
+    return _render_invitation(request, board_id, "dashboard/card.html")
 
 
-def _invite(request: HttpRequest, board_id: str, template: str) -> HttpResponse:
-    board = own_board(request, board_id)
+def _render_invitation(request: HttpRequest, board_id: str, template: str) -> HttpResponse:
+    board = get_own_board(request, board_id)
     if not board.takes_payments:
         return redirect("dashboard:board", board.pk)
     return render(request, template, {"board": board})
@@ -62,17 +62,17 @@ def _invite(request: HttpRequest, board_id: str, template: str) -> HttpResponse:
 
 @parent_page
 def contributions_csv(request: HttpRequest, board_id: str) -> StreamingHttpResponse:
-    board = own_board(request, board_id)
+    board = get_own_board(request, board_id)
     header = [_("Date"), _("Name"), _("Amount"), _("Refunded"), _("Currency"), _("Message")]
     rows = (
         (
-            f"{timezone.localtime(gift.completed_at):%Y-%m-%d %H:%M}",
-            gift.contributor_name or _("Anonymous"),
-            amount_cell(gift.amount_cents),
-            amount_cell(gift.refunded_cents),
-            gift.currency,
-            gift.message,
+            f"{timezone.localtime(contribution.completed_at):%Y-%m-%d %H:%M}",
+            contribution.contributor_name or _("Anonymous"),
+            amount_cell(contribution.amount_cents),
+            amount_cell(contribution.refunded_cents),
+            contribution.currency,
+            contribution.message,
         )
-        for gift in board.contributions.paid().order_by("created_at").iterator()
+        for contribution in board.contributions.paid().order_by("created_at").iterator()
     )
     return csv_response(f"{board.slug.rpartition('-')[0]}-contributions.csv", header, rows)

@@ -1,4 +1,7 @@
-"""Changing one's boards. Each view is a form in front of the service that the API calls too."""
+"""Pages that change a parent's boards.
+
+Each is a form in front of the service that the API calls too.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,14 +20,14 @@ from apps.boards.models import DreamBoard
 from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.dashboard import thanks
 from apps.dashboard.forms import EditBoardForm, ThanksForm
-from apps.dashboard.views.boards import own_board
+from apps.dashboard.views.boards import get_own_board
 from apps.payouts.closing import close_board
 from apps.payouts.details import change_payout_details, details_can_change
 
 
 @parent_page
 def edit(request: HttpRequest, board_id: str) -> HttpResponse:
-    board = own_board(request, board_id)
+    board = get_own_board(request, board_id)
     if request.method != "POST" and board.ended_at:
         return redirect("dashboard:board", board.pk)
     form = EditBoardForm(post_data(request), board=board)
@@ -34,13 +37,13 @@ def edit(request: HttpRequest, board_id: str) -> HttpResponse:
             services.update_board(
                 board_id=board.pk, actor=parent_actor(request), photo=photo, **form.edits()
             )
-            return _done(request, board, _("Your changes are saved."))
-    return _show(request, "edit", board, form, photo=photo)
+            return _redirect_with_success(request, board, _("Your changes are saved."))
+    return _render_form(request, "edit", board, form, photo=photo)
 
 
 @parent_page
 def payout_details(request: HttpRequest, board_id: str) -> HttpResponse:
-    board = own_board(request, board_id)
+    board = get_own_board(request, board_id)
     if request.method != "POST" and not details_can_change(board):
         return redirect("dashboard:board", board.pk)
     initial = {"payout_method": board.payout_method, "payout_email": board.payout_email}
@@ -49,8 +52,8 @@ def payout_details(request: HttpRequest, board_id: str) -> HttpResponse:
         with service_errors_on(form):
             details = {name: form.cleaned_data[name] for name in (*initial, "bank_account")}
             change_payout_details(board_id=board.pk, actor=parent_actor(request), **details)
-            return _done(request, board, _("Your payout details are saved."))
-    return _show(request, "payout_details", board, form)
+            return _redirect_with_success(request, board, _("Your payout details are saved."))
+    return _render_form(request, "payout_details", board, form)
 
 
 @parent_page
@@ -60,13 +63,13 @@ def close(request: HttpRequest, board_id: str) -> HttpResponse:
 
 @parent_page
 def cancel(request: HttpRequest, board_id: str) -> HttpResponse:
-    news = _("The board is cancelled, and everyone who chipped in is being refunded.")
-    return _confirm(request, board_id, "cancel", services.cancel_board, news)
+    success_message = _("The board is cancelled, and everyone who chipped in is being refunded.")
+    return _confirm(request, board_id, "cancel", services.cancel_board, success_message)
 
 
 @parent_page
 def send_thanks(request: HttpRequest, board_id: str) -> HttpResponse:
-    board = own_board(request, board_id)
+    board = get_own_board(request, board_id)
     suggestion = _("Thank you for chipping in for %(name)s’s birthday. It meant a lot to us.")
     form = ThanksForm(
         post_data(request), initial={"message": suggestion % {"name": board.child_name}}
@@ -76,12 +79,12 @@ def send_thanks(request: HttpRequest, board_id: str) -> HttpResponse:
             count = thanks.send_thanks(
                 board_id=board.pk, message=form.cleaned_data["message"], actor=parent_actor(request)
             )
-            return _done(request, board, _news_of_thanks(count))
-    reachable = thanks.not_thanked_yet(board).values("email").distinct().count()
-    return _show(request, "thanks", board, form, reachable=reachable)
+            return _redirect_with_success(request, board, _thanks_sent_message(count))
+    reachable = thanks.unthanked_contributions(board).values("email").distinct().count()
+    return _render_form(request, "thanks", board, form, reachable=reachable)
 
 
-def _news_of_thanks(count: int) -> str:
+def _thanks_sent_message(count: int) -> str:
     if not count:
         return _("Everyone has been thanked.")
     return ngettext(
@@ -96,25 +99,27 @@ def _confirm(
     board_id: str,
     template: str,
     service: Callable[..., DreamBoard],
-    news: str,
+    success_message: str,
 ) -> HttpResponse:
-    board = own_board(request, board_id)
+    board = get_own_board(request, board_id)
     if request.method != "POST" and board.ended_at:
         return redirect("dashboard:board", board.pk)  # by the back button, once it is done
     form = forms.Form(post_data(request))
     if form.is_valid():
         with service_errors_on(form):
             service(board_id=board.pk, actor=parent_actor(request))
-            return _done(request, board, news)
-    return _show(request, template, board, form)
+            return _redirect_with_success(request, board, success_message)
+    return _render_form(request, template, board, form)
 
 
-def _done(request: HttpRequest, board: DreamBoard, news: str) -> HttpResponse:
-    messages.success(request, news)
+def _redirect_with_success(
+    request: HttpRequest, board: DreamBoard, success_message: str
+) -> HttpResponse:
+    messages.success(request, success_message)
     return redirect("dashboard:board", board.pk)
 
 
-def _show(
+def _render_form(
     request: HttpRequest, template: str, board: DreamBoard, form: forms.Form, **context: Any
 ) -> HttpResponse:
     context |= {"board": board, "form": form}

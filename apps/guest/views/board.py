@@ -1,4 +1,4 @@
-"""The page behind the link. It reads no session and sets no cookie."""
+"""The public board page. It reads no session and sets no cookie."""
 
 from datetime import timedelta
 

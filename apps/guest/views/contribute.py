@@ -60,7 +60,7 @@ def contribute(request: HttpRequest, slug: str) -> HttpResponse:
     )
     if form.is_bound:
         enforce_rate_limit(request, "checkout", rate=CHECKOUTS_PER_ADDRESS)
-    if methods and form.is_valid() and (next_url := _begin(request, form)):
+    if methods and form.is_valid() and (next_url := _start_payment(request, form)):
         return redirect(next_url)
     context = {
         "board": board,
@@ -89,8 +89,8 @@ def _payment_methods(
     return [method for method in methods if method.name in providers]
 
 
-def _begin(request: HttpRequest, form: ContributionForm) -> str | None:
-    """Where the guest goes next, or None with the reason on the form."""
+def _start_payment(request: HttpRequest, form: ContributionForm) -> str | None:
+    """Start the payment and return the guest's next URL, or None with the error on the form."""
     method: PaymentMethod = form.cleaned_data["method"]
     details = form.details()
     saves_card = method.can_save_card and form.cleaned_data["save_card"]

@@ -11,14 +11,14 @@ from apps.core import audit
 from apps.core.web.robots import noindex
 
 
-@csrf_exempt  # the address is the only credential, and a mail app's browser may have no cookies
+@csrf_exempt  # the URL is the only credential, and a mail app's browser may have no cookies
 @require_http_methods(["GET", "HEAD", "POST"])
 @never_cache
 @noindex
 def monthly_gift(request: HttpRequest, gift_id: str) -> HttpResponse:
     gift = get_object_or_404(MonthlyGift.objects.select_related("board"), pk=gift_id)
     if request.method == "POST":
-        monthly.stop_gift(gift_id=gift.pk, actor=audit.GUEST, why=_("You asked us to stop."))
+        monthly.stop_gift(gift_id=gift.pk, actor=audit.GUEST, reason=_("You asked us to stop."))
         return redirect("guest:monthly", gift.pk)
-    context = {"gift": gift, "board": gift.board, "first": monthly.first_of(gift)}
+    context = {"gift": gift, "board": gift.board, "first": monthly.first_contribution(gift)}
     return render(request, "guest/monthly.html", context)

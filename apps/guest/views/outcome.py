@@ -1,4 +1,7 @@
-"""The pages around the provider's. Coming back proves nothing, so none of them changes anything."""
+"""The pages before and after the provider's.
+
+A guest's return proves nothing, so none of them changes anything.
+"""
 
 import re
 
@@ -25,22 +28,25 @@ def find_contribution(board: DreamBoard, contribution_id: str) -> Contribution |
     return board.contributions.filter(pk=contribution_id).first()
 
 
-def _contribution(contribution_id: str) -> Contribution:
+def _get_contribution(contribution_id: str) -> Contribution:
     return get_object_or_404(Contribution.objects.select_related("board"), pk=contribution_id)
 
 
-def _is_expected_soon(contribution: Contribution) -> bool:
-    """Without scripts a waiting page reloads whole, which must not eat prepaid data all night."""
+def _should_reload(contribution: Contribution) -> bool:
+    """Return whether a waiting page should reload itself.
+
+    Without scripts it reloads whole, which must not use up prepaid data all night.
+    """
     is_recent = timezone.now() < contribution.created_at + checkout.CHECKOUT_LIFETIME
-    return contribution.is_awaited and is_recent
+    return contribution.is_open and is_recent
 
 
 @require_safe
 @never_cache
 @noindex
 def hand_over(request: HttpRequest, contribution_id: str) -> HttpResponse:
-    """For providers that a redirect cannot reach: a form to post, or a link for an app."""
-    contribution = _contribution(contribution_id)
+    """Show a form to post or a link for an app, for providers that a redirect cannot reach."""
+    contribution = _get_contribution(contribution_id)
     if contribution.status != PaymentStatus.PENDING:
         return redirect(contribution.thanks_url)
     if not contribution.board.takes_payments:
@@ -58,7 +64,7 @@ def hand_over(request: HttpRequest, contribution_id: str) -> HttpResponse:
             "checkout": opened,
             # Not the gateway itself: a template would read its settings, secrets and all.
             "provider": gateway.label,
-            "reloads": _is_expected_soon(contribution),
+            "reloads": _should_reload(contribution),
         },
     )
     return allow_origins(response, "form-action", gateway.checkout_origins)
@@ -67,13 +73,13 @@ def hand_over(request: HttpRequest, contribution_id: str) -> HttpResponse:
 @csrf_exempt  # it only redirects, and a provider may send the guest back with a POST
 @never_cache
 def returned(request: HttpRequest, contribution_id: str) -> HttpResponse:
-    return redirect(_contribution(contribution_id).thanks_url)
+    return redirect(_get_contribution(contribution_id).thanks_url)
 
 
 @csrf_exempt
 @never_cache
 def backed_out(request: HttpRequest, contribution_id: str) -> HttpResponse:
-    contribution = _contribution(contribution_id)
+    contribution = _get_contribution(contribution_id)
     if contribution.status != PaymentStatus.PENDING:
         return redirect(contribution.thanks_url)
     slug = contribution.board.slug
@@ -91,7 +97,7 @@ def thanks(request: HttpRequest, slug: str) -> HttpResponse:
     context = {
         "board": board,
         "contribution": contribution,
-        "reloads": contribution and _is_expected_soon(contribution),
+        "reloads": contribution and _should_reload(contribution),
     }
     return render(request, "guest/thanks.html", context)
 

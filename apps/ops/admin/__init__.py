@@ -1,4 +1,4 @@
-"""Every admin page. Each module here registers its own, and is found by its being here."""
+"""The admin pages. Every module here is imported automatically, and registers its own."""
 
 import pkgutil
 from importlib import import_module

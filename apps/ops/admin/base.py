@@ -41,7 +41,7 @@ def operation(
     offered_to: Callable[[Any, audit.Actor], bool] = lambda row, actor: True,
     explain: Callable[[Any], str] | None = None,
 ) -> Callable[[Callable[..., Any]], Operation]:
-    """Makes `def name(self, row, *, actor, **fields)` a button. Its docstring is what ops read."""
+    """Turn `def name(self, row, *, actor, **fields)` into a button. Ops read its docstring."""
 
     def declare(method: Callable[..., Any]) -> Operation:
         described = explain or (lambda row: method.__doc__ or "")
@@ -59,17 +59,20 @@ def link_to(row: Model | None, label: object = "") -> str:
 
 
 def money(field: str, label: str = "", *, currency: str = "currency") -> Callable[[Any], str]:
-    """A column, or a read-only field, that shows cents as money."""
+    """Return a column, or a read-only field, that shows cents as money."""
 
     @admin.display(description=label or field.removesuffix("_cents").replace("_", " "))
-    def shown(row: Any) -> str:
+    def display(row: Any) -> str:
         return format_money(getattr(row, field), attrgetter(currency)(row))
 
-    return shown
+    return display
 
 
 class CappedCountPaginator(Paginator[Any]):
-    """Counting a whole table would make every list slower as it grows. Past this, one searches."""
+    """Counts at most `MAX_COUNTED` rows.
+
+    Counting a whole table would make every list slower as it grows. Past the cap, ops search.
+    """
 
     @cached_property
     def count(self) -> int:
@@ -77,7 +80,10 @@ class CappedCountPaginator(Paginator[Any]):
 
 
 class OpsAdmin(admin.ModelAdmin[Any]):
-    """Read-only for every role. All that changes goes through an operation, and so a service."""
+    """An admin that is read-only for every role.
+
+    Every change goes through an operation, and so through a service.
+    """
 
     change_form_template = "ops/record.html"
     paginator = CappedCountPaginator
@@ -90,22 +96,22 @@ class OpsAdmin(admin.ModelAdmin[Any]):
 
     @cached_property
     def operations(self) -> dict[str, Operation]:
-        declared = (value for kind in reversed(type(self).__mro__) for value in vars(kind).values())
-        return {each.name: each for each in declared if isinstance(each, Operation)}
+        declared = (value for cls in reversed(type(self).__mro__) for value in vars(cls).values())
+        return {op.name: op for op in declared if isinstance(op, Operation)}
 
     def buttons(self, request: HttpRequest, row: Model, *names: str) -> list[tuple[str, str]]:
-        """The label and URL of each operation that this person can do to this row now."""
+        """Return the label and URL of each operation that this user can run on this row now."""
         return [
-            (each.label, admin_url(row, each.name))
-            for each in self.operations.values()
-            if (each.name in names or not names)
-            and not roles_of(request).isdisjoint(each.roles)
-            and each.when(row)
-            and each.offered_to(row, staff_actor(request))
+            (op.label, admin_url(row, op.name))
+            for op in self.operations.values()
+            if (op.name in names or not names)
+            and not roles_of(request).isdisjoint(op.roles)
+            and op.when(row)
+            and op.offered_to(row, staff_actor(request))
         ]
 
     def panels(self, request: HttpRequest, row: Any) -> dict[str, Any]:
-        """More context for the record's page."""
+        """Return extra context for the record's page."""
         return {}
 
     def has_module_permission(self, request: HttpRequest) -> bool:
@@ -129,7 +135,10 @@ class OpsAdmin(admin.ModelAdmin[Any]):
         return None if "\x00" in object_id else super().get_object(request, object_id, from_field)
 
     def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
-        """Django would filter by any column, which gives away a hidden one letter by letter."""
+        """Allow only the lookups in `list_filter`.
+
+        Django would filter by any column, which gives away a hidden one letter by letter.
+        """
         is_offered = lookup.partition("__")[0] in self.list_filter
         return is_offered and "\x00" not in value and super().lookup_allowed(lookup, value, request)
 
@@ -141,10 +150,10 @@ class OpsAdmin(admin.ModelAdmin[Any]):
         own = [
             path(
                 f"<str:object_id>/{name.replace('_', '-')}/",
-                self.admin_site.admin_view(partial(self._operate, each)),
+                self.admin_site.admin_view(partial(self._operation_view, op)),
                 name=f"{prefix}_{name}",
             )
-            for name, each in self.operations.items()
+            for name, op in self.operations.items()
         ]
         return own + super().get_urls()
 
@@ -155,32 +164,32 @@ class OpsAdmin(admin.ModelAdmin[Any]):
             context |= {"buttons": self.buttons(request, row), **self.panels(request, row)}
         return super().render_change_form(request, context, *args, **kwargs)
 
-    def _operate(self, each: Operation, request: HttpRequest, object_id: str) -> HttpResponse:
-        require_role(request, each.roles)
+    def _operation_view(self, op: Operation, request: HttpRequest, object_id: str) -> HttpResponse:
+        require_role(request, op.roles)
         if (row := self.get_object(request, object_id)) is None:
             raise Http404
         return confirm(
             request,
-            title=each.label,
-            act=partial(each.method, self, row),
+            title=op.label,
+            perform=partial(op.method, self, row),
             back_url=admin_url(row),
-            form_class=each.form,
+            form_class=op.form,
             subject=self.describe(row),
-            explanation=each.explain(row),
+            explanation=op.explain(row),
         )
 
     def describe(self, row: Any) -> str:
         return f"{str(self.opts.verbose_name).capitalize()} {row}"
 
 
-class WithReason(forms.ModelForm[Any]):
+class ReasonModelForm(forms.ModelForm[Any]):
     reason = reason_field()
 
 
 class EditableAdmin(OpsAdmin):
-    """For settings, such as partners and causes, that hold no money and no state."""
+    """An editable admin for settings, such as partners and causes, that hold no money or state."""
 
-    form = WithReason
+    form = ReasonModelForm
     editors: ClassVar[tuple[str, ...]] = (Role.ADMINISTRATOR,)
 
     def has_add_permission(self, request: HttpRequest) -> bool:

@@ -22,7 +22,7 @@ def has_unclaimed_transfer(board: DreamBoard) -> bool:
     return any(payout.method.details_form for payout in pending)
 
 
-def explain_lifting(board: DreamBoard) -> str:
+def explain_lift_hold(board: DreamBoard) -> str:
     if board.payouts_held_at:
         return "This lifts ops’ hold. A day’s wait after a change of payout details still runs."
     return "The payout details were just changed. First check that it was the parent."
@@ -87,7 +87,7 @@ class BoardAdmin(OpsAdmin):
 
     def panels(self, request: HttpRequest, board: DreamBoard) -> dict[str, Any]:
         return {
-            "story": board_timeline(board, page=request.GET.get("page")),
+            "timeline": board_timeline(board, page=request.GET.get("page")),
             "reports": board.reports.order_by("-pk")[:20],
         }
 
@@ -119,7 +119,10 @@ class BoardAdmin(OpsAdmin):
         holds.hold_payouts(board_id=board.pk, actor=actor)
 
     @operation(
-        "Lift the hold", Role.FINANCE, when=lambda board: board.is_on_hold, explain=explain_lifting
+        "Lift the hold",
+        Role.FINANCE,
+        when=lambda board: board.is_on_hold,
+        explain=explain_lift_hold,
     )
     def lift_hold(self, board: DreamBoard, *, actor: Actor) -> None:
         holds.lift_hold(board_id=board.pk, actor=actor)

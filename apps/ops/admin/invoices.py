@@ -25,8 +25,8 @@ class TransactionForm(ReasonForm):
     txid = TextField(label="Transaction id", limit=300, help_text="Or its link in an explorer.")
 
     def clean_txid(self) -> str:
-        typed = self.cleaned_data["txid"].lower()
-        if match := re.search(r"(?<![0-9a-f])[0-9a-f]{64}(?![0-9a-f])", typed):
+        text = self.cleaned_data["txid"].lower()
+        if match := re.search(r"(?<![0-9a-f])[0-9a-f]{64}(?![0-9a-f])", text):
             return match[0]
         raise ValidationError("A transaction id has 64 digits and letters from a to f.")
 
@@ -37,19 +37,21 @@ class UsdtRefundForm(TransactionForm):
     )
 
     def clean_micros(self) -> int | None:
-        typed = self.cleaned_data["micros"].upper().removesuffix("USDT").replace(" ", "")
-        if not typed:
+        text = self.cleaned_data["micros"].upper().removesuffix("USDT").replace(" ", "")
+        if not text:
             return None
         # 1,000 could be one or a thousand, since USDT has more than two decimals.
-        is_amount = re.fullmatch(r"[0-9]{1,10}(\.[0-9]{1,6}|,[0-9]{1,2})?", typed)
-        if not (is_amount and typed.strip("0.,")):
+        is_amount = re.fullmatch(r"[0-9]{1,10}(\.[0-9]{1,6}|,[0-9]{1,2})?", text)
+        if not (is_amount and text.strip("0.,")):
             raise ValidationError("Enter an amount above zero, such as 12.50 or 1000.")
-        return int(Decimal(typed.replace(",", ".")) * MICROS)
+        return int(Decimal(text.replace(",", ".")) * MICROS)
 
 
 def usdt(name: str) -> Any:
-    shown = admin.display(description=name)(lambda row: format_usdt(getattr(row, f"{name}_micros")))
-    return staticmethod(shown)
+    display = admin.display(description=name)(
+        lambda row: format_usdt(getattr(row, f"{name}_micros"))
+    )
+    return staticmethod(display)
 
 
 @admin.register(Invoice)
@@ -107,9 +109,9 @@ class InvoiceAdmin(OpsAdmin):
         form=UsdtRefundForm,
         when=lambda i: i.held_micros and not i.is_open and not i.contribution_id,
     )
-    def record_refund(self, invoice: Invoice, *, actor: Actor, **sent: Any) -> None:
+    def record_refund(self, invoice: Invoice, *, actor: Actor, **fields: Any) -> None:
         """For USDT that the partner has sent back from their own wallet. This sends nothing."""
-        refunds.record_partners_refund(invoice_id=invoice.pk, actor=actor, **sent)
+        refunds.record_partners_refund(invoice_id=invoice.pk, actor=actor, **fields)
 
     @operation("Mark as dealt with", Role.FINANCE, when=lambda invoice: invoice.flagged_at)
     def dismiss(self, invoice: Invoice, *, actor: Actor) -> None:

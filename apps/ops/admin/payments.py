@@ -18,7 +18,7 @@ from apps.core.web.forms import TextField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
-from apps.ops.search import slug_in
+from apps.ops.search import extract_slug
 
 
 class CreditForm(ReasonForm):
@@ -29,9 +29,9 @@ class CreditForm(ReasonForm):
     )
 
     def clean_board(self) -> DreamBoard | None:
-        if not (typed := self.cleaned_data["board"]):
+        if not (text := self.cleaned_data["board"]):
             return None
-        if board := DreamBoard.objects.named(slug_in(typed) or typed).first():
+        if board := DreamBoard.objects.named(extract_slug(text) or text).first():
             return board
         raise ValidationError("There is no such board.")
 
@@ -50,7 +50,7 @@ def is_in_suspense(payment: Payment) -> bool:
     return payment.place == Payment.Place.SUSPENSE and payment.refundable_cents > 0
 
 
-def needs_a_person(refund: Refund) -> bool:
+def is_manual_refund(refund: Refund) -> bool:
     return refund.state == Refund.State.FAILED
 
 
@@ -139,13 +139,13 @@ class RefundAdmin(OpsAdmin):
         "Record as sent",
         Role.FINANCE,
         form=RefundSentForm,
-        when=needs_a_person,
+        when=is_manual_refund,
         explain=instructions,
     )
-    def record_sent(self, refund: Refund, *, actor: Actor, **how: Any) -> None:
-        corrections.record_manual_refund(refund_id=refund.pk, actor=actor, **how)
+    def record_sent(self, refund: Refund, *, actor: Actor, **fields: Any) -> None:
+        corrections.record_manual_refund(refund_id=refund.pk, actor=actor, **fields)
 
-    @operation("Ask the provider again", Role.FINANCE, when=needs_a_person)
+    @operation("Ask the provider again", Role.FINANCE, when=is_manual_refund)
     def send_again(self, refund: Refund, *, actor: Actor) -> None:
         """We first check what the provider has refunded, so it cannot go twice."""
         corrections.send_refund_again(refund_id=refund.pk, actor=actor)
@@ -175,7 +175,7 @@ class DifferenceAdmin(OpsAdmin):
 
 @admin.register(Notification)
 class NotificationAdmin(OpsAdmin):
-    """The body is not shown: it can hold a payer's bank details."""
+    """Lists notifications without their bodies, which can hold a payer's bank details."""
 
     list_display = fields = (
         "id",

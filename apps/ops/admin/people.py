@@ -25,12 +25,12 @@ class NewStaffForm(RolesForm):
 
 
 def show_credentials(credentials: staff.Credentials) -> OneTimeResult:
-    facts = {
+    values = {
         "Email": credentials.email,
         "Password": credentials.password,
         "Authenticator key": credentials.totp_secret,
     }
-    return OneTimeResult("Sign-in details", facts, qr=credentials.totp_url)
+    return OneTimeResult("Sign-in details", values, qr=credentials.totp_url)
 
 
 @admin.register(User)
@@ -54,7 +54,7 @@ class UserAdmin(OpsAdmin):
             request,
             title="Add a member of staff",
             explanation="Their password and authenticator key are shown once.",
-            act=lambda **fields: show_credentials(staff.add_staff(**fields)),
+            perform=lambda **fields: show_credentials(staff.add_staff(**fields)),
             form_class=NewStaffForm,
             back_url=reverse("admin:accounts_user_changelist"),
         )

@@ -12,14 +12,14 @@ from apps.invoices.chain.addresses import looks_secret
 from apps.invoices.models import ReceivingKey
 from apps.ops.admin.base import (
     EditableAdmin,
-    WithReason,
+    ReasonModelForm,
     admin_url,
     operation,
 )
 from apps.ops.roles import Role, staff_actor
 
 
-class KeyForm(WithReason):
+class KeyForm(ReasonModelForm):
     xpub = TextField(
         label="Extended public key",
         limit=500,
@@ -38,7 +38,7 @@ class KeyForm(WithReason):
 
 @admin.register(ReceivingKey)
 class ReceivingKeyAdmin(EditableAdmin):
-    """A key is added, compared and then put in use. It is never edited."""
+    """Lets an administrator add a key, compare its address and put it in use, but never edit it."""
 
     form = KeyForm
     raw_id_fields = ("partner",)

@@ -1,4 +1,4 @@
-"""The records that nothing can change."""
+"""Admin pages for the records that nothing can change."""
 
 from django.contrib import admin
 from django.utils.html import format_html_join

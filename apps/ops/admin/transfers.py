@@ -1,4 +1,4 @@
-"""Withdrawals and settlements, which ops pay into bank accounts."""
+"""Admin pages for withdrawals and settlements, which ops pay into bank accounts."""
 
 from django.contrib import admin
 from django.db.models import QuerySet

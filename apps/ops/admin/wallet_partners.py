@@ -1,4 +1,4 @@
-"""A partner's side of wallets: its takings, its sales and where its customers come back to."""
+"""Admin pages for partners' wallets, purchases and return URLs."""
 
 from typing import Any
 
@@ -46,36 +46,46 @@ class PartnerWalletAdmin(OpsAdmin):
         rows = super().get_queryset(request)
         return rows.annotate(balance_cents=balance_of(Kind.PARTNER_WALLET))
 
-    def paid_into(self, takings: PartnerWallet) -> str:
-        return masked(takings.bank_account) if takings.bank_account else "No account yet"
+    def paid_into(self, partner_wallet: PartnerWallet) -> str:
+        return (
+            masked(partner_wallet.bank_account) if partner_wallet.bank_account else "No account yet"
+        )
 
-    def panels(self, request: HttpRequest, takings: PartnerWallet) -> dict[str, Any]:
-        return {"related": transfer_links(takings.transfers.all())}
+    def panels(self, request: HttpRequest, partner_wallet: PartnerWallet) -> dict[str, Any]:
+        return {"related": transfer_links(partner_wallet.transfers.all())}
 
-    def describe(self, takings: PartnerWallet) -> str:
-        return f"{takings.partner} has {format_money(takings.balance(), takings.currency)}"
+    def describe(self, partner_wallet: PartnerWallet) -> str:
+        balance = format_money(partner_wallet.balance(), partner_wallet.currency)
+        return f"{partner_wallet.partner} has {balance}"
 
     @operation(
         "Set the bank account",
         Role.ADMINISTRATOR,
         form=BankAccountForm,
-        when=lambda takings: takings.mode == Mode.LIVE,
+        when=lambda partner_wallet: partner_wallet.mode == Mode.LIVE,
     )
-    def set_bank_account(self, takings: PartnerWallet, *, actor: Actor, **account: str) -> None:
+    def set_bank_account(
+        self, partner_wallet: PartnerWallet, *, actor: Actor, **account: str
+    ) -> None:
         """Check it with someone you know at the partner. After a change, settling waits a day."""
         transfers.set_settlement_account(
-            partner_wallet_id=takings.pk, bank_account=account, actor=actor
+            partner_wallet_id=partner_wallet.pk, bank_account=account, actor=actor
         )
 
     @operation(
-        "Settle", Role.FINANCE, form=SettlementForm, when=lambda t: t.bank_account and t.balance()
+        "Settle",
+        Role.FINANCE,
+        form=SettlementForm,
+        when=lambda wallet: wallet.bank_account and wallet.balance(),
     )
-    def settle(self, takings: PartnerWallet, *, actor: Actor, amount: str) -> str:
+    def settle(self, partner_wallet: PartnerWallet, *, actor: Actor, amount: str) -> str:
         """This sets the money aside as a bank transfer, which you then pay."""
-        cents = parse_amount(amount, takings.currency)
+        cents = parse_amount(amount, partner_wallet.currency)
         if amount and not cents:
             raise field_error("amount", "Enter an amount, or leave it empty.")
-        transfers.settle_partner(partner_wallet_id=takings.pk, amount_cents=cents, actor=actor)
+        transfers.settle_partner(
+            partner_wallet_id=partner_wallet.pk, amount_cents=cents, actor=actor
+        )
         return "The settlement is on the work list, under “Withdrawals and settlements”."
 
 

@@ -1,4 +1,4 @@
-"""Families' wallets."""
+"""Admin pages for families' wallets."""
 
 from typing import Any
 
@@ -40,7 +40,7 @@ class WalletAdmin(OpsAdmin):
 
     def panels(self, request: HttpRequest, wallet: Wallet) -> dict[str, Any]:
         allowed = wallet.consents.filter(revoked_at=None).select_related("partner")
-        latest = history.movements(history.lines_of(wallet)[:MAX_RELATED])
+        latest = history.movements(history.ledger_lines(wallet)[:MAX_RELATED])
         return {
             "related": [
                 *(f"{c.partner} is allowed, as {c.pk}" for c in allowed),

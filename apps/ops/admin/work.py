@@ -1,4 +1,4 @@
-"""The kinds of durable work that need no page of their own."""
+"""Admin pages for the kinds of durable work that need no page of their own."""
 
 from typing import Any
 

@@ -40,7 +40,7 @@ def overview(request: HttpRequest) -> HttpResponse:
 def export(request: HttpRequest) -> HttpResponse:
     require_role(request, [Role.FINANCE])
 
-    def act(*, actor: Actor) -> str:
+    def perform(*, actor: Actor) -> str:
         count = bulk.export_due_payouts(actor=actor).payouts.count()
         return f"Payouts exported: {count}. Download them below."
 
@@ -48,7 +48,7 @@ def export(request: HttpRequest) -> HttpResponse:
         request,
         title="Export the payouts that are due",
         explanation="They are marked as processing. A large one needs someone else’s approval.",
-        act=act,
+        perform=perform,
         back_url=reverse("admin:bulk"),
     )
 
@@ -67,7 +67,7 @@ def preview(request: HttpRequest, sheet_id: str) -> HttpResponse:
     return confirm(
         request,
         title="Record these payouts as paid",
-        act=lambda actor: f"Payouts recorded as paid: {bulk.apply_sheet(sheet, actor=actor)}.",
+        perform=lambda actor: f"Payouts recorded as paid: {bulk.apply_sheet(sheet, actor=actor)}.",
         back_url=reverse("admin:bulk"),
         template="ops/sheet.html",
         lines=sorted(lines, key=lambda line: not line.problem),

@@ -10,11 +10,11 @@ from apps.ops.navigation import grouped_links
 from apps.ops.statements import money_in_and_out
 from apps.ops.worklist import SECTIONS, Section
 
-MAX_SHOWN = 10
+MAX_ITEMS_PER_SECTION = 10
 
 
 def home_context(request: HttpRequest) -> dict[str, Any]:
-    sections = [_shown(request, section) for section in SECTIONS]
+    sections = [_section_context(request, section) for section in SECTIONS]
     busy = sorted((s for s in sections if s["items"]), key=lambda s: s["items"][0]["item"].since)
     return {
         "sections": busy,
@@ -25,16 +25,18 @@ def home_context(request: HttpRequest) -> dict[str, Any]:
     }
 
 
-def _shown(request: HttpRequest, section: Section) -> dict[str, Any]:
+def _section_context(request: HttpRequest, section: Section) -> dict[str, Any]:
     items = list(_items(request, section))
-    count = len(items) if len(items) < MAX_SHOWN else section.rows().count()
+    count = len(items) if len(items) < MAX_ITEMS_PER_SECTION else section.rows().count()
     return {"name": section.name, "title": section.title, "items": items, "count": count}
 
 
 def _items(request: HttpRequest, section: Section) -> Iterator[dict[str, Any]]:
-    for item in map(section.describe, section.rows()[:MAX_SHOWN]):
-        page = admin.site.get_model_admin(type(item.row))
+    for item in map(section.describe, section.rows()[:MAX_ITEMS_PER_SECTION]):
+        model_admin = admin.site.get_model_admin(type(item.row))
         buttons = (
-            page.buttons(request, item.row, *item.operations) if isinstance(page, OpsAdmin) else []
+            model_admin.buttons(request, item.row, *item.operations)
+            if isinstance(model_admin, OpsAdmin)
+            else []
         )
         yield {"item": item, "url": admin_url(item.row), "buttons": buttons}

@@ -15,9 +15,9 @@ class SearchForm(forms.Form):
 def search(request: HttpRequest) -> HttpResponse:
     form, groups = SearchForm(request.GET), {}
     for rows in find(form.cleaned_data["q"]) if form.is_valid() else []:
-        page = admin.site.get_model_admin(rows.model)
-        if rows and isinstance(page, OpsAdmin):
+        model_admin = admin.site.get_model_admin(rows.model)
+        if rows and isinstance(model_admin, OpsAdmin):
             groups[rows.model._meta.verbose_name_plural] = [
-                (row, admin_url(row), page.describe(row)) for row in rows
+                (row, admin_url(row), model_admin.describe(row)) for row in rows
             ]
     return admin_page(request, "ops/search.html", title="Search", groups=groups)

@@ -1,4 +1,4 @@
-"""What needs a person. Each module here adds sections, and is found by its being here."""
+"""The ops worklist. Every module here is imported automatically, and adds its sections."""
 
 import pkgutil
 from importlib import import_module

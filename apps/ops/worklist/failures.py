@@ -1,4 +1,4 @@
-"""Webhooks and other work that ran out of attempts."""
+"""Worklist sections for webhooks and other work that ran out of attempts."""
 
 from functools import partial
 
@@ -22,7 +22,7 @@ def _failing_endpoints() -> QuerySet[Endpoint]:
     return counted.select_related("partner").order_by("since")
 
 
-def _given_up(kind: type[Work]) -> QuerySet[Work]:
+def _recently_failed(kind: type[Work]) -> QuerySet[Work]:
     recent = kind._default_manager.filter(finished_at__gt=timezone.now() - RECENT_FAILURE_WINDOW)
     return recent.filter(state=Work.State.FAILED).order_by("created_at")
 
@@ -42,6 +42,6 @@ for _kind in (Notification, ProviderCall, CardRemoval, Comparison, Mail):
     Section(
         f"failed_{_kind._meta.model_name}",
         f"Failed {_kind._meta.verbose_name_plural}",
-        partial(_given_up, _kind),
+        partial(_recently_failed, _kind),
         lambda row: Item(row.created_at, row, ("try_again", "replay"), f"{row}: {row.last_error}"),
     )

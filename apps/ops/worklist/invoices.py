@@ -1,4 +1,7 @@
-"""A board's stray USDT is under suspense, and its refunds under manual refunds."""
+"""Worklist sections for USDT invoices.
+
+A board's unmatched USDT is listed under suspense, and its refunds under manual refunds.
+"""
 
 from django.utils import timezone
 
@@ -8,7 +11,7 @@ from apps.invoices.models import Invoice, Lookup, Watch
 from apps.ops.worklist.sections import RECENT_FAILURE_WINDOW, Item, Section
 
 # About five minutes of failures in a row.
-WORRYING_ATTEMPTS = 7
+ALERT_AFTER_ATTEMPTS = 7
 
 Section(
     "invoice_problems",
@@ -37,7 +40,7 @@ Section(
     lambda: (
         Watch.objects.filter(
             state__in=[Watch.State.FAILED, Watch.State.WAITING],
-            attempts__gte=WORRYING_ATTEMPTS,
+            attempts__gte=ALERT_AFTER_ATTEMPTS,
             invoice__mode=Mode.LIVE,
         )
         .select_related("invoice")

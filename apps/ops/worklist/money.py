@@ -1,4 +1,7 @@
-"""Only live money: what partners do in test mode needs no one."""
+"""Worklist sections for payments, refunds and payouts.
+
+They list only live money: what partners do in test mode needs no one.
+"""
 
 from django.db.models import F, QuerySet
 from django.utils import timezone
@@ -13,16 +16,16 @@ from apps.partners.models import BUILT_IN_PARTNER_ID
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutQuerySet, PayoutStatus
 
 
-def _payouts() -> PayoutQuerySet:
+def _live_payouts() -> PayoutQuerySet:
     return Payout.objects.filter(mode=Mode.LIVE).select_related("board").order_by("created_at")
 
 
-def _ours_to_pay() -> QuerySet[Payout]:
-    ours = _payouts().filter(partner_id=BUILT_IN_PARTNER_ID, status__in=UNPAID_STATUSES)
+def _payable_by_ops() -> QuerySet[Payout]:
+    ours = _live_payouts().filter(partner_id=BUILT_IN_PARTNER_ID, status__in=UNPAID_STATUSES)
     return ours.manual().not_on_hold(now=timezone.now())
 
 
-def _payout(payout: Payout, *operations: str, note: str = "") -> Item:
+def _payout_item(payout: Payout, *operations: str, note: str = "") -> Item:
     summary = f"{payout.get_type_display()} for {payout.board}. {note}".strip()
     return Item(
         payout.created_at,
@@ -33,29 +36,34 @@ def _payout(payout: Payout, *operations: str, note: str = "") -> Item:
     )
 
 
-def _due(payout: Payout) -> Item:
+def _due_item(payout: Payout) -> Item:
     is_started = payout.status == PayoutStatus.PROCESSING
     note = "Started or exported: check by whom before paying." if is_started else ""
-    return _payout(payout, "approve", "start_paying", "see_bank_details", "confirm", note=note)
+    return _payout_item(payout, "approve", "start_paying", "see_bank_details", "confirm", note=note)
 
 
-def _held(payout: Payout) -> Item:
+def _held_item(payout: Payout) -> Item:
     cause = "Held by ops." if payout.board.payouts_held_at else "Its details were just changed."
-    item = _payout(payout, "lift_hold", note=cause)
+    item = _payout_item(payout, "lift_hold", note=cause)
     item.row = payout.board
     return item
 
 
-Section("payouts_due", "Payouts due", _ours_to_pay, _due)
+Section("payouts_due", "Payouts due", _payable_by_ops, _due_item)
 Section(
     "payouts_failed",
     "Failed payouts",
-    lambda: _payouts().filter(status=PayoutStatus.FAILED),
-    lambda payout: _payout(
+    lambda: _live_payouts().filter(status=PayoutStatus.FAILED),
+    lambda payout: _payout_item(
         payout, "retry", "cancel", note=f"{payout.error_code} {payout.error_message}"
     ),
 )
-Section("payouts_held", "Payouts on hold", lambda: _payouts().on_hold(now=timezone.now()), _held)
+Section(
+    "payouts_held",
+    "Payouts on hold",
+    lambda: _live_payouts().on_hold(now=timezone.now()),
+    _held_item,
+)
 Section(
     "pots_left",
     "Money left in closed boards",

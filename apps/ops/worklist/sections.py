@@ -21,7 +21,7 @@ class Item:
 
 @dataclass
 class Section:
-    """Making one puts it on the home page and in the metrics."""
+    """A list of rows that need ops. Creating one adds it to the home page and the metrics."""
 
     name: str
     title: str

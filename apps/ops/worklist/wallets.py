@@ -1,4 +1,4 @@
-"""Listed whether or not wallets are switched on: the money is there either way."""
+"""Worklist sections for wallets. They show even with wallets off: the money is still there."""
 
 from typing import Any
 
@@ -22,9 +22,9 @@ from apps.wallets.models import (
 )
 
 
-def _transfer(transfer: Transfer) -> Item:
+def _transfer_item(transfer: Transfer) -> Item:
     whose = "A family’s withdrawal" if transfer.wallet else f"Settlement of {transfer.partner}"
-    what = f"{whose}, to {masked(transfer.bank_account)}."
+    summary = f"{whose}, to {masked(transfer.bank_account)}."
     notes = {
         "Its wallet is frozen: do not pay.": transfer.is_frozen,
         "It goes to a new account, and waits a day.": transfer.is_waiting,
@@ -36,26 +36,26 @@ def _transfer(transfer: Transfer) -> Item:
         transfer.created_at,
         transfer,
         ("approve", "end_wait", "see_bank_details", "confirm"),
-        " ".join([what, *(note for note, is_so in notes.items() if is_so)]),
+        " ".join([summary, *(note for note, applies in notes.items() if applies)]),
         format_money(transfer.amount_cents, transfer.currency),
     )
 
 
 def _unsettled() -> QuerySet[Any]:
     settled = Transfer.objects.filter(partner_wallet=OuterRef("pk")).order_by("-created_at")
-    takings = PartnerWallet.objects.filter(mode=Mode.LIVE).annotate(
+    partner_wallets = PartnerWallet.objects.filter(mode=Mode.LIVE).annotate(
         balance_cents=balance_of(Kind.PARTNER_WALLET),
         since=Coalesce(Subquery(settled.values("created_at")[:1]), "created_at"),
     )
-    return takings.filter(balance_cents__gt=0).select_related("partner").order_by("since")
+    return partner_wallets.filter(balance_cents__gt=0).select_related("partner").order_by("since")
 
 
-def _takings(takings: Any) -> Item:
-    operation, summary = "settle", f"{takings.partner} has sold to wallets."
-    if not takings.bank_account:
+def _settlement_item(partner_wallet: Any) -> Item:
+    operation, summary = "settle", f"{partner_wallet.partner} has sold to wallets."
+    if not partner_wallet.bank_account:
         operation, summary = "set_bank_account", f"{summary} It has no bank account yet."
-    amount = format_money(takings.balance_cents, takings.currency)
-    return Item(takings.since, takings, (operation,), summary, amount)
+    amount = format_money(partner_wallet.balance_cents, partner_wallet.currency)
+    return Item(partner_wallet.since, partner_wallet, (operation,), summary, amount)
 
 
 def _closed_with_money() -> QuerySet[Any]:
@@ -72,9 +72,9 @@ Section(
         .select_related("wallet", "partner")
         .order_by("created_at")
     ),
-    _transfer,
+    _transfer_item,
 )
-Section("partner_takings", "Partners to settle", _unsettled, _takings)
+Section("partner_takings", "Partners to settle", _unsettled, _settlement_item)
 Section(
     "stuck_purchases",
     "Stuck purchases",

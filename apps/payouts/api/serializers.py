@@ -3,35 +3,9 @@ from rest_framework import serializers
 
 from apps.api.fields import DateTimeField, TextField
 from apps.api.serializers import RequestSerializer
-from apps.boards.api.examples import BOARD
 from apps.boards.models import DreamBoard
 from apps.boards.serializers import DreamBoardSerializer
 from apps.payouts.serializers import PayoutSerializer
-
-PAYOUT_EXAMPLE = {
-    "id": "po_1mjd9r2c5w8k3b7n0x4tqe6v",
-    "dream_board_id": BOARD["id"],
-    "type": "takealot_gift_card",
-    "purpose": "gift",
-    "currency": "ZAR",
-    "gross_cents": 125000,
-    "fee_cents": 3750,
-    "net_cents": 121250,
-    "status": "pending",
-    "on_hold": False,
-    "recipient_data": {"email": "parent@example.com"},
-    "external_ref": None,
-    "error_code": None,
-    "error_message": None,
-    "created_at": "2027-03-12T22:00:00Z",
-    "completed_at": None,
-}
-CLOSED_BOARD_EXAMPLE = {
-    **BOARD,
-    "status": "closed",
-    "raised_cents": 125000,
-    "payouts": [PAYOUT_EXAMPLE],
-}
 
 
 class ClosingSerializer(RequestSerializer):

@@ -16,7 +16,7 @@ from apps.boards.payout_methods import (
 )
 from apps.partners.scopes import Scope
 from apps.payouts import closing, services
-from apps.payouts.api import serializers
+from apps.payouts.api import examples, serializers
 from apps.payouts.models import Payout, PayoutStatus
 from apps.payouts.serializers import PayoutSerializer
 
@@ -32,7 +32,7 @@ class BoardClosingViewSet(TenantViewSet):
         request=serializers.ClosingSerializer,
         examples=[
             request_example({"reason": "manual"}),
-            response_example(serializers.CLOSED_BOARD_EXAMPLE),
+            response_example(examples.CLOSED_BOARD),
         ],
     )
     @action(["post"], detail=True)
@@ -51,7 +51,7 @@ class PayoutFilters(CreatedFilters):
     dream_board_id = TextFilter("board_id")
 
 
-@extend_schema(tags=["Payouts"], examples=[response_example(serializers.PAYOUT_EXAMPLE)])
+@extend_schema(tags=["Payouts"], examples=[response_example(examples.PAYOUT)])
 @extend_schema_view(
     list=extend_schema(summary="List payouts"), retrieve=extend_schema(summary="Get a payout")
 )

@@ -14,23 +14,25 @@ from apps.api.openapi.schema import request_example, response_example
 from apps.api.views import TenantViewSet
 from apps.partners.scopes import Scope
 from apps.wallets import purchases
-from apps.wallets.api import serializers
+from apps.wallets.api import examples, serializers
 from apps.wallets.models import Consent, Purchase, PurchaseStatus
 from apps.wallets.serializers import PurchaseSerializer, WalletSerializer
 from apps.wallets.services import WalletDeclinedError
 
 USER_HEADER = "X-User-ID"
 _ID_HELP = "The id that the parent came back from the consent page with."
-USER = [OpenApiParameter(USER_HEADER, str, "header", required=True, description=_ID_HELP)]
+USER_PARAMETERS = [
+    OpenApiParameter(USER_HEADER, str, "header", required=True, description=_ID_HELP)
+]
 
 
-class Refused(exceptions.APIException):
-    """A 400 whose `reason` a program can test."""
+class BadRequestError(exceptions.APIException):
+    """A 400 response with a machine-readable `reason`."""
 
     status_code = 400
 
 
-def _no_such_user() -> exceptions.NotFound:
+def _user_not_found() -> exceptions.NotFound:
     # The same for an id that is unknown, revoked or another partner's.
     return exceptions.NotFound("No user with this id has allowed you.", "user_not_found")
 
@@ -43,14 +45,14 @@ class ConsentedViewSet(TenantViewSet):
     def sent_user_id(self) -> str:
         return self.request.headers.get(USER_HEADER, "").strip()
 
-    def named_user_id(self) -> str:
+    def require_user_id(self) -> str:
         if not (user_id := self.sent_user_id):
-            raise Refused(f"Name the user in the {USER_HEADER} header.", "missing_user_id")
+            raise BadRequestError(f"Name the user in the {USER_HEADER} header.", "missing_user_id")
         return user_id
 
-    def consent_of(self, user_id: str) -> Consent:
+    def get_consent(self, user_id: str) -> Consent:
         if not user_id.isprintable() or not (consent := self.consents().filter(pk=user_id).first()):
-            raise _no_such_user()
+            raise _user_not_found()
         return consent
 
 
@@ -58,8 +60,11 @@ class ConsentedViewSet(TenantViewSet):
 @extend_schema_view(
     list=extend_schema(
         summary="List a user's wallets",
-        parameters=[OpenApiParameter("user_id", str, "path", description=_ID_HELP), *USER],
-        examples=[response_example(serializers.WALLET_EXAMPLE)],
+        parameters=[
+            OpenApiParameter("user_id", str, "path", description=_ID_HELP),
+            *USER_PARAMETERS,
+        ],
+        examples=[response_example(examples.WALLET)],
         description="Those that the user lets you spend from: the one in your currency.",
     )
 )
@@ -71,8 +76,8 @@ class WalletViewSet(mixins.ListModelMixin, ConsentedViewSet):
 
     def get_queryset(self) -> QuerySet[Consent]:
         user_id = self.kwargs["user_id"]
-        named_id, consent = self.named_user_id(), self.consent_of(user_id)
-        if named_id != consent.pk:
+        header_user_id, consent = self.require_user_id(), self.get_consent(user_id)
+        if header_user_id != consent.pk:
             raise exceptions.PermissionDenied(
                 f"{USER_HEADER} and the path name different users.", "wallet_not_owned"
             )
@@ -84,7 +89,7 @@ class PurchaseFilters(CreatedFilters):
     user_id = TextFilter("consent_id")
 
 
-@extend_schema(tags=["Wallets"], examples=[response_example(serializers.PURCHASE_EXAMPLE)])
+@extend_schema(tags=["Wallets"], examples=[response_example(examples.PURCHASE)])
 @extend_schema_view(
     list=extend_schema(summary="List your sales from wallets"),
     retrieve=extend_schema(summary="Get a transaction"),
@@ -102,10 +107,10 @@ class PurchaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, Consente
 
     @extend_schema(
         summary="Buy from a user's wallet",
-        parameters=USER,
+        parameters=USER_PARAMETERS,
         request=serializers.NewPurchaseSerializer,
         responses={201: PurchaseSerializer},
-        examples=[request_example(serializers.NEW_PURCHASE_EXAMPLE)],
+        examples=[request_example(examples.NEW_PURCHASE)],
     )
     def create(self, request: Request) -> Response:
         """Reserves the money and answers `pending`. Deliver once it is `completed`.
@@ -114,17 +119,17 @@ class PurchaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, Consente
         `currency_mismatch` or `missing_user_id` (400), `wallet_not_owned` (403), `user_not_found`
         or `wallet_not_found` (404), or `wallets_disabled` (409).
         """
-        user_id, fields = self.named_user_id(), self.validated(serializers.NewPurchaseSerializer)
-        consent = self.consent_of(user_id)
+        user_id, fields = self.require_user_id(), self.validated(serializers.NewPurchaseSerializer)
+        consent = self.get_consent(user_id)
         self._check_owner(consent, fields.pop("wallet_id"))
         try:
             purchase = purchases.reserve_purchase(
                 consent_id=consent.pk, actor=self.caller.actor, **fields
             )
         except WalletDeclinedError as error:
-            raise Refused(error.message, error.reason) from error
+            raise BadRequestError(error.message, error.reason) from error
         except Consent.DoesNotExist as error:
-            raise _no_such_user() from error
+            raise _user_not_found() from error
         return self.serialized_response(purchase, status=201)
 
     @extend_schema(
@@ -155,5 +160,5 @@ class PurchaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, Consente
         raise exceptions.NotFound("There is no such wallet.", "wallet_not_found")
 
     def idempotency_fingerprint_parts(self) -> tuple[Any, ...]:
-        """The same body for another user is another request."""
+        """Add the user's id, since the same body for another user is another request."""
         return (*super().idempotency_fingerprint_parts(), self.sent_user_id)

@@ -17,7 +17,7 @@ _RETURN_URL = re.compile(
 
 
 class Consent(TenantModel):
-    """A parent lets one partner see and spend from one wallet.
+    """A parent's permission for one partner to see and spend from one wallet.
 
     The partner knows both by ids that no other partner has, so that two cannot compare customers.
     The row outlasts a revocation: allowing again keeps the ids, and the month's spending.
@@ -42,7 +42,7 @@ class Consent(TenantModel):
 
 
 class ReturnUrl(TenantModel):
-    """Where the consent page may send a parent back to."""
+    """A URL that the consent page may send a parent back to."""
 
     id = id_field("ret")
     url = models.CharField(

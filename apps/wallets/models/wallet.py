@@ -1,4 +1,7 @@
-"""No wallet stores a balance: it is the ledger's. Whoever takes money out locks the row first."""
+"""Wallet models.
+
+No wallet stores a balance: it is the ledger's. Whoever takes money out locks the row first.
+"""
 
 from django.db import models
 from django.utils import timezone
@@ -24,7 +27,7 @@ class WalletStatus(models.TextChoices):
 
 class WalletQuerySet(models.QuerySet["Wallet"]):
     def lock(self, wallet_id: str) -> "Wallet":
-        """After any board's lock, and before a partner wallet's."""
+        """Lock a wallet. This comes after any board's lock, and before a partner wallet's."""
         return self.select_for_update(no_key=True).get(pk=wallet_id)
 
 
@@ -64,12 +67,12 @@ class Wallet(models.Model):
         return WalletStatus.INACTIVE if self.is_paused or not self.user_id else WalletStatus.ACTIVE
 
     def balance(self) -> int:
-        """The cents that can be spent. What is reserved has left this account."""
+        """Return the cents that can be spent. What is reserved has left this account."""
         return ledger.balance(self.account)
 
 
 class PartnerWallet(TenantModel):
-    """A partner's takings, until ops settle them."""
+    """Holds a partner's sales proceeds until ops settle them."""
 
     id = id_field("pwl")
     currency = models.CharField(max_length=3, choices=Currency)

@@ -1,4 +1,4 @@
-"""A parent's own wallet. These pages stay while wallets are switched off: the money is theirs."""
+"""A parent's wallet pages. They stay while wallets are switched off: the money is theirs."""
 
 from django.conf import settings
 from django.contrib import messages
@@ -17,17 +17,19 @@ from apps.wallets.forms import LimitForm, WithdrawalForm
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, Wallet
 
 
-def _own(request: HttpRequest, wallet_id: str) -> Wallet:
+def _get_own_wallet(request: HttpRequest, wallet_id: str) -> Wallet:
     return get_object_or_404(Wallet, pk=wallet_id, user=signed_in_user(request))
 
 
-def _done(request: HttpRequest, wallet: Wallet, news: str) -> HttpResponse:
-    messages.success(request, news)
+def _redirect_with_success(
+    request: HttpRequest, wallet: Wallet, success_message: str
+) -> HttpResponse:
+    messages.success(request, success_message)
     return redirect("wallets:wallet", wallet.pk)
 
 
 @parent_page
-def first(request: HttpRequest) -> HttpResponse:
+def default_wallet(request: HttpRequest) -> HttpResponse:
     wallets = Wallet.objects.filter(user=signed_in_user(request)).order_by("mode", "pk")
     if wallet := wallets.first():
         return redirect("wallets:wallet", wallet.pk)
@@ -38,8 +40,8 @@ def first(request: HttpRequest) -> HttpResponse:
 
 @parent_page
 def overview(request: HttpRequest, wallet_id: str) -> HttpResponse:
-    wallet = _own(request, wallet_id)
-    page = Paginator(history.lines_of(wallet), 30).get_page(request.GET.get("page"))
+    wallet = _get_own_wallet(request, wallet_id)
+    page = Paginator(history.ledger_lines(wallet), 30).get_page(request.GET.get("page"))
     allowed = wallet.consents.filter(revoked_at=None).select_related("partner").order_by("pk")
     context = {
         "wallet": wallet,
@@ -56,13 +58,15 @@ def overview(request: HttpRequest, wallet_id: str) -> HttpResponse:
 
 @parent_page
 def withdraw(request: HttpRequest, wallet_id: str) -> HttpResponse:
-    wallet = _own(request, wallet_id)
+    wallet = _get_own_wallet(request, wallet_id)
     balance_cents = wallet.balance()
     form = WithdrawalForm(post_data(request), currency=wallet.currency, balance_cents=balance_cents)
     if form.is_valid():
         with service_errors_on(form):
             transfers.withdraw(wallet_id=wallet.pk, actor=parent_actor(request), **form.details())
-            return _done(request, wallet, _("We will email you once your withdrawal is paid."))
+            return _redirect_with_success(
+                request, wallet, _("We will email you once your withdrawal is paid.")
+            )
     context = {"wallet": wallet, "form": form, "balance_cents": balance_cents}
     return render(request, "wallets/withdraw.html", context, status=response_status(form))
 
@@ -70,29 +74,31 @@ def withdraw(request: HttpRequest, wallet_id: str) -> HttpResponse:
 @parent_page
 @require_POST
 def cancel_withdrawal(request: HttpRequest, wallet_id: str, transfer_id: str) -> HttpResponse:
-    wallet = _own(request, wallet_id)
+    wallet = _get_own_wallet(request, wallet_id)
     transfer = get_object_or_404(wallet.transfers, pk=transfer_id)
     try:
         transfers.cancel(transfer_id=transfer.pk, actor=parent_actor(request))
     except Conflict as error:
         messages.error(request, error.message)
         return redirect("wallets:wallet", wallet.pk)
-    return _done(request, wallet, _("The withdrawal is cancelled, and the money is back."))
+    return _redirect_with_success(
+        request, wallet, _("The withdrawal is cancelled, and the money is back.")
+    )
 
 
 @parent_page
 @require_POST
 def pause(request: HttpRequest, wallet_id: str, *, is_paused: bool) -> HttpResponse:
-    wallet = _own(request, wallet_id)
+    wallet = _get_own_wallet(request, wallet_id)
     services.set_paused(wallet_id=wallet.pk, is_paused=is_paused, actor=parent_actor(request))
-    return _done(
+    return _redirect_with_success(
         request, wallet, _("Spending is paused.") if is_paused else _("The pause is over.")
     )
 
 
 @parent_page
 def change_limit(request: HttpRequest, wallet_id: str, consent_id: str) -> HttpResponse:
-    wallet = _own(request, wallet_id)
+    wallet = _get_own_wallet(request, wallet_id)
     consent = get_object_or_404(wallet.consents, pk=consent_id)
     form = LimitForm(
         post_data(request), currency=wallet.currency, limit_cents=consent.monthly_limit_cents
@@ -104,7 +110,7 @@ def change_limit(request: HttpRequest, wallet_id: str, consent_id: str) -> HttpR
                 monthly_limit_cents=form.cleaned_data["monthly_limit"],
                 actor=parent_actor(request),
             )
-            return _done(request, wallet, _("The new limit is saved."))
+            return _redirect_with_success(request, wallet, _("The new limit is saved."))
     context = {"wallet": wallet, "form": form, "partner": consent.partner}
     return render(request, "wallets/limit.html", context, status=response_status(form))
 
@@ -112,8 +118,10 @@ def change_limit(request: HttpRequest, wallet_id: str, consent_id: str) -> HttpR
 @parent_page
 @require_POST
 def revoke(request: HttpRequest, wallet_id: str, consent_id: str) -> HttpResponse:
-    wallet = _own(request, wallet_id)
+    wallet = _get_own_wallet(request, wallet_id)
     consent = get_object_or_404(wallet.consents, pk=consent_id)
     consents.revoke(consent_id=consent.pk, actor=parent_actor(request))
-    news = _("%(partner)s can no longer see or use your wallet.")
-    return _done(request, wallet, news % {"partner": consent.partner.name})
+    success_message = _("%(partner)s can no longer see or use your wallet.")
+    return _redirect_with_success(
+        request, wallet, success_message % {"partner": consent.partner.name}
+    )

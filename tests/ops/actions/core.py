@@ -74,8 +74,8 @@ def held_payment():
     return changed(start(board(), provider="chip"), hold="waiting", status="processing")
 
 
-def suspense(**report):
-    return pay(start(board()), amount_cents=99_00, **report)
+def suspense(**overrides):
+    return pay(start(board()), amount_cents=99_00, **overrides)
 
 
 def manual_refund():
@@ -90,12 +90,12 @@ def difference():
     )
 
 
-def given_up(model, **fields):
+def failed_work(model, **fields):
     return model.objects.create(state="failed", finished_at=timezone.now(), **fields)
 
 
 def notification():
-    return given_up(Notification, provider="ozow", mode="live", digest=random_text(8), body="{}")
+    return failed_work(Notification, provider="ozow", mode="live", digest=random_text(8), body="{}")
 
 
 def endpoint(**fields):
@@ -150,16 +150,16 @@ ACTIONS = {
     "refund.send_again": Action(FINANCE, manual_refund),
     "difference.resolve": Action(FINANCE, difference),
     "notification.replay": Action(FINANCE, notification),
-    "mail.try_again": Action(EITHER, lambda: given_up(Mail, key=random_text(8))),
+    "mail.try_again": Action(EITHER, lambda: failed_work(Mail, key=random_text(8))),
     "providercall.try_again": Action(
-        EITHER, lambda: given_up(ProviderCall, contribution=start(board()), operation="cancel")
+        EITHER, lambda: failed_work(ProviderCall, contribution=start(board()), operation="cancel")
     ),
     "cardremoval.try_again": Action(
-        EITHER, lambda: given_up(CardRemoval, provider="chip", mode="live", token="t")
+        EITHER, lambda: failed_work(CardRemoval, provider="chip", mode="live", token="t")
     ),
     "comparison.try_again": Action(
         EITHER,
-        lambda: given_up(
+        lambda: failed_work(
             Comparison, provider=random_text(8), mode="live", day=timezone.localdate()
         ),
     ),

@@ -10,7 +10,7 @@ def consent():
     return allowed(funded(), PartnerFactory())
 
 
-def takings():
+def partner_wallet():
     row = bought(consent()).partner_wallet
     transfers.set_settlement_account(
         partner_wallet_id=row.pk, bank_account=BANK_ACCOUNT, actor=SYSTEM
@@ -32,8 +32,8 @@ ACTIONS = {
     "wallet.freeze": Action(EITHER, funded),
     "wallet.unfreeze": Action(EITHER, lambda: changed(funded(), is_frozen=True)),
     "wallet.return_to_owner": Action(FINANCE, lambda: changed(funded(), user=None), BANK_ACCOUNT),
-    "partnerwallet.set_bank_account": Action(ADMINISTRATOR, takings, BANK_ACCOUNT),
-    "partnerwallet.settle": Action(FINANCE, takings),
+    "partnerwallet.set_bank_account": Action(ADMINISTRATOR, partner_wallet, BANK_ACCOUNT),
+    "partnerwallet.settle": Action(FINANCE, partner_wallet),
     "transfer.approve": Action(FINANCE, lambda: withdrawn(funded(cents=6000_00), 6000_00)),
     "transfer.end_wait": Action(FINANCE, withdrawal_to_new_account),
     "transfer.see_bank_details": Action(FINANCE, withdrawal),
