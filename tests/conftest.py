@@ -23,8 +23,9 @@ def pytest_collection_modifyitems(items):
     """Group the tests that need the shared demo, so that one pytest worker starts it for all."""
     for item in items:
         if "demo" in item.fixturenames:
-            item.add_marker(pytest.mark.slow)
             item.add_marker(pytest.mark.xdist_group("demo"))
+        if {"demo", "served"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
 
 
 def pytest_collection_finish():
@@ -77,7 +78,7 @@ def simulators(_running_simulators, settings):
     """Every provider configured, in both modes, against its simulator over HTTP."""
     _running_simulators.configure(settings)
     yield _running_simulators
-    _running_simulators.behave()
+    _running_simulators.clear_faults()
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from apps.core.web.internal_api import internal_endpoint, posted_data, validated
 @internal_endpoint(needs_sign_in=False)
 def magic_link(request: HttpRequest) -> HttpResponse:
     data = validated(SignInForm(posted_data(request)))
-    limits.count_link_request(request, data["email"])
+    limits.enforce_link_limits(request, data["email"])
     services.send_sign_in_link(email=data["email"], next_path=data["next"])
     return JsonResponse({"data": {"sent": True}})
 

@@ -3,7 +3,7 @@ from django.http import HttpRequest
 from apps.core.web.rate_limits import enforce_rate_limit
 
 
-def count_link_request(request: HttpRequest, email: str) -> None:
+def enforce_link_limits(request: HttpRequest, email: str) -> None:
     """Rate-limit requests for a sign-in link, by IP address and by email address."""
     # Mobile networks put many people behind one address; one inbox is one person.
     enforce_rate_limit(request, "sign-in", rate="60/10m")

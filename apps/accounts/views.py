@@ -18,7 +18,7 @@ def sign_in(request: HttpRequest) -> HttpResponse:
             request, "accounts/sign_in.html", {"form": form}, status=response_status(form)
         )
     email, next_path = form.cleaned_data["email"], form.cleaned_data["next"]
-    limits.count_link_request(request, email)
+    limits.enforce_link_limits(request, email)
     services.send_sign_in_link(email=email, next_path=next_path)
     return render(request, "accounts/link_sent.html", {"email": email, "next": next_path})
 

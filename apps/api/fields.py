@@ -154,9 +154,11 @@ class FlatMetadataField(serializers.DictField):
 class IntegerParameter(OpenApiParameter):
     """An integer query parameter, which both documents and parses itself."""
 
-    def __init__(self, name: str, *, default: int, most: int) -> None:
-        super().__init__(name, {"type": "integer", "minimum": 1, "maximum": most}, default=default)
-        self.maximum = most
+    def __init__(self, name: str, *, default: int, maximum: int) -> None:
+        super().__init__(
+            name, {"type": "integer", "minimum": 1, "maximum": maximum}, default=default
+        )
+        self.maximum = maximum
 
     def of(self, request: Request) -> int:
         """Return the request's value, or the default. Raise a field error if it is invalid."""

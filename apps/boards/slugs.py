@@ -1,6 +1,6 @@
 from django.utils.text import slugify
 
-from apps.core.ids import random_text
+from apps.core.ids import random_string
 
 # 50 bits. The link is a board's only access control.
 SECRET_LENGTH = 10
@@ -16,7 +16,7 @@ def name_in_slug(child_name: str) -> str:
 
 def new_slug(child_name: str = "") -> str:
     return "-".join(
-        filter(None, [name_in_slug(child_name), "birthday", random_text(SECRET_LENGTH)])
+        filter(None, [name_in_slug(child_name), "birthday", random_string(SECRET_LENGTH)])
     )
 
 

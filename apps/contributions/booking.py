@@ -68,7 +68,7 @@ def book_payment(
     return payment
 
 
-def book_own_payment(
+def book_internal_payment(
     contribution: Contribution, *, actor: audit.Actor, source: Account | None = None
 ) -> Payment:
     """Record a payment by a method that ChipIn runs itself, for exactly the amount charged."""

@@ -9,12 +9,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from apps.boards.models import DreamBoard
-from apps.contributions.booking import book_own_payment
+from apps.contributions.booking import book_internal_payment
 from apps.contributions.limits import MAX_AMOUNT_CENTS, MIN_AMOUNT_CENTS
 from apps.contributions.models import Contribution
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
-from apps.core.formats.money import fee_on
+from apps.core.formats.money import calculate_fee
 from apps.core.modes import Mode
 from apps.core.web.links import absolute_url
 from apps.gateways import registry
@@ -42,7 +42,7 @@ def start_contribution(
 
     No lock is needed: if the board ends this instant, the payment is simply a late one.
     """
-    if not board.takes_payments:
+    if not board.accepts_payments:
         raise Conflict(_("This board is not taking contributions."), reason="board_not_open")
     if not MIN_AMOUNT_CENTS <= amount_cents <= MAX_AMOUNT_CENTS:
         raise field_error("amount_cents", f"Must be from {MIN_AMOUNT_CENTS} to {MAX_AMOUNT_CENTS}.")
@@ -52,7 +52,7 @@ def start_contribution(
         "provider": provider,
         "currency": board.currency,
         "amount_cents": amount_cents,
-        "fee_cents": fee_on(amount_cents, board.fee_basis_points),
+        "fee_cents": calculate_fee(amount_cents, board.fee_basis_points),
         "check_at": timezone.now() + FIRST_CHECK_AFTER if provider in registry.PROVIDERS else None,
         "hold": Contribution.Hold.WANTED if _needs_hold(board, provider, amount_cents) else "",
         **details,
@@ -80,7 +80,7 @@ def _needs_hold(board: DreamBoard, provider: str, amount_cents: int) -> bool:
     return can_hold and is_new and amount_cents >= settings.CARD_HOLD_FROM_CENTS
 
 
-def order_for(contribution: Contribution) -> Order:
+def build_order(contribution: Contribution) -> Order:
     """Build the order that a gateway is given for a contribution."""
     # The URLs use ids, so that the provider does not see the child's name in the slug.
     return Order(
@@ -102,10 +102,10 @@ def order_for(contribution: Contribution) -> Order:
 def open_checkout(gateway: Gateway, contribution: Contribution) -> Checkout:
     """Return a contribution's checkout, creating it at the provider if need be."""
     if not gateway.opens_checkouts_remotely:
-        return gateway.start_checkout(order_for(contribution))
+        return gateway.start_checkout(build_order(contribution))
     this_row = Contribution.objects.filter(pk=contribution.pk)
     if not contribution.checkout_id:
-        opened = gateway.start_checkout(order_for(contribution))
+        opened = gateway.start_checkout(build_order(contribution))
         # Of two taps at once, both guests' tabs go to the checkout that was stored first.
         this_row.filter(checkout_id="").update(checkout_id=opened.id, checkout_url=opened.url)
         contribution.refresh_from_db(fields=["checkout_id", "checkout_url"])
@@ -123,6 +123,6 @@ def make_test_contribution(
     contribution = start_contribution(
         board=board, provider=TEST_PROVIDER, amount_cents=amount_cents, actor=actor, **details
     )
-    book_own_payment(contribution, actor=actor)
+    book_internal_payment(contribution, actor=actor)
     contribution.refresh_from_db()
     return contribution

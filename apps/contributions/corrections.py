@@ -17,7 +17,7 @@ from apps.contributions.provider_queue import enqueue_provider_call
 from apps.contributions.refunds.booking import BANK, lock_payment, lock_refund, settle_refund
 from apps.core import audit, work
 from apps.core.errors import Conflict, field_error
-from apps.core.formats.money import fee_on
+from apps.core.formats.money import calculate_fee
 from apps.ledger import services as ledger
 from apps.ledger.accounts import LOSSES, Kind
 
@@ -63,7 +63,7 @@ def credit_suspense(*, payment_id: str, board_id: str, actor: audit.Actor) -> Co
         contribution = Contribution(**board.tenant.columns, provider=payment.provider)
     contribution.board, contribution.currency = board, board.currency
     contribution.amount_cents, contribution.tip_cents = payment.amount_cents, 0
-    contribution.fee_cents = fee_on(payment.amount_cents, board.fee_basis_points)
+    contribution.fee_cents = calculate_fee(payment.amount_cents, board.fee_basis_points)
     contribution.save()
     payment.contribution, payment.partner_id = contribution, board.partner_id
     payment.place = Payment.Place.POT

@@ -20,7 +20,7 @@ def _only_if(condition: Q, amount: object) -> Case:
 def boards_match_their_contributions() -> Iterator[str]:
     completed = Contribution.objects.completed().filter(board=OuterRef("pk"))
     fee_after_refunds = F("fee_cents") - F("fee_cents") * F("refunded_cents") / F("amount_cents")
-    payouts = Payout.objects.standing().filter(board=OuterRef("pk"))
+    payouts = Payout.objects.not_cancelled().filter(board=OuterRef("pk"))
     lost = Refund.objects.filter(
         payment__contribution__board=OuterRef("pk"), payment__place=Payment.Place.POT, is_loss=True
     )

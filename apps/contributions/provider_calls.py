@@ -77,7 +77,7 @@ def _enqueue_hold_decision(
 
 
 def _call_gateway(gateway: Gateway, call: ProviderCall) -> list[PaymentUpdate]:
-    order = checkout.order_for(call.contribution)
+    order = checkout.build_order(call.contribution)
     # Where a checkout cannot be marked as paid, cancelling it has the same effect.
     if not isinstance(gateway, CardGateway) or call.operation == Operation.CANCEL:
         gateway.cancel_checkout(order)
@@ -94,13 +94,13 @@ def _charge(gateway: CardGateway, contribution: Contribution) -> list[PaymentUpd
     if contribution.card is None or not contribution.is_open:
         raise DeclinedError("The card was forgotten, or the contribution is no longer open.")
     checkout.open_checkout(gateway, contribution)
-    return gateway.charge(checkout.order_for(contribution), contribution.card.token)
+    return gateway.charge(checkout.build_order(contribution), contribution.card.token)
 
 
 def _handle_decline(gateway: Gateway, call: ProviderCall, error: DeclinedError) -> None:
     """Apply the provider's current state after a decline. A declined capture goes back to ops."""
     contribution, actor = call.contribution, gateway.actor
-    updates = list(gateway.look_up([checkout.order_for(contribution)]))
+    updates = list(gateway.look_up([checkout.build_order(contribution)]))
     is_held = any(update.outcome == Outcome.HELD for update in updates)
     if call.operation == Operation.RELEASE and is_held and contribution.is_paid:
         raise work.RetryableError(str(error))  # a paid contribution is not on ops' list of holds

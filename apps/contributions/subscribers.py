@@ -36,7 +36,7 @@ def schedule_monthly_gift(*, contribution: Contribution, **kwargs: Any) -> None:
 
 @CONTRIBUTION_REFUNDED.subscribe
 def stop_refunded_monthly_gift(*, contribution: Contribution, **kwargs: Any) -> None:
-    if contribution.monthly_gift_id and not contribution.kept_cents:
+    if contribution.monthly_gift_id and not contribution.unrefunded_cents:
         reason = _("A payment went back to you.")
         monthly.stop_gift(gift_id=contribution.monthly_gift_id, actor=audit.SYSTEM, reason=reason)
 

@@ -11,7 +11,7 @@ from django.utils.deconstruct import deconstructible
 ALPHABET = "0123456789abcdefghjkmnpqrstvwxyz"
 
 
-def random_text(length: int) -> str:
+def random_string(length: int) -> str:
     return "".join(ALPHABET[byte % 32] for byte in secrets.token_bytes(length))
 
 
@@ -22,7 +22,7 @@ def new_id(prefix: str) -> str:
     """
     now_ms = time.time_ns() // 1_000_000
     timestamp = "".join(ALPHABET[(now_ms >> shift) % 32] for shift in range(40, -1, -5))
-    return f"{prefix}_{timestamp}{random_text(15)}"
+    return f"{prefix}_{timestamp}{random_string(15)}"
 
 
 @deconstructible

@@ -27,7 +27,7 @@ from apps.wallets import privacy as wallet_privacy
 
 
 def export_data(user: User) -> dict[str, Any]:
-    boards = DreamBoard.objects.of_parent(user).select_related("photo").order_by("created_at")
+    boards = DreamBoard.objects.for_parent(user).select_related("photo").order_by("created_at")
     draft = Draft.objects.filter(owner=user).first()
     return {
         "account": {"email": user.email, "created_at": user.created_at},
@@ -51,7 +51,7 @@ def export_data(user: User) -> dict[str, Any]:
 def deletion_blockers(user: User) -> list[str]:
     """Return the reasons why this account cannot be deleted yet, worded for its owner."""
     # A partner's test boards hold no real money, and may never be paid out.
-    boards = DreamBoard.objects.of_parent(user).filter(mode=Mode.LIVE)
+    boards = DreamBoard.objects.for_parent(user).filter(mode=Mode.LIVE)
     blockers = [
         _("%(name)s’s board holds money. Close or cancel it first.") % {"name": board.child_name}
         for board in boards.filter(ended_at=None, raised_cents__gt=0)
@@ -71,7 +71,7 @@ def delete_account(*, user: User) -> None:
     """Cancel the user's open boards, erase their personal data and delete the account."""
     actor = audit.Actor("parent", user.pk)
     # Locked first, so that no payment lands between the check and the erasing.
-    boards = list(DreamBoard.objects.of_parent(user).select_for_update(no_key=True).order_by("pk"))
+    boards = list(DreamBoard.objects.for_parent(user).select_for_update(no_key=True).order_by("pk"))
     wallets = wallet_privacy.lock_wallets(user)
     if blockers := deletion_blockers(user):
         raise Conflict(blockers[0], reason="money_outstanding")

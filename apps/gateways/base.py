@@ -48,7 +48,7 @@ class Gateway(ABC):
     # Starting a checkout is a call to the provider, and not just a link or a form of our making.
     opens_checkouts_remotely: ClassVar[bool] = False
     # Looking many orders up costs no more than looking one up.
-    looks_up_together: ClassVar[bool] = False
+    supports_batch_lookup: ClassVar[bool] = False
     needs_email: ClassVar[bool] = False
     # It takes cards, so a guest's bank can take a payment back.
     has_chargebacks: ClassVar[bool] = True

@@ -179,7 +179,7 @@ class Ozow(Gateway):
         return updates
 
     def _refund_totals(self, transaction_id: str) -> RefundTotals:
-        refunded_cents, is_one_under_way = 0, False
+        refunded_cents, has_pending_refund = 0, False
         with self.parsing():
             for refund in self._pages(
                 f"/transactions/{transaction_id}/refunds", {}, for_refunds=True
@@ -188,8 +188,8 @@ class Ozow(Gateway):
                 if status == "complete":
                     refunded_cents += exact_cents(refund["amount"]["value"])
                 elif status not in REFUND_FAILED_STATUSES:
-                    is_one_under_way = True
-        return RefundTotals(refunded_cents, is_one_under_way)
+                    has_pending_refund = True
+        return RefundTotals(refunded_cents, has_pending_refund)
 
     def _pages(
         self, path: str, query: dict[str, str], *, for_refunds: bool = False

@@ -18,7 +18,7 @@ def configured(mode: str) -> list[Gateway]:
     return [adapter(mode, options[name]) for name, adapter in PROVIDERS.items() if name in options]
 
 
-def offered(mode: str, currency: str) -> list[Gateway]:
+def available(mode: str, currency: str) -> list[Gateway]:
     """Return the fully configured gateways that take this currency."""
     return [g for g in configured(mode) if g.currency == currency and not g.setup_problems()]
 

@@ -114,7 +114,7 @@ class BookedPayment:
 @dataclass(frozen=True)
 class RefundTotals:
     refunded_cents: int
-    is_one_under_way: bool = False
+    has_pending_refund: bool = False
 
 
 class GatewayError(Exception):

@@ -23,7 +23,7 @@ def first_address_of(xpub: str, *, mode: str) -> str:
     return address
 
 
-def check_partners_key(*, xpub: str, mode: str) -> str:
+def validate_partner_xpub(*, xpub: str, mode: str) -> str:
     """Validate a partner's new xpub, and return its address 0."""
     try:
         address = first_address_of(xpub, mode=mode)
@@ -41,7 +41,7 @@ def check_partners_key(*, xpub: str, mode: str) -> str:
 @transaction.atomic
 def add_key(*, tenant: Tenant, xpub: str, actor: audit.Actor) -> ReceivingKey:
     """Store a partner's xpub. It gives no addresses until `use_key`."""
-    address = check_partners_key(xpub=xpub, mode=tenant.mode)
+    address = validate_partner_xpub(xpub=xpub, mode=tenant.mode)
     key, is_new = ReceivingKey.objects.get_or_create(
         first_address=address, defaults={**tenant.columns, "xpub": xpub}
     )

@@ -14,7 +14,7 @@ from apps.ledger.accounts import Kind
 
 
 @transaction.atomic
-def record_partners_refund(
+def record_partner_refund(
     *, invoice_id: str, txid: str, actor: audit.Actor, micros: int | None = None
 ) -> InvoiceRefund:
     """Record a refund of a partner's invoice: by default, of all that it still holds."""

@@ -103,7 +103,7 @@ def money_in_and_out(*, days: int = 30) -> list[BarChart]:
             title=f"Money in and out, {unit}, last {days} days",
             days=dates,
             series={name: [cents[name, day] for day in dates] for name in ("In", "Out")},
-            show=partial(format_money, currency=unit),
+            format_value=partial(format_money, currency=unit),
         )
         for unit, cents in moved.items()
     ]

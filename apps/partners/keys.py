@@ -13,7 +13,7 @@ from django.utils import timezone
 from apps.core import audit
 from apps.core.encryption import hash_secret
 from apps.core.errors import Conflict, field_error
-from apps.core.ids import random_text
+from apps.core.ids import random_string
 from apps.partners.models import ApiKey
 from apps.partners.origins import clean_origins
 from apps.partners.scopes import Scope
@@ -49,7 +49,7 @@ def issue_key(
         raise field_error("scopes", f"There is no scope {unknown[0]}.")
     if expires_at and expires_at <= timezone.now():
         raise field_error("expires_at", "Choose a time in the future.")
-    secret = secret or f"cpk_{tenant.mode}_{random_text(32)}"
+    secret = secret or f"cpk_{tenant.mode}_{random_string(32)}"
     key = ApiKey.objects.create(
         **tenant.columns,
         name=name,
@@ -73,7 +73,7 @@ def issue_publishable_key(
     secret: str | None = None,
 ) -> IssuedKey:
     """Create a key for use in web pages, limited to the widget's scope and to these origins."""
-    secret = secret or f"cpp_{tenant.mode}_{random_text(32)}"
+    secret = secret or f"cpp_{tenant.mode}_{random_string(32)}"
     issued = issue_key(tenant=tenant, name=name, scopes=[Scope.WIDGET], actor=actor, secret=secret)
     issued.key.public_text, issued.key.origins = secret, clean_origins(origins)
     issued.key.save(update_fields=["public_text", "origins"])
@@ -141,4 +141,4 @@ def _lock_active(key_id: str) -> ApiKey:
 
 
 def _new_signing_secret(mode: str) -> str:
-    return f"cps_{mode}_{random_text(32)}"
+    return f"cps_{mode}_{random_string(32)}"

@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
-from apps.core.ids import random_text
+from apps.core.ids import random_string
 from apps.core.mail import queue_mail
 from apps.core.web.links import absolute_url
 from apps.core.web.rate_limits import enforce_rate_limit
@@ -33,7 +33,7 @@ def token_for(member: Member, *, audience: str, lifetime: timedelta, **claims: A
     )
 
 
-def member_of(claims: dict[str, Any] | None) -> Member | None:
+def member_from_claims(claims: dict[str, Any] | None) -> Member | None:
     """Return the member that a token's claims name, unless their password has since changed."""
     if claims is None:
         return None
@@ -42,8 +42,8 @@ def member_of(claims: dict[str, Any] | None) -> Member | None:
     return member if member and member.get_session_auth_hash() == claims["stamp"] else None
 
 
-def member_of_link(token: str) -> Member | None:
-    return member_of(tokens.read_token(token, audience=LINK_AUDIENCE))
+def member_from_link(token: str) -> Member | None:
+    return member_from_claims(tokens.read_token(token, audience=LINK_AUDIENCE))
 
 
 def check_password(request: HttpRequest, *, email: str, password: str) -> Member | None:
@@ -126,7 +126,7 @@ def _find_joined_member(email: str) -> Member | None:
 def _mail_link(member: Member, template: str, lifetime: timedelta) -> None:
     token = token_for(member, audience=LINK_AUDIENCE, lifetime=lifetime)
     queue_mail(
-        key=f"portal:{random_text(24)}",
+        key=f"portal:{random_string(24)}",
         to=member.email,
         template=template,
         context={"member": member, "url": absolute_url("portal:password", query={"token": token})},

@@ -19,7 +19,7 @@ from apps.partners.tenants import Tenant
 
 logger = logging.getLogger(__name__)
 
-DAYS_KEPT = 90
+RETENTION_DAYS = 90
 FLUSH_AFTER_SECONDS = 1
 
 _lock = threading.Lock()
@@ -53,14 +53,14 @@ def flush() -> None:
         for (key, field), requests in batch.items():
             pipeline.hincrby(key, field, requests)
         for key in {key for key, _ in batch}:
-            pipeline.expire(key, timedelta(days=DAYS_KEPT + 1))
+            pipeline.expire(key, timedelta(days=RETENTION_DAYS + 1))
         try:
             pipeline.execute()
         except RedisError:
             logger.warning("Redis is not answering. API usage is not being counted.")
 
 
-def counts_on(tenant: Tenant, days: list[date]) -> list[Count] | None:
+def daily_counts(tenant: Tenant, days: list[date]) -> list[Count] | None:
     """Return a tenant's counts for these days.
 
     Return None while Redis is down, which must not look like a week without requests.

@@ -78,7 +78,7 @@ def refresh_paid_out(board: DreamBoard) -> None:
     """Set a closed board to `paid_out` if every cent has been paid, or else back to `closed`."""
     if board.status not in (BoardStatus.CLOSED, BoardStatus.PAID_OUT):
         return
-    statuses = set(board.payouts.standing().values_list("status", flat=True))
+    statuses = set(board.payouts.not_cancelled().values_list("status", flat=True))
     is_paid = statuses == {PayoutStatus.COMPLETED} and not board.pot_net_cents
     status = BoardStatus.PAID_OUT if is_paid else BoardStatus.CLOSED
     if status != board.status:
@@ -118,7 +118,7 @@ def _close(board: DreamBoard, actor: audit.Actor, reason: str) -> None:
 def _pay_out(board: DreamBoard, share: Share, *, late_payment_id: str = "") -> None:
     if not share.net_cents:
         return
-    gifts = board.payouts.standing().filter(purpose=Payout.Purpose.GIFT)
+    gifts = board.payouts.not_cancelled().filter(purpose=Payout.Purpose.GIFT)
     needed = board.goal_cents - gifts.aggregate(total=Sum("gross_cents", default=0))["total"]
     gift, charity = split(
         share, gift_needs_cents=share.gross_cents if board.is_for_cause else needed

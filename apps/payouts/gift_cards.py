@@ -4,7 +4,7 @@ from django.db import transaction
 
 from apps.core import audit
 from apps.core.errors import Conflict
-from apps.core.ids import random_text
+from apps.core.ids import random_string
 from apps.core.mail import queue_mail
 from apps.payouts.models import Payout, PayoutStatus
 from apps.payouts.services import (
@@ -32,7 +32,7 @@ def set_gift_card_code(*, payout_id: str, gift_card_code: str, actor: audit.Acto
     payout.save(update_fields=["gift_card_code"])
     audit.record("payout.gift_card_code_set", payout, actor=actor, is_correction=is_correction)
     queue_mail(
-        key=f"gift-card-code:{payout.pk}:{random_text(8)}",
+        key=f"gift-card-code:{payout.pk}:{random_string(8)}",
         to=address,
         template="gift_card_code",
         context={"payout": payout, "is_correction": is_correction},

@@ -36,7 +36,7 @@ def _on_hold(now: datetime) -> Q:
 
 
 class PayoutQuerySet(models.QuerySet["Payout"]):
-    def standing(self) -> Self:
+    def not_cancelled(self) -> Self:
         return self.exclude(status=PayoutStatus.CANCELLED)
 
     def payable(self, *, now: datetime) -> Self:

@@ -53,7 +53,7 @@ def recent_activity(tenant: Tenant) -> QuerySet[Action]:
 
 def api_usage(tenant: Tenant, *, days: int) -> dict[str, Any]:
     dates = last_days(days)
-    counts = usage.counts_on(tenant, dates)
+    counts = usage.daily_counts(tenant, dates)
     overall = _zero_counts()
     by_day: dict[date, Counter[str]] = {day: _zero_counts() for day in dates}
     by_endpoint: defaultdict[str, Counter[str]] = defaultdict(_zero_counts)

@@ -43,7 +43,11 @@ def points_earned(link: DonationLink) -> int:
 def reward_gift(contribution: Contribution) -> None:
     """Award points for a contribution made through a link. The caller holds the board's lock."""
     link = contribution.donation_link
-    if link is None or not contribution.kept_cents or not contribution.partner.rewards_enabled:
+    if (
+        link is None
+        or not contribution.unrefunded_cents
+        or not contribution.partner.rewards_enabled
+    ):
         return
     tenant = contribution.tenant
     lock_points(tenant)
@@ -55,10 +59,10 @@ def reward_gift(contribution: Contribution) -> None:
         currency=contribution.currency,
         metadata={"donation_link_id": link.pk, "referral_code": link.referral_code or None},
     )
-    campaign = _choose_campaign(contribution.board, contribution.kept_cents)
+    campaign = _choose_campaign(contribution.board, contribution.unrefunded_cents)
     if campaign and (action.has_failed or not action.status):
         action.campaign, action.pool = campaign, campaign.pool
-        action.amount = contribution.kept_cents
+        action.amount = contribution.unrefunded_cents
         actions.execute_action(
             action, [_giver(link), *_other_stakeholders(campaign, contribution.board)]
         )
@@ -75,7 +79,7 @@ def reverse_refunded_part(contribution: Contribution) -> None:
     reversible = (ActionStatus.COMPLETED, ActionStatus.PARTIALLY_REVERSED)
     for action in Action.objects.filter(contribution=contribution, status__in=reversible):
         txn = reversals.new_reversal(action, "The contribution was refunded.")
-        refunded = action.amount - contribution.kept_cents
+        refunded = action.amount - contribution.unrefunded_cents
         reversals.reverse_up_to(action, txn, part=refunded, whole=action.amount)
 
 

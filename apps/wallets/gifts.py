@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.contributions.abandoned import abandon_stale
-from apps.contributions.booking import book_own_payment
+from apps.contributions.booking import book_internal_payment
 from apps.contributions.models import Contribution, Refund
 from apps.contributions.payment_methods import PaymentMethod
 from apps.contributions.payment_updates import record_progress
@@ -80,7 +80,7 @@ def pay_from_wallet(*, contribution_id: str, wallet_id: str, actor: audit.Actor)
     services.require_enabled()
     services.require_active(wallet)
     services.require_balance(wallet, contribution.amount_cents)
-    payment = book_own_payment(contribution, actor=actor, source=wallet.account)
+    payment = book_internal_payment(contribution, actor=actor, source=wallet.account)
     Gift.objects.create(payment=payment, wallet=wallet)
     mail_owner(wallet, "wallet_gift", dedupe_key=payment.pk, contribution=contribution)
 

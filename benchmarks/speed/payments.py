@@ -8,7 +8,7 @@ from typing import Any
 from django.db import connection
 
 from apps.boards.models import DreamBoard
-from apps.contributions.checkout import order_for, start_contribution
+from apps.contributions.checkout import build_order, start_contribution
 from apps.core.audit import SYSTEM
 from apps.gateways import registry
 from apps.partners.models import Partner
@@ -61,7 +61,7 @@ def _pay_without_notifying(stack: Stack, board: DreamBoard) -> None:
     gift = start_contribution(
         board=board, provider=gateway.name, amount_cents=AMOUNT_CENTS, actor=SYSTEM
     )
-    checkout = gateway.start_checkout(order_for(gift))
+    checkout = gateway.start_checkout(build_order(gift))
     page = stack.simulator.post(checkout.url, data=dict(checkout.fields)).headers["Location"]
     stack.simulator.post(page, data={"outcome": "paid"})
     connection.close()

@@ -12,7 +12,7 @@ from django.db.models import Model
 from apps.boards.api.serializers import NewDreamBoardSerializer
 from apps.boards.models import DreamBoard
 from apps.boards.services import create_board
-from apps.contributions.booking import book_own_payment
+from apps.contributions.booking import book_internal_payment
 from apps.contributions.checkout import start_contribution
 from apps.contributions.models import Contribution, Payment
 from apps.core.audit import SYSTEM
@@ -109,7 +109,7 @@ def _board_with_gifts(partner: Partner, count: int) -> DreamBoard:
             contributor_name=f"Guest {number}",
             actor=SYSTEM,
         )
-        book_own_payment(gift, actor=SYSTEM)
+        book_internal_payment(gift, actor=SYSTEM)
     return board
 
 

@@ -10,7 +10,7 @@ from chipin.local.identity import load_identity, save_identity
 
 if __name__ == "__main__":
     django.setup()
-    from apps.partners.keys import find_key
+    from apps.partners.key_cache import find_key
     from chipin.local.seed import seed
 
     call_command("migrate", interactive=False)

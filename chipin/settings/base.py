@@ -189,7 +189,7 @@ STATIC_ROOT = env.str("STATIC_ROOT", default=str(Path("var/static").resolve()))
 STATICFILES_DIRS = [] if IS_INSTALLED else [STATIC_SOURCE]  # installed, they are an app's own
 MEDIA_ROOT = env.str("MEDIA_ROOT", default=str(Path("var/media").resolve()))
 FILE_UPLOAD_HANDLERS = [
-    "apps.boards.pictures.uploads.BoundedUploads",
+    "apps.boards.pictures.uploads.SizeLimitUploadHandler",
     "django.core.files.uploadhandler.MemoryFileUploadHandler",
     "django.core.files.uploadhandler.TemporaryFileUploadHandler",
 ]
@@ -216,7 +216,7 @@ EMAIL_TIMEOUT = 15
 
 # --- Security
 
-CSRF_FAILURE_VIEW = "apps.core.web.error_pages.form_expired"
+CSRF_FAILURE_VIEW = "apps.core.web.error_pages.csrf_failure"
 RATELIMIT_VIEW = "apps.core.web.error_pages.too_many_requests"
 RATELIMIT_FAIL_OPEN = True  # while Redis is down, guests still pay
 CONTENT_SECURITY_POLICY = {

@@ -10,7 +10,7 @@ from apps.core.models import Mail
 from apps.core.work.cleanup import run_cleanup_jobs
 from tests.support.factories import UserFactory
 from tests.support.mailbox import html_part, mails
-from tests.support.pages import problems_of, shown_in, submit, text_of
+from tests.support.pages import form_errors, form_values, submit, text_of
 from tests.support.running import race
 
 pytestmark = pytest.mark.django_db
@@ -92,8 +92,8 @@ def test_case_and_spaces_lead_to_the_same_account(client):
 def test_an_invalid_email_is_refused_and_the_next_path_is_preserved(client, email):
     response = submit(client, "/sign-in?next=/create", email=email)
 
-    assert list(problems_of(response)) == ["email"]
-    assert shown_in(response)["next"] == "/create"
+    assert list(form_errors(response)) == ["email"]
+    assert form_values(response)["next"] == "/create"
     assert mails() == []
 
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from apps.boards.models import DreamBoard
-from tests.support.api import Api, conflict_reason, data_of, new_board, refused_field
+from tests.support.api import Api, conflict_reason, data_of, invalid_field, new_board
 from tests.support.factories import PartnerFactory, give
 
 CAUSE = {"cause_id": "books", "cause_name": "Library books"}
@@ -70,7 +70,7 @@ def test_a_message_preserves_emoji_and_lines_and_is_limited_in_graphemes(post_bo
     message = FAMILY * 498 + "\n!"
 
     assert data_of(post_board(message=message), 201)["message"] == message
-    assert refused_field(post_board(message=message + "!")) == "message"
+    assert invalid_field(post_board(message=message + "!")) == "message"
 
 
 def test_a_payout_address_is_the_same_in_any_case(post_board):
@@ -131,14 +131,14 @@ def test_json_is_read_with_a_bom_or_any_content_type(api, bom, content_type):
     ids=ascii,
 )
 def test_a_validation_error_names_its_field(post_board, field, value):
-    assert refused_field(post_board(**{field: value})) == field
+    assert invalid_field(post_board(**{field: value})) == field
 
 
 def test_a_validation_error_names_a_nested_field(post_board):
     no_link = {"product_name": "Kite", "product_price": 90_00}
 
-    assert refused_field(post_board(gift_data=no_link)) == "gift_data.product_url"
-    assert refused_field(post_board(gift_data={"product_name": "\x00"})) == "gift_data.product_name"
+    assert invalid_field(post_board(gift_data=no_link)) == "gift_data.product_url"
+    assert invalid_field(post_board(gift_data={"product_name": "\x00"})) == "gift_data.product_name"
 
 
 def test_a_patch_changes_only_what_it_names(api, board):
@@ -155,7 +155,7 @@ def test_a_patch_changes_only_what_it_names(api, board):
     ("field", "value"), [("deadline", "2031-06-02"), ("status", "closed"), ("goal_cents", 1)]
 )
 def test_a_patch_cannot_shorten_close_or_reprice(api, board, field, value):
-    assert refused_field(api.patch(f"/dream-boards/{board.pk}", {field: value})) == field
+    assert invalid_field(api.patch(f"/dream-boards/{board.pk}", {field: value})) == field
 
 
 def test_a_draft_is_published_then_cancelled_for_good(api, post_board):

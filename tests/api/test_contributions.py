@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.api import conflict_reason, data_of, ids_in, refused_field
+from tests.support.api import conflict_reason, data_of, ids_in, invalid_field
 from tests.support.factories import BoardFactory, give, start
 from tests.support.running import assert_books_in_order
 
@@ -31,7 +31,7 @@ def test_a_test_contribution_is_paid_at_once(contribute, sandbox_api, sandbox_bo
 
 @pytest.mark.parametrize("amount_cents", [19_99, 10_000_01, None])
 def test_a_test_contribution_has_a_guests_limits(contribute, amount_cents):
-    assert refused_field(contribute(amount_cents=amount_cents)) == "amount_cents"
+    assert invalid_field(contribute(amount_cents=amount_cents)) == "amount_cents"
 
 
 def test_a_closed_board_takes_no_test_contribution(contribute, sandbox_api, sandbox_board):
@@ -60,7 +60,7 @@ def test_refunds_add_up_to_the_contribution_and_no_further(api, board):
     path = f"/contributions/{give(board, 200_00).pk}/refunds"
 
     part = data_of(api.post(path, {"amount_cents": 50_00}), 201)
-    assert refused_field(api.post(path, {"amount_cents": 150_01})) == "amount_cents"
+    assert invalid_field(api.post(path, {"amount_cents": 150_01})) == "amount_cents"
     rest = data_of(api.post(path), 201)
 
     assert (part["fee_cents"], rest["amount_cents"]) == (1_50, 150_00)

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from apps.core.monitoring.request_ids import RequestIdFilter
-from tests.support.api import Api, data_of, error_of, new_board, refused_field
+from tests.support.api import Api, data_of, error_of, invalid_field, new_board
 
 
 @pytest.fixture
@@ -95,7 +95,7 @@ def test_a_huge_or_deep_body_is_refused(api, body, cause):
 
 
 def test_too_many_query_parameters_are_a_400(api):
-    assert refused_field(api.get("/dream-boards?" + "a=1&" * 2000)) is None
+    assert invalid_field(api.get("/dream-boards?" + "a=1&" * 2000)) is None
 
 
 def test_the_response_is_json_whatever_format_is_requested(api):

@@ -78,6 +78,7 @@ def test_a_list_leaves_out_other_partners_and_modes(route, partner):
 @for_each_route([route for route in LISTS if route.can_grow])
 def test_a_longer_list_takes_no_more_queries(route, partner):
     api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
+    route.call(api, values)  # the first request also loads the key
 
     def rows_and_queries(*, after_adding):
         for _ in range(after_adding):

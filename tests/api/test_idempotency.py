@@ -9,7 +9,7 @@ from django.utils import timezone
 from apps.api.tasks import delete_old_idempotency_keys
 from apps.boards.models import DreamBoard
 from apps.partners.models import IdempotentRequest
-from tests.support.api import Api, conflict_reason, data_of, new_board, refused_field
+from tests.support.api import Api, conflict_reason, data_of, invalid_field, new_board
 from tests.support.factories import PartnerFactory, give
 from tests.support.running import assert_books_in_order, race
 
@@ -71,7 +71,7 @@ def test_a_request_whose_response_cannot_be_stored_is_rolled_back(api, monkeypat
 def test_an_unusable_key_is_refused(api, key):
     response = api.post("/dream-boards", new_board(), headers={"Idempotency-Key": key})
 
-    assert refused_field(response) == "Idempotency-Key"
+    assert invalid_field(response) == "Idempotency-Key"
 
 
 def test_a_response_is_stored_encrypted_for_seven_days(api, time_machine):

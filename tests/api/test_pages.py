@@ -4,7 +4,7 @@ import pytest
 
 from apps.boards.api.views import DreamBoardViewSet
 from apps.boards.models import DreamBoard
-from tests.support.api import ids_in, refused_field
+from tests.support.api import ids_in, invalid_field
 from tests.support.factories import BoardFactory
 
 
@@ -52,8 +52,8 @@ def test_a_cursor_that_is_truncated_or_from_another_list_is_refused(api, partner
     BoardFactory.create_batch(2, partner=partner)
     cursor = cursor_of(api.get("/dream-boards?limit=1"))
 
-    assert refused_field(api.get(f"/dream-boards?after={cursor[:-2]}")) == "after"
-    assert refused_field(api.get(f"/events?after={cursor}")) == "after"
+    assert invalid_field(api.get(f"/dream-boards?after={cursor[:-2]}")) == "after"
+    assert invalid_field(api.get(f"/events?after={cursor}")) == "after"
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_a_cursor_that_is_truncated_or_from_another_list_is_refused(api, partner
     ],
 )
 def test_a_bad_parameter_is_named(api, query):
-    assert refused_field(api.get(f"/dream-boards?{query}")) == query.split("=")[0]
+    assert invalid_field(api.get(f"/dream-boards?{query}")) == query.split("=")[0]
 
 
 def test_filters_narrow_the_rows_and_the_count(api, partner, board):

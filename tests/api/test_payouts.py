@@ -2,7 +2,7 @@ import pytest
 from django.utils import timezone
 
 from apps.boards.models import DreamBoard
-from tests.support.api import conflict_reason, data_of, ids_in, refused_field
+from tests.support.api import conflict_reason, data_of, ids_in, invalid_field
 from tests.support.factories import give
 
 
@@ -28,7 +28,7 @@ def test_overflow_is_a_second_payout_of_its_own_type(api, board):
     assert ids_in(api.get("/payouts/pending?type=takealot_gift_card")) == [gift["id"]]
     assert ids_in(api.get("/payouts/pending?type=philanthropy_donation")) == [charity["id"]]
     assert charity["recipient_data"] == {"cause_id": "meals", "cause_name": "School meals"}
-    assert refused_field(api.get("/payouts/pending?type=cash")) == "type"
+    assert invalid_field(api.get("/payouts/pending?type=cash")) == "type"
 
 
 def test_a_payout_is_confirmed_under_one_reference(api, payout):

@@ -15,7 +15,7 @@ from apps.core.work.cleanup import run_cleanup_jobs
 from tests.support import wizard
 from tests.support.api import error_of
 from tests.support.factories import UserFactory
-from tests.support.pages import problems_of, shown_in
+from tests.support.pages import form_errors, form_values
 from tests.support.photos import BLUE, GREEN, RED, YELLOW, noise, quarters, saved, upload
 
 pytestmark = pytest.mark.usefixtures("parent")
@@ -141,8 +141,8 @@ def test_a_rejected_photo_names_its_cause_and_preserves_the_form(client, kind):
 
     response = wizard.describe_child(client, photo=upload(content()), message="Hello")
 
-    assert cause in problems_of(response)["photo"]
-    assert shown_in(response).items() >= {"child_name": "Zoë", "message": "Hello"}.items()
+    assert cause in form_errors(response)["photo"]
+    assert form_values(response).items() >= {"child_name": "Zoë", "message": "Hello"}.items()
     assert not Picture.objects.exists()
 
 

@@ -13,6 +13,6 @@ def test_an_accent_is_drawn_the_same_whether_it_comes_with_its_letter_or_after_i
 
     def drawn(form):
         name, gift = (unicodedata.normalize(form, text) for text in ("Zoë", "Pokémon cards"))
-        return preview.compose(preview.Preview(name, "Chip in for", gift, None, None))
+        return preview.render_preview(preview.Preview(name, "Chip in for", gift, None, None))
 
     assert drawn("NFD") == drawn("NFC")

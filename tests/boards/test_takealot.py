@@ -5,7 +5,7 @@ from apps.boards.models import PictureCopy
 from tests.support import wizard
 from tests.support.api import data_of, error_of
 from tests.support.outside import shared_file
-from tests.support.pages import html_of, shown_in, submit, text_of
+from tests.support.pages import form_values, html_of, submit, text_of
 
 pytestmark = pytest.mark.usefixtures("parent")
 TELESCOPE, BICYCLE, GUITAR, SOLD_OUT = (
@@ -78,7 +78,7 @@ def test_a_from_price_prompts_for_the_variant(client, simulators, url, option, p
     link = html_of(choose(client, url)).find("a", string=option)["href"]
     variant = html_of(client.get(f"/create/gift{link}")).select_one("[name=product]")["value"]
 
-    values = shown_in(choose(client, variant))
+    values = form_values(choose(client, variant))
 
     assert values["price"] == price
     assert values["product_name"].endswith(option)
@@ -90,7 +90,7 @@ def test_a_from_price_taken_as_it_is_comes_with_a_warning(client, simulators):
 
 def test_a_sold_out_product_has_a_blank_price_and_not_zero(client, simulators):
     assert "Out of stock" in text_of(client.get("/create/gift", {"q": SOLD_OUT}))
-    assert shown_in(choose(client, SOLD_OUT))["price"] == ""
+    assert form_values(choose(client, SOLD_OUT))["price"] == ""
 
 
 def test_a_product_picture_that_was_removed_does_not_come_back(client, simulators):
@@ -105,7 +105,7 @@ def test_another_gift_does_not_inherit_the_product(client, simulators, kinds):
     choose(client, TELESCOPE)
 
     for kind in kinds:
-        values = shown_in(client.post("/create/gift", {"gift_type": kind}, follow=True))
+        values = form_values(client.post("/create/gift", {"gift_type": kind}, follow=True))
 
     assert (values["product_name"], values["price"], values["photo_id"]) == ("", "", "")
 

@@ -10,7 +10,7 @@ from apps.boards.models import Cause, Draft, DreamBoard
 from apps.core.formats.dates import end_of_day
 from tests.support import photos, wizard
 from tests.support.factories import BANK_ACCOUNT
-from tests.support.pages import html_of, problems_of, shown_in, submit, text_of
+from tests.support.pages import form_errors, form_values, html_of, submit, text_of
 from tests.support.running import race
 
 pytestmark = pytest.mark.usefixtures("parent")
@@ -45,13 +45,13 @@ def test_four_steps_make_an_open_board(client, parent):
 
 def test_the_proposed_goal_covers_the_fee_and_follows_the_price(client, at_payout):
     page = client.get("/create/payout")
-    assert shown_in(page)["goal"] == "1499.99"
+    assert form_values(page)["goal"] == "1499.99"
     assert "still leaves the gift’s R1 455 after our 3% fee" in text_of(page)
     wizard.choose_payout(client)
 
     wizard.type_gift(client, price="R970,01")
 
-    assert shown_in(client.get("/create/payout"))["goal"] == "1000.01"
+    assert form_values(client.get("/create/payout"))["goal"] == "1000.01"
 
 
 def test_going_back_loses_nothing_even_half_typed_or_on_another_phone(client, parent, at_payout):
@@ -59,9 +59,9 @@ def test_going_back_loses_nothing_even_half_typed_or_on_another_phone(client, pa
     other_phone = Client()
     other_phone.force_login(parent)
 
-    assert shown_in(other_phone.get(response["Location"]))["product_name"] == "A red bicycle"
-    assert shown_in(other_phone.get("/create"))["child_name"] == "Zoë"
-    values = shown_in(other_phone.get("/create/payout"))
+    assert form_values(other_phone.get(response["Location"]))["product_name"] == "A red bicycle"
+    assert form_values(other_phone.get("/create"))["child_name"] == "Zoë"
+    values = form_values(other_phone.get("/create/payout"))
     assert values.items() >= {"goal": "lots", **BANK, "number": "12"}.items()
 
 
@@ -99,7 +99,7 @@ def test_a_cause_comes_from_the_table_and_gets_everything(client):
     wizard.describe_child(client)
     client.post("/create/gift", {"gift_type": "philanthropy"})
 
-    assert list(problems_of(submit(client, "/create/gift/details", cause="gone"))) == ["cause"]
+    assert list(form_errors(submit(client, "/create/gift/details", cause="gone"))) == ["cause"]
     submit(client, "/create/gift/details", cause="books")
     submit(client, "/create/payout", goal="1 000")
     board = wizard.publish(client)
@@ -132,7 +132,7 @@ def test_bank_details_are_stored_encrypted_and_shown_masked(client, at_payout):
     ],
 )
 def test_the_payout_step_names_the_invalid_fields(client, at_payout, typed, refused):
-    assert set(problems_of(wizard.choose_payout(client, **typed))) == refused
+    assert set(form_errors(wizard.choose_payout(client, **typed))) == refused
 
 
 @pytest.mark.parametrize(("days", "status"), [(-1, 400), (0, 302), (366, 302), (367, 400)])
@@ -180,9 +180,9 @@ def test_a_birthday_on_29_february_works_in_every_year(
 def test_a_nul_is_a_field_error_and_the_photo_is_preserved(client, field):
     response = wizard.describe_child(client, **{field: "a\x00"}, photo=photos.upload())
 
-    assert list(problems_of(response)) == [field]
-    assert shown_in(response)["photo_id"] == Draft.objects.get().photo_id is not None
+    assert list(form_errors(response)) == [field]
+    assert form_values(response)["photo_id"] == Draft.objects.get().photo_id is not None
 
 
 def test_an_invisible_name_is_refused(client):
-    assert list(problems_of(wizard.describe_child(client, child_name="\u200b"))) == ["child_name"]
+    assert list(form_errors(wizard.describe_child(client, child_name="\u200b"))) == ["child_name"]

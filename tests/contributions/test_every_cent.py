@@ -23,6 +23,8 @@ from apps.payouts import services as payouts
 from tests.support.factories import BoardFactory, pay, start
 from tests.support.running import assert_books_in_order
 
+pytestmark = pytest.mark.slow
+
 
 class History:
     def __init__(self, seed):
@@ -142,7 +144,7 @@ class History:
         board.refresh_from_db()
         held = Counter(dict(Line.objects.values_list("account").annotate(Sum("amount"))))
         paid = sum(fields["amount_cents"] for _guest, fields in self.payments_sent)
-        in_payouts = sum(payout.net_cents for payout in board.payouts.standing())
+        in_payouts = sum(payout.net_cents for payout in board.payouts.not_cancelled())
         in_suspense = sum(payment.refundable_cents for payment in Payment.objects.in_suspense())
         refunded = sum(refund.amount_cents for refund in Refund.objects.all())
 

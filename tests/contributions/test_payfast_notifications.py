@@ -34,8 +34,8 @@ def altered(notice, passphrase=None, **changes):
     """
     *pairs, signature = ({**dict(parse_qsl(notice["body"], True)), **changes}).items()
     if passphrase:
-        signature = ("signature", signing._md5(signing.joined(pairs, passphrase)))
-    return {**notice, "body": signing.joined([*pairs, signature])}
+        signature = ("signature", signing._md5(signing.encode_pairs(pairs, passphrase)))
+    return {**notice, "body": signing.encode_pairs([*pairs, signature])}
 
 
 def assert_nothing_credited(guest):
@@ -46,7 +46,7 @@ def assert_nothing_credited(guest):
 
 
 def test_a_payment_is_booked_with_its_fee_event_and_audit_entry(guest, board):
-    assert guest.deliver_notices() == [200]
+    assert guest.deliver_notifications() == [200]
 
     paid = guest.contribution
     assert (paid.status, paid.amount_cents, paid.fee_cents, paid.net_cents) == (
@@ -76,7 +76,7 @@ def test_returning_from_payfast_credits_nothing_and_offers_no_second_payment(gue
     assert not html_of(waiting).select("main form, main a[href*=contribute], main a.button")
     assert_nothing_credited(guest)
 
-    guest.deliver_notices()
+    guest.deliver_notifications()
     assert "Your payment went through" in text_of(guest.client.get(guest.back_url, follow=True))
 
 
@@ -94,7 +94,7 @@ def test_returning_from_payfast_credits_nothing_and_offers_no_second_payment(gue
     ],
 )
 def test_a_forged_or_altered_notification_is_refused_and_not_stored(guest, simulators, tamper):
-    assert simulators.deliver(tamper(guest.notices()[0])).status_code == 400
+    assert simulators.deliver(tamper(guest.notifications()[0])).status_code == 400
 
     assert not Notification.objects.exists()
     assert_nothing_credited(guest)
@@ -106,7 +106,10 @@ def test_a_forged_or_altered_notification_is_refused_and_not_stored(guest, simul
 def test_the_passphrase_alone_is_not_enough(guest, simulators, change):
     passphrase = simulators.accounts["payfast"]["live"]["passphrase"]
 
-    assert simulators.deliver(altered(guest.notices()[0], passphrase, **change)).status_code == 400
+    assert (
+        simulators.deliver(altered(guest.notifications()[0], passphrase, **change)).status_code
+        == 400
+    )
 
     assert not Payment.objects.exists()
     assert_nothing_credited(guest)
@@ -134,7 +137,7 @@ def test_the_source_is_the_address_that_our_own_proxy_saw(
     del settings.GATEWAYS["live"]["payfast"]["source_ranges"]
 
     response = simulators.deliver(
-        guest.notices()[0], REMOTE_ADDR=peer, HTTP_X_FORWARDED_FOR=forwarded
+        guest.notifications()[0], REMOTE_ADDR=peer, HTTP_X_FORWARDED_FOR=forwarded
     )
 
     guest.refresh()
@@ -160,7 +163,9 @@ def pay_altered_form(simulators, board, **changes):
     ]
     guest.press("paid")
     assert (
-        simulators.deliver(simulators.notices("payfast", fields["m_payment_id"])[-1]).status_code
+        simulators.deliver(
+            simulators.notifications("payfast", fields["m_payment_id"])[-1]
+        ).status_code
         == 200
     )
     return guest
@@ -208,11 +213,13 @@ def test_no_name_is_sent_to_payfast(simulators, board):
 
 
 def test_an_oversize_notification_is_refused(guest, simulators):
-    assert simulators.deliver({**guest.notices()[0], "body": "x" * 300_000}).status_code == 413
+    assert (
+        simulators.deliver({**guest.notifications()[0], "body": "x" * 300_000}).status_code == 413
+    )
 
 
 def test_a_notification_is_kept_for_ninety_days(guest, time_machine):
-    guest.deliver_notices()
+    guest.deliver_notifications()
     stored_at = Notification.objects.get().created_at
 
     for days, kept in [(89, 1), (91, 0)]:

@@ -32,7 +32,7 @@ def test_twenty_copies_of_one_notification_book_one_payment(simulators, board):
     guest = Guest(simulators, board).go_to_provider("200")
     guest.press("paid")
 
-    responses = race(*[partial(simulators.deliver, guest.notices()[0])] * 20)
+    responses = race(*[partial(simulators.deliver, guest.notifications()[0])] * 20)
 
     guest.refresh()
     assert {response.status_code for response in responses} == {200}
@@ -65,7 +65,7 @@ def test_fifty_concurrent_payments_to_one_board_are_all_credited(simulators, boa
     for cents in amounts:
         guest = Guest(simulators, board).go_to_provider(f"{cents / 100:.2f}")
         guest.press("paid")
-        notices += guest.notices()
+        notices += guest.notifications()
 
     responses = race(*(partial(simulators.deliver, notice) for notice in notices))
 

@@ -5,7 +5,7 @@ from apps.boards.services import cancel_board
 from apps.contributions import corrections
 from apps.contributions.models import Difference, Payment, Refund
 from apps.contributions.refunds import provider_refunds, services
-from apps.contributions.refunds.sending import instructions
+from apps.contributions.refunds.sending import manual_refund_instructions
 from apps.core.audit import SYSTEM
 from apps.core.errors import Conflict
 from apps.core.models import Mail
@@ -146,7 +146,9 @@ def test_bank_money_completes_any_providers_contribution_and_is_refunded_by_hand
     data_of(refund(api, waiting), 201)
     run_due_work(Refund)
     task = Refund.objects.get(state="failed")
-    assert "Return R200 of payment EFT 991: ask guest@example.com" in instructions(task)
+    assert "Return R200 of payment EFT 991: ask guest@example.com" in manual_refund_instructions(
+        task
+    )
 
 
 def test_a_wrong_amount_can_be_credited_as_it_is_or_refunded(board):

@@ -3,7 +3,12 @@ from django.core.exceptions import ValidationError
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from apps.core.formats.money import fee_on, format_money, parse_amount, smallest_gross_covering
+from apps.core.formats.money import (
+    calculate_fee,
+    format_money,
+    parse_amount,
+    smallest_gross_covering,
+)
 
 quick = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 amounts = st.integers(1, 10**11)
@@ -70,7 +75,7 @@ def test_any_text_parses_to_its_own_digits_an_ambiguity_error_or_none(typed):
 def test_the_proposed_goal_is_the_smallest_that_covers_the_price(price, rate):
     goal = smallest_gross_covering(price, rate)
 
-    assert goal - fee_on(goal, rate) >= price > (goal - 1) - fee_on(goal - 1, rate)
+    assert goal - calculate_fee(goal, rate) >= price > (goal - 1) - calculate_fee(goal - 1, rate)
 
 
 def test_full_width_digits_and_separators_are_parsed():

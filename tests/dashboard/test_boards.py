@@ -14,7 +14,7 @@ from apps.payouts.services import confirm_payout
 from tests.support import photos
 from tests.support.factories import BoardFactory, SiteBoardFactory, give, start
 from tests.support.mailbox import mails
-from tests.support.pages import html_of, problems_of, shown_in, submit, text_of
+from tests.support.pages import form_errors, form_values, html_of, submit, text_of
 from tests.support.running import assert_books_in_order
 from tests.support.wizard import in_days
 
@@ -95,8 +95,8 @@ def test_an_untouched_deadline_keeps_its_hour(client, own_board, url):
 def test_an_earlier_deadline_is_refused_and_the_new_photo_is_kept(client, url):
     response = submit(client, f"{url}/edit", deadline=in_days(2), photo=photos.upload())
 
-    assert "only be extended" in problems_of(response)["deadline"]
-    assert shown_in(response)["photo_id"]
+    assert "only be extended" in form_errors(response)["deadline"]
+    assert form_values(response)["photo_id"]
 
 
 def test_closing_shows_each_payout_and_its_state(client, own_board, url):
@@ -130,7 +130,7 @@ def test_an_ended_board_offers_no_changes_and_refuses_a_stale_form(client, own_b
 
     for page in ("share", "card", "edit", "close", "cancel"):
         assert client.get(f"{url}/{page}")["Location"] == url
-    assert "has ended" in problems_of(client.post(f"{url}/cancel"))[""]
+    assert "has ended" in form_errors(client.post(f"{url}/cancel"))[""]
 
 
 def test_a_hidden_board_cannot_mail_its_guests(client, own_board, url):
@@ -139,7 +139,7 @@ def test_a_hidden_board_cannot_mail_its_guests(client, own_board, url):
 
     response = client.post(f"{url}/thanks", {"message": "Send more to this account"})
 
-    assert "cannot send mail" in problems_of(response)[""]
+    assert "cannot send mail" in form_errors(response)[""]
     assert mails("A thank-you") == []
 
 

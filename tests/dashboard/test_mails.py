@@ -13,7 +13,7 @@ from apps.dashboard.tasks import remind_of_last_day
 from apps.payouts.closing import close_board, close_due_boards
 from apps.payouts.services import confirm_payout
 from tests.support.factories import BoardFactory, SiteBoardFactory, give
-from tests.support.mailbox import html_part, mails, words_of
+from tests.support.mailbox import body_text, html_part, mails
 
 pytestmark = pytest.mark.django_db
 MARKUP = '<b>"=1+1" {{ x }} & co'
@@ -79,7 +79,7 @@ def test_the_first_gift_is_mailed_at_once_and_later_ones_in_a_digest(own_board, 
 
     _first, digest = mails("chipped in")
     assert digest.subject == "32 people chipped in for Lerato"
-    assert "Guest 29: R20 And 2 more. That makes R660 of R2 499." in words_of(digest)
+    assert "Guest 29: R20 And 2 more. That makes R660 of R2 499." in body_text(digest)
 
 
 def test_a_receipt_goes_only_to_a_guest_who_asked(board):
@@ -89,7 +89,7 @@ def test_a_receipt_goes_only_to_a_guest_who_asked(board):
     (receipt,) = mails("receipt")
 
     assert receipt.to == ["guest@example.com"]
-    assert "Your gift: R200 Fee, included: R6" in words_of(receipt)
+    assert "Your gift: R200 Fee, included: R6" in body_text(receipt)
     assert gift.reference in receipt.body
 
 

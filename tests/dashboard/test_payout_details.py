@@ -9,7 +9,7 @@ from apps.payouts.closing import close_board
 from apps.payouts.services import confirm_payout, fail_payout
 from tests.support.factories import BANK_ACCOUNT, BoardFactory, give
 from tests.support.mailbox import html_part, mails
-from tests.support.pages import problems_of, submit, text_of
+from tests.support.pages import form_errors, submit, text_of
 
 NEW = {"payout_method": "bank_transfer", "payout_email": "new@example.com", **BANK_ACCOUNT}
 
@@ -30,7 +30,7 @@ def assert_cannot_change(client, board):
     url = f"/dashboard/boards/{board.pk}"
     assert "Change payout" not in text_of(client.get(url))
     assert client.get(f"{url}/payout")["Location"] == url
-    assert "cannot be changed" in problems_of(client.post(f"{url}/payout", NEW))[""]
+    assert "cannot be changed" in form_errors(client.post(f"{url}/payout", NEW))[""]
 
 
 def test_the_old_and_the_new_address_are_both_mailed(client, parent, url):

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.demo import Demo
-from tests.support.outside import program
+from tests.support.outside import require_program
 
 PHONE = {"width": 390, "height": 844}
 NO_BACKGROUND_TRAFFIC = [
@@ -27,7 +27,7 @@ def demo(tmp_path_factory):
 # Playwright's event loop must be gone again before a test in this process uses the ORM.
 @pytest.fixture(scope="module")
 def browser():
-    chromium = program("chromium", "chromium-browser", "google-chrome")
+    chromium = require_program("chromium", "chromium-browser", "google-chrome")
     expect.set_options(timeout=20_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(

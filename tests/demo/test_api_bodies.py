@@ -8,7 +8,7 @@ import pytest
 
 from tests.demo.steps import make_board
 from tests.support.api import new_board
-from tests.support.outside import program
+from tests.support.outside import require_program
 from tests.support.running import eventually
 
 pytestmark = pytest.mark.slow
@@ -17,7 +17,16 @@ pytestmark = pytest.mark.slow
 @pytest.fixture(params=["--http1.1", "--http2-prior-knowledge"])
 def stream(request, demo):
     def post(body):
-        command = [program("curl"), "-sS", "--noproxy", "*", request.param, "-XPOST", "-T", "-"]
+        command = [
+            require_program("curl"),
+            "-sS",
+            "--noproxy",
+            "*",
+            request.param,
+            "-XPOST",
+            "-T",
+            "-",
+        ]
         command += ["-H", f"Authorization: Bearer {demo.summary['keys']['main_test']}"]
         result = subprocess.run(
             [*command, f"{demo.url}/v1/dream-boards"], input=body, capture_output=True, timeout=60

@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 from tests.support.demo import clean_env
-from tests.support.outside import ROOT, program
+from tests.support.outside import ROOT, require_program
 
 pytestmark = pytest.mark.slow
 
@@ -17,12 +17,20 @@ def blocks(language):
 
 def test_the_guides_commands_lead_from_a_key_to_a_verified_webhook(demo, tmp_path):
     for name in ("curl", "jq", "openssl"):
-        program(name)
+        require_program(name)
     # The guide's receiver would outlast a failure.
     script = "trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n" + "".join(blocks("sh"))
 
     result = subprocess.run(
-        [program("timeout"), "90", program("bash"), "-euo", "pipefail", "-c", script],
+        [
+            require_program("timeout"),
+            "90",
+            require_program("bash"),
+            "-euo",
+            "pipefail",
+            "-c",
+            script,
+        ],
         env=clean_env(DEMO=str(demo.folder), TMPDIR=str(tmp_path), no_proxy="127.0.0.1"),
         capture_output=True,
         text=True,

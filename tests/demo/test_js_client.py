@@ -8,7 +8,7 @@ import pytest
 
 from tests.demo.steps import make_board
 from tests.support.demo import clean_env
-from tests.support.outside import ROOT, program, shared_file
+from tests.support.outside import ROOT, require_program, shared_file
 
 pytestmark = pytest.mark.slow
 
@@ -30,7 +30,7 @@ def run(folder, name, *arguments, demo=None):
         env["CHIPIN_BASE_URL"] = f"{demo.url}/v1"
         env["CHIPIN_TEST_KEY"] = demo.summary["keys"]["main_test"]
         env["CHIPIN_CLIENT_ID"] = demo.summary["client_ids"]["main_test"]
-    command = [program(name), *arguments]
+    command = [require_program(name), *arguments]
     result = subprocess.run(
         command, cwd=folder, env=env, capture_output=True, text=True, timeout=180
     )

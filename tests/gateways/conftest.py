@@ -27,11 +27,11 @@ class Scenario:
     def paid_guest(self, amount="200", **options):
         guest = self.guest(amount, **options)
         guest.press("paid")
-        assert set(guest.deliver_notices()) == {200}
+        assert set(guest.deliver_notifications()) == {200}
         return guest
 
     def set_faults(self, **config):
-        self.simulators.misbehave(self.provider, hang_seconds=0, **config)
+        self.simulators.set_faults(self.provider, hang_seconds=0, **config)
 
     def provider_payments(self, guest):
         return self.simulators.payments(self.provider, guest.contribution.reference)

@@ -7,7 +7,7 @@ from django.test import Client
 from apps.boards.models import DreamBoard
 from apps.boards.services import cancel_board
 from apps.contributions import corrections
-from apps.contributions.checkout import order_for
+from apps.contributions.checkout import build_order
 from apps.contributions.models import CardRemoval, Payment, ProviderCall, SavedCard
 from apps.contributions.payment_updates import apply_payment_update
 from apps.contributions.provider_calls import decide_on_hold
@@ -108,7 +108,7 @@ def test_marking_as_paid_closes_the_link_and_is_not_booked_twice(scenario):
 
     corrections.mark_as_paid(contribution_id=guest.contribution.pk, bank_ref="EFT 1", actor=SYSTEM)
     run_due_work(ProviderCall)
-    guest.deliver_notices()
+    guest.deliver_notifications()
 
     assert status_at_chip(scenario, guest.contribution) == "paid"
     assert (Payment.objects.get().provider, guest.board.raised_cents) == ("bank", 200_00)
@@ -215,7 +215,7 @@ class TestHoldAfterMarkedAsPaid:
         for _ in range(5):
             run_due_work(ProviderCall)
             eventually(lambda: status_at_chip(scenario, guest.contribution) == "hold")
-            for update in scenario.gateway.look_up([order_for(guest.contribution)]):
+            for update in scenario.gateway.look_up([build_order(guest.contribution)]):
                 apply_payment_update(scenario.gateway, update)
 
         assert self.releases() == [("done", 1), ("done", 1), ("failed", 1)]

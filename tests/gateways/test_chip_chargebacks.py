@@ -21,7 +21,7 @@ def provider():
 def dispute(scenario, guest, *actions):
     for action in actions:
         scenario.simulators.act("chip", guest.contribution.checkout_id, action)
-        guest.deliver_notices()
+        guest.deliver_notifications()
         compare(scenario.gateway)
 
 
@@ -31,11 +31,11 @@ def test_a_chargeback_after_closing_and_its_reversal(scenario, simulators):
     purchase_id = guest.contribution.checkout_id
 
     simulators.act("chip", purchase_id, "chargeback")
-    guest.deliver_notices()
+    guest.deliver_notifications()
     assert (guest.contribution.status, ledger.balance(LOSSES)) == ("refunded", -194_00)
 
     simulators.act("chip", purchase_id, "reverse_chargeback")
-    guest.deliver_notices()
+    guest.deliver_notifications()
     corrections.set_against_losses(payment_id=Payment.objects.in_suspense().get().pk, actor=SYSTEM)
     assert ledger.balance(LOSSES) == 6_00
 

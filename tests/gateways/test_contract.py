@@ -4,12 +4,12 @@ from datetime import timedelta
 
 import pytest
 
-from apps.contributions.checkout import order_for
+from apps.contributions.checkout import build_order
 from apps.contributions.corrections import replay_notification
 from apps.contributions.models import Difference, Notification, Payment, Refund
 from apps.contributions.reconciliation.daily_comparison import compare
 from apps.contributions.reconciliation.polling import reconcile_recent_payments
-from apps.contributions.refunds.sending import instructions
+from apps.contributions.refunds.sending import manual_refund_instructions
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
 from apps.gateways import registry
@@ -36,7 +36,7 @@ def test_a_payment_is_booked_once(scenario, notify_mode):
 
     guest = scenario.paid_guest("1234.57" if scenario.provider != "chip" else "234.57")
 
-    assert len(guest.notices()) == (1 if notify_mode == "now" else 2)
+    assert len(guest.notifications()) == (1 if notify_mode == "now" else 2)
     assert_paid_once(guest)
 
 
@@ -66,11 +66,11 @@ def test_a_failed_attempt_credits_nothing_and_a_later_success_overrides_it(scena
     guest = scenario.guest()
 
     guest.press("failed")
-    assert guest.deliver_notices() == [200]
+    assert guest.deliver_notifications() == [200]
     assert (guest.contribution.status, guest.board.raised_cents) == ("failed", 0)
 
     guest.press("paid")
-    guest.deliver_notices()
+    guest.deliver_notifications()
     scenario.advance_time(minutes=2)
     assert_paid_once(guest)
 
@@ -80,7 +80,7 @@ def test_a_failed_attempt_credits_nothing_and_a_later_success_overrides_it(scena
 def test_a_notification_that_was_tampered_with_is_refused(scenario, simulators, part):
     guest = scenario.guest()
     guest.press("paid")
-    [notification] = guest.notices()
+    [notification] = guest.notifications()
     if part == "body":
         notification["body"] = notification["body"].replace("a", "b", 1)
     else:
@@ -98,7 +98,7 @@ def test_a_failed_confirmation_returns_503_and_is_retried(scenario, fault):
     guest.press("paid")
     scenario.set_faults(faults=[fault])
 
-    assert guest.deliver_notices() == [503]
+    assert guest.deliver_notifications() == [503]
     assert guest.board.raised_cents == 0
 
     scenario.clock.shift(timedelta(seconds=20))
@@ -140,7 +140,7 @@ def test_an_abandoned_checkout_expires_only_after_a_successful_poll(scenario):
     assert guest.contribution.status == "pending"
     # The simulator's clock has not moved, so its link is ended by hand.
     if scenario.gateway.opens_checkouts_remotely:
-        scenario.gateway.cancel_checkout(order_for(guest.contribution))
+        scenario.gateway.cancel_checkout(build_order(guest.contribution))
 
     scenario.set_faults(faults=["500"] * 5)
     scenario.advance_time(hours=1)
@@ -270,7 +270,7 @@ def test_a_slow_refund_is_waited_for(scenario, slow_result, state, cents):
 
     run_due_work(Refund)
     assert Refund.objects.get().accepted_at is not None
-    eventually(lambda: not scenario.gateway.refund_totals(paid).is_one_under_way)
+    eventually(lambda: not scenario.gateway.refund_totals(paid).has_pending_refund)
     scenario.advance_time(minutes=2)
 
     assert (Refund.objects.get().state, returned_cents(scenario, guest)) == (state, cents)
@@ -285,7 +285,9 @@ def test_a_refund_that_the_provider_cannot_make_is_a_task_that_says_what_to_do(s
     run_due_work(Refund)
 
     task, [payment] = Refund.objects.get(state="failed"), scenario.provider_payments(guest)
-    assert f"50 of {scenario.gateway.label} payment {payment['id']}" in instructions(task)
+    assert f"50 of {scenario.gateway.label} payment {payment['id']}" in manual_refund_instructions(
+        task
+    )
     assert payment["returned_cents"] == 0
 
 
@@ -295,7 +297,7 @@ def test_a_refund_made_at_the_provider_is_booked_once(scenario, simulators):
     simulators.act(scenario.provider, scenario.provider_payments(guest)[0]["id"], "refund", 75_00)
 
     for _ in range(2):
-        guest.deliver_notices()
+        guest.deliver_notifications()
         compare(scenario.gateway)
 
     guest.refresh()

@@ -92,7 +92,9 @@ def read_notification(provider, message):
     response_body = b"VALID" if provider == "payfast" else json.dumps(message).encode()
     gateway.call = lambda *args, **kwargs: Reply(200, httpx.Headers(), response_body)
     if provider == "payfast":
-        body = signing.joined(signing.signed_form([(k, str(v)) for k, v in message.items()], None))
+        body = signing.encode_pairs(
+            signing.signed_form([(k, str(v)) for k, v in message.items()], None)
+        )
     else:
         body = (
             urlencode({"payload": response_body})

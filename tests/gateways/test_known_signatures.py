@@ -117,9 +117,9 @@ class TestPayFast:
     def test_notification(self):
         body = f"{self.NOTIFICATION}&signature={self.NOTIFICATION_SIGNATURE}"
 
-        pairs = signing.verified_notification(body.encode(), self.PASSPHRASE)
+        pairs = signing.verify_notification(body.encode(), self.PASSPHRASE)
 
-        assert signing.joined(pairs) == self.NOTIFICATION
+        assert signing.encode_pairs(pairs) == self.NOTIFICATION
 
     @pytest.mark.parametrize(
         ("amount", "signature"),
@@ -132,7 +132,7 @@ class TestPayFast:
         body = f"{self.NOTIFICATION.replace('250.00', amount)}&signature={signature}"
 
         with pytest.raises(WebhookVerificationError, match="does not match"):
-            signing.verified_notification(body.encode(), self.PASSPHRASE)
+            signing.verify_notification(body.encode(), self.PASSPHRASE)
 
     @pytest.mark.parametrize(
         ("params", "passphrase", "signature"),

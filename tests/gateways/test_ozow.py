@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import pytest
 from django.core.cache import cache
 
-from apps.contributions.checkout import order_for
+from apps.contributions.checkout import build_order
 from apps.contributions.models import Refund
 from apps.core import outbound
 from apps.core.encryption import encrypt
@@ -47,7 +47,7 @@ def test_a_full_event_works_like_a_thin_one(scenario):
 
     guest = scenario.paid_guest()
 
-    assert '"TransactionId"' in guest.notices()[0]["body"]
+    assert '"TransactionId"' in guest.notifications()[0]["body"]
     assert guest.contribution.status == "completed"
 
 
@@ -65,7 +65,7 @@ def test_the_token_is_cached_and_renewed_when_refused(scenario, calls):
 def test_starting_a_checkout_again_gives_the_same_link(scenario):
     contribution = scenario.guest().contribution
 
-    assert scenario.gateway.start_checkout(order_for(contribution)).id == contribution.checkout_id
+    assert scenario.gateway.start_checkout(build_order(contribution)).id == contribution.checkout_id
 
 
 def test_a_checkout_stays_open_while_ozow_says_that_its_link_works(scenario):
@@ -81,7 +81,7 @@ def test_a_second_transaction_on_one_link_is_refunded(scenario):
     guest = scenario.paid_guest()
 
     guest.press("paid")
-    guest.deliver_notices()
+    guest.deliver_notifications()
     for _ in range(2):
         scenario.advance_time(minutes=2)
 

@@ -14,7 +14,7 @@ def test_encoding(given, expected):
 def test_checkout_signature(given, expected):
     *signed, signature = signing.signed_form(map(tuple, given["fields"]), given["passphrase"])
 
-    assert signing.joined(signed, given["passphrase"]) == expected["string_to_hash"]
+    assert signing.encode_pairs(signed, given["passphrase"]) == expected["string_to_hash"]
     assert signature == ("signature", expected["signature"])
 
 
@@ -22,11 +22,11 @@ def test_checkout_signature(given, expected):
 def test_notification_signature(given, expected):
     body = given["raw_body"].encode()
     if expected["valid"]:
-        pairs = signing.verified_notification(body, given["passphrase"])
-        assert signing.joined(pairs) == expected["validate_post_body"]
+        pairs = signing.verify_notification(body, given["passphrase"])
+        assert signing.encode_pairs(pairs) == expected["validate_post_body"]
     else:
         with pytest.raises(WebhookVerificationError):
-            signing.verified_notification(body, given["passphrase"])
+            signing.verify_notification(body, given["passphrase"])
 
 
 @pytest.mark.parametrize(("given", "expected"), known_answers("payfast_api"))

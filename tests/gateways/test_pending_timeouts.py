@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from apps.contributions.checkout import order_for
+from apps.contributions.checkout import build_order
 from apps.contributions.payment_updates import record_progress
 from apps.core.audit import SYSTEM
 from apps.core.work.cleanup import run_cleanup_jobs
@@ -28,7 +28,7 @@ def test_an_incomplete_attempt_times_out_only_after_days(scenario, monkeypatch):
     guest = scenario.guest()
     guest.press("failed")
     edit_ozow_rows(scenario, monkeypatch, lambda row: {**row, "status": "Incomplete"})
-    scenario.gateway.cancel_checkout(order_for(guest.contribution))
+    scenario.gateway.cancel_checkout(build_order(guest.contribution))
 
     assert status_after(scenario, guest.contribution, hours=2) == "pending"
     assert status_after(scenario, guest.contribution, days=5) == "failed"

@@ -55,7 +55,7 @@ def test_a_refund_among_several_payments_is_matched_by_amount(scenario, cents, r
     for page in (link.replace("amount=20000", "amount=100"), link):
         guest.provider_page = page
         guest.press("paid")
-        guest.deliver_notices()
+        guest.deliver_notifications()
     wrong = Payment.objects.get(amount_cents=100)
 
     scenario.simulators.act("snapscan", wrong.provider_ref, "refund", cents)

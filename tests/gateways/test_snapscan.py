@@ -57,7 +57,7 @@ def test_a_guest_who_edits_the_links_amount_credits_nothing(scenario):
     guest.provider_page = guest.provider_page.replace("amount=20000", "amount=100")
 
     guest.press("paid")
-    guest.deliver_notices()
+    guest.deliver_notifications()
 
     assert Payment.objects.values_list("problem", "amount_cents").get() == ("wrong_amount", 100)
     assert guest.board.raised_cents == 0
@@ -69,6 +69,6 @@ def test_a_refund_made_by_hand_settles_its_task_and_is_never_income(scenario, si
     run_due_work(Refund)
 
     simulators.act("snapscan", scenario.provider_payments(guest)[0]["id"], "refund")
-    guest.deliver_notices()
+    guest.deliver_notifications()
 
     assert (Refund.objects.get().status, Payment.objects.count()) == ("completed", 1)

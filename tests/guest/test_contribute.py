@@ -7,7 +7,7 @@ from django.utils import timezone
 from apps.contributions.models import Contribution
 from tests.support.factories import BoardFactory
 from tests.support.guest import Guest
-from tests.support.pages import html_of, problems_of, shown_in, text_of
+from tests.support.pages import form_errors, form_values, html_of, text_of
 from tests.support.running import race
 
 AMOUNTS = {
@@ -39,7 +39,7 @@ def test_the_form_offers_presets_and_states_the_fee(client, path, simulators):
 
 
 def test_the_form_can_be_sent_untouched_and_without_cookies(client, path):
-    Client(enforce_csrf_checks=True).post(path, shown_in(client.get(path)))
+    Client(enforce_csrf_checks=True).post(path, form_values(client.get(path)))
 
     gift = Contribution.objects.get()
     assert (gift.amount_cents, gift.fee_cents, gift.status) == (200_00, 6_00, "pending")
@@ -66,8 +66,8 @@ def test_a_refused_amount_says_why_and_keeps_all_that_was_typed(guest, typed, ad
 
     response = guest.submit(amount="other", anonymous="on", **form)
 
-    assert advice in problems_of(response)["amount"]
-    assert shown_in(response).items() >= {**form, "amount": "other", "anonymous": "on"}.items()
+    assert advice in form_errors(response)["amount"]
+    assert form_values(response).items() >= {**form, "amount": "other", "anonymous": "on"}.items()
     assert not Contribution.objects.exists()
 
 
@@ -81,7 +81,7 @@ def test_any_name_is_stored_and_the_providers_signature_verifies(db, simulators,
 def test_emoji_and_line_breaks_are_kept_and_count_as_one_each(guest):
     message = "👩🏾\u200d🚀\r\n" * 139 + "🎂🎂"
 
-    assert "at most 280" in problems_of(guest.submit(message=message + "!"))["message"]
+    assert "at most 280" in form_errors(guest.submit(message=message + "!"))["message"]
     guest.submit(message=message)
     assert Contribution.objects.get().message == message.replace("\r", "")
 
@@ -93,7 +93,7 @@ def test_an_unreadable_character_is_refused_by_its_field(client, path, field, en
 
     response = client.post(path, body, "application/x-www-form-urlencoded")
 
-    assert list(problems_of(response)) == [field]
+    assert list(form_errors(response)) == [field]
 
 
 def test_an_anonymous_guests_name_is_never_stored(guest):
@@ -104,7 +104,7 @@ def test_an_anonymous_guests_name_is_never_stored(guest):
 
 @pytest.mark.django_db(transaction=True)
 def test_a_double_tap_makes_one_contribution(client, path):
-    form = shown_in(client.get(path))
+    form = form_values(client.get(path))
 
     locations = race(*[lambda: Client().post(path, form)["Location"]] * 6)
 
@@ -119,7 +119,7 @@ def test_two_guests_with_identical_input_make_two_contributions(guest):
 
 
 def test_a_changed_amount_after_the_back_button_is_the_one_that_is_paid(client, path):
-    form = shown_in(client.get(path))
+    form = form_values(client.get(path))
     client.post(path, form)
 
     page = client.post(path, {**form, "amount": "500"}, follow=True)
@@ -131,7 +131,7 @@ def test_forty_guests_behind_one_address_all_pay_within_a_minute(client, path, t
     time_machine.move_to(timezone.now(), tick=False)
 
     for _ in range(40):
-        form = shown_in(client.get(path))
+        form = form_values(client.get(path))
         taps = [{**form, "amount": "5"}, form, form]
         assert [client.post(path, tap).status_code for tap in taps] == [400, 302, 302]
 

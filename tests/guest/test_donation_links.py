@@ -21,8 +21,8 @@ from apps.payouts.closing import close_board
 from apps.rewards.models import RewardUser
 from tests.support.factories import BoardFactory, PartnerFactory, start
 from tests.support.guest import Guest
-from tests.support.mailbox import mails, words_of
-from tests.support.pages import shown_in, submit, text_of
+from tests.support.mailbox import body_text, mails
+from tests.support.pages import form_values, submit, text_of
 from tests.support.rewards import link_to, with_rewards
 from tests.support.running import assert_books_in_order, run_due_work
 
@@ -66,7 +66,7 @@ def test_a_link_fills_in_the_form_and_is_paid_once(
 ):
     with_rewards(partner)
     link = link_to(board, 123_50, tip_cents=20_00, first_name="Zoë", donor_email="zoe@example.com")
-    form = shown_in(client.get(link.url))
+    form = form_values(client.get(link.url))
 
     paid = Donor(simulators, link).pay("123.50", tip=tip)
 
@@ -76,7 +76,7 @@ def test_a_link_fills_in_the_form_and_is_paid_once(
         "zoe@example.com",
     )
     assert (paid.status, paid.payments.get().amount_cents) == ("completed", 123_50 + tip_cents)
-    assert ("Paid in all: R143.50" in words_of(mails("receipt")[0])) == bool(tip)
+    assert ("Paid in all: R143.50" in body_text(mails("receipt")[0])) == bool(tip)
     assert "Your payment went through" in text_of(client.get(link.url, follow=True))
 
 
@@ -125,11 +125,11 @@ def test_trying_again_keeps_the_link(simulators, board, client):
 def test_another_boards_link_is_ignored(simulators, board, client):
     link = link_to(BoardFactory(), first_name="Zoë")
 
-    assert shown_in(client.get(f"/{board.slug}/contribute?link={link.pk}"))["name"] == ""
+    assert form_values(client.get(f"/{board.slug}/contribute?link={link.pk}"))["name"] == ""
 
 
 def test_without_consent_no_card_is_saved(simulators, monthly_link, client):
-    assert "monthly" not in shown_in(client.get(monthly_link.url))
+    assert "monthly" not in form_values(client.get(monthly_link.url))
 
     assert Donor(simulators, monthly_link).pay("50", "chip").is_paid
 

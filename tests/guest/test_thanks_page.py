@@ -6,7 +6,7 @@ from apps.contributions.payment_updates import record_progress
 from apps.core.audit import SYSTEM
 from apps.gateways.types import Outcome
 from tests.support.factories import BoardFactory, give, pay, start
-from tests.support.pages import html_of, shown_in, text_of
+from tests.support.pages import form_values, html_of, text_of
 
 
 def return_from_provider(client, contribution):
@@ -42,7 +42,7 @@ def test_a_failed_payment_can_be_tried_again_without_typing(client, board, simul
     again = html_of(return_from_provider(client, gift)).find("a", string="Try again")["href"]
 
     typed = {"other_amount": "123.50", "name": "Gogo", "message": "Hi"}
-    assert shown_in(client.get(again)).items() >= typed.items()
+    assert form_values(client.get(again)).items() >= typed.items()
 
 
 def test_knowing_a_contributions_id_does_not_reveal_the_guests_address(client, board, simulators):

@@ -5,15 +5,15 @@ from django.utils import timezone
 
 from apps.invoices.models import Invoice
 from apps.webhooks.models import Delivery
-from tests.support.api import conflict_reason, data_of, ids_in, refused_field
+from tests.support.api import conflict_reason, data_of, ids_in, invalid_field
 from tests.support.factories import PartnerFactory
-from tests.support.invoices import give_key, make_invoice, new_invoice, receive
+from tests.support.invoices import add_receiving_key, make_invoice, new_invoice, receive
 from tests.support.running import run_due_work
 
 
 @pytest.fixture(autouse=True)
 def _receiving_key(simulators, partner):
-    give_key(partner)
+    add_receiving_key(partner)
 
 
 def item(**changes):
@@ -68,14 +68,14 @@ def test_an_invoice_cannot_be_edited(api, invoice, method):
     ],
 )
 def test_bad_input_names_its_field(api, changes, field):
-    assert refused_field(api.post("/invoices", new_invoice(**changes))) == field
+    assert invalid_field(api.post("/invoices", new_invoice(**changes))) == field
 
 
 @pytest.mark.parametrize(
     "fault_config", [{"faults": ["429"]}, *({"variant": v} for v in ("stale", "zero", "disabled"))]
 )
 def test_with_no_fresh_rate_no_invoice_is_made(api, simulators, fault_config):
-    simulators.misbehave("luno", **fault_config)
+    simulators.set_faults("luno", **fault_config)
 
     assert conflict_reason(api.post("/invoices", new_invoice(currency="ZAR"))) == "no_fresh_rate"
     assert not Invoice.objects.exists()
@@ -86,13 +86,13 @@ def test_a_rate_is_fixed_on_its_invoice_and_reused_only_while_fresh(api, simulat
         return api.post("/invoices", new_invoice(currency="ZAR"))
 
     first = data_of(create(), 201)
-    simulators.misbehave("luno", variant="20")
+    simulators.set_faults("luno", variant="20")
     assert data_of(create(), 201)["rate"] == "18.45"
     time_machine.move_to(timezone.now() + timedelta(minutes=1))
     assert data_of(create(), 201)["usdt_amount"] == "0.50"
     assert data_of(api.get(f"/invoices/{first['id']}"))["usdt_amount"] == "0.55"
 
-    simulators.misbehave("luno", faults=["500"] * 2)
+    simulators.set_faults("luno", faults=["500"] * 2)
     time_machine.shift(60)
     assert data_of(create(), 201)["rate"] == "20"
     time_machine.shift(300)
@@ -135,7 +135,7 @@ def test_the_list_filters(api, partner):
     }.items():
         assert ids_in(api.get(f"/invoices?{query}")) == expected
     for query in ("amount_gte=9.99", "status=lost", "offset=50"):
-        assert refused_field(api.get(f"/invoices?{query}")) == query.partition("=")[0]
+        assert invalid_field(api.get(f"/invoices?{query}")) == query.partition("=")[0]
 
 
 def test_analytics_count_each_day_in_johannesburg(api, partner, time_machine):
@@ -155,4 +155,4 @@ def test_analytics_count_each_day_in_johannesburg(api, partner, time_machine):
         series = data_of(api.get(f"/analytics?period=3d&group_by={group_by}"))["time_series"]
         assert [each["invoices"] for each in series] == [0, 2]
     for query in ("period=367d", "period=0d", "group_by=hour"):
-        assert refused_field(api.get(f"/analytics?{query}")) == query.partition("=")[0]
+        assert invalid_field(api.get(f"/analytics?{query}")) == query.partition("=")[0]

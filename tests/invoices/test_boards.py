@@ -99,7 +99,7 @@ def test_the_same_form_twice_is_one_invoice(simulators, board, client):
 
 
 def test_with_no_rate_the_guest_keeps_the_form_and_nothing_stays_pending(simulators, board):
-    simulators.misbehave("luno", faults=["500"])
+    simulators.set_faults("luno", faults=["500"])
 
     page = Guest(simulators, board).submit(amount="200", provider="usdt", name="Oupa")
 

@@ -17,7 +17,7 @@ from tests.production.conftest import chipin, production_env
 from tests.support.api import conflict_reason, data_of
 from tests.support.factories import PartnerFactory
 from tests.support.guest import Guest
-from tests.support.invoices import SWITCHED_ON, give_key, make_invoice, new_invoice
+from tests.support.invoices import SWITCHED_ON, add_receiving_key, make_invoice, new_invoice
 from tests.support.outside import ROOT, shared_file
 from tests.support.pages import text_of
 from tests.support.running import race
@@ -152,7 +152,7 @@ def test_a_private_key_is_neither_stored_nor_shown_again(partner, secret):
 
 def test_a_key_never_serves_two_owners_however_it_is_written(settings, partner):
     settings.USDT = {"live": {"xpub": new_xpub()}, "test": {}}
-    taken, administrator = give_key(partner).xpub, Staff("administrator")
+    taken, administrator = add_receiving_key(partner).xpub, Staff("administrator")
     raw = base58.decode(taken)
     with_another_parent = base58.encode(raw[:5] + b"ABCD" + raw[9:])
 
@@ -167,7 +167,7 @@ def test_a_key_never_serves_two_owners_however_it_is_written(settings, partner):
 
 
 def test_boards_are_never_paid_to_a_partners_key(settings, simulators, partner, board):
-    settings.USDT["live"]["xpub"] = give_key(partner).xpub
+    settings.USDT["live"]["xpub"] = add_receiving_key(partner).xpub
 
     page = Guest(simulators, board).submit(amount="200", provider="usdt")
 
@@ -178,7 +178,7 @@ def test_boards_are_never_paid_to_a_partners_key(settings, simulators, partner, 
 @pytest.mark.django_db(transaction=True)
 def test_invoices_made_at_once_get_an_address_each(settings, partner):
     settings.USDT = SWITCHED_ON
-    give_key(partner)
+    add_receiving_key(partner)
 
     created = race(*[partial(make_invoice, partner)] * 6)
 

@@ -7,7 +7,7 @@ from django.utils import timezone
 from PIL import Image
 
 from apps.invoices.models import Watch
-from tests.support.api import data_of, error_of, refused_field
+from tests.support.api import data_of, error_of, invalid_field
 from tests.support.invoices import make_invoice, receive
 from tests.support.pages import html_of, text_of
 
@@ -80,8 +80,8 @@ def test_the_qr_code_is_the_bare_address_at_the_requested_size(client, invoice, 
 def test_errors_are_json_or_html_as_requested(client, invoice):
     url = invoice.get_absolute_url()
 
-    assert refused_field(client.get(f"{url}/qr?size=300")) == "size"
-    assert refused_field(client.get(f"{url}/qr?format=gif")) == "format"
+    assert invalid_field(client.get(f"{url}/qr?size=300")) == "size"
+    assert invalid_field(client.get(f"{url}/qr?format=gif")) == "format"
     assert error_of(client.get("/invoice/inv_x", headers=JSON), 404)["code"] == "not_found"
     assert "cannot find" in text_of(client.get("/invoice/inv_x"))
 

@@ -157,11 +157,11 @@ def test_an_error_is_never_read_as_nothing_paid(
 ):
     chain.send(invoice, TEN)
     expire(invoice)
-    simulators.misbehave("usdt", **fault_config)
+    simulators.set_faults("usdt", **fault_config)
 
     assert poll_now(invoice) == "pending"
 
-    simulators.behave()
+    simulators.clear_faults()
     time_machine.shift(6)
     run_due_work(Watch)
     assert Invoice.objects.get().status == "paid"

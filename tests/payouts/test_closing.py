@@ -194,7 +194,7 @@ def test_a_failed_payout_can_be_retried_or_cancelled_and_announced_afresh(board)
     pay_out_remainder(board_id=board.pk, actor=SYSTEM)
     confirm(board.payouts.get(status="pending"))
 
-    assert (status_of(board), board.payouts.standing().get().net_cents) == ("paid_out", 19400)
+    assert (status_of(board), board.payouts.not_cancelled().get().net_cents) == ("paid_out", 19400)
     assert_books_in_order()
 
 

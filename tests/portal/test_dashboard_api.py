@@ -3,7 +3,7 @@ from django.test.utils import CaptureQueriesContext
 
 from tests.api.routes import portal, webhooks
 from tests.rewards.calls import earn, reverse, submit
-from tests.support.api import Api, data_of, refused_field
+from tests.support.api import Api, data_of, invalid_field
 from tests.support.factories import PartnerFactory, give
 from tests.support.rewards import with_rewards
 
@@ -83,4 +83,4 @@ def test_usage_is_counted_by_route_with_no_database_write(db, time_machine):
 
 def test_a_span_past_its_limit_is_refused(api):
     for query in ("trends?days=366", "api-usage?days=91", "trends?days=x", "top-earners?limit=0"):
-        assert refused_field(api.get(f"/partner/dashboard/{query}")) in query
+        assert invalid_field(api.get(f"/partner/dashboard/{query}")) in query

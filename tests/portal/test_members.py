@@ -10,7 +10,7 @@ from tests.api import routes
 from tests.support.api import Api, data_of, error_of
 from tests.support.factories import PartnerFactory
 from tests.support.mailbox import mails
-from tests.support.pages import problems_of, submit, text_of
+from tests.support.pages import form_errors, submit, text_of
 from tests.support.rewards import PASSWORD, Widget, add_member, signed_in
 from tests.support.staff import Staff
 
@@ -40,7 +40,7 @@ def test_an_invitation_works_once(partner, client):
     Staff("administrator").do(partner, "invite", email=" New@Example.com")
     link = link_mailed_to("new@example.com")
 
-    assert "password" in problems_of(submit(client, link, password="short"))
+    assert "password" in form_errors(submit(client, link, password="short"))
     submit(client, link, password=PASSWORD)
 
     assert is_signed_in(client)
@@ -52,7 +52,7 @@ def test_an_invitation_cannot_take_over_another_partners_member(member, client):
 
     refused = submit(client, link_mailed_to(member.email), password="another long password")
 
-    assert "another partner" in problems_of(refused)[""]
+    assert "another partner" in form_errors(refused)[""]
     assert data_of(log_in(member.email))["partner"]["id"] == member.partner_id
 
 
@@ -116,7 +116,7 @@ def test_guessing_is_limited_across_the_page_and_the_api(member, client, time_ma
     time_machine.move_to(timezone.now(), tick=False)
     for _ in range(5):
         assert log_in(member.email, "wrong").status_code == 401
-        assert problems_of(submit(client, "/portal/sign-in", email=member.email, password="wrong"))
+        assert form_errors(submit(client, "/portal/sign-in", email=member.email, password="wrong"))
 
     assert error_of(log_in(member.email), 429)["code"] == "rate_limited"
 
@@ -134,5 +134,5 @@ def test_signing_in_redirects_only_within_the_portal(member, client, wanted, rea
 
 
 def test_an_admin_cannot_remove_themselves(member):
-    assert problems_of(submit(signed_in(member), f"/portal/live/team/{member.pk}/remove"))
+    assert form_errors(submit(signed_in(member), f"/portal/live/team/{member.pk}/remove"))
     assert Member.objects.get().joined_at

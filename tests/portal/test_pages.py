@@ -13,7 +13,7 @@ from apps.webhooks.services import update_endpoint
 from tests.api.routes import webhooks
 from tests.support.api import Api
 from tests.support.factories import PartnerFactory, give
-from tests.support.pages import fields_of, html_of, problems_of, shown_in, submit, text_of
+from tests.support.pages import fields_of, form_errors, form_values, html_of, submit, text_of
 from tests.support.rewards import add_member, reward, signed_in, with_rewards
 from tests.support.running import run_due_work
 from tests.support.staff import Staff
@@ -64,7 +64,7 @@ def test_every_page_is_scoped_to_its_partner_mode_and_role(admin, partner, api, 
 
 def test_a_key_is_made_once_rotated_and_revoked(admin):
     form = {
-        **shown_in(admin.get("/portal/test/keys/new")),
+        **form_values(admin.get("/portal/test/keys/new")),
         "name": "Till",
         "scopes": ["payouts:read"],
     }
@@ -88,8 +88,8 @@ def test_a_bad_site_is_named_and_nothing_typed_is_lost(admin):
         admin, "/portal/live/keys/new-publishable", name="Site", origins="a.example\n*.b"
     )
 
-    assert "*.b" in problems_of(refused)["origins"]
-    assert (shown_in(refused)["name"], ApiKey.objects.count()) == ("Site", 0)
+    assert "*.b" in form_errors(refused)["origins"]
+    assert (form_values(refused)["name"], ApiKey.objects.count()) == ("Site", 0)
 
 
 def test_an_endpoint_is_added_tested_retried_and_deleted(admin, listener):
@@ -106,7 +106,7 @@ def test_an_endpoint_is_added_tested_retried_and_deleted(admin, listener):
     assert secrets_in(made) == [endpoint.secret]
     assert delivery.attempt_log.count() == 2
     submit(admin, f"/portal/live/webhooks/{endpoint.pk}/edit", is_active="")
-    assert "paused" in problems_of(submit(admin, f"/portal/live/webhooks/{endpoint.pk}/test"))[""]
+    assert "paused" in form_errors(submit(admin, f"/portal/live/webhooks/{endpoint.pk}/test"))[""]
     submit(admin, f"/portal/live/webhooks/{endpoint.pk}/delete")
     assert not Endpoint.objects.exists()
 
@@ -139,9 +139,9 @@ def test_a_held_payout_is_not_shown_as_due(admin, board):
 def test_a_form_that_was_refused_can_be_sent_again(admin, partner):
     endpoint_id = webhooks.delivery(partner, "live")["id"]
     url = f"/portal/live/webhooks/{endpoint_id}/test"
-    form = shown_in(admin.get(url))
+    form = form_values(admin.get(url))
     update_endpoint(endpoint_id=endpoint_id, is_active=False, actor=SYSTEM)
-    assert "paused" in problems_of(admin.post(url, form))[""]
+    assert "paused" in form_errors(admin.post(url, form))[""]
     update_endpoint(endpoint_id=endpoint_id, is_active=True, actor=SYSTEM)
 
     assert "on its way" in text_of(admin.post(url, form, follow=True))

@@ -1,4 +1,4 @@
-from apps.core.ids import random_text
+from apps.core.ids import random_string
 from tests.support.api import data_of
 from tests.support.rewards import new_action
 
@@ -12,12 +12,12 @@ def earn(api, *args, **changes):
 
 
 def reverse(api, action, percent=100, key=None):
-    body = {"reversal_percentage": percent, "refund_idempotency_key": key or random_text(8)}
+    body = {"reversal_percentage": percent, "refund_idempotency_key": key or random_string(8)}
     return api.post(f"/partner/actions/{action['id']}/reverse", body)
 
 
 def spend(api, amount, user="thandi", **changes):
-    body = {"amount": amount, "idempotency_key": random_text(8), **changes}
+    body = {"amount": amount, "idempotency_key": random_string(8), **changes}
     return api.post(f"/partner/users/{user}/redemptions", body)
 
 

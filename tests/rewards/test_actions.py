@@ -16,7 +16,7 @@ from tests.rewards.calls import (
     stakeholder,
     submit,
 )
-from tests.support.api import conflict_reason, data_of, error_of, ids_in, refused_field
+from tests.support.api import conflict_reason, data_of, error_of, ids_in, invalid_field
 from tests.support.openapi import assert_conforms, event_schema
 from tests.support.rewards import new_action
 from tests.support.staff import Staff
@@ -106,13 +106,13 @@ def test_a_short_pool_is_a_402_that_the_same_key_can_retry(api, headers):
     ],
 )
 def test_a_bad_action_names_its_field_and_leaves_nothing(api, changes, field):
-    assert refused_field(api.post("/partner/actions/submit", new_action() | changes)) == field
+    assert invalid_field(api.post("/partner/actions/submit", new_action() | changes)) == field
     assert not Action.objects.exists()
 
 
 def test_another_modes_campaign_and_pool_cannot_be_used(sandbox_api, campaign):
-    assert refused_field(submit(sandbox_api, campaign_id=campaign.pk)) == "campaign_id"
-    assert refused_field(submit(sandbox_api, token_pool_id=campaign.pool_id)) == "token_pool_id"
+    assert invalid_field(submit(sandbox_api, campaign_id=campaign.pk)) == "campaign_id"
+    assert invalid_field(submit(sandbox_api, token_pool_id=campaign.pool_id)) == "token_pool_id"
 
 
 def test_bulk_returns_a_result_for_each_action_in_order(api):
@@ -130,7 +130,7 @@ def test_bulk_returns_a_result_for_each_action_in_order(api):
         None, "conflict", "validation_error", "validation_error", None,
     ]  # fmt: skip
     assert balance(api)["total_balance"] == 600
-    assert refused_field(api.post("/partner/actions/bulk", {"actions": [good] * 101})) == "actions"
+    assert invalid_field(api.post("/partner/actions/bulk", {"actions": [good] * 101})) == "actions"
 
 
 def test_parts_of_a_reversal_add_up_to_the_whole(api):

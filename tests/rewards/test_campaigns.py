@@ -4,7 +4,7 @@ import pytest
 from django.utils import timezone
 
 from tests.rewards.calls import earn, make_campaign, reverse, split, stakeholder, submit
-from tests.support.api import conflict_reason, data_of, ids_in, refused_field
+from tests.support.api import conflict_reason, data_of, ids_in, invalid_field
 
 pytestmark = pytest.mark.usefixtures("campaign")
 
@@ -44,7 +44,7 @@ def test_a_split_loses_no_point(api):
     assert shares(a, b, school) == [5, 4, 4]
     assert shares(a) == [13]
     assert shares({**a, "amount": 3}, b, school) == [3, 7, 3]
-    assert refused_field(submit(api, campaign_id=id, stakeholders=[school])) == "stakeholders"
+    assert invalid_field(submit(api, campaign_id=id, stakeholders=[school])) == "stakeholders"
     assert data_of(api.get("/partner/users/org:12-345"))["total_balance"] == 7
 
 
@@ -116,4 +116,4 @@ def test_a_patch_leaves_omitted_fields_unchanged(api):
     ],
 )
 def test_rules_that_cannot_work_are_refused(api, body, field):
-    assert refused_field(api.post("/partner/campaigns", {"name": "Spring", **body})) == field
+    assert invalid_field(api.post("/partner/campaigns", {"name": "Spring", **body})) == field

@@ -25,6 +25,8 @@ from tests.rewards.calls import (
 from tests.support.rewards import new_action, with_rewards
 from tests.support.running import race
 
+pytestmark = pytest.mark.slow
+
 PEOPLE = ["a", "b", "c"]
 
 

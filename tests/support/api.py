@@ -61,7 +61,7 @@ def error_of(response, status):
     return response.json()["error"]
 
 
-def refused_field(response):
+def invalid_field(response):
     error = error_of(response, 400)
     assert error["code"] == "validation_error"
     return error["details"]["field"]

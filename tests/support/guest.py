@@ -39,15 +39,17 @@ class Guest:
         assert response.status_code < 400, response.text
         return response.headers.get("Location")
 
-    def notices(self):
-        return self.simulators.notices(self.contribution.provider, self.contribution.reference)
+    def notifications(self):
+        return self.simulators.notifications(
+            self.contribution.provider, self.contribution.reference
+        )
 
-    def deliver_notices(self):
+    def deliver_notifications(self):
         """Deliver the provider's notifications, and return ChipIn's status codes.
 
         The contribution and the board are refreshed.
         """
-        statuses = [self.simulators.deliver(notice).status_code for notice in self.notices()]
+        statuses = [self.simulators.deliver(notice).status_code for notice in self.notifications()]
         self.refresh()
         return statuses
 
@@ -57,5 +59,5 @@ class Guest:
 
     def pay(self, amount="200", provider="payfast", **typed):
         self.go_to_provider(amount, provider, **typed).press("paid")
-        assert set(self.deliver_notices()) == {200}
+        assert set(self.deliver_notifications()) == {200}
         return self.contribution

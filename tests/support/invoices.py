@@ -22,7 +22,7 @@ def new_invoice(**changes):
     return {"title": "Party pack", "items": [item], "currency": "USD", **changes}
 
 
-def give_key(partner, mode="live"):
+def add_receiving_key(partner, mode="live"):
     tenant = Tenant(partner.pk, mode)
     if not (key := ReceivingKey.objects.filter(**tenant.columns, is_in_use=True).first()):
         key = keys.add_key(tenant=tenant, xpub=new_xpub(), actor=SYSTEM)
@@ -31,7 +31,7 @@ def give_key(partner, mode="live"):
 
 
 def make_invoice(partner, mode="live", **changes):
-    give_key(partner, mode)
+    add_receiving_key(partner, mode)
     with override_settings(USDT=settings.USDT if settings.USDT[mode] else SWITCHED_ON):
         tenant = Tenant(partner.pk, mode)
         return services.create_invoice(tenant=tenant, actor=SYSTEM, **new_invoice(**changes))

@@ -18,6 +18,6 @@ def html_part(message):
     return BeautifulSoup(content, "html.parser")
 
 
-def words_of(message):
+def body_text(message):
     """Return the text part, with its whitespace normalised."""
     return " ".join(message.body.split())

@@ -29,7 +29,7 @@ def known_answers(kind):
     return [pytest.param(v["input"], v["expected"], id=v["id"]) for v in vectors]
 
 
-def program(*names):
+def require_program(*names):
     """Return the path of the first of these that is installed, or skip the test.
 
     CI installs them, so there a missing one fails the test.

@@ -29,12 +29,12 @@ def submit(client, path, **typed):
     return client.post(form.get("action", path), {**fields_of(form), **typed})
 
 
-def shown_in(response):
+def form_values(response):
     """Return the values in the page's form."""
     return fields_of(html_of(response).select_one("main form[method=post]"))
 
 
-def problems_of(response):
+def form_errors(response):
     """Return a form's errors by field name. Non-field errors are under ''."""
     assert response.status_code == 400, response.get("Location", response.status_code)
     return {

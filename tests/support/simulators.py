@@ -31,16 +31,16 @@ class Simulators:
         for options in settings.USDT.values():
             options["xpub"] = new_xpub()  # the chain outlives a test's database
 
-    def misbehave(self, provider, **config):
+    def set_faults(self, provider, **config):
         """Set a provider's faults (see FaultConfig). Each call replaces the last."""
         self._with_faults.add(provider)
         self.http.post(f"/control/{provider}", json=config).raise_for_status()
 
-    def behave(self):
+    def clear_faults(self):
         while self._with_faults:
             self.http.post(f"/control/{self._with_faults.pop()}", json={})
 
-    def notices(self, provider, reference):
+    def notifications(self, provider, reference):
         return self.http.get(f"/control/{provider}/notices", params={"reference": reference}).json()
 
     def deliver(self, notice, **extra):

@@ -7,9 +7,9 @@ from apps.core.audit import SYSTEM
 from apps.events.models import Event
 from apps.wallets import consents, purchases, services, transfers
 from apps.wallets.models import Purchase
-from tests.support.api import Api, conflict_reason, data_of, error_of, refused_field
+from tests.support.api import Api, conflict_reason, data_of, error_of, invalid_field
 from tests.support.factories import BANK_ACCOUNT, PartnerFactory
-from tests.support.mailbox import mails, words_of
+from tests.support.mailbox import body_text, mails
 from tests.support.openapi import assert_conforms, event_schema
 from tests.support.running import assert_books_in_order, run_due_work
 from tests.support.wallets import allowed, bought, buy, funded, order, reserved, wallets_of
@@ -56,8 +56,8 @@ def test_a_purchase_is_reserved_then_settled_announced_and_mailed(api, consent, 
     assert events(api, "transaction.completed") == [done]
     assert Purchase.objects.get().partner_wallet.balance() == 29_00
     [mail] = mails("You spent R29", to=wallet.user.email)
-    assert "Airtime <b>" in words_of(mail)
-    assert "now holds R971" in words_of(mail)
+    assert "Airtime <b>" in body_text(mail)
+    assert "now holds R971" in body_text(mail)
     assert_books_in_order()
 
 
@@ -116,7 +116,7 @@ def test_partners_share_no_id_and_chipins_own_ids_open_nothing(api, consent, wal
 def test_bad_input_names_its_field(api, changes, field):
     body = {"wallet_id": "wlt_1", "amount_cents": 100, "currency": "ZAR", **changes}
 
-    assert refused_field(api.post("/transactions", body, headers={"X-User-ID": "wus_1"})) == field
+    assert invalid_field(api.post("/transactions", body, headers={"X-User-ID": "wus_1"})) == field
 
 
 def test_a_retry_buys_once_and_only_for_the_same_user(api, consent, wallet):
@@ -202,7 +202,7 @@ def test_a_reversal_returns_the_money_once_even_after_a_revocation(api, consent,
     assert [first] == [again] == events(api, "transaction.reversed")
     assert not Event.objects.filter(type="transaction.failed").exists()
     assert wallet.balance() == 1000_00
-    assert "No signal" in words_of(mails("is back in your wallet")[0])
+    assert "No signal" in body_text(mails("is back in your wallet")[0])
     assert_books_in_order()
 
 

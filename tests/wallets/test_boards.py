@@ -14,10 +14,10 @@ from apps.payouts import holds
 from apps.wallets import services, transfers
 from apps.wallets.credits import credit_due_payouts
 from apps.wallets.models import Wallet
-from tests.support.api import conflict_reason, data_of, new_board, refused_field
+from tests.support.api import conflict_reason, data_of, invalid_field, new_board
 from tests.support.factories import BoardFactory, PartnerFactory, pay, start
-from tests.support.mailbox import mails, words_of
-from tests.support.pages import fields_of, html_of, problems_of, submit, text_of
+from tests.support.mailbox import body_text, mails
+from tests.support.pages import fields_of, form_errors, html_of, submit, text_of
 from tests.support.running import assert_books_in_order, run_due_work
 from tests.support.wallets import buy, closed, funded, wallet_board, withdrawn
 
@@ -43,7 +43,7 @@ def test_a_partners_payout_goes_to_its_address_and_is_never_the_partners_to_pay(
     announced = {event["type"] for event in data_of(api.get("/events"))}
     assert announced & {"payout.ready", "payout.completed"} == {"payout.completed"}
     assert wallet.pk not in api.get(path).text
-    assert "/dashboard/wallet" in words_of(mails("paid out", to="family@example.com")[0])
+    assert "/dashboard/wallet" in body_text(mails("paid out", to="family@example.com")[0])
     assert_books_in_order()
 
 
@@ -127,12 +127,12 @@ def test_only_the_owner_can_pay_from_a_wallet_and_only_with_a_csrf_token(client,
 
 
 def test_a_wallet_that_cannot_pay_says_why(client, wallet, board):
-    assert problems_of(chip_in(client, board, "1001")) == {"": "The wallet holds only R1 000."}
+    assert form_errors(chip_in(client, board, "1001")) == {"": "The wallet holds only R1 000."}
     services.set_frozen(wallet_id=wallet.pk, is_frozen=True, actor=SYSTEM)
 
     frozen = client.post(f"/{board.slug}/contribute", {"amount": "200", "provider": "wallet"})
 
-    assert problems_of(frozen) == {"": "This wallet is frozen."}
+    assert form_errors(frozen) == {"": "This wallet is frozen."}
     assert set(Contribution.objects.filter(board=board).values_list("status", "check_at")) == {
         ("failed", None)
     }
@@ -165,7 +165,7 @@ def test_nothing_new_starts_while_wallets_are_disabled(client, api, consent, own
 
     refused = api.post("/dream-boards", new_board(payout_method="wallet_credit"))
 
-    assert refused_field(refused) == "payout_method"
+    assert invalid_field(refused) == "payout_method"
     assert conflict_reason(buy(api, consent)) == "wallets_disabled"
     assert client.get("/wallet/consent").status_code == 404
     for path in (f"/dashboard/boards/{own_board.pk}/payout", f"/{own_board.slug}/contribute"):

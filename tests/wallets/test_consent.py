@@ -7,7 +7,7 @@ from apps.wallets.models import Consent, ReturnUrl
 from tests.support.api import data_of
 from tests.support.factories import PartnerFactory, UserFactory
 from tests.support.mailbox import mails
-from tests.support.pages import problems_of, shown_in, submit, text_of
+from tests.support.pages import form_errors, form_values, submit, text_of
 from tests.support.staff import Staff
 from tests.support.wallets import buy, wallets_of
 
@@ -53,8 +53,8 @@ def test_consent_needs_sign_in_a_csrf_token_and_a_valid_limit(client, parent, li
 
     refused = submit(client, link(), monthly_limit="lots")
 
-    assert "from R1 to R100 000" in problems_of(refused)["monthly_limit"]
-    assert shown_in(refused)["monthly_limit"] == "lots"
+    assert "from R1 to R100 000" in form_errors(refused)["monthly_limit"]
+    assert form_values(refused)["monthly_limit"] == "lots"
     assert "https://shop.example" in refused["Content-Security-Policy"]
     assert not Consent.objects.exists()
 
@@ -93,7 +93,7 @@ def test_a_parent_changes_the_limit_and_revokes_and_no_one_else_can(client, api,
     assert "R9 of R10 spent this month" in text_of(client.get(base))
     client.post(revoke)
 
-    assert "stopped this partner" in problems_of(submit(client, limit, monthly_limit="20"))[""]
+    assert "stopped this partner" in form_errors(submit(client, limit, monthly_limit="20"))[""]
     assert wallets_of(api, consent.pk).status_code == 404
 
 

@@ -11,7 +11,7 @@ from apps.wallets import services
 from apps.wallets.models import Transfer
 from tests.support.factories import BANK_ACCOUNT, PartnerFactory
 from tests.support.mailbox import mails
-from tests.support.pages import html_of, problems_of, shown_in, submit, text_of
+from tests.support.pages import form_errors, form_values, html_of, submit, text_of
 from tests.support.running import assert_books_in_order
 from tests.support.staff import Staff
 from tests.support.wallets import bought, funded, withdrawn
@@ -37,7 +37,7 @@ def test_a_withdrawal_is_reserved_once_listed_and_paid_even_with_wallets_off(
     settings.WALLETS_ENABLED = False
     assert "My wallet R1 000" in text_of(client.get("/dashboard"))
     path = f"/dashboard/wallet/{wallet.pk}/withdraw"
-    form = shown_in(client.get(path)) | BANK_ACCOUNT
+    form = form_values(client.get(path)) | BANK_ACCOUNT
 
     assert [client.post(path, form).status_code for _ in range(2)] == [302, 302]
 
@@ -57,15 +57,15 @@ def test_a_withdrawal_is_reserved_once_listed_and_paid_even_with_wallets_off(
 def test_a_refused_withdrawal_says_why_and_keeps_what_was_typed(client, parent, wallet):
     too_much = withdraw(client, wallet, amount="1000,01")
 
-    assert "holds only R1 000" in problems_of(too_much)["amount"]
-    assert shown_in(too_much)["number"] == BANK_ACCOUNT["number"]
-    assert set(problems_of(withdraw(client, wallet, number="4" * 16, holder=""))) == {
+    assert "holds only R1 000" in form_errors(too_much)["amount"]
+    assert form_values(too_much)["number"] == BANK_ACCOUNT["number"]
+    assert set(form_errors(withdraw(client, wallet, number="4" * 16, holder=""))) == {
         "number",
         "holder",
     }
-    assert "Test money" in problems_of(withdraw(client, funded(parent, mode="test")))[""]
+    assert "Test money" in form_errors(withdraw(client, funded(parent, mode="test")))[""]
     services.set_frozen(wallet_id=wallet.pk, is_frozen=True, actor=SYSTEM)
-    assert "frozen" in problems_of(withdraw(client, wallet))[""]
+    assert "frozen" in form_errors(withdraw(client, wallet))[""]
     assert not Transfer.objects.exists()
 
 

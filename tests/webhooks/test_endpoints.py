@@ -9,7 +9,7 @@ from apps.core.audit import SYSTEM
 from apps.webhooks import services
 from apps.webhooks.models import Attempt, Endpoint
 from apps.webhooks.tasks import delete_old_secrets_and_attempts
-from tests.support.api import conflict_reason, data_of, refused_field
+from tests.support.api import conflict_reason, data_of, invalid_field
 from tests.support.factories import BoardFactory
 from tests.support.network import PUBLIC
 from tests.webhooks.receiving import deliver, has_valid_signature, latest_delivery, ping, register
@@ -64,8 +64,8 @@ def test_a_bad_setting_is_refused_when_registering_and_when_changing(api, networ
     network.names["inside.example.com"] = ["10.1.2.3"]
     path = register(api, **NEW_ENDPOINT)["path"]
 
-    assert refused_field(api.post("/webhooks", {**NEW_ENDPOINT, field: value})) == field
-    assert refused_field(api.patch(path, {field: value})) == field
+    assert invalid_field(api.post("/webhooks", {**NEW_ENDPOINT, field: value})) == field
+    assert invalid_field(api.patch(path, {field: value})) == field
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ class BoardQuerySet(models.QuerySet["DreamBoard"]):
     def visible(self) -> Self:
         return self.filter(published_at__isnull=False, hidden_at=None)
 
-    def of_parent(self, user: User) -> Self:
+    def for_parent(self, user: User) -> Self:
         """Filter to the user's own boards, and partners' boards that pay out to their address."""
         by_partner = Q(payout_email=user.email) & ~Q(partner_id=BUILT_IN_PARTNER_ID)
         return self.filter(Q(owner=user) | by_partner)
@@ -195,7 +195,7 @@ class DreamBoard(TenantModel):
         return self.status in OPEN_STATUSES
 
     @property
-    def takes_payments(self) -> bool:
+    def accepts_payments(self) -> bool:
         return self.is_open and self.hidden_at is None and timezone.now() < self.deadline
 
     @property

@@ -48,7 +48,7 @@ class Preview(NamedTuple):
         return hashlib.sha256(repr(self).encode()).hexdigest()[:12]
 
 
-def compose(preview: Preview) -> bytes:
+def render_preview(preview: Preview) -> bytes:
     """Draw the preview image, and return it as a JPEG."""
     canvas = Image.new("RGB", (WIDTH * SCALE, HEIGHT * SCALE), PAPER)
     draw = ImageDraw.Draw(canvas)

@@ -13,7 +13,7 @@ from apps.boards.pictures.storage import store_picture
 from apps.core.web.rate_limits import enforce_rate_limit
 
 
-class BoundedUploads(FileUploadHandler):
+class SizeLimitUploadHandler(FileUploadHandler):
     """Truncates an oversize file, so that it is rejected and the rest of the form survives."""
 
     def handle_raw_input(
@@ -45,7 +45,7 @@ class PictureFields(forms.Form):
     photo_id = forms.CharField(required=False, widget=forms.HiddenInput)
     remove_photo = forms.BooleanField(required=False)
 
-    def take_picture(self, request: HttpRequest, current: Picture | None) -> Picture | None:
+    def resolve_picture(self, request: HttpRequest, current: Picture | None) -> Picture | None:
         """Return the picture to use, even if other fields are invalid.
 
         A rejected upload becomes an error on the form.

@@ -61,7 +61,9 @@ def _step(
     else:
         form = form_class(request.POST)
         if isinstance(form, PictureFields):
-            wizard.set_picture(picture, form.take_picture(request, getattr(wizard.draft, picture)))
+            wizard.set_picture(
+                picture, form.resolve_picture(request, getattr(wizard.draft, picture))
+            )
         # Saved even if invalid, so that going back loses nothing.
         wizard.save_step(step, {name: request.POST.get(name, "")[:6000] for name in form.fields})
         if "back" in request.POST:

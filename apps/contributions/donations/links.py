@@ -14,19 +14,19 @@ from apps.gateways.cards import CardGateway
 
 def monthly_providers(mode: str, currency: str) -> list[str]:
     """Return the names of the providers that can save a card, as a monthly gift needs."""
-    return [g.name for g in registry.offered(mode, currency) if isinstance(g, CardGateway)]
+    return [g.name for g in registry.available(mode, currency) if isinstance(g, CardGateway)]
 
 
 @transaction.atomic
 def create_link(*, board: DreamBoard, actor: audit.Actor, **fields: Any) -> DonationLink:
     link = DonationLink(**board.tenant.columns, board=board, **fields)
-    if not board.takes_payments:
+    if not board.accepts_payments:
         raise Conflict("This board is not taking contributions.", reason="board_not_open")
     if link.tip_cents and not board.partner.tips_enabled:
         raise field_error("tip_cents", "Tips are off for this partner.")
     if link.tip_cents > link.amount_cents:
         raise field_error("tip_cents", "A tip cannot be more than the gift.")
-    providers = [gateway.name for gateway in registry.offered(board.mode, board.currency)]
+    providers = [gateway.name for gateway in registry.available(board.mode, board.currency)]
     if link.frequency == Frequency.MONTHLY:
         providers = monthly_providers(board.mode, board.currency)
         if not providers:
@@ -44,18 +44,18 @@ def find_link(board: DreamBoard, link_id: str) -> DonationLink | None:
     return DonationLink.objects.filter(board=board, pk=link_id).first()
 
 
-def payment_of(link: DonationLink) -> Contribution | None:
+def paid_contribution(link: DonationLink) -> Contribution | None:
     """Return a link's first paid contribution, if any. That payment uses the link up."""
     return link.contributions.paid().order_by("completed_at").first()
 
 
-def status_of(link: DonationLink) -> str:
+def link_status(link: DonationLink) -> str:
     """Return the status of a link's first paid contribution, or else of its latest attempt."""
-    if paid := payment_of(link):
+    if paid := paid_contribution(link):
         return paid.status
     latest = link.contributions.order_by("-created_at").first()
     if latest is None:
-        return PaymentStatus.PENDING if link.board.takes_payments else PaymentStatus.FAILED
+        return PaymentStatus.PENDING if link.board.accepts_payments else PaymentStatus.FAILED
     return PaymentStatus.PROCESSING if latest.is_open else latest.status
 
 

@@ -88,7 +88,7 @@ def charge_gift(*, gift_id: str) -> None:
         )
         return
     _schedule(gift)
-    if gift.board.takes_payments:
+    if gift.board.accepts_payments:
         repeated = ("provider", "amount_cents", "tip_cents", "contributor_name", "email")
         contribution = start_contribution(
             board=gift.board,

@@ -10,7 +10,7 @@ from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.contributions.models.donation import DonationLink, MonthlyGift
 from apps.contributions.models.saved_card import SavedCard
-from apps.core.ids import id_field, random_text
+from apps.core.ids import id_field, random_string
 from apps.partners.models import TenantModel
 
 
@@ -30,7 +30,7 @@ def new_reference() -> str:
 
     It is capitals and digits, and short enough for a bank statement.
     """
-    return f"CI{random_text(12).upper()}"
+    return f"CI{random_string(12).upper()}"
 
 
 class ContributionQuerySet(models.QuerySet["Contribution"]):
@@ -160,7 +160,7 @@ class Contribution(TenantModel):
         return self.amount_cents - self.fee_cents
 
     @property
-    def kept_cents(self) -> int:
+    def unrefunded_cents(self) -> int:
         return self.amount_cents - self.refunded_cents
 
     @property

@@ -29,7 +29,7 @@ class HostedCheckout(PaymentMethod):
     def available(cls, request: HttpRequest, board: DreamBoard) -> list[PaymentMethod]:
         """List each provider's checkout, after any cards that the guest has saved there."""
         methods: list[PaymentMethod] = []
-        for gateway in registry.offered(board.mode, board.currency):
+        for gateway in registry.available(board.mode, board.currency):
             hosted = cls(gateway)
             if isinstance(gateway, CardGateway) and isinstance(request.user, User):
                 hosted.can_save_card = True

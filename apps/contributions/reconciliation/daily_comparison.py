@@ -64,7 +64,7 @@ def compare(gateway: Gateway) -> None:
     opened = Contribution.objects.filter(
         **gateway.columns, created_at__gte=now - WINDOW - WINDOW_MARGIN
     )
-    orders = [checkout.order_for(c) for c in opened.exclude(checkout_id="").iterator()]
+    orders = [checkout.build_order(c) for c in opened.exclude(checkout_id="").iterator()]
     updates = list(gateway.statement(now - WINDOW - WINDOW_MARGIN, now, orders))
     _compare_money_in(gateway, updates, now)
     _compare_money_out(gateway, updates)
@@ -154,7 +154,7 @@ def _compare_debits(gateway: Gateway, provider_ref: str, debited_cents: int) -> 
 def _compare_refunds(gateway: Gateway, payment: Payment) -> None:
     our_cents = refunded_at_provider(payment)  # first, since another may complete meanwhile
     totals = _refund_totals(gateway, payment)
-    if totals and not totals.is_one_under_way and totals.refunded_cents < our_cents:
+    if totals and not totals.has_pending_refund and totals.refunded_cents < our_cents:
         record_difference(
             payment,
             Difference.Kind.NOT_REFUNDED,

@@ -40,7 +40,7 @@ def check_open_checkouts(gateway: Gateway) -> None:
     """Poll the checkouts that are due, and abandon those that have expired."""
     while batch := _claim_batch(gateway):
         # One at a time where each is a call of its own, so that a bad one holds up no other.
-        for group in [batch] if gateway.looks_up_together else [[each] for each in batch]:
+        for group in [batch] if gateway.supports_batch_lookup else [[each] for each in batch]:
             try:
                 _poll(gateway, group)
             except GatewayError as error:
@@ -64,7 +64,7 @@ def reconcile_recent_payments(gateway: Gateway) -> None:
         created_at__gte=now - RECENT_WINDOW - checkout.CHECKOUT_LIFETIME,
     ).exclude(checkout_id="")
     orders = [
-        checkout.order_for(each)
+        checkout.build_order(each)
         for each in abandoned.order_by("-created_at")[:MAX_ABANDONED_LOOKUPS]
     ]
     try:
@@ -101,7 +101,7 @@ def _poll(gateway: Gateway, contributions: list[Contribution]) -> None:
     polled_at = timezone.now()
     updates: defaultdict[str, list[PaymentUpdate]] = defaultdict(list)
     # Read the whole response first, so that nothing is abandoned because of a partial list.
-    for update in gateway.look_up([checkout.order_for(each) for each in contributions]):
+    for update in gateway.look_up([checkout.build_order(each) for each in contributions]):
         updates[update.reference].append(update)
     for contribution in contributions:
         outcomes = {update.outcome for update in updates[contribution.reference]}

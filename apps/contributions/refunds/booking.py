@@ -94,7 +94,7 @@ def settle_refund(
 
 def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Actor) -> None:
     board = contribution.board
-    refund.tip_cents = max(0, refund.amount_cents - contribution.kept_cents)
+    refund.tip_cents = max(0, refund.amount_cents - contribution.unrefunded_cents)
     if not refund.gift_cents:  # the provider returned the gift earlier, and now the tip
         _reserve(refund, Kind.POT.of(board.pk), actor)
         return
@@ -102,7 +102,7 @@ def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Ac
     refund.fee_cents = contribution.fee_share(after) - contribution.fee_share(before)
     refund.is_loss = not _recover_to_pot(refund, contribution, actor)
     contribution.refunded_cents = after
-    if not contribution.kept_cents:
+    if not contribution.unrefunded_cents:
         contribution.status = PaymentStatus.REFUNDED
     contribution.save()
     _reserve(refund, LOSSES if refund.is_loss else Kind.POT.of(board.pk), actor)
@@ -111,7 +111,7 @@ def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Ac
             board,
             gross_cents=-refund.gift_cents,
             fee_cents=-refund.fee_cents,
-            contributions=0 if contribution.kept_cents else -1,
+            contributions=0 if contribution.unrefunded_cents else -1,
             in_pot=not refund.is_loss,
         )
         CONTRIBUTION_REFUNDED.record(contribution=contribution, dream_board=board, refund=refund)
@@ -140,7 +140,7 @@ def _recover_to_pot(refund: Refund, contribution: Contribution, actor: audit.Act
 
 
 def _payouts_holding(payment: Payment, contribution: Contribution) -> QuerySet[Payout]:
-    payouts = contribution.board.payouts.standing()
+    payouts = contribution.board.payouts.not_cancelled()
     own = payouts.filter(late_payment_id=payment.pk)
     if own.exists():
         return own

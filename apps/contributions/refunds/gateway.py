@@ -44,7 +44,7 @@ def _send_through(gateway: Gateway, refund: Refund) -> None:
     refund.refresh_from_db(fields=["completed_at"])
     if refund.completed_at:
         return
-    if totals.is_one_under_way:
+    if totals.has_pending_refund:
         raise work.RetryableError(f"{gateway.label} is still working on a refund of this payment.")
     if totals.refunded_cents != refunded_at_provider(refund.payment):
         # Then its total could not tell us whether a request that timed out had been acted on.

@@ -13,7 +13,7 @@ def send_refund(refund: Refund) -> None:
         payment_method_for(refund.payment.provider).send_refund(refund)
 
 
-def instructions(refund: Refund) -> str:
+def manual_refund_instructions(refund: Refund) -> str:
     """Return why a refund could not be sent, and what ops must do about it."""
     return f"{refund.last_error} {_manual_steps(refund)}".strip()
 

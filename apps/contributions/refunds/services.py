@@ -26,7 +26,7 @@ def refund_contribution(
     payment = contribution.payments.get(place=Payment.Place.POT)
     if (
         amount_cents is not None
-        and contribution.kept_cents <= amount_cents <= payment.refundable_cents
+        and contribution.unrefunded_cents <= amount_cents <= payment.refundable_cents
     ):
         amount_cents = payment.refundable_cents
     return _refund(payment, amount_cents, Refund.Cause.REQUESTED, actor, reason)

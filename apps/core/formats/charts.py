@@ -21,7 +21,7 @@ class BarChart:
     days: list[date]
     # Up to three, each with a value for every day.
     series: dict[str, list[int]]
-    show: Callable[[int], str] = str
+    format_value: Callable[[int], str] = str
 
     @property
     def peak(self) -> int:
@@ -29,11 +29,11 @@ class BarChart:
 
     @property
     def peak_label(self) -> str:
-        return self.show(self.peak)
+        return self.format_value(self.peak)
 
     @property
     def totals(self) -> dict[str, str]:
-        return {name: self.show(sum(values)) for name, values in self.series.items()}
+        return {name: self.format_value(sum(values)) for name, values in self.series.items()}
 
     @property
     def bars(self) -> list[Bar]:
@@ -46,6 +46,6 @@ class BarChart:
                     height = max(2, HEIGHT * value / peak)
                     box = {"x": position * day_width + number * width, "y": HEIGHT - height}
                     box |= {"width": width, "height": height}
-                    label = f"{name}, {day.day} {day:%B}: {self.show(value)}"
+                    label = f"{name}, {day.day} {day:%B}: {self.format_value(value)}"
                     bars.append(Bar(number, {k: f"{v:.1f}" for k, v in box.items()}, label))
         return bars

@@ -17,7 +17,7 @@ class Currency(models.TextChoices):
 SYMBOLS: dict[str, str] = {Currency.ZAR: "R", Currency.MYR: "RM"}
 
 
-def fee_on(amount_cents: int, basis_points: int) -> int:
+def calculate_fee(amount_cents: int, basis_points: int) -> int:
     """Return the fee on an amount, rounded down to a cent."""
     return amount_cents * basis_points // BASIS_POINTS
 
@@ -27,7 +27,7 @@ def smallest_gross_covering(net_cents: int, basis_points: int) -> int:
     return (net_cents - 1) * BASIS_POINTS // (BASIS_POINTS - basis_points) + 1
 
 
-def decimal_text(cents: int) -> str:
+def format_decimal(cents: int) -> str:
     """Format 20050 as `200.50`, for machines."""
     whole, fraction = divmod(abs(cents), 100)
     return f"{'-' if cents < 0 else ''}{whole}.{fraction:02d}"
@@ -35,7 +35,7 @@ def decimal_text(cents: int) -> str:
 
 def format_for_input(cents: int) -> str:
     """Format 20000 as `200` and 20050 as `200.50`, to fill in a form."""
-    return decimal_text(cents).removesuffix(".00")
+    return format_decimal(cents).removesuffix(".00")
 
 
 def format_money(cents: int, currency: str = Currency.ZAR) -> str:

@@ -12,7 +12,7 @@ Cell = str | int | Decimal
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 
 
-def as_text(cell: Cell) -> Cell:
+def escape_formula(cell: Cell) -> Cell:
     """Prefix an apostrophe to text that a spreadsheet would run as a formula. Numbers need none."""
     is_formula = isinstance(cell, str) and cell.lstrip(" \n").startswith(_FORMULA_STARTS)
     return f"'{cell}" if is_formula else cell
@@ -37,7 +37,7 @@ def _lines(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Iterator[st
     writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(header)
     for row in rows:
-        writer.writerow([as_text(cell) for cell in row])
+        writer.writerow([escape_formula(cell) for cell in row])
         if buffer.tell() > 64_000:
             yield buffer.getvalue()
             buffer.seek(0)

@@ -37,7 +37,7 @@ def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
     return _error_response(request, 403, "forbidden", _("This page is not open to you"), advice)
 
 
-def form_expired(request: HttpRequest, reason: str = "") -> HttpResponse:
+def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
     advice = _("Go back, reload the page and try again. Cookies must be allowed for this site.")
     return _error_response(request, 403, "forbidden", _("That form has expired"), advice)
 

@@ -14,14 +14,14 @@ from apps.wallets.models import Wallet
 
 
 def get_own_board(request: HttpRequest, board_id: str) -> DreamBoard:
-    boards = DreamBoard.objects.of_parent(signed_in_user(request))
+    boards = DreamBoard.objects.for_parent(signed_in_user(request))
     return get_object_or_404(boards.select_related("photo", "gift_picture", "partner"), pk=board_id)
 
 
 @parent_page
 def home(request: HttpRequest) -> HttpResponse:
     user = signed_in_user(request)
-    boards = DreamBoard.objects.of_parent(user).select_related("photo").order_by("-created_at")
+    boards = DreamBoard.objects.for_parent(user).select_related("photo").order_by("-created_at")
     context = {
         "page": Paginator(boards, 24).get_page(request.GET.get("page")),
         "has_draft": Draft.objects.filter(owner=user).exists(),
@@ -37,7 +37,7 @@ def board(request: HttpRequest, board_id: str) -> HttpResponse:
     context = {
         "board": board,
         "page": Paginator(contributions, 100).get_page(request.GET.get("page")),
-        "payouts": board.payouts.standing().order_by("created_at", "purpose"),
+        "payouts": board.payouts.not_cancelled().order_by("created_at", "purpose"),
         "details_can_change": details_can_change(board),
     }
     return render(request, "dashboard/board.html", context)
@@ -55,7 +55,7 @@ def invitation_card(request: HttpRequest, board_id: str) -> HttpResponse:
 
 def _render_invitation(request: HttpRequest, board_id: str, template: str) -> HttpResponse:
     board = get_own_board(request, board_id)
-    if not board.takes_payments:
+    if not board.accepts_payments:
         return redirect("dashboard:board", board.pk)
     return render(request, template, {"board": board})
 

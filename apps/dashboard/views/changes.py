@@ -31,7 +31,7 @@ def edit(request: HttpRequest, board_id: str) -> HttpResponse:
     if request.method != "POST" and board.ended_at:
         return redirect("dashboard:board", board.pk)
     form = EditBoardForm(post_data(request), board=board)
-    photo = form.take_picture(request, board.photo) if form.is_bound else board.photo
+    photo = form.resolve_picture(request, board.photo) if form.is_bound else board.photo
     if form.is_valid():
         with service_errors_on(form):
             services.update_board(

@@ -3,14 +3,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from apps.core.formats.money import fee_on
+from apps.core.formats.money import calculate_fee
 
 EXAMPLE_CENTS = 200_00
 
 
 @require_safe
 def landing(request: HttpRequest) -> HttpResponse:
-    fee_cents = fee_on(EXAMPLE_CENTS, settings.FEE_BASIS_POINTS)
+    fee_cents = calculate_fee(EXAMPLE_CENTS, settings.FEE_BASIS_POINTS)
     context = {
         "fee": settings.FEE_BASIS_POINTS,
         "example": {"paid": EXAMPLE_CENTS, "fee": fee_cents, "net": EXAMPLE_CENTS - fee_cents},

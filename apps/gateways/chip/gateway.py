@@ -138,8 +138,8 @@ class Chip(CardGateway):
     def refund_totals(self, paid: BookedPayment) -> RefundTotals:
         with self.parsing():
             purchase = self._retrieve(paid.payment_id)
-            is_one_under_way = purchase["status"] == "pending_refund"
-            return RefundTotals(purchases.refunded_cents(purchase), is_one_under_way)
+            has_pending_refund = purchase["status"] == "pending_refund"
+            return RefundTotals(purchases.refunded_cents(purchase), has_pending_refund)
 
     def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
         result = self._api("POST", f"purchases/{paid.payment_id}/refund/", {"amount": amount_cents})

@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.core import outbound
-from apps.core.formats.money import decimal_text
+from apps.core.formats.money import format_decimal
 from apps.gateways.base import MAX_PAGES, Gateway, exact_cents, load_json
 from apps.gateways.payfast import history, signing
 from apps.gateways.types import (
@@ -47,7 +47,7 @@ class PayFast(Gateway):
         "test": {"url": "https://sandbox.payfast.co.za", "api_url": "https://api.payfast.co.za"},
     }
     domains = ("payfast.co.za", "payfast.io")
-    looks_up_together = True
+    supports_batch_lookup = True
     page_size = 1000
 
     def start_checkout(self, order: Order) -> Checkout:
@@ -58,14 +58,14 @@ class PayFast(Gateway):
             ("cancel_url", order.cancel_url),
             ("notify_url", order.notify_url),
             ("m_payment_id", order.reference),
-            ("amount", decimal_text(order.amount_cents)),
+            ("amount", format_decimal(order.amount_cents)),
             ("item_name", "ChipIn birthday gift"),
         ]
         form = signing.signed_form(fields, self.option("passphrase"))
         return Checkout(url=f"{self.url}/eng/process", fields=tuple(form))
 
     def authenticate(self, request: WebhookRequest) -> None:
-        fields = dict(signing.verified_notification(request.body, self.option("passphrase")))
+        fields = dict(signing.verify_notification(request.body, self.option("passphrase")))
         if not any(ip_address(request.address) in network for network in self._source_networks()):
             raise WebhookVerificationError(f"{request.address} is not one of PayFast's addresses.")
         if fields.get("merchant_id") != self.option("merchant_id"):
@@ -76,11 +76,11 @@ class PayFast(Gateway):
 
         The amount is compared with ours where the payment is booked, as for every provider.
         """
-        pairs = signing.verified_notification(body, self.option("passphrase"))
+        pairs = signing.verify_notification(body, self.option("passphrase"))
         response = self.call(
             "POST",
             f"{self.url}/eng/query/validate",
-            content=signing.joined(pairs),
+            content=signing.encode_pairs(pairs),
             headers={"Content-Type": "application/x-www-form-urlencoded"},
         )
         if response.text.strip() == "INVALID":

@@ -21,7 +21,7 @@ def urlencode(value: str) -> str:
     return quote_plus(value).replace("~", "%7E")
 
 
-def joined(pairs: Iterable[tuple[str, str]], passphrase: str | None = None) -> str:
+def encode_pairs(pairs: Iterable[tuple[str, str]], passphrase: str | None = None) -> str:
     """Return the pairs as a query string, with the passphrase last if there is one."""
     pairs = [*pairs, ("passphrase", passphrase)] if passphrase else pairs
     return "&".join(f"{key}={urlencode(value)}" for key, value in pairs)
@@ -35,10 +35,10 @@ def signed_form(fields: Iterable[tuple[str, str]], passphrase: str | None) -> Pa
     """Return the signed checkout form to post: trimmed, without blanks, in the order given."""
     trimmed = [(key, value.strip(_PHP_WHITESPACE)) for key, value in fields]
     non_blank = [(key, value) for key, value in trimmed if value]
-    return [*non_blank, ("signature", _md5(joined(non_blank, passphrase)))]
+    return [*non_blank, ("signature", _md5(encode_pairs(non_blank, passphrase)))]
 
 
-def verified_notification(body: bytes, passphrase: str | None) -> Pairs:
+def verify_notification(body: bytes, passphrase: str | None) -> Pairs:
     """Verify a notification's signature, and return the pairs that it covers.
 
     It covers all of them, even blank or unknown ones, in the order received.
@@ -52,11 +52,11 @@ def verified_notification(body: bytes, passphrase: str | None) -> Pairs:
     keys = [key for key, _value in pairs] + [last_key]
     if last_key != "signature" or len(set(keys)) != len(keys):
         raise WebhookVerificationError("The form must end in its signature and repeat no field.")
-    if not hmac.compare_digest(signature.encode(), _md5(joined(pairs, passphrase)).encode()):
+    if not hmac.compare_digest(signature.encode(), _md5(encode_pairs(pairs, passphrase)).encode()):
         raise WebhookVerificationError("The signature does not match.")
     return pairs
 
 
 def api_signature(params: Mapping[str, str], passphrase: str) -> str:
     """Sign an API request's headers and parameters, sorted by name along with the passphrase."""
-    return _md5(joined(sorted({**params, "passphrase": passphrase}.items())))
+    return _md5(encode_pairs(sorted({**params, "passphrase": passphrase}.items())))

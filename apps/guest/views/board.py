@@ -11,7 +11,7 @@ from django.views.decorators.http import require_safe
 
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.boards.page_cache import cache_until
-from apps.boards.pictures.preview import Preview, compose
+from apps.boards.pictures.preview import Preview, render_preview
 from apps.boards.pictures.views import picture_response
 from apps.core.formats.dates import start_of_day
 from apps.core.web.links import absolute_url
@@ -50,5 +50,5 @@ def link_preview(request: HttpRequest, slug: str) -> HttpResponse:
     if board.status == BoardStatus.CANCELLED:
         raise Http404  # its page no longer shows the child either
     preview = Preview.of(board)
-    content = cache.get_or_set(f"preview:{preview.version}", lambda: compose(preview), 3600)
+    content = cache.get_or_set(f"preview:{preview.version}", lambda: render_preview(preview), 3600)
     return picture_response(content or b"", "image/jpeg")

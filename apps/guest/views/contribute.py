@@ -40,13 +40,13 @@ CHECKOUTS_PER_ADDRESS = "200/m"
 @noindex
 def contribute(request: HttpRequest, slug: str) -> HttpResponse:
     board = visible_board(slug)
-    if not board.takes_payments:
+    if not board.accepts_payments:
         return redirect(board)
     earlier = find_contribution(board, request.GET.get("again", ""))
     link = links.find_link(board, request.GET.get("link", ""))
-    if link and (paid := links.payment_of(link)):
+    if link and (paid := links.paid_contribution(link)):
         return redirect(paid.thanks_url)
-    if earlier and earlier.donation_link and not links.payment_of(earlier.donation_link):
+    if earlier and earlier.donation_link and not links.paid_contribution(earlier.donation_link):
         link = earlier.donation_link
     if earlier and earlier.is_paid:
         earlier = None

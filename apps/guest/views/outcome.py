@@ -49,7 +49,7 @@ def hand_over(request: HttpRequest, contribution_id: str) -> HttpResponse:
     contribution = _get_contribution(contribution_id)
     if contribution.status != PaymentStatus.PENDING:
         return redirect(contribution.thanks_url)
-    if not contribution.board.takes_payments:
+    if not contribution.board.accepts_payments:
         return redirect(contribution.board)
     gateway = registry.find(contribution.provider, contribution.mode)
     if gateway is None or gateway.opens_checkouts_remotely:

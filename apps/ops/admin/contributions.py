@@ -71,7 +71,7 @@ class ContributionAdmin(OpsAdmin):
         return {"related": [link_to(p, f"Payment {p}") for p in contribution.payments.all()]}
 
     def describe(self, contribution: Contribution) -> str:
-        amount = format_money(contribution.kept_cents, contribution.currency)
+        amount = format_money(contribution.unrefunded_cents, contribution.currency)
         return f"{amount} for {contribution.board} ({contribution.reference})"
 
     @operation(

@@ -111,7 +111,7 @@ class InvoiceAdmin(OpsAdmin):
     )
     def record_refund(self, invoice: Invoice, *, actor: Actor, **fields: Any) -> None:
         """For USDT that the partner has sent back from their own wallet. This sends nothing."""
-        refunds.record_partners_refund(invoice_id=invoice.pk, actor=actor, **fields)
+        refunds.record_partner_refund(invoice_id=invoice.pk, actor=actor, **fields)
 
     @operation("Mark as dealt with", Role.FINANCE, when=lambda invoice: invoice.flagged_at)
     def dismiss(self, invoice: Invoice, *, actor: Actor) -> None:

@@ -10,7 +10,7 @@ from apps.contributions import corrections
 from apps.contributions.models import Difference, Notification, Payment, Refund
 from apps.contributions.refunds import services as refunds
 from apps.contributions.refunds.provider_refunds import book_chargeback, can_be_charged_back
-from apps.contributions.refunds.sending import instructions
+from apps.contributions.refunds.sending import manual_refund_instructions
 from apps.core.audit import Actor
 from apps.core.errors import field_error
 from apps.core.formats.money import format_money
@@ -140,7 +140,7 @@ class RefundAdmin(OpsAdmin):
         Role.FINANCE,
         form=RefundSentForm,
         when=is_manual_refund,
-        explain=instructions,
+        explain=manual_refund_instructions,
     )
     def record_sent(self, refund: Refund, *, actor: Actor, **fields: Any) -> None:
         corrections.record_manual_refund(refund_id=refund.pk, actor=actor, **fields)

@@ -32,7 +32,7 @@ class KeyForm(ReasonModelForm):
         if looks_secret(self.data.get("xpub", "")):  # so that the page does not show it again
             self.data = {**dict(self.data.items()), "xpub": ""}
         if "xpub" in data and "mode" in data:
-            keys.check_partners_key(xpub=data["xpub"], mode=data["mode"])
+            keys.validate_partner_xpub(xpub=data["xpub"], mode=data["mode"])
         return data
 
 

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions.models import Contribution, Difference, Payment, Refund
-from apps.contributions.refunds.sending import instructions
+from apps.contributions.refunds.sending import manual_refund_instructions
 from apps.core.formats.money import format_money
 from apps.core.modes import Mode
 from apps.ops.worklist.sections import Item, Section
@@ -90,7 +90,7 @@ Section(
         r.created_at,
         r,
         ("record_sent", "send_again"),
-        instructions(r),
+        manual_refund_instructions(r),
         format_money(r.amount_cents, r.payment.currency),
     ),
 )

@@ -36,7 +36,7 @@ class MemberCaller(Caller):
 class MemberAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[None, Caller] | None:
         claims = tokens.read_token(bearer_credential(request) or "", audience=AUDIENCE)
-        if not (claims and (member := members.member_of(claims))):
+        if not (claims and (member := members.member_from_claims(claims))):
             return None
         scopes = frozenset([Scope.ANALYTICS_READ])
         return None, MemberCaller(

@@ -16,8 +16,8 @@ from apps.rewards import analytics
 from apps.rewards.api.serializers.analytics import DAYS, CampaignAnalyticsSerializer
 from apps.rewards.models import Campaign
 
-EARNERS_LIMIT = IntegerParameter("limit", default=10, most=100)
-USAGE_DAYS = IntegerParameter("days", default=7, most=usage.DAYS_KEPT)
+EARNERS_LIMIT = IntegerParameter("limit", default=10, maximum=100)
+USAGE_DAYS = IntegerParameter("days", default=7, maximum=usage.RETENTION_DAYS)
 _ACTIONS = (
     "summary",
     "trends",

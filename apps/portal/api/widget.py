@@ -147,11 +147,11 @@ class WidgetViewSet(TenantViewSet):
 
 
 def _donation(link: DonationLink) -> dict[str, Any]:
-    paid = links.payment_of(link)
+    paid = links.paid_contribution(link)
     return {
         "link": link,
         "gift": paid or link,
-        "status": links.status_of(link),
+        "status": links.link_status(link),
         "frequency": Frequency.ONCE if paid and not paid.monthly_gift_id else link.frequency,
         "tokens_distributed": gifts.points_earned(link),
     }

@@ -19,7 +19,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
 from apps.core.errors import Conflict
-from apps.core.ids import random_text
+from apps.core.ids import random_string
 from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.core.web.rate_limits import RateLimitError
 from apps.partners.models import Member
@@ -116,7 +116,7 @@ class PortalContext:
             "form",
             status=response_status(bound_form),
             form=bound_form,
-            once=random_text(16),
+            once=random_string(16),
             **context,
         )
 

@@ -8,7 +8,7 @@ DAYS = 30
 
 def chart(title: str, daily: list[dict[str, Any]], **labels: str) -> BarChart:
     series = {label: [day[name] for day in daily] for name, label in labels.items()}
-    return BarChart(title, [day["date"] for day in daily], series, show=number)
+    return BarChart(title, [day["date"] for day in daily], series, format_value=number)
 
 
 def reward_charts(daily: list[dict[str, Any]]) -> list[BarChart]:

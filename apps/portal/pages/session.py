@@ -23,4 +23,4 @@ def start_session(request: HttpRequest, member: Member) -> None:
 
 def signed_in_member(request: HttpRequest) -> Member | None:
     token = request.session.get(SESSION_KEY, "")
-    return members.member_of(tokens.read_token(token, audience=SESSION_AUDIENCE))
+    return members.member_from_claims(tokens.read_token(token, audience=SESSION_AUDIENCE))

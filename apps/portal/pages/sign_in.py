@@ -8,7 +8,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from apps.accounts.limits import count_link_request
+from apps.accounts.limits import enforce_link_limits
 from apps.core.web.forms import EmailField, post_data, response_status, service_errors_on
 from apps.partners import members
 from apps.portal.pages.session import SESSION_KEY, start_session
@@ -60,7 +60,7 @@ def sign_out(request: HttpRequest) -> HttpResponse:
 def forgot(request: HttpRequest) -> HttpResponse:
     form = EmailForm(post_data(request))
     if form.is_valid():
-        count_link_request(request, form.cleaned_data["email"])
+        enforce_link_limits(request, form.cleaned_data["email"])
         members.send_reset_link(**form.cleaned_data)
         messages.success(request, "If that address is a member’s, a link is on its way to it.")
         return redirect("portal:sign-in")
@@ -69,7 +69,7 @@ def forgot(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 def choose_password(request: HttpRequest) -> HttpResponse:
-    if (member := members.member_of_link(request.GET.get("token", ""))) is None:
+    if (member := members.member_from_link(request.GET.get("token", ""))) is None:
         advice = "Reset your password below, or ask to be invited again."
         messages.error(request, f"That link has been used or has expired. {advice}")
         return redirect("portal:sign-in")

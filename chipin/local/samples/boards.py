@@ -12,7 +12,7 @@ from apps.accounts.models import User
 from apps.boards.models import Cause, DreamBoard, GiftType, Picture
 from apps.boards.pictures.storage import store_picture
 from apps.boards.services import create_board
-from apps.contributions.booking import book_own_payment
+from apps.contributions.booking import book_internal_payment
 from apps.contributions.checkout import TEST_PROVIDER, start_contribution
 from apps.core.audit import SYSTEM
 from apps.core.formats.dates import end_of_day
@@ -84,7 +84,7 @@ def give(board: DreamBoard, guests: list[tuple[str, int, str]]) -> None:
             message=message,
             actor=SYSTEM,
         )
-        book_own_payment(contribution, actor=SYSTEM)
+        book_internal_payment(contribution, actor=SYSTEM)
 
 
 def _board(partner: Partner, sample: SampleBoard) -> DreamBoard:

@@ -1,9 +1,9 @@
 from tests.api.routes import Route
-from tests.support.invoices import give_key, make_invoice, new_invoice, receive
+from tests.support.invoices import add_receiving_key, make_invoice, new_invoice, receive
 
 
 def key(partner, mode):
-    give_key(partner, mode)
+    add_receiving_key(partner, mode)
     return {}
 
 

@@ -1,5 +1,5 @@
 from apps.core.audit import SYSTEM
-from apps.core.ids import random_text
+from apps.core.ids import random_string
 from apps.partners.tenants import Tenant
 from apps.rewards import campaigns, pools, users
 from apps.rewards.api.serializers.campaigns import NEW_CAMPAIGN_EXAMPLE
@@ -44,7 +44,7 @@ def add_action(partner, mode, **values):
 
 
 def add_user(partner, mode):
-    users.create_user(tenant=Tenant(partner.pk, mode), external_user_id=random_text(8))
+    users.create_user(tenant=Tenant(partner.pk, mode), external_user_id=random_string(8))
 
 
 def add_pool(partner, mode):

@@ -11,7 +11,7 @@ from apps.contributions.models import (
 )
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
-from apps.core.ids import random_text
+from apps.core.ids import random_string
 from apps.core.models import Mail
 from apps.payouts import controls, holds
 from apps.payouts import services as payouts
@@ -86,7 +86,7 @@ def manual_refund():
 def difference():
     figures = {"our_cents": 0, "their_cents": 1, "currency": "ZAR", "kind": "returned"}
     return Difference.objects.create(
-        provider="payfast", mode="live", provider_ref=random_text(8), **figures
+        provider="payfast", mode="live", provider_ref=random_string(8), **figures
     )
 
 
@@ -95,7 +95,9 @@ def failed_work(model, **fields):
 
 
 def notification():
-    return failed_work(Notification, provider="ozow", mode="live", digest=random_text(8), body="{}")
+    return failed_work(
+        Notification, provider="ozow", mode="live", digest=random_string(8), body="{}"
+    )
 
 
 def endpoint(**fields):
@@ -150,7 +152,7 @@ ACTIONS = {
     "refund.send_again": Action(FINANCE, manual_refund),
     "difference.resolve": Action(FINANCE, difference),
     "notification.replay": Action(FINANCE, notification),
-    "mail.try_again": Action(EITHER, lambda: failed_work(Mail, key=random_text(8))),
+    "mail.try_again": Action(EITHER, lambda: failed_work(Mail, key=random_string(8))),
     "providercall.try_again": Action(
         EITHER, lambda: failed_work(ProviderCall, contribution=start(board()), operation="cancel")
     ),
@@ -160,7 +162,7 @@ ACTIONS = {
     "comparison.try_again": Action(
         EITHER,
         lambda: failed_work(
-            Comparison, provider=random_text(8), mode="live", day=timezone.localdate()
+            Comparison, provider=random_string(8), mode="live", day=timezone.localdate()
         ),
     ),
     "partner.issue_key": Action(

@@ -4,7 +4,7 @@ from apps.partners.tenants import Tenant
 from chipin.local.accounts import new_xpub
 from tests.ops.actions import ADMINISTRATOR, FINANCE, Action
 from tests.support.factories import PartnerFactory
-from tests.support.invoices import give_key, make_invoice, receive
+from tests.support.invoices import add_receiving_key, make_invoice, receive
 
 
 def invoice():
@@ -26,5 +26,5 @@ ACTIONS = {
     "invoice.record_refund": Action(FINANCE, overpaid_invoice, {"txid": "cd" * 32}),
     "invoice.dismiss": Action(FINANCE, overpaid_invoice),
     "receivingkey.use": Action(ADMINISTRATOR, new_key),
-    "receivingkey.retire": Action(ADMINISTRATOR, lambda: give_key(PartnerFactory())),
+    "receivingkey.retire": Action(ADMINISTRATOR, lambda: add_receiving_key(PartnerFactory())),
 }

@@ -26,7 +26,7 @@ class BoardProgressSerializer(ResponseSerializer):
     raising_for = serializers.SerializerMethodField(help_text="The gift; once funded, the cause.")
     percent = serializers.IntegerField()
     contribution_count = serializers.IntegerField()
-    is_open = serializers.BooleanField(source="takes_payments")
+    is_open = serializers.BooleanField(source="accepts_payments")
     deadline = DateTimeField()
 
     def get_title(self, board: DreamBoard) -> str:

@@ -3,7 +3,7 @@ from rest_framework import serializers
 from apps.api.fields import IntegerParameter
 from apps.api.serializers import ResponseSerializer
 
-DAYS = IntegerParameter("days", default=30, most=365)
+DAYS = IntegerParameter("days", default=30, maximum=365)
 
 
 class ActionTotalsSerializer(ResponseSerializer):
