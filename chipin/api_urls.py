@@ -5,16 +5,15 @@ from rest_framework.routers import SimpleRouter
 from apps.api.openapi import docs
 from apps.api.token_exchange import TokenExchange
 from apps.api.views import NoSuchRoute, TenantViewSet
-from apps.boards.api.views import DreamBoardViewSet
 from apps.contributions.api import views as contributions
 from apps.events.api import EventViewSet
-from apps.payouts.api.views import BoardClosingViewSet, PayoutViewSet
+from apps.payouts.api.views import BoardClosingViewSet, BoardViewSet, PayoutViewSet
 from apps.webhooks.api.views import DeliveryViewSet, WebhookViewSet
 
 ID = f"(?P<id>{TenantViewSet.lookup_value_regex})"
 
 router = SimpleRouter(trailing_slash=False)
-router.register("dream-boards", DreamBoardViewSet, "board")
+router.register("dream-boards", BoardViewSet, "board")
 router.register("dream-boards", BoardClosingViewSet, "board-closing")
 router.register(
     f"dream-boards/{ID}/contributions", contributions.BoardContributionViewSet, "board-contribution"

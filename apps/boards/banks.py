@@ -1,10 +1,12 @@
-"""A South African bank account: its form fields, branch codes and masked form."""
+"""A bank account: its form fields, branch codes and masked form."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from apps.core.formats.money import Currency
 from apps.core.web.forms import DigitsField, TextField
 
 OTHER_BANK = "Other bank"
@@ -49,6 +51,27 @@ class BankAccountFields(forms.Form):
         required=False,
         error_messages={"invalid": _("A branch code has 6 digits.")},
     )
+
+
+class AccountForm(BankAccountFields):
+    """A bank account that can take this currency."""
+
+    def __init__(self, *args: Any, currency: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if currency != Currency.ZAR:
+            self.fields["bank"] = TextField(label=_("Bank"), limit=100, required=False)
+            self.fields["number"] = DigitsField(
+                label=_("Account number"),
+                min_digits=6,
+                max_digits=20,
+                required=False,
+                error_messages={"invalid": _("Enter the account’s 6 to 20 digits.")},
+            )
+            self.fields["branch_code"] = TextField(label=_("SWIFT code"), limit=11)
+
+    def clean(self) -> dict[str, Any]:
+        self.cleaned_data["bank_account"] = clean_bank_account(self)
+        return self.cleaned_data
 
 
 def clean_bank_account(form: forms.Form) -> dict[str, str]:

@@ -9,18 +9,14 @@ from apps.core import audit
 
 
 def change_totals(
-    board: DreamBoard, *, gross_cents: int, fee_cents: int, contributions: int, in_pot: bool = True
+    board: DreamBoard, *, gross_cents: int, fee_cents: int, contributions: int
 ) -> None:
-    """Add to a board's totals, and update its funded status.
-
-    The amounts are negative for a refund. `in_pot` is False for money that was already paid out.
-    """
+    """Add a payment to the totals or, below zero, take a refund off."""
     board.raised_cents += gross_cents
     board.fee_cents += fee_cents
     board.contribution_count += contributions
-    if in_pot:
-        board.pot_cents += gross_cents
-        board.pot_fee_cents += fee_cents
+    board.pot_cents += gross_cents
+    board.pot_fee_cents += fee_cents
     if board.is_open:
         board.status = BoardStatus.FUNDED if board.is_funded else BoardStatus.ACTIVE
     board.save_changes(
@@ -30,8 +26,13 @@ def change_totals(
 
 def move_to_payouts(board: DreamBoard, *, gross_cents: int, fee_cents: int) -> None:
     """Subtract a payout from the pot. The amounts are negative when a payout is cancelled."""
-    board.pot_cents -= gross_cents
-    board.pot_fee_cents -= fee_cents
+    add_to_pot(board, gross_cents=-gross_cents, fee_cents=-fee_cents)
+
+
+def add_to_pot(board: DreamBoard, *, gross_cents: int, fee_cents: int) -> None:
+    """Change the pot, and not what the board has raised."""
+    board.pot_cents += gross_cents
+    board.pot_fee_cents += fee_cents
     board.save_changes("pot_cents", "pot_fee_cents")
 
 

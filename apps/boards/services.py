@@ -13,6 +13,7 @@ from apps.boards.event_types import BOARD_CREATED, BOARD_UPDATED
 from apps.boards.limits import MAX_DURATION
 from apps.boards.models import BoardStatus, DreamBoard, GiftType, Picture
 from apps.boards.payout_methods import (
+    PAYOUT_METHODS,
     BankTransfer,
     Donation,
     TakealotGiftCard,
@@ -85,6 +86,8 @@ def create_board(
     check_deadline(deadline)
     check_payout_method(gift_type, payout_method)
     check_overflow(gift_type, overflow_gift_data)
+    if bank_account and not PAYOUT_METHODS[payout_method].details_form:
+        raise field_error("bank_account", f"A payout by {payout_method} takes no account.")
     now = timezone.now()
     board = DreamBoard.objects.create(
         partner=partner,

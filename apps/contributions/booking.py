@@ -15,11 +15,13 @@ from apps.ledger.accounts import FEES, Account, Kind
 from apps.partners.models import Partner
 from apps.partners.tenants import Tenant
 from apps.payouts.closing import pay_out_late_payment
+from apps.payouts.losses import repay_from_pot
 from apps.payouts.split import Share
 
 _AUTO_REFUND_CAUSES: dict[str, str] = {
     Payment.Problem.PAID_TWICE: Refund.Cause.PAID_TWICE,
     Payment.Problem.BOARD_CANCELLED: Refund.Cause.BOARD_CANCELLED,
+    Payment.Problem.ACCOUNT_DELETED: Refund.Cause.ACCOUNT_DELETED,
 }
 
 
@@ -104,6 +106,8 @@ def credit(
             board, gross_cents=share.gross_cents, fee_cents=share.fee_cents, contributions=1
         )
         CONTRIBUTION_RECEIVED.record(contribution=contribution, dream_board=board)
+    if payment.is_reversal:  # the family was not charged for what ChipIn bore
+        share = repay_from_pot(board, share, actor=actor)
     if board.ended_at:
         pay_out_late_payment(board, payment_id=payment.pk, share=share)
     receipts.send_receipt(contribution)
@@ -120,6 +124,8 @@ def _find_problem(contribution: Contribution | None, amount_cents: int, currency
         return Payment.Problem.PAID_TWICE
     if contribution.board.status == BoardStatus.CANCELLED:
         return Payment.Problem.BOARD_CANCELLED
+    if contribution.board.has_no_recipient:
+        return Payment.Problem.ACCOUNT_DELETED
     return ""
 
 
@@ -129,7 +135,11 @@ def _move_to_suspense(payment: Payment, source: Account, actor: audit.Actor) -> 
     ledger.post("payment_suspended", payment, move)
     audit.record("payment.suspended", payment, actor=actor, problem=payment.problem)
     contribution = payment.contribution
-    if contribution and payment.problem == Payment.Problem.BOARD_CANCELLED:
+    board_is_gone = payment.problem in (
+        Payment.Problem.BOARD_CANCELLED,
+        Payment.Problem.ACCOUNT_DELETED,
+    )
+    if contribution and board_is_gone:
         contribution.refunded_cents = contribution.amount_cents
         _mark_paid(contribution, PaymentStatus.REFUNDED, "refunded_cents")
     elif contribution and not contribution.is_paid:

@@ -14,12 +14,16 @@ from apps.contributions.models import (
     Refund,
 )
 from apps.contributions.provider_queue import enqueue_provider_call
-from apps.contributions.refunds.booking import BANK, lock_payment, lock_refund, settle_refund
+from apps.contributions.refunds.booking import (
+    BANK,
+    lock_payment,
+    lock_whole_suspense,
+)
+from apps.contributions.refunds.provider_refunds import take_back
 from apps.core import audit, work
 from apps.core.errors import Conflict, field_error
 from apps.core.formats.money import calculate_fee
-from apps.ledger import services as ledger
-from apps.ledger.accounts import LOSSES, Kind
+from apps.ledger.accounts import Kind
 
 
 @transaction.atomic
@@ -47,17 +51,36 @@ def mark_as_paid(*, contribution_id: str, bank_ref: str, actor: audit.Actor) -> 
     return payment
 
 
+def can_be_voided(payment: Payment) -> bool:
+    return payment.provider == BANK and not payment.provider_ref.endswith(payment.pk)
+
+
+@transaction.atomic
+def void_bank_payment(*, payment_id: str, actor: audit.Actor) -> None:
+    """Undo `mark_as_paid`, for money that never reached our bank."""
+    payment = lock_payment(payment_id)
+    if not can_be_voided(payment):
+        raise Conflict("Only a payment that was marked as paid can be voided.", reason="not_manual")
+    audit.record("payment.voided", payment, actor=actor, bank_ref=payment.provider_ref)
+    take_back(payment, Refund.Cause.VOIDED, actor=actor)
+    # Frees the bank's reference, which may belong to another contribution.
+    payment.provider_ref = f"{payment.provider_ref[:150]}:voided:{payment.pk}"
+    payment.save(update_fields=["provider_ref"])
+
+
 @transaction.atomic
 def credit_suspense(*, payment_id: str, board_id: str, actor: audit.Actor) -> Contribution:
     """Move a payment from suspense to a board's pot, at the amount that really arrived."""
     board = DreamBoard.objects.lock(board_id)
     if Payment.objects.get(pk=payment_id).board_id not in (None, board.pk):
         raise field_error("board", "This payment was meant for another board. Refund it instead.")
-    payment = _lock_suspense_payment(payment_id)
+    payment = lock_whole_suspense(payment_id, actor=actor)
     if (board.mode, board.currency) != (payment.mode, payment.currency):
         raise field_error("board", f"Choose a {payment.mode} board in {payment.currency}.")
     if board.status in (BoardStatus.DRAFT, BoardStatus.CANCELLED):
         raise field_error("board", f"That board is {board.get_status_display().lower()}.")
+    if board.has_no_recipient:
+        raise field_error("board", "That board’s family has deleted its account.")
     contribution = payment.contribution
     if contribution is None or contribution.is_paid:
         contribution = Contribution(**board.tenant.columns, provider=payment.provider)
@@ -70,39 +93,6 @@ def credit_suspense(*, payment_id: str, board_id: str, actor: audit.Actor) -> Co
     payment.save()
     credit(contribution, payment, source=Kind.SUSPENSE.of(payment.pk), actor=actor)
     return contribution
-
-
-@transaction.atomic
-def set_against_losses(*, payment_id: str, actor: audit.Actor) -> None:
-    """Offset a reversed chargeback against the loss that we bore for it."""
-    payment = _lock_suspense_payment(payment_id)
-    if payment.problem != Payment.Problem.CHARGEBACK_REVERSED:
-        raise Conflict("Only a reversed chargeback is ours to keep.", reason="not_ours")
-    payment.place = Payment.Place.WRITTEN_BACK
-    payment.save()
-    move = ledger.Move(payment.amount_cents, payment.currency, Kind.SUSPENSE.of(payment.pk), LOSSES)
-    ledger.post("loss_recovered", payment, move)
-    audit.record("payment.set_against_losses", payment, actor=actor)
-
-
-@transaction.atomic
-def record_manual_refund(
-    *, refund_id: str, external_ref: str, paid_from_bank: bool, actor: audit.Actor
-) -> None:
-    """Settle a failed refund that ops have paid, at the provider or from our bank account."""
-    refund = _lock_manual_refund(refund_id)
-    settle_refund(refund, actor=actor, external_ref=external_ref, paid_from_bank=paid_from_bank)
-
-
-@transaction.atomic
-def send_refund_again(*, refund_id: str, actor: audit.Actor) -> None:
-    """Queue a failed refund for another attempt through the provider."""
-    refund = _lock_manual_refund(refund_id)
-    if refund.accepted_at:  # the provider ended that request, so its key must not be used again
-        refund.accepted_at, refund.requests_made = None, refund.requests_made + 1
-        refund.save(update_fields=["accepted_at", "requests_made"])
-    work.retry_now(refund)
-    audit.record("refund.sent_again", refund, actor=actor)
 
 
 @transaction.atomic
@@ -124,18 +114,3 @@ def replay_notification(*, notification_id: str, actor: audit.Actor) -> None:
     notification = Notification.objects.select_for_update().get(pk=notification_id)
     work.retry_now(notification)
     audit.record("notification.replayed", notification, actor=actor)
-
-
-def _lock_suspense_payment(payment_id: str) -> Payment:
-    payment = lock_payment(payment_id)
-    if payment.place != Payment.Place.SUSPENSE or payment.refunded_cents:
-        raise Conflict("This money is no longer all in suspense.", reason="not_in_suspense")
-    return payment
-
-
-def _lock_manual_refund(refund_id: str) -> Refund:
-    refund = lock_refund(refund_id)
-    if refund.state != Refund.State.FAILED:
-        state = "has been sent" if refund.completed_at else "is being sent through the provider"
-        raise Conflict(f"This refund {state}.", reason="not_manual")
-    return refund

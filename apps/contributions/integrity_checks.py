@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from django.db.models import BigIntegerField, Case, F, OuterRef, Q, Value, When
+from django.db.models import BigIntegerField, F, OuterRef, Q, Value
 from django.db.models.functions import Greatest
 
 from apps.boards.models import DreamBoard
@@ -8,12 +8,8 @@ from apps.contributions.models import Contribution, Payment, Refund
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import balance_of, total_of
-from apps.ledger.verification import check, mismatches
-from apps.payouts.models import Payout
-
-
-def _only_if(condition: Q, amount: object) -> Case:
-    return Case(When(condition, then=amount), default=0, output_field=BigIntegerField())
+from apps.ledger.verification import amount_if, check, mismatches, violations
+from apps.payouts.models import LossMovement, Payout
 
 
 @check
@@ -21,16 +17,14 @@ def boards_match_their_contributions() -> Iterator[str]:
     completed = Contribution.objects.completed().filter(board=OuterRef("pk"))
     fee_after_refunds = F("fee_cents") - F("fee_cents") * F("refunded_cents") / F("amount_cents")
     payouts = Payout.objects.not_cancelled().filter(board=OuterRef("pk"))
-    lost = Refund.objects.filter(
-        payment__contribution__board=OuterRef("pk"), payment__place=Payment.Place.POT, is_loss=True
-    )
+    lost = LossMovement.objects.filter(board=OuterRef("pk"), kind__in=LossMovement.POT_KINDS)
     expectations = {
         "raised_cents": total_of(completed, F("amount_cents") - F("refunded_cents")),
         "fee_cents": total_of(completed, fee_after_refunds),
         "contribution_count": total_of(completed, Value(1)),
         "pot_cents": (
             F("raised_cents")
-            + total_of(lost, F("amount_cents") - F("tip_cents"))
+            + total_of(lost, F("amount_cents") + F("fee_cents"))
             - total_of(payouts, "gross_cents")
         ),
         "pot_fee_cents": F("fee_cents")
@@ -47,7 +41,7 @@ def contributions_match_their_payments() -> Iterator[str]:
     yield from mismatches(
         Contribution.objects.all(),
         "the amount kept",
-        found=_only_if(Q(status="completed"), F("amount_cents") - F("refunded_cents")),
+        found=amount_if(Q(status="completed"), F("amount_cents") - F("refunded_cents")),
         expected=Greatest(
             total_of(in_pot, F("amount_cents") - F("refunded_cents")) - F("tip_cents"),
             0,
@@ -59,27 +53,39 @@ def contributions_match_their_payments() -> Iterator[str]:
 @check
 def payments_match_the_ledger() -> Iterator[str]:
     payments, lines = Payment.objects.all(), Line.objects.filter(entry__subject_id=OuterRef("pk"))
-    arrived = lines.filter(amount__lt=0, unit=OuterRef("currency")).exclude(account=Kind.SUSPENSE)
+    arrivals = lines.filter(entry__kind__in=["payment_credited", "payment_suspended"])
+    arrived = arrivals.filter(amount__lt=0, unit=OuterRef("currency")).exclude(
+        account=Kind.SUSPENSE
+    )
     yield from mismatches(
         payments, "the amount", found=F("amount_cents"), expected=-total_of(arrived, "amount")
     )
     yield from mismatches(
         payments,
         "the fee",
-        found=_only_if(Q(place=Payment.Place.POT), F("contribution__fee_cents")),
+        found=amount_if(Q(place=Payment.Place.POT), F("contribution__fee_cents")),
         expected=total_of(lines.filter(account=Kind.FEES), "amount"),
     )
     yield from mismatches(
         payments,
         "the tip",
-        found=_only_if(Q(place=Payment.Place.POT), F("contribution__tip_cents")),
+        found=amount_if(Q(place=Payment.Place.POT), F("contribution__tip_cents")),
         expected=total_of(lines.filter(account=Kind.TIPS), "amount"),
     )
     yield from mismatches(
         payments,
         "the amount in suspense",
-        found=_only_if(Q(place=Payment.Place.SUSPENSE), F("amount_cents") - F("refunded_cents")),
+        found=amount_if(
+            Q(place=Payment.Place.SUSPENSE, unclaimed_at=None),
+            F("amount_cents") - F("refunded_cents"),
+        ),
         expected=balance_of(Kind.SUSPENSE),
+    )
+    yield from mismatches(
+        payments,
+        "the amount unclaimed",
+        found=amount_if(Q(unclaimed_at__isnull=False), F("amount_cents") - F("refunded_cents")),
+        expected=balance_of(Kind.UNCLAIMED),
     )
     yield from mismatches(
         payments,
@@ -107,6 +113,14 @@ def refunds_match_the_ledger() -> Iterator[str]:
     yield from mismatches(
         Refund.objects.all(),
         "the amount still owed",
-        found=_only_if(Q(completed_at=None), F("amount_cents")),
+        found=amount_if(Q(completed_at=None, unclaimed_at=None), F("amount_cents")),
         expected=balance_of(Kind.REFUND_DUE),
     )
+    yield from mismatches(
+        Refund.objects.all(),
+        "the amount unclaimed",
+        found=amount_if(Q(unclaimed_at__isnull=False), F("amount_cents")),
+        expected=balance_of(Kind.UNCLAIMED),
+    )
+    is_done = Q(state=Refund.State.DONE, completed_at=None)
+    yield from violations(Refund.objects.all(), {"it is owed, but no one will send it": is_done})

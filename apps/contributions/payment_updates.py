@@ -1,20 +1,19 @@
 """Applies a provider's payment updates, whether they came by webhook or by polling."""
 
 from django.db import transaction
-from django.db.models import Sum
 from django.utils import timezone
 
 from apps.boards.models import BoardStatus
 from apps.contributions.booking import book_payment
 from apps.contributions.cards import save_card
 from apps.contributions.differences import record_difference
+from apps.contributions.disputes import book_won_dispute, latest_reversal
 from apps.contributions.models import (
     Contribution,
     Difference,
     Payment,
     PaymentStatus,
     ProviderCall,
-    Refund,
 )
 from apps.contributions.provider_queue import enqueue_provider_call
 from apps.contributions.refunds.provider_refunds import book_chargeback, match_provider_total
@@ -22,7 +21,6 @@ from apps.core import audit
 from apps.gateways.base import Gateway
 from apps.gateways.types import Outcome, PaymentUpdate
 
-_REVERSAL_SUFFIX = ":reversal"
 # A release that fails reports the hold again, which must not go on for ever.
 _MAX_RELEASES = 3
 _STATUS_BY_OUTCOME = {
@@ -128,32 +126,11 @@ def _record_hold(contribution: Contribution) -> None:
         contribution.hold = Contribution.Hold.WAITING
 
 
-def _latest_reversal(gateway: Gateway, payment: Payment) -> Payment:
-    """Return the payment's latest chargeback reversal, or the payment itself if it has none.
-
-    A reversed chargeback is booked as a payment of its own, which the next chargeback takes.
-    """
-    reversal = find_payment(gateway, payment.provider_ref + _REVERSAL_SUFFIX)
-    return _latest_reversal(gateway, reversal) if reversal else payment
-
-
 def _apply_refund_or_chargeback(gateway: Gateway, payment: Payment, update: PaymentUpdate) -> None:
     actor = gateway.actor
     if update.outcome == Outcome.REFUNDED:
         match_provider_total(payment_id=payment.pk, refunded_cents=update.amount_cents, actor=actor)
     elif update.outcome == Outcome.CHARGED_BACK:
-        book_chargeback(payment_id=_latest_reversal(gateway, payment).pk, actor=actor)
+        book_chargeback(payment_id=latest_reversal(payment).pk, actor=actor)
     elif update.outcome == Outcome.CHARGEBACK_REVERSED:
-        payment = _latest_reversal(gateway, payment)
-        chargebacks = payment.refunds.filter(cause=Refund.Cause.CHARGEBACK)
-        if charged_back_cents := chargebacks.aggregate(total=Sum("amount_cents"))["total"]:
-            book_payment(
-                contribution_id=payment.contribution_id,
-                provider=payment.provider,
-                mode=payment.mode,
-                provider_ref=payment.provider_ref + _REVERSAL_SUFFIX,
-                amount_cents=charged_back_cents,
-                currency=payment.currency,
-                problem=Payment.Problem.CHARGEBACK_REVERSED,
-                actor=actor,
-            )
+        book_won_dispute(payment_id=latest_reversal(payment).pk, actor=actor)

@@ -1,6 +1,7 @@
 """Mails receipts and refund notices to guests who gave an address."""
 
 from apps.contributions.models import Contribution, Refund
+from apps.core import reminders
 from apps.core.mail import queue_mail
 
 
@@ -18,11 +19,29 @@ def send_receipt(contribution: Contribution) -> None:
 def send_refund_notice(refund: Refund) -> None:
     contribution = refund.payment.contribution
     # A chargeback is the guest's own doing, and their bank tells them how it ended.
-    if contribution and refund.cause != Refund.Cause.CHARGEBACK:
+    if contribution and not refund.is_cancellation:
         queue_mail(
             key=f"refund:{refund.pk}",
             to=contribution.email,
             template="refund",
             context={"refund": refund, "contribution": contribution, "board": contribution.board},
             mode=contribution.mode,
+        )
+
+
+def send_details_request(refund: Refund) -> None:
+    """Mail the request for bank details, or the reminder, that is now due. Each goes once."""
+    contribution, since = refund.payment.contribution, refund.awaiting_since
+    if contribution and since:
+        step = "unclaimed" if refund.unclaimed_at else reminders.reminder_number(since)
+        queue_mail(
+            key=f"refund-details:{refund.pk}:{since.timestamp()}:{step}",
+            to=contribution.email,
+            template="refund_waiting",
+            context={
+                "refund": refund,
+                "contribution": contribution,
+                "unclaimed_from": reminders.unclaimed_from(since),
+            },
+            mode=refund.mode,
         )

@@ -3,6 +3,7 @@ from datetime import timedelta
 from celery import Task, shared_task
 from django.utils import timezone
 
+from apps.contributions import addresses, unclaimed
 from apps.contributions.donations import links, monthly
 from apps.contributions.models import Notification
 from apps.contributions.reconciliation import daily_comparison, polling
@@ -14,6 +15,8 @@ NOTIFICATION_RETENTION = timedelta(days=90)
 
 cleanup_job(daily_comparison.schedule_daily_comparisons)
 cleanup_job(links.erase_donors_of_finished_links)
+cleanup_job(addresses.erase_unneeded_addresses)
+cleanup_job(unclaimed.remind_guests)
 cleanup_job(monthly.delete_unused_cards)
 
 

@@ -25,8 +25,8 @@ def fold_tallies() -> None:
     tallies.fold()
 
 
-@shared_task
-def tidy_up() -> None:
+@shared_task(name="apps.core.tasks.tidy_up")
+def clean_up() -> None:
     run_cleanup_jobs()
 
 

@@ -5,13 +5,14 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from apps.boards.models import BoardStatus, DreamBoard, GiftType, Picture
 from apps.boards.pictures.storage import delete_pictures
 from apps.boards.slugs import new_slug
+from apps.contributions.addresses import erase_addresses
 from apps.contributions.models import Contribution, Refund
 from apps.core import audit
 from apps.events.models import Event
@@ -37,11 +38,13 @@ def owed_to_family(boards: QuerySet[DreamBoard]) -> QuerySet[DreamBoard]:
     """Filter to boards on which the family, rather than a charity, is waiting for money."""
     boards = boards.exclude(gift_type=GiftType.PHILANTHROPY)
     unpaid = Payout.objects.filter(
+        Q(status__in=[*UNPAID_STATUSES, PayoutStatus.FAILED]) | Q(awaiting_since__isnull=False),
         board=OuterRef("pk"),
         purpose=Payout.Purpose.GIFT,
-        status__in=[*UNPAID_STATUSES, PayoutStatus.FAILED],
     )
-    return boards.filter(Exists(unpaid)) | boards.filter(status=BoardStatus.CLOSED, pot_cents__gt=0)
+    return boards.filter(Exists(unpaid)) | boards.filter(
+        status=BoardStatus.CLOSED, pot_cents__gt=F("pot_fee_cents")
+    )
 
 
 @transaction.atomic
@@ -93,7 +96,8 @@ def erase_purchase_events(purchases: QuerySet[Purchase]) -> None:
 
 def _blank_contributions(contributions: QuerySet[Contribution]) -> None:
     Refund.objects.filter(payment__contribution__in=contributions).update(reason="")
-    contributions.update(contributor_name="", message="", email="", user=None, form_key="")
+    erase_addresses(contributions)
+    contributions.update(contributor_name="", message="", user=None, form_key="")
 
 
 def _blank_events(

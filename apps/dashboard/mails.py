@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from apps.boards.models import OPEN_STATUSES, DreamBoard
 from apps.core import work
+from apps.core.ids import random_string
 from apps.core.mail import queue_mail
 from apps.core.models import Mail
 from apps.core.web.links import absolute_url
@@ -49,13 +50,17 @@ def mail_payout_notice(payout: Payout) -> None:
     A gift card's code is money, so it goes to the payout address and nowhere else.
     """
     board, recipient = payout.board, payout.recipient_data.get("email", "")
+    # A payout that came back is paid a second time.
+    notice = f"paid_out:{payout.pk}:{random_string(8)}"
+    if payout.awaiting_since:  # the address is not confirmed, so its code is mailed later
+        recipient = ""
     if recipient:
-        key, code = f"paid_out:{payout.pk}:recipient", payout.gift_card_code
+        key, code = f"{notice}:recipient", payout.gift_card_code
         # Whoever has the address has the wallet, so this link opens for them.
         link = {"url": absolute_url("wallets:first")} if payout.is_to_wallet else {}
         mail_parent(board, "paid_out", key=key, to=recipient, payout=payout, code=code, **link)
     if recipient != parent_address(board):
-        mail_parent(board, "paid_out", key=f"paid_out:{payout.pk}", payout=payout)
+        mail_parent(board, "paid_out", key=notice, payout=payout)
 
 
 def schedule_contribution_digest(board: DreamBoard) -> None:

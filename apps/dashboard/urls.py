@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from apps.dashboard.views import account, boards, changes
+from apps.dashboard.views import account, boards, changes, confirm_email
 
 board_patterns = [
     path("share", boards.share, name="share"),
@@ -16,6 +16,7 @@ board_patterns = [
 app_name = "dashboard"
 urlpatterns = [
     path("dashboard", boards.home, name="home"),
+    path("dashboard/confirm-email", confirm_email.confirm_email, name="confirm-email"),
     path("dashboard/account", account.overview, name="account"),
     path("dashboard/account/data.json", account.download, name="download"),
     path("dashboard/account/delete", account.delete, name="delete-account"),

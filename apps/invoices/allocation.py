@@ -9,7 +9,7 @@ from django.utils import timezone
 from apps.core import audit
 from apps.invoices import pots, transfers
 from apps.invoices.amounts import MIN_MICROS
-from apps.invoices.event_types import INVOICE_EXPIRED, INVOICE_PAID, announce
+from apps.invoices.event_types import INVOICE_EXPIRED, INVOICE_PAID, record_invoice_event
 from apps.invoices.models import Invoice, InvoiceStatus, Problem
 from apps.invoices.transfers import WATCHER, ObservedTransfer
 
@@ -41,9 +41,9 @@ def apply_transfers(
         _apply_payment(invoice)
     allocate_money(invoice, actor=WATCHER)
     for event, transfer in events:
-        announce(event, invoice, actor=WATCHER, payment=transfer)
+        record_invoice_event(event, invoice, actor=WATCHER, payment=transfer)
     if has_changed and invoice.status in _FINAL_STATUS_EVENTS:
-        announce(_FINAL_STATUS_EVENTS[invoice.status], invoice, actor=WATCHER)
+        record_invoice_event(_FINAL_STATUS_EVENTS[invoice.status], invoice, actor=WATCHER)
     return invoice
 
 

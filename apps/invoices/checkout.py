@@ -46,6 +46,10 @@ class UsdtPayment(PaymentMethod):
     def refund_settled(cls, refund: Refund) -> None:
         refunds.book_usdt_refund(refund)
 
+    @classmethod
+    def refund_returned(cls, refund: Refund) -> None:
+        refunds.undo_usdt_refund(refund)
+
 
 def fail_contributions_without_invoice() -> None:
     """Fail stale USDT contributions that have no invoice.

@@ -29,7 +29,9 @@ PAYMENT_CONFIRMED = EventType(
 )
 
 
-def announce(event: EventType, invoice: Invoice, *, actor: audit.Actor, **objects: Any) -> None:
+def record_invoice_event(
+    event: EventType, invoice: Invoice, *, actor: audit.Actor, **objects: Any
+) -> None:
     """Audit an invoice's event, and publish it if the invoice is the partner's own.
 
     For a board's invoice the partner gets the contribution's events, as with any payment method.

@@ -36,7 +36,11 @@ def book_to_suspense(invoice: Invoice, *, micros: int, actor: audit.Actor) -> No
     if not (cents := invoice.total_cents * micros // invoice.due_micros):
         return
     contribution = Contribution.objects.select_related("board").get(invoice=invoice)
-    is_auto_refunded = contribution.is_paid or contribution.board.status == BoardStatus.CANCELLED
+    is_auto_refunded = (
+        contribution.is_paid
+        or contribution.board.status == BoardStatus.CANCELLED
+        or contribution.board.has_no_recipient
+    )
     problem: str = Payment.Problem.WRONG_AMOUNT
     if micros == invoice.due_micros and is_auto_refunded:
         problem = ""  # book_payment sees which of the two it is, and refunds it

@@ -7,7 +7,7 @@ from apps.contributions.models import Refund
 from apps.core import audit, work
 from apps.core.errors import Conflict, field_error
 from apps.invoices.amounts import MIN_MICROS, UNIT, format_usdt
-from apps.invoices.event_types import INVOICE_REFUNDED, announce
+from apps.invoices.event_types import INVOICE_REFUNDED, record_invoice_event
 from apps.invoices.models import Conversion, Invoice, InvoiceRefund, InvoiceStatus
 from apps.ledger import services as ledger
 from apps.ledger.accounts import Kind
@@ -68,6 +68,19 @@ def book_usdt_refund(refund: Refund) -> None:
     ledger.post("usdt_returned", invoice_refund, ledger.Move(micros, UNIT, address, chain))
 
 
+def undo_usdt_refund(refund: Refund) -> None:
+    """Take back the record of USDT that was never sent. The audit trail keeps its transaction."""
+    for sent in InvoiceRefund.objects.filter(refund=refund):
+        invoice = Invoice.objects.lock(sent.invoice_id)
+        address, chain = Kind.INVOICE.of(invoice.pk), Kind.CHAIN.of(invoice.network)
+        ledger.post("usdt_return_undone", sent, ledger.Move(sent.micros, UNIT, chain, address))
+        invoice.refunded_micros -= sent.micros
+        if invoice.status == InvoiceStatus.REFUNDED:
+            invoice.status = InvoiceStatus.PAID
+        invoice.save()
+        sent.delete()
+
+
 def _micros_for(refund: Refund, conversion: Conversion) -> int:
     """Return the refund's share of the USDT paid, whatever the rate is now.
 
@@ -95,5 +108,5 @@ def _record(
     if invoice.status == InvoiceStatus.PAID and invoice.held_micros < MIN_MICROS:
         invoice.status = InvoiceStatus.REFUNDED
     invoice.save()
-    announce(INVOICE_REFUNDED, invoice, actor=actor, refund=invoice_refund)
+    record_invoice_event(INVOICE_REFUNDED, invoice, actor=actor, refund=invoice_refund)
     return invoice_refund

@@ -12,7 +12,7 @@ from apps.core.errors import Conflict, field_error
 from apps.invoices import allocation, keys, rates
 from apps.invoices.amounts import micros_due
 from apps.invoices.chain.networks import usdt_config
-from apps.invoices.event_types import INVOICE_CANCELLED, INVOICE_CREATED, announce
+from apps.invoices.event_types import INVOICE_CANCELLED, INVOICE_CREATED, record_invoice_event
 from apps.invoices.models import Invoice, InvoiceStatus, Lookup, Watch
 from apps.partners.tenants import Tenant
 
@@ -71,7 +71,7 @@ def create_invoice(
         expires_at=now + timedelta(seconds=expires_in),
     )
     Watch.objects.create(invoice=invoice)
-    announce(INVOICE_CREATED, invoice, actor=actor)
+    record_invoice_event(INVOICE_CREATED, invoice, actor=actor)
     return invoice
 
 
@@ -86,7 +86,7 @@ def cancel_invoice(*, invoice_id: str, actor: audit.Actor) -> Invoice:
         )
     invoice.status, invoice.cancelled_at = InvoiceStatus.CANCELLED, timezone.now()
     allocation.allocate_money(invoice, actor=actor)
-    announce(INVOICE_CANCELLED, invoice, actor=actor)
+    record_invoice_event(INVOICE_CANCELLED, invoice, actor=actor)
     return invoice
 
 

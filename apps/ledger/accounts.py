@@ -20,6 +20,10 @@ class Kind(models.TextChoices):
     TIPS = "tips"
     PAYOUT_DUE = "payout_due"
     PAID_OUT = "paid_out"
+    # A payout that a partner paid from its own money, on its way to that partner's wallet.
+    PARTNER_DUE = "partner_due"
+    # Money whose owner cannot be reached. It is still theirs.
+    UNCLAIMED = "unclaimed"
     # Money that arrived but fits no contribution, until ops decide.
     SUSPENSE = "suspense"
     REFUND_DUE = "refund_due"

@@ -12,6 +12,8 @@ class Entry(TenantModel):
     kind = models.CharField(max_length=32)
     # The id of the payment, payout or refund that it books.
     subject_id = models.CharField(max_length=32, db_collation="C")
+    # Counts from 0 for a step that can happen again, as when a returned payout is paid anew.
+    sequence = models.PositiveIntegerField(default=0, db_default=0)
     # Fixed with the entry, so that not even a balanced pair of lines can be added later.
     line_count = models.PositiveSmallIntegerField()
     created_at = models.DateTimeField(default=timezone.now, db_index=True)
@@ -19,7 +21,7 @@ class Entry(TenantModel):
     class Meta:
         verbose_name_plural = "entries"
         constraints = [
-            models.UniqueConstraint(fields=["subject_id", "kind"], name="booked_once"),
+            models.UniqueConstraint(fields=["subject_id", "kind", "sequence"], name="booked_once"),
             models.CheckConstraint(condition=models.Q(line_count__gte=2), name="two_lines_or_more"),
         ]
 

@@ -18,13 +18,19 @@ class Move(NamedTuple):
 
 
 @transaction.atomic(savepoint=False)
-def post(kind: str, subject: TenantModel, *moves: Move) -> Entry:
-    """Book the moves as one entry. The database refuses a second of this kind for the subject."""
+def post(kind: str, subject: TenantModel, *moves: Move, repeatable: bool = False) -> Entry:
+    """Book the moves as one entry.
+
+    The database refuses a second of this kind for the subject, unless it is `repeatable`. Then
+    the caller's lock, and the subject's state, must keep it from being booked twice.
+    """
     totals: Counter[tuple[Account, str]] = Counter()
     for move in moves:
         totals[move.source, move.unit] -= move.amount
         totals[move.target, move.unit] += move.amount
     entry = Entry(**subject.tenant.columns, kind=kind, subject_id=subject.pk)
+    if repeatable:
+        entry.sequence = Entry.objects.filter(subject_id=subject.pk, kind=kind).count()
     lines = [
         Line(entry=entry, account=account.kind, owner=account.owner, unit=unit, amount=amount)
         for (account, unit), amount in totals.items()

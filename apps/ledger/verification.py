@@ -1,12 +1,12 @@
 """Recomputes every stored total. Each app registers its checks in its own `integrity_checks.py`."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from django.db import connection, transaction
-from django.db.models import F, QuerySet
+from django.db.models import BigIntegerField, Case, F, Q, QuerySet, When
 
 from apps.ledger.models import Verification
 
@@ -28,6 +28,18 @@ def mismatches(rows: QuerySet[Any], what: str, *, found: Any, expected: Any) -> 
     differing = rows.annotate(found=found, expected=expected).exclude(found=F("expected"))
     for pk, actual, correct in differing.values_list("pk", "found", "expected").iterator():
         yield f"{pk}: {what} is {actual}, and should be {correct}"
+
+
+def violations(rows: QuerySet[Any], rules: Mapping[str, Any]) -> Iterator[str]:
+    """Describe each row that meets a condition which no row should."""
+    for problem, condition in rules.items():
+        for pk in rows.filter(condition).values_list("pk", flat=True).iterator():
+            yield f"{pk}: {problem}"
+
+
+def amount_if(condition: Q, amount: Any) -> Case:
+    """Build an expression that is `amount` where the condition holds, and zero elsewhere."""
+    return Case(When(condition, then=amount), default=0, output_field=BigIntegerField())
 
 
 def verify(log: Callable[[str], object] = logger.error) -> Verification:

@@ -24,7 +24,6 @@ from apps.core.formats.text import clean_text
 from apps.core.modes import Mode
 from apps.ops.models import PayoutExport, PayoutSheet
 from apps.ops.sheets import MAX_ROWS, read_table
-from apps.partners.models import BUILT_IN_PARTNER_ID
 from apps.payouts import controls
 from apps.payouts.models import Payout, PayoutStatus
 
@@ -56,11 +55,11 @@ class SheetRow:
 
 def exportable() -> QuerySet[Payout]:
     payable = Payout.objects.payable(now=timezone.now())
-    return payable.filter(partner_id=BUILT_IN_PARTNER_ID, mode=Mode.LIVE)
+    return payable.for_ops().filter(mode=Mode.LIVE, awaiting_since=None)
 
 
 @transaction.atomic
-def claim_payout(*, payout_id: str, actor: audit.Actor) -> None:
+def start_paying(*, payout_id: str, actor: audit.Actor) -> None:
     """Mark a payout as processing, and remove it from earlier exports."""
     controls.start_processing(payout_id=payout_id, actor=actor)
     # A retried payout is processing again, so the export that it failed in would list it too.
@@ -77,7 +76,7 @@ def export_due_payouts(*, actor: audit.Actor) -> PayoutExport:
     # Boards are locked in one order, so that two of these cannot deadlock.
     for payout_id in exportable().order_by("board_id").values_list("pk", flat=True)[:MAX_ROWS]:
         try:
-            claim_payout(payout_id=payout_id, actor=actor)
+            start_paying(payout_id=payout_id, actor=actor)
         except Conflict:
             continue  # it needs a second person, or someone else has just dealt with it
         export.payouts.add(payout_id)  # type: ignore[arg-type]  # the stubs expect a number
@@ -101,7 +100,11 @@ def _method_headings() -> list[str]:
 
 def export_rows(export: PayoutExport, *, actor: audit.Actor) -> list[list[Cell]]:
     """Return the rows that are still to be paid, so that an old export cannot be paid again."""
-    unpaid = export.payouts.filter(status=PayoutStatus.PROCESSING).not_on_hold(now=timezone.now())
+    unpaid = (
+        export.payouts.filter(status=PayoutStatus.PROCESSING)
+        .for_ops()
+        .not_on_hold(now=timezone.now())
+    )
     rows: list[list[Cell]] = []
     for payout in unpaid.select_related("board").order_by("type", "created_at").iterator(100):
         method = payout.method

@@ -24,9 +24,12 @@ GROUPS: dict[str, list[str | tuple[str, str]]] = {
         "invoices.Invoice",
         "wallets.Purchase",
         "contributions.Difference",
+        "payouts.RefusedConfirmation",
+        "payouts.LossMovement",
     ],
     "Check the books": [
         ("admin:statement", "Monthly statement"),
+        ("admin:unclaimed", "Unclaimed money"),
         "ledger.Verification",
         "ledger.Entry",
         "contributions.Comparison",

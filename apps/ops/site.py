@@ -14,6 +14,7 @@ FAILED_SIGN_IN_RATES = {"ip": "30/15m", "account": "8/15m"}
 PAGES = {
     "search/": ("apps.ops.views.search.search", "search"),
     "statement/": ("apps.ops.views.statement.statement", "statement"),
+    "unclaimed/": ("apps.ops.views.unclaimed.unclaimed", "unclaimed"),
     "bulk-payouts/": ("apps.ops.views.bulk.overview", "bulk"),
     "bulk-payouts/export/": ("apps.ops.views.bulk.export", "bulk-export"),
     "bulk-payouts/exports/<slug:export_id>.csv": ("apps.ops.views.bulk.download", "bulk-download"),

@@ -18,8 +18,9 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.ledger import services as ledger
 from apps.ledger.accounts import Kind
-from apps.payouts.event_types import PAYOUT_READY
+from apps.payouts.announcements import announce_due
 from apps.payouts.models import Payout, PayoutStatus
+from apps.payouts.recipient_requests import request_what_is_awaited
 from apps.payouts.split import Share, split
 
 logger = logging.getLogger(__name__)
@@ -35,7 +36,7 @@ def close_board(*, board_id: str, actor: audit.Actor, reason: str = "manual") ->
         raise Conflict(_("This board was cancelled."), reason="board_cancelled")
     if board.is_open:
         _close(board, actor, reason)
-        _pay_out(board, Share(board.pot_cents, board.pot_fee_cents))
+        pay_out_pot(board)
     return board
 
 
@@ -69,8 +70,9 @@ def pay_out_remainder(*, board_id: str, actor: audit.Actor) -> DreamBoard:
     board = DreamBoard.objects.lock(board_id)
     if board.status != BoardStatus.CLOSED or not board.pot_net_cents:
         raise Conflict("This board has no money left over to pay out.", reason="nothing_left")
+    require_uncontested_pot(board)
     audit.record("board.remainder_paid_out", board, actor=actor)
-    _pay_out(board, Share(board.pot_cents, board.pot_fee_cents))
+    pay_out_pot(board)
     return board
 
 
@@ -88,14 +90,18 @@ def refresh_paid_out(board: DreamBoard) -> None:
         BOARD_UPDATED.record(dream_board=board)
 
 
-def announce_ready(payout: Payout) -> None:
-    """Record `payout.ready`, unless the payout is held or goes to a wallet automatically.
+def require_uncontested_pot(board: DreamBoard) -> None:
+    """Refuse to spend a pot that holds a cancelled payout which a partner says it has paid."""
+    if board.payouts.filter(status=PayoutStatus.CANCELLED, is_contested=True).exists():
+        raise Conflict(
+            "The partner says that it has paid this money. ChipIn’s staff must settle that first.",
+            reason="payout_contested",
+        )
 
-    A partner pays whatever is ready. Whatever clears the board's last hold calls this again.
-    """
-    board = payout.board
-    if not (payout.method.is_automatic or board.payouts_held_at or board.payouts_wait_until):
-        PAYOUT_READY.record(payout=payout)
+
+def pay_out_pot(board: DreamBoard) -> None:
+    """Create payouts for all that is in an ended board's pot. The caller holds the lock."""
+    _pay_out(board, Share(board.pot_cents, board.pot_fee_cents))
 
 
 def _end_at_deadline(board: DreamBoard) -> None:
@@ -150,4 +156,5 @@ def _pay_out(board: DreamBoard, share: Share, *, late_payment_id: str = "") -> N
             "payout_announced", payout, ledger.Move(payout.net_cents, board.currency, pot, due)
         )
         audit.record("payout.announced", payout, actor=audit.SYSTEM, net_cents=payout.net_cents)
-        announce_ready(payout)
+        announce_due(payout)
+        request_what_is_awaited(payout)

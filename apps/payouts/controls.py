@@ -8,12 +8,14 @@ from django.db import transaction
 
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
+from apps.payouts.assignment import take_over
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
 from apps.payouts.services import (
     confirm_payout,
     lock_payout,
     require_manual_payout,
     require_no_hold,
+    require_not_assigned_elsewhere,
     require_status,
 )
 
@@ -41,6 +43,7 @@ def start_processing(*, payout_id: str, actor: audit.Actor) -> None:
     payout = lock_payout(payout_id)
     require_status(payout, PayoutStatus.PENDING)
     _check_may_pay(payout, actor)
+    _take_from_inactive_partner(payout, actor)
     payout.status = PayoutStatus.PROCESSING
     payout.save(update_fields=["status"])
     audit.record("payout.started", payout, actor=actor)
@@ -65,10 +68,19 @@ def confirm_as_staff(
     *, payout_id: str, external_ref: str, gift_card_code: str, actor: audit.Actor
 ) -> None:
     """Confirm a payout for a member of staff, subject to the two-person rule."""
-    check_staff_can_confirm(lock_payout(payout_id), gift_card_code=gift_card_code, actor=actor)
+    payout = lock_payout(payout_id)
+    check_staff_can_confirm(payout, gift_card_code=gift_card_code, actor=actor)
+    _take_from_inactive_partner(payout, actor)
     confirm_payout(
         payout_id=payout_id, external_ref=external_ref, gift_card_code=gift_card_code, actor=actor
     )
+
+
+def _take_from_inactive_partner(payout: Payout, actor: audit.Actor) -> None:
+    if payout.is_partners_to_pay:
+        take_over(payout_id=payout.pk, actor=actor)
+        payout.refresh_from_db()
+        _check_may_pay(payout, actor)  # now that it is ours, it may need a confirmed address
 
 
 def _needs_second_person(payout: Payout) -> bool:
@@ -77,13 +89,23 @@ def _needs_second_person(payout: Payout) -> bool:
     Once a payout is processing, a second person has started paying it.
     """
     is_large = payout.net_cents > settings.SECOND_PERSON_ABOVE_CENTS
-    return is_large and not payout.method.is_automatic and payout.status == PayoutStatus.PENDING
+    # Staff who type in an account themselves never pay it alone.
+    is_typed_by_staff = bool(payout.method.details_form) and (
+        payout.board.bank_account_set_by == "staff"
+    )
+    is_unstarted = not payout.method.is_automatic and payout.status == PayoutStatus.PENDING
+    return (is_large or is_typed_by_staff) and is_unstarted
 
 
 def _check_may_pay(payout: Payout, actor: audit.Actor) -> None:
     require_status(payout, *UNPAID_STATUSES)
     require_no_hold(payout)
     require_manual_payout(payout)
+    require_not_assigned_elsewhere(payout, actor)
+    if payout.is_partners_to_pay and payout.partner.is_active:
+        raise Conflict("The partner pays this payout. Take it over first.", reason="partner_pays")
+    if payout.awaited:
+        raise Conflict("This payout is waiting for its recipient.", reason="awaiting_recipient")
     if _needs_second_person(payout) and payout.approved_by_id in (None, actor.id):
         raise Conflict(
             "A payout this large must be approved by one person and paid by another.",

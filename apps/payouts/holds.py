@@ -5,8 +5,8 @@ from django.utils import timezone
 
 from apps.boards.models import DreamBoard
 from apps.core import audit
-from apps.payouts.closing import announce_ready
-from apps.payouts.models import Payout, PayoutStatus
+from apps.payouts.announcements import announce_hold_changes
+from apps.payouts.models import UNPAID_STATUSES, Payout
 
 
 @transaction.atomic
@@ -16,6 +16,7 @@ def hold_payouts(*, board_id: str, actor: audit.Actor) -> None:
         board.payouts_held_at = timezone.now()
         board.save_changes("payouts_held_at")
         audit.record("board.payouts_held", board, actor=actor)
+        announce_hold_changes(board)
 
 
 @transaction.atomic
@@ -31,10 +32,10 @@ def lift_hold(*, board_id: str, actor: audit.Actor) -> None:
         _clear_hold(board, hold)
 
 
-def end_finished_waits() -> None:
-    """Announce the pending payouts whose wait after a change of details has ended."""
+def release_expired_holds() -> None:
+    """Announce the unpaid payouts whose wait after a change of details has ended."""
     now = timezone.now()
-    waited = Payout.objects.filter(status=PayoutStatus.PENDING, board__payouts_wait_until__lte=now)
+    waited = Payout.objects.filter(status__in=UNPAID_STATUSES, board__payouts_wait_until__lte=now)
     for board_id in set(waited.values_list("board_id", flat=True)[:500]):
         with transaction.atomic():
             board = DreamBoard.objects.lock(board_id)
@@ -46,5 +47,4 @@ def end_finished_waits() -> None:
 def _clear_hold(board: DreamBoard, hold: str) -> None:
     setattr(board, hold, None)
     board.save_changes(hold)
-    for payout in board.payouts.filter(status=PayoutStatus.PENDING):
-        announce_ready(payout)
+    announce_hold_changes(board)

@@ -9,10 +9,20 @@ from apps.boards.payout_methods import (
 from apps.payouts.models import Payout, PayoutStatus
 
 
+class BankDetailsSerializer(ResponseSerializer):
+    holder = serializers.CharField()
+    bank = serializers.CharField()
+    number = serializers.CharField()
+    branch_code = serializers.CharField()
+
+
 class RecipientSerializer(ResponseSerializer):
     email = serializers.CharField(required=False, help_text="For all but a donation.")
     product_url = serializers.CharField(required=False)
     bank_account = serializers.CharField(required=False, help_text="Masked.")
+    bank_details = BankDetailsSerializer(
+        required=False, help_text="In full. Only in the answer to a claim, and never in an event."
+    )
     cause_id = serializers.CharField(required=False, help_text="For a donation.")
     cause_name = serializers.CharField(required=False)
 
@@ -35,8 +45,13 @@ class PayoutSerializer(ResponseSerializer):
     on_hold = serializers.BooleanField(
         source="is_on_hold",
         help_text="If true, do not pay it: confirming gives 409. ChipIn’s staff are holding the "
-        "board’s payouts, or its payout details have just changed. `payout.ready` is sent when "
-        "the hold on a pending payout ends.",
+        "board’s payouts, its payout details have just changed, or a refused confirmation is "
+        "being looked into. `payout.held` and `payout.hold_lifted` tell of it.",
+    )
+    claimed_by = NullIfBlankField(
+        source="assignee",
+        required=False,
+        help_text="`partner` once you have claimed it, or `chipin` once we have taken it over.",
     )
     recipient_data = StoredRecipientField()
     external_ref = NullIfBlankField()

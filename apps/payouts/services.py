@@ -1,4 +1,4 @@
-"""Confirms, fails, retries and cancels payouts."""
+"""Confirms, fails, returns, retries and cancels payouts."""
 
 from datetime import datetime
 
@@ -11,13 +11,11 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.ledger import services as ledger
 from apps.ledger.accounts import PAID_OUT, Account, Kind
-from apps.payouts.closing import announce_ready, refresh_paid_out
-from apps.payouts.event_types import (
-    PAYOUT_CANCELLED,
-    PAYOUT_COMPLETED,
-    PAYOUT_FAILED,
-)
-from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
+from apps.payouts.announcements import announce_due
+from apps.payouts.closing import refresh_paid_out
+from apps.payouts.event_types import PAYOUT_CANCELLED, PAYOUT_COMPLETED, PAYOUT_FAILED
+from apps.payouts.models import UNPAID_STATUSES, UNSENT_STATUSES, Payer, Payout, PayoutStatus
+from apps.payouts.recipient_requests import request_what_is_awaited
 
 
 def lock_payout(payout_id: str) -> Payout:
@@ -38,7 +36,24 @@ def require_no_hold(payout: Payout) -> None:
 
 def require_manual_payout(payout: Payout) -> None:
     if payout.method.is_automatic:
-        raise Conflict("A payout to a wallet completes by itself.", reason="automatic")
+        raise Conflict("This payout completes by itself.", reason="automatic")
+
+
+def require_not_assigned_elsewhere(payout: Payout, actor: audit.Actor) -> None:
+    """Refuse a partner what ops have taken over, and anyone else what the partner has claimed."""
+    is_partner = actor.kind == "api_key"
+    if is_partner and payout.assignee == Payer.CHIPIN:
+        raise Conflict("ChipIn’s staff have taken this payout over.", reason="payout_taken_over")
+    if not is_partner and payout.assignee == Payer.PARTNER:
+        raise Conflict("The partner has claimed this payout.", reason="payout_claimed")
+
+
+def require_uncontested(payout: Payout) -> None:
+    if payout.is_contested:
+        raise Conflict(
+            "The partner says that it has paid this money. Accept or dismiss that first.",
+            reason="payout_contested",
+        )
 
 
 @transaction.atomic
@@ -51,9 +66,15 @@ def confirm_payout(
     gift_card_code: str = "",
     paid_into: Account = PAID_OUT,
 ) -> Payout:
-    """Record a payout as paid. Repeating it with the same reference changes nothing."""
+    """Record a payout as paid. Repeating it with the same reference changes nothing.
+
+    A partner's key says that the partner paid from its own money, so the partner is then owed it.
+    """
     payout = lock_payout(payout_id)
-    if paid_into.kind != Kind.WALLET:
+    is_by_its_worker = (
+        paid_into.kind == Kind.WALLET if payout.is_to_wallet else actor.kind == "system"
+    )
+    if not is_by_its_worker:
         require_manual_payout(payout)
     if payout.status == PayoutStatus.COMPLETED:
         if payout.external_ref != external_ref:
@@ -63,16 +84,39 @@ def confirm_payout(
             )
         return payout
     require_status(payout, *UNPAID_STATUSES)
+    require_not_assigned_elsewhere(payout, actor)
     require_no_hold(payout)
-    payout.status, payout.completed_at = PayoutStatus.COMPLETED, completed_at or timezone.now()
-    payout.external_ref, payout.gift_card_code = external_ref, gift_card_code
+    payout.gift_card_code = gift_card_code
+    complete(
+        payout,
+        paid_into=Kind.PARTNER_DUE.of(payout.pk) if actor.kind == "api_key" else paid_into,
+        external_ref=external_ref,
+        completed_at=completed_at or timezone.now(),
+        actor=actor,
+    )
+    return payout
+
+
+def complete(
+    payout: Payout,
+    *,
+    paid_into: Account,
+    external_ref: str,
+    completed_at: datetime,
+    actor: audit.Actor,
+) -> None:
+    """Book an owed payout as paid. The caller holds the lock, and has checked that it may."""
+    restore_if_unclaimed(payout, actor=actor)
+    payout.status, payout.completed_at = PayoutStatus.COMPLETED, completed_at
+    payout.external_ref, payout.error_code, payout.error_message = external_ref, "", ""
+    if paid_into.kind == Kind.PARTNER_DUE:
+        payout.reimbursement = Payout.Reimbursement.OWED
     payout.save()
-    move = ledger.Move(payout.net_cents, payout.currency, Kind.PAYOUT_DUE.of(payout.pk), paid_into)
-    ledger.post("payout_completed", payout, move)
+    _book("completed", payout, payout.due_account, paid_into)
     audit.record("payout.completed", payout, actor=actor, external_ref=external_ref)
+    request_what_is_awaited(payout)
     PAYOUT_COMPLETED.record(payout=payout)
     refresh_paid_out(payout.board)
-    return payout
 
 
 @transaction.atomic
@@ -86,44 +130,121 @@ def fail_payout(
     if (payout.status, payout.error_code) == (PayoutStatus.FAILED, error_code):
         return payout
     require_status(payout, *UNPAID_STATUSES)
-    payout.status = PayoutStatus.FAILED
-    payout.error_code, payout.error_message = error_code, error_message
-    payout.save()
+    require_not_assigned_elsewhere(payout, actor)
     audit.record("payout.failed", payout, actor=actor, error_code=error_code)
-    PAYOUT_FAILED.record(payout=payout, error=payout)
+    _mark_failed(payout, error_code, error_message)
     return payout
+
+
+@transaction.atomic
+def return_payout(*, payout_id: str, actor: audit.Actor) -> Payout:
+    """Make a paid payout owed again, because it came back or was recorded by mistake."""
+    payout = lock_payout(payout_id)
+    require_status(payout, PayoutStatus.COMPLETED)
+    require_manual_payout(payout)
+    if payout.reimbursement == Payout.Reimbursement.UNDECIDED:
+        raise Conflict("First say whether the partner is owed it.", reason="undecided")
+    source = Kind.PARTNER_DUE.of(payout.pk) if payout.reimbursement else PAID_OUT
+    undo_completion(payout, source=source, error_code=Payout.RETURNED, actor=actor)
+    return payout
+
+
+def undo_completion(
+    payout: Payout, *, source: Account, error_code: str, actor: audit.Actor
+) -> None:
+    """Take a completed payout's money back from `source`. The caller holds the lock."""
+    _book("returned", payout, source, payout.due_account)
+    audit.record("payout.returned", payout, actor=actor, external_ref=payout.external_ref)
+    payout.external_ref = payout.gift_card_code = payout.reimbursement = ""
+    payout.completed_at = payout.awaiting_since = None
+    payout.is_contested = payout.refused_confirmations.filter(outcome="").exists()
+    _mark_failed(payout, error_code, "The payment did not reach its recipient.")
+    refresh_paid_out(payout.board)
 
 
 @transaction.atomic
 def retry_payout(*, payout_id: str, actor: audit.Actor) -> Payout:
     """Make a failed payout pending again. Any approval has to be given again."""
     payout = lock_payout(payout_id)
+    make_pending_again(payout, actor=actor)
+    return payout
+
+
+def make_pending_again(payout: Payout, *, actor: audit.Actor) -> None:
+    """Retry a failed payout. The caller holds the lock on `payout.board`."""
     require_status(payout, PayoutStatus.FAILED)
+    require_uncontested(payout)
+    restore_if_unclaimed(payout, actor=actor)
     payout.status, payout.error_code, payout.error_message = PayoutStatus.PENDING, "", ""
-    payout.approved_by = None
+    payout.approved_by = payout.awaiting_since = None
+    payout.assigned_at = timezone.now()  # its partner's time to pay starts again
     payout.save()
     audit.record("payout.retried", payout, actor=actor)
-    announce_ready(payout)
-    return payout
+    announce_due(payout)
+    request_what_is_awaited(payout)
 
 
 @transaction.atomic
 def cancel_payout(*, payout_id: str, actor: audit.Actor) -> Payout:
     """Cancel a failed payout, and return its money to the pot."""
     payout = lock_payout(payout_id)
+    require_status(payout, PayoutStatus.FAILED)
+    require_uncontested(payout)
     return_to_pot(payout, actor=actor)
     return payout
 
 
 def return_to_pot(payout: Payout, *, actor: audit.Actor) -> None:
-    """Cancel a failed payout. The caller holds the lock on `payout.board`."""
-    require_status(payout, PayoutStatus.FAILED)
-    payout.status = PayoutStatus.CANCELLED
+    """Cancel a payout that no one is paying. The caller holds the lock on `payout.board`."""
+    require_status(payout, *UNSENT_STATUSES)
+    restore_if_unclaimed(payout, actor=actor)
+    payout.status, payout.awaiting_since = PayoutStatus.CANCELLED, None
     payout.save()
     pots.move_to_payouts(payout.board, gross_cents=-payout.gross_cents, fee_cents=-payout.fee_cents)
-    due, pot = Kind.PAYOUT_DUE.of(payout.pk), Kind.POT.of(payout.board_id)
-    ledger.post(
-        "payout_cancelled", payout, ledger.Move(payout.net_cents, payout.currency, due, pot)
-    )
+    _book("cancelled", payout, payout.due_account, Kind.POT.of(payout.board_id))
     audit.record("payout.cancelled", payout, actor=actor)
     PAYOUT_CANCELLED.record(payout=payout)
+
+
+@transaction.atomic
+def mark_unclaimed(*, payout_id: str, actor: audit.Actor) -> None:
+    """Move a payout whose recipient cannot be reached to unclaimed money. A retry restores it."""
+    payout = lock_payout(payout_id)
+    if not can_become_unclaimed(payout):
+        raise Conflict(
+            "Only a payout that has failed, or waits for its recipient, can become unclaimed.",
+            reason="not_unreachable",
+        )
+    payout.unclaimed_at = timezone.now()
+    _book("unclaimed", payout, payout.due_account, Kind.UNCLAIMED.of(payout.pk))
+    audit.record("payout.unclaimed", payout, actor=actor)
+    _mark_failed(payout, Payout.UNCLAIMED, "The recipient could not be reached.")
+
+
+def can_become_unclaimed(payout: Payout) -> bool:
+    is_waiting = payout.status == PayoutStatus.PENDING and payout.awaiting_since is not None
+    is_stuck = is_waiting or payout.status == PayoutStatus.FAILED
+    return is_stuck and not (payout.unclaimed_at or payout.is_contested)
+
+
+def restore_if_unclaimed(payout: Payout, *, actor: audit.Actor) -> None:
+    """Make an unclaimed payout's money due again. The caller holds the lock, and saves it."""
+    if payout.unclaimed_at:
+        payout.unclaimed_at = None
+        _book("restored", payout, Kind.UNCLAIMED.of(payout.pk), payout.due_account)
+        audit.record("payout.restored", payout, actor=actor)
+
+
+def _mark_failed(payout: Payout, error_code: str, error_message: str) -> None:
+    payout.status = PayoutStatus.FAILED
+    payout.error_code, payout.error_message = error_code, error_message
+    if payout.assignee == Payer.PARTNER:
+        payout.assignee = ""
+    payout.save()
+    PAYOUT_FAILED.record(payout=payout, error=payout)
+    request_what_is_awaited(payout)
+
+
+def _book(step: str, payout: Payout, source: Account, target: Account) -> None:
+    move = ledger.Move(payout.net_cents, payout.currency, source, target)
+    ledger.post(f"payout_{step}", payout, move, repeatable=True)

@@ -1,6 +1,9 @@
 from celery import shared_task
 
-from apps.payouts import closing, holds
+from apps.core.work.cleanup import cleanup_job
+from apps.payouts import closing, holds, reminders
+
+cleanup_job(reminders.remind_recipients)
 
 
 @shared_task
@@ -8,6 +11,6 @@ def close_due_boards() -> None:
     closing.close_due_boards()
 
 
-@shared_task
-def end_finished_waits() -> None:
-    holds.end_finished_waits()
+@shared_task(name="apps.payouts.tasks.end_finished_waits")
+def release_expired_holds() -> None:
+    holds.release_expired_holds()

@@ -13,6 +13,7 @@ from django.utils import timezone
 from apps.accounts.models import User
 from apps.core import audit
 from apps.payouts.models import Payout, PayoutStatus
+from apps.payouts.recipient_requests import request_what_is_awaited
 from apps.payouts.services import confirm_payout, fail_payout, lock_payout
 from apps.wallets.models import Credit
 from apps.wallets.services import lock_or_create_wallet
@@ -42,6 +43,9 @@ def credit_payout(*, payout_id: str) -> None:
             error_message="The family has deleted its account.",
             actor=audit.SYSTEM,
         )
+        return
+    if payout.awaited:
+        request_what_is_awaited(payout)
         return
     owner = User.objects.for_email(address)
     wallet = lock_or_create_wallet(owner, currency=payout.currency, mode=payout.mode)

@@ -6,10 +6,9 @@ from urllib.parse import urlencode, urlsplit
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from apps.boards.banks import BankAccountFields, clean_bank_account
-from apps.core.formats.money import Currency
+from apps.boards.banks import AccountForm
 from apps.core.modes import Mode
-from apps.core.web.forms import AmountField, DigitsField, TextField
+from apps.core.web.forms import AmountField
 from apps.partners.models import Partner
 from apps.wallets import consents, limits
 
@@ -59,27 +58,6 @@ class LimitForm(forms.Form):
             currency=currency,
             initial=limit_cents,
         )
-
-
-class AccountForm(BankAccountFields):
-    """A bank account that can take this currency."""
-
-    def __init__(self, *args: Any, currency: str, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if currency != Currency.ZAR:
-            self.fields["bank"] = TextField(label=_("Bank"), limit=100, required=False)
-            self.fields["number"] = DigitsField(
-                label=_("Account number"),
-                min_digits=6,
-                max_digits=20,
-                required=False,
-                error_messages={"invalid": _("Enter the account’s 6 to 20 digits.")},
-            )
-            self.fields["branch_code"] = TextField(label=_("SWIFT code"), limit=11)
-
-    def clean(self) -> dict[str, Any]:
-        self.cleaned_data["bank_account"] = clean_bank_account(self)
-        return self.cleaned_data
 
 
 class WithdrawalForm(AccountForm):

@@ -66,6 +66,11 @@ class WalletPayment(PaymentMethod):
     def send_refund(cls, refund: Refund) -> None:
         refund_to_wallet(refund)
 
+    @classmethod
+    def refund_returned(cls, refund: Refund) -> None:
+        if not refund.paid_from_bank:
+            raise Conflict("A refund into a wallet cannot bounce.", reason="in_wallet")
+
 
 def abandon_unpaid_gifts() -> None:
     abandon_stale(Contribution.objects.filter(provider=PROVIDER))

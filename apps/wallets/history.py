@@ -13,7 +13,7 @@ from apps.contributions.models import Payment, Refund
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.payouts.models import Payout
-from apps.wallets.models import Purchase, PurchaseStatus, Transfer, Wallet
+from apps.wallets.models import Adjustment, Purchase, PurchaseStatus, Transfer, Wallet
 
 _TITLES = {
     "payout_completed": gettext_lazy("The pot for %(name)s"),
@@ -25,6 +25,10 @@ _TITLES = {
     "purchase_reversed": gettext_lazy("Returned by %(name)s"),
     "transfer_requested": gettext_lazy("Withdrawal to %(name)s"),
     "transfer_failed": gettext_lazy("Failed withdrawal to %(name)s"),
+    "transfer_returned": gettext_lazy("Returned by %(name)s"),
+    "payout_returned": gettext_lazy("Reversed: the pot for %(name)s"),
+    "wallet_chargeback": gettext_lazy("A gift for %(name)s was charged back"),
+    "wallet_unclaimed": gettext_lazy("Unclaimed money"),
     "transfer_cancelled": gettext_lazy("Cancelled withdrawal to %(name)s"),
 }
 
@@ -61,6 +65,7 @@ def _names_and_notes(ids: list[str]) -> dict[str, tuple[str, str]]:
     found = {}
     for model, board in (
         (Payout, "board"),
+        (Adjustment, "payout__board"),
         (Payment, "contribution__board"),
         (Refund, "payment__contribution__board"),
     ):

@@ -1,18 +1,19 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django.db.models import BigIntegerField, Case, Exists, F, OuterRef, Q, QuerySet, When
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet
 
 from apps.contributions.models import Refund
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import balance_of, total_of
-from apps.ledger.verification import check, mismatches
-from apps.payouts.models import PayoutStatus
+from apps.ledger.verification import amount_if, check, mismatches, violations
+from apps.payouts.models import LossMovement, Payout, PayoutStatus
 from apps.wallets.consents import SPENT_STATUSES
 from apps.wallets.gifts import REFUNDED_TO_WALLET
 from apps.wallets.models import (
     OPEN_TRANSFER_STATUSES,
+    Adjustment,
     Credit,
     Gift,
     PartnerWallet,
@@ -27,8 +28,11 @@ _OUTER_PK = OuterRef("pk")
 
 
 def _amount_if(*statuses: str) -> Case:
-    when = When(Q(status__in=statuses), then=F("amount_cents"))
-    return Case(when, default=0, output_field=BigIntegerField())
+    return amount_if(Q(status__in=statuses), F("amount_cents"))
+
+
+def _adjusted(**filters: Any) -> Any:
+    return total_of(Adjustment.objects.filter(**filters), "amount_cents")
 
 
 def _transferred(**source: Any) -> Any:
@@ -37,9 +41,6 @@ def _transferred(**source: Any) -> Any:
 
 def _check_balances(rows: QuerySet[Any], kind: str, expected: Any) -> Iterator[str]:
     yield from mismatches(rows, "the balance", found=balance_of(kind), expected=expected)
-    overdrawn = rows.annotate(cents=balance_of(kind)).filter(cents__lt=0)
-    for pk, cents in overdrawn.values_list("pk", "cents"):
-        yield f"{pk}: the balance is {cents}, and should never be below 0"
     foreign = Line.objects.filter(account=kind, owner=_OUTER_PK).exclude(
         unit=OuterRef("currency"), entry__mode=OuterRef("mode")
     )
@@ -61,14 +62,58 @@ def wallets_match_the_ledger() -> Iterator[str]:
         + total_of(refunds, "amount_cents")
         - total_of(purchases, "amount_cents")
         - _transferred(wallet=_OUTER_PK)
+        + _adjusted(wallet=_OUTER_PK)
     )
     yield from _check_balances(Wallet.objects.all(), Kind.WALLET, expected)
+    # A partner's can be: it owes us a payout that came back after it was settled.
+    overdrawn = Wallet.objects.annotate(cents=balance_of(Kind.WALLET)).filter(cents__lt=0)
+    for pk, cents in overdrawn.values_list("pk", "cents"):
+        yield f"{pk}: the balance is {cents}, and should never be below 0"
+    yield from mismatches(
+        Wallet.objects.all(),
+        "the amount unclaimed",
+        found=-_adjusted(wallet=_OUTER_PK, kind=Adjustment.Kind.UNCLAIMED),
+        expected=balance_of(Kind.UNCLAIMED),
+    )
+
+
+@check
+def credits_match_their_payouts() -> Iterator[str]:
+    is_credited = Exists(Credit.objects.filter(payout=_OUTER_PK))
+    problem = "it is completed but in no wallet, or the reverse"
+    rules = {problem: Q(status=PayoutStatus.COMPLETED) ^ Q(is_credited)}
+    yield from violations(Payout.objects.to_wallets(), rules)
+
+
+@check
+def partners_are_owed_what_they_paid() -> Iterator[str]:
+    paid_twice = LossMovement.objects.filter(
+        subject_id=_OUTER_PK, kind=LossMovement.Kind.PAID_TWICE
+    )
+    # What 1.0.0 booked as our own cash, less what finance has since marked as owed.
+    in_paid_out = Line.objects.filter(entry__subject_id=_OUTER_PK, account=Kind.PAID_OUT)
+    yield from mismatches(
+        Payout.objects.manual(),
+        "the amount paid by us or owed to its partner",
+        found=_adjusted(payout=_OUTER_PK, kind=Adjustment.Kind.REIMBURSEMENT)
+        + total_of(in_paid_out, "amount"),
+        expected=amount_if(Q(status=PayoutStatus.COMPLETED), F("net_cents"))
+        + total_of(paid_twice, "amount_cents"),
+    )
+    has_reimbursement = Exists(Adjustment.objects.filter(payout=_OUTER_PK))
+    is_forgotten = Q(reimbursement=Payout.Reimbursement.OWED) & ~Q(has_reimbursement)
+    rules = {"the partner paid it, and is owed nothing": is_forgotten}
+    yield from violations(Payout.objects.all(), rules)
 
 
 @check
 def partner_wallets_match_the_ledger() -> Iterator[str]:
     sales = Purchase.objects.filter(partner_wallet=_OUTER_PK, status=PurchaseStatus.COMPLETED)
-    expected = total_of(sales, "amount_cents") - _transferred(partner_wallet=_OUTER_PK)
+    expected = (
+        total_of(sales, "amount_cents")
+        - _transferred(partner_wallet=_OUTER_PK)
+        + _adjusted(partner_wallet=_OUTER_PK)
+    )
     yield from _check_balances(PartnerWallet.objects.all(), Kind.PARTNER_WALLET, expected)
 
 

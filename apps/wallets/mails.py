@@ -2,7 +2,8 @@ from typing import Any
 
 from apps.core.mail import queue_mail
 from apps.core.web.links import absolute_url
-from apps.wallets.models import Wallet
+from apps.partners.models import Member
+from apps.wallets.models import Transfer, Wallet
 
 
 def mail_owner(wallet: Wallet, template: str, *, dedupe_key: str, **context: Any) -> None:
@@ -21,3 +22,15 @@ def mail_owner(wallet: Wallet, template: str, *, dedupe_key: str, **context: Any
         },
         mode=wallet.mode,
     )
+
+
+def mail_partner_admins(transfer: Transfer, template: str) -> None:
+    admins = Member.objects.filter(partner=transfer.partner_id, role=Member.Role.ADMIN)
+    for member in admins.exclude(joined_at=None):
+        queue_mail(
+            key=f"{template}:{transfer.pk}:{member.pk}",
+            to=member.email,
+            template=template,
+            context={"transfer": transfer},
+            mode=transfer.mode,
+        )

@@ -8,8 +8,12 @@ from apps.accounts.models import User
 from apps.core import audit
 from apps.core.errors import Conflict
 from apps.core.formats.money import format_money
+from apps.ledger import services as ledger
+from apps.ledger.accounts import Account
+from apps.partners.models import Partner
+from apps.payouts.models import Payout
 from apps.wallets.mails import mail_owner
-from apps.wallets.models import PartnerWallet, Wallet, WalletStatus
+from apps.wallets.models import Adjustment, PartnerWallet, Wallet, WalletStatus
 
 
 class WalletDeclinedError(Conflict):
@@ -49,6 +53,33 @@ def set_frozen(*, wallet_id: str, is_frozen: bool, actor: audit.Actor) -> None:
         mail_owner(
             wallet, "wallet_frozen", dedupe_key=f"{wallet.pk}:{wallet.updated_at.timestamp()}"
         )
+
+
+def adjust(
+    wallet: Wallet | PartnerWallet,
+    kind: str,
+    cents: int,
+    *,
+    source: Account,
+    actor: audit.Actor,
+    payout: Payout | None = None,
+    external_ref: str = "",
+) -> Adjustment:
+    """Move cents from `source` into a wallet or, below zero, back. The caller holds its lock."""
+    is_a_partners = isinstance(wallet, PartnerWallet)
+    adjustment = Adjustment.objects.create(
+        **{"partner_wallet" if is_a_partners else "wallet": wallet},
+        partner_id=getattr(wallet, "partner_id", None) or Partner.built_in().pk,
+        mode=wallet.mode,
+        payout=payout,
+        kind=kind,
+        amount_cents=cents,
+        external_ref=external_ref,
+    )
+    move = ledger.Move(cents, wallet.currency, source, wallet.account)
+    ledger.post(f"wallet_{kind}", adjustment, move)
+    audit.record(f"wallet.{kind}", wallet, actor=actor, amount_cents=cents)
+    return adjustment
 
 
 def require_enabled() -> None:

@@ -19,7 +19,7 @@ from apps.payouts.details import HOLD_AFTER_CHANGE
 from apps.payouts.models import PayoutStatus
 from apps.wallets import services
 from apps.wallets.limits import APPROVAL_LIMIT_WINDOW
-from apps.wallets.mails import mail_owner
+from apps.wallets.mails import mail_owner, mail_partner_admins
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, PartnerWallet, Transfer, Wallet
 
 BankAccount = dict[str, str]
@@ -85,7 +85,7 @@ def settle_partner(
     partner_wallet = services.lock_partner_wallet(partner_wallet_id)
     if not partner_wallet.bank_account:
         raise Conflict("An administrator must first set its bank account.", reason="no_account")
-    if not (balance_cents := partner_wallet.balance()):
+    if (balance_cents := partner_wallet.balance()) <= 0:
         raise Conflict("There is nothing to settle.", reason="nothing_left")
     if amount_cents and amount_cents > balance_cents:
         raise field_error("amount", "This is more than the partner’s wallet holds.")
@@ -144,6 +144,22 @@ def fail(*, transfer_id: str, actor: audit.Actor) -> None:
     transfer = _lock(transfer_id)
     _require_status(transfer, *OPEN_TRANSFER_STATUSES)
     _finish(transfer, PayoutStatus.FAILED, transfer.source, actor)
+
+
+@transaction.atomic
+def record_return(*, transfer_id: str, actor: audit.Actor) -> None:
+    """Put a paid transfer back in its wallet, because it bounced or was recorded by mistake."""
+    transfer = _lock(transfer_id)
+    _require_status(transfer, PayoutStatus.COMPLETED)
+    transfer.status, transfer.completed_at = PayoutStatus.FAILED, None
+    transfer.save()
+    _book("returned", transfer, PAID_OUT, transfer.source, actor)
+    if partner_wallet := transfer.partner_wallet:
+        # So that the next settlement does not go the same way.
+        if partner_wallet.bank_account == transfer.bank_account:
+            partner_wallet.bank_account = None
+            partner_wallet.save(update_fields=["bank_account"])
+        mail_partner_admins(transfer, "settlement_returned")
 
 
 @transaction.atomic

@@ -14,6 +14,7 @@ from apps.webhooks.event_types import WEBHOOK_TEST
 from apps.webhooks.models import Delivery, Endpoint
 
 MAX_ENDPOINTS = 100
+_DELETE_BATCH = 5_000
 SECRET_OVERLAP = timedelta(days=1)
 
 
@@ -68,6 +69,7 @@ def delete_endpoint(*, endpoint_id: str, actor: audit.Actor) -> None:
         waiting = endpoint.deliveries.filter(state=Delivery.State.WAITING)
         list(waiting.select_for_update().values("pk"))
         audit.record("endpoint.deleted", endpoint, actor=actor)
+        _delete_deliveries(endpoint)
         endpoint.delete()
 
 
@@ -92,6 +94,12 @@ def retry_delivery(*, delivery_id: str, actor: audit.Actor) -> Delivery:
     work.retry_now(delivery)
     audit.record("delivery.retried", delivery, actor=actor)
     return delivery
+
+
+def _delete_deliveries(endpoint: Endpoint) -> None:
+    """Delete in batches: Django's cascade names every row, and a statement takes 65,535 values."""
+    while batch := list(endpoint.deliveries.values_list("pk", flat=True)[:_DELETE_BATCH]):
+        Delivery.objects.filter(pk__in=batch).delete()
 
 
 def _lock(endpoint_id: str) -> Endpoint:

@@ -7,8 +7,8 @@ from django.core.cache import cache
 from django.db.models import F, Q
 from django.utils import timezone
 
-from apps.contributions.corrections import record_manual_refund
 from apps.contributions.models import Contribution, Refund
+from apps.contributions.refunds.manual import record_manual_refund
 from apps.contributions.tasks import poll_providers, reconcile_providers
 from apps.core import audit, work
 from apps.core.work import Work

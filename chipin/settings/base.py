@@ -58,6 +58,10 @@ MAIL_IN_TEST_MODE: bool = env.bool("MAIL_IN_TEST_MODE", default=False)
 
 # Above this, ops' payouts are approved by one person and paid by another.
 SECOND_PERSON_ABOVE_CENTS: int = env.int("SECOND_PERSON_ABOVE_CENTS", default=5_000_00)
+# A partner's payout that has waited this long, or been claimed for this long, goes to ops.
+PARTNER_PAYOUT_OVERDUE_DAYS: int = env.int("PARTNER_PAYOUT_OVERDUE_DAYS", default=3)
+# Money becomes unclaimed once its owner has left our reminders unanswered for this long.
+UNCLAIMED_AFTER_DAYS: int = env.int("UNCLAIMED_AFTER_DAYS", default=90)
 # With none, there is no /metrics.
 METRICS_TOKEN: str = env.str("METRICS_TOKEN", default="")
 

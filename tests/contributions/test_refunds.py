@@ -4,7 +4,7 @@ from django.core.exceptions import ValidationError
 from apps.boards.services import cancel_board
 from apps.contributions import corrections
 from apps.contributions.models import Difference, Payment, Refund
-from apps.contributions.refunds import provider_refunds, services
+from apps.contributions.refunds import manual, provider_refunds, services
 from apps.contributions.refunds.sending import manual_refund_instructions
 from apps.core.audit import SYSTEM
 from apps.core.errors import Conflict
@@ -224,7 +224,7 @@ def test_money_returned_to_the_guest_twice_is_recorded_as_a_difference(board, is
     gift = give(board, 200_00)
     made = services.refund_contribution(contribution_id=gift.pk, amount_cents=50_00, actor=SYSTEM)
     run_due_work(Refund)
-    corrections.record_manual_refund(
+    manual.record_manual_refund(
         refund_id=made.pk, external_ref="EFT 1", paid_from_bank=True, actor=SYSTEM
     )
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from apps.contributions import corrections
+from apps.contributions import disputes
 from apps.contributions.models import Payment, Refund
 from apps.contributions.reconciliation.daily_comparison import compare
 from apps.contributions.refunds.services import refund_suspense
@@ -36,7 +36,7 @@ def test_a_chargeback_after_closing_and_its_reversal(scenario, simulators):
 
     simulators.act("chip", purchase_id, "reverse_chargeback")
     guest.deliver_notifications()
-    corrections.set_against_losses(payment_id=Payment.objects.in_suspense().get().pk, actor=SYSTEM)
+    disputes.set_against_losses(payment_id=Payment.objects.in_suspense().get().pk, actor=SYSTEM)
     assert ledger.balance(LOSSES) == 6_00
 
 

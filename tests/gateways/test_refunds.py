@@ -2,9 +2,9 @@
 
 import pytest
 
-from apps.contributions import corrections
 from apps.contributions.models import Payment, Refund
 from apps.contributions.reconciliation.daily_comparison import compare
+from apps.contributions.refunds import manual
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
 from tests.gateways.helpers import differences, edit_ozow_rows
@@ -38,7 +38,7 @@ def test_a_declined_refund_is_sent_again_with_a_new_key(scenario):
     run_due_work(Refund)
     scenario.set_faults()
 
-    corrections.send_refund_again(refund_id=refund.pk, actor=SYSTEM)
+    manual.send_refund_again(refund_id=refund.pk, actor=SYSTEM)
     for _ in range(3):
         scenario.advance_time(minutes=2)
 

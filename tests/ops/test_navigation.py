@@ -11,7 +11,9 @@ def test_the_side_links_reach_every_list_once(support):
         reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
         for model in admin.site._registry
     ]
-    assert sorted(links) == sorted([*lists, "/admin/bulk-payouts/", "/admin/statement/"])
+    assert sorted(links) == sorted(
+        [*lists, "/admin/bulk-payouts/", "/admin/statement/", "/admin/unclaimed/"]
+    )
 
 
 def test_the_side_links_are_grouped_by_task_across_apps(support):

@@ -8,6 +8,7 @@ from rest_framework import serializers
 from apps.api.fields import DateTimeField, EmailField, TextField, UrlField
 from apps.api.serializers import RequestSerializer
 from apps.boards import services
+from apps.boards.banks import BRANCH_CODES, OTHER_BANK, AccountForm
 from apps.boards.limits import MAX_GOAL_CENTS, MESSAGE_CHARACTERS, NAME_CHARACTERS
 from apps.boards.models import BoardStatus, GiftType
 from apps.boards.payout_methods import (
@@ -19,6 +20,7 @@ from apps.boards.serializers import (
     ProductSerializer,
     StoredCauseField,
 )
+from apps.core.formats.money import Currency
 
 # They hold no state from what they validate, so every request can share them.
 _PRODUCT, _CAUSE = ProductSerializer(), CauseSerializer()
@@ -30,6 +32,28 @@ def _check_early(check: Callable[..., None], *values: Any) -> None:
         check(*values)
     except ValidationError as error:
         raise serializers.ValidationError(error.messages) from error
+
+
+class BankAccountSerializer(RequestSerializer):
+    holder = TextField(limit=100)
+    bank = TextField(
+        limit=100,
+        help_text=f"For rand, {', '.join(BRANCH_CODES)}, or another with its `branch_code`.",
+    )
+    number = TextField(limit=40, help_text="Spaces and hyphens are ignored.")
+    branch_code = TextField(
+        limit=20, required=False, help_text="Outside South Africa, the SWIFT code."
+    )
+
+
+def clean_account(typed: dict[str, str], currency: str) -> dict[str, str]:
+    """Validate an account by the rules of the parent's own form."""
+    listed = {name.casefold(): name for name in BRANCH_CODES}.get(typed["bank"].casefold())
+    bank = (listed or OTHER_BANK) if currency == Currency.ZAR else typed["bank"]
+    form = AccountForm({**typed, "bank": bank}, currency=currency)
+    if not form.is_valid():
+        raise serializers.ValidationError({"bank_account": dict(form.errors)})
+    return {**form.cleaned_data["bank_account"], "bank": listed or typed["bank"]}
 
 
 class NewDreamBoardSerializer(RequestSerializer):
@@ -48,6 +72,11 @@ class NewDreamBoardSerializer(RequestSerializer):
     message = TextField(limit=MESSAGE_CHARACTERS, multiline=True, required=False)
     deadline = DateTimeField(help_text="At most 366 days away. A bare date ends in Johannesburg.")
     payout_email = EmailField()
+    bank_account = BankAccountSerializer(
+        required=False,
+        allow_null=True,
+        help_text="For `bank_transfer`. Without it, the parent is asked.",
+    )
     status = serializers.ChoiceField(
         [BoardStatus.ACTIVE, BoardStatus.DRAFT], required=False, help_text="By default `active`."
     )
@@ -89,6 +118,10 @@ class NewDreamBoardSerializer(RequestSerializer):
 class DreamBoardChangesSerializer(RequestSerializer):
     message = TextField(limit=MESSAGE_CHARACTERS, multiline=True, required=False)
     deadline = DateTimeField(required=False, help_text="Can only be extended.")
+    payout_email = EmailField(required=False, help_text="A change holds its payouts for a day.")
+    bank_account = BankAccountSerializer(
+        required=False, help_text="Replacing an account holds its payouts for a day."
+    )
     status = serializers.ChoiceField(
         [BoardStatus.ACTIVE, BoardStatus.CANCELLED],
         required=False,

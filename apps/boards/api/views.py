@@ -12,7 +12,11 @@ from apps.api.openapi.schema import request_example, response_example
 from apps.api.views import TenantViewSet
 from apps.boards import services
 from apps.boards.api import examples
-from apps.boards.api.serializers import DreamBoardChangesSerializer, NewDreamBoardSerializer
+from apps.boards.api.serializers import (
+    DreamBoardChangesSerializer,
+    NewDreamBoardSerializer,
+    clean_account,
+)
 from apps.boards.models import BoardStatus, DreamBoard, GiftType
 from apps.boards.serializers import DreamBoardSerializer
 from apps.partners.scopes import Scope
@@ -55,6 +59,8 @@ class DreamBoardViewSet(mixins.ListModelMixin, TenantViewSet):
     def create(self, request: Request) -> Response:
         caller = self.caller
         fields = self.validated(NewDreamBoardSerializer)
+        if account := fields.get("bank_account"):
+            fields["bank_account"] = clean_account(account, caller.partner.currency)
         board = services.create_board(
             partner=caller.partner, mode=caller.mode, actor=caller.actor, **fields
         )
@@ -73,6 +79,7 @@ class DreamBoardViewSet(mixins.ListModelMixin, TenantViewSet):
     def partial_update(self, request: Request, id: str) -> Response:
         board = get_board(self)
         changes: dict[str, Any] = self.validated(DreamBoardChangesSerializer)
-        return self.serialized_response(
-            services.update_board(board_id=board.pk, actor=self.caller.actor, **changes)
-        )
+        return self.serialized_response(self.apply_changes(board, changes))
+
+    def apply_changes(self, board: DreamBoard, changes: dict[str, Any]) -> DreamBoard:
+        return services.update_board(board_id=board.pk, actor=self.caller.actor, **changes)

@@ -20,6 +20,7 @@ from apps.boards.payout_methods import (
 from apps.core.encryption import EncryptedField
 from apps.core.formats.money import Currency
 from apps.core.ids import id_field
+from apps.core.modes import Mode
 from apps.partners.models import BUILT_IN_PARTNER_ID, TenantModel, tenant_index
 
 
@@ -90,6 +91,9 @@ class DreamBoard(TenantModel):
     payout_email = models.EmailField(blank=True, db_index=True)
     # The details that the payout method asked for.
     bank_account = EncryptedField(null=True, blank=True)
+    payout_email_confirmed_at = models.DateTimeField(null=True, blank=True)
+    # The kind of actor who last changed `bank_account`. Blank if it is as the board was made.
+    bank_account_set_by = models.CharField(max_length=16, blank=True, db_default="")
 
     currency = models.CharField(max_length=3, choices=Currency)
     fee_basis_points = models.PositiveSmallIntegerField()
@@ -196,7 +200,20 @@ class DreamBoard(TenantModel):
 
     @property
     def accepts_payments(self) -> bool:
-        return self.is_open and self.hidden_at is None and timezone.now() < self.deadline
+        is_open = self.is_open and self.hidden_at is None and timezone.now() < self.deadline
+        return is_open and self.partner.is_active
+
+    @property
+    def is_payout_email_confirmed(self) -> bool:
+        """Whether money may go to the address. A parent confirmed their own by signing in."""
+        if self.payout_email_confirmed_at or self.mode == Mode.TEST:
+            return True
+        return self.owner is not None and self.owner.email == self.payout_email
+
+    @property
+    def has_no_recipient(self) -> bool:
+        """Whether the family has deleted its account, so that a payout would reach no one."""
+        return not self.payout_email and not self.is_for_cause
 
     @property
     def is_on_hold(self) -> bool:

@@ -37,7 +37,7 @@ class PayoutMethod:
     details_form: ClassVar[type[forms.Form] | None] = None
     # Those of the fields that may stay empty.
     optional_fields: ClassVar[tuple[str, ...]] = ()
-    # Those that are masked in a parent's download of their data.
+    # Those that are shown only by their last four characters.
     secret_fields: ClassVar[tuple[str, ...]] = ()
     # Each heading in ops' payout sheet, and the key in the recipient or the details that fills it.
     sheet_columns: ClassVar[Mapping[str, str]] = {"Email": "email"}
@@ -47,6 +47,8 @@ class PayoutMethod:
     is_automatic: ClassVar[bool] = False
     # Whoever pays it gets a code, which is mailed to the parent.
     has_gift_card_code: ClassVar[bool] = False
+    # Whoever reads the payout address gets the money, so its owner must confirm it first.
+    pays_to_email: ClassVar[bool] = False
 
     @property
     def is_enabled(self) -> bool:
@@ -67,7 +69,7 @@ class PayoutMethod:
 
     def mask(self, details: Details) -> str:
         """Return the details in masked form, for pages, mails and the API."""
-        return " ".join(f"••••{details[name][-4:]}" for name in self.secret_fields)
+        return " ".join(f"••••{details[name][-4:]}" for name in self.secret_fields or details)
 
     def recipient(self, board: Board) -> dict[str, Any]:
         """Build a payout's `recipient_data`. Partners and events see it, so details are masked."""

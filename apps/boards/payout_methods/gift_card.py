@@ -8,3 +8,4 @@ class TakealotGiftCard(PayoutMethod):
     label = _("Takealot gift card")
     description = _("A code by email, to spend on anything at Takealot.")
     has_gift_card_code = True
+    pays_to_email = True

@@ -11,6 +11,7 @@ class WalletCredit(PayoutMethod):
         "Keep it with us, to spend or withdraw later. It goes to the wallet of the address below."
     )
     is_automatic = True  # see apps.wallets.credits
+    pays_to_email = True
 
     @property
     def is_enabled(self) -> bool:

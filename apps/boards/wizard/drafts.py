@@ -153,7 +153,8 @@ class Wizard:
             **self.board_fields(),
             status=BoardStatus.ACTIVE,
             mode=Mode.LIVE,
-            currency=Partner.built_in().currency,
+            partner=(partner := Partner.built_in()),
+            currency=partner.currency,
             fee_basis_points=settings.FEE_BASIS_POINTS,
         )
 

@@ -112,6 +112,8 @@ class Contribution(TenantModel):
     # When the parent was mailed about it, and when they sent their thanks.
     announced_at = models.DateTimeField(null=True, blank=True)
     thanked_at = models.DateTimeField(null=True, blank=True)
+    # Set while an erased guest's address is kept, because money may still have to go back to them.
+    erase_requested_at = models.DateTimeField(null=True, blank=True)
 
     objects = ContributionQuerySet.as_manager()
 
@@ -123,6 +125,11 @@ class Contribution(TenantModel):
             ),
             models.Index(fields=["hold"], condition=~Q(hold=""), name="contribution_held"),
             models.Index(fields=["created_at"], name="contribution_by_time"),
+            models.Index(
+                fields=["erase_requested_at"],
+                condition=Q(erase_requested_at__isnull=False),
+                name="contribution_to_erase",
+            ),
             models.Index(
                 fields=["donation_link"],
                 condition=Q(donation_link__isnull=False),

@@ -33,6 +33,7 @@ class Payment(TenantModel):
         PAID_TWICE = "paid_twice"
         PAID_LATE = "paid_late"
         BOARD_CANCELLED = "board_cancelled"
+        ACCOUNT_DELETED = "account_deleted"
         CHARGEBACK_REVERSED = "chargeback_reversed"
 
     id = id_field("pmt")
@@ -49,6 +50,8 @@ class Payment(TenantModel):
     place = models.CharField(max_length=16, choices=Place)
     problem = models.CharField(max_length=24, choices=Problem, blank=True)
     created_at = models.DateTimeField(default=timezone.now, db_index=True)
+    # For money in suspense whose sender cannot be found.
+    unclaimed_at = models.DateTimeField(null=True, blank=True)
 
     objects = PaymentQuerySet.as_manager()
 
@@ -109,6 +112,8 @@ class Refund(TenantModel, Work):
         PAID_TWICE = "paid_twice"
         AT_PROVIDER = "at_provider", "Made at the provider"
         CHARGEBACK = "chargeback"
+        ACCOUNT_DELETED = "account_deleted"
+        VOIDED = "voided", "The payment was recorded by mistake"
 
     id = id_field("re")
     payment = models.ForeignKey(Payment, models.PROTECT, related_name="refunds")
@@ -119,7 +124,7 @@ class Refund(TenantModel, Work):
     fee_cents = models.PositiveBigIntegerField(default=0)
     # The part that comes out of tips: whatever is over what was left of the gift.
     tip_cents = models.PositiveBigIntegerField(default=0, db_default=0)
-    # The money had been paid out already, so ChipIn bears it.
+    # Some or all of it had been paid out already, so ChipIn bore that.
     is_loss = models.BooleanField(default=False)
 
     # When the provider was last asked to send it, and when it said that it would.
@@ -131,6 +136,11 @@ class Refund(TenantModel, Work):
     # Ops paid it from our own bank, so the provider's totals do not include it.
     paid_from_bank = models.BooleanField(default=False)
     external_ref = models.TextField(blank=True)
+    # How much went through the provider and came back. Its total may or may not still count that.
+    bounced_cents = models.PositiveBigIntegerField(default=0, db_default=0)
+    # When the guest was first asked for their bank details.
+    awaiting_since = models.DateTimeField(null=True, blank=True)
+    unclaimed_at = models.DateTimeField(null=True, blank=True)
 
     retry_delays = tuple(
         timedelta(minutes=m) for m in (1, 1, 2, 5, 10, 30, 60, 120, 360, 720, 1440, 1440, 1440)
@@ -162,6 +172,11 @@ class Refund(TenantModel, Work):
     @property
     def board_id(self) -> str | None:
         return self.payment.board_id
+
+    @property
+    def is_cancellation(self) -> bool:
+        """Whether it only records that the payment itself was taken back, or never came."""
+        return self.cause in (self.Cause.CHARGEBACK, self.Cause.VOIDED)
 
     @property
     def gift_cents(self) -> int:

@@ -59,3 +59,7 @@ class PaymentMethod:
     @classmethod
     def refund_settled(cls, refund: Refund) -> None:
         """Book whatever else a completed refund moved. The caller holds the board's lock."""
+
+    @classmethod
+    def refund_returned(cls, refund: Refund) -> None:
+        """Undo `refund_settled` for a refund that came back, or raise `Conflict` if none can."""

@@ -3,26 +3,34 @@
 The money is reserved at once, so that it cannot also be paid out, and sent later.
 """
 
-from django.db.models import QuerySet
 from django.utils import timezone
 
 from apps.boards import pots
+from apps.boards.models import DreamBoard
 from apps.contributions import receipts
+from apps.contributions.addresses import erase_unneeded_addresses
 from apps.contributions.event_types import CONTRIBUTION_REFUNDED
 from apps.contributions.models import Contribution, Payment, PaymentStatus, Refund
 from apps.contributions.payment_methods import payment_method_for
+from apps.contributions.refunds.restoring import (
+    restore_unclaimed_payment,
+    restore_unclaimed_refund,
+    return_to_suspense,
+)
 from apps.core import audit, work
 from apps.core.errors import Conflict
+from apps.core.formats.money import format_money
 from apps.ledger import services as ledger
 from apps.ledger.accounts import FEES, LOSSES, Account, Kind
-from apps.payouts.closing import refresh_paid_out
-from apps.payouts.models import Payout, PayoutStatus
-from apps.payouts.services import return_to_pot
+from apps.payouts import losses
+from apps.payouts.closing import refresh_paid_out, require_uncontested_pot
+from apps.payouts.models import UNPAID_STATUSES, PayoutStatus
+from apps.payouts.split import Share
 
 # Stands in for the provider when money comes to, or goes from, our own bank account.
 BANK = "bank"
-# The provider has taken this money already. It is booked even if the pot cannot cover it.
-_FORCED_CAUSES = (Refund.Cause.AT_PROVIDER, Refund.Cause.CHARGEBACK)
+# This money has gone already. It is booked even if the pot cannot cover it.
+_FORCED_CAUSES = (Refund.Cause.AT_PROVIDER, Refund.Cause.CHARGEBACK, Refund.Cause.VOIDED)
 
 
 def lock_payment(payment_id: str) -> Payment:
@@ -33,6 +41,15 @@ def lock_payment(payment_id: str) -> Payment:
     if payment.contribution_id != contribution_id:
         raise Conflict("Someone has just changed this payment. Try again.", reason="payment_moved")
     payment.contribution = contribution
+    return payment
+
+
+def lock_whole_suspense(payment_id: str, *, actor: audit.Actor) -> Payment:
+    """Lock a payment that is all in suspense, restoring it first if it is unclaimed."""
+    payment = lock_payment(payment_id)
+    if payment.place != Payment.Place.SUSPENSE or payment.refunded_cents:
+        raise Conflict("This money is no longer all in suspense.", reason="not_in_suspense")
+    restore_unclaimed_payment(payment, actor=actor)
     return payment
 
 
@@ -55,6 +72,9 @@ def book_refund(
         reason=reason,
         amount_cents=amount_cents,
     )
+    restore_unclaimed_payment(payment, actor=actor)
+    if payment.place == Payment.Place.WRITTEN_BACK:
+        return_to_suspense(payment, actor=actor)
     payment.refunded_cents += amount_cents
     payment.save(update_fields=["refunded_cents"])
     if payment.place == Payment.Place.POT and payment.contribution:
@@ -78,18 +98,21 @@ def settle_refund(
 
     The caller holds the lock.
     """
+    restore_unclaimed_refund(refund, actor=actor)
     refund.completed_at = refund.finished_at = timezone.now()
+    refund.awaiting_since = None
     refund.state, refund.last_error, refund.leased_until = Refund.State.DONE, "", None
     refund.external_ref, refund.paid_from_bank = external_ref, paid_from_bank
     refund.save()
     payment = refund.payment
     returned_by = into or (Kind.PROVIDER.of(BANK) if paid_from_bank else payment.source)
     due = Kind.REFUND_DUE.of(refund.pk)
-    ledger.post(
-        "refund_sent", refund, ledger.Move(refund.amount_cents, payment.currency, due, returned_by)
-    )
+    move = ledger.Move(refund.amount_cents, payment.currency, due, returned_by)
+    ledger.post("refund_sent", refund, move, repeatable=True)
     audit.record("refund.completed", refund, actor=actor, external_ref=external_ref)
     payment_method_for(payment.provider).refund_settled(refund)
+    if payment.contribution and payment.contribution.erase_requested_at:
+        erase_unneeded_addresses(Contribution.objects.filter(pk=payment.contribution_id))
 
 
 def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Actor) -> None:
@@ -100,60 +123,61 @@ def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Ac
         return
     before, after = contribution.refunded_cents, contribution.refunded_cents + refund.gift_cents
     refund.fee_cents = contribution.fee_share(after) - contribution.fee_share(before)
-    refund.is_loss = not _recover_to_pot(refund, contribution, actor)
+    share = Share(refund.gift_cents, refund.fee_cents)
+    recall = _recall_payouts(refund, board, share.net_cents, actor)
+    lost_cents = losses.cover_shortfall(board, share, subject=refund)
+    refund.is_loss = lost_cents > 0
     contribution.refunded_cents = after
     if not contribution.unrefunded_cents:
         contribution.status = PaymentStatus.REFUNDED
     contribution.save()
-    _reserve(refund, LOSSES if refund.is_loss else Kind.POT.of(board.pk), actor)
+    _reserve(refund, Kind.POT.of(board.pk), actor, lost_cents=lost_cents)
     with pots.recording_goal_change(board):
         pots.change_totals(
             board,
             gross_cents=-refund.gift_cents,
             fee_cents=-refund.fee_cents,
             contributions=0 if contribution.unrefunded_cents else -1,
-            in_pot=not refund.is_loss,
         )
         CONTRIBUTION_REFUNDED.record(contribution=contribution, dream_board=board, refund=refund)
+    recall.pay_out_the_rest()
     refresh_paid_out(board)
 
 
-def _recover_to_pot(refund: Refund, contribution: Contribution, actor: audit.Actor) -> bool:
-    """Cancel the failed payouts that hold this money. Return False if it cannot be recovered."""
-    board = contribution.board
-    holding = list(_payouts_holding(refund.payment, contribution))
-    blocking = next((p for p in holding if p.status != PayoutStatus.FAILED), None)
-    fee_cents = board.pot_fee_cents + sum(p.fee_cents for p in holding)
-    net_cents = board.pot_net_cents + sum(p.net_cents for p in holding)
-    is_covered = refund.fee_cents <= fee_cents and refund.gift_cents - refund.fee_cents <= net_cents
-    if blocking is None and is_covered:
-        for payout in holding:
-            return_to_pot(payout, actor=actor)
-        return True
+def _recall_payouts(
+    refund: Refund, board: DreamBoard, net_cents: int, actor: audit.Actor
+) -> losses.Recall:
+    """Fill the pot from payouts: failed ones, or any unsent one if the money has gone already."""
     if refund.cause in _FORCED_CAUSES:
-        return False
-    if blocking is None or blocking.status == PayoutStatus.COMPLETED:
-        advice = "It has been paid out, so ask the family or the charity to return it to the guest."
+        payouts = losses.cancellable_payouts(board, payment_id=refund.payment_id)
     else:
-        advice = f"If payout {blocking.pk} has not been paid, report it as failed and try again."
-    raise Conflict(f"This money is in a payout. {advice}", reason="already_in_payout")
+        require_uncontested_pot(board)
+        payouts = losses.cancellable_payouts(
+            board, statuses=[PayoutStatus.FAILED], payment_id=refund.payment_id
+        )
+        available_cents = board.pot_net_cents + sum(payout.net_cents for payout in payouts)
+        if available_cents < net_cents:
+            raise _in_payout_error(board, available_cents)
+    return losses.recall_payouts(board, payouts, net_cents=net_cents, actor=actor)
 
 
-def _payouts_holding(payment: Payment, contribution: Contribution) -> QuerySet[Payout]:
-    payouts = contribution.board.payouts.not_cancelled()
-    own = payouts.filter(late_payment_id=payment.pk)
-    if own.exists():
-        return own
-    return payouts.filter(late_payment_id="", created_at__gte=contribution.completed_at)
+def _in_payout_error(board: DreamBoard, available_cents: int) -> Conflict:
+    if unpaid := board.payouts.filter(status__in=UNPAID_STATUSES).order_by("purpose").first():
+        advice = f"If payout {unpaid.pk} has not been paid, report it as failed and try again."
+    else:
+        advice = "It has been paid out, so ask the family or the charity to return it to the guest."
+    if available_cents:
+        available = format_money(available_cents, board.currency)
+        advice += f" The pot still has {available} after fees, so a smaller refund can be made."
+    return Conflict(f"This money is in a payout. {advice}", reason="already_in_payout")
 
 
 def _take_from_suspense(refund: Refund, actor: audit.Actor) -> None:
     payment, contribution = refund.payment, refund.payment.contribution
-    refund.is_loss = payment.place == Payment.Place.WRITTEN_BACK
-    _reserve(refund, LOSSES if refund.is_loss else Kind.SUSPENSE.of(payment.pk), actor)
+    _reserve(refund, Kind.SUSPENSE.of(payment.pk), actor)
     if contribution is None:
         return
-    if refund.cause == Refund.Cause.BOARD_CANCELLED:
+    if refund.cause in (Refund.Cause.BOARD_CANCELLED, Refund.Cause.ACCOUNT_DELETED):
         CONTRIBUTION_REFUNDED.record(
             contribution=contribution, dream_board=contribution.board, refund=refund
         )
@@ -162,13 +186,14 @@ def _take_from_suspense(refund: Refund, actor: audit.Actor) -> None:
         contribution.save()
 
 
-def _reserve(refund: Refund, source: Account, actor: audit.Actor) -> None:
+def _reserve(refund: Refund, source: Account, actor: audit.Actor, *, lost_cents: int = 0) -> None:
     refund.save()
     due, currency = Kind.REFUND_DUE.of(refund.pk), refund.payment.currency
     ledger.post(
         "refund_booked",
         refund,
-        ledger.Move(refund.gift_cents - refund.fee_cents, currency, source, due),
+        ledger.Move(refund.gift_cents - refund.fee_cents - lost_cents, currency, source, due),
+        ledger.Move(lost_cents, currency, LOSSES, due),
         ledger.Move(refund.fee_cents, currency, FEES, due),
         ledger.Move(refund.tip_cents, currency, Account(Kind.TIPS), due),
     )

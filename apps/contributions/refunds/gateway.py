@@ -5,7 +5,11 @@ from datetime import timedelta
 from django.utils import timezone
 
 from apps.contributions.models import Refund
-from apps.contributions.refunds.provider_refunds import match_provider_total, refunded_at_provider
+from apps.contributions.refunds.provider_refunds import (
+    bounced_cents,
+    match_provider_total,
+    refunded_at_provider,
+)
 from apps.contributions.refunds.services import record_refund_sent
 from apps.core import work
 from apps.gateways import registry
@@ -22,6 +26,9 @@ def refund_through_gateway(refund: Refund) -> None:
         raise work.PermanentError(
             "This money came back from a chargeback, so it has no payment to refund."
         )
+    if bounced_cents(refund.payment):
+        # The provider's total could no longer show whether a request that timed out was acted on.
+        raise work.PermanentError("A refund of this payment has come back before.")
     if (gateway := registry.find(refund.payment.provider, refund.mode)) is None:
         raise work.PermanentError(
             "This payment did not come through a provider that can refund it."

@@ -9,19 +9,40 @@ from apps.contributions.refunds.booking import book_refund, lock_payment, settle
 from apps.core import audit
 from apps.core.errors import Conflict
 from apps.gateways import registry
+from apps.ledger import services as ledger
+from apps.ledger.accounts import LOSSES
+from apps.payouts.losses import record_loss
+from apps.payouts.models import LossMovement
 
 # Enough for every choice among eleven refunds, and a bound on the time under the board's lock.
 _MAX_TOTALS = 1024
+# The loss, by its cause, when more goes back than was left of a payment.
+_TWICE: dict[str, str] = {
+    Refund.Cause.AT_PROVIDER: LossMovement.Kind.REFUNDED_TWICE,
+    Refund.Cause.CHARGEBACK: LossMovement.Kind.CHARGED_BACK_TWICE,
+    Refund.Cause.VOIDED: LossMovement.Kind.REFUNDED_UNPAID,
+}
 
 
 def refunded_at_provider(payment: Payment) -> int:
     """Return the cents of a payment that the provider has refunded, by our records."""
-    return _sent_by_provider(payment.refunds.exclude(cause=Refund.Cause.CHARGEBACK))
+    refunds = payment.refunds.exclude(cause=Refund.Cause.CHARGEBACK)
+    return _sent_by_provider(refunds) + taken_twice(payment, LossMovement.Kind.REFUNDED_TWICE)
 
 
 def debited_by_provider(payment: Payment) -> int:
     """Return the cents that the provider has refunded or charged back, by our records."""
-    return _sent_by_provider(payment.refunds.all())
+    return _sent_by_provider(payment.refunds.all()) + taken_twice(payment, *_TWICE.values())
+
+
+def taken_twice(payment: Payment, *kinds: str) -> int:
+    """Return the cents that the provider took for a guest whom we had already paid back."""
+    movements = LossMovement.objects.filter(subject_id=payment.pk, kind__in=kinds)
+    return int(movements.aggregate(total=Sum("amount_cents", default=0))["total"])
+
+
+def bounced_cents(payment: Payment) -> int:
+    return int(payment.refunds.aggregate(total=Sum("bounced_cents", default=0))["total"])
 
 
 def can_be_charged_back(payment: Payment) -> bool:
@@ -36,7 +57,8 @@ def match_provider_total(*, payment_id: str, refunded_cents: int, actor: audit.A
     Refunds that we were still sending are now done. Anything more was refunded at the provider.
     """
     payment = lock_payment(payment_id)
-    unmatched_cents = refunded_cents - refunded_at_provider(payment)
+    # A total that still counts a bounced refund must not be taken for its having been sent again.
+    unmatched_cents = refunded_cents - refunded_at_provider(payment) - bounced_cents(payment)
     # The one that we sent last is the likeliest explanation.
     likeliest_first = F("sent_at").desc(nulls_last=True), "created_at"
     owed = list(payment.refunds.filter(completed_at=None).order_by(*likeliest_first))
@@ -58,12 +80,19 @@ def book_chargeback(*, payment_id: str, actor: audit.Actor) -> None:
             f"A payment by {payment.provider} cannot be charged back. Refund it instead.",
             reason="no_chargebacks",
         )
+    take_back(payment, Refund.Cause.CHARGEBACK, actor=actor)
+
+
+def take_back(payment: Payment, cause: str, *, actor: audit.Actor) -> None:
+    """Book all of a payment as gone, with any refunds still owed. The caller holds the lock."""
     for refund in payment.refunds.filter(completed_at=None):
-        refund.cause = Refund.Cause.CHARGEBACK
+        refund.cause = cause
         settle_refund(refund, actor=actor)
-    # The bank knows nothing of what ops paid from our own account.
-    left_cents = payment.amount_cents - debited_by_provider(payment)
-    _book_debit(payment, left_cents, Refund.Cause.CHARGEBACK, actor)
+    if cause == Refund.Cause.VOIDED:
+        gone_cents = sum(each.amount_cents for each in payment.refunds.filter(cause=cause))
+    else:  # the guest's bank knows nothing of what ops paid from our own account
+        gone_cents = debited_by_provider(payment)
+    _book_debit(payment, payment.amount_cents - gone_cents, cause, actor)
 
 
 def _match_refunds(cents: int, owed: list[Refund]) -> list[Refund]:
@@ -92,19 +121,27 @@ def _match_refunds(cents: int, owed: list[Refund]) -> list[Refund]:
 def _book_debit(payment: Payment, debited_cents: int, cause: str, actor: audit.Actor) -> None:
     """Book money that the provider has taken back as a settled refund.
 
-    Any more than was left of the payment has reached the guest twice, and is a difference for ops.
+    Any more than was left of the payment has reached the guest twice: a loss, which ops are shown.
     """
     if (amount_cents := min(debited_cents, payment.refundable_cents)) > 0:
         refund = book_refund(payment, amount_cents=amount_cents, cause=cause, actor=actor)
         settle_refund(refund, actor=actor)
-    if excess_cents := debited_cents - amount_cents:
+    if (excess_cents := debited_cents - amount_cents) > 0:
         our_cents = debited_by_provider(payment)
+        book_taken_twice(payment, _TWICE[cause], excess_cents)
         record_difference(
             payment,
             Difference.Kind.RETURNED,
             our_cents=our_cents,
             their_cents=our_cents + excess_cents,
         )
+
+
+def book_taken_twice(payment: Payment, kind: str, cents: int) -> None:
+    """Book money that a guest got on top of their own as lost or, below zero, as won back."""
+    movement = record_loss(kind, cents, subject=payment, currency=payment.currency, board=None)
+    move = ledger.Move(cents, payment.currency, LOSSES, payment.source)
+    ledger.post("payment_taken_twice", movement, move)
 
 
 def _sent_by_provider(refunds: QuerySet[Refund]) -> int:

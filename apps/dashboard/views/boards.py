@@ -10,6 +10,7 @@ from apps.accounts.access import parent_page, signed_in_user
 from apps.boards.models import Draft, DreamBoard
 from apps.core.formats.spreadsheets import amount_cell, csv_response
 from apps.payouts.details import details_can_change
+from apps.payouts.recipient_requests import needs_confirmation
 from apps.wallets.models import Wallet
 
 
@@ -38,6 +39,7 @@ def board(request: HttpRequest, board_id: str) -> HttpResponse:
         "board": board,
         "page": Paginator(contributions, 100).get_page(request.GET.get("page")),
         "payouts": board.payouts.not_cancelled().order_by("created_at", "purpose"),
+        "needs_confirmation": needs_confirmation(board),
         "details_can_change": details_can_change(board),
     }
     return render(request, "dashboard/board.html", context)

@@ -15,6 +15,7 @@ from django.utils.translation import ngettext
 
 from apps.accounts.access import parent_actor, parent_page
 from apps.boards import services
+from apps.boards.banks import AccountForm
 from apps.boards.forms import PayoutFields
 from apps.boards.models import DreamBoard
 from apps.core.web.forms import post_data, response_status, service_errors_on
@@ -47,11 +48,18 @@ def payout_details(request: HttpRequest, board_id: str) -> HttpResponse:
     if request.method != "POST" and not details_can_change(board):
         return redirect("dashboard:board", board.pk)
     initial = {"payout_method": board.payout_method, "payout_email": board.payout_email}
-    form = PayoutFields(post_data(request), initial=initial)
+    form: forms.Form = PayoutFields(post_data(request), initial=initial)
+    if not board.is_built_in:  # its partner chose the method and the address
+        form = AccountForm(post_data(request), currency=board.currency)
     if form.is_valid():
         with service_errors_on(form):
-            details = {name: form.cleaned_data[name] for name in (*initial, "bank_account")}
-            change_payout_details(board_id=board.pk, actor=parent_actor(request), **details)
+            details = {name: form.cleaned_data.get(name, value) for name, value in initial.items()}
+            change_payout_details(
+                board_id=board.pk,
+                actor=parent_actor(request),
+                bank_account=form.cleaned_data["bank_account"],
+                **details,
+            )
             return _redirect_with_success(request, board, _("Your payout details are saved."))
     return _render_form(request, "payout_details", board, form)
 

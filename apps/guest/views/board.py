@@ -21,7 +21,7 @@ MAX_NAMES = 24
 
 
 def visible_board(slug: str) -> DreamBoard:
-    boards = DreamBoard.objects.visible().select_related("photo", "gift_picture")
+    boards = DreamBoard.objects.visible().select_related("photo", "gift_picture", "partner")
     return get_object_or_404(boards.defer("bank_account"), slug=slug)
 
 

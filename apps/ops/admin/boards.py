@@ -1,23 +1,55 @@
 from typing import Any
 
 from django.contrib import admin
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
 from apps.boards import moderation
+from apps.boards.banks import BankAccountFields
 from apps.boards.models import BoardStatus, Cause, DreamBoard, Report
 from apps.boards.services import cancel_board
 from apps.core import audit
 from apps.core.audit import Actor
 from apps.core.errors import Conflict
+from apps.core.formats.money import format_money
+from apps.core.web.forms import DigitsField, EmailField, TextField
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operation
-from apps.ops.confirmation import OneTimeResult
+from apps.ops.confirmation import OneTimeResult, ReasonForm
 from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role
 from apps.ops.timeline import board_timeline
-from apps.payouts import closing, holds
+from apps.payouts import closing, holds, losses
+from apps.payouts.details import correct_payout_details
 from apps.payouts.models import PayoutStatus
 
 
-def has_unclaimed_transfer(board: DreamBoard) -> bool:
+class PayoutDetailsForm(ReasonForm):
+    payout_email = EmailField(label="Payout address", required=False, help_text="Empty to keep it.")
+    holder = TextField(
+        label="Account holder",
+        limit=100,
+        required=False,
+        help_text="Leave these four empty to keep the account.",
+    )
+    bank = TextField(limit=100, required=False)
+    number = DigitsField(label="Account number", min_digits=6, max_digits=20, required=False)
+    branch_code = TextField(label="Branch or SWIFT code", limit=11, required=False)
+
+    def clean(self) -> dict[str, Any]:
+        account = {name: self.cleaned_data.pop(name, "") for name in BankAccountFields.base_fields}
+        if any(account.values()) and not all(account.values()):
+            raise ValidationError("An account needs its holder, bank, number and branch code.")
+        return {**self.cleaned_data, "bank_account": account if account["number"] else None}
+
+
+def explain_remainder(board: DreamBoard) -> str:
+    text = "What cancelled payouts left in the pot becomes new payouts. Make any refunds first."
+    if (lost_cents := losses.outstanding_loss(board)) > 0:
+        lost = format_money(lost_cents, board.currency)
+        text += f" We have lost {lost} on this board: you can set the pot against that instead."
+    return text
+
+
+def has_unstarted_transfer(board: DreamBoard) -> bool:
     pending = board.payouts.filter(status=PayoutStatus.PENDING)
     return any(payout.method.details_form for payout in pending)
 
@@ -58,8 +90,8 @@ class BoardAdmin(OpsAdmin):
             {
                 "fields": (
                     ("goal", "raised"),
-                    ("fees", "pot"),
-                    ("payout_method", "payout_email"),
+                    ("fees", "pot", "lost"),
+                    ("payout_method", "payout_email", "payout_email_confirmed_at"),
                     "bank",
                     ("payouts_held_at", "payouts_wait_until"),
                     "hidden_at",
@@ -71,6 +103,9 @@ class BoardAdmin(OpsAdmin):
     goal, raised = staticmethod(money("goal_cents")), staticmethod(money("raised_cents"))
     fees = staticmethod(money("fee_cents", "fees"))
     pot = staticmethod(money("pot_net_cents", "in no payout yet"))
+
+    def lost(self, board: DreamBoard) -> str:
+        return format_money(losses.outstanding_loss(board), board.currency)
 
     def gift(self, board: DreamBoard) -> str:
         return board.gift_name
@@ -115,7 +150,9 @@ class BoardAdmin(OpsAdmin):
 
     @operation("Hold its payouts", Role.FINANCE, when=lambda board: not board.payouts_held_at)
     def hold_payouts(self, board: DreamBoard, *, actor: Actor) -> None:
-        """They leave the pending lists, and cannot be confirmed until the hold is lifted."""
+        """They leave the pending lists, and cannot be confirmed until the hold is lifted.
+        The partner is told. One that it has already claimed is not stopped.
+        """
         holds.hold_payouts(board_id=board.pk, actor=actor)
 
     @operation(
@@ -141,19 +178,31 @@ class BoardAdmin(OpsAdmin):
         "Pay out what is left",
         Role.FINANCE,
         when=lambda board: board.status == BoardStatus.CLOSED and board.pot_net_cents,
+        explain=explain_remainder,
     )
     def pay_out_remainder(self, board: DreamBoard, *, actor: Actor) -> None:
-        """What cancelled payouts left in the pot becomes new payouts. Make any refunds first."""
         closing.pay_out_remainder(board_id=board.pk, actor=actor)
+
+    @operation("Set the pot against the loss", Role.FINANCE, when=losses.can_recover)
+    def set_against_loss(self, board: DreamBoard, *, actor: Actor) -> None:
+        """What we lost on this board is taken from its pot, and then from its unsent payouts."""
+        losses.set_pot_against_loss(board_id=board.pk, actor=actor)
+
+    @operation("Correct the payout details", Role.FINANCE, form=PayoutDetailsForm)
+    def correct_details(self, board: DreamBoard, *, actor: Actor, **details: Any) -> None:
+        """Both addresses are mailed, and its payouts wait a day. An account that you type in
+        takes a second person to pay. A payout that came back goes again.
+        """
+        correct_payout_details(board_id=board.pk, actor=actor, **details)
 
     @operation(
         "See the full bank details",
         Role.FINANCE,
-        when=lambda board: board.bank_account and not has_unclaimed_transfer(board),
+        when=lambda board: board.bank_account and not has_unstarted_transfer(board),
     )
     def see_bank_details(self, board: DreamBoard, *, actor: Actor) -> OneTimeResult:
         """That you saw them is recorded."""
-        if has_unclaimed_transfer(board):
+        if has_unstarted_transfer(board):
             raise Conflict("Use “Start paying” on its payout first.", reason="payout_pending")
         return show_bank_account(board, actor)
 

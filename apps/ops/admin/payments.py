@@ -1,18 +1,20 @@
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
 from apps.boards.models import DreamBoard
-from apps.contributions import corrections
-from apps.contributions.models import Difference, Notification, Payment, Refund
+from apps.contributions import corrections, disputes, unclaimed
+from apps.contributions.models import Difference, Notification, Payment
 from apps.contributions.refunds import services as refunds
-from apps.contributions.refunds.provider_refunds import book_chargeback, can_be_charged_back
-from apps.contributions.refunds.sending import manual_refund_instructions
+from apps.contributions.refunds.provider_refunds import (
+    book_chargeback,
+    can_be_charged_back,
+    debited_by_provider,
+)
 from apps.core.audit import Actor
-from apps.core.errors import field_error
+from apps.core.errors import Conflict, field_error
 from apps.core.formats.money import format_money
 from apps.core.web.forms import TextField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
@@ -36,22 +38,17 @@ class CreditForm(ReasonForm):
         raise ValidationError("There is no such board.")
 
 
-class RefundSentForm(ReasonForm):
-    paid_from_bank = forms.TypedChoiceField(
-        label="How",
-        choices=[("provider", "At the provider"), ("bank", "From our own bank account")],
-        coerce=lambda how: how == "bank",
-        widget=forms.RadioSelect,
-    )
-    external_ref = TextField(label="Reference", limit=200)
-
-
 def is_in_suspense(payment: Payment) -> bool:
     return payment.place == Payment.Place.SUSPENSE and payment.refundable_cents > 0
 
 
-def is_manual_refund(refund: Refund) -> bool:
-    return refund.state == Refund.State.FAILED
+def can_be_taken_back(payment: Payment) -> bool:
+    is_latest = disputes.latest_reversal(payment) == payment
+    return (
+        can_be_charged_back(payment)
+        and is_latest
+        and debited_by_provider(payment) < payment.amount_cents
+    )
 
 
 @admin.register(Payment)
@@ -73,7 +70,7 @@ class PaymentAdmin(OpsAdmin):
         ("contribution", "reference"),
         ("amount", "refunded"),
         ("place", "problem"),
-        "created_at",
+        ("created_at", "unclaimed_at"),
     )
 
     amount, refunded = (staticmethod(money(f"{name}_cents")) for name in ("amount", "refunded"))
@@ -99,56 +96,56 @@ class PaymentAdmin(OpsAdmin):
     @operation(
         "Set against losses",
         Role.FINANCE,
-        when=lambda p: is_in_suspense(p) and p.problem == Payment.Problem.CHARGEBACK_REVERSED,
+        when=lambda p: is_in_suspense(p) and disputes.is_ours_to_keep(p),
     )
     def set_against_losses(self, payment: Payment, *, actor: Actor) -> None:
         """Only if we bore the chargeback. If it came out of the pot, credit the board instead."""
-        corrections.set_against_losses(payment_id=payment.pk, actor=actor)
+        disputes.set_against_losses(payment_id=payment.pk, actor=actor)
 
     @operation(
         "Record a chargeback",
         Role.FINANCE,
-        when=lambda p: p.refundable_cents and can_be_charged_back(p),
+        when=can_be_taken_back,
     )
     def record_chargeback(self, payment: Payment, *, actor: Actor) -> None:
-        """The guest’s bank took back all that was left. If it was paid out, it is our loss."""
+        """The guest’s bank took back all that was left. It comes from the pot, then from unsent
+        payouts, then from a wallet. Only the rest is our loss.
+        """
         book_chargeback(payment_id=payment.pk, actor=actor)
 
-
-@admin.register(Refund)
-class RefundAdmin(OpsAdmin):
-    list_display = ("id", "of_payment", "amount", "cause", "state", "created_at", "mode")
-    list_filter = ("state", "cause", "mode")
-    list_select_related = ("payment",)
-    search_fields = ("id__exact", "payment__provider_ref__exact")
-    fields = (
-        ("of_payment", "amount"),
-        ("cause", "reason", "is_loss"),
-        ("state", "attempts", "last_error"),
-        ("external_ref", "paid_from_bank"),
-        ("created_at", "completed_at"),
-    )
-
-    amount = staticmethod(money("amount_cents", currency="payment.currency"))
-
-    @admin.display(description="payment")
-    def of_payment(self, refund: Refund) -> str:
-        return link_to(refund.payment)
+    @operation("Record a won dispute", Role.FINANCE, when=disputes.is_charged_back)
+    def record_won_dispute(self, payment: Payment, *, actor: Actor) -> None:
+        """The chargeback was reversed, or recorded by mistake. Its money comes to suspense."""
+        if not disputes.book_won_dispute(payment_id=payment.pk, actor=actor):
+            raise Conflict("This payment has no chargeback to reverse.", reason="not_charged_back")
 
     @operation(
-        "Record as sent",
+        "Return to suspense",
         Role.FINANCE,
-        form=RefundSentForm,
-        when=is_manual_refund,
-        explain=manual_refund_instructions,
+        when=lambda p: p.place == Payment.Place.WRITTEN_BACK and p.refundable_cents,
     )
-    def record_sent(self, refund: Refund, *, actor: Actor, **fields: Any) -> None:
-        corrections.record_manual_refund(refund_id=refund.pk, actor=actor, **fields)
+    def return_to_suspense(self, payment: Payment, *, actor: Actor) -> None:
+        """This undoes setting it against losses."""
+        disputes.undo_set_against_losses(payment_id=payment.pk, actor=actor)
 
-    @operation("Ask the provider again", Role.FINANCE, when=is_manual_refund)
-    def send_again(self, refund: Refund, *, actor: Actor) -> None:
-        """We first check what the provider has refunded, so it cannot go twice."""
-        corrections.send_refund_again(refund_id=refund.pk, actor=actor)
+    @operation("Undo “Mark as paid”", Role.FINANCE, when=corrections.can_be_voided)
+    def void(self, payment: Payment, *, actor: Actor) -> None:
+        """This money never reached our bank. It is taken back as a chargeback would be."""
+        corrections.void_bank_payment(payment_id=payment.pk, actor=actor)
+
+    @operation(
+        "Move to unclaimed money",
+        Role.FINANCE,
+        when=lambda p: is_in_suspense(p) and not p.unclaimed_at,
+    )
+    def mark_unclaimed(self, payment: Payment, *, actor: Actor) -> None:
+        """For money whose sender cannot be found. It can still be credited or refunded."""
+        unclaimed.mark_payment_unclaimed(payment_id=payment.pk, actor=actor)
+
+    @operation("Restore from unclaimed money", Role.FINANCE, when=lambda p: p.unclaimed_at)
+    def restore(self, payment: Payment, *, actor: Actor) -> None:
+        """It is in suspense, and on the day’s work, again."""
+        unclaimed.restore_payment(payment_id=payment.pk, actor=actor)
 
 
 @admin.register(Difference)

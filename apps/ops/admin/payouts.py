@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from django import forms
 from django.contrib import admin
 
@@ -10,8 +12,10 @@ from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.admin.boards import show_bank_account
 from apps.ops.confirmation import OneTimeResult, ReasonForm
 from apps.ops.roles import Role
-from apps.payouts import controls, gift_cards, services
-from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
+from apps.payouts import assignment, controls, gift_cards, services
+from apps.payouts.models import UNPAID_STATUSES, Payer, Payout, PayoutStatus
+from apps.payouts.partner_confirmations import report_for_partner
+from apps.wallets import recovery, reimbursements
 
 
 def code_field(*, required: bool) -> TextField:
@@ -27,6 +31,10 @@ class CodeForm(ReasonForm):
     gift_card_code = code_field(required=True)
 
 
+class PartnerPaidForm(ReasonForm):
+    external_ref = TextField(label="Reference", limit=200, help_text="The partner’s own.")
+
+
 class ConfirmationForm(ReasonForm):
     external_ref = TextField(
         label="Reference", limit=200, help_text="The bank’s or the shop’s. The parent sees it."
@@ -34,12 +42,13 @@ class ConfirmationForm(ReasonForm):
     gift_card_code = code_field(required=False)
 
 
-def is_unpaid(payout: Payout) -> bool:
-    return payout.status in UNPAID_STATUSES
+def can_be_stopped(payout: Payout) -> bool:
+    return payout.status in UNPAID_STATUSES and payout.assignee != Payer.PARTNER
 
 
 def is_being_paid(payout: Payout) -> bool:
-    return payout.status == PayoutStatus.PROCESSING and not payout.is_on_hold
+    is_started = payout.status == PayoutStatus.PROCESSING and not payout.is_partners_to_pay
+    return is_started and not payout.is_on_hold
 
 
 def explain_recording(payout: Payout) -> str:
@@ -50,7 +59,18 @@ def explain_recording(payout: Payout) -> str:
 
 
 def has_failed(payout: Payout) -> bool:
-    return payout.status == PayoutStatus.FAILED
+    return payout.status == PayoutStatus.FAILED and not payout.is_contested
+
+
+def can_be_returned(payout: Payout) -> bool:
+    is_decided = payout.reimbursement != Payout.Reimbursement.UNDECIDED
+    return payout.status == PayoutStatus.COMPLETED and is_decided and not payout.method.is_automatic
+
+
+def can_be_marked(decision: str) -> Callable[[Payout], bool]:
+    return lambda payout: (
+        payout.reimbursement != decision and reimbursements.is_from_before_reimbursements(payout)
+    )
 
 
 @admin.register(Payout)
@@ -65,7 +85,9 @@ class PayoutAdmin(OpsAdmin):
         ("type", "purpose"),
         ("gross", "fee", "net"),
         "recipient",
-        ("on_hold", "approved_by"),
+        ("on_hold", "is_contested", "approved_by"),
+        ("assignee", "reimbursement"),
+        ("awaiting_since", "unclaimed_at"),
         ("external_ref", "completed_at"),
         ("error_code", "error_message"),
         "created_at",
@@ -101,7 +123,7 @@ class PayoutAdmin(OpsAdmin):
     )
     def start_paying(self, payout: Payout, *, actor: Actor) -> None:
         """No one else can then start or export it, and its details cannot change. Pay it next."""
-        bulk.claim_payout(payout_id=payout.pk, actor=actor)
+        bulk.start_paying(payout_id=payout.pk, actor=actor)
 
     @operation(
         "Record as paid",
@@ -129,7 +151,7 @@ class PayoutAdmin(OpsAdmin):
             payout_id=payout.pk, gift_card_code=gift_card_code, actor=actor
         )
 
-    @operation("Record as failed", Role.FINANCE, when=is_unpaid)
+    @operation("Record as failed", Role.FINANCE, when=can_be_stopped)
     def fail(self, payout: Payout, *, actor: Actor) -> None:
         """The money stays owed. You can then retry or cancel the payout."""
         services.fail_payout(payout_id=payout.pk, error_code="STOPPED_BY_OPS", actor=actor)
@@ -143,6 +165,51 @@ class PayoutAdmin(OpsAdmin):
     def cancel(self, payout: Payout, *, actor: Actor) -> None:
         """Its money goes back to the board’s pot, to be refunded or paid out afresh."""
         services.cancel_payout(payout_id=payout.pk, actor=actor)
+
+    @operation("Take over from the partner", Role.FINANCE, when=assignment.can_take_over)
+    def take_over(self, payout: Payout, *, actor: Actor) -> None:
+        """First check that the partner has not paid it. It is told not to, and we then pay."""
+        assignment.take_over(payout_id=payout.pk, actor=actor)
+
+    @operation("Hand back to the partner", Role.FINANCE, when=assignment.can_hand_back)
+    def hand_back(self, payout: Payout, *, actor: Actor) -> None:
+        """The partner is told that it is ready, and pays it."""
+        assignment.hand_back(payout_id=payout.pk, actor=actor)
+
+    @operation(
+        "Record as paid by the partner",
+        Role.FINANCE,
+        form=PartnerPaidForm,
+        when=lambda p: not (p.board.is_built_in or p.method.is_automatic or p.reimbursement),
+    )
+    def paid_by_partner(self, payout: Payout, *, actor: Actor, external_ref: str) -> None:
+        """Only with proof, from a partner that cannot confirm it by API. We then owe it this."""
+        report_for_partner(payout_id=payout.pk, external_ref=external_ref, actor=actor)
+
+    @operation("Returned", Role.FINANCE, when=can_be_returned)
+    def returned(self, payout: Payout, *, actor: Actor) -> None:
+        """It came back, or was never paid. It is owed again, and the family is asked where to."""
+        services.return_payout(payout_id=payout.pk, actor=actor)
+
+    @operation("Reverse the credit", Role.FINANCE, when=lambda p: p.is_to_wallet and p.completed_at)
+    def reverse_credit(self, payout: Payout, *, actor: Actor) -> None:
+        """Unless it is spent, it leaves the wallet and is owed again. Correct the address next."""
+        recovery.reverse_credit(payout_id=payout.pk, actor=actor)
+
+    @operation("Move to unclaimed money", Role.FINANCE, when=services.can_become_unclaimed)
+    def mark_unclaimed(self, payout: Payout, *, actor: Actor) -> None:
+        """For a recipient who cannot be reached. It stays theirs: “Retry” makes it due again."""
+        services.mark_unclaimed(payout_id=payout.pk, actor=actor)
+
+    @operation("Mark as owed to the partner", Role.FINANCE, when=can_be_marked("owed"))
+    def mark_owed(self, payout: Payout, *, actor: Actor) -> None:
+        """The partner paid it, and we have not paid the partner. It joins the next settlement."""
+        reimbursements.decide_reimbursement(payout_id=payout.pk, decision="owed", actor=actor)
+
+    @operation("Mark as settled", Role.FINANCE, when=can_be_marked("settled"))
+    def mark_settled(self, payout: Payout, *, actor: Actor) -> None:
+        """The partner paid it, and we have already paid the partner by other means."""
+        reimbursements.decide_reimbursement(payout_id=payout.pk, decision="settled", actor=actor)
 
     @operation(
         "See the full bank details",

@@ -27,10 +27,10 @@ class EntryAdmin(OpsAdmin):
     list_display = ("id", "kind", "subject_id", "partner", "mode", "created_at")
     list_select_related = ("partner",)
     search_fields = ("id__exact", "subject_id__exact")
-    fields = (*list_display, "its_lines")
+    fields = (*list_display, "entry_lines")
 
     @admin.display(description="lines")
-    def its_lines(self, entry: Entry) -> str:
+    def entry_lines(self, entry: Entry) -> str:
         return format_html_join("", "<p>{}</p>", ((line,) for line in entry.lines.all()))
 
 

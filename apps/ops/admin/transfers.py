@@ -48,12 +48,12 @@ def can_be_paid(transfer: Transfer) -> bool:
 
 @admin.register(Transfer)
 class TransferAdmin(OpsAdmin):
-    list_display = ("id", "comes_from", "amount", "status", "created_at")
+    list_display = ("id", "source_link", "amount", "status", "created_at")
     list_filter = ("status",)
     list_select_related = ("wallet", "partner_wallet", "partner")
     search_fields = ("id__exact", "wallet__id__exact", "external_ref__exact")
     fields = (
-        ("comes_from", "status"),
+        ("source_link", "status"),
         ("amount", "paid_into"),
         ("needs_two", "approved_by", "wait_until"),
         ("external_ref", "completed_at"),
@@ -62,7 +62,8 @@ class TransferAdmin(OpsAdmin):
 
     amount = staticmethod(money("amount_cents"))
 
-    def comes_from(self, transfer: Transfer) -> str:
+    @admin.display(description="comes from")
+    def source_link(self, transfer: Transfer) -> str:
         if transfer.wallet:
             return link_to(transfer.wallet)
         return link_to(transfer.partner_wallet, transfer.partner)
@@ -93,6 +94,11 @@ class TransferAdmin(OpsAdmin):
     def confirm(self, transfer: Transfer, *, actor: Actor, external_ref: str) -> None:
         """Pay it first. This only records that you have, and tells a parent."""
         transfers.confirm(transfer_id=transfer.pk, external_ref=external_ref, actor=actor)
+
+    @operation("Returned", Role.FINANCE, when=lambda transfer: transfer.completed_at)
+    def returned(self, transfer: Transfer, *, actor: Actor) -> None:
+        """It came back, or was never paid. It returns to its wallet, whose owner is told."""
+        transfers.record_return(transfer_id=transfer.pk, actor=actor)
 
     @operation("Record as failed", Role.FINANCE, when=lambda transfer: transfer.is_open)
     def fail(self, transfer: Transfer, *, actor: Actor) -> None:

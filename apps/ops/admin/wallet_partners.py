@@ -10,15 +10,17 @@ from apps.core.audit import Actor
 from apps.core.errors import field_error
 from apps.core.formats.money import format_money, parse_amount
 from apps.core.modes import Mode
-from apps.core.web.forms import TextField
+from apps.core.web.forms import AmountField, TextField
 from apps.ledger.accounts import Kind
 from apps.ledger.services import balance_of
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operation
-from apps.ops.admin.transfers import BankAccountForm, transfer_links
+from apps.ops.admin.transfers import MAX_RELATED, BankAccountForm, transfer_links
 from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
-from apps.wallets import purchases, transfers
+from apps.wallets import purchases, reimbursements, transfers
+from apps.wallets.limits import MAX_AMOUNT_CENTS
 from apps.wallets.models import (
+    Adjustment,
     PartnerWallet,
     Purchase,
     PurchaseStatus,
@@ -30,6 +32,11 @@ class SettlementForm(ReasonForm):
     amount = TextField(
         limit=32, required=False, help_text="Empty for all of it. What stays covers reversals."
     )
+
+
+class RepaymentForm(ReasonForm):
+    amount_cents = AmountField(label="Amount", min_cents=1, max_cents=MAX_AMOUNT_CENTS)
+    external_ref = TextField(label="Reference", limit=200, help_text="From our statement.")
 
 
 @admin.register(PartnerWallet)
@@ -52,7 +59,17 @@ class PartnerWalletAdmin(OpsAdmin):
         )
 
     def panels(self, request: HttpRequest, partner_wallet: PartnerWallet) -> dict[str, Any]:
-        return {"related": transfer_links(partner_wallet.transfers.all())}
+        adjustments = partner_wallet.adjustments.select_related("payout").order_by("-pk")[
+            :MAX_RELATED
+        ]
+        lines = [
+            link_to(
+                a.payout or partner_wallet,
+                f"{a.get_kind_display()}: {format_money(a.amount_cents, partner_wallet.currency)}",
+            )
+            for a in adjustments
+        ]
+        return {"related": [*transfer_links(partner_wallet.transfers.all()), *lines]}
 
     def describe(self, partner_wallet: PartnerWallet) -> str:
         balance = format_money(partner_wallet.balance(), partner_wallet.currency)
@@ -76,7 +93,7 @@ class PartnerWalletAdmin(OpsAdmin):
         "Settle",
         Role.FINANCE,
         form=SettlementForm,
-        when=lambda wallet: wallet.bank_account and wallet.balance(),
+        when=lambda wallet: wallet.bank_account and wallet.balance() > 0,
     )
     def settle(self, partner_wallet: PartnerWallet, *, actor: Actor, amount: str) -> str:
         """This sets the money aside as a bank transfer, which you then pay."""
@@ -87,6 +104,30 @@ class PartnerWalletAdmin(OpsAdmin):
             partner_wallet_id=partner_wallet.pk, amount_cents=cents, actor=actor
         )
         return "The settlement is on the work list, under “Withdrawals and settlements”."
+
+    @operation(
+        "Record a repayment", Role.FINANCE, form=RepaymentForm, when=lambda w: w.balance() < 0
+    )
+    def record_repayment(self, wallet: PartnerWallet, *, actor: Actor, **repayment: Any) -> None:
+        """The partner has paid what it owed into our bank account."""
+        reimbursements.record_repayment(partner_wallet_id=wallet.pk, actor=actor, **repayment)
+
+    @operation(
+        "Undo a repayment",
+        Role.FINANCE,
+        form=RepaymentForm,
+        when=lambda w: w.adjustments.filter(kind=Adjustment.Kind.REPAYMENT).exists(),
+    )
+    def undo_repayment(
+        self, wallet: PartnerWallet, *, actor: Actor, amount_cents: int, external_ref: str
+    ) -> None:
+        """For one that was recorded, and never reached our bank account."""
+        reimbursements.record_repayment(
+            partner_wallet_id=wallet.pk,
+            amount_cents=-amount_cents,
+            external_ref=external_ref,
+            actor=actor,
+        )
 
 
 @admin.register(Purchase)

@@ -14,7 +14,7 @@ from apps.ledger.services import balance_of
 from apps.ops.admin.base import OpsAdmin, money, operation
 from apps.ops.admin.transfers import MAX_RELATED, BankAccountForm, transfer_links
 from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role
-from apps.wallets import history, services, transfers
+from apps.wallets import history, recovery, services, transfers, unclaimed
 from apps.wallets.models import (
     Wallet,
 )
@@ -72,3 +72,20 @@ class WalletAdmin(OpsAdmin):
     def return_to_owner(self, wallet: Wallet, *, actor: Actor, **account: str) -> None:
         """Make sure that it was theirs. This makes a transfer, which takes two people to pay."""
         transfers.withdraw_from_closed(wallet_id=wallet.pk, bank_account=account, actor=actor)
+
+    @operation("Recover the loss", Role.FINANCE, when=lambda w: w.balance() and recovery.owed_by(w))
+    def recover_loss(self, wallet: Wallet, *, actor: Actor) -> None:
+        """A pot that it received was charged back. That is taken from what it holds now."""
+        recovery.recover_from_wallet(wallet_id=wallet.pk, actor=actor)
+
+    @operation(
+        "Move to unclaimed money", Role.FINANCE, when=lambda w: w.user_id is None and w.balance()
+    )
+    def mark_unclaimed(self, wallet: Wallet, *, actor: Actor) -> None:
+        """For a former owner who cannot be found. The money stays theirs."""
+        unclaimed.mark_unclaimed(wallet_id=wallet.pk, actor=actor)
+
+    @operation("Restore from unclaimed money", Role.FINANCE, when=unclaimed.unclaimed_cents)
+    def restore(self, wallet: Wallet, *, actor: Actor) -> None:
+        """It is in the wallet again, to be returned to its former owner."""
+        unclaimed.restore(wallet_id=wallet.pk, actor=actor)

@@ -12,6 +12,7 @@ from apps.ledger.accounts import Kind
 from apps.ledger.services import balance_of
 from apps.ops.worklist.sections import Item, Section
 from apps.payouts.models import PayoutStatus
+from apps.wallets import recovery
 from apps.wallets.models import (
     OPEN_TRANSFER_STATUSES,
     PartnerWallet,
@@ -47,12 +48,18 @@ def _unsettled() -> QuerySet[Any]:
         balance_cents=balance_of(Kind.PARTNER_WALLET),
         since=Coalesce(Subquery(settled.values("created_at")[:1]), "created_at"),
     )
-    return partner_wallets.filter(balance_cents__gt=0).select_related("partner").order_by("since")
+    return partner_wallets.exclude(balance_cents=0).select_related("partner").order_by("since")
 
 
 def _settlement_item(partner_wallet: Any) -> Item:
-    operation, summary = "settle", f"{partner_wallet.partner} has sold to wallets."
-    if not partner_wallet.bank_account:
+    operation, summary = (
+        "settle",
+        f"{partner_wallet.partner} is owed for payouts that it paid, or for sales to wallets.",
+    )
+    if partner_wallet.balance_cents < 0:
+        operation = "record_repayment"
+        summary = f"{partner_wallet.partner} owes us a payout that came back after we settled it."
+    elif not partner_wallet.bank_account:
         operation, summary = "set_bank_account", f"{summary} It has no bank account yet."
     amount = format_money(partner_wallet.balance_cents, partner_wallet.currency)
     return Item(partner_wallet.since, partner_wallet, (operation,), summary, amount)
@@ -96,8 +103,27 @@ Section(
     lambda wallet: Item(
         wallet.updated_at,
         wallet,
-        ("return_to_owner",),
+        ("return_to_owner", "mark_unclaimed"),
         "It came back after the account had been deleted.",
         format_money(wallet.balance_cents, wallet.currency),
     ),
+)
+
+
+def _frozen_item(wallet: Wallet) -> Item:
+    owed_cents = recovery.owed_by(wallet)
+    cause = (
+        "It could not cover a chargeback of a pot that it received."
+        if owed_cents
+        else "It is frozen."
+    )
+    amount = format_money(owed_cents or wallet.balance(), wallet.currency)
+    return Item(wallet.updated_at, wallet, ("recover_loss", "unfreeze"), cause, amount)
+
+
+Section(
+    "frozen_wallets",
+    "Frozen wallets",
+    lambda: Wallet.objects.filter(mode=Mode.LIVE, is_frozen=True).order_by("updated_at"),
+    _frozen_item,
 )

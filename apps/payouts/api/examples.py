@@ -13,6 +13,7 @@ PAYOUT = {
     "net_cents": 121250,
     "status": "pending",
     "on_hold": False,
+    "claimed_by": None,
     "recipient_data": {"email": "parent@example.com"},
     "external_ref": None,
     "error_code": None,

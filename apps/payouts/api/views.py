@@ -1,3 +1,6 @@
+from typing import Any
+
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 from django_filters import rest_framework as filters
@@ -7,18 +10,38 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from apps.api.errors import error_response
 from apps.api.filters import CreatedFilters, TextFilter
 from apps.api.openapi.schema import request_example, response_example
+from apps.api.serializers import RequestSerializer
 from apps.api.views import TenantViewSet
-from apps.boards.api.views import BOARD_ID, get_board
+from apps.boards.api.serializers import clean_account
+from apps.boards.api.views import BOARD_ID, DreamBoardViewSet, get_board
+from apps.boards.models import DreamBoard
 from apps.boards.payout_methods import (
     PAYOUT_METHOD_CHOICES,
 )
+from apps.core.errors import Conflict
 from apps.partners.scopes import Scope
-from apps.payouts import closing, services
+from apps.payouts import assignment, closing, services
 from apps.payouts.api import examples, serializers
+from apps.payouts.details import correct_payout_details
 from apps.payouts.models import Payout, PayoutStatus
+from apps.payouts.partner_confirmations import confirm_as_partner
 from apps.payouts.serializers import PayoutSerializer
+
+
+class BoardViewSet(DreamBoardViewSet):
+    # The boards app cannot import this one, where payout details are changed.
+
+    @transaction.atomic
+    def apply_changes(self, board: DreamBoard, changes: dict[str, Any]) -> DreamBoard:
+        corrections = {n: changes.pop(n) for n in ("payout_email", "bank_account") if n in changes}
+        if account := corrections.get("bank_account"):
+            corrections["bank_account"] = clean_account(account, board.currency)
+        if corrections:
+            correct_payout_details(board_id=board.pk, actor=self.caller.actor, **corrections)
+        return super().apply_changes(board, changes)
 
 
 class BoardClosingViewSet(TenantViewSet):
@@ -63,6 +86,7 @@ class PayoutViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantView
         "list": Scope.PAYOUTS_READ,
         "pending": Scope.PAYOUTS_READ,
         "retrieve": Scope.PAYOUTS_READ,
+        "claim": Scope.PAYOUTS_WRITE,
         "confirm": Scope.PAYOUTS_WRITE,
         "fail": Scope.PAYOUTS_WRITE,
     }
@@ -72,14 +96,30 @@ class PayoutViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantView
     )
     @action(detail=False)
     def pending(self, request: Request) -> Response:
-        """Payouts that are on hold are left out."""
+        """Payouts that are on hold, claimed or taken over are left out."""
         return self.list(request)
 
     def get_queryset(self) -> QuerySet[Payout]:
         payouts = super().get_queryset()
         if self.action == "pending":
-            return payouts & Payout.objects.payable(now=timezone.now())
+            return payouts & Payout.objects.payable(now=timezone.now()).for_partners()
         return payouts
+
+    @extend_schema(summary="Claim a payout before you pay it", request=None)
+    @action(["post"], detail=True)
+    def claim(self, request: Request, id: str) -> Response:
+        """Makes it `processing`. No hold can then refuse your confirmation, and no one else pays.
+
+        Claiming again changes nothing. The answer has the full `recipient_data.bank_details`, if
+        there is an account. On a 409, do not pay.
+        """
+        payout = self.get_object()
+        self.validated(RequestSerializer)
+        payout = assignment.claim_payout(payout_id=payout.pk, actor=self.caller.actor)
+        data = self.get_serializer(payout).data
+        if details := assignment.reveal_details(payout, actor=self.caller.actor):
+            data["recipient_data"] = {**data["recipient_data"], "bank_details": details}
+        return Response(data)
 
     @extend_schema(
         summary="Confirm that you paid a payout",
@@ -88,12 +128,18 @@ class PayoutViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantView
     )
     @action(["post"], detail=True)
     def confirm(self, request: Request, id: str) -> Response:
-        """The same reference again gives the same answer. Another gives 409."""
+        """The same reference again gives the same answer. Another gives 409.
+
+        ChipIn then owes you the amount. A confirmation that gets 409 is kept for our staff.
+        """
         payout = self.get_object()
         fields = self.validated(serializers.PayoutConfirmationSerializer)
-        return self.serialized_response(
-            services.confirm_payout(payout_id=payout.pk, actor=self.caller.actor, **fields)
-        )
+        try:
+            payout = confirm_as_partner(payout_id=payout.pk, actor=self.caller.actor, **fields)
+        except Conflict as error:
+            # Returned, since raising it under an Idempotency-Key would roll its record back.
+            return error_response(409, error.message, reason=error.reason)
+        return self.serialized_response(payout)
 
     @extend_schema(
         summary="Report that you could not pay a payout",

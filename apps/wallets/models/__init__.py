@@ -1,3 +1,4 @@
+from apps.wallets.models.adjustment import Adjustment
 from apps.wallets.models.consent import Consent, ReturnUrl
 from apps.wallets.models.purchase import Purchase, PurchaseStatus
 from apps.wallets.models.transfer import OPEN_TRANSFER_STATUSES, Transfer
@@ -5,6 +6,7 @@ from apps.wallets.models.wallet import Credit, Gift, PartnerWallet, Wallet, Wall
 
 __all__ = [
     "OPEN_TRANSFER_STATUSES",
+    "Adjustment",
     "Consent",
     "Credit",
     "Gift",

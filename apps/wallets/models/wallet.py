@@ -50,7 +50,12 @@ class Wallet(models.Model):
             models.UniqueConstraint(fields=["user", "currency", "mode"], name="one_wallet_each")
         ]
         indexes = [
-            models.Index(fields=["updated_at"], condition=models.Q(user=None), name="wallet_closed")
+            models.Index(
+                fields=["updated_at"], condition=models.Q(user=None), name="wallet_closed"
+            ),
+            models.Index(
+                fields=["updated_at"], condition=models.Q(is_frozen=True), name="wallet_frozen"
+            ),
         ]
 
     def __str__(self) -> str:

@@ -6,7 +6,8 @@ export type PayoutMethod =
   | "takealot_gift_card"
   | "philanthropy_donation"
   | "bank_transfer"
-  | "wallet_credit";
+  | "wallet_credit"
+  | (string & {}); // the server may add methods
 
 export interface Payout {
   id: string;

@@ -1,0 +1,74 @@
+"""Refused confirmations and losses: money that may have left when it should not have."""
+
+from django.contrib import admin
+
+from apps.core.audit import Actor
+from apps.core.formats.money import format_money
+from apps.ops.admin.base import OpsAdmin, link_to, money, operation
+from apps.ops.roles import Role
+from apps.payouts import losses, partner_confirmations
+from apps.payouts.models import LossMovement, PayoutStatus, RefusedConfirmation
+from apps.wallets import reimbursements
+
+
+def explain_accepting(confirmation: RefusedConfirmation) -> str:
+    effects: dict[str, str] = {
+        PayoutStatus.COMPLETED: "The payout was paid already, so this second payment is our loss.",
+        PayoutStatus.CANCELLED: "The payout was cancelled, so the money comes from the pot and "
+        "from unsent payouts. Whatever is missing is our loss.",
+    }
+    effect = effects.get(confirmation.payout.status, "The payout is recorded as paid.")
+    return f"Only with proof that the partner paid. We then owe it the amount. {effect}"
+
+
+@admin.register(RefusedConfirmation)
+class RefusedConfirmationAdmin(OpsAdmin):
+    list_display = fields = ("created_at", "payout_link", "external_ref", "reason", "outcome")
+    list_select_related = ("payout",)
+    search_fields = ("id__exact", "payout__id__exact")
+
+    @admin.display(description="payout")
+    def payout_link(self, confirmation: RefusedConfirmation) -> str:
+        return link_to(confirmation.payout)
+
+    def describe(self, confirmation: RefusedConfirmation) -> str:
+        payout = confirmation.payout
+        amount = format_money(payout.net_cents, payout.currency)
+        return f"{payout.partner} says that it paid {amount}, as {confirmation.external_ref}"
+
+    @operation(
+        "The partner did pay", Role.FINANCE, when=lambda c: not c.outcome, explain=explain_accepting
+    )
+    def accept(self, confirmation: RefusedConfirmation, *, actor: Actor) -> None:
+        partner_confirmations.accept_confirmation(confirmation_id=confirmation.pk, actor=actor)
+
+    @operation("The partner did not pay", Role.FINANCE, when=lambda c: not c.outcome)
+    def dismiss(self, confirmation: RefusedConfirmation, *, actor: Actor) -> None:
+        """The money can then be announced, paid or refunded again."""
+        partner_confirmations.dismiss_confirmation(confirmation_id=confirmation.pk, actor=actor)
+
+    @operation("Reopen", Role.FINANCE, when=lambda c: c.outcome == c.Outcome.DISMISSED)
+    def reopen(self, confirmation: RefusedConfirmation, *, actor: Actor) -> None:
+        """The money is stopped again, if it has not been paid."""
+        partner_confirmations.reopen_confirmation(confirmation_id=confirmation.pk, actor=actor)
+
+
+@admin.register(LossMovement)
+class LossMovementAdmin(OpsAdmin):
+    list_display = ("created_at", "kind", "amount", "board", "mode")
+    fields = (*list_display, "subject_id", "reversed_at")
+    list_filter = ("kind", "mode")
+    list_select_related = ("board",)
+    search_fields = ("board__id__exact", "subject_id__exact")
+
+    amount = staticmethod(money("amount_cents", "lost"))
+
+    @operation("Put back in the pot", Role.FINANCE, when=losses.can_restore_to_pot)
+    def restore_to_pot(self, movement: LossMovement, *, actor: Actor) -> None:
+        """The loss is ours again, and the money can be paid out or refunded."""
+        losses.restore_to_pot(movement_id=movement.pk, actor=actor)
+
+    @operation("Undo", Role.FINANCE, when=reimbursements.can_undo_duplicate)
+    def undo_duplicate(self, movement: LossMovement, *, actor: Actor) -> None:
+        """The partner did not pay this after all, or got it back, so we no longer owe it."""
+        reimbursements.undo_duplicate(movement_id=movement.pk, actor=actor)
