@@ -42,7 +42,6 @@ class OneTimeResult:
 
     title: str
     details: dict[str, str]
-    qr: str = ""
 
     @classmethod
     def of_bank_account(cls, account: dict[str, str]) -> Self:

@@ -52,7 +52,7 @@ GROUPS: dict[str, list[str | tuple[str, str]]] = {
         "contributions.ProviderCall",
         "contributions.CardRemoval",
     ],
-    "Set up ChipIn": ["accounts.User", "boards.Cause"],
+    "Set up ChipIn": ["accounts.User", "ops.StaffChange", "boards.Cause"],
 }
 
 

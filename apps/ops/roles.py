@@ -16,6 +16,14 @@ class Role(models.TextChoices):
 FINANCE_OR_ADMINISTRATOR = (Role.FINANCE, Role.ADMINISTRATOR)
 
 
+def roles_held(user: User) -> frozenset[str]:
+    """Return a person's roles. A superuser has them all."""
+    if not user.is_staff:
+        return frozenset()
+    groups = user.groups.filter(name__in=Role.values).values_list("name", flat=True)
+    return frozenset(Role.values if user.is_superuser else groups)
+
+
 def roles_of(request: HttpRequest) -> frozenset[str]:
     """Return the user's roles.
 
@@ -23,11 +31,7 @@ def roles_of(request: HttpRequest) -> frozenset[str]:
     """
     if "ops.roles" not in request.META:
         user = request.user
-        roles: list[str] = []
-        if isinstance(user, User) and user.is_staff:
-            groups = user.groups.filter(name__in=Role.values).values_list("name", flat=True)
-            roles = Role.values if user.is_superuser else list(groups)
-        request.META["ops.roles"] = frozenset(roles)
+        request.META["ops.roles"] = roles_held(user) if isinstance(user, User) else frozenset()
     return frozenset(request.META["ops.roles"])
 
 

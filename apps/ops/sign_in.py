@@ -26,5 +26,5 @@ class StaffSignInForm(AdminAuthenticationForm, OTPAuthenticationFormMixin):
         return cleaned
 
     def _chosen_device(self, user: User) -> Authenticator | None:
-        own: QuerySet[Authenticator] = Authenticator.objects.filter(user=user)
+        own: QuerySet[Authenticator] = Authenticator.objects.filter(user=user, confirmed=True)
         return own.select_for_update().first()

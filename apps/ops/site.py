@@ -46,7 +46,9 @@ class OpsSite(AdminSite):
             path(route, self.admin_view(import_string(view)), name=name)
             for route, (view, name) in PAGES.items()
         ]
-        return [*pages, *super().get_urls()]
+        # Whoever opens it cannot sign in yet, so its link is what guards it.
+        enrol = path("enrol/", import_string("apps.ops.views.enrolment.enrol"), name="enrol")
+        return [enrol, *pages, *super().get_urls()]
 
     def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
         return super().index(request, import_string("apps.ops.views.home.home_context")(request))

@@ -6,6 +6,7 @@ One person claims each, and a large one needs a second.
 from django.conf import settings
 from django.db import transaction
 
+from apps.accounts.second_person import is_open_to_approval, require_second_person
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
 from apps.payouts.assignment import take_over
@@ -21,7 +22,7 @@ from apps.payouts.services import (
 
 
 def awaits_approval(payout: Payout) -> bool:
-    return _needs_second_person(payout) and payout.approved_by_id is None
+    return _needs_second_person(payout) and is_open_to_approval(payout.approved_by_id)
 
 
 @transaction.atomic
@@ -106,8 +107,9 @@ def _check_may_pay(payout: Payout, actor: audit.Actor) -> None:
         raise Conflict("The partner pays this payout. Take it over first.", reason="partner_pays")
     if payout.awaited:
         raise Conflict("This payout is waiting for its recipient.", reason="awaiting_recipient")
-    if _needs_second_person(payout) and payout.approved_by_id in (None, actor.id):
-        raise Conflict(
-            "A payout this large must be approved by one person and paid by another.",
-            reason="needs_second_person",
+    if _needs_second_person(payout):
+        require_second_person(
+            approver_id=payout.approved_by_id,
+            payer_id=actor.id,
+            message="A payout this large must be approved by one person and paid by another.",
         )

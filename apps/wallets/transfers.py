@@ -9,6 +9,7 @@ from django.db.models import Sum
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from apps.accounts.second_person import is_open_to_approval, require_second_person
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
 from apps.core.modes import Mode
@@ -95,10 +96,14 @@ def settle_partner(
     )
 
 
+def can_be_approved(transfer: Transfer) -> bool:
+    return transfer.is_open and transfer.needs_two and is_open_to_approval(transfer.approved_by_id)
+
+
 @transaction.atomic
 def approve(*, transfer_id: str, actor: audit.Actor) -> None:
     transfer = _lock(transfer_id)
-    if not transfer.awaits_approval:
+    if not can_be_approved(transfer):
         raise Conflict("This transfer is not waiting for approval.", reason="no_approval_needed")
     transfer.approved_by_id = actor.id
     transfer.save()
@@ -243,8 +248,9 @@ def _check_may_pay(transfer: Transfer, actor: audit.Actor) -> None:
         raise Conflict("Its wallet is frozen, so it must not be paid.", reason="wallet_frozen")
     if transfer.is_waiting:
         raise Conflict("It goes to a new bank account, and waits a day.", reason="on_hold")
-    if transfer.needs_two and transfer.approved_by_id in (None, actor.id):
-        raise Conflict(
-            "This transfer must be approved by one person and paid by another.",
-            reason="needs_second_person",
+    if transfer.needs_two:
+        require_second_person(
+            approver_id=transfer.approved_by_id,
+            payer_id=actor.id,
+            message="This transfer must be approved by one person and paid by another.",
         )

@@ -104,7 +104,8 @@ def current_surface():
         "events": TYPES,
         "metrics": metrics(),
         "models": [f"{model._meta.label} {model._meta.db_table}" for model in models],
-        "routes": routes(get_resolver()),
+        # Admin's pattern for its app indexes lists the apps, so it changes whenever one is added.
+        "routes": [route for route in routes(get_resolver()) if "<app_label>" not in route],
     }
     return {kind: set(names) for kind, names in surface.items()}
 

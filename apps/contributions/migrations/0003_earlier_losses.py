@@ -1,12 +1,15 @@
+from typing import Any
+
+from django.apps.registry import Apps
 from django.db import migrations
 from django.db.models import Sum
 
 
-def record_earlier_losses(apps, schema_editor):
+def record_earlier_losses(apps: Apps, schema_editor: object) -> None:
     """Give each loss and recovery in 1.0.0's ledger its movement. The ledger is not changed."""
     movements = apps.get_model("payouts", "LossMovement").objects
 
-    def record(row, *, payment, board_id, **fields):
+    def record(row: Any, *, payment: Any, board_id: str | None, **fields: Any) -> None:
         if fields["amount_cents"] or fields.get("fee_cents"):
             movements.create(
                 partner_id=row.partner_id,

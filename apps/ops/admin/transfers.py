@@ -74,7 +74,7 @@ class TransferAdmin(OpsAdmin):
     def describe(self, transfer: Transfer) -> str:
         return f"{self.amount(transfer)} to {self.paid_into(transfer)} ({transfer.pk})"
 
-    @operation("Approve", Role.FINANCE, when=lambda transfer: transfer.awaits_approval)
+    @operation("Approve", Role.FINANCE, when=transfers.can_be_approved)
     def approve(self, transfer: Transfer, *, actor: Actor) -> None:
         """This transfer takes two people. Someone else must then pay it."""
         transfers.approve(transfer_id=transfer.pk, actor=actor)

@@ -1,9 +1,10 @@
+from django.apps.registry import Apps
 from django.db import migrations
 from django.db.models import Q
 from django.utils import timezone
 
 
-def describe_earlier_payouts(apps, schema_editor):
+def describe_earlier_payouts(apps: Apps, schema_editor: object) -> None:
     """Fill in who paid, who is paying and what is held, which 1.0.0 did not store."""
     payouts = apps.get_model("payouts", "Payout").objects
     by_partners = apps.get_model("core", "AuditEntry").objects.filter(
