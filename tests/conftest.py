@@ -16,6 +16,7 @@ from tests.support import factories  # noqa: E402
 from tests.support.api import Api  # noqa: E402
 from tests.support.listener import Listener  # noqa: E402
 from tests.support.simulators import Simulators  # noqa: E402
+from tests.support.staff import Staff  # noqa: E402
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -132,3 +133,8 @@ def parent(db, client):
 def own_board(parent):
     """A board that `parent` made on the site."""
     return factories.SiteBoardFactory(owner=parent)
+
+
+@pytest.fixture
+def finance(db):
+    return Staff("finance")

@@ -10,6 +10,7 @@ from apps.ledger.accounts import Account, Kind
 from apps.ledger.services import balance
 from apps.ops.statements import monthly_statements
 from apps.payouts.closing import close_board
+from apps.payouts.services import confirm_payout
 from tests.support.factories import pay, start
 from tests.support.running import assert_books_in_order
 
@@ -63,7 +64,8 @@ def test_a_provider_can_refund_the_gift_and_the_tip_in_any_parts(board, payment)
 
 
 def test_a_chargeback_after_the_payout_loses_only_the_gift(board, payment):
-    close_board(board_id=board.pk, actor=SYSTEM)
+    payout = close_board(board_id=board.pk, actor=SYSTEM).payouts.get()
+    confirm_payout(payout_id=payout.pk, external_ref="Paid", actor=SYSTEM)
 
     provider_refunds.book_chargeback(payment_id=payment.pk, actor=SYSTEM)
 

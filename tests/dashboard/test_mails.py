@@ -13,7 +13,7 @@ from apps.dashboard.tasks import remind_of_last_day
 from apps.payouts.closing import close_board, close_due_boards
 from apps.payouts.services import confirm_payout
 from tests.support.factories import BoardFactory, SiteBoardFactory, give
-from tests.support.mailbox import body_text, html_part, mails
+from tests.support.mailbox import body_text, confirm_address, html_part, mails
 
 pytestmark = pytest.mark.django_db
 MARKUP = '<b>"=1+1" {{ x }} & co'
@@ -124,6 +124,7 @@ def test_the_parent_is_mailed_when_an_empty_board_expires(board, time_machine):
 
 def test_the_gift_card_code_is_mailed_only_to_the_payout_address(parent):
     board = SiteBoardFactory(owner=parent, payout_email="gogo@example.com")
+    confirm_address("gogo@example.com")
     give(board)
 
     pay_out(board)

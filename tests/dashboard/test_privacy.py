@@ -11,7 +11,8 @@ from django.utils import timezone
 from apps.accounts.models import User
 from apps.boards.models import Picture
 from apps.boards.pictures.storage import store_picture
-from apps.contributions.refunds.services import refund_contribution
+from apps.contributions.abandoned import abandon
+from apps.contributions.refunds.services import record_refund_sent, refund_contribution
 from apps.core.audit import SYSTEM
 from apps.core.work.cleanup import run_cleanup_jobs
 from apps.events.models import Event
@@ -40,6 +41,13 @@ def tables_holding(*terms):
     }
 
 
+def refund(gift, **amount):
+    booked = refund_contribution(
+        contribution_id=gift.pk, reason="Gogo Lulu asked", actor=SYSTEM, **amount
+    )
+    record_refund_sent(refund_id=booked.pk, actor=SYSTEM)
+
+
 def pay_out(board):
     for payout in board.payouts.all():
         confirm_payout(payout_id=payout.pk, external_ref="EFT-1", actor=SYSTEM)
@@ -60,11 +68,8 @@ def closed_board(parent):
         bank_account=BANK_ACCOUNT,
     )
     guest = {"contributor_name": "Gogo Lulu", "message": "our lullaby", "email": "lulu@example.com"}
-    start(board, **guest)
-    gift = give(board, 500_00, **guest)
-    refund_contribution(
-        contribution_id=gift.pk, amount_cents=100_00, reason="Gogo Lulu asked", actor=SYSTEM
-    )
+    abandon(contribution_id=start(board, **guest).pk)
+    refund(give(board, 500_00, **guest), amount_cents=100_00)
     endpoint = Endpoint.objects.create(**board.tenant.columns, events=[], secret="secret")
     delivery = Delivery.objects.create(endpoint=endpoint, event=Event.objects.first())
     Attempt.objects.create(
@@ -134,7 +139,7 @@ def test_deleting_an_account_leaves_only_the_money(
 def test_deleting_an_account_anonymises_its_gifts_and_leaves_others_boards(client, parent):
     theirs = BoardFactory(message="Their own note")
     gift = give(theirs, contributor_name="Gogo Lulu", email=parent.email)
-    refund_contribution(contribution_id=gift.pk, reason="Gogo Lulu asked", actor=SYSTEM)
+    refund(gift)
     mails()
 
     submit(client, DELETE)

@@ -10,6 +10,7 @@ from apps.core.audit import SYSTEM
 from apps.ledger import services as ledger
 from apps.ledger.accounts import LOSSES
 from apps.payouts.closing import close_board
+from apps.payouts.services import confirm_payout
 from tests.support.running import run_due_work
 
 
@@ -25,9 +26,10 @@ def dispute(scenario, guest, *actions):
         compare(scenario.gateway)
 
 
-def test_a_chargeback_after_closing_and_its_reversal(scenario, simulators):
+def test_a_chargeback_after_the_payout_and_its_reversal(scenario, simulators):
     guest = scenario.paid_guest()
-    close_board(board_id=scenario.board.pk, actor=SYSTEM)
+    payout = close_board(board_id=scenario.board.pk, actor=SYSTEM).payouts.get()
+    confirm_payout(payout_id=payout.pk, external_ref="Paid", actor=SYSTEM)
     purchase_id = guest.contribution.checkout_id
 
     simulators.act("chip", purchase_id, "chargeback")

@@ -4,11 +4,6 @@ from tests.support.staff import Staff
 
 
 @pytest.fixture
-def finance(db):
-    return Staff("finance")
-
-
-@pytest.fixture
 def support(db):
     return Staff("support")
 

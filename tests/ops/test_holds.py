@@ -39,6 +39,7 @@ def test_a_reported_board_is_hidden_and_its_payouts_leave_the_pending_list(
     assert error["details"]["reason"] == "payout_on_hold"
 
     finance.do(board, "show")
+    finance.do(payout.refused_confirmations.get(), "dismiss")
     finance.do(board, "lift_hold")
 
     assert client.get(f"/{board.slug}").status_code == 200
@@ -91,7 +92,7 @@ def test_the_wait_after_a_change_outlasts_ops_hold_and_ends_in_one_announcement(
     holds.hold_payouts(board_id=board.pk, actor=SYSTEM)
     close_board(board_id=board.pk, actor=SYSTEM)
     holds.lift_hold(board_id=board.pk, actor=SYSTEM)
-    tasks.end_finished_waits()
+    tasks.release_expired_holds()
     board.refresh_from_db()
     assert (board.payouts_held_at, board.is_on_hold, times_announced()) == (None, True, 0)
 
@@ -99,8 +100,8 @@ def test_the_wait_after_a_change_outlasts_ops_hold_and_ends_in_one_announcement(
         holds.lift_hold(board_id=board.pk, actor=SYSTEM)
     else:
         time_machine.move_to(board.payouts_wait_until + timedelta(seconds=1))
-    tasks.end_finished_waits()
-    tasks.end_finished_waits()
+    tasks.release_expired_holds()
+    tasks.release_expired_holds()
 
     assert times_announced() == 1
 

@@ -1,8 +1,12 @@
+import re
+
 from bs4 import BeautifulSoup
 from django.core import mail
+from django.test import Client
 
 from apps.core.models import Mail
 from apps.dashboard.models import ContributionNews
+from tests.support.pages import submit, text_of
 from tests.support.running import run_due_work
 
 
@@ -21,3 +25,14 @@ def html_part(message):
 def body_text(message):
     """Return the text part, with its whitespace normalised."""
     return " ".join(message.body.split())
+
+
+def link_in(message):
+    """Return the path and query that a mail's button leads to."""
+    return re.search(r"https?://[^/\s]+(/\S+)", message.body)[1]
+
+
+def confirm_address(address):
+    """Open the latest link that asks this address to confirm itself, and press its button."""
+    page = submit(Client(enforce_csrf_checks=True), link_in(mails("Confirm your", to=address)[-1]))
+    assert "Your address is confirmed" in text_of(page)

@@ -45,6 +45,21 @@ class Staff(Client):
     def do(self, row, operation, **typed):
         return self.submit(admin_url(row, operation), **typed)
 
+    def does(self, row, operation, **typed):
+        """Run an operation that must succeed, and refresh the row."""
+        response = self.do(row, operation, **typed)
+        assert response.status_code == 302, html_of(response).select(".errorlist, .errornote")
+        row.refresh_from_db()
+
+    def offered(self, row):
+        """Return the labels of the buttons on a row's page."""
+        return [a.text for a in html_of(self.get(admin_url(row))).select("#content a.button")]
+
+    def worklist(self, section):
+        """Return the text of one section of the home page, which is empty if it is clear."""
+        found = html_of(self.get("/admin/")).select_one(f"#{section}")
+        return " ".join(found.get_text().split()) if found else ""
+
     def add(self, email, *roles):
         return self.submit("/admin/accounts/user/add/", email=email, roles=roles)
 

@@ -1,6 +1,5 @@
 import pytest
 
-from tests.support.staff import Staff
 from tests.support.wallets import allowed, funded
 
 
@@ -19,8 +18,3 @@ def wallet(parent):
 def consent(wallet, partner):
     """A consent for `partner` to spend R500 a month from `wallet`."""
     return allowed(wallet, partner, 500_00)
-
-
-@pytest.fixture
-def finance(db):
-    return Staff("finance")

@@ -16,7 +16,7 @@ from apps.wallets.credits import credit_due_payouts
 from apps.wallets.models import Wallet
 from tests.support.api import conflict_reason, data_of, invalid_field, new_board
 from tests.support.factories import BoardFactory, PartnerFactory, pay, start
-from tests.support.mailbox import body_text, mails
+from tests.support.mailbox import body_text, confirm_address, mails
 from tests.support.pages import fields_of, form_errors, html_of, submit, text_of
 from tests.support.running import assert_books_in_order, run_due_work
 from tests.support.wallets import buy, closed, funded, wallet_board, withdrawn
@@ -35,6 +35,7 @@ def test_a_partners_payout_goes_to_its_address_and_is_never_the_partners_to_pay(
     assert data_of(api.get("/payouts/pending")) == []
     assert conflict_reason(api.post(f"{path}/confirm", {"external_ref": "x"})) == "automatic"
     assert conflict_reason(api.post(f"{path}/fail", {"error_code": "x"})) == "automatic"
+    confirm_address("family@example.com")
     credit_due_payouts()
 
     wallet = Wallet.objects.get()
@@ -84,7 +85,7 @@ def test_each_currency_and_mode_has_its_own_wallet(parent, wallet):
     assert_books_in_order()
 
 
-def test_a_late_payment_for_a_deleted_account_goes_to_ops(client, parent, finance):
+def test_a_late_payment_for_a_deleted_account_is_refunded(client, parent):
     late = start(board := wallet_board(owner=parent))
     closed(board, 100_00)
     credit_due_payouts()
@@ -96,7 +97,7 @@ def test_a_late_payment_for_a_deleted_account_goes_to_ops(client, parent, financ
     pay(late)
     credit_due_payouts()
 
-    assert "NO_RECIPIENT" in text_of(finance.get("/admin/"))
+    assert (Refund.objects.get().cause, board.payouts.count()) == ("account_deleted", 1)
     assert_books_in_order()
 
 

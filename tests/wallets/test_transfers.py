@@ -11,7 +11,7 @@ from apps.wallets import services
 from apps.wallets.models import Transfer
 from tests.support.factories import BANK_ACCOUNT, PartnerFactory
 from tests.support.mailbox import mails
-from tests.support.pages import form_errors, form_values, html_of, submit, text_of
+from tests.support.pages import form_errors, form_values, submit, text_of
 from tests.support.running import assert_books_in_order
 from tests.support.staff import Staff
 from tests.support.wallets import bought, funded, withdrawn
@@ -27,10 +27,6 @@ def pay(staff, transfer):
     return staff.do(transfer, "confirm", external_ref="EFT 77")
 
 
-def work_list(staff, section):
-    return " ".join(html_of(staff.get("/admin/")).select_one(f"#{section}").get_text().split())
-
-
 def test_a_withdrawal_is_reserved_once_listed_and_paid_even_with_wallets_off(
     client, wallet, finance, settings
 ):
@@ -43,7 +39,7 @@ def test_a_withdrawal_is_reserved_once_listed_and_paid_even_with_wallets_off(
 
     transfer = Transfer.objects.get()
     assert (wallet.balance(), transfer.amount_cents) == (0, 1000_00)
-    assert "A family’s withdrawal" in work_list(finance, "wallet_transfers")
+    assert "A family’s withdrawal" in finance.worklist("wallet_transfers")
     assert BANK_ACCOUNT["number"] not in finance.get(admin_url(transfer)).text
     assert BANK_ACCOUNT["number"] in finance.do(transfer, "see_bank_details").text
     assert AuditEntry.objects.get(action="transfer.bank_details_seen").actor_id == finance.user.pk
@@ -123,7 +119,7 @@ def test_a_new_account_waits_a_day_and_a_freeze_stops_the_payment(wallet, financ
 
 def test_a_partner_is_settled_and_the_statement_adds_up(consent, wallet, finance):
     partner_wallet = bought(consent, 400_00).partner_wallet
-    assert "no bank account yet" in work_list(finance, "partner_takings")
+    assert "no bank account yet" in finance.worklist("partner_takings")
     assert "first set its bank account" in text_of(finance.do(partner_wallet, "settle"))
     Staff("administrator").do(partner_wallet, "set_bank_account", **BANK_ACCOUNT)
     for amount in ("400,01", "0", "lots"):

@@ -15,6 +15,7 @@ ROUTES = [
     Route("GET /v1/payouts", "payouts:read", add_row=payout),
     Route("GET /v1/payouts/pending", "payouts:read", add_row=payout),
     Route("GET /v1/payouts/{id}", "payouts:read", payout),
+    Route("POST /v1/payouts/{id}/claim", "payouts:write", payout),
     Route("POST /v1/payouts/{id}/confirm", "payouts:write", payout, {"external_ref": "CARD-1"}),
     Route("POST /v1/payouts/{id}/fail", "payouts:write", payout, {"error_code": "BOUNCED"}),
 ]

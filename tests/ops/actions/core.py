@@ -144,7 +144,6 @@ ACTIONS = {
     "contribution.release": Action(FINANCE, held_payment),
     "payment.credit": Action(FINANCE, suspense),
     "payment.refund": Action(FINANCE, suspense),
-    "payment.set_against_losses": Action(FINANCE, lambda: suspense(problem="chargeback_reversed")),
     "payment.record_chargeback": Action(FINANCE, lambda: pay(start(board()))),
     "refund.record_sent": Action(
         FINANCE, manual_refund, {"paid_from_bank": "bank", "external_ref": "EFT 3"}
