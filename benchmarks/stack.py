@@ -41,6 +41,8 @@ class Stack:
             base_url=self.url_of("simulator"), trust_env=False, timeout=60
         )
         self.accounts = new_accounts()
+        # PayFast's sandbox has no refunds, but the drill must exercise the code that live ones use.
+        self.accounts["payfast"]["test"]["has_refunds"] = "true"
         self.postgres = LocalPostgres(folder, password=secrets.token_hex(8))
         self.redis_password = secrets.token_hex(8)
         self.children: dict[str, Child] = {}

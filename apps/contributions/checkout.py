@@ -54,7 +54,7 @@ def start_contribution(
         "amount_cents": amount_cents,
         "fee_cents": calculate_fee(amount_cents, board.fee_basis_points),
         "check_at": timezone.now() + FIRST_CHECK_AFTER if provider in registry.PROVIDERS else None,
-        "hold": Contribution.Hold.WANTED if _needs_hold(board, provider, amount_cents) else "",
+        "hold": Contribution.Hold.WANTED if needs_hold(board, provider, amount_cents) else "",
         **details,
     }
     if form_key:
@@ -68,7 +68,7 @@ def start_contribution(
     return contribution
 
 
-def _needs_hold(board: DreamBoard, provider: str, amount_cents: int) -> bool:
+def needs_hold(board: DreamBoard, provider: str, amount_cents: int) -> bool:
     """Return whether a card payment should be held for ops to review.
 
     A new board and a large card payment is what cashing out a stolen card looks like.

@@ -56,7 +56,9 @@ def receive(request: HttpRequest, provider: str) -> HttpResponse:
 def process_notification(notification: Notification) -> None:
     with gateway_or_retry(notification.provider, notification.mode) as gateway:
         try:
-            updates = gateway.read_notification(notification.raw_body)
+            # At first, the guest is on their way back to see the result.
+            with gateway.ignoring_pause(when=notification.attempts <= 1):
+                updates = gateway.read_notification(notification.raw_body)
         except WebhookVerificationError as error:
             raise work.PermanentError(str(error)) from error
     for update in updates:

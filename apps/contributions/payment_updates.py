@@ -16,6 +16,7 @@ from apps.contributions.models import (
     ProviderCall,
 )
 from apps.contributions.provider_queue import enqueue_provider_call
+from apps.contributions.reconciliation.flagged_tests import flag_as_test, is_flagged_as_test
 from apps.contributions.refunds.provider_refunds import book_chargeback, match_provider_total
 from apps.core import audit
 from apps.gateways.base import Gateway
@@ -39,7 +40,14 @@ def apply_payment_update(
     """
     contributions = Contribution.objects.filter(**gateway.columns, reference=update.reference)
     contribution_id = contributions.values_list("pk", flat=True).first()
+    if update.outcome == Outcome.TEST_PAYMENT:
+        flag_as_test(gateway, update, booked=find_payment(gateway, update.payment_id))
+        update = PaymentUpdate(Outcome.FAILED, update.reference, update.payment_id)
+    elif update.outcome == Outcome.PAID and is_flagged_as_test(gateway, update.payment_id):
+        return
     if update.outcome == Outcome.PAID and update.amount_cents > 0:
+        if contribution_id and update.saved_card:  # first, since a monthly gift depends on it
+            save_card(contribution_id=contribution_id, card=update.saved_card)
         book_payment(
             contribution_id=contribution_id,
             provider=gateway.name,
@@ -50,8 +58,6 @@ def apply_payment_update(
             currency=update.currency,
             actor=gateway.actor,
         )
-        if contribution_id and update.saved_card:
-            save_card(contribution_id=contribution_id, card=update.saved_card)
     elif update.outcome in _STATUS_BY_OUTCOME:
         if contribution_id:
             record_progress(

@@ -83,7 +83,9 @@ def _call_gateway(gateway: Gateway, call: ProviderCall) -> list[PaymentUpdate]:
         gateway.cancel_checkout(order)
         return list(gateway.look_up([order]))  # an attempt may have succeeded just before
     if call.operation == Operation.CHARGE:
-        return _charge(gateway, call.contribution)
+        is_guest_waiting = call.attempts <= 1 and not call.contribution.monthly_gift_id
+        with gateway.ignoring_pause(when=is_guest_waiting):
+            return _charge(gateway, call.contribution)
     if call.operation == Operation.MARK_AS_PAID:
         gateway.mark_as_paid(order)
         return list(gateway.look_up([order]))
@@ -93,6 +95,9 @@ def _call_gateway(gateway: Gateway, call: ProviderCall) -> list[PaymentUpdate]:
 def _charge(gateway: CardGateway, contribution: Contribution) -> list[PaymentUpdate]:
     if contribution.card is None or not contribution.is_open:
         raise DeclinedError("The card was forgotten, or the contribution is no longer open.")
+    if contribution.monthly_gift and contribution.monthly_gift.is_past_its_end:
+        raise DeclinedError("The last day that the donor agreed to has passed.")
+    gateway.check_pause()  # which opening a checkout does not
     checkout.open_checkout(gateway, contribution)
     return gateway.charge(checkout.build_order(contribution), contribution.card.token)
 

@@ -7,7 +7,7 @@ from apps.contributions.models import Contribution, ProviderCall
 from apps.core import work
 from apps.gateways import registry
 from apps.gateways.base import Gateway
-from apps.gateways.types import GatewayError
+from apps.gateways.types import GatewayError, ThrottledError
 
 
 def enqueue_provider_call(contribution: Contribution, operation: str) -> ProviderCall:
@@ -29,4 +29,10 @@ def gateway_or_retry(provider: str, mode: str) -> Iterator[Gateway]:
     try:
         yield gateway
     except GatewayError as error:
-        raise work.RetryableError(str(error)) from error
+        raise retry_error(error) from error
+
+
+def retry_error(error: GatewayError) -> work.RetryableError:
+    """Return the error that retries a row, no sooner than the provider has asked."""
+    not_before = error.until if isinstance(error, ThrottledError) else None
+    return work.RetryableError(str(error), not_before=not_before)

@@ -1,25 +1,30 @@
 import json
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any, ClassVar, TypeVar
 
+from django.utils import timezone
 from django.utils.functional import Promise
 
-from apps.core import audit, outbound
+from apps.core import audit, outbound, work
 from apps.core.modes import Mode
+from apps.gateways.throttling import Pause, is_throttled
 from apps.gateways.types import (
     BookedPayment,
     Checkout,
     DeclinedError,
     GatewayUnavailableError,
+    InvalidRequestError,
     NotFoundError,
     Order,
     Outcome,
     PaymentUpdate,
     RefundTotals,
+    ThrottledError,
     UnreadableResponseError,
     WebhookRequest,
 )
@@ -52,12 +57,17 @@ class Gateway(ABC):
     needs_email: ClassVar[bool] = False
     # It takes cards, so a guest's bank can take a payment back.
     has_chargebacks: ClassVar[bool] = True
+    # A live account can report a test as paid, and says that it is a test only some of the time.
+    has_test_payments: ClassVar[bool] = False
     currency = "ZAR"
 
     def __init__(self, mode: str, options: Mapping[str, str]) -> None:
         self.mode = mode
         self.options = {**self.base_urls[mode], **options}
         self.url = self.options["url"].rstrip("/")
+        self._pause = Pause(f"{self.name}:{mode}")
+        self._ignores_pause = False
+        self._waits_until: datetime | None = None
 
     @abstractmethod
     def start_checkout(self, order: Order) -> Checkout:
@@ -102,6 +112,11 @@ class Gateway(ABC):
         """Make the checkout unpayable, where the provider can."""
 
     @property
+    def simulates_refunds(self) -> bool:
+        """Whether this is a sandbox with no refunds, where ours complete without a call."""
+        return False
+
+    @property
     def columns(self) -> dict[str, str]:
         """The field values that identify a database row as this account's."""
         return {"provider": self.name, "mode": self.mode}
@@ -139,14 +154,54 @@ class Gateway(ABC):
     def call(self, method: str, url: str, **options: Any) -> outbound.Reply:
         """Send a request to the provider.
 
-        Raise GatewayUnavailableError if we are throttled or the fault is the provider's.
+        Raise ThrottledError if it refuses us for now, or has and the pause is not over. Raise
+        GatewayUnavailableError if the fault is the provider's.
         """
+        while True:
+            try:
+                return self._send(method, url, **options)
+            except ThrottledError as error:
+                if self._waits_until is None or error.until > self._waits_until:
+                    raise
+                work.release_connection()
+                time.sleep(max(0, (error.until - timezone.now()).total_seconds()))
+
+    def check_pause(self) -> None:
+        """Raise ThrottledError if the provider has asked us not to call it yet."""
+        if not self._ignores_pause and (until := self._pause.ends_at()):
+            raise ThrottledError(self.label, until)
+
+    @contextmanager
+    def ignoring_pause(self, *, when: bool = True) -> Iterator[None]:
+        """Make the block's calls even during a pause, because a guest is waiting for them."""
+        before, self._ignores_pause = self._ignores_pause, self._ignores_pause or when
+        try:
+            yield
+        finally:
+            self._ignores_pause = before
+
+    @contextmanager
+    def waiting_out_pauses(self, limit: timedelta) -> Iterator[None]:
+        """Sleep through each pause that ends within `limit` from now, and repeat the call.
+
+        A long run of calls would otherwise start again, and meet the same limit every time.
+        """
+        self._waits_until = timezone.now() + limit
+        try:
+            yield
+        finally:
+            self._waits_until = None
+
+    def _send(self, method: str, url: str, **options: Any) -> outbound.Reply:
+        self.check_pause()
         options = {"timeout_seconds": 15, "max_bytes": 10_000_000, **options}
         try:
             response = outbound.request(method, url, from_user=False, **options)
         except outbound.OutboundError as error:
             raise GatewayUnavailableError(f"{self.label}: {error}") from error
-        if response.status in (408, 429) or response.status >= 500 or 300 <= response.status < 400:
+        if is_throttled(response):
+            raise ThrottledError(self.label, self._pause.start(response))
+        if response.status == 408 or response.status >= 500 or 300 <= response.status < 400:
             raise GatewayUnavailableError(f"{self.label} answered {response.status}.")
         return response
 
@@ -156,7 +211,9 @@ class Gateway(ABC):
         return url
 
     def declined_error(self, response: outbound.Reply, detail: object = "") -> DeclinedError:
-        error_class = NotFoundError if response.status == 404 else DeclinedError
+        error_class = {400: InvalidRequestError, 404: NotFoundError}.get(
+            response.status, DeclinedError
+        )
         return error_class(
             f"{self.label} answered {response.status}: {str(detail or response.text)[:200]}"
         )

@@ -4,6 +4,7 @@ A payment is a link, and each attempt on it is a transaction.
 """
 
 import hashlib
+import logging
 import uuid
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
@@ -17,19 +18,24 @@ from django.utils.translation import gettext_lazy as _
 from apps.core import outbound
 from apps.core.encryption import decrypt, encrypt
 from apps.core.formats.dates import iso_utc
+from apps.core.modes import Mode
 from apps.gateways.base import MAX_PAGES, Gateway, exact_cents, load_json
 from apps.gateways.types import (
     BookedPayment,
     Checkout,
     DeclinedError,
     GatewayUnavailableError,
+    InvalidRequestError,
     Order,
     Outcome,
     PaymentUpdate,
     RefundTotals,
+    UnreadableResponseError,
     WebhookRequest,
     WebhookVerificationError,
 )
+
+logger = logging.getLogger(__name__)
 
 OUTCOMES = {
     "successful": Outcome.PAID,
@@ -41,6 +47,8 @@ OUTCOMES = {
 # Any other status of a refund, known or not, may yet move money.
 REFUND_FAILED_STATUSES = ("failed", "cancelled", "returned", "invalid", "error")
 RENEW_TOKEN_EARLY_SECONDS = 120
+# A bank statement has room for 20 characters, which the site's own prefix shares.
+BANK_REFERENCE_LENGTH = 10
 
 
 class Ozow(Gateway):
@@ -55,20 +63,16 @@ class Ozow(Gateway):
     domains = ("ozow.com",)
     opens_checkouts_remotely = True
     has_chargebacks = False
+    has_test_payments = True
     page_size = 50
 
     def start_checkout(self, order: Order) -> Checkout:
-        # Key and body both follow from the stored order, so a retry gets the first response.
-        body = {
-            "siteCode": self.option("site_code"),
-            "region": "ZA",
-            "amount": _amount(order.amount_cents),
-            "merchantReference": order.reference,
-            "beneficiaryReference": order.reference,
-            "expireAt": iso_utc(order.expires_at),
-            "returnUrl": order.return_url,
-        }
-        payment = self._api("POST", "/payments", json=body, key=order.reference)
+        with self.ignoring_pause():
+            try:
+                payment = self._create_payment(order, order.reference[:BANK_REFERENCE_LENGTH])
+            except InvalidRequestError:
+                # The site's prefix may leave no room, and a payment can do without this text.
+                payment = self._create_payment(order, "")
         with self.parsing():
             return Checkout(
                 url=self.validate_checkout_url(payment["redirectUrl"]), id=payment["id"]
@@ -93,7 +97,8 @@ class Ozow(Gateway):
     def read_notification(self, body: bytes) -> list[PaymentUpdate]:
         """Fetch the transaction that the event names, and return its updates.
 
-        Thin or full, the event is only a prompt for that look-up.
+        Thin or full, the event is only a prompt for that look-up, unless it says that the
+        transaction was a test. The look-up may not say so.
         """
         with self.parsing():
             event = load_json(body)
@@ -107,6 +112,8 @@ class Ozow(Gateway):
                     transaction_id = refund["transactionId"]
             elif event["type"] != "transaction.complete":
                 return []
+            elif self._is_live_test(data):
+                return self._test_event_updates(data)
             transaction = self._api(
                 "GET", f"/transactions/{_validated_id(transaction_id or data['id'])}"
             )
@@ -156,6 +163,19 @@ class Ozow(Gateway):
             )
         return status == "complete"
 
+    def _create_payment(self, order: Order, bank_reference: str) -> Any:
+        body = {
+            "siteCode": self.option("site_code"),
+            "region": "ZA",
+            "amount": _amount(order.amount_cents),
+            "merchantReference": order.reference,
+            **({"beneficiaryReference": bank_reference} if bank_reference else {}),
+            "expireAt": iso_utc(order.expires_at),
+            "returnUrl": order.return_url,
+        }
+        # A retry gets the first response. Ozow refuses a key that it has seen with another body.
+        return self._api("POST", "/payments", json=body, key=f"{order.reference}:{bank_reference}")
+
     def _row_updates(self, transaction: Any) -> list[PaymentUpdate]:
         reference, row_id = transaction.get("merchantReference"), transaction.get("id")
         return self.parse_row(self._updates, transaction, reference=reference, row_id=row_id)
@@ -168,15 +188,32 @@ class Ozow(Gateway):
         if OUTCOMES[status] != Outcome.PAID:
             return [PaymentUpdate(OUTCOMES[status], *ids)]
         amount = transaction["amount"]
-        updates = [
-            PaymentUpdate(Outcome.PAID, *ids, exact_cents(amount["value"]), amount["currency"])
-        ]
+        cents, currency = exact_cents(amount["value"]), amount["currency"]
+        if self._is_live_test(transaction):
+            return [PaymentUpdate(Outcome.TEST_PAYMENT, *ids, cents, currency)]
+        updates = [PaymentUpdate(Outcome.PAID, *ids, cents, currency)]
         if include_refunds or status == "refunded":
-            refunded_cents = self._refund_totals(transaction["id"]).refunded_cents
-            updates.append(
-                PaymentUpdate(Outcome.REFUNDED, *ids, refunded_cents, amount["currency"])
-            )
+            try:
+                refunded_cents = self._refund_totals(transaction["id"]).refunded_cents
+            except DeclinedError as error:
+                # Without the refund scope, we cannot tell how much of this one is still ours.
+                logger.warning("The refunds of Ozow's %s cannot be read: %s", ids[1], error)
+                raise UnreadableResponseError(str(error)) from error
+            updates.append(PaymentUpdate(Outcome.REFUNDED, *ids, refunded_cents, currency))
         return updates
+
+    def _is_live_test(self, record: Any) -> bool:
+        """Return whether an event or a transaction of a live account is flagged as a test."""
+        flags = [str(value).lower() for name, value in record.items() if name.lower() == "istest"]
+        return self.mode == Mode.LIVE and "true" in flags
+
+    def _test_event_updates(self, data: dict[str, Any]) -> list[PaymentUpdate]:
+        if data.get("sitecode", self.option("site_code")) != self.option("site_code"):
+            return []
+        transaction_id = _validated_id(data.get("transactionid") or data["id"])
+        ids = data.get("transactionreference") or "", str(transaction_id)
+        cents = exact_cents(data.get("amount") or 0)
+        return [PaymentUpdate(Outcome.TEST_PAYMENT, *ids, cents, self.currency)]
 
     def _refund_totals(self, transaction_id: str) -> RefundTotals:
         refunded_cents, has_pending_refund = 0, False

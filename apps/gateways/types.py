@@ -62,6 +62,8 @@ class Outcome(StrEnum):
     DEBITED = "debited"
     # The provider's record of this one payment is missing or makes no sense. It may be paid.
     UNREADABLE = "unreadable"
+    # The provider calls it paid, but as a test on a live account. No money moved.
+    TEST_PAYMENT = "test_payment"
 
 
 @dataclass(frozen=True)
@@ -129,12 +131,24 @@ class GatewayUnavailableError(GatewayError):
     """No usable response came. The provider may have acted all the same."""
 
 
+class ThrottledError(GatewayUnavailableError):
+    """The provider has asked us to make no call before `until`."""
+
+    def __init__(self, label: str, until: datetime) -> None:
+        super().__init__(f"{label} has asked us to slow down.")
+        self.until = until
+
+
 class UnreadableResponseError(GatewayUnavailableError):
     """The provider responded, but in a shape that we do not know."""
 
 
 class DeclinedError(GatewayError):
     """The provider refused the request, and did nothing."""
+
+
+class InvalidRequestError(DeclinedError):
+    """The provider found something wrong in what we sent."""
 
 
 class NotFoundError(DeclinedError):

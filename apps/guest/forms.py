@@ -1,5 +1,6 @@
 import hashlib
 import secrets
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -10,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.boards.models import DreamBoard
 from apps.contributions import limits
+from apps.contributions.donations import links
 from apps.contributions.models import Contribution, DonationLink
 from apps.contributions.payment_methods import PaymentMethod
 from apps.core.formats.money import Currency, format_money
@@ -98,13 +100,37 @@ class ContributionForm(forms.Form):
                 label += " " + _("(not with %(methods)s)") % {"methods": ", ".join(without)}
             self.fields["tip"] = forms.BooleanField(label=label, required=False, initial=True)
         if link.is_monthly:
-            last_day = date_format(timezone.localdate(self.board.deadline), "j F Y")
+            shown = self._last_day_shown(link)
+            self._is_last_day_past = shown < timezone.localdate()
+            # The form sends this back, since the deadline may be extended while it is open.
+            self.last_day = (
+                timezone.localdate(self.board.deadline) if self._is_last_day_past else shown
+            )
+            last_day = date_format(self.last_day, "j F Y")
             # Never ticked for them: this is their consent.
             self.fields["monthly"] = forms.BooleanField(
                 label=_("Charge my card the same every month until %(day)s") % {"day": last_day},
-                help_text=_("Every receipt has a link to stop. Leave it unticked to give once."),
+                help_text=_(
+                    "This needs a card, not FPX. Every receipt has a link to stop. "
+                    "Leave it unticked to give once."
+                ),
                 required=False,
             )
+
+    def _last_day_shown(self, link: DonationLink) -> date:
+        """Return the last day of a monthly gift, as this donor's form showed it."""
+        current = timezone.localdate(self.board.deadline)
+        if not self.is_bound:
+            return current
+        try:
+            return min(date.fromisoformat(self.data.get("monthly_until", "")), current)
+        except ValueError:
+            return links.original_last_day(link)
+
+    def clean_monthly(self) -> bool:
+        if self.cleaned_data["monthly"] and self._is_last_day_past:
+            raise forms.ValidationError(_("The last day has changed. Check it, and send again."))
+        return bool(self.cleaned_data["monthly"])
 
     @staticmethod
     def initial_from(earlier: Contribution) -> dict[str, Any]:

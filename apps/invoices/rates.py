@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from apps.core import outbound
 from apps.core.errors import Conflict
+from apps.gateways.throttling import Pause, is_throttled
 from apps.invoices.amounts import InvoiceCurrency
 from apps.invoices.chain.networks import usdt_config
 from apps.invoices.models import Rate
@@ -21,7 +22,7 @@ PAIR = "USDTZAR"
 
 
 def refresh_rate(*, mode: str, currency: object) -> None:
-    """Fetch and store the rate, unless that was just done.
+    """Fetch and store the rate, unless that was just done or Luno has asked us to wait.
 
     Call this before the transaction that needs `fresh_rate`.
     """
@@ -30,11 +31,17 @@ def refresh_rate(*, mode: str, currency: object) -> None:
         return
     if Rate.objects.filter(mode=mode, asked_at__gt=now - REFRESH_INTERVAL).exists():
         return
+    pause = Pause(f"luno:{config.rate_url}")  # it knows us by address, so the modes share a limit
+    if pause.ends_at():
+        return
     try:
         url = f"{config.rate_url}/api/1/ticker"
         response = outbound.request(
             "GET", url, from_user=False, params={"pair": PAIR}, timeout_seconds=4
         )
+        if is_throttled(response):
+            logger.warning("Luno has asked us to wait until %s", pause.start(response))
+            return
         ticker = json.loads(response.body)
         # The bid is what selling the USDT would yield.
         bid = round(Decimal(ticker["bid"]), 8)

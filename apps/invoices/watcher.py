@@ -84,10 +84,11 @@ def poll_soon(invoice: Invoice) -> None:
 def look_up_transaction(lookup: Lookup) -> None:
     """Apply the receipt of a transaction that ops submitted, retrying until it is final."""
     invoice = lookup.invoice
+    chain = _client_for(invoice)
     try:
-        observed = ObservedTransfer(lookup.txid, _client_for(invoice).receipt(lookup.txid))
+        observed = ObservedTransfer(lookup.txid, chain.receipt(lookup.txid))
     except ChainError as error:
-        raise work.RetryableError(str(error)) from error
+        raise work.RetryableError(str(error), not_before=chain.pause.ends_at()) from error
     apply_transfers(invoice_id=invoice.pk, observations=[observed])
     if observed.receipt is None:
         raise work.RetryableError(f"It is in no block on TRON's {invoice.network}.")

@@ -8,6 +8,7 @@ from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.boards.slugs import SlugConverter, name_in_slug
 from apps.contributions.models import Contribution, Payment, Refund
+from apps.gateways.ozow import BANK_REFERENCE_LENGTH
 from apps.invoices.models import Invoice
 from apps.invoices.models import Transfer as ChainTransfer
 from apps.payouts.models import Payout
@@ -43,7 +44,9 @@ def find(text: str) -> list[QuerySet]:
         board |= Q(slug__startswith=f"{name}-")
     contribution = Q(pk=record_id) | Q(email=lower) | Q(checkout_id=lower)
     if lower.startswith("ci"):
-        contribution |= Q(reference=reference)
+        # A bank statement shows only the start of a reference that was paid through Ozow.
+        is_start = len(reference) == BANK_REFERENCE_LENGTH
+        contribution |= Q(reference__startswith=reference) if is_start else Q(reference=reference)
     found: list[QuerySet] = [
         DreamBoard.objects.filter(board),
         Contribution.objects.filter(contribution).select_related("board"),

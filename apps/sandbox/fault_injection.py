@@ -24,6 +24,8 @@ class FaultConfig:
     # The next calls whose "METHOD /path" holds `faults_on` each use up one of these.
     faults: list[str] = field(default_factory=list)
     faults_on: str = ""
+    # The Retry-After header of a 429, if any: seconds, or an HTTP date.
+    retry_after: str = ""
     hang_seconds: float = 20
     # Operations return "pending", and after `delay_seconds` they "succeed" or "fail".
     slow: str = ""
@@ -72,8 +74,13 @@ def inject_faults(provider: str, error: Callable[[int, str], HttpResponse]) -> C
             with _lock:
                 applies = config.faults and config.faults_on in f"{request.method} {request.path}"
                 fault = config.faults.pop(0) if applies else ""
-            if fault in ("429", "500"):
-                return error(int(fault), "Too many requests" if fault == "429" else "Server error")
+            if fault == "429":
+                refusal = error(429, "Too many requests")
+                if config.retry_after != "":
+                    refusal["Retry-After"] = config.retry_after
+                return refusal
+            if fault == "500":
+                return error(500, "Server error")
             response = view(request, *args, **kwargs)
             if fault:
                 time.sleep(config.hang_seconds)

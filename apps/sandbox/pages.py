@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import render
 
@@ -5,9 +7,16 @@ OUTCOMES = ("paid", "failed", "cancelled")
 
 
 def checkout_page(
-    request: HttpRequest, *, provider: str, amount: str, reference: str, action: str, note: str = ""
+    request: HttpRequest,
+    *,
+    provider: str,
+    amount: str,
+    reference: str,
+    action: str,
+    note: str = "",
+    methods: Sequence[str] = (),
 ) -> HttpResponse:
-    context = {"provider": provider, "amount": amount, "reference": reference}
+    context = {"provider": provider, "amount": amount, "reference": reference, "methods": methods}
     return render(request, "sandbox/checkout.html", {**context, "action": action, "note": note})
 
 

@@ -43,6 +43,7 @@ def act_at_provider(
 urlpatterns = [
     path("", pages.index),
     path("control/site", notifications.set_site),
+    path("control/payfast/withdrawals", payfast.withdraw),
     path("control/<provider>", fault_injection.control),
     path("control/<provider>/notices", notifications.outbox),
     path("control/<provider>/payments", payments),

@@ -4,7 +4,10 @@ import environ
 
 MODES = ("live", "test")
 OPTIONS = {
-    "payfast": ("merchant_id", "merchant_key", "passphrase", "url", "api_url", "source_ranges"),
+    "payfast": (
+        *("merchant_id", "merchant_key", "passphrase"),
+        *("url", "api_url", "source_ranges", "has_refunds"),
+    ),
     "ozow": (
         *("client_id", "client_secret", "site_code", "webhook_secrets"),
         *("url", "payment_scope", "refund_scope"),

@@ -3,25 +3,14 @@
 import gzip
 import json
 import os
-import secrets
 import subprocess
 import sys
-from urllib.parse import urlsplit
 
 import psycopg
 import pytest
 
 from tests.compatibility.snapshot import RELEASES
 from tests.support.outside import ROOT
-
-
-@pytest.fixture
-def empty_database():
-    server, name = os.environ["DATABASE_URL"], f"test_release_{secrets.token_hex(4)}"
-    with psycopg.connect(server, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
-        yield urlsplit(server)._replace(path=f"/{name}").geturl()
-        connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 def assert_superset(found, stored, where="contents"):

@@ -4,6 +4,7 @@ import pytest
 from django.utils import timezone
 
 from apps.contributions.reconciliation.polling import check_open_checkouts
+from apps.core import outbound
 from apps.gateways import registry
 from tests.support.factories import BoardFactory, PartnerFactory
 from tests.support.guest import Guest
@@ -48,3 +49,13 @@ def scenario(provider, simulators, db, time_machine):
     time_machine.move_to(timezone.now(), tick=True)
     yield Scenario(provider, simulators, time_machine)
     assert_books_in_order()
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """The URLs that ChipIn requests."""
+    urls, real = [], outbound.request
+    monkeypatch.setattr(
+        outbound, "request", lambda method, url, **kw: urls.append(url) or real(method, url, **kw)
+    )
+    return urls

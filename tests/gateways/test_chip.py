@@ -12,9 +12,11 @@ from apps.contributions.models import CardRemoval, Payment, ProviderCall, SavedC
 from apps.contributions.payment_updates import apply_payment_update
 from apps.contributions.provider_calls import decide_on_hold
 from apps.core.audit import SYSTEM
+from apps.gateways import registry
 from apps.gateways.chip import purchases
 from apps.gateways.types import Outcome, PaymentUpdate
 from apps.payouts.closing import close_board
+from tests.gateways.helpers import status_after
 from tests.support.factories import UserFactory
 from tests.support.guest import Guest
 from tests.support.outside import shared_file
@@ -112,6 +114,50 @@ def test_marking_as_paid_closes_the_link_and_is_not_booked_twice(scenario):
 
     assert status_at_chip(scenario, guest.contribution) == "paid"
     assert (Payment.objects.get().provider, guest.board.raised_cents) == ("bank", 200_00)
+
+
+@pytest.mark.parametrize("spell", [str.upper, lambda brand: brand.replace("-", "")])
+def test_the_brand_id_can_be_written_in_any_form_of_a_uuid(scenario, settings, spell):
+    account = settings.GATEWAYS["live"]["chip"]
+    account["brand_id"] = spell(account["brand_id"])
+
+    assert scenario.paid_guest().contribution.status == "completed"
+
+
+def test_a_brand_id_that_is_no_uuid_is_reported_at_startup(scenario, settings):
+    settings.GATEWAYS["live"]["chip"]["brand_id"] = "my-brand"
+
+    problems = [
+        each for gateway in registry.configured("live") for each in gateway.setup_problems()
+    ]
+
+    assert problems == ["CHIP_LIVE_BRAND_ID must be a UUID."]
+
+
+class TestCardOnlyCheckouts:
+    def test_an_ordinary_gift_can_be_paid_by_fpx(self, scenario):
+        guest = scenario.guest()
+
+        guest.press("paid", method="fpx")
+
+        assert status_after(scenario, guest.contribution, minutes=2) == "completed"
+
+    @pytest.mark.parametrize("fields", [{"amount": "1000"}, {"save_card": "on"}])
+    def test_a_hold_or_a_saved_card_cannot(self, scenario, simulators, client, parent, fields):
+        page = scenario.guest(client=client, **fields).provider_page
+
+        assert "FPX" not in simulators.http.get(page).text
+        refused = simulators.http.post(page, data={"outcome": "paid", "method": "fpx"})
+        assert refused.status_code == 400
+
+    def test_the_form_says_so_while_the_board_is_new(self, scenario, client):
+        def says_so():
+            page = client.get(f"/{scenario.board.slug}/contribute")
+            return "or more must be paid by card" in text_of(page)
+
+        assert says_so()
+        scenario.clock.shift(timedelta(days=1))
+        assert not says_so()
 
 
 class TestHolds:

@@ -8,8 +8,10 @@ import pytest
 from apps.contributions import tasks
 from apps.contributions.abandoned import abandon
 from apps.contributions.models import Contribution, Payment
+from apps.contributions.provider_calls import decide_on_hold
 from apps.contributions.reconciliation.daily_comparison import compare
 from apps.contributions.reconciliation.polling import reconcile_recent_payments
+from apps.core.audit import SYSTEM
 from apps.core.outbound import Reply
 from tests.gateways.helpers import differences, edit_ozow_rows, status_after
 
@@ -96,3 +98,30 @@ def test_an_unreadable_row_is_listed_and_its_checkout_stays_open(
     assert differences(provider_ref=payment["id"]) == [("unreadable", 0, 0)]
     assert sorted(Payment.objects.values_list("amount_cents", flat=True)) == [50_00, 70_00]
     assert status_after(scenario, bad.contribution, minutes=5) == "completed"
+
+
+@pytest.mark.parametrize("provider", ["chip"])
+def test_a_hold_that_was_captured_days_later_is_compared_for_a_week(scenario, simulators):
+    held = scenario.paid_guest("1000").contribution
+    scenario.clock.shift(timedelta(days=3))
+    decide_on_hold(contribution_id=held.pk, capture=True, actor=SYSTEM)
+    assert status_after(scenario, held, minutes=1) == "completed"
+    scenario.clock.shift(timedelta(days=6, hours=12))
+    simulators.act("chip", held.checkout_id, "refund", 100_00)
+
+    compare(scenario.gateway)
+
+    assert differences(payment__contribution=held) == []
+    assert held.payments.get().refunds.get().amount_cents == 100_00
+
+
+@pytest.mark.parametrize("provider", ["payfast", "ozow", "snapscan"])
+def test_a_payment_that_was_booked_days_after_it_began_is_not_called_missing(scenario):
+    guest = scenario.guest()
+    guest.press("paid")
+    assert status_after(scenario, guest.contribution, days=5) == "completed"
+    scenario.clock.shift(timedelta(days=6, hours=12))
+
+    compare(scenario.gateway)
+
+    assert differences(payment__contribution=guest.contribution) == []

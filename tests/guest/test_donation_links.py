@@ -3,7 +3,10 @@ from datetime import datetime, timedelta
 import pytest
 from django.test import Client
 from django.utils import timezone
+from django.utils.formats import date_format
 
+from apps.boards.services import update_board
+from apps.contributions import corrections
 from apps.contributions.donations import monthly
 from apps.contributions.models import (
     CardRemoval,
@@ -22,7 +25,7 @@ from apps.rewards.models import RewardUser
 from tests.support.factories import BoardFactory, PartnerFactory, start
 from tests.support.guest import Guest
 from tests.support.mailbox import body_text, mails
-from tests.support.pages import form_values, submit, text_of
+from tests.support.pages import form_errors, form_values, submit, text_of
 from tests.support.rewards import link_to, with_rewards
 from tests.support.running import assert_books_in_order, run_due_work
 
@@ -187,3 +190,146 @@ def test_the_31st_comes_back_after_a_short_month():
     days = [str((date := monthly.next_monthly_date(start, after=date)).date()) for _ in range(3)]
 
     assert days == ["2028-01-31", "2028-02-29", "2028-03-31"]
+
+
+def test_a_monthly_gift_cannot_be_paid_by_fpx(simulators, monthly_link):
+    donor = Donor(simulators, monthly_link).go_to_provider("50", "chip", monthly="on")
+
+    refused = simulators.http.post(donor.provider_page, data={"outcome": "paid", "method": "fpx"})
+
+    assert refused.status_code == 400
+
+
+@pytest.mark.parametrize("paid_by", ["a card with no token", "bank transfer"])
+def test_a_payment_that_saved_no_card_is_not_called_monthly(
+    simulators, monthly_link, client, paid_by
+):
+    simulators.set_faults("chip", variant="no_token")
+    donor = Donor(simulators, monthly_link).go_to_provider("50", "chip", monthly="on")
+
+    if paid_by == "bank transfer":
+        corrections.mark_as_paid(contribution_id=donor.contribution.pk, bank_ref="1", actor=SYSTEM)
+    else:
+        donor.press("paid")
+        donor.deliver_notifications()
+
+    gift = MonthlyGift.objects.get()
+    pages = [text_of(client.get(url)) for url in (donor.contribution.thanks_url, gift.url)]
+    for text in (body_text(*mails("receipt")), *pages):
+        assert "a single gift" in text
+        assert "every month" not in text.lower()
+    assert (gift.next_charge_at, bool(gift.stopped_at), mails("has stopped")) == (None, True, [])
+
+
+def test_a_gift_that_was_scheduled_with_no_card_ends_with_a_mail(gift):
+    gift.contributions.update(card=None, saves_card=True)  # as 1.0.0 stored one paid by FPX
+    make_due()
+
+    assert charge() == 1
+    assert "no card" in body_text(*mails("has stopped"))
+
+
+def test_a_gift_that_cannot_be_charged_holds_up_no_other(gift, simulators, monkeypatch, caplog):
+    other_link = link_to(gift.board, 50_00, frequency="monthly")
+    Donor(simulators, other_link).pay("50", "chip", monthly="on")
+    make_due()
+    real, tried = monthly.charge_saved_card, []
+
+    def fail_once(contribution, card):
+        tried.append(contribution)
+        if len(tried) == 1:
+            raise RuntimeError
+        real(contribution, card)
+
+    monkeypatch.setattr(monthly, "charge_saved_card", fail_once)
+
+    assert [charge(), charge()] == [3, 4]
+    assert "could not be charged" in caplog.text
+
+
+class TestAgreedEnd:
+    @pytest.fixture
+    def shown(self, monthly_link):
+        """The last day on the form, before any extension."""
+        return timezone.localdate(monthly_link.board.deadline)
+
+    def extend(self, board):
+        update_board(board_id=board.pk, actor=SYSTEM, deadline=board.deadline + timedelta(days=90))
+
+    def test_no_charge_is_made_after_it(self, gift, shown, time_machine):
+        self.extend(gift.board)
+        time_machine.move_to(gift.board.deadline + timedelta(days=1))
+
+        assert charge() == gift.contributions.count() == 1
+
+        gift.refresh_from_db()
+        assert gift.stopped_at
+        assert (SavedCard.objects.count(), CardRemoval.objects.get().state) == (0, "done")
+        assert date_format(shown, "j F Y") in body_text(*mails("has stopped"))
+
+    def test_a_charge_on_the_day_itself_is_made(self, gift):
+        MonthlyGift.objects.update(ends_on=timezone.localdate())
+        make_due()
+
+        assert charge() == 2
+
+    def test_the_card_is_forgotten_with_no_charge_due(self, gift):
+        MonthlyGift.objects.update(ends_on=timezone.localdate() - timedelta(days=1))
+
+        assert (charge(), SavedCard.objects.count()) == (1, 0)
+
+    def test_a_charge_that_waited_past_it_is_dropped(self, gift):
+        make_due()
+        monthly.charge_due_gifts()
+        MonthlyGift.objects.update(ends_on=timezone.localdate() - timedelta(days=1))
+
+        run_due_work(ProviderCall)
+
+        assert sorted(each.status for each in gift.contributions.all()) == ["completed", "failed"]
+
+    def test_pages_and_receipts_show_it(self, gift, shown, client):
+        self.extend(gift.board)
+        make_due()
+        charge()
+
+        urls = gift.url, monthly.first_contribution(gift).thanks_url
+        texts = [*(text_of(client.get(url)) for url in urls), *map(body_text, mails("receipt"))]
+
+        assert [date_format(shown, "j F Y") in text for text in texts] == [True] * 4
+
+    def test_no_payment_after_it_is_announced(self, gift, client):
+        MonthlyGift.objects.update(ends_on=timezone.localdate() + timedelta(days=9))
+
+        assert "None is due" in text_of(client.get(gift.url))
+
+    @pytest.mark.parametrize("sent", [None, "", "soon"])
+    def test_it_is_the_day_that_was_shown_before_an_extension(
+        self, monthly_link, shown, client, sent
+    ):
+        form = form_values(client.get(monthly_link.url)) | {"monthly": "on"}
+        self.extend(monthly_link.board)
+
+        client.post(monthly_link.url, form if sent is None else form | {"monthly_until": sent})
+
+        assert MonthlyGift.objects.get().ends_on == shown
+
+    def test_a_form_that_comes_back_shows_the_day_that_it_sends(self, monthly_link, shown, client):
+        form = form_values(client.get(monthly_link.url)) | {"monthly": "on"}
+        self.extend(monthly_link.board)
+
+        page = client.post(monthly_link.url, form | {"email": "zoe@"})
+
+        assert f"until {date_format(shown, 'j F Y')}" in text_of(page)
+        assert form_values(page)["monthly_until"] == shown.isoformat()
+
+    def test_it_is_never_later_than_the_deadline(self, monthly_link, shown, client):
+        submit(client, monthly_link.url, monthly="on", monthly_until="9999-12-31")
+
+        assert MonthlyGift.objects.get().ends_on == shown
+
+    def test_consent_until_a_day_that_has_passed_is_asked_again(self, monthly_link, shown, client):
+        page = submit(client, monthly_link.url, monthly="on", monthly_until="2020-01-09")
+
+        assert list(form_errors(page)) == ["monthly"]
+        assert form_values(page)["monthly_until"] == shown.isoformat()
+        assert not Contribution.objects.exists()

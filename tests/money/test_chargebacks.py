@@ -132,13 +132,13 @@ def test_a_refund_is_allowed_up_to_what_the_pot_holds(api, partner, finance):
     finance.does(family, "cancel")
 
     def refund(cents):
-        return api.post(f"/contributions/{gift.pk}/refund", {"amount_cents": cents})
+        return api.post(f"/contributions/{gift.pk}/refunds", {"amount_cents": cents})
 
-    assert refund(50_00).status_code < 300
+    assert refund(50_00).status_code == 201
     too_much = refund(2000_00)
     assert conflict_reason(too_much) == "already_in_payout"
     assert "The pot still has R1\xa0891,50" in too_much.json()["error"]["message"].replace(".", ",")
-    assert refund(1950_00).status_code < 300
+    assert refund(1950_00).status_code == 201
     assert (total_in("pot"), our_losses()) == (0, 0)
 
 

@@ -33,9 +33,10 @@ class Guest:
         self.contribution = Contribution.objects.filter(board=self.board).latest("created_at")
         return self
 
-    def press(self, outcome="paid"):
+    def press(self, outcome="paid", **fields):
         """Choose an outcome at the provider, and return the URL that it redirects to."""
-        response = self.simulators.http.post(self.provider_page, data={"outcome": outcome})
+        form = {"outcome": outcome, **fields}
+        response = self.simulators.http.post(self.provider_page, data=form)
         assert response.status_code < 400, response.text
         return response.headers.get("Location")
 

@@ -1,13 +1,16 @@
 import re
+from datetime import date, datetime
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Contribution, DonationLink, Frequency, PaymentStatus
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
+from apps.events.models import Event
 from apps.gateways import registry
 from apps.gateways.cards import CardGateway
 
@@ -57,6 +60,17 @@ def link_status(link: DonationLink) -> str:
     if latest is None:
         return PaymentStatus.PENDING if link.board.accepts_payments else PaymentStatus.FAILED
     return PaymentStatus.PROCESSING if latest.is_open else latest.status
+
+
+def original_last_day(link: DonationLink) -> date:
+    """Return the board's last day as it was when the link was made.
+
+    A deadline is only ever extended, so the link's form has shown no earlier day.
+    """
+    snapshots = Event.objects.filter(subject_id=link.board_id, created_at__lte=link.created_at)
+    deadlines = snapshots.order_by("-created_at").values_list("data__dream_board__deadline")
+    known = deadlines.first()
+    return timezone.localdate(datetime.fromisoformat(known[0]) if known else link.created_at)
 
 
 def erase_givers(links: QuerySet[DonationLink]) -> None:

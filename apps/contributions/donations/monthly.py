@@ -3,12 +3,14 @@
 The board's lock covers its monthly gifts, so a stop and a charge never overlap.
 """
 
+import logging
 from calendar import monthrange
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from apps.boards.models import DreamBoard
@@ -19,23 +21,31 @@ from apps.contributions.provider_calls import charge_saved_card
 from apps.core import audit
 from apps.core.mail import queue_mail
 
+logger = logging.getLogger(__name__)
+
 
 @transaction.atomic
-def record_consent(*, contribution_id: str) -> None:
+def record_consent(*, contribution_id: str, ends_on: date) -> None:
     """Create the monthly gift that a donor agreed to when making this contribution."""
     contribution = Contribution.objects.lock(contribution_id)
     if contribution.monthly_gift_id is None:
         contribution.monthly_gift = MonthlyGift.objects.create(
-            **contribution.tenant.columns, board=contribution.board
+            **contribution.tenant.columns, board=contribution.board, ends_on=ends_on
         )
         contribution.save(update_fields=["monthly_gift"])
         audit.record("contribution.made_monthly", contribution, actor=audit.GUEST)
 
 
 def schedule_after_first_payment(contribution: Contribution) -> None:
+    """Start a contribution's monthly gift, or stop it if the payment left no card to charge."""
     gift = contribution.monthly_gift
-    if gift and not (gift.next_charge_at or gift.stopped_at):
+    if gift is None or gift.next_charge_at or gift.stopped_at:
+        return
+    if contribution.card_id:
         _schedule(gift)
+    else:
+        _stop_for_lack_of_card(gift)
+        gift.refresh_from_db()  # the receipt is written from this instance
 
 
 @transaction.atomic
@@ -45,12 +55,14 @@ def stop_gift(*, gift_id: str, actor: audit.Actor, reason: str) -> None:
     if gift.stopped_at:
         return
     first = first_contribution(gift)
+    # Then its receipt says that it is a single gift, and there is no stop to tell of.
+    never_began = gift.next_charge_at is None and gift.saved_no_card
     gift.stopped_at, gift.next_charge_at = timezone.now(), None
     gift.save()
     audit.record("contribution.monthly_stopped", first, actor=actor)
     if first.card_id:  # which also refuses a charge that is still waiting for a worker
         cards.delete_card(card_id=first.card_id, actor=actor)
-    if first.is_paid:
+    if first.is_paid and not never_began:
         queue_mail(
             key=f"monthly-stopped:{first.pk}",
             to=first.email,
@@ -66,26 +78,36 @@ def stop_board_gifts(board: DreamBoard) -> None:
 
 
 def charge_due_gifts() -> None:
-    due = MonthlyGift.objects.filter(next_charge_at__lte=timezone.now())
+    """Charge the gifts that are due, and stop those whose last day has passed."""
+    due = MonthlyGift.objects.filter(
+        Q(next_charge_at__lte=timezone.now()) | Q(stopped_at=None, ends_on__lt=timezone.localdate())
+    )
     for gift_id in due.values_list("pk", flat=True):
-        charge_gift(gift_id=gift_id)
+        try:
+            charge_gift(gift_id=gift_id)
+        except Exception:  # it stays due, and must not hold up the others
+            logger.exception("A monthly gift could not be charged")
 
 
 @transaction.atomic
 def charge_gift(*, gift_id: str) -> None:
-    """Charge a due gift once, however many months were missed.
+    """Charge a due gift once, however many months were missed, or stop one that has ended.
 
     A declined card is tried again next month.
     """
     gift = _lock(gift_id)
+    if gift.is_past_its_end:
+        reason = _("You agreed to give until %(day)s.") % {
+            "day": date_format(gift.ends_on, "j F Y")
+        }
+        stop_gift(gift_id=gift_id, actor=audit.SYSTEM, reason=reason)
+        return
     if gift.next_charge_at is None or gift.next_charge_at > timezone.now():
         return
     first = first_contribution(gift)
     # With no address, the donor was erased, and could not be told how to stop.
     if first.card is None or not first.email:
-        stop_gift(
-            gift_id=gift_id, actor=audit.SYSTEM, reason=_("We have no card that we can charge.")
-        )
+        _stop_for_lack_of_card(gift)
         return
     _schedule(gift)
     if gift.board.accepts_payments:
@@ -124,9 +146,13 @@ def next_monthly_date(start: datetime, *, after: datetime) -> datetime:
     while True:
         year, month = (year + 1, 1) if month == 12 else (year, month + 1)
         _first_weekday, last_day = monthrange(year, month)
-        date = start.replace(year=year, month=month, day=min(start.day, last_day))
-        if date > after:
-            return date
+        anniversary = start.replace(year=year, month=month, day=min(start.day, last_day))
+        if anniversary > after:
+            return anniversary
+
+
+def _stop_for_lack_of_card(gift: MonthlyGift) -> None:
+    stop_gift(gift_id=gift.pk, actor=audit.SYSTEM, reason=_("We have no card that we can charge."))
 
 
 def _schedule(gift: MonthlyGift) -> None:

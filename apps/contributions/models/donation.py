@@ -1,5 +1,6 @@
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Cast, Now
 from django.utils import timezone
 
 from apps.boards.models import DreamBoard
@@ -60,6 +61,8 @@ class MonthlyGift(TenantModel):
     id = id_field("mg")
     board = models.ForeignKey(DreamBoard, models.PROTECT, related_name="+")
     consented_at = models.DateTimeField(default=timezone.now)
+    # The last day that may be charged, as the form showed it. A row made without one ends at once.
+    ends_on = models.DateField(db_default=Cast(Now(), models.DateField()))
     # Empty until the first payment arrives, and again once it has stopped.
     next_charge_at = models.DateTimeField(null=True, blank=True)
     stopped_at = models.DateTimeField(null=True, blank=True)
@@ -70,7 +73,8 @@ class MonthlyGift(TenantModel):
                 fields=["next_charge_at"],
                 condition=Q(next_charge_at__isnull=False),
                 name="monthly_gift_due",
-            )
+            ),
+            models.Index(fields=["ends_on"], condition=Q(stopped_at=None), name="monthly_gift_end"),
         ]
 
     def __str__(self) -> str:
@@ -82,4 +86,16 @@ class MonthlyGift(TenantModel):
 
     @property
     def will_charge_again(self) -> bool:
-        return bool(self.next_charge_at and self.next_charge_at < self.board.deadline)
+        due_at = self.next_charge_at
+        return bool(
+            due_at and due_at < self.board.deadline and timezone.localdate(due_at) <= self.ends_on
+        )
+
+    @property
+    def is_past_its_end(self) -> bool:
+        return timezone.localdate() > self.ends_on
+
+    @property
+    def saved_no_card(self) -> bool:
+        """Whether its first payment arrived without a card to keep, and so was a single gift."""
+        return self.contributions.paid().filter(saves_card=True).exists()

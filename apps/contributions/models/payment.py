@@ -115,6 +115,9 @@ class Refund(TenantModel, Work):
         ACCOUNT_DELETED = "account_deleted"
         VOIDED = "voided", "The payment was recorded by mistake"
 
+    # These only record that the payment itself was taken back, or never came.
+    CANCELLATIONS = (Cause.CHARGEBACK, Cause.VOIDED)
+
     id = id_field("re")
     payment = models.ForeignKey(Payment, models.PROTECT, related_name="refunds")
     cause = models.CharField(max_length=16, choices=Cause)
@@ -175,8 +178,7 @@ class Refund(TenantModel, Work):
 
     @property
     def is_cancellation(self) -> bool:
-        """Whether it only records that the payment itself was taken back, or never came."""
-        return self.cause in (self.Cause.CHARGEBACK, self.Cause.VOIDED)
+        return self.cause in self.CANCELLATIONS
 
     @property
     def gift_cents(self) -> int:

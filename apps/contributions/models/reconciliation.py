@@ -38,6 +38,7 @@ class Difference(models.Model):
         RETURNED = "returned", "The provider has taken back more than we have booked"
         NOT_REFUNDED = "not_refunded", "The provider has refunded less than we have booked"
         UNREADABLE = "unreadable", "The provider's record of this payment cannot be read"
+        TEST_PAYMENT = "test_payment", "The provider says that this was a test, and no money moved"
 
     id = id_field("dif")
     provider = models.CharField(max_length=16)

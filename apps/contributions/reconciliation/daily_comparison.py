@@ -1,14 +1,18 @@
 """Compares each provider's records of the last week with ours, once a day."""
 
 from collections import Counter
+from contextlib import suppress
 from datetime import datetime, timedelta
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from apps.contributions import checkout
 from apps.contributions.differences import record_difference
 from apps.contributions.models import Comparison, Contribution, Difference, Payment, Refund
 from apps.contributions.payment_updates import apply_payment_update, find_payment
+from apps.contributions.provider_queue import retry_error
+from apps.contributions.reconciliation.flagged_tests import is_flagged_as_test
 from apps.contributions.refunds.provider_refunds import (
     debited_by_provider,
     match_provider_total,
@@ -19,6 +23,7 @@ from apps.core.modes import Mode
 from apps.gateways import registry
 from apps.gateways.base import Gateway
 from apps.gateways.types import (
+    DeclinedError,
     GatewayError,
     NotFoundError,
     Outcome,
@@ -34,6 +39,8 @@ WINDOW_MARGIN = timedelta(days=2)
 STATEMENT_LAG = timedelta(minutes=30)
 # How long after it was paid a refund may still bounce, from a closed account for instance.
 REFUND_WINDOW = timedelta(days=14)
+# How long into a run it still waits for a rate limit. The row's lease is longer.
+THROTTLE_WAIT = timedelta(minutes=5)
 _REFUND_OR_CHARGEBACK_OUTCOMES = (
     Outcome.REFUNDED,
     Outcome.CHARGED_BACK,
@@ -53,36 +60,61 @@ def run_comparison(comparison: Comparison) -> None:
     if (gateway := registry.find(comparison.provider, comparison.mode)) is None:
         raise work.PermanentError(f"{comparison.provider} is no longer configured for this mode.")
     try:
-        compare(gateway)
+        with gateway.waiting_out_pauses(THROTTLE_WAIT):
+            compare(gateway)
     except GatewayError as error:
-        raise work.RetryableError(str(error)) from error
+        raise retry_error(error) from error
 
 
 def compare(gateway: Gateway) -> None:
     """Book what we missed in a provider's statement, and record the differences."""
     now = timezone.now()
-    opened = Contribution.objects.filter(
-        **gateway.columns, created_at__gte=now - WINDOW - WINDOW_MARGIN
-    )
+    start = now - WINDOW - WINDOW_MARGIN
+    opened = Contribution.objects.filter(**gateway.columns, created_at__gte=start)
     orders = [checkout.build_order(c) for c in opened.exclude(checkout_id="").iterator()]
-    updates = list(gateway.statement(now - WINDOW - WINDOW_MARGIN, now, orders))
+    updates = list(gateway.statement(start, now, orders))
+    updates += _look_up_slow_payments(gateway, updates, began_before=start, now=now)
     _compare_money_in(gateway, updates, now)
     _compare_money_out(gateway, updates)
     _check_for_bounced_refunds(gateway, now)
+
+
+def _payments_to_compare(gateway: Gateway, now: datetime) -> QuerySet[Payment]:
+    payments = Payment.objects.filter(
+        **gateway.columns, created_at__range=(now - WINDOW, now - STATEMENT_LAG)
+    )
+    return payments.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED)
+
+
+def _look_up_slow_payments(
+    gateway: Gateway, statement: list[PaymentUpdate], *, began_before: datetime, now: datetime
+) -> list[PaymentUpdate]:
+    """Look up the week's payments whose checkouts are older than the statement.
+
+    A hold can be captured, and a bank transfer can clear, many days after its checkout.
+    """
+    listed = {update.payment_id for update in statement if update.outcome == Outcome.PAID}
+    slow = _payments_to_compare(gateway, now).filter(contribution__created_at__lt=began_before)
+    unlisted = {each.contribution_id for each in slow if each.provider_ref not in listed}
+    orders = [checkout.build_order(each) for each in Contribution.objects.filter(pk__in=unlisted)]
+    updates: list[PaymentUpdate] = []
+    for group in [orders] if orders and gateway.supports_batch_lookup else [[o] for o in orders]:
+        # A payment with no readable record stays unlisted, which is a difference.
+        with suppress(NotFoundError, UnreadableResponseError):
+            # The statement has the week's debits already, and they are added up.
+            updates += [u for u in gateway.look_up(group) if u.outcome != Outcome.DEBITED]
+    return updates
 
 
 def _compare_money_in(gateway: Gateway, updates: list[PaymentUpdate], now: datetime) -> None:
     paid = {update.payment_id: update for update in updates if update.outcome == Outcome.PAID}
     for update in paid.values():
         _compare_payment(gateway, update)
-    unreadable = [update for update in updates if update.outcome == Outcome.UNREADABLE]
-    for update in unreadable:
+    for_ops = [u for u in updates if u.outcome in (Outcome.UNREADABLE, Outcome.TEST_PAYMENT)]
+    for update in for_ops:
         apply_payment_update(gateway, update)
-    listed = {*paid, *(update.payment_id for update in unreadable)}
-    payments = Payment.objects.filter(
-        **gateway.columns, created_at__range=(now - WINDOW, now - STATEMENT_LAG)
-    )
-    for payment in payments.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED).iterator():
+    listed = {*paid, *(update.payment_id for update in for_ops)}
+    for payment in _payments_to_compare(gateway, now).iterator():
         if payment.provider_ref not in listed:
             record_difference(
                 payment, Difference.Kind.MISSING_THERE, our_cents=payment.amount_cents
@@ -106,7 +138,7 @@ def _check_for_bounced_refunds(gateway: Gateway, now: datetime) -> None:
     )
     refunded = Payment.objects.filter(**gateway.columns, pk__in=refunds.values("payment"))
     # After a chargeback, a provider's total no longer says what it refunded.
-    refunded = refunded.exclude(refunds__cause=Refund.Cause.CHARGEBACK)
+    refunded = refunded.exclude(refunds__cause__in=Refund.CANCELLATIONS)
     for payment in refunded.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED):
         _compare_refunds(gateway, payment)
 
@@ -120,6 +152,8 @@ def _compare_payment(gateway: Gateway, update: PaymentUpdate) -> None:
                 our_cents=payment.amount_cents,
                 their_cents=update.amount_cents,
             )
+        return
+    if is_flagged_as_test(gateway, update.payment_id):
         return
     apply_payment_update(gateway, update)
     record_difference(
@@ -164,8 +198,10 @@ def _compare_refunds(gateway: Gateway, payment: Payment) -> None:
 
 
 def _refund_totals(gateway: Gateway, payment: Payment) -> RefundTotals | None:
+    if gateway.simulates_refunds:
+        return None
     try:
         return gateway.refund_totals(payment.as_booked_payment())
-    except (NotFoundError, UnreadableResponseError):
+    except (DeclinedError, UnreadableResponseError):
         record_difference(payment, Difference.Kind.UNREADABLE)
         return None

@@ -2,7 +2,9 @@
 
 import logging
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import datetime, timedelta
+from itertools import chain
 
 from django.db import transaction
 from django.utils import timezone
@@ -17,6 +19,7 @@ from apps.gateways.types import (
     GatewayUnavailableError,
     Outcome,
     PaymentUpdate,
+    ThrottledError,
     UnreadableResponseError,
 )
 
@@ -38,11 +41,17 @@ _UNDECIDED_OUTCOMES = {Outcome.PENDING, Outcome.HELD, Outcome.UNREADABLE}
 
 def check_open_checkouts(gateway: Gateway) -> None:
     """Poll the checkouts that are due, and abandon those that have expired."""
+    started_at = timezone.now()
     while batch := _claim_batch(gateway):
         # One at a time where each is a call of its own, so that a bad one holds up no other.
-        for group in [batch] if gateway.supports_batch_lookup else [[each] for each in batch]:
+        groups = [batch] if gateway.supports_batch_lookup else [[each] for each in batch]
+        for position, group in enumerate(groups):
             try:
                 _poll(gateway, group)
+            except ThrottledError as error:
+                logger.info("Open checkouts were not all checked: %s", error)
+                _put_first(chain.from_iterable(groups[position:]), due_at=started_at)
+                return
             except GatewayError as error:
                 logger.warning("Open checkouts could not be checked: %s", error)
                 if isinstance(error, GatewayUnavailableError) and not isinstance(
@@ -67,19 +76,22 @@ def reconcile_recent_payments(gateway: Gateway) -> None:
         checkout.build_order(each)
         for each in abandoned.order_by("-created_at")[:MAX_ABANDONED_LOOKUPS]
     ]
+    found = []
     try:
-        updates = gateway.statement(now - RECENT_WINDOW, now, orders)
-        found = [r for r in updates if r.outcome in (Outcome.PAID, Outcome.UNREADABLE)]
-    except GatewayError as error:
-        logger.warning("Recent payments could not be listed: %s", error)
-        return
-    payments = Payment.objects.filter(
-        **gateway.columns, provider_ref__in=[r.payment_id for r in found]
-    )
-    booked = set(payments.values_list("provider_ref", flat=True))
-    for update in found:
-        if update.payment_id not in booked:
-            apply_payment_update(gateway, update)
+        for update in gateway.statement(now - RECENT_WINDOW, now, orders):
+            if update.outcome in (Outcome.PAID, Outcome.UNREADABLE, Outcome.TEST_PAYMENT):
+                found.append(update)
+    except GatewayError as error:  # what was read before it is booked all the same
+        logger.warning("Recent payments could not all be listed: %s", error)
+    for start in range(0, len(found), BATCH_SIZE):
+        batch = found[start : start + BATCH_SIZE]
+        payments = Payment.objects.filter(
+            **gateway.columns, provider_ref__in=[update.payment_id for update in batch]
+        )
+        booked = set(payments.values_list("provider_ref", flat=True))
+        for update in batch:
+            if update.payment_id not in booked:
+                apply_payment_update(gateway, update)
 
 
 @transaction.atomic
@@ -95,6 +107,20 @@ def _claim_batch(gateway: Gateway) -> list[Contribution]:
         )
     Contribution.objects.bulk_update(batch, ["check_at"])
     return batch
+
+
+@transaction.atomic
+def _put_first(skipped: Iterable[Contribution], *, due_at: datetime) -> None:
+    """Make claimed checkouts due again, in the same order.
+
+    A rate limit would otherwise always cut off the same ones.
+    """
+    positions = {each.pk: position for position, each in enumerate(skipped)}
+    still_open = Contribution.objects.filter(pk__in=positions, check_at__isnull=False)
+    unlocked = list(still_open.select_for_update(skip_locked=True, no_key=True))
+    for contribution in unlocked:
+        contribution.check_at = due_at + timedelta(microseconds=positions[contribution.pk])
+    Contribution.objects.bulk_update(unlocked, ["check_at"])
 
 
 def _poll(gateway: Gateway, contributions: list[Contribution]) -> None:

@@ -30,7 +30,7 @@ from apps.payouts.split import Share
 # Stands in for the provider when money comes to, or goes from, our own bank account.
 BANK = "bank"
 # This money has gone already. It is booked even if the pot cannot cover it.
-_FORCED_CAUSES = (Refund.Cause.AT_PROVIDER, Refund.Cause.CHARGEBACK, Refund.Cause.VOIDED)
+_FORCED_CAUSES = (Refund.Cause.AT_PROVIDER, *Refund.CANCELLATIONS)
 
 
 def lock_payment(payment_id: str) -> Payment:

@@ -5,6 +5,7 @@ from datetime import timedelta
 from django.utils import timezone
 
 from apps.contributions.models import Refund
+from apps.contributions.provider_queue import retry_error
 from apps.contributions.refunds.provider_refunds import (
     bounced_cents,
     match_provider_total,
@@ -38,11 +39,14 @@ def refund_through_gateway(refund: Refund) -> None:
     except DeclinedError as error:
         raise work.PermanentError(str(error)) from error
     except GatewayUnavailableError as error:
-        raise work.RetryableError(str(error)) from error
+        raise retry_error(error) from error
 
 
 def _send_through(gateway: Gateway, refund: Refund) -> None:
     actor, paid = gateway.actor, refund.payment.as_booked_payment()
+    if gateway.simulates_refunds:
+        record_refund_sent(refund_id=refund.pk, actor=actor)
+        return
     # Always queried first. Whatever became of an earlier try shows in the provider's total.
     totals = gateway.refund_totals(paid)
     match_provider_total(

@@ -26,7 +26,7 @@ _TWICE: dict[str, str] = {
 
 def refunded_at_provider(payment: Payment) -> int:
     """Return the cents of a payment that the provider has refunded, by our records."""
-    refunds = payment.refunds.exclude(cause=Refund.Cause.CHARGEBACK)
+    refunds = payment.refunds.exclude(cause__in=Refund.CANCELLATIONS)
     return _sent_by_provider(refunds) + taken_twice(payment, LossMovement.Kind.REFUNDED_TWICE)
 
 
@@ -90,6 +90,7 @@ def take_back(payment: Payment, cause: str, *, actor: audit.Actor) -> None:
         settle_refund(refund, actor=actor)
     if cause == Refund.Cause.VOIDED:
         gone_cents = sum(each.amount_cents for each in payment.refunds.filter(cause=cause))
+        gone_cents += taken_twice(payment, _TWICE[cause])
     else:  # the guest's bank knows nothing of what ops paid from our own account
         gone_cents = debited_by_provider(payment)
     _book_debit(payment, payment.amount_cents - gone_cents, cause, actor)

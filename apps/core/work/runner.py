@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, Generic, TypeVar
 
 from django.db import connection, transaction
@@ -18,6 +19,11 @@ W = TypeVar("W", bound=Work)
 
 class RetryableError(Exception):
     """An expected failure that a retry may fix. Its message is stored and logged."""
+
+    def __init__(self, message: str = "", *, not_before: datetime | None = None) -> None:
+        super().__init__(message)
+        # For a service that has said when to come back, if that is after the usual delay.
+        self.not_before = not_before
 
 
 class PermanentError(Exception):
@@ -99,7 +105,10 @@ def _attempt(row: W, function: Callable[[W], None]) -> None:
         function(row)
     except (RetryableError, PermanentError) as error:
         logger.info("%s, attempt %d: %s", row.pk, row.attempts, error)
-        _finish(row, error=str(error), may_retry=isinstance(error, RetryableError))
+        if isinstance(error, RetryableError):
+            _finish(row, error=str(error), may_retry=True, not_before=error.not_before)
+        else:
+            _finish(row, error=str(error), may_retry=False)
     except Exception as error:
         logger.exception("%s crashed on attempt %d", row.pk, row.attempts)
         _finish(row, error=f"Internal error ({type(error).__name__})", may_retry=True)
@@ -107,11 +116,14 @@ def _attempt(row: W, function: Callable[[W], None]) -> None:
         _finish(row, error=None, may_retry=False)
 
 
-def _finish(row: Work, *, error: str | None, may_retry: bool) -> None:
+def _finish(
+    row: Work, *, error: str | None, may_retry: bool, not_before: datetime | None = None
+) -> None:
     now = timezone.now()
     row.leased_until, row.last_error = None, (error or "").replace("\x00", "")
     if may_retry and row.attempts <= len(row.retry_delays):
-        row.due_at, row.finished_at = now + row.retry_delays[row.attempts - 1], None
+        row.due_at = max(now + row.retry_delays[row.attempts - 1], not_before or now)
+        row.finished_at = None
     else:
         row.state, row.finished_at = Work.State.DONE if error is None else Work.State.FAILED, now
     # The count of attempts fences off a slow worker whose lease has passed to another.

@@ -28,6 +28,7 @@ from apps.gateways.types import (
 
 _URLS = {"url": "https://gate.chip-in.asia/api/v1"}
 _INVALID_TOKEN_CODES = ("invalid_recurring_token", "recurring_token_expired")
+_CARD_METHODS = ("visa", "mastercard", "maestro")
 
 
 class Chip(CardGateway):
@@ -48,10 +49,11 @@ class Chip(CardGateway):
     def __init__(self, mode: str, options: Mapping[str, str]) -> None:
         super().__init__(mode, options)
         self.currency = self.option("currency") or "MYR"
+        self._brand_id = _canonical_uuid(self.option("brand_id"))
 
     def start_checkout(self, order: Order) -> Checkout:
-        body = {
-            "brand_id": self.option("brand_id"),
+        body: dict[str, object] = {
+            "brand_id": self._brand_id,
             "reference": order.reference,
             "client": {"email": order.email},
             "purchase": {
@@ -66,7 +68,10 @@ class Chip(CardGateway):
             "skip_capture": order.hold,
             "force_recurring": order.save_card,
         }
-        purchase = self._api("POST", "purchases/", body)
+        if order.hold or order.save_card:  # FPX would take the money at once, and save nothing
+            body["payment_method_whitelist"] = _CARD_METHODS
+        with self.ignoring_pause():
+            purchase = self._api("POST", "purchases/", body)
         with self.parsing():
             self._check_mode(purchase)
             charged = purchase["purchase"]["total"], purchase["purchase"]["currency"]
@@ -149,6 +154,10 @@ class Chip(CardGateway):
     def setup_problems(self) -> list[str]:
         if problems := super().setup_problems():
             return problems
+        try:
+            uuid.UUID(self._brand_id)
+        except ValueError:
+            return [f"{self.setting('brand_id')} must be a UUID."]
         with suppress(ValueError):
             if self._public_keys():
                 return []
@@ -166,7 +175,7 @@ class Chip(CardGateway):
     def _updates(self, purchase: Any) -> list[PaymentUpdate]:
         with self.parsing():
             self._check_mode(purchase)
-            is_ours = purchase["brand_id"] == self.option("brand_id")
+            is_ours = _canonical_uuid(purchase["brand_id"]) == self._brand_id
             return purchases.payment_updates(purchase) if is_ours else []
 
     def _check_mode(self, purchase: Any) -> None:
@@ -199,3 +208,11 @@ class Chip(CardGateway):
         pems = re.findall(r"-----BEGIN PUBLIC KEY-----.+?-----END PUBLIC KEY-----", text, re.S)
         keys = [serialization.load_pem_public_key(pem.encode()) for pem in pems]
         return [key for key in keys if isinstance(key, rsa.RSAPublicKey)]
+
+
+def _canonical_uuid(text: str) -> str:
+    """Return a UUID in lower case with hyphens, and any other text unchanged."""
+    try:
+        return str(uuid.UUID(text))
+    except ValueError:
+        return text

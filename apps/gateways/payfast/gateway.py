@@ -50,6 +50,10 @@ class PayFast(Gateway):
     supports_batch_lookup = True
     page_size = 1000
 
+    @property
+    def simulates_refunds(self) -> bool:
+        return self.mode == "test" and self.option("has_refunds").lower() != "true"
+
     def start_checkout(self, order: Order) -> Checkout:
         fields = [
             ("merchant_id", self.option("merchant_id")),

@@ -7,6 +7,8 @@ from apps.gateways.base import exact_cents, load_json
 from apps.gateways.types import Outcome, PaymentUpdate
 
 _COLUMNS = {"Type", "Sign", "Gross", "M Payment ID", "PF Payment ID"}
+# Money that we took out ourselves. These rows have an id too, but it is no payment's.
+_WITHDRAWALS = ("PAYOUT", "FUNDS_SENT")
 
 
 def read_rows(text: str) -> list[dict[str, str]]:
@@ -27,7 +29,7 @@ def payment_updates(row: dict[str, str]) -> list[PaymentUpdate]:
     """Return the update for a row that receives or debits a payment, and none for other rows."""
     if (row["Type"], row["Sign"]) == ("FUNDS_RECEIVED", "CREDIT"):
         outcome = Outcome.PAID
-    elif row["Sign"] == "DEBIT" and row["PF Payment ID"]:
+    elif row["Sign"] == "DEBIT" and row["PF Payment ID"] and row["Type"] not in _WITHDRAWALS:
         outcome = Outcome.DEBITED
     else:
         return []

@@ -41,20 +41,25 @@ def signed_form(fields: Iterable[tuple[str, str]], passphrase: str | None) -> Pa
 def verify_notification(body: bytes, passphrase: str | None) -> Pairs:
     """Verify a notification's signature, and return the pairs that it covers.
 
-    It covers all of them, even blank or unknown ones, in the order received.
+    It covers every pair before it, even blank or unknown ones, in the order received. PayFast's
+    libraries disagree on whether it covers later ones, so those are returned only if it does.
     """
     try:
-        *pairs, (last_key, signature) = parse_qsl(
+        pairs = parse_qsl(
             body.decode(), keep_blank_values=True, errors="strict", max_num_fields=100
         )
     except ValueError as error:
         raise WebhookVerificationError("The body is not a PayFast form.") from error
-    keys = [key for key, _value in pairs] + [last_key]
-    if last_key != "signature" or len(set(keys)) != len(keys):
-        raise WebhookVerificationError("The form must end in its signature and repeat no field.")
-    if not hmac.compare_digest(signature.encode(), _md5(encode_pairs(pairs, passphrase)).encode()):
-        raise WebhookVerificationError("The signature does not match.")
-    return pairs
+    keys = [key for key, _value in pairs]
+    if "signature" not in keys or len(set(keys)) != len(keys):
+        raise WebhookVerificationError("The form must have a signature and repeat no field.")
+    position = keys.index("signature")
+    _key, signature = pairs.pop(position)
+    for covered in (pairs[:position], pairs):
+        expected = _md5(encode_pairs(covered, passphrase))
+        if hmac.compare_digest(signature.encode(), expected.encode()):
+            return covered
+    raise WebhookVerificationError("The signature does not match.")
 
 
 def api_signature(params: Mapping[str, str], passphrase: str) -> str:

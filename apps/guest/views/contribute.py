@@ -1,5 +1,6 @@
 import logging
 
+from django.conf import settings
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import CsrfViewMiddleware
@@ -13,6 +14,7 @@ from apps.accounts.access import signed_in_user
 from apps.boards.models import DreamBoard
 from apps.contributions import checkout
 from apps.contributions.donations import links, monthly
+from apps.contributions.limits import MAX_AMOUNT_CENTS
 from apps.contributions.models import DonationLink, PaymentStatus
 from apps.contributions.payment_methods import PaymentMethod, available_payment_methods
 from apps.core import audit
@@ -68,6 +70,7 @@ def contribute(request: HttpRequest, slug: str) -> HttpResponse:
         "earlier": earlier,
         "needs_token": any(method.acts_for_user or method.can_save_card for method in methods),
         "can_save_card": any(method.can_save_card for method in methods),
+        "card_only_from_cents": _card_only_from_cents(board, methods),
     }
     status = 200 if any(method.is_down for method in methods) else response_status(form)
     response = render(request, "guest/contribute.html", context, status=status)
@@ -89,6 +92,13 @@ def _payment_methods(
     return [method for method in methods if method.name in providers]
 
 
+def _card_only_from_cents(board: DreamBoard, methods: list[PaymentMethod]) -> int | None:
+    """Return the amount from which a gift is held, and so needs a card, if any gift would be."""
+    cents: int = settings.CARD_HOLD_FROM_CENTS
+    is_held = any(checkout.needs_hold(board, method.provider, cents) for method in methods)
+    return cents if is_held and cents <= MAX_AMOUNT_CENTS else None
+
+
 def _start_payment(request: HttpRequest, form: ContributionForm) -> str | None:
     """Start the payment and return the guest's next URL, or None with the error on the form."""
     method: PaymentMethod = form.cleaned_data["method"]
@@ -100,7 +110,7 @@ def _start_payment(request: HttpRequest, form: ContributionForm) -> str | None:
     try:
         contribution = checkout.start_contribution(board=form.board, actor=audit.GUEST, **details)
         if form.cleaned_data.get("monthly"):
-            monthly.record_consent(contribution_id=contribution.pk)
+            monthly.record_consent(contribution_id=contribution.pk, ends_on=form.last_day)
         if contribution.status != PaymentStatus.PENDING:
             return contribution.thanks_url  # the same form again, after paying
         return method.begin(contribution)

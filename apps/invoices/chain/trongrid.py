@@ -5,14 +5,12 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from django.core.cache import cache
-from django.utils import timezone
-
 from apps.core import outbound
+from apps.gateways.throttling import Pause
 from apps.invoices.chain.addresses import from_hex
 from apps.invoices.chain.networks import UsdtConfig
 
@@ -20,9 +18,6 @@ TXID = re.compile(r"[0-9a-f]{64}")
 TRANSFER_TOPIC = "ddf252ad1be2c89b69c2b068fc378daa952ba7f163c4a11628f55a4df523b3ef"
 PAGE_SIZE = 200
 MAX_PAGES = 25
-# Rate limits are per API key, so one refusal pauses every call. Each in a row doubles the backoff.
-INITIAL_BACKOFF = timedelta(seconds=5)
-MAX_BACKOFF = timedelta(minutes=10)
 _RATE_LIMIT_STATUSES = (403, 429, 503)
 
 
@@ -58,7 +53,8 @@ class TronGrid:
 
     def __init__(self, config: UsdtConfig) -> None:
         self.config = config
-        self._backoff_key = f"trongrid-rest:{config.mode}"
+        # Rate limits are per API key, so one refusal pauses every call.
+        self.pause = Pause(f"trongrid:{config.mode}")
 
     def incoming(self, address: str, *, since: datetime) -> Iterator[ListedTransfer]:
         """Yield the USDT transfers to an address that TronGrid lists, oldest first."""
@@ -117,8 +113,7 @@ class TronGrid:
         return int(self._get("/wallet/getblock")["block_header"]["raw_data"]["number"])
 
     def _get(self, path: str, **query: Any) -> dict[str, Any]:
-        backoff, paused_until = cache.get(self._backoff_key) or (None, None)
-        if paused_until and timezone.now() < paused_until:
+        if self.pause.ends_at():
             raise ChainError("TronGrid has asked us to slow down.")
         headers = {"TRON-PRO-API-KEY": self.config.api_key} if self.config.api_key else {}
         try:
@@ -128,23 +123,15 @@ class TronGrid:
         except outbound.OutboundError as error:
             raise ChainError(f"TronGrid: {error}") from error
         if response.status in _RATE_LIMIT_STATUSES:
-            self._back_off(previous=backoff)
+            self.pause.start(response)
         if not response.is_success:
             raise ChainError(f"TronGrid answered with status {response.status}.")
         with _parsing():
             body: dict[str, Any] = json.loads(response.body)
             if "Error" in body.keys():  # noqa: SIM118 - and anything but an object is unreadable
-                self._back_off(
-                    previous=backoff
-                )  # a node's own limit comes like this, with status 200
+                self.pause.start(response)  # a node's own limit comes like this, with status 200
                 raise ChainError("TronGrid's node answered with an error.")
         return body
-
-    def _back_off(self, *, previous: timedelta | None) -> None:
-        backoff = min(2 * previous, MAX_BACKOFF) if previous else INITIAL_BACKOFF
-        cache.set(
-            self._backoff_key, (backoff, timezone.now() + backoff), 60 + 2 * backoff.total_seconds()
-        )
 
 
 def _parse_listed(row: dict[str, Any]) -> ListedTransfer:

@@ -148,10 +148,11 @@ class WidgetViewSet(TenantViewSet):
 
 def _donation(link: DonationLink) -> dict[str, Any]:
     paid = links.paid_contribution(link)
+    is_once = paid and (not paid.monthly_gift or paid.monthly_gift.saved_no_card)
     return {
         "link": link,
         "gift": paid or link,
         "status": links.link_status(link),
-        "frequency": Frequency.ONCE if paid and not paid.monthly_gift_id else link.frequency,
+        "frequency": Frequency.ONCE if is_once else link.frequency,
         "tokens_distributed": gifts.points_earned(link),
     }

@@ -45,8 +45,11 @@ def requires_secret_key(view: Callable[..., HttpResponse]) -> Callable[..., Http
 @requires_secret_key
 def create(request: HttpRequest, account: Record) -> HttpResponse:
     body, purchase_id = json.loads(request.body), str(uuid.uuid4())
-    if body["brand_id"] != account["brand_id"] or "@" not in body["client"]["email"]:
+    brand_id = str(uuid.UUID(body["brand_id"]))  # it is echoed in this form, however it was sent
+    if brand_id != account["brand_id"] or "@" not in body["client"]["email"]:
         return error(400, "brand_id or client.email is not valid")
+    if not set(whitelist := body.get("payment_method_whitelist") or []) <= set(purchases.METHODS):
+        return error(400, "payment_method_whitelist names an unknown method")
     if body["purchase"].get("currency", "MYR") != "MYR":
         return error(400, "No payment method takes this currency", "no_matching_terminal")
     total = sum(int(product["price"]) for product in body["purchase"]["products"])
@@ -57,7 +60,8 @@ def create(request: HttpRequest, account: Record) -> HttpResponse:
         "status": "created",
         "status_history": [{"status": "created", "timestamp": int(time.time())}],
         "is_test": account["mode"] == "test",
-        "brand_id": body["brand_id"],
+        "brand_id": brand_id,
+        "payment_method_whitelist": whitelist or None,
         "client": body["client"],
         "purchase": {**body["purchase"], "currency": "MYR", "total": total},
         "checkout_url": request.build_absolute_uri(f"/chip/p/{purchase_id}/"),

@@ -20,6 +20,10 @@ def payment_page(request: HttpRequest, purchase_id: str) -> HttpResponse:
             return pages.message_page(
                 request, f"This purchase is {purchase['status']}", [], status=410
             )
+        methods = purchase.get("payment_method_whitelist") or purchases.METHODS
+        if (method := request.POST.get("method", methods[0])) not in methods:
+            title = "This purchase cannot be paid that way"
+            return pages.message_page(request, title, [], status=400)
         if outcome in ("paid", "failed"):  # going back cancels nothing
             purchases.set_status(purchase, "pending_execute")
     if outcome not in pages.OUTCOMES:
@@ -29,12 +33,13 @@ def payment_page(request: HttpRequest, purchase_id: str) -> HttpResponse:
             amount=f"RM{purchase['purchase']['total'] / 100:.2f}",
             reference=purchase["reference"],
             action=request.path,
-            note="The amount will be held, not taken." if purchase["skip_capture"] else "",
+            note="On a card, the amount is held, not taken." if purchase["skip_capture"] else "",
+            methods=methods,
         )
 
     def finish() -> None:
         if outcome == "paid" and config.slow != "fail":
-            purchases.authorise(purchase, wait=True)
+            purchases.authorise(purchase, method, wait=True)
         else:
             purchases.set_status(purchase, "error", "payment_failure", wait=True)
 

@@ -12,11 +12,13 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import padding
 from django.http import Http404
 
+from apps.sandbox.fault_injection import fault_config
 from apps.sandbox.notifications import Notification, notify, webhook_url
 from apps.sandbox.records import Record, Records, accounts, records
 
 PAYABLE = ("created", "viewed", "error")
-_CARD = {"card_brand": "visa", "masked_pan": "444433******1111", "card_type": "credit"}
+METHODS = ("visa", "mastercard", "maestro", "fpx")
+_CARD = {"masked_pan": "444433******1111", "card_type": "credit"}
 
 
 def store() -> Records:
@@ -47,10 +49,11 @@ def set_status(
         )
 
 
-def authorise(purchase: Record, *, wait: bool = False) -> None:
-    """Accept the card, and hold or take the payment."""
-    purchase["transaction_data"] = {"extra": _CARD, "payment_method": "visa", "attempts": []}
-    if purchase["skip_capture"]:
+def authorise(purchase: Record, method: str = "visa", *, wait: bool = False) -> None:
+    """Accept a payment, and hold or take it. A bank payment by FPX cannot be held."""
+    extra = {} if method == "fpx" else {**_CARD, "card_brand": method}
+    purchase["transaction_data"] = {"extra": extra, "payment_method": method, "attempts": []}
+    if purchase["skip_capture"] and method != "fpx":
         set_status(purchase, "hold", "hold", wait=wait)
     else:
         pay(purchase, "paid", wait=wait)
@@ -75,7 +78,7 @@ def pay(purchase: Record, event: str, *, wait: bool = False, marked_as_paid: boo
         payment=payment,
         marked_as_paid=marked_as_paid,
         refundable_amount=0 if marked_as_paid else total,
-        is_recurring_token=purchase["force_recurring"] and not marked_as_paid,
+        is_recurring_token=not marked_as_paid and _issues_token(purchase),
     )
 
 
@@ -112,6 +115,12 @@ def totals() -> Iterator[Record]:
                 "cents": payment["amount"],
                 "returned_cents": returned,
             }
+
+
+def _issues_token(purchase: Record) -> bool:
+    """Return whether a payment saves its card. With the variant "no_token", none does."""
+    is_card = purchase["transaction_data"]["payment_method"] != "fpx"
+    return purchase["force_recurring"] and is_card and fault_config("chip").variant != "no_token"
 
 
 def _notify_outgoing_payment(purchase: Record, cents: int, event: str) -> Record:

@@ -12,7 +12,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.http import require_POST
 
-from apps.sandbox.fault_injection import inject_faults
+from apps.sandbox.fault_injection import fault_config, inject_faults
 from apps.sandbox.records import Record, account_where, records
 
 View = Callable[..., HttpResponse]
@@ -31,6 +31,16 @@ def money(cents: int) -> Record:
     return {"currency": "ZAR", "value": cents / 100}
 
 
+def allowed_scopes() -> set[str]:
+    withheld = {"refunds"} if fault_config("ozow").variant == "no_refunds_scope" else set()
+    return {"payments", "refunds", "webhooks"} - withheld
+
+
+def site_prefix() -> str:
+    """Return the text that Ozow puts before each of this site's bank references."""
+    return "CHIPINBIRTHDAY" if fault_config("ozow").variant == "long_prefix" else "CHIPINZA"
+
+
 def requires_scope(scope: str) -> Callable[[View], View]:
     def decorate(view: View) -> View:
         @wraps(view)
@@ -38,7 +48,7 @@ def requires_scope(scope: str) -> Callable[[View], View]:
             bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
             if (grant := records("ozow-tokens").get(bearer)) is None:
                 return error(401, "The token is not valid")
-            if scope not in grant["scopes"]:
+            if scope not in allowed_scopes().intersection(grant["scopes"]):
                 return error(403, f"The token lacks the scope {scope}")
             try:
                 return view(request, grant["site_code"], **kwargs)
@@ -94,7 +104,7 @@ def token(request: HttpRequest) -> HttpResponse:
         "ozow", client_id=form.get("client_id"), client_secret=form.get("client_secret")
     )
     scopes = form.get("scope", "").split()
-    is_known = scopes and set(scopes) <= {"payments", "refunds", "webhooks"}
+    is_known = scopes and set(scopes) <= allowed_scopes()
     if account is None or not is_known or form.get("grant_type") != "client_credentials":
         return error(400, "The client, grant or scope is not valid")
     grant = {"id": secrets.token_urlsafe(24), "site_code": account["site_code"], "scopes": scopes}
@@ -110,14 +120,16 @@ def create_payment(request: HttpRequest, site_code: str) -> HttpResponse:
     def create(body: Record) -> HttpResponse:
         if body["siteCode"] != site_code or body["amount"]["currency"] != "ZAR":
             return error(400, "Unknown site code or currency")
-        if not re.fullmatch(r"[A-Za-z0-9]{0,20}", body.get("beneficiaryReference", "")):
-            return error(400, "beneficiaryReference must be up to 20 letters and digits")
+        bank_reference = site_prefix() + body.get("beneficiaryReference", "")
+        if not re.fullmatch(r"[A-Za-z0-9]{0,20}", bank_reference):
+            return error(400, "With its prefix, the reference must be up to 20 letters and digits")
         if "localhost" in body.get("returnUrl", "") or body["amount"]["value"] < 1:
             return error(400, "returnUrl or amount is not allowed")
         created = {
             "id": str(uuid.uuid4()),
             "site_code": site_code,
             "reference": body["merchantReference"],
+            "bank_reference": bank_reference,
             "cents": round(body["amount"]["value"] * 100),
             "expire_at": datetime.fromisoformat(body["expireAt"]).isoformat(),
             "return_url": body.get("returnUrl"),

@@ -29,7 +29,7 @@ def payment_page(request: HttpRequest, payment_id: str) -> HttpResponse:
             request,
             provider="Ozow",
             amount=amount,
-            reference=payment["reference"],
+            reference=payment.get("bank_reference") or payment["reference"],
             action=request.path,
         )
     # Out of order, an earlier attempt's failure is announced after this one.
@@ -69,13 +69,15 @@ def _attempt(payment: Record, status: str) -> Record:
         "payment_id": payment["id"],
         "status": status,
         "date": now(),
+        # It moves no money. Only a full event says so: the API shows it like any other.
+        "is_test": fault_config("ozow").variant == "test_transaction",
     }
     return records("ozow-transactions").save({**attempt, **shared})
 
 
 def _event(transaction: Record) -> Notification:
     data: Record = {"id": transaction["id"], "status": transaction["status"], "reason": None}
-    if fault_config("ozow").variant == "full":
+    if fault_config("ozow").variant == "full" or transaction["is_test"]:
         data = {
             "SiteCode": transaction["site_code"],
             "TransactionId": transaction["id"],
@@ -83,7 +85,7 @@ def _event(transaction: Record) -> Notification:
             "Amount": f"{transaction['cents'] / 100:.2f}",
             "Status": transaction["status"],
             "CurrencyCode": "ZAR",
-            "IsTest": "False",
+            "IsTest": str(transaction["is_test"]),
             "StatusMessage": "",
         }
     return svix_notification(transaction, "transaction.complete", data)

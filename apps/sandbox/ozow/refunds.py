@@ -64,7 +64,7 @@ def apply_action(payment_id: str, action: str, cents: int | None) -> None:
 
 def totals() -> Iterator[Record]:
     for row in records("ozow-transactions").where():
-        if row["status"] in ("Successful", "Refunded"):
+        if row["status"] in ("Successful", "Refunded") and not row.get("is_test"):
             yield {
                 "id": row["id"],
                 "reference": row["reference"],

@@ -9,13 +9,9 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 
 from apps.sandbox.fault_injection import fault_config, inject_faults
+from apps.sandbox.payfast import wallet
 from apps.sandbox.payfast.checkout import digest, now_text
 from apps.sandbox.records import Record, account_where, records
-
-COLUMNS = (
-    *("Date", "Type", "Sign", "Party", "Name", "Description", "Currency", "Funding Type"),
-    *("Batch ID", "Gross", "Fee", "Net", "Balance", "M Payment ID", "PF Payment ID"),
-)
 
 
 def error(status: int, message: str) -> HttpResponse:
@@ -46,6 +42,8 @@ def requires_signature(view: Callable[..., HttpResponse]) -> Callable[..., HttpR
             != digest(sorted({**values, "passphrase": account["passphrase"]}.items()))
         ):
             return error(401, "Merchant authorisation failed")
+        if "/refunds/" in request.path and not _has_refunds(account["merchant_id"]):
+            return error(404, "Refunds are not available in the sandbox")
         return view(request, account["merchant_id"], **kwargs)
 
     with_faults: Callable[..., HttpResponse] = inject_faults("payfast", error)(checked)
@@ -57,12 +55,9 @@ def history(request: HttpRequest, merchant_id: str) -> HttpResponse:
     today = now_text()[:10]
     first, last = request.GET.get("from", f"{today[:8]}01"), request.GET.get("to", today)
     offset, limit = int(request.GET.get("offset", 0)), int(request.GET.get("limit", 1000))
-    rows = sorted(
-        (r for r in _ledger(merchant_id) if first <= r["Date"][:10] <= last),
-        key=lambda r: r["Date"],
-    )
+    rows = [row for row in wallet.history(merchant_id) if first <= row["Date"][:10] <= last]
     text = io.StringIO()
-    writer = csv.DictWriter(text, COLUMNS)
+    writer = csv.DictWriter(text, wallet.COLUMNS)
     writer.writeheader()
     writer.writerows(rows[offset : offset + limit])
     if fault_config("payfast").variant == "json":
@@ -123,6 +118,8 @@ def apply_action(payment_id: str, action: str, cents: int | None) -> None:
     payment = records("payfast-payments").get(payment_id)
     if payment is None or action not in ("refund", "chargeback"):
         raise Http404
+    if action == "refund" and not _has_refunds(payment["merchant_id"]):
+        raise Http404
     if not _debit(payment, action.upper(), cents or _refundable_cents(payment)):
         raise Http404
 
@@ -148,6 +145,12 @@ def _refundable_cents(payment: Record) -> int:
     return int(payment["cents"] - sum(debit["cents"] for debit in payment["debits"]))
 
 
+def _has_refunds(merchant_id: str) -> bool:
+    """Return whether an account can refund. As at PayFast, a sandbox account by default cannot."""
+    account = account_where("payfast", merchant_id=merchant_id) or {}
+    return account.get("mode") == "live" or account.get("has_refunds") == "true"
+
+
 def _debit(payment: Record, kind: str, cents: int) -> bool:
     payments = records("payfast-payments")
     with payments.lock:
@@ -156,23 +159,3 @@ def _debit(payment: Record, kind: str, cents: int) -> bool:
         debit = {"type": kind, "cents": cents, "date": now_text()}
         payments.save(payment, debits=[*payment["debits"], debit])
     return True
-
-
-def _ledger(merchant_id: str) -> Iterator[dict[str, str]]:
-    for payment in records("payfast-payments").where(merchant_id=merchant_id, status="COMPLETE"):
-        entries = [(payment["date"], "FUNDS_RECEIVED", payment["cents"], payment["fee_cents"])]
-        entries += [
-            (debit["date"], debit["type"], -debit["cents"], 0) for debit in payment["debits"]
-        ]
-        for date, kind, cents, fee_cents in entries:
-            yield {
-                "Date": date,
-                "Type": kind,
-                "Sign": "CREDIT" if cents > 0 else "DEBIT",
-                "Currency": "ZAR",
-                "Gross": f"{cents / 100:,.2f}",
-                "Fee": f"{-fee_cents / 100:,.2f}",
-                "Net": f"{(cents - fee_cents) / 100:,.2f}",
-                "M Payment ID": payment["reference"],
-                "PF Payment ID": payment["id"],
-            }

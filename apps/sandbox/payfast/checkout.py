@@ -13,7 +13,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_POST
 
 from apps.sandbox import pages
-from apps.sandbox.fault_injection import inject_faults
+from apps.sandbox.fault_injection import fault_config, inject_faults
 from apps.sandbox.notifications import Notification, notify
 from apps.sandbox.records import Record, account_where, records
 
@@ -105,6 +105,11 @@ def _problems(form: dict[str, str], signature: str) -> list[str]:
     return []
 
 
+def _card_fee_cents(cents: int) -> int:
+    """Return 3.2% plus R2, with 15% VAT on both, to the nearest cent."""
+    return ((cents * 32 + 200_000) * 115 + 50_000) // 100_000
+
+
 def _settle(checkout: Record, status: str) -> None:
     payments, cents = records("payfast-payments"), round(float(checkout["amount"]) * 100)
     with payments.lock:
@@ -114,7 +119,7 @@ def _settle(checkout: Record, status: str) -> None:
             "reference": checkout["m_payment_id"],
             "status": status,
             "cents": cents,
-            "fee_cents": 200 + cents * 32 // 1000 if status == "COMPLETE" else 0,
+            "fee_cents": _card_fee_cents(cents) if status == "COMPLETE" else 0,
             "date": now_text(),
             "debits": [],
         }
@@ -143,9 +148,10 @@ def _notification(checkout: Record, itn: list[list[str]]) -> Notification:
     account = account_where("payfast", merchant_id=checkout["merchant_id"]) or {}
     pairs = [(name, value) for name, value in itn]
     signature = digest([*pairs, ("passphrase", account["passphrase"])])
+    unsigned = [("added_later", "1")] if fault_config("payfast").variant == "trailing_field" else []
     return Notification(
         url=checkout["notify_url"],
         reference=checkout["m_payment_id"],
-        body=encoded([*pairs, ("signature", signature)]),
+        body=encoded([*pairs, ("signature", signature), *unsigned]),
         headers=lambda: {"Content-Type": "application/x-www-form-urlencoded"},
     )

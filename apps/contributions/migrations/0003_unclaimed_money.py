@@ -5,7 +5,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("boards", "0003_confirmed_payout_email"),
-        ("contributions", "0001_initial"),
+        ("contributions", "0002_monthly_gift_end"),
         ("partners", "0002_built_in_partner"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]

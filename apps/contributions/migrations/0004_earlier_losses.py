@@ -46,7 +46,7 @@ def record_earlier_losses(apps: Apps, schema_editor: object) -> None:
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("contributions", "0002_unclaimed_money"),
+        ("contributions", "0003_unclaimed_money"),
         ("payouts", "0003_claims_and_losses"),
     ]
 
