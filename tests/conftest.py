@@ -6,7 +6,7 @@ from django.conf import settings as django_settings
 from django.db import connection
 from django_redis import get_redis_connection
 
-pytest.register_assert_rewrite("tests.support")
+pytest.register_assert_rewrite("tests.support", "tests.money.simulation")
 
 from apps.core.modes import Mode  # noqa: E402
 from chipin.local import simulators as local_simulators  # noqa: E402

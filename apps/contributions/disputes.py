@@ -43,7 +43,7 @@ def book_won_dispute(*, payment_id: str, actor: audit.Actor) -> bool:
     audit.record("payment.dispute_won", payment, actor=actor)
     if twice_cents := taken_twice(payment, _TWICE):
         book_taken_twice(payment, _TWICE, -twice_cents)
-    if cents := sum(refund.amount_cents for refund in _chargebacks(payment)):
+    if cents := sum(refund.due_cents for refund in _chargebacks(payment)):
         book_payment(
             contribution_id=payment.contribution_id,
             provider=payment.provider,

@@ -98,6 +98,7 @@ def payments_match_the_ledger() -> Iterator[str]:
 @check
 def refunds_match_the_ledger() -> Iterator[str]:
     booked = Line.objects.filter(entry__subject_id=OuterRef("pk"), entry__kind="refund_booked")
+    due = F("amount_cents") - F("prepaid_cents")
     yield from mismatches(
         Refund.objects.all(),
         "the amount",
@@ -113,13 +114,13 @@ def refunds_match_the_ledger() -> Iterator[str]:
     yield from mismatches(
         Refund.objects.all(),
         "the amount still owed",
-        found=amount_if(Q(completed_at=None, unclaimed_at=None), F("amount_cents")),
+        found=amount_if(Q(completed_at=None, unclaimed_at=None), due),
         expected=balance_of(Kind.REFUND_DUE),
     )
     yield from mismatches(
         Refund.objects.all(),
         "the amount unclaimed",
-        found=amount_if(Q(unclaimed_at__isnull=False), F("amount_cents")),
+        found=amount_if(Q(unclaimed_at__isnull=False), due),
         expected=balance_of(Kind.UNCLAIMED),
     )
     is_done = Q(state=Refund.State.DONE, completed_at=None)

@@ -36,7 +36,7 @@ def mark_refund_unclaimed(*, refund_id: str, actor: audit.Actor) -> None:
     if not _is_stuck(refund):
         raise Conflict("This refund is not waiting for a person.", reason="not_manual")
     due = Kind.REFUND_DUE.of(refund.pk)
-    _set_aside(refund, "refund", refund.amount_cents, refund.payment.currency, due, actor)
+    _set_aside(refund, "refund", refund.due_cents, refund.payment.currency, due, actor)
     receipts.send_details_request(refund)
 
 

@@ -12,7 +12,6 @@ from apps.gateways.ozow import Ozow
 from apps.gateways.types import GatewayUnavailableError, WebhookRequest, WebhookVerificationError
 from apps.ops import search
 from tests.gateways.helpers import differences, edit_ozow_rows, status_after
-from tests.support.books import our_cash
 from tests.support.factories import BoardFactory, start
 from tests.support.guest import Guest
 from tests.support.outside import known_answers
@@ -192,8 +191,9 @@ class TestTestTransactions:
         scenario.advance_time(minutes=40)
         compare(scenario.gateway)
 
-        assert differences(payment=Payment.objects.get()) == [("test_payment", 200_00, 200_00)]
-        assert (guest.board.raised_cents, our_cash()) == (0, 0)
+        payment = guest.contribution.payments.get()
+        assert differences(payment=payment) == [("test_payment", 200_00, 200_00)]
+        assert (guest.board.raised_cents, payment.refunds.get().cause) == (0, "voided")
 
     @pytest.mark.parametrize("flag", [True, "True"])
     def test_a_flag_in_the_transaction_itself_is_obeyed(self, scenario, monkeypatch, flag):

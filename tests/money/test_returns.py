@@ -6,6 +6,8 @@ import pytest
 from django.utils import timezone
 
 from apps.contributions.models import Refund
+from apps.contributions.refunds.provider_refunds import match_provider_total
+from apps.core.audit import SYSTEM
 from apps.core.work.cleanup import run_cleanup_jobs
 from apps.partners.models import Member
 from apps.wallets import transfers
@@ -122,3 +124,13 @@ def test_a_bounced_refund_asks_its_guest_and_can_be_paid_after_it_is_unclaimed(
     assert (total_in("unclaimed"), len(mails("is waiting"))) == (200_00, 6)
     Staff("finance").does(refund, "record_sent", paid_from_bank="bank", external_ref="EFT 2")
     assert (our_cash(), total_in("unclaimed"), Refund.objects.get().status) == (0, 0, "completed")
+
+
+def test_a_refund_that_was_made_at_the_provider_in_part_is_owed_only_the_rest(finance):
+    refund = core.manual_refund()
+
+    match_provider_total(payment_id=refund.payment_id, refunded_cents=150_00, actor=SYSTEM)
+
+    assert "Refund R50 of PayFast payment" in finance.worklist("manual_refunds")
+    match_provider_total(payment_id=refund.payment_id, refunded_cents=200_00, actor=SYSTEM)
+    assert (finance.worklist("manual_refunds"), our_cash(), total_in("losses")) == ("", 0, 0)

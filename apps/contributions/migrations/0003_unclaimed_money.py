@@ -33,6 +33,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="refund",
+            name="prepaid_cents",
+            field=models.PositiveBigIntegerField(db_default=0, default=0),
+        ),
+        migrations.AddField(
+            model_name="refund",
             name="unclaimed_at",
             field=models.DateTimeField(blank=True, null=True),
         ),

@@ -139,6 +139,8 @@ class Refund(TenantModel, Work):
     # Ops paid it from our own bank, so the provider's totals do not include it.
     paid_from_bank = models.BooleanField(default=False)
     external_ref = models.TextField(blank=True)
+    # The part that was made at the provider by itself, while the rest was still owed.
+    prepaid_cents = models.PositiveBigIntegerField(default=0, db_default=0)
     # How much went through the provider and came back. Its total may or may not still count that.
     bounced_cents = models.PositiveBigIntegerField(default=0, db_default=0)
     # When the guest was first asked for their bank details.
@@ -179,6 +181,11 @@ class Refund(TenantModel, Work):
     @property
     def is_cancellation(self) -> bool:
         return self.cause in self.CANCELLATIONS
+
+    @property
+    def due_cents(self) -> int:
+        """What has to be sent to complete it, or was."""
+        return self.amount_cents - self.prepaid_cents
 
     @property
     def gift_cents(self) -> int:

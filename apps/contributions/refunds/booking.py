@@ -107,12 +107,26 @@ def settle_refund(
     payment = refund.payment
     returned_by = into or (Kind.PROVIDER.of(BANK) if paid_from_bank else payment.source)
     due = Kind.REFUND_DUE.of(refund.pk)
-    move = ledger.Move(refund.amount_cents, payment.currency, due, returned_by)
+    move = ledger.Move(refund.due_cents, payment.currency, due, returned_by)
     ledger.post("refund_sent", refund, move, repeatable=True)
     audit.record("refund.completed", refund, actor=actor, external_ref=external_ref)
     payment_method_for(payment.provider).refund_settled(refund)
     if payment.contribution and payment.contribution.erase_requested_at:
         erase_unneeded_addresses(Contribution.objects.filter(pk=payment.contribution_id))
+
+
+def settle_in_part(refund: Refund, cents: int, *, actor: audit.Actor) -> None:
+    """Record that the provider has made some or all of an owed refund. The caller has the lock."""
+    if cents == refund.due_cents:
+        settle_refund(refund, actor=actor)
+        return
+    restore_unclaimed_refund(refund, actor=actor)
+    refund.prepaid_cents += cents
+    refund.save(update_fields=["prepaid_cents"])
+    payment, due = refund.payment, Kind.REFUND_DUE.of(refund.pk)
+    move = ledger.Move(cents, payment.currency, due, payment.source)
+    ledger.post("refund_sent", refund, move, repeatable=True)
+    audit.record("refund.partly_completed", refund, actor=actor, amount_cents=cents)
 
 
 def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Actor) -> None:

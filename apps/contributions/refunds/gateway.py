@@ -68,9 +68,7 @@ def _send_through(gateway: Gateway, refund: Refund) -> None:
     if not this_row.update(sent_at=timezone.now()):
         return  # another worker has it now, or it was settled this instant
     try:
-        is_done = gateway.refund(
-            paid, refund.amount_cents, key=f"{refund.pk}-{refund.requests_made}"
-        )
+        is_done = gateway.refund(paid, refund.due_cents, key=f"{refund.pk}-{refund.requests_made}")
     except DeclinedError:
         # The same key would only replay this response.
         this_row.update(requests_made=refund.requests_made + 1)

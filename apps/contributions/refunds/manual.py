@@ -48,11 +48,11 @@ def return_refund(*, refund_id: str, actor: audit.Actor) -> None:
     payment = refund.payment
     payment_method_for(payment.provider).refund_returned(refund)
     source = Kind.PROVIDER.of(BANK) if refund.paid_from_bank else payment.source
-    move = ledger.Move(refund.amount_cents, payment.currency, source, Kind.REFUND_DUE.of(refund.pk))
+    move = ledger.Move(refund.due_cents, payment.currency, source, Kind.REFUND_DUE.of(refund.pk))
     ledger.post("refund_returned", refund, move, repeatable=True)
     audit.record("refund.returned", refund, actor=actor, external_ref=refund.external_ref)
     if not refund.paid_from_bank:
-        refund.bounced_cents += refund.amount_cents
+        refund.bounced_cents += refund.due_cents
     refund.completed_at, refund.external_ref, refund.paid_from_bank = None, "", False
     refund.state, refund.last_error = Refund.State.FAILED, "It was sent, and came back."
     refund.finished_at = timezone.now()

@@ -1,11 +1,16 @@
 """Books the refunds and chargebacks that a provider has made, whether or not we requested them."""
 
 from django.db import transaction
-from django.db.models import F, QuerySet, Sum
+from django.db.models import Case, F, Q, Sum, When
 
 from apps.contributions.differences import record_difference
 from apps.contributions.models import Difference, Payment, Refund
-from apps.contributions.refunds.booking import book_refund, lock_payment, settle_refund
+from apps.contributions.refunds.booking import (
+    book_refund,
+    lock_payment,
+    settle_in_part,
+    settle_refund,
+)
 from apps.core import audit
 from apps.core.errors import Conflict
 from apps.gateways import registry
@@ -26,13 +31,13 @@ _TWICE: dict[str, str] = {
 
 def refunded_at_provider(payment: Payment) -> int:
     """Return the cents of a payment that the provider has refunded, by our records."""
-    refunds = payment.refunds.exclude(cause__in=Refund.CANCELLATIONS)
-    return _sent_by_provider(refunds) + taken_twice(payment, LossMovement.Kind.REFUNDED_TWICE)
+    sent_cents = _sent_by_provider(payment, ~Q(cause__in=Refund.CANCELLATIONS))
+    return sent_cents + taken_twice(payment, LossMovement.Kind.REFUNDED_TWICE)
 
 
 def debited_by_provider(payment: Payment) -> int:
     """Return the cents that the provider has refunded or charged back, by our records."""
-    return _sent_by_provider(payment.refunds.all()) + taken_twice(payment, *_TWICE.values())
+    return _sent_by_provider(payment, Q()) + taken_twice(payment, *_TWICE.values())
 
 
 def taken_twice(payment: Payment, *kinds: str) -> int:
@@ -63,7 +68,7 @@ def match_provider_total(*, payment_id: str, refunded_cents: int, actor: audit.A
     likeliest_first = F("sent_at").desc(nulls_last=True), "created_at"
     owed = list(payment.refunds.filter(completed_at=None).order_by(*likeliest_first))
     for refund in _match_refunds(unmatched_cents, owed):
-        unmatched_cents -= refund.amount_cents
+        unmatched_cents -= refund.due_cents
         settle_refund(refund, actor=actor)
     _book_debit(payment, unmatched_cents, Refund.Cause.AT_PROVIDER, actor)
 
@@ -104,16 +109,16 @@ def _match_refunds(cents: int, owed: list[Refund]) -> list[Refund]:
     fitting: list[Refund] = []
     left = cents
     for refund in owed:
-        if refund.amount_cents <= left:
+        if refund.due_cents <= left:
             fitting.append(refund)
-            left -= refund.amount_cents
+            left -= refund.due_cents
     if left <= 0:
         return fitting
     by_total: dict[int, list[Refund]] = {0: []}
     for refund in owed:
         for total, group in list(by_total.items())[:_MAX_TOTALS]:
-            if total + refund.amount_cents <= cents:
-                by_total.setdefault(total + refund.amount_cents, [*group, refund])
+            if total + refund.due_cents <= cents:
+                by_total.setdefault(total + refund.due_cents, [*group, refund])
         if cents in by_total:
             return by_total[cents]
     return fitting
@@ -122,12 +127,18 @@ def _match_refunds(cents: int, owed: list[Refund]) -> list[Refund]:
 def _book_debit(payment: Payment, debited_cents: int, cause: str, actor: audit.Actor) -> None:
     """Book money that the provider has taken back as a settled refund.
 
-    Any more than was left of the payment has reached the guest twice: a loss, which ops are shown.
+    Any more than was left of the payment counts towards the refunds that we still owe. Past that,
+    it has reached the guest twice: a loss, which ops are shown.
     """
     if (amount_cents := min(debited_cents, payment.refundable_cents)) > 0:
         refund = book_refund(payment, amount_cents=amount_cents, cause=cause, actor=actor)
         settle_refund(refund, actor=actor)
-    if (excess_cents := debited_cents - amount_cents) > 0:
+    excess_cents = debited_cents - amount_cents
+    for owed in payment.refunds.filter(completed_at=None).order_by("created_at"):
+        if (cents := min(excess_cents, owed.due_cents)) > 0:
+            settle_in_part(owed, cents, actor=actor)
+            excess_cents -= cents
+    if excess_cents > 0:
         our_cents = debited_by_provider(payment)
         book_taken_twice(payment, _TWICE[cause], excess_cents)
         record_difference(
@@ -145,6 +156,7 @@ def book_taken_twice(payment: Payment, kind: str, cents: int) -> None:
     ledger.post("payment_taken_twice", movement, move)
 
 
-def _sent_by_provider(refunds: QuerySet[Refund]) -> int:
-    done = refunds.filter(completed_at__isnull=False, paid_from_bank=False)
-    return int(done.aggregate(total=Sum("amount_cents", default=0))["total"])
+def _sent_by_provider(payment: Payment, condition: Q) -> int:
+    is_done = Q(condition, completed_at__isnull=False, paid_from_bank=False)
+    cents = Case(When(is_done, then="amount_cents"), default="prepaid_cents")
+    return int(payment.refunds.aggregate(total=Sum(cents, default=0))["total"])

@@ -44,7 +44,7 @@ def restore_unclaimed_payment(payment: Payment, *, actor: audit.Actor) -> None:
 def restore_unclaimed_refund(refund: Refund, *, actor: audit.Actor) -> None:
     """Make a refund due again, if it is unclaimed. The caller holds the lock."""
     due = Kind.REFUND_DUE.of(refund.pk)
-    _restore(refund, "refund", refund.amount_cents, refund.payment.currency, due, actor)
+    _restore(refund, "refund", refund.due_cents, refund.payment.currency, due, actor)
 
 
 def _restore(

@@ -20,7 +20,7 @@ def manual_refund_instructions(refund: Refund) -> str:
 
 def _manual_steps(refund: Refund) -> str:
     payment = refund.payment
-    amount = format_money(refund.amount_cents, payment.currency)
+    amount = format_money(refund.due_cents, payment.currency)
     address = payment.contribution.email if payment.contribution else ""
     by_bank = f"ask {address or 'the guest'} for their bank details and pay them from our account"
     if payment.provider not in registry.PROVIDERS or payment.is_reversal:

@@ -24,7 +24,7 @@ Section(
         r,
         ("record_sent", "send_again", "request_details", "mark_unclaimed"),
         manual_refund_instructions(r),
-        format_money(r.amount_cents, r.payment.currency),
+        format_money(r.due_cents, r.payment.currency),
     ),
 )
 Section(
