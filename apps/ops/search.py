@@ -11,7 +11,7 @@ from apps.contributions.models import Contribution, Payment, Refund
 from apps.gateways.ozow import BANK_REFERENCE_LENGTH
 from apps.invoices.models import Invoice
 from apps.invoices.models import Transfer as ChainTransfer
-from apps.payouts.models import Payout
+from apps.payouts.models import Payout, RefusedConfirmation
 from apps.rewards.models import Action, Campaign, Pool, PoolRequest
 from apps.wallets.models import Consent, Purchase, Transfer, Wallet
 
@@ -53,6 +53,7 @@ def find(text: str) -> list[QuerySet]:
         Payment.objects.filter(Q(pk=record_id) | Q(provider_ref__in=[text, lower])),
         Refund.objects.filter(pk=record_id).select_related("payment"),
         Payout.objects.filter(Q(pk=record_id) | Q(external_ref=text)).select_related("board"),
+        RefusedConfirmation.objects.filter(pk=record_id),
         Invoice.objects.filter(Q(pk__in=[record_id, *paid_by]) | Q(address=text)),
         Wallet.objects.filter(Q(pk__in=wallet_ids) | Q(user__in=[owner] if owner else [])),
         Purchase.objects.filter(pk=record_id),

@@ -7,11 +7,13 @@ from apps.boards.payout_methods import PAYOUT_METHODS, PayoutMethod
 from apps.core.audit import SYSTEM
 from apps.core.web.forms import DigitsField
 from apps.payouts.closing import close_board
+from apps.payouts.services import confirm_payout
 from tests.ops.test_bulk_payouts import BULK, download
 from tests.support import wizard
 from tests.support.factories import give
 from tests.support.pages import text_of
 from tests.support.staff import Staff
+from tests.support.wallets import closed
 
 
 class CashSendFields(forms.Form):
@@ -63,3 +65,13 @@ def test_its_details_are_masked_everywhere_but_in_the_payout_sheet(client):
     assert "••••1234" in text_of(client.get(f"/dashboard/boards/{board.pk}"))
     [exported] = client.get("/dashboard/account/data.json").json()["boards"]
     assert exported["bank_account"] == {"phone": "••••1234"}
+
+
+def test_an_automatic_method_is_paid_only_by_its_worker(client, monkeypatch, finance):
+    monkeypatch.setattr(CashSend, "is_automatic", True)
+    wizard.choose_payout(client, payout_method="cash_send", phone="082 000 1234")
+    payout = closed(wizard.publish(client))
+
+    assert "completes by itself" in text_of(finance.do(payout, "confirm", external_ref="PIN 1"))
+    paid = confirm_payout(payout_id=payout.pk, external_ref="PIN 1", actor=SYSTEM)
+    assert paid.status == "completed"

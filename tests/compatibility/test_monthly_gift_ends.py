@@ -1,15 +1,8 @@
 """Monthly gifts stored by 1.0.0 get the last day that their donors agreed to."""
 
-import gzip
-import os
-import subprocess
-import sys
-
-import psycopg
 from psycopg.types.json import Jsonb
 
 from tests.compatibility.snapshot import RELEASES
-from tests.support.outside import ROOT
 
 GIFT = """
     INSERT INTO contributions_monthlygift (id, consented_at, board_id, partner_id, mode)
@@ -28,10 +21,9 @@ EXTENSION = """
 """
 
 
-def test_each_gift_ends_on_the_deadline_at_the_time_of_consent(empty_database):
-    with psycopg.connect(empty_database, autocommit=True) as connection:
-        connection.execute(gzip.decompress((RELEASES / "1.0.0.sql.gz").read_bytes()))
-    with psycopg.connect(empty_database, autocommit=True) as connection:
+def test_each_gift_ends_on_the_deadline_at_the_time_of_consent(database):
+    database.restore(RELEASES / "1.0.0.sql.gz")
+    with database.connect() as connection:
         [board] = connection.execute("SELECT min(id) FROM boards_dreamboard").fetchone()
         connection.execute(
             "UPDATE boards_dreamboard SET deadline = '2021-06-30T12:00Z' WHERE id = %s", [board]
@@ -52,16 +44,7 @@ def test_each_gift_ends_on_the_deadline_at_the_time_of_consent(empty_database):
         ]:
             connection.execute(GIFT, [name, consented_at, board])
 
-        subprocess.run(
-            [sys.executable, "manage.py", "migrate", "contributions", "0002_monthly_gift_end"],
-            env={
-                **os.environ,
-                "DATABASE_URL": empty_database,
-                "DJANGO_SETTINGS_MODULE": "chipin.settings.test",
-            },
-            cwd=ROOT,
-            check=True,
-        )
+        database.python("manage.py", "migrate", "contributions", "0002_monthly_gift_end")
 
         ends = connection.execute("SELECT id, ends_on::text FROM contributions_monthlygift")
         assert dict(ends.fetchall()) == {

@@ -1,16 +1,10 @@
 """Each release's database must open, whole, in every later version. Never edit those files."""
 
-import gzip
 import json
-import os
-import subprocess
-import sys
 
-import psycopg
 import pytest
 
 from tests.compatibility.snapshot import RELEASES
-from tests.support.outside import ROOT
 
 
 def assert_superset(found, stored, where="contents"):
@@ -29,18 +23,10 @@ def assert_superset(found, stored, where="contents"):
 @pytest.mark.parametrize(
     "release", [path.stem for path in sorted(RELEASES.glob("*.json"))] or [None]
 )
-def test_it_migrates_and_reads_back_with_its_books_in_order(release, empty_database):
-    with psycopg.connect(empty_database, autocommit=True) as connection:
-        connection.execute(gzip.decompress((RELEASES / f"{release}.sql.gz").read_bytes()))
+def test_it_migrates_and_reads_back_with_its_books_in_order(release, database):
+    database.restore(RELEASES / f"{release}.sql.gz")
 
-    result = subprocess.run(
-        [sys.executable, "-m", "tests.compatibility.snapshot", release],
-        env={**os.environ, "DATABASE_URL": empty_database},
-        cwd=ROOT,
-        capture_output=True,
-        text=True,
-        check=False,
-    )
+    result = database.python("-m", "tests.compatibility.snapshot", release)
 
     assert "The books are in order." in result.stderr, result.stderr
     stored = json.loads((RELEASES / f"{release}.json").read_text())["contents"]

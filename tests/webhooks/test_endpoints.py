@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from apps.core.audit import SYSTEM
 from apps.webhooks import services
-from apps.webhooks.models import Attempt, Endpoint
+from apps.webhooks.models import Attempt, Delivery, Endpoint
 from apps.webhooks.tasks import delete_old_secrets_and_attempts
 from tests.support.api import conflict_reason, data_of, invalid_field
 from tests.support.factories import BoardFactory
@@ -114,6 +114,17 @@ def test_a_paused_endpoint_gets_what_it_missed_at_its_new_url(api, partner, endp
 
     assert [request.path for request in listener.received] == ["/moved"]
     assert latest_delivery(api, endpoint)["status"] == "delivered"
+
+
+def test_an_endpoint_with_more_deliveries_than_one_batch_is_deleted(
+    api, partner, endpoint, monkeypatch
+):
+    monkeypatch.setattr(services, "_DELETE_BATCH", 2)
+    BoardFactory.create_batch(5, partner=partner)
+
+    data_of(api.delete(endpoint["path"]))
+
+    assert not Delivery.objects.exists()
 
 
 def test_a_deleted_endpoint_gets_nothing_more(api, partner, endpoint, listener):

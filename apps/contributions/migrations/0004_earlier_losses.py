@@ -21,7 +21,7 @@ def record_earlier_losses(apps: Apps, schema_editor: object) -> None:
                 **fields,
             )
 
-    refunds = apps.get_model("contributions", "Refund").objects
+    refunds: Any = apps.get_model("contributions", "Refund").objects
     for refund in refunds.filter(is_loss=True, payment__place="pot"):
         record(
             refund,
@@ -32,7 +32,7 @@ def record_earlier_losses(apps: Apps, schema_editor: object) -> None:
             fee_cents=refund.fee_cents,
         )
 
-    payments = apps.get_model("contributions", "Payment").objects
+    payments: Any = apps.get_model("contributions", "Payment").objects
     for payment in payments.filter(place="written_back").order_by("created_at"):
         kept_cents = payment.amount_cents - payment.refunded_cents
         board_id = payment.contribution and payment.contribution.board_id

@@ -111,5 +111,5 @@ class PoolRequestViewSet(RewardsViewSet):
     )
     @action(detail=False)
     def requests(self, request: Request) -> Response:
-        page = self.paginate_queryset(self.filter_queryset(self.get_queryset()))
-        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+        # Not inherited, or the router would serve it as the list of pools.
+        return mixins.ListModelMixin.list(self, request)  # type: ignore[arg-type]

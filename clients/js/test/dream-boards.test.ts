@@ -20,6 +20,7 @@ test("a board is made, edited, paid into, closed and paid out", async () => {
 
   const [gift, charity] = (await chipin.dreamBoards.close(id)).payouts;
   assert.ok(gift && charity);
+  assert.equal((await chipin.payouts.claim(gift.id)).claimedBy, "partner");
   await chipin.payouts.confirm(gift.id, { externalRef: "EFT-1", completedAt: new Date() });
   assert.deepEqual(await all(chipin.payouts.listPending({ dreamBoardId: id })), [charity]);
   await chipin.payouts.fail(charity.id, { errorCode: "BOUNCED" });

@@ -1,6 +1,6 @@
 import type { List, ListParams } from "../pages.js";
 import { path, Resource, type PostOptions } from "../transport.js";
-import type { Payout, PayoutMethod } from "./payouts.js";
+import type { BankAccount, Payout, PayoutMethod } from "./payouts.js";
 
 export type GiftType = "takealot_product" | "philanthropy" | "custom";
 export type BoardStatus =
@@ -66,6 +66,8 @@ export type NewDreamBoard = Gift & {
   /** A Date is that instant. A string such as `2027-03-12` is that day's end in Johannesburg. */
   deadline: Date | string;
   payoutEmail: string;
+  /** For `bank_transfer`. Without it, the parent is asked. */
+  bankAccount?: BankAccount;
   status?: "active" | "draft";
 };
 
@@ -73,6 +75,9 @@ export interface DreamBoardChanges {
   message?: string | null;
   /** Can only be extended. */
   deadline?: Date | string;
+  /** A change to either of these holds the board's payouts for a day. */
+  payoutEmail?: string;
+  bankAccount?: BankAccount;
   /** `active` publishes a draft. `cancelled` refunds everyone. */
   status?: "active" | "cancelled";
 }

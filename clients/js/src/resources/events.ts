@@ -20,6 +20,11 @@ export interface EventData {
   "payout.completed": { payout: Payout };
   "payout.failed": { payout: Payout; error: { code: string; message: string | null } };
   "payout.cancelled": { payout: Payout };
+  "payout.held": { payout: Payout };
+  "payout.hold_lifted": { payout: Payout };
+  "payout.taken_over": { payout: Payout };
+  "payout.updated": { payout: Payout };
+  "payout.confirmation_accepted": { payout: Payout };
   "invoice.created": { invoice: Invoice };
   "invoice.paid": { invoice: Invoice };
   "invoice.expired": { invoice: Invoice };

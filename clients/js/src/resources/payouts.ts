@@ -9,6 +9,14 @@ export type PayoutMethod =
   | "wallet_credit"
   | (string & {}); // the server may add methods
 
+export interface BankAccount {
+  holder: string;
+  bank: string;
+  number: string;
+  /** Needed for a bank that ChipIn does not list. Outside South Africa, the SWIFT code. */
+  branchCode?: string;
+}
+
 export interface Payout {
   id: string;
   dreamBoardId: string;
@@ -22,10 +30,15 @@ export interface Payout {
   status: PayoutStatus;
   /** If true, do not pay it. */
   onHold: boolean;
+  /** "chipin" once ChipIn's staff have taken it over. Older events lack this. */
+  claimedBy?: "partner" | "chipin" | null;
   recipientData: {
     email?: string;
     productUrl?: string;
+    /** Masked. */
     bankAccount?: string;
+    /** In full, and only in the answer to `claim`. */
+    bankDetails?: BankAccount;
     causeId?: string;
     causeName?: string;
   };
@@ -54,6 +67,11 @@ export class Payouts extends Resource {
 
   get(id: string): Promise<Payout> {
     return this.api.get(path`/payouts/${id}`);
+  }
+
+  /** Reserves it for you, so that no hold can refuse your confirmation. If this throws, do not pay. */
+  claim(id: string, options?: PostOptions): Promise<Payout> {
+    return this.api.post(path`/payouts/${id}/claim`, {}, options);
   }
 
   confirm(
