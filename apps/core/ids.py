@@ -25,6 +25,14 @@ def new_id(prefix: str) -> str:
     return f"{prefix}_{timestamp}{random_string(15)}"
 
 
+def bank_reference(record_id: str) -> str:
+    """Return the reference to pay a record under, such as `PO9T4VZC6H2N`.
+
+    It is the id's prefix and its last ten characters, so that it fits on any bank's statement.
+    """
+    return (record_id.partition("_")[0] + record_id[-10:]).upper()
+
+
 @deconstructible
 @dataclass(unsafe_hash=True)
 class NewId:

@@ -3,7 +3,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, ClassVar, TypeVar
 
@@ -12,6 +12,7 @@ from django.utils.functional import Promise
 
 from apps.core import audit, outbound, work
 from apps.core.modes import Mode
+from apps.gateways.activity import Activity
 from apps.gateways.throttling import Pause, is_throttled
 from apps.gateways.types import (
     BookedPayment,
@@ -54,6 +55,8 @@ class Gateway(ABC):
     opens_checkouts_remotely: ClassVar[bool] = False
     # Looking many orders up costs no more than looking one up.
     supports_batch_lookup: ClassVar[bool] = False
+    # If it does not, only the fall in its balance shows that it has paid our bank.
+    lists_settlements: ClassVar[bool] = True
     needs_email: ClassVar[bool] = False
     # It takes cards, so a guest's bank can take a payment back.
     has_chargebacks: ClassVar[bool] = True
@@ -107,6 +110,17 @@ class Gateway(ABC):
 
         A DeclinedError leaves the refund for a person to make.
         """
+
+    def activity(self, since: date, payments: Sequence[BookedPayment]) -> Activity:
+        """Return the charges and settlements from this day on, and the balance if it is stated.
+
+        A provider that has no list of them looks up the `payments` instead.
+        """
+        return Activity()
+
+    def estimate_fee(self, amount_cents: int) -> int:
+        """Return the published price of a payment, with tax, by the dearest usual method."""
+        return 0
 
     def cancel_checkout(self, order: Order) -> None:  # noqa: B027 - most links cannot be closed
         """Make the checkout unpayable, where the provider can."""

@@ -103,6 +103,7 @@ INSTALLED_APPS = [
     "apps.invoices",
     "apps.rewards",
     "apps.wallets",
+    "apps.treasury",
     "apps.guest",
     "apps.dashboard",
     "apps.portal",
