@@ -45,6 +45,9 @@ def book_payment(
     our ledger already, such as a wallet's.
     """
     contribution = Contribution.objects.lock(contribution_id) if contribution_id else None
+    known = Payment.objects.filter(provider=provider, mode=mode, provider_ref=provider_ref)
+    if contribution and contribution.is_voided and not known.exists():
+        contribution = replace_if_voided(contribution)
     tenant = contribution.tenant if contribution else Tenant(Partner.built_in().pk, mode)
     problem = problem or _find_problem(contribution, amount_cents, currency)
     payment, is_new = Payment.objects.get_or_create(
@@ -54,7 +57,7 @@ def book_payment(
         defaults={
             "partner_id": tenant.partner_id,
             "contribution": contribution,
-            "reference": contribution.reference if contribution else reference,
+            "reference": reference or (contribution.reference if contribution else ""),
             "amount_cents": amount_cents,
             "currency": currency,
             "place": Payment.Place.SUSPENSE if problem else Payment.Place.POT,
@@ -68,6 +71,21 @@ def book_payment(
     else:
         _move_to_suspense(payment, source or payment.source, actor)
     return payment
+
+
+def replace_if_voided(contribution: Contribution) -> Contribution:
+    """Return the contribution, or a fresh copy of a voided one. The caller holds the lock."""
+    if not contribution.is_voided:
+        return contribution
+    copied = (
+        *("partner_id", "mode", "provider", "currency", "amount_cents", "fee_cents", "tip_cents"),
+        *("contributor_name", "message", "email", "erase_requested_at", "user_id"),
+    )
+    replacement, _is_new = contribution.board.contributions.get_or_create(
+        form_key=contribution.replacement_key,
+        defaults={name: getattr(contribution, name) for name in copied},
+    )
+    return replace_if_voided(replacement)
 
 
 def book_internal_payment(

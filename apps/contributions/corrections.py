@@ -4,7 +4,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.boards.models import BoardStatus, DreamBoard
-from apps.contributions.booking import book_payment, credit
+from apps.contributions.booking import book_payment, credit, replace_if_voided
 from apps.contributions.models import (
     Contribution,
     Difference,
@@ -29,7 +29,7 @@ from apps.ledger.accounts import Kind
 @transaction.atomic
 def mark_as_paid(*, contribution_id: str, bank_ref: str, actor: audit.Actor) -> Payment:
     """Record a payment that the guest made into our bank account instead of to the provider."""
-    contribution = Contribution.objects.lock(contribution_id)
+    contribution = replace_if_voided(Contribution.objects.lock(contribution_id))
     if contribution.is_paid:
         raise Conflict("This contribution has been paid already.", reason="already_paid")
     if contribution.hold not in ("", Contribution.Hold.WANTED):

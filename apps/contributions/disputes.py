@@ -12,8 +12,7 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.ledger import services as ledger
 from apps.ledger.accounts import LOSSES, Kind
-from apps.payouts.losses import outstanding_loss
-from apps.payouts.models import LossMovement
+from apps.payouts.models import LossMovement, outstanding_loss
 
 _REVERSAL_SUFFIX = ":reversal"
 _TWICE = LossMovement.Kind.CHARGED_BACK_TWICE

@@ -3,17 +3,32 @@
 from django.utils import timezone
 
 from apps.boards.models import DreamBoard
+from apps.core import audit
 from apps.payouts.event_types import PAYOUT_HELD, PAYOUT_HOLD_LIFTED, PAYOUT_READY
-from apps.payouts.models import UNPAID_STATUSES, Payer, Payout, PayoutStatus
+from apps.payouts.models import UNPAID_STATUSES, Payer, Payout, PayoutStatus, outstanding_loss
 
 
 def announce_due(payout: Payout) -> None:
     """Announce a payout that has just become pending, as ready or as held."""
+    if hold_if_lost(payout.board):
+        announce_hold_changes(payout.board)
+        payout.refresh_from_db(fields=["held_at"])
+        return
     _set_held(payout, payout.is_on_hold)
     if payout.held_at:
         PAYOUT_HELD.record(payout=payout)
     else:
         _announce_ready(payout)
+
+
+def hold_if_lost(board: DreamBoard) -> bool:
+    """Hold a board that owes us a loss, for ops to decide. Return whether this placed the hold."""
+    if board.payouts_held_at or outstanding_loss(board) <= 0:
+        return False
+    board.payouts_held_at = timezone.now()
+    board.save_changes("payouts_held_at")
+    audit.record("board.payouts_held", board, actor=audit.SYSTEM.because("It has a loss"))
+    return True
 
 
 def announce_hold_changes(board: DreamBoard) -> None:

@@ -3,8 +3,7 @@
 Someone who had taken over a parent's mailbox, or a partner's key, would do exactly this.
 """
 
-from datetime import timedelta
-
+from django.conf import settings
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
@@ -15,12 +14,13 @@ from apps.boards.models import BoardStatus, DreamBoard
 from apps.boards.payout_methods import PAYOUT_METHODS
 from apps.boards.services import check_payout_method
 from apps.core import audit
-from apps.core.errors import Conflict
+from apps.core.errors import Conflict, field_error
 from apps.core.mail import queue_mail
 from apps.core.web.links import absolute_url
 from apps.payouts.announcements import announce_hold_changes
 from apps.payouts.event_types import PAYOUT_UPDATED
 from apps.payouts.gift_cards import mail_gift_card_code
+from apps.payouts.holds import wait_a_day
 from apps.payouts.models import UNSENT_STATUSES, Awaited, Payout, PayoutQuerySet, PayoutStatus
 from apps.payouts.recipient_requests import (
     board_to_confirm,
@@ -28,8 +28,6 @@ from apps.payouts.recipient_requests import (
     request_what_is_awaited,
 )
 from apps.payouts.services import make_pending_again
-
-HOLD_AFTER_CHANGE = timedelta(days=1)
 
 
 def details_can_change(board: DreamBoard) -> bool:
@@ -41,7 +39,7 @@ def details_can_change(board: DreamBoard) -> bool:
         is_the_parents = not board.bank_account or board.bank_account_set_by == "parent"
         has_come_back = any(payout.awaited == Awaited.NEW_DETAILS for payout in changeable)
         has_fields = PAYOUT_METHODS[board.payout_method].details_form is not None
-        if not (has_fields and (is_the_parents or has_come_back)):
+        if not ((has_fields and is_the_parents) or has_come_back):
             return False
     has_remainder = board.status == BoardStatus.CLOSED and board.pot_net_cents > 0
     return board.is_open or has_remainder or changeable.exists()
@@ -61,18 +59,27 @@ def change_payout_details(
     The owner and the old and new addresses are mailed. A payout that came back goes again.
     """
     board = DreamBoard.objects.lock(board_id)
-    new = (payout_method, payout_email, bank_account)
-    if new != (board.payout_method, board.payout_email, board.bank_account):
-        is_allowed = details_can_change(board) if actor.kind == "parent" else True
-        if not is_allowed or _is_being_paid(board):
-            raise Conflict(
-                _("This board’s payout details cannot be changed now."), reason="too_late"
-            )
+    is_changed = (payout_method, payout_email, bank_account) != (
+        board.payout_method,
+        board.payout_email,
+        board.bank_account,
+    )
+    if actor.kind == "parent" and (is_changed or not board.is_built_in):
+        is_allowed = details_can_change(board)
+    else:
+        is_allowed = not (is_changed and _is_being_paid(board))
+    if not is_allowed:
+        raise Conflict(_("This board’s payout details cannot be changed now."), reason="too_late")
+    if is_changed:
         if payout_method != board.payout_method:
             check_payout_method(board.gift_type, payout_method)
         _apply(board, payout_method, payout_email, bank_account, actor)
     elif actor.kind == "api_key":
         return board  # a repeated request must not send a returned payout again
+    elif _changeable_payouts(board).filter(error_code=Payout.CREDIT_REVERSED).exists():
+        raise field_error(
+            "payout_email", _("We took this money back from that address. Please give another.")
+        )
     _resume_waiting_payouts(board, actor)
     return board
 
@@ -149,10 +156,13 @@ def _apply(
         board.bank_account_set_by = actor.kind
     board.payout_method, board.payout_email, board.bank_account = method, email, account
     if not only_adds_an_account:
-        board.payouts_wait_until = timezone.now() + HOLD_AFTER_CHANGE
+        wait_a_day(board)
+    at_stake_cents = board.goal_cents if board.is_open else min(board.goal_cents, board.net_cents)
+    if actor.kind == "staff" and at_stake_cents > settings.SECOND_PERSON_ABOVE_CENTS:
+        board.details_changed_by, board.payouts_held_at = actor.id, timezone.now()
     board.save_changes(
         *("payout_method", "payout_email", "payout_email_confirmed_at"),
-        *("bank_account", "bank_account_set_by", "payouts_wait_until"),
+        *("bank_account", "bank_account_set_by", "details_changed_by", "payouts_held_at"),
     )
     audit.record("board.payout_details_changed", board, actor=actor)
     BOARD_UPDATED.record(dream_board=board)
@@ -172,7 +182,7 @@ def _resume_waiting_payouts(
 ) -> None:
     for payout in _changeable_payouts(board):
         has_come_back = payout.awaited == Awaited.NEW_DETAILS and not payout.is_contested
-        if has_come_back and (payout.unclaimed_at or not only_unclaimed):
+        if has_come_back and (payout.error_code == Payout.UNCLAIMED or not only_unclaimed):
             make_pending_again(payout, actor=actor)
         elif payout.status == PayoutStatus.COMPLETED:
             mail_gift_card_code(payout)

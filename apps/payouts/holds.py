@@ -1,12 +1,23 @@
 """Places and lifts holds on a board's payouts, for ops or after a change of payout details."""
 
+from datetime import timedelta
+
 from django.db import transaction
 from django.utils import timezone
 
+from apps.accounts.second_person import require_second_person
 from apps.boards.models import DreamBoard
 from apps.core import audit
 from apps.payouts.announcements import announce_hold_changes
 from apps.payouts.models import UNPAID_STATUSES, Payout
+
+HOLD_AFTER_CHANGE = timedelta(days=1)
+
+
+def wait_a_day(board: DreamBoard) -> None:
+    """Start the day's wait. The caller holds the lock, and announces it."""
+    board.payouts_wait_until = timezone.now() + HOLD_AFTER_CHANGE
+    board.save_changes("payouts_wait_until")
 
 
 @transaction.atomic
@@ -27,6 +38,14 @@ def lift_hold(*, board_id: str, actor: audit.Actor) -> None:
     """
     board = DreamBoard.objects.lock(board_id)
     if board.is_on_hold:
+        if board.details_changed_by:
+            require_second_person(
+                approver_id=board.details_changed_by,
+                payer_id=actor.id,
+                message="Someone other than whoever changed the details must lift this hold.",
+            )
+            board.details_changed_by = ""
+            board.save_changes("details_changed_by")
         hold = "payouts_held_at" if board.payouts_held_at else "payouts_wait_until"
         audit.record("board.hold_lifted", board, actor=actor, hold=hold)
         _clear_hold(board, hold)

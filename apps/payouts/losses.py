@@ -9,7 +9,6 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from django.db import transaction
-from django.db.models import Sum
 from django.utils import timezone
 
 from apps.boards import pots
@@ -19,15 +18,18 @@ from apps.core.errors import Conflict
 from apps.ledger import services as ledger
 from apps.ledger.accounts import LOSSES, Kind
 from apps.partners.models import TenantModel
+from apps.payouts import holds
+from apps.payouts.announcements import announce_hold_changes
 from apps.payouts.closing import pay_out_pot, refresh_paid_out, require_uncontested_pot
-from apps.payouts.models import UNSENT_STATUSES, LossMovement, Payout, PayoutStatus
+from apps.payouts.models import (
+    UNSENT_STATUSES,
+    LossMovement,
+    Payout,
+    PayoutStatus,
+    outstanding_loss,
+)
 from apps.payouts.services import return_to_pot
 from apps.payouts.split import Share
-
-
-def outstanding_loss(board: DreamBoard) -> int:
-    """Return the cents that ChipIn has lost on a board, and not recovered."""
-    return int(board.loss_movements.aggregate(total=Sum("amount_cents", default=0))["total"])
 
 
 def record_loss(
@@ -77,11 +79,17 @@ class Recall:
     board: DreamBoard
     # All that is in the pot was due until just now.
     was_all_due: bool
+    # A partner had been told to pay some of it, and its confirmation may be on its way.
+    may_be_paid: bool
 
     def pay_out_the_rest(self) -> None:
         """Announce what was not needed. Money that ops had stopped stays for them to decide."""
-        if self.was_all_due:
-            pay_out_pot(self.board)
+        if not (self.was_all_due and self.board.pot_net_cents):
+            return
+        if self.may_be_paid:
+            holds.wait_a_day(self.board)
+            announce_hold_changes(self.board)
+        pay_out_pot(self.board)
 
 
 def recall_payouts(
@@ -89,12 +97,15 @@ def recall_payouts(
 ) -> Recall:
     """Cancel payouts in turn, until the pot holds `net_cents` or there are no more."""
     was_all_due = bool(board.ended_at) and not board.pot_net_cents
+    may_be_paid = False
     for payout in payouts:
         if board.pot_net_cents >= net_cents:
             break
         was_all_due &= payout.status == PayoutStatus.PENDING
+        if payout.status == PayoutStatus.PENDING and payout.is_partners_to_pay:
+            may_be_paid |= not payout.is_on_hold
         return_to_pot(payout, actor=actor)
-    return Recall(board, was_all_due)
+    return Recall(board, was_all_due, may_be_paid)
 
 
 def cover_shortfall(board: DreamBoard, needed: Share, *, subject: TenantModel) -> int:
@@ -140,6 +151,14 @@ def set_pot_against_loss(*, board_id: str, actor: audit.Actor) -> None:
     repay_from_pot(board, Share(board.pot_cents, board.pot_fee_cents), actor=actor)
     recall.pay_out_the_rest()
     refresh_paid_out(board)
+
+
+def take_if_all_lost(payout: Payout, *, actor: audit.Actor) -> None:
+    """Set a payout that has come back against its board's loss, if that takes all of it."""
+    board = payout.board
+    if not payout.is_contested and outstanding_loss(board) >= payout.net_cents:
+        return_to_pot(payout, actor=actor)
+        repay_from_pot(board, Share(payout.gross_cents, payout.fee_cents), actor=actor)
 
 
 def can_restore_to_pot(movement: LossMovement) -> bool:

@@ -11,8 +11,8 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.ledger import services as ledger
 from apps.ledger.accounts import LOSSES, Kind
-from apps.payouts import losses, services
-from apps.payouts.announcements import announce_hold_changes
+from apps.payouts import losses, returns, services
+from apps.payouts.announcements import announce_hold_changes, hold_if_lost
 from apps.payouts.event_types import PAYOUT_CONFIRMATION_ACCEPTED
 from apps.payouts.models import (
     UNPAID_STATUSES,
@@ -38,6 +38,7 @@ def confirm_as_partner(
         payout = services.lock_payout(payout_id)
         try:
             with transaction.atomic():
+                _require_new_reference(payout, external_ref)
                 _withdraw_if_repeated(payout, external_ref)
                 payout = services.confirm_payout(
                     payout_id=payout_id,
@@ -78,6 +79,8 @@ def dismiss_confirmation(*, confirmation_id: str, actor: audit.Actor) -> None:
     """Record that the partner did not pay, so that the money can move again."""
     confirmation = _lock_open(confirmation_id)
     _decide(confirmation, Outcome.DISMISSED, actor)
+    if confirmation.payout.board.payouts.filter(is_contested=True).exists():
+        hold_if_lost(confirmation.payout.board)  # a chargeback could not take what was contested
     _refresh_contested(confirmation.payout.board)
 
 
@@ -114,6 +117,12 @@ def book_duplicate(payout: Payout, cents: int) -> None:
     )
     move = ledger.Move(cents, payout.currency, LOSSES, Kind.PARTNER_DUE.of(payout.pk))
     ledger.post("payout_paid_twice", movement, move)
+
+
+def _require_new_reference(payout: Payout, external_ref: str) -> None:
+    """Refuse a confirmation from before a payout came back: it may be no new payment."""
+    if payout.status != PayoutStatus.COMPLETED and returns.was_returned(payout, external_ref):
+        raise Conflict("The payment with this reference came back.", reason="reference_returned")
 
 
 def _withdraw_if_repeated(payout: Payout, external_ref: str) -> None:

@@ -8,6 +8,7 @@ from apps.boards.payout_methods import PAYOUT_METHODS
 from apps.core import reminders
 from apps.core.encryption import hash_secret
 from apps.core.mail import queue_mail
+from apps.core.models import Mail
 from apps.core.web.links import absolute_url
 from apps.payouts.models import Awaited, Payout
 
@@ -57,8 +58,9 @@ def needs_confirmation(board: DreamBoard) -> bool:
 def request_early_confirmation(board: DreamBoard) -> None:
     """Ask while the board is still open, so that a typing mistake shows before the deadline."""
     if board.is_open and needs_confirmation(board):
-        key = f"confirm-email:{board.pk}:{board.updated_at.timestamp()}"
-        _mail_confirmation_link(board, key=key)
+        key = f"confirm-email:{board.pk}:{_digest(board)}:{board.payouts_wait_until}"
+        if not Mail.objects.filter(key=key).exists():
+            _mail_confirmation_link(board, key=key)
 
 
 def board_to_confirm(token: str) -> DreamBoard | None:

@@ -1,4 +1,4 @@
-"""Confirms, fails, returns, retries and cancels payouts."""
+"""Confirms, fails, retries and cancels payouts."""
 
 from datetime import datetime
 
@@ -112,7 +112,7 @@ def complete(
     if paid_into.kind == Kind.PARTNER_DUE:
         payout.reimbursement = Payout.Reimbursement.OWED
     payout.save()
-    _book("completed", payout, payout.due_account, paid_into)
+    book("completed", payout, payout.due_account, paid_into)
     audit.record("payout.completed", payout, actor=actor, external_ref=external_ref)
     request_what_is_awaited(payout)
     PAYOUT_COMPLETED.record(payout=payout)
@@ -132,34 +132,9 @@ def fail_payout(
     require_status(payout, *UNPAID_STATUSES)
     require_not_assigned_elsewhere(payout, actor)
     audit.record("payout.failed", payout, actor=actor, error_code=error_code)
-    _mark_failed(payout, error_code, error_message)
+    mark_failed(payout, error_code, error_message)
+    request_what_is_awaited(payout)
     return payout
-
-
-@transaction.atomic
-def return_payout(*, payout_id: str, actor: audit.Actor) -> Payout:
-    """Make a paid payout owed again, because it came back or was recorded by mistake."""
-    payout = lock_payout(payout_id)
-    require_status(payout, PayoutStatus.COMPLETED)
-    require_manual_payout(payout)
-    if payout.reimbursement == Payout.Reimbursement.UNDECIDED:
-        raise Conflict("First say whether the partner is owed it.", reason="undecided")
-    source = Kind.PARTNER_DUE.of(payout.pk) if payout.reimbursement else PAID_OUT
-    undo_completion(payout, source=source, error_code=Payout.RETURNED, actor=actor)
-    return payout
-
-
-def undo_completion(
-    payout: Payout, *, source: Account, error_code: str, actor: audit.Actor
-) -> None:
-    """Take a completed payout's money back from `source`. The caller holds the lock."""
-    _book("returned", payout, source, payout.due_account)
-    audit.record("payout.returned", payout, actor=actor, external_ref=payout.external_ref)
-    payout.external_ref = payout.gift_card_code = payout.reimbursement = ""
-    payout.completed_at = payout.awaiting_since = None
-    payout.is_contested = payout.refused_confirmations.filter(outcome="").exists()
-    _mark_failed(payout, error_code, "The payment did not reach its recipient.")
-    refresh_paid_out(payout.board)
 
 
 @transaction.atomic
@@ -201,7 +176,7 @@ def return_to_pot(payout: Payout, *, actor: audit.Actor) -> None:
     payout.status, payout.awaiting_since = PayoutStatus.CANCELLED, None
     payout.save()
     pots.move_to_payouts(payout.board, gross_cents=-payout.gross_cents, fee_cents=-payout.fee_cents)
-    _book("cancelled", payout, payout.due_account, Kind.POT.of(payout.board_id))
+    book("cancelled", payout, payout.due_account, Kind.POT.of(payout.board_id))
     audit.record("payout.cancelled", payout, actor=actor)
     PAYOUT_CANCELLED.record(payout=payout)
 
@@ -216,9 +191,12 @@ def mark_unclaimed(*, payout_id: str, actor: audit.Actor) -> None:
             reason="not_unreachable",
         )
     payout.unclaimed_at = timezone.now()
-    _book("unclaimed", payout, payout.due_account, Kind.UNCLAIMED.of(payout.pk))
+    book("unclaimed", payout, payout.due_account, Kind.UNCLAIMED.of(payout.pk))
     audit.record("payout.unclaimed", payout, actor=actor)
-    _mark_failed(payout, Payout.UNCLAIMED, "The recipient could not be reached.")
+    # That its address was wrong must not be forgotten.
+    code = payout.error_code if payout.error_code == Payout.CREDIT_REVERSED else Payout.UNCLAIMED
+    mark_failed(payout, code, "The recipient could not be reached.")
+    request_what_is_awaited(payout)
 
 
 def can_become_unclaimed(payout: Payout) -> bool:
@@ -231,20 +209,19 @@ def restore_if_unclaimed(payout: Payout, *, actor: audit.Actor) -> None:
     """Make an unclaimed payout's money due again. The caller holds the lock, and saves it."""
     if payout.unclaimed_at:
         payout.unclaimed_at = None
-        _book("restored", payout, Kind.UNCLAIMED.of(payout.pk), payout.due_account)
+        book("restored", payout, Kind.UNCLAIMED.of(payout.pk), payout.due_account)
         audit.record("payout.restored", payout, actor=actor)
 
 
-def _mark_failed(payout: Payout, error_code: str, error_message: str) -> None:
+def mark_failed(payout: Payout, error_code: str, error_message: str) -> None:
     payout.status = PayoutStatus.FAILED
     payout.error_code, payout.error_message = error_code, error_message
     if payout.assignee == Payer.PARTNER:
         payout.assignee = ""
     payout.save()
     PAYOUT_FAILED.record(payout=payout, error=payout)
-    request_what_is_awaited(payout)
 
 
-def _book(step: str, payout: Payout, source: Account, target: Account) -> None:
+def book(step: str, payout: Payout, source: Account, target: Account) -> None:
     move = ledger.Move(payout.net_cents, payout.currency, source, target)
     ledger.post(f"payout_{step}", payout, move, repeatable=True)

@@ -4,6 +4,7 @@ from apps.core.work.cleanup import cleanup_job
 from apps.payouts import closing, holds, reminders
 
 cleanup_job(reminders.remind_recipients)
+cleanup_job(reminders.ask_open_boards_to_confirm)
 
 
 @shared_task

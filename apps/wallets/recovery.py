@@ -2,15 +2,17 @@
 
 from django.db import transaction
 from django.db.models import Sum
+from django.utils import timezone
 
 from apps.boards.models import DreamBoard
 from apps.core import audit
 from apps.core.errors import Conflict
 from apps.core.formats.money import format_money
 from apps.ledger.accounts import LOSSES
-from apps.payouts.losses import outstanding_loss, record_loss
-from apps.payouts.models import LossMovement, Payout, PayoutStatus
-from apps.payouts.services import lock_payout, undo_completion
+from apps.payouts.losses import record_loss
+from apps.payouts.models import LossMovement, Payout, outstanding_loss
+from apps.payouts.returns import undo_completion
+from apps.payouts.services import lock_payout
 from apps.wallets import services, transfers
 from apps.wallets.mails import mail_owner
 from apps.wallets.models import Adjustment, Credit, Wallet
@@ -27,7 +29,7 @@ def recover_loss(board: DreamBoard, *, actor: audit.Actor) -> int:
         if (wanted_cents := _recoverable_cents(credit, board)) <= 0:
             continue
         wallet = Wallet.objects.lock(credit.wallet_id)
-        _cancel_withdrawals(wallet, wanted_cents, actor)
+        transfers.cancel_until_covered(wallet, wanted_cents, actor)
         if cents := min(wanted_cents, wallet.balance()):
             adjustment = _take(wallet, credit.payout, cents, actor)
             mail_owner(
@@ -53,8 +55,11 @@ def owed_by(wallet: Wallet) -> int:
 def recover_from_wallet(*, wallet_id: str, actor: audit.Actor) -> None:
     """Try again to recover every loss that a wallet's pots have caused."""
     credits = _credits_with_losses(Wallet.objects.get(pk=wallet_id))
-    # Every board first, and in one order, as everywhere else.
+    # Every board and then every wallet, each in one order, as everywhere else.
     boards = [DreamBoard.objects.lock(pk) for pk in sorted({c.payout.board_id for c in credits})]
+    paid = Credit.objects.filter(payout__board__in=boards).values_list("wallet", flat=True)
+    for pk in sorted(set(paid)):
+        Wallet.objects.lock(pk)
     if not sum(recover_loss(board, actor=actor) for board in boards):
         raise Conflict("This wallet owes nothing, or holds nothing.", reason="nothing_left")
 
@@ -68,13 +73,13 @@ def reverse_credit(*, payout_id: str, actor: audit.Actor) -> None:
     wallet = Wallet.objects.lock(credit.wallet_id)
     if recovered_cents := _recovered_cents(payout):  # the loss is then the failed payout's to cover
         _take(wallet, payout, -recovered_cents, actor)
-    _cancel_withdrawals(wallet, payout.net_cents, actor)
+    transfers.cancel_until_covered(wallet, payout.net_cents, actor)
     if (balance_cents := wallet.balance()) < payout.net_cents:
         left = format_money(balance_cents - recovered_cents, wallet.currency)
         raise Conflict(f"Some has been spent: the wallet holds {left}.", reason="credit_spent")
     credit.delete()
     undo_completion(payout, source=wallet.account, error_code=Payout.CREDIT_REVERSED, actor=actor)
-    dedupe_key = f"{payout.pk}:{payout.awaiting_since}"
+    dedupe_key = f"{payout.pk}:{timezone.now().timestamp()}"
     mail_owner(wallet, "wallet_credit_reversed", dedupe_key=dedupe_key, cents=payout.net_cents)
 
 
@@ -91,13 +96,6 @@ def _recovered_cents(payout: Payout) -> int:
 def _recoverable_cents(credit: Credit, board: DreamBoard) -> int:
     """Return the board's loss, up to what is left of this credit. The rest is not this pot's."""
     return min(outstanding_loss(board), credit.payout.net_cents - _recovered_cents(credit.payout))
-
-
-def _cancel_withdrawals(wallet: Wallet, needed_cents: int, actor: audit.Actor) -> None:
-    """Cancel withdrawals that no one has started to pay, until the wallet holds enough."""
-    for transfer in wallet.transfers.filter(status=PayoutStatus.PENDING).order_by("-created_at"):
-        if wallet.balance() < needed_cents:
-            transfers.cancel(transfer_id=transfer.pk, actor=actor)
 
 
 def _take(wallet: Wallet, payout: Payout, cents: int, actor: audit.Actor) -> Adjustment:

@@ -9,8 +9,7 @@ from apps.core.errors import Conflict, field_error
 from apps.ledger import services as ledger
 from apps.ledger.accounts import PAID_OUT, Kind
 from apps.ledger.models import Entry
-from apps.payouts.losses import outstanding_loss
-from apps.payouts.models import LossMovement, Payout, PayoutStatus
+from apps.payouts.models import LossMovement, Payout, PayoutStatus, outstanding_loss
 from apps.payouts.partner_confirmations import book_duplicate
 from apps.payouts.services import lock_payout
 from apps.wallets import services

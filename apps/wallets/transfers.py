@@ -16,7 +16,7 @@ from apps.core.modes import Mode
 from apps.ledger import services as ledger
 from apps.ledger.accounts import PAID_OUT, Account
 from apps.partners.models import Partner
-from apps.payouts.details import HOLD_AFTER_CHANGE
+from apps.payouts.holds import HOLD_AFTER_CHANGE
 from apps.payouts.models import PayoutStatus
 from apps.wallets import services
 from apps.wallets.limits import APPROVAL_LIMIT_WINDOW
@@ -167,6 +167,33 @@ def record_return(*, transfer_id: str, actor: audit.Actor) -> None:
         mail_partner_admins(transfer, "settlement_returned")
 
 
+def can_be_reinstated(transfer: Transfer) -> bool:
+    is_approved = not transfer.needs_two or transfer.approved_by_id is not None
+    return transfer.status == PayoutStatus.FAILED and is_approved
+
+
+@transaction.atomic
+def reinstate(*, transfer_id: str, external_ref: str, actor: audit.Actor) -> None:
+    """Record a transfer as paid after all, which was marked as failed or returned by mistake."""
+    transfer = _lock(transfer_id)
+    if not can_be_reinstated(transfer):
+        raise Conflict("This transfer has not failed, or was never approved.", reason="not_failed")
+    if transfer.wallet:
+        cancel_until_covered(transfer.wallet, transfer.amount_cents, actor)
+        services.require_balance(transfer.wallet, transfer.amount_cents)
+    transfer.status, transfer.completed_at = PayoutStatus.COMPLETED, timezone.now()
+    transfer.external_ref = external_ref
+    transfer.save()
+    _book("reinstated", transfer, transfer.source, PAID_OUT, actor)
+
+
+def cancel_until_covered(wallet: Wallet, needed_cents: int, actor: audit.Actor) -> None:
+    """Cancel withdrawals that no one has started to pay, until the wallet holds enough."""
+    for transfer in wallet.transfers.filter(status=PayoutStatus.PENDING).order_by("-created_at"):
+        if wallet.balance() < needed_cents:
+            cancel(transfer_id=transfer.pk, actor=actor)
+
+
 @transaction.atomic
 def cancel(*, transfer_id: str, actor: audit.Actor) -> None:
     """Cancel a transfer that ops have not started paying, and return its money."""
@@ -220,7 +247,7 @@ def _book(
     step: str, transfer: Transfer, source: Account, target: Account, actor: audit.Actor
 ) -> None:
     move = ledger.Move(transfer.amount_cents, transfer.currency, source, target)
-    ledger.post(f"transfer_{step}", transfer, move)
+    ledger.post(f"transfer_{step}", transfer, move, repeatable=step in ("returned", "reinstated"))
     audit.record(f"transfer.{step}", transfer, actor=actor, amount_cents=transfer.amount_cents)
     if transfer.wallet:
         dedupe_key = f"{transfer.pk}:{step}"

@@ -18,8 +18,7 @@ DUMP = Path(__file__).with_name("upgrades") / "1.0.0-payouts.sql.gz"
 def upgrade_and_correct():
     from django.core.management import call_command
 
-    from apps.payouts.losses import outstanding_loss
-    from apps.payouts.models import Payout
+    from apps.payouts.models import Payout, outstanding_loss
     from apps.wallets.models import PartnerWallet
     from tests.support.books import our_cash, our_losses
     from tests.support.factories import UserFactory

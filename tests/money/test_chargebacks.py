@@ -173,3 +173,64 @@ def test_a_mistaken_mark_as_paid_is_undone_and_its_reference_can_be_used_again(f
     board.refresh_from_db()
     assert (board.raised_cents, our_cash(), mails("refund")) == (0, 0, [])
     finance.does(right, "mark_as_paid", bank_ref="EFT 7")
+
+
+def test_a_guest_can_still_pay_after_a_mistaken_mark_as_paid(client, finance, board):
+    finance.does(gift := start(board, contributor_name="Gogo"), "mark_as_paid", bank_ref="EFT 7")
+    finance.does(gift.payments.get(), "void")
+    assert "did not go through" in text_of(client.get(gift.thanks_url))
+
+    real, second = pay(gift), pay(gift)
+
+    assert (real.place, second.problem) == ("pot", "paid_twice")
+    assert "Thank you, Gogo!" in text_of(client.get(gift.thanks_url, follow=True))
+
+
+def test_a_payout_that_comes_back_after_its_chargeback_repays_the_loss(finance):
+    finance.does(payout := core.payout(3000_00), "confirm", external_ref="EFT 1")
+    charge_back(finance, payout.board.contributions.get())
+
+    finance.does(payout, "returned")
+
+    assert (payout.status, our_losses(), our_cash(), mails("waiting")) == ("cancelled", 0, 0, [])
+
+
+def test_money_that_becomes_due_on_a_board_with_a_loss_waits_for_ops(api, board, finance):
+    small = give(board, 100_00)
+    payout = closed(board, 900_00)
+    api.post(f"/payouts/{payout.pk}/claim")
+    charge_back(finance, small)
+    api.post(f"/payouts/{payout.pk}/fail", {"error_code": "BOUNCED"})
+
+    finance.does(payout, "retry")
+
+    assert conflict_reason(api.post(f"/payouts/{payout.pk}/claim")) == "payout_on_hold"
+    assert "We have lost R97 on this board" in finance.worklist("payouts_held")
+    finance.does(board, "set_against_loss")
+    assert (unsent(board), our_losses()) == ([("gift", 873_00)], 0)
+
+
+def test_a_dismissed_confirmation_does_not_release_money_that_was_charged_back(api, board, finance):
+    payout = closed(board)
+    finance.does(board, "hold_payouts")
+    api.post(f"/payouts/{payout.pk}/confirm", {"external_ref": "EFT 1"})
+    finance.does(board, "lift_hold")
+    charge_back(finance, board.contributions.get())
+
+    finance.does(payout.refused_confirmations.get(), "dismiss")
+
+    assert len(data_of(api.get("/events?type=payout.ready"))) == 1
+    assert "R970" in finance.worklist("losses_recoverable")
+
+
+def test_a_replacement_waits_a_day_for_a_partner_that_may_have_paid_the_first(api, board, finance):
+    small = give(board, 50_00)
+    first = closed(board, 950_00)
+
+    charge_back(finance, small)
+
+    assert len(data_of(api.get("/events?type=payout.ready"))) == 1
+    assert data_of(api.get("/payouts/pending")) == []
+    api.post(f"/payouts/{first.pk}/confirm", {"external_ref": "EFT 1"})
+    finance.does(first.refused_confirmations.get(), "accept")
+    assert (unsent(board), our_losses()) == ([], 48_50)

@@ -16,7 +16,7 @@ from apps.wallets.models import Wallet
 from tests.support.api import data_of, invalid_field, new_board
 from tests.support.factories import BANK_ACCOUNT, BoardFactory, SiteBoardFactory, give, pay, start
 from tests.support.mailbox import body_text, confirm_address, link_in, mails
-from tests.support.pages import submit, text_of
+from tests.support.pages import form_errors, submit, text_of
 from tests.support.running import run_due_work
 from tests.support.staff import Staff
 from tests.support.wallets import closed, funded, wallet_board, withdrawn
@@ -203,3 +203,50 @@ def test_a_payment_after_deletion_is_refunded_and_an_unpaid_checkout_is_erased_l
     run_cleanup_jobs()
     never.refresh_from_db()
     assert never.email == ""
+
+
+def test_one_member_of_staff_cannot_redirect_a_large_pot(finance, time_machine):
+    payout = closed(board := wallet_board(), 9000_00)
+    finance.does(board, "correct_details", payout_email="accomplice@example.com")
+    confirm_address("accomplice@example.com")
+
+    assert "Someone other than" in text_of(finance.do(board, "lift_hold"))
+    time_machine.move_to(timezone.now() + timedelta(days=2))
+    assert balances() == {}
+    Staff("finance").does(payout.board, "lift_hold")
+    assert balances() == {"accomplice@example.com": 8730_00}
+
+
+def test_a_reversed_credit_does_not_go_back_to_the_same_address(client, parent, finance):
+    payout = closed(board := wallet_board(owner=parent, payout_email="parnet@example.com"))
+    confirm_address("parnet@example.com")
+    balances()
+    finance.does(payout, "reverse_credit")
+
+    refused = submit(client, f"/dashboard/boards/{board.pk}/payout")
+
+    assert "Please give another" in form_errors(refused)["payout_email"]
+    assert balances() == {"parnet@example.com": 0}
+
+
+def test_a_gift_cards_code_does_not_follow_a_change_of_address(api, board, finance):
+    finance.does(payout := closed(board), "take_over")
+    confirm_address(board.payout_email)
+    finance.does(payout, "confirm", external_ref="Order 1", gift_card_code="CODE-9")
+    page = f"/dashboard/boards/{board.pk}"
+    assert "CODE-9" in signed_in(board.payout_email).get(page).text
+
+    api.patch(f"/dream-boards/{board.pk}", {"payout_email": "other@example.com"})
+
+    assert "CODE-9" not in signed_in("other@example.com").get(page).text
+
+
+def test_a_draft_is_asked_to_confirm_once_it_is_published(api):
+    draft = new_board(payout_method="wallet_credit", status="draft")
+    created = data_of(api.post("/dream-boards", draft), 201)
+    api.patch(f"/dream-boards/{created['id']}", {"status": "active"})
+
+    run_cleanup_jobs()
+    run_cleanup_jobs()
+
+    assert len(mails("Confirm your", to="family@example.com")) == 1

@@ -12,8 +12,9 @@ from apps.core.work.cleanup import run_cleanup_jobs
 from apps.partners.models import Member
 from apps.wallets import transfers
 from tests.ops.actions import core, recovery, wallets
+from tests.support.api import conflict_reason
 from tests.support.books import our_cash, total_in
-from tests.support.factories import BANK_ACCOUNT
+from tests.support.factories import BANK_ACCOUNT, UserFactory
 from tests.support.mailbox import body_text, mails
 from tests.support.pages import submit, text_of
 from tests.support.staff import Staff
@@ -134,3 +135,32 @@ def test_a_refund_that_was_made_at_the_provider_in_part_is_owed_only_the_rest(fi
     assert "Refund R50 of PayFast payment" in finance.worklist("manual_refunds")
     match_provider_total(payment_id=refund.payment_id, refunded_cents=200_00, actor=SYSTEM)
     assert (finance.worklist("manual_refunds"), our_cash(), total_in("losses")) == ("", 0, 0)
+
+
+def test_a_mistaken_return_of_a_withdrawal_is_undone(finance):
+    withdrawal = withdrawn(wallet := funded(), 1000_00)
+    finance.does(withdrawal, "confirm", external_ref="EFT 1")
+    finance.does(withdrawal, "returned")
+    withdrawn(wallet, 1000_00)
+
+    finance.does(withdrawal, "reinstate", external_ref="EFT 1")
+
+    assert (wallet.balance(), total_in("wallet_reserved"), our_cash()) == (0, 0, 0)
+
+
+def test_a_partners_returned_payout_goes_again_and_needs_a_new_reference(
+    client, api, board, finance
+):
+    def confirm(reference):
+        return api.post(f"/payouts/{payout.pk}/confirm", {"external_ref": reference})
+
+    payout = closed(board)
+    confirm("CARD 1")
+    finance.does(payout, "returned")
+    client.force_login(UserFactory(email=board.payout_email))
+
+    assert submit(client, f"/dashboard/boards/{board.pk}/payout").status_code == 302
+
+    assert conflict_reason(confirm("CARD 1")) == "reference_returned"
+    finance.does(payout.refused_confirmations.get(), "dismiss")
+    assert confirm("CARD 2").status_code == 200

@@ -14,6 +14,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="dreamboard",
+            name="details_changed_by",
+            field=models.CharField(blank=True, db_default="", max_length=32),
+        ),
+        migrations.AddField(
+            model_name="dreamboard",
             name="payout_email_confirmed_at",
             field=models.DateTimeField(blank=True, null=True),
         ),

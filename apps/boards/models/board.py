@@ -94,6 +94,8 @@ class DreamBoard(TenantModel):
     payout_email_confirmed_at = models.DateTimeField(null=True, blank=True)
     # The kind of actor who last changed `bank_account`. Blank if it is as the board was made.
     bank_account_set_by = models.CharField(max_length=16, blank=True, db_default="")
+    # The member of staff who redirected a large pot. Until another agrees, it is held.
+    details_changed_by = models.CharField(max_length=32, blank=True, db_default="")
 
     currency = models.CharField(max_length=3, choices=Currency)
     fee_basis_points = models.PositiveSmallIntegerField()

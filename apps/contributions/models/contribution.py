@@ -175,6 +175,17 @@ class Contribution(TenantModel):
         return self.status in (PaymentStatus.COMPLETED, PaymentStatus.REFUNDED)
 
     @property
+    def is_voided(self) -> bool:
+        """Whether it was recorded as paid by mistake, so that the guest has still to pay."""
+        voided = self.payments.filter(refunds__cause="voided")
+        return self.status == PaymentStatus.REFUNDED and voided.exists()
+
+    @property
+    def replacement_key(self) -> str:
+        """The `form_key` of the contribution that takes a voided one's real payment."""
+        return f"replaces:{self.pk}"
+
+    @property
     def is_open(self) -> bool:
         """Whether it is still pending or processing."""
         return self.status in OPEN_CHECKOUT_STATUSES

@@ -18,6 +18,7 @@ from apps.boards import services
 from apps.boards.banks import AccountForm
 from apps.boards.forms import PayoutFields
 from apps.boards.models import DreamBoard
+from apps.boards.payout_methods import PAYOUT_METHODS
 from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.dashboard import thanks
 from apps.dashboard.forms import EditBoardForm, ThanksForm
@@ -50,14 +51,16 @@ def payout_details(request: HttpRequest, board_id: str) -> HttpResponse:
     initial = {"payout_method": board.payout_method, "payout_email": board.payout_email}
     form: forms.Form = PayoutFields(post_data(request), initial=initial)
     if not board.is_built_in:  # its partner chose the method and the address
-        form = AccountForm(post_data(request), currency=board.currency)
+        form = forms.Form(post_data(request))
+        if PAYOUT_METHODS[board.payout_method].details_form:
+            form = AccountForm(post_data(request), currency=board.currency)
     if form.is_valid():
         with service_errors_on(form):
             details = {name: form.cleaned_data.get(name, value) for name, value in initial.items()}
             change_payout_details(
                 board_id=board.pk,
                 actor=parent_actor(request),
-                bank_account=form.cleaned_data["bank_account"],
+                bank_account=form.cleaned_data.get("bank_account"),
                 **details,
             )
             return _redirect_with_success(request, board, _("Your payout details are saved."))

@@ -94,6 +94,10 @@ def thanks(request: HttpRequest, slug: str) -> HttpResponse:
     contribution = find_contribution(board, request.GET.get("c", ""))
     if contribution is None and board.status == BoardStatus.CANCELLED:
         return redirect(board)
+    if contribution and contribution.is_voided:
+        replacement = board.contributions.filter(form_key=contribution.replacement_key).first()
+        if replacement:
+            return redirect(replacement.thanks_url)
     context = {
         "board": board,
         "contribution": contribution,

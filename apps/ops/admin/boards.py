@@ -19,7 +19,7 @@ from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role
 from apps.ops.timeline import board_timeline
 from apps.payouts import closing, holds, losses
 from apps.payouts.details import correct_payout_details
-from apps.payouts.models import PayoutStatus
+from apps.payouts.models import PayoutStatus, outstanding_loss
 
 
 class PayoutDetailsForm(ReasonForm):
@@ -43,7 +43,7 @@ class PayoutDetailsForm(ReasonForm):
 
 def explain_remainder(board: DreamBoard) -> str:
     text = "What cancelled payouts left in the pot becomes new payouts. Make any refunds first."
-    if (lost_cents := losses.outstanding_loss(board)) > 0:
+    if (lost_cents := outstanding_loss(board)) > 0:
         lost = format_money(lost_cents, board.currency)
         text += f" We have lost {lost} on this board: you can set the pot against that instead."
     return text
@@ -54,10 +54,20 @@ def has_unstarted_transfer(board: DreamBoard) -> bool:
     return any(payout.method.details_form for payout in pending)
 
 
+def cause_of_hold(board: DreamBoard) -> str:
+    if board.details_changed_by:
+        return "Staff changed its payout details. Someone else must check them."
+    if (lost_cents := outstanding_loss(board)) > 0:
+        return f"We have lost {format_money(lost_cents, board.currency)} on this board."
+    if board.payouts_held_at:
+        return "Held by ops."
+    return "Its details were just changed, or a payout that its partner may have paid was replaced."
+
+
 def explain_lift_hold(board: DreamBoard) -> str:
     if board.payouts_held_at:
-        return "This lifts ops’ hold. A day’s wait after a change of payout details still runs."
-    return "The payout details were just changed. First check that it was the parent."
+        return f"{cause_of_hold(board)} This lifts ops’ hold. Any day’s wait still runs."
+    return f"{cause_of_hold(board)} First check with the parent or the partner."
 
 
 def show_bank_account(board: DreamBoard, actor: Actor) -> OneTimeResult:
@@ -105,7 +115,7 @@ class BoardAdmin(OpsAdmin):
     pot = staticmethod(money("pot_net_cents", "in no payout yet"))
 
     def lost(self, board: DreamBoard) -> str:
-        return format_money(losses.outstanding_loss(board), board.currency)
+        return format_money(outstanding_loss(board), board.currency)
 
     def gift(self, board: DreamBoard) -> str:
         return board.gift_name
@@ -190,8 +200,8 @@ class BoardAdmin(OpsAdmin):
 
     @operation("Correct the payout details", Role.FINANCE, form=PayoutDetailsForm)
     def correct_details(self, board: DreamBoard, *, actor: Actor, **details: Any) -> None:
-        """Both addresses are mailed, and its payouts wait a day. An account that you type in
-        takes a second person to pay. A payout that came back goes again.
+        """Both addresses are mailed, and its payouts wait a day. A large pot is also held until
+        someone else lifts the hold. A payout that came back goes again.
         """
         correct_payout_details(board_id=board.pk, actor=actor, **details)
 

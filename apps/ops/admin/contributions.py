@@ -85,7 +85,7 @@ class ContributionAdmin(OpsAdmin):
         "Mark as paid",
         Role.FINANCE,
         form=BankPaymentForm,
-        when=lambda c: not c.is_paid and not is_held(c),
+        when=lambda c: c.is_voided or not (c.is_paid or is_held(c)),
         explain=lambda c: (
             f"Only if exactly {format_money(c.charged_cents, c.currency)} has reached our own "
             "bank account."

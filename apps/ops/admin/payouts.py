@@ -9,11 +9,11 @@ from apps.core.formats.money import format_money
 from apps.core.web.forms import TextField
 from apps.ops import bulk
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
-from apps.ops.admin.boards import show_bank_account
+from apps.ops.admin.boards import cause_of_hold, show_bank_account
 from apps.ops.confirmation import OneTimeResult, ReasonForm
 from apps.ops.roles import Role
-from apps.payouts import assignment, controls, gift_cards, services
-from apps.payouts.models import UNPAID_STATUSES, Payer, Payout, PayoutStatus
+from apps.payouts import assignment, controls, gift_cards, returns, services
+from apps.payouts.models import UNPAID_STATUSES, Payer, Payout, PayoutStatus, outstanding_loss
 from apps.payouts.partner_confirmations import report_for_partner
 from apps.wallets import recovery, reimbursements
 
@@ -85,7 +85,7 @@ class PayoutAdmin(OpsAdmin):
         ("type", "purpose"),
         ("gross", "fee", "net"),
         "recipient",
-        ("on_hold", "is_contested", "approved_by"),
+        ("hold", "approved_by"),
         ("assignee", "reimbursement"),
         ("awaiting_since", "unclaimed_at"),
         ("external_ref", "completed_at"),
@@ -102,9 +102,11 @@ class PayoutAdmin(OpsAdmin):
     def recipient(self, payout: Payout) -> str:
         return ", ".join(filter(None, payout.recipient_data.values()))
 
-    @admin.display(boolean=True)
-    def on_hold(self, payout: Payout) -> bool:
-        return payout.is_on_hold
+    def hold(self, payout: Payout) -> str:
+        if payout.is_contested:
+            return "The partner says that it has paid this money."
+        has_cause = payout.is_on_hold or outstanding_loss(payout.board) > 0
+        return cause_of_hold(payout.board) if has_cause else "None"
 
     def describe(self, payout: Payout) -> str:
         amount = format_money(payout.net_cents, payout.currency)
@@ -189,7 +191,7 @@ class PayoutAdmin(OpsAdmin):
     @operation("Returned", Role.FINANCE, when=can_be_returned)
     def returned(self, payout: Payout, *, actor: Actor) -> None:
         """It came back, or was never paid. It is owed again, and the family is asked where to."""
-        services.return_payout(payout_id=payout.pk, actor=actor)
+        returns.return_payout(payout_id=payout.pk, actor=actor)
 
     @operation("Reverse the credit", Role.FINANCE, when=lambda p: p.is_to_wallet and p.completed_at)
     def reverse_credit(self, payout: Payout, *, actor: Actor) -> None:

@@ -59,7 +59,11 @@ class RefundAdmin(OpsAdmin):
     def record_sent(self, refund: Refund, *, actor: Actor, **fields: Any) -> None:
         manual.record_manual_refund(refund_id=refund.pk, actor=actor, **fields)
 
-    @operation("Ask the provider again", Role.FINANCE, when=is_manual_refund)
+    @operation(
+        "Ask the provider again",
+        Role.FINANCE,
+        when=lambda r: is_manual_refund(r) and not r.bounced_cents,
+    )
     def send_again(self, refund: Refund, *, actor: Actor) -> None:
         """We first check what the provider has refunded, so it cannot go twice."""
         manual.send_refund_again(refund_id=refund.pk, actor=actor)

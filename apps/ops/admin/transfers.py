@@ -100,6 +100,13 @@ class TransferAdmin(OpsAdmin):
         """It came back, or was never paid. It returns to its wallet, whose owner is told."""
         transfers.record_return(transfer_id=transfer.pk, actor=actor)
 
+    @operation(
+        "It was paid after all", Role.FINANCE, form=PaidForm, when=transfers.can_be_reinstated
+    )
+    def reinstate(self, transfer: Transfer, *, actor: Actor, external_ref: str) -> None:
+        """This undoes “Returned” or “Record as failed”. The money leaves its wallet again."""
+        transfers.reinstate(transfer_id=transfer.pk, external_ref=external_ref, actor=actor)
+
     @operation("Record as failed", Role.FINANCE, when=lambda transfer: transfer.is_open)
     def fail(self, transfer: Transfer, *, actor: Actor) -> None:
         """Only if it has not been paid. The money goes back to its wallet."""

@@ -1,20 +1,26 @@
+from collections.abc import Callable
+from typing import Any
+
 from django.core.paginator import Paginator
 from django.db.models import Max, Sum
 from django.http import HttpRequest, HttpResponse
-from django.urls import reverse
 
+from apps.contributions.models import Payment, Refund
 from apps.core.formats.money import format_money
 from apps.core.modes import Mode
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
+from apps.ops.admin.base import admin_url
 from apps.ops.confirmation import admin_page
+from apps.payouts.models import Payout
+from apps.wallets.models import Wallet
 
-# By the prefix of the id that owns the account.
-_SOURCES = {
-    "po": ("A payout", "payouts_payout"),
-    "re": ("A refund", "contributions_refund"),
-    "pmt": ("A payment in suspense", "contributions_payment"),
-    "wlt": ("A closed wallet", "wallets_wallet"),
+# By the prefix of the id that owns the account: its model, and how to say whose it is.
+_SOURCES: dict[str, tuple[Any, Callable[[Any], str]]] = {
+    "po": (Payout, lambda p: f"Payout for {p.board} to {p.board.payout_email or 'no address'}"),
+    "re": (Refund, lambda r: f"Refund of payment {r.payment.reference or r.payment}"),
+    "pmt": (Payment, lambda p: f"Payment {p}, with the reference “{p.reference}”"),
+    "wlt": (Wallet, lambda w: f"Closed wallet {w}"),
 }
 
 
@@ -29,9 +35,9 @@ def unclaimed(request: HttpRequest) -> HttpResponse:
     )
     rows = []
     for owner, unit, cents, since in page:
-        label, model = _SOURCES[owner.partition("_")[0]]
-        url = reverse(f"admin:{model}_change", args=[owner])
-        rows.append((since, label, url, format_money(cents, unit)))
+        model, describe = _SOURCES[owner.partition("_")[0]]
+        row = model.objects.get(pk=owner)
+        rows.append((since, describe(row), admin_url(row), format_money(cents, unit)))
     totals = lines.values_list("unit").annotate(Sum("amount")).order_by("-unit")
     return admin_page(
         request,

@@ -9,6 +9,7 @@ from apps.boards.models import BoardStatus, DreamBoard
 from apps.core.formats.money import format_money
 from apps.core.modes import Mode
 from apps.ledger.services import total_of
+from apps.ops.admin.boards import cause_of_hold
 from apps.ops.worklist.sections import Item, Section
 from apps.payouts.models import (
     UNPAID_STATUSES,
@@ -52,8 +53,7 @@ def _due_item(payout: Payout) -> Item:
 
 
 def _held_item(payout: Payout) -> Item:
-    cause = "Held by ops." if payout.board.payouts_held_at else "Its details were just changed."
-    item = _payout_item(payout, "lift_hold", note=cause)
+    item = _payout_item(payout, "set_against_loss", "lift_hold", note=cause_of_hold(payout.board))
     item.row = payout.board
     return item
 

@@ -1,5 +1,5 @@
 from apps.payouts.models.confirmation import RefusedConfirmation
-from apps.payouts.models.loss import LossMovement
+from apps.payouts.models.loss import LossMovement, outstanding_loss
 from apps.payouts.models.payout import (
     UNPAID_STATUSES,
     UNSENT_STATUSES,
@@ -20,4 +20,5 @@ __all__ = [
     "PayoutQuerySet",
     "PayoutStatus",
     "RefusedConfirmation",
+    "outstanding_loss",
 ]

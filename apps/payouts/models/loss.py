@@ -40,3 +40,8 @@ class LossMovement(TenantModel):
 
     def __str__(self) -> str:
         return self.pk
+
+
+def outstanding_loss(board: DreamBoard) -> int:
+    """Return the cents that ChipIn has lost on a board, and not recovered."""
+    return int(board.loss_movements.aggregate(total=models.Sum("amount_cents", default=0))["total"])

@@ -57,9 +57,9 @@ def offered(world, row, name):
 def press(world, row, name, **fields):
     if (actor := offered(world, row, name)) is None:
         raise NotPossible
-    if name == "approve":
+    if name in ("approve", "correct_details"):
         actor = world.staff[0]
-    elif isinstance(row, Transfer):
+    elif isinstance(row, Transfer) or name == "lift_hold":
         actor = world.staff[1]
     model_admin = admin.site.get_model_admin(type(row))
     with transaction.atomic():
@@ -261,6 +261,12 @@ def pay_a_transfer(world, transfer, name):
         pay_from_bank(world, transfer, transfer.amount_cents, "families")
     else:
         world.cash.move(transfer.amount_cents, "bank", "partner")
+
+
+@handles("transfer.reinstate")
+def find_that_a_transfer_was_paid(world, transfer, name):
+    press(world, transfer, name, external_ref=world.reference())
+    world.cash.move(transfer.amount_cents, "bank", payee_of(transfer))
 
 
 @handles("transfer.returned")

@@ -6,7 +6,8 @@ from itertools import count
 
 from apps.boards.models import DreamBoard
 from apps.core.audit import Actor
-from apps.payouts.losses import cancellable_payouts, outstanding_loss
+from apps.payouts.losses import cancellable_payouts
+from apps.payouts.models import outstanding_loss
 from apps.wallets.models import Credit
 from tests.money.simulation.actions import NotPossible
 from tests.money.simulation.cash import Cash

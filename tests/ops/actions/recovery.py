@@ -9,7 +9,7 @@ from apps.contributions.refunds.services import record_refund_sent, refund_contr
 from apps.core.audit import SYSTEM, Actor
 from apps.core.errors import Conflict
 from apps.core.ids import random_string
-from apps.payouts import assignment, holds, losses, partner_confirmations
+from apps.payouts import assignment, holds, losses, partner_confirmations, returns
 from apps.payouts import services as payouts
 from apps.wallets import reimbursements, transfers
 from apps.wallets import unclaimed as unclaimed_wallets
@@ -133,6 +133,11 @@ def paid_transfer(row):
     return row
 
 
+def failed_transfer():
+    transfers.fail(transfer_id=(row := wallets.withdrawal()).pk, actor=SYSTEM)
+    return row
+
+
 def wallet_that_owes():
     wallet = paid_transfer(wallets.withdrawal()).wallet
     charged_back(wallet.credits.get().payout.board)
@@ -155,7 +160,7 @@ def partner_in_debt():
         partner_wallet_id=row.pk, bank_account=BANK_ACCOUNT, actor=SYSTEM
     )
     paid_transfer(transfers.settle_partner(partner_wallet_id=row.pk, actor=SYSTEM))
-    payouts.return_payout(payout_id=payout.pk, actor=SYSTEM)
+    returns.return_payout(payout_id=payout.pk, actor=SYSTEM)
     return row
 
 
@@ -194,6 +199,7 @@ ACTIONS = {
     "refund.mark_unclaimed": Action(FINANCE, core.manual_refund),
     "refund.restore": Action(FINANCE, unclaimed_refund),
     "transfer.returned": Action(FINANCE, lambda: paid_transfer(wallets.withdrawal())),
+    "transfer.reinstate": Action(FINANCE, failed_transfer, {"external_ref": "EFT 5"}),
     "wallet.recover_loss": Action(FINANCE, wallet_that_owes),
     "wallet.mark_unclaimed": Action(FINANCE, closed_wallet),
     "wallet.restore": Action(FINANCE, unclaimed_wallet),
