@@ -1,0 +1,1 @@
+"""Reads the statements that come as a table, in CSV or .xlsx."""
