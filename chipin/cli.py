@@ -36,12 +36,25 @@ def main() -> None:
         _set_up_or_exit()
         arguments = [sys.executable, "-P", "-m", *PROCESSES[command], *options]
         os.execve(sys.executable, arguments, os.environ | checkout_env())  # noqa: S606
+    elif command == "import_statement" and {"--preview", "-h", "--help"} & set(options):
+        _run_without_settings("apps.treasury", command)
     elif command in ("-h", "--help"):
         print(HELP)
     elif command in ("version", "--version"):
         print(__version__)
     else:
         manage()
+
+
+def _run_without_settings(app: str, command: str) -> None:
+    """Run a management command that needs no database or secrets, with no app installed."""
+    import django
+    from django.conf import settings
+    from django.core.management import load_command_class
+
+    settings.configure()
+    django.setup()
+    load_command_class(app, command).run_from_argv(sys.argv)
 
 
 def _set_up_or_exit() -> None:
