@@ -1,5 +1,6 @@
 import gc
 import shutil
+from contextlib import contextmanager
 
 import pytest
 from django.conf import settings as django_settings
@@ -62,8 +63,8 @@ def _remove_postgres_fallback_dirs(tmp_path_factory):
         shutil.rmtree(pointer.read_text().strip(), ignore_errors=True)
 
 
-@pytest.fixture(scope="session")
-def _running_simulators(tmp_path_factory):
+@contextmanager
+def _simulators_process(tmp_path_factory):
     folder, port = tmp_path_factory.mktemp("simulators"), free_port()
     running = Simulators(f"http://127.0.0.1:{port}", new_accounts())
     with Supervisor(folder / "logs") as supervisor:
@@ -71,6 +72,20 @@ def _running_simulators(tmp_path_factory):
             supervisor, folder, running.accounts, port, site_url="http://testserver"
         )
         supervisor.wait_until(lambda: local_simulators.is_responding(running.url), child)
+        yield running
+
+
+@pytest.fixture(scope="session")
+def _running_simulators(tmp_path_factory):
+    with _simulators_process(tmp_path_factory) as running:
+        yield running
+
+
+@pytest.fixture
+def own_simulators(tmp_path_factory, settings):
+    """Like `simulators`, but with no records yet, and a clock that the test may move."""
+    with _simulators_process(tmp_path_factory) as running:
+        running.configure(settings)
         yield running
 
 

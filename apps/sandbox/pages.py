@@ -20,6 +20,16 @@ def checkout_page(
     return render(request, "sandbox/checkout.html", {**context, "action": action, "note": note})
 
 
+def chosen_method(request: HttpRequest, methods: Sequence[str]) -> str | None:
+    """Return the checkout's `method`, by default the first, or None if it is not on offer."""
+    method = request.POST.get("method", methods[0])
+    return method if method in methods else None
+
+
+def method_refusal(request: HttpRequest) -> HttpResponse:
+    return message_page(request, "This purchase cannot be paid that way", [], status=400)
+
+
 def message_page(
     request: HttpRequest, title: str, lines: list[str], *, status: int = 200
 ) -> HttpResponse:

@@ -8,15 +8,19 @@ from django.views.decorators.http import require_POST
 
 from apps.sandbox import (
     chip,
+    clock,
     fault_injection,
     notifications,
     ozow,
     pages,
     payfast,
+    schedules,
     snapscan,
     takealot,
     usdt,
 )
+from apps.sandbox.bank import control as bank_control
+from apps.sandbox.bank import views as bank
 
 PROVIDERS = {"payfast": payfast, "ozow": ozow, "snapscan": snapscan, "chip": chip, "usdt": usdt}
 
@@ -42,9 +46,17 @@ def act_at_provider(
 
 urlpatterns = [
     path("", pages.index),
+    path("bank", bank.home),
+    path("bank/settle", bank.settle),
+    path("bank/statement", bank.statement),
+    path("control/bank/lines", bank_control.lines),
+    path("control/bank/skim", bank_control.skim),
+    path("control/clock", clock.control),
     path("control/site", notifications.set_site),
     path("control/payfast/withdrawals", payfast.withdraw),
     path("control/<provider>", fault_injection.control),
+    path("control/<provider>/account", schedules.account),
+    path("control/<provider>/settle", schedules.settle),
     path("control/<provider>/notices", notifications.outbox),
     path("control/<provider>/payments", payments),
     path("control/<provider>/payments/<payment_id>/<action>", act_at_provider),

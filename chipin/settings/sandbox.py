@@ -7,6 +7,7 @@ from chipin.settings.paths import TEMPLATE_SOURCE
 SECRET_KEY = secrets.token_hex()  # Django wants one; nothing is signed with it
 ALLOWED_HOSTS = ["127.0.0.1", "localhost"]
 ROOT_URLCONF = "apps.sandbox.urls"
+MIDDLEWARE = ["apps.sandbox.schedules.CatchUpMiddleware"]
 TEMPLATES = [
     {"BACKEND": "django.template.backends.django.DjangoTemplates", "DIRS": [TEMPLATE_SOURCE]}
 ]

@@ -40,6 +40,24 @@ class Simulators:
         while self._with_faults:
             self.http.post(f"/control/{self._with_faults.pop()}", json={})
 
+    def set_clock(self, moment):
+        """Run the simulators on from this moment, or in real time if it is None.
+
+        Use it only on `own_simulators`, since other tests share the rest.
+        """
+        body = {"now": moment.isoformat()} if moment else {}
+        self.http.post("/control/clock", json=body).raise_for_status()
+
+    def settle(self, provider):
+        self.http.post(f"/control/{provider}/settle").raise_for_status()
+
+    def account(self, provider):
+        """Return the live account's balance, reserve, fees and settlements, by its own records."""
+        return self.http.get(f"/control/{provider}/account").raise_for_status().json()
+
+    def bank_lines(self):
+        return self.http.get("/control/bank/lines").raise_for_status().json()
+
     def notifications(self, provider, reference):
         return self.http.get(f"/control/{provider}/notices", params={"reference": reference}).json()
 

@@ -1,7 +1,6 @@
-"""Simulates CHIP's nine API operations on purchases."""
+"""Simulates CHIP's nine API operations on purchases, and its balance route."""
 
 import json
-import time
 import uuid
 from collections.abc import Callable
 from functools import wraps
@@ -10,7 +9,9 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.http import require_GET, require_POST
 
+from apps.sandbox import clock
 from apps.sandbox.chip import purchases
+from apps.sandbox.chip.balance import company_balance
 from apps.sandbox.chip.purchases import PAYABLE, set_status, store
 from apps.sandbox.fault_injection import fault_config, inject_faults, run_later
 from apps.sandbox.records import Record, account_where
@@ -21,7 +22,7 @@ def error(status: int, message: str, code: str = "invalid_request") -> HttpRespo
 
 
 def requires_secret_key(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
-    """Authenticate the request, and pass the account to `create` or the purchase to other views."""
+    """Authenticate the request, and pass the view its purchase, or else the account."""
 
     @wraps(view)
     def checked(request: HttpRequest, purchase_id: str = "", **kwargs: Any) -> HttpResponse:
@@ -58,7 +59,7 @@ def create(request: HttpRequest, account: Record) -> HttpResponse:
         "type": "purchase",
         "id": purchase_id,
         "status": "created",
-        "status_history": [{"status": "created", "timestamp": int(time.time())}],
+        "status_history": [{"status": "created", "timestamp": int(clock.timestamp())}],
         "is_test": account["mode"] == "test",
         "brand_id": brand_id,
         "payment_method_whitelist": whitelist or None,
@@ -74,6 +75,14 @@ def create(request: HttpRequest, account: Record) -> HttpResponse:
         "is_recurring_token": False,
     }
     return JsonResponse(store().save(purchase), status=201)
+
+
+@require_GET
+@requires_secret_key
+def balance(request: HttpRequest, account: Record) -> HttpResponse:
+    if request.GET.get("currency", "MYR") != "MYR":
+        return JsonResponse({})
+    return JsonResponse({"MYR": company_balance(is_test=account["mode"] == "test")})
 
 
 @require_GET

@@ -21,9 +21,8 @@ def payment_page(request: HttpRequest, purchase_id: str) -> HttpResponse:
                 request, f"This purchase is {purchase['status']}", [], status=410
             )
         methods = purchase.get("payment_method_whitelist") or purchases.METHODS
-        if (method := request.POST.get("method", methods[0])) not in methods:
-            title = "This purchase cannot be paid that way"
-            return pages.message_page(request, title, [], status=400)
+        if (method := pages.chosen_method(request, methods)) is None:
+            return pages.method_refusal(request)
         if outcome in ("paid", "failed"):  # going back cancels nothing
             purchases.set_status(purchase, "pending_execute")
     if outcome not in pages.OUTCOMES:

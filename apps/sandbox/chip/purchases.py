@@ -2,7 +2,6 @@
 
 import base64
 import json
-import time
 import uuid
 from collections.abc import Iterator
 from functools import cache
@@ -12,12 +11,23 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import padding
 from django.http import Http404
 
+from apps.sandbox import clock
 from apps.sandbox.fault_injection import fault_config
 from apps.sandbox.notifications import Notification, notify, webhook_url
+from apps.sandbox.prices import Price
 from apps.sandbox.records import Record, Records, accounts, records
 
 PAYABLE = ("created", "viewed", "error")
-METHODS = ("visa", "mastercard", "maestro", "fpx")
+_PRICES = {
+    "visa": Price("2", tax_percent=8),
+    "mastercard": Price("2", tax_percent=8),
+    "maestro": Price("1", tax_percent=8),
+    "fpx": Price(fixed_cents=1_00, tax_percent=8),
+}
+METHODS = tuple(_PRICES)
+# Of a card payment, as in CHIP's recorded purchase.
+_RESERVE_PERCENT = 10
+_RESERVE_SECONDS = 3 * 24 * 3600
 _CARD = {"masked_pan": "444433******1111", "card_type": "credit"}
 
 
@@ -29,7 +39,12 @@ def find(purchase_id: str) -> Record | None:
     """Return the purchase, first expiring it if its strict due time has passed."""
     purchase = store().get(purchase_id)
     is_strict = purchase and purchase["purchase"].get("due_strict") and purchase["due"]
-    if purchase and is_strict and purchase["status"] in PAYABLE and purchase["due"] < time.time():
+    if (
+        purchase
+        and is_strict
+        and purchase["status"] in PAYABLE
+        and purchase["due"] < clock.timestamp()
+    ):
         set_status(purchase, "expired")  # there is no event for this
     return purchase
 
@@ -38,7 +53,7 @@ def set_status(
     purchase: Record, status: str, event: str = "", *, wait: bool = False, **changes: object
 ) -> None:
     earlier = _notification(purchase, purchase, "purchase.viewed") if event and wait else None
-    history = [*purchase["status_history"], {"status": status, "timestamp": int(time.time())}]
+    history = [*purchase["status_history"], {"status": status, "timestamp": int(clock.timestamp())}]
     store().save(purchase, status=status, status_history=history, **changes)
     if event:
         notify(
@@ -61,14 +76,19 @@ def authorise(purchase: Record, method: str = "visa", *, wait: bool = False) -> 
 
 def pay(purchase: Record, event: str, *, wait: bool = False, marked_as_paid: bool = False) -> None:
     total = purchase["purchase"]["total"]
-    fee = 0 if marked_as_paid else total // 50
+    paid_on, fee, reserve = int(clock.timestamp()), 0, 0
+    if not marked_as_paid:
+        method = purchase["transaction_data"]["payment_method"]
+        fee = _PRICES[method].fee_cents(total)
+        reserve = 0 if method == "fpx" else total * _RESERVE_PERCENT // 100
     payment = {
         "amount": total,
         "fee_amount": fee,
-        "net_amount": total - fee,
-        "pending_amount": 0,
+        "net_amount": total - fee - reserve,
+        "pending_amount": reserve,
+        "pending_unfreeze_on": paid_on + _RESERVE_SECONDS if reserve else None,
         "currency": purchase["purchase"]["currency"],
-        "paid_on": int(time.time()),
+        "paid_on": paid_on,
     }
     set_status(
         purchase,
@@ -84,7 +104,7 @@ def pay(purchase: Record, event: str, *, wait: bool = False, marked_as_paid: boo
 
 def refund(purchase: Record, cents: int) -> Record:
     set_status(purchase, "refunded", refundable_amount=purchase["refundable_amount"] - cents)
-    return _notify_outgoing_payment(purchase, cents, "refunded")
+    return _record_outgoing_payment(purchase, cents, "refunded")
 
 
 def apply_action(payment_id: str, action: str, cents: int | None) -> None:
@@ -97,10 +117,10 @@ def apply_action(payment_id: str, action: str, cents: int | None) -> None:
             refund(purchase, cents or refundable)
         elif action == "chargeback" and refundable:
             set_status(purchase, "chargeback", refundable_amount=0, disputed=refundable)
-            _notify_outgoing_payment(purchase, refundable, "charged_back")
+            _record_outgoing_payment(purchase, refundable, "charged_back")
         elif action == "reverse_chargeback" and purchase["status"] == "chargeback":
             set_status(purchase, "paid", refundable_amount=purchase["disputed"])
-            _notify_outgoing_payment(purchase, purchase["disputed"], "chargeback_reversed")
+            _record_outgoing_payment(purchase, purchase["disputed"], "chargeback_reversed")
         else:
             raise Http404
 
@@ -123,7 +143,8 @@ def _issues_token(purchase: Record) -> bool:
     return purchase["force_recurring"] and is_card and fault_config("chip").variant != "no_token"
 
 
-def _notify_outgoing_payment(purchase: Record, cents: int, event: str) -> Record:
+def _record_outgoing_payment(purchase: Record, cents: int, event: str) -> Record:
+    """Take a refund or a chargeback off the balance, or put one back, and send its event."""
     payment = {
         "type": "payment",
         "id": str(uuid.uuid4()),
@@ -136,6 +157,10 @@ def _notify_outgoing_payment(purchase: Record, cents: int, event: str) -> Record
         },
         "related_to": {"type": "purchase", "id": purchase["id"]},
     }
+    records("chip-returns").save(
+        {"id": payment["id"], "is_test": purchase["is_test"], "on": int(clock.timestamp())},
+        cents=-cents if event == "chargeback_reversed" else cents,
+    )
     notify("chip", _notification(purchase, payment, f"payment.{event}"), wait=False)
     return payment
 

@@ -1,9 +1,10 @@
 from django.urls import path
 
-from apps.sandbox.ozow import api, checkout
+from apps.sandbox.ozow import api, checkout, settlements
 from apps.sandbox.ozow.refunds import apply_action, refund, refunds, totals
+from apps.sandbox.ozow.settlements import SCHEDULE
 
-__all__ = ["apply_action", "totals", "urlpatterns"]
+__all__ = ["SCHEDULE", "apply_action", "totals", "urlpatterns"]
 
 urlpatterns = [
     path("v1/token", api.token),
@@ -15,5 +16,8 @@ urlpatterns = [
     path("v1/transactions/<transaction_id>", api.transaction),
     path("v1/transactions/<transaction_id>/refunds", refunds),
     path("v1/refunds/<refund_id>", refund),
+    path("v1/settlements", settlements.settlement_list),
+    path("v1/settlements/<settlement_id>", settlements.settlement),
+    path("v1/settlements/<settlement_id>/lineitems", settlements.line_items),
     path("pay/<payment_id>", checkout.payment_page),
 ]

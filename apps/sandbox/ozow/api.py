@@ -12,10 +12,13 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.http import require_POST
 
+from apps.sandbox import clock
 from apps.sandbox.fault_injection import fault_config, inject_faults
 from apps.sandbox.records import Record, account_where, records
 
 View = Callable[..., HttpResponse]
+
+_WITHHELD_SCOPES = {"no_refunds_scope": "refunds", "no_settlements_scope": "settlements"}
 
 
 def error(status: int, detail: str) -> HttpResponse:
@@ -24,7 +27,7 @@ def error(status: int, detail: str) -> HttpResponse:
 
 
 def now() -> str:
-    return f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    return f"{clock.now().astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
 
 
 def money(cents: int) -> Record:
@@ -32,8 +35,8 @@ def money(cents: int) -> Record:
 
 
 def allowed_scopes() -> set[str]:
-    withheld = {"refunds"} if fault_config("ozow").variant == "no_refunds_scope" else set()
-    return {"payments", "refunds", "webhooks"} - withheld
+    withheld = _WITHHELD_SCOPES.get(fault_config("ozow").variant)
+    return {"payments", "refunds", "settlements", "webhooks"} - {withheld}
 
 
 def site_prefix() -> str:
@@ -91,9 +94,7 @@ def paginate(request: HttpRequest, rows: list[Record]) -> HttpResponse:
 
 
 def is_expired(payment: Record) -> bool:
-    return bool(
-        payment["cancelled"] or datetime.fromisoformat(payment["expire_at"]) < datetime.now(UTC)
-    )
+    return bool(payment["cancelled"] or datetime.fromisoformat(payment["expire_at"]) < clock.now())
 
 
 @require_POST

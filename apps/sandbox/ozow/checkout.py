@@ -5,15 +5,15 @@ import hashlib
 import hmac
 import json
 import secrets
-import time
 import uuid
 
 from django.http import Http404, HttpRequest, HttpResponse
 
-from apps.sandbox import pages
+from apps.sandbox import clock, pages
 from apps.sandbox.fault_injection import fault_config
 from apps.sandbox.notifications import Notification, notify, webhook_url
 from apps.sandbox.ozow.api import is_expired, now
+from apps.sandbox.ozow.settlements import PRICES
 from apps.sandbox.records import Record, account_where, records
 
 
@@ -31,13 +31,16 @@ def payment_page(request: HttpRequest, payment_id: str) -> HttpResponse:
             amount=amount,
             reference=payment.get("bank_reference") or payment["reference"],
             action=request.path,
+            methods=list(PRICES),
         )
+    if (method := pages.chosen_method(request, list(PRICES))) is None:
+        return pages.method_refusal(request)
     # Out of order, an earlier attempt's failure is announced after this one.
     reorders = outcome == "paid" and "out_of_order" in fault_config("ozow").notify
-    earlier = _event(_attempt(payment, "Error")) if reorders else None
+    earlier = _event(_attempt(payment, method, "Error")) if reorders else None
     notify(
         "ozow",
-        _event(_attempt(payment, "Successful" if outcome == "paid" else "Error")),
+        _event(_attempt(payment, method, "Successful" if outcome == "paid" else "Error")),
         earlier=earlier,
     )
     return pages.redirect_back(request, payment["return_url"])
@@ -50,7 +53,7 @@ def svix_notification(transaction: Record, event_type: str, data: Record) -> Not
     message_id = f"msg_{secrets.token_hex(10)}"
 
     def headers() -> dict[str, str]:
-        sent_at = str(int(time.time()))
+        sent_at = str(int(clock.timestamp()))
         mac = hmac.digest(key, f"{message_id}.{sent_at}.{body}".encode(), hashlib.sha256)
         return {
             "Content-Type": "application/json",
@@ -62,11 +65,12 @@ def svix_notification(transaction: Record, event_type: str, data: Record) -> Not
     return Notification(webhook_url("ozow"), transaction["reference"], body, headers)
 
 
-def _attempt(payment: Record, status: str) -> Record:
+def _attempt(payment: Record, method: str, status: str) -> Record:
     shared = {name: payment[name] for name in ("site_code", "reference", "cents")}
     attempt = {
         "id": str(uuid.uuid4()),
         "payment_id": payment["id"],
+        "method": method,
         "status": status,
         "date": now(),
         # It moves no money. Only a full event says so: the API shows it like any other.

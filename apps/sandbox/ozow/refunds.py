@@ -96,7 +96,7 @@ def _start(transaction: Record, cents: int) -> Record | None:
 
 
 def _finish(row: Record, *, succeeds: bool) -> None:
-    records("ozow-refunds").save(row, status="Complete" if succeeds else "Failed")
+    records("ozow-refunds").save(row, status="Complete" if succeeds else "Failed", finished=now())
     transaction = records("ozow-transactions").get(row["transaction_id"]) or {}
     if _refunded_cents(transaction) == transaction["cents"]:
         records("ozow-transactions").save(transaction, status="Refunded")

@@ -2,9 +2,9 @@ from django.urls import path
 
 from apps.sandbox.payfast import api, checkout
 from apps.sandbox.payfast.api import apply_action, totals
-from apps.sandbox.payfast.wallet import withdraw
+from apps.sandbox.payfast.wallet import SCHEDULE, withdraw
 
-__all__ = ["apply_action", "totals", "urlpatterns", "withdraw"]
+__all__ = ["SCHEDULE", "apply_action", "totals", "urlpatterns", "withdraw"]
 
 urlpatterns = [
     path("eng/process", checkout.process),

@@ -11,7 +11,10 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from apps.sandbox.fault_injection import fault_config, inject_faults
 from apps.sandbox.payfast import wallet
 from apps.sandbox.payfast.checkout import digest, now_text
+from apps.sandbox.prices import Price
 from apps.sandbox.records import Record, account_where, records
+
+_DEBIT_PRICES = {"REFUND": Price(fixed_cents=2_00), "CHARGEBACK": Price(fixed_cents=250_00)}
 
 
 def error(status: int, message: str) -> HttpResponse:
@@ -156,6 +159,7 @@ def _debit(payment: Record, kind: str, cents: int) -> bool:
     with payments.lock:
         if not 0 < cents <= _refundable_cents(payment):
             return False
-        debit = {"type": kind, "cents": cents, "date": now_text()}
+        fee_cents = _DEBIT_PRICES[kind].fee_cents()
+        debit = {"type": kind, "cents": cents, "fee_cents": fee_cents, "date": now_text()}
         payments.save(payment, debits=[*payment["debits"], debit])
     return True

@@ -5,16 +5,15 @@ import re
 import secrets
 import string
 from collections.abc import Iterable
-from datetime import datetime
 from urllib.parse import parse_qsl
-from zoneinfo import ZoneInfo
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.views.decorators.http import require_POST
 
-from apps.sandbox import pages
+from apps.sandbox import clock, pages
 from apps.sandbox.fault_injection import fault_config, inject_faults
 from apps.sandbox.notifications import Notification, notify
+from apps.sandbox.prices import Price
 from apps.sandbox.records import Record, account_where, records
 
 # PayFast signs in the order of its documentation, whatever order the form has.
@@ -25,6 +24,7 @@ FORM_ORDER = (
     *(f"custom_{kind}{n}" for kind in ("int", "str") for n in range(1, 6)),
     *("email_confirmation", "confirmation_address", "payment_method"),
 )
+_PRICES = {"card": Price("3.2", fixed_cents=2_00), "eft": Price("2", minimum_cents=2_00)}
 _UNESCAPED = frozenset((string.ascii_letters + string.digits + "-_.").encode())
 
 
@@ -47,7 +47,7 @@ def rand(cents: int) -> str:
 
 
 def now_text() -> str:
-    return f"{datetime.now(ZoneInfo('Africa/Johannesburg')):%Y-%m-%d %H:%M:%S}"
+    return f"{clock.now():%Y-%m-%d %H:%M:%S}"
 
 
 @require_POST
@@ -72,9 +72,12 @@ def payment_page(request: HttpRequest, checkout_id: str) -> HttpResponse:
             amount=f"R{checkout['amount']}",
             reference=checkout["m_payment_id"],
             action=request.path,
+            methods=list(_PRICES),
         )
+    if (method := pages.chosen_method(request, list(_PRICES))) is None:
+        return pages.method_refusal(request)
     if outcome != "cancelled":  # PayFast says nothing about an abandoned checkout
-        _settle(checkout, "COMPLETE" if outcome == "paid" else "FAILED")
+        _record_payment(checkout, method, "COMPLETE" if outcome == "paid" else "FAILED")
     return pages.redirect_back(
         request, checkout["return_url" if outcome == "paid" else "cancel_url"]
     )
@@ -105,12 +108,7 @@ def _problems(form: dict[str, str], signature: str) -> list[str]:
     return []
 
 
-def _card_fee_cents(cents: int) -> int:
-    """Return 3.2% plus R2, with 15% VAT on both, to the nearest cent."""
-    return ((cents * 32 + 200_000) * 115 + 50_000) // 100_000
-
-
-def _settle(checkout: Record, status: str) -> None:
+def _record_payment(checkout: Record, method: str, status: str) -> None:
     payments, cents = records("payfast-payments"), round(float(checkout["amount"]) * 100)
     with payments.lock:
         payment = {
@@ -119,7 +117,8 @@ def _settle(checkout: Record, status: str) -> None:
             "reference": checkout["m_payment_id"],
             "status": status,
             "cents": cents,
-            "fee_cents": _card_fee_cents(cents) if status == "COMPLETE" else 0,
+            "method": method,
+            "fee_cents": _PRICES[method].fee_cents(cents) if status == "COMPLETE" else 0,
             "date": now_text(),
             "debits": [],
         }

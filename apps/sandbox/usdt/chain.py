@@ -1,13 +1,12 @@
 """Simulates a TRON chain at twenty times real speed: a block is final after three seconds."""
 
 import secrets
-import time
 from collections.abc import Iterator
 from typing import Any
 
 from django.http import Http404
 
-from apps.sandbox import base58
+from apps.sandbox import base58, clock
 from apps.sandbox.records import Record, records
 
 CONTRACTS = {
@@ -28,7 +27,7 @@ _ACTIONS: dict[str, Record] = {
 
 
 def now_ms() -> int:
-    return time.time_ns() // 1_000_000
+    return int(clock.timestamp() * 1000)
 
 
 def block_at(ms: int) -> int:
@@ -38,7 +37,7 @@ def block_at(ms: int) -> int:
 def broadcast(network: str, logs: list[Record], **overrides: Any) -> Record:
     """Add a transaction with these logs to the chain.
 
-    Each log has `to` and `micros`, and may have a `contract` or a `type` of its own.
+    Each log has `to` and `micros`, and may have a `from`, `contract` or `type` of its own.
 
     `fate` is "natural", "doomed" (dropped instead of becoming final), "held" (not final until the
     `solidify` action) or "final" (at once). `listings` is how many times the index shows each log.

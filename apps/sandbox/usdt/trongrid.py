@@ -77,7 +77,7 @@ def receipt(request: HttpRequest, network: str, node: str) -> HttpResponse:
             "address": _hex(log["contract"]),
             "topics": [
                 _TOPICS[log["type"]],
-                *(_hex(a).zfill(64) for a in (chain.PAYER, log["to"])),
+                *(_hex(a).zfill(64) for a in (_sender(log), log["to"])),
             ],
             "data": f"{log['micros']:064x}",
         }
@@ -91,6 +91,10 @@ def block(request: HttpRequest, network: str, node: str) -> HttpResponse:
     at_ms = chain.now_ms() - (node == "walletsolidity") * chain.BLOCKS_TO_FINAL * chain.BLOCK_MS
     header = {"raw_data": {"number": chain.block_at(at_ms), "timestamp": at_ms}}
     return JsonResponse({"blockID": f"{chain.block_at(at_ms):016x}{0:048}", "block_header": header})
+
+
+def _sender(log: Record) -> str:
+    return str(log.get("from", chain.PAYER))
 
 
 def _hex(address: str) -> str:
@@ -107,7 +111,7 @@ def _row(transaction: Record, log: Record, copy: int) -> Record:
         "transaction_id": transaction["id"],
         "token_info": token,
         "block_timestamp": transaction["at_ms"],
-        "from": chain.PAYER,
+        "from": _sender(log),
         "to": log["to"],
         "type": log["type"],
         "value": str(log["micros"]),

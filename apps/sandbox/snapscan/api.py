@@ -6,16 +6,16 @@ import hmac
 import json
 import math
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import UTC
 from urllib.parse import urlencode
 
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
-from django.urls import path
 
-from apps.sandbox import pages
+from apps.sandbox import clock, pages
 from apps.sandbox.fault_injection import fault_config, inject_faults
 from apps.sandbox.notifications import Notification, notify, webhook_url
 from apps.sandbox.records import Record, account_where, accounts, records
+from apps.sandbox.snapscan.batches import with_statement_references
 
 _OWN_PARAMETERS = ("id", "amount", "strict", "s_url", "f_url")
 
@@ -70,15 +70,17 @@ def payments(request: HttpRequest, payment_id: int | None = None) -> HttpRespons
     if payment_id is not None:
         found = records("snapscan-payments").get(payment_id)
         return (
-            JsonResponse(found)
+            JsonResponse(with_statement_references([found])[0])
             if found and found["snapCode"] == snap_code
             else error(404, "Not found")
         )
     query = request.GET
+    every = with_statement_references(records("snapscan-payments").where(snapCode=snap_code))
     rows = [
         row
-        for row in reversed(records("snapscan-payments").where(snapCode=snap_code))
+        for row in reversed(every)
         if query.get("merchantReference", "") in (row["merchantReference"] or "")
+        and query.get("statementReference", "") in (row["statementReference"] or "")
         and row["status"] in query.get("status", "completed,pending,error").split(",")
         and query.get("startDate", "") <= row["date"] < query.get("endDate", "9999")
     ]
@@ -137,13 +139,14 @@ def _record(snap_code: str, reference: str | None, cents: int, **details: object
             {
                 "id": 7001 + len(store),
                 "status": "completed",
-                "date": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
+                "date": f"{clock.now().astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}",
                 "totalAmount": cents,
                 "tipAmount": 0,
                 "requiredAmount": cents,
                 "snapCode": snap_code,
                 "merchantReference": reference,
                 "userReference": None,
+                "statementReference": None,
                 "transactionType": "payment",
                 "isVoucher": False,
                 "isVoucherRedemption": False,
@@ -164,10 +167,3 @@ def _notification(payment: Record) -> Notification:
     return Notification(
         webhook_url("snapscan"), payment["merchantReference"], body, lambda: headers
     )
-
-
-urlpatterns = [
-    path("qr/<snap_code>", pay_link),
-    path("merchant/api/v1/payments", payments),
-    path("merchant/api/v1/payments/<int:payment_id>", payments),
-]

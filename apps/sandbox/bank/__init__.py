@@ -1,0 +1,1 @@
+"""Simulates the operator's bank, which the providers settle into."""
