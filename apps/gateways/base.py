@@ -32,6 +32,15 @@ from apps.gateways.types import (
 
 # A list that runs longer than this is a provider's fault, not a reason to loop for ever.
 MAX_PAGES = 2_000
+# What reading a response of an unknown shape can raise.
+PARSING_ERRORS = (
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    RecursionError,
+    TypeError,
+    ValueError,
+)
 
 Row = TypeVar("Row")
 
@@ -262,14 +271,7 @@ class Gateway(ABC):
         """
         try:
             yield
-        except (
-            ArithmeticError,
-            AttributeError,
-            LookupError,
-            RecursionError,
-            TypeError,
-            ValueError,
-        ):
+        except PARSING_ERRORS:
             raise UnreadableResponseError(
                 f"{self.label} sent something that we cannot read."
             ) from None

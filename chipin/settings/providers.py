@@ -10,7 +10,7 @@ OPTIONS = {
     ),
     "ozow": (
         *("client_id", "client_secret", "site_code", "webhook_secrets"),
-        *("url", "payment_scope", "refund_scope"),
+        *("url", "payment_scope", "refund_scope", "settlement_scope"),
     ),
     "snapscan": ("snap_code", "api_key", "webhook_key", "url"),
     "chip": ("secret_key", "brand_id", "public_keys", "currency", "url"),

@@ -3,25 +3,32 @@ import re
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
+from urllib.parse import urlencode
 
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import padding, rsa
 from django.utils.translation import gettext_lazy as _
 
+from apps.gateways.activity import Activity, ActivityLine
 from apps.gateways.base import load_json
 from apps.gateways.cards import CardGateway
 from apps.gateways.chip import purchases
+from apps.gateways.chip.activity import fee_lines, with_balance
+from apps.gateways.prices import fee_with_tax
+from apps.gateways.rows import unreadable_line
 from apps.gateways.types import (
     BookedPayment,
     CardRemovedError,
     Checkout,
     DeclinedError,
+    NotFoundError,
     Order,
     PaymentUpdate,
     RefundTotals,
+    UnreadableResponseError,
     WebhookRequest,
     WebhookVerificationError,
 )
@@ -29,6 +36,7 @@ from apps.gateways.types import (
 _URLS = {"url": "https://gate.chip-in.asia/api/v1"}
 _INVALID_TOKEN_CODES = ("invalid_recurring_token", "recurring_token_expired")
 _CARD_METHODS = ("visa", "mastercard", "maestro")
+_SERVICE_TAX_PERCENT = 8
 
 
 class Chip(CardGateway):
@@ -44,6 +52,7 @@ class Chip(CardGateway):
     base_urls = {"live": _URLS, "test": _URLS}  # the key chooses the mode
     domains = ("chip-in.asia",)
     opens_checkouts_remotely = True
+    lists_settlements = False
     needs_email = True
 
     def __init__(self, mode: str, options: Mapping[str, str]) -> None:
@@ -151,17 +160,42 @@ class Chip(CardGateway):
         with self.parsing():
             return bool(result["type"] == "payment")  # a pending one returns the Purchase
 
+    def activity(self, since: date, payments: Sequence[BookedPayment]) -> Activity:
+        """Return the fees of these payments, however old they are, and the balance."""
+        purchase_ids = dict.fromkeys(paid.payment_id for paid in payments)
+        # A reversed chargeback is booked under an id of our own, and has no purchase.
+        lines = [line for each in purchase_ids if _is_uuid(each) for line in self._fee_lines(each)]
+        balances = self._api(
+            "GET", f"account/json/balance/?{urlencode({'currency': self.currency})}"
+        )
+        with self.parsing():
+            return with_balance(lines, balances, self.currency)
+
+    def estimate_fee(self, amount_cents: int) -> int:
+        """Return the price of a local credit card or, on a small amount, FPX's flat RM 1."""
+        fpx_cents = 1_00 if self.currency == "MYR" else 0
+        return fee_with_tax(
+            amount_cents, "2", minimum_cents=fpx_cents, tax_percent=_SERVICE_TAX_PERCENT
+        )
+
     def setup_problems(self) -> list[str]:
         if problems := super().setup_problems():
             return problems
-        try:
-            uuid.UUID(self._brand_id)
-        except ValueError:
+        if not _is_uuid(self._brand_id):
             return [f"{self.setting('brand_id')} must be a UUID."]
         with suppress(ValueError):
             if self._public_keys():
                 return []
         return [f"{self.setting('public_keys')} must hold the webhook's RSA key, as PEM."]
+
+    def _fee_lines(self, purchase_id: str) -> list[ActivityLine]:
+        try:
+            with self.parsing():
+                purchase = self._retrieve(purchase_id)
+                self._check_mode(purchase)
+                return fee_lines(purchase)
+        except (NotFoundError, UnreadableResponseError):
+            return [unreadable_line(purchase_id, f"the fee of CHIP's purchase {purchase_id}")]
 
     def _run_operation(
         self, order: Order, operation: str, body: Any = None, *, only_if: tuple[str, ...]
@@ -210,9 +244,14 @@ class Chip(CardGateway):
         return [key for key in keys if isinstance(key, rsa.RSAPublicKey)]
 
 
+def _is_uuid(text: str) -> bool:
+    try:
+        uuid.UUID(text)
+    except ValueError:
+        return False
+    return True
+
+
 def _canonical_uuid(text: str) -> str:
     """Return a UUID in lower case with hyphens, and any other text unchanged."""
-    try:
-        return str(uuid.UUID(text))
-    except ValueError:
-        return text
+    return str(uuid.UUID(text)) if _is_uuid(text) else text

@@ -1,5 +1,5 @@
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
 from typing import Any
 
@@ -7,9 +7,13 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.core import outbound
+from apps.core.formats.dates import start_of_day
 from apps.core.formats.money import format_decimal
+from apps.gateways.activity import Activity
 from apps.gateways.base import MAX_PAGES, Gateway, exact_cents, load_json
 from apps.gateways.payfast import history, signing
+from apps.gateways.payfast.activity import read_activity
+from apps.gateways.prices import fee_with_tax
 from apps.gateways.types import (
     BookedPayment,
     Checkout,
@@ -137,6 +141,14 @@ class PayFast(Gateway):
                 raise self.declined_error(response, data.get("message"))
         return True
 
+    def activity(self, since: date, payments: Sequence[BookedPayment]) -> Activity:
+        pages = self._history_pages(start_of_day(since), timezone.now())
+        with self.parsing():
+            return read_activity(pages, since)
+
+    def estimate_fee(self, amount_cents: int) -> int:
+        return fee_with_tax(amount_cents, "3.2", plus_cents=2_00)  # by card
+
     def setup_problems(self) -> list[str]:
         try:
             self._source_networks()
@@ -149,6 +161,14 @@ class PayFast(Gateway):
         return [ip_network(network) for network in ranges]
 
     def _history(self, start: datetime, end: datetime) -> Iterator[PaymentUpdate]:
+        for rows in self._history_pages(start, end):
+            for row in rows:
+                reference, row_id = row["M Payment ID"], row["PF Payment ID"]
+                yield from self.parse_row(
+                    history.payment_updates, row, reference=reference, row_id=row_id
+                )
+
+    def _history_pages(self, start: datetime, end: datetime) -> Iterator[list[dict[str, str]]]:
         # Whether `to` is inclusive is not documented, so the window is a day wider each side.
         window = {
             "from": (timezone.localdate(start) - timedelta(days=1)).isoformat(),
@@ -160,11 +180,7 @@ class PayFast(Gateway):
             response = self._api("GET", "transactions/history", {**window, "offset": offset})
             with self.parsing():
                 rows = history.read_rows(response.text)
-            for row in rows:
-                reference, row_id = row["M Payment ID"], row["PF Payment ID"]
-                yield from self.parse_row(
-                    history.payment_updates, row, reference=reference, row_id=row_id
-                )
+            yield rows
             if len(rows) < self.page_size:
                 return
         raise GatewayUnavailableError("PayFast's history does not end.")

@@ -7,15 +7,19 @@ import base64
 import hashlib
 import hmac
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 from urllib.parse import parse_qs, quote, urlencode
 
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.core import outbound
-from apps.core.formats.dates import iso_utc
+from apps.core.formats.dates import iso_utc, start_of_day
+from apps.gateways.activity import Activity
 from apps.gateways.base import MAX_PAGES, Gateway, load_json
+from apps.gateways.prices import fee_with_tax
+from apps.gateways.snapscan.activity import MAX_SETTLEMENT_DELAY, read_batch, statement_references
 from apps.gateways.types import (
     BookedPayment,
     Checkout,
@@ -81,9 +85,8 @@ class SnapScan(Gateway):
     def statement(
         self, start: datetime, end: datetime, known: Sequence[Order]
     ) -> Iterator[PaymentUpdate]:
-        end += timedelta(seconds=1)  # it is exclusive, and in whole seconds
         with self.parsing():
-            for payment in self._list({"startDate": iso_utc(start), "endDate": iso_utc(end)}):
+            for payment in self._list_between(start, end):
                 yield from self._row_updates(payment)
 
     def refund_totals(self, paid: BookedPayment) -> RefundTotals:
@@ -93,6 +96,22 @@ class SnapScan(Gateway):
 
     def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
         raise DeclinedError("SnapScan has no API for refunds.")
+
+    def activity(self, since: date, payments: Sequence[BookedPayment]) -> Activity:
+        """Return each batch that may have been deposited from this day on.
+
+        A batch is listed by its reference, since some of its payments may be older still.
+        """
+        with self.parsing():
+            recent = self._list_between(start_of_day(since - MAX_SETTLEMENT_DELAY), timezone.now())
+            batches = [
+                read_batch(reference, self._list({"statementReference": reference}))
+                for reference in statement_references(recent)
+            ]
+        return Activity(settlements=batches)
+
+    def estimate_fee(self, amount_cents: int) -> int:
+        return fee_with_tax(amount_cents, "2.95")
 
     def setup_problems(self) -> list[str]:
         url_problems = (
@@ -154,6 +173,10 @@ class SnapScan(Gateway):
                     refunded[candidates[-1]] += cents
                     matched_ids.add(row["id"])
         return refunded, matched_ids
+
+    def _list_between(self, start: datetime, end: datetime) -> list[Any]:
+        end += timedelta(seconds=1)  # it is exclusive, and in whole seconds
+        return self._list({"startDate": iso_utc(start), "endDate": iso_utc(end)})
 
     def _list_by_reference(self, reference: str) -> list[Any]:
         # Whether the filter matches exactly is not documented.

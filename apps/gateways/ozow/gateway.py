@@ -7,8 +7,10 @@ import hashlib
 import logging
 import uuid
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 from typing import Any
+from urllib.parse import quote
 
 import standardwebhooks
 from django.core.cache import cache
@@ -17,15 +19,20 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core import outbound
 from apps.core.encryption import decrypt, encrypt
-from apps.core.formats.dates import iso_utc
+from apps.core.formats.dates import iso_utc, start_of_day
 from apps.core.modes import Mode
+from apps.gateways.activity import Activity
 from apps.gateways.base import MAX_PAGES, Gateway, exact_cents, load_json
+from apps.gateways.ozow.activity import read_activity, read_settlement
+from apps.gateways.prices import fee_with_tax
+from apps.gateways.rows import unreadable_line, valid_id
 from apps.gateways.types import (
     BookedPayment,
     Checkout,
     DeclinedError,
     GatewayUnavailableError,
     InvalidRequestError,
+    NotFoundError,
     Order,
     Outcome,
     PaymentUpdate,
@@ -107,7 +114,7 @@ class Ozow(Gateway):
             if event["type"] == "refund.complete":
                 if not transaction_id:
                     refund = self._api(
-                        "GET", f"/refunds/{_validated_id(data['id'])}", for_refunds=True
+                        "GET", f"/refunds/{_validated_id(data['id'])}", purpose="refund"
                     )
                     transaction_id = refund["transactionId"]
             elif event["type"] != "transaction.complete":
@@ -154,7 +161,7 @@ class Ozow(Gateway):
             "realTimePayment": False,
         }
         path = f"/transactions/{paid.payment_id}/refunds"
-        refund = self._api("POST", path, json=body, key=key, for_refunds=True)
+        refund = self._api("POST", path, json=body, key=key, purpose="refund")
         with self.parsing():
             status = str(refund["status"]).lower()
         if status in REFUND_FAILED_STATUSES:
@@ -162,6 +169,47 @@ class Ozow(Gateway):
                 f"Ozow's refund is {status}. Check that the refund float is topped up."
             )
         return status == "complete"
+
+    def activity(self, since: date, payments: Sequence[BookedPayment]) -> Activity:
+        activity = Activity()
+        with self.parsing():
+            for settlement_id, summary in self._list_settlements(since).items():
+                try:
+                    found = self._settlement_activity(summary, since)
+                except UnreadableResponseError:
+                    label = f"Ozow's settlement {settlement_id}"
+                    found = Activity([unreadable_line(settlement_id, label)])
+                activity.lines += found.lines
+                activity.settlements += found.settlements
+        return activity
+
+    def estimate_fee(self, amount_cents: int) -> int:
+        return fee_with_tax(amount_cents, "2.85", minimum_cents=1_00)  # by local card
+
+    def _list_settlements(self, since: date) -> dict[str, Any]:
+        query = _date_range(start_of_day(since), timezone.now())
+        query["siteCode"] = self.option("site_code")
+        try:
+            listed = self._pages("/settlements", query, purpose="settlement")
+            return {valid_id(summary["id"]): summary for summary in listed}
+        except DeclinedError as error:
+            raise DeclinedError(
+                "Ozow will not list its settlements. Check that the API client has the scope "
+                f"“{self._scope('settlement')}”, or set {self.setting('settlement_scope')}. {error}"
+            ) from error
+
+    def _settlement_activity(self, summary: Any, since: date) -> Activity:
+        with self.parsing():
+            settlement = read_settlement(summary)
+        if settlement.day < since:
+            return Activity()
+        path = f"/settlements/{quote(settlement.id, safe='')}/lineitems"
+        try:
+            with self.parsing():
+                rows = list(self._pages(path, {}, purpose="settlement"))
+                return read_activity(summary, rows, self.option("site_code"))
+        except (NotFoundError, UnreadableResponseError):
+            return Activity([], [replace(settlement, problem="We cannot read its fees.")])
 
     def _create_payment(self, order: Order, bank_reference: str) -> Any:
         body = {
@@ -219,7 +267,7 @@ class Ozow(Gateway):
         refunded_cents, has_pending_refund = 0, False
         with self.parsing():
             for refund in self._pages(
-                f"/transactions/{transaction_id}/refunds", {}, for_refunds=True
+                f"/transactions/{transaction_id}/refunds", {}, purpose="refund"
             ):
                 status = str(refund["status"]).lower()
                 if status == "complete":
@@ -229,11 +277,11 @@ class Ozow(Gateway):
         return RefundTotals(refunded_cents, has_pending_refund)
 
     def _pages(
-        self, path: str, query: dict[str, str], *, for_refunds: bool = False
+        self, path: str, query: dict[str, str], *, purpose: str = "payment"
     ) -> Iterator[Any]:
         params: dict[str, str] | None = {**query, "limit": str(self.page_size)}
         for _page in range(MAX_PAGES):
-            page = self._api("GET", path, params=params, for_refunds=for_refunds)
+            page = self._api("GET", path, params=params, purpose=purpose)
             yield from page["results"]
             if not (next_url := (page.get("links") or {}).get("next")):
                 return
@@ -243,13 +291,9 @@ class Ozow(Gateway):
         raise GatewayUnavailableError("Ozow's list does not end.")
 
     def _api(
-        self, method: str, path: str, *, key: str = "", for_refunds: bool = False, **content: Any
+        self, method: str, path: str, *, key: str = "", purpose: str = "payment", **content: Any
     ) -> Any:
-        scope = (
-            (self.option("refund_scope") or "refunds")
-            if for_refunds
-            else (self.option("payment_scope") or "payments")
-        )
+        scope = self._scope(purpose)
         headers = {"Idempotency-Key": str(uuid.uuid5(uuid.NAMESPACE_URL, key))} if key else {}
         for renew in (False, True):
             headers["Authorization"] = f"Bearer {self._token(scope, renew=renew)}"
@@ -257,6 +301,10 @@ class Ozow(Gateway):
             if response.status != 401:
                 break
         return self._parse_response(response)
+
+    def _scope(self, purpose: str) -> str:
+        """Return the scope for a "payment", "refund" or "settlement". Each has its own token."""
+        return self.option(f"{purpose}_scope") or f"{purpose}s"
 
     def _token(self, scope: str, *, renew: bool) -> str:
         account = hashlib.sha256(
