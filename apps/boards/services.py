@@ -3,7 +3,6 @@
 from datetime import date, datetime
 from typing import Any
 
-from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -108,7 +107,7 @@ def create_board(
         payout_email=payout_email,
         bank_account=bank_account,
         currency=partner.currency,
-        fee_basis_points=settings.FEE_BASIS_POINTS,
+        fee_basis_points=partner.fee_basis_points,
         goal_cents=goal_cents,
         deadline=deadline,
         created_at=now,

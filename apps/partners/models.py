@@ -1,6 +1,7 @@
 from datetime import datetime
 from typing import ClassVar, Self
 
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.contrib.postgres.fields import ArrayField
 from django.core.validators import MaxValueValidator
@@ -42,6 +43,13 @@ class Partner(models.Model):
         null=True, blank=True, help_text="For the enterprise tier."
     )
     is_active = models.BooleanField(default=True, help_text="When off, its keys stop working.")
+    own_fee_basis_points = models.PositiveSmallIntegerField(
+        "own fee",
+        null=True,
+        blank=True,
+        validators=[MaxValueValidator(2000)],
+        help_text="On new boards, in hundredths of a percent: 350 is 3.5%. Empty for the default.",
+    )
     rewards_enabled = models.BooleanField(default=False, help_text="Points for giving.")
     tips_enabled = models.BooleanField(
         default=False, help_text="Its donation links may add a tip for ChipIn."
@@ -69,6 +77,12 @@ class Partner(models.Model):
     def built_in(cls) -> "Partner":
         defaults = {"name": "ChipIn", "slug": "chipin"}
         return cls.objects.get_or_create(pk=BUILT_IN_PARTNER_ID, defaults=defaults)[0]
+
+    @property
+    def fee_basis_points(self) -> int:
+        """The rate that its new boards get."""
+        own = self.own_fee_basis_points
+        return settings.FEE_BASIS_POINTS if own is None else own
 
     @property
     def quota(self) -> Quota:

@@ -23,7 +23,7 @@ def at_payout(client, parent):
     wizard.type_gift(client)
 
 
-def test_the_landing_page_explains_the_idea_and_the_fee(settings):
+def test_the_landing_page_explains_the_idea_and_the_fee(db, settings):
     settings.FEE_BASIS_POINTS = 250
 
     text = text_of(Client().get("/"))

@@ -8,7 +8,6 @@ from datetime import timedelta
 from typing import Any
 
 from django import forms
-from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -101,9 +100,13 @@ class Wizard:
         return price
 
     @property
+    def fee_basis_points(self) -> int:
+        return Partner.built_in().fee_basis_points
+
+    @property
     def proposed_goal_cents(self) -> int | None:
         price = self.price_cents
-        return price and smallest_gross_covering(price, settings.FEE_BASIS_POINTS)
+        return price and smallest_gross_covering(price, self.fee_basis_points)
 
     def initial_data(self, step: str) -> dict[str, Any]:
         if step != "payout":
@@ -155,7 +158,7 @@ class Wizard:
             mode=Mode.LIVE,
             partner=(partner := Partner.built_in()),
             currency=partner.currency,
-            fee_basis_points=settings.FEE_BASIS_POINTS,
+            fee_basis_points=partner.fee_basis_points,
         )
 
 

@@ -1,6 +1,5 @@
 from typing import Any
 
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
@@ -70,7 +69,7 @@ def _step(
             return redirect(back)
         if form.is_valid():
             return redirect(forward)
-    context: dict[str, Any] = {"form": form, "wizard": wizard, "fee": settings.FEE_BASIS_POINTS}
+    context: dict[str, Any] = {"form": form, "wizard": wizard}
     return render(
         request, f"wizard/{step.replace('-', '_')}.html", context, status=response_status(form)
     )

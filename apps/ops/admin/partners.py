@@ -58,6 +58,7 @@ class PartnerAdmin(EditableAdmin):
         "name",
         "slug",
         "currency",
+        "own_fee_basis_points",
         "tier",
         "requests_per_hour",
         "requests_per_minute",

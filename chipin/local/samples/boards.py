@@ -4,7 +4,6 @@ import io
 from datetime import timedelta
 from typing import NamedTuple
 
-from django.conf import settings
 from django.utils import timezone
 from PIL import Image
 
@@ -104,7 +103,7 @@ def _board(partner: Partner, sample: SampleBoard) -> DreamBoard:
         gift_data={"product_name": sample.gift_name, "product_price": sample.price_cents},
         gift_picture=_store_image(drawings.gift(sample.drawing)),
         overflow_gift_data=Cause.objects.get(slug=CAUSES[0][0]).as_gift_data(),
-        goal_cents=smallest_gross_covering(sample.price_cents, settings.FEE_BASIS_POINTS),
+        goal_cents=smallest_gross_covering(sample.price_cents, partner.fee_basis_points),
         deadline=end_of_day(birthday - timedelta(days=1)),
         payout_method="takealot_gift_card" if partner.currency == Currency.ZAR else "bank_transfer",
         payout_email=SAMPLE_PARENT,

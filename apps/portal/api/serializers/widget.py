@@ -26,6 +26,7 @@ class BoardProgressSerializer(ResponseSerializer):
     raising_for = serializers.SerializerMethodField(help_text="The gift; once funded, the cause.")
     percent = serializers.IntegerField()
     contribution_count = serializers.IntegerField()
+    fee_basis_points = serializers.IntegerField(help_text="The fee on gifts to it: 300 is 3%.")
     is_open = serializers.BooleanField(source="accepts_payments")
     deadline = DateTimeField()
 
@@ -52,6 +53,9 @@ class WidgetConfigSerializer(ResponseSerializer):
         child=serializers.CharField(), help_text="`donations`, `monthly`, `tips`, `actions`."
     )
     rate_limit = serializers.IntegerField(source="partner.quota.per_hour", help_text="In an hour.")
+    fee_basis_points = serializers.IntegerField(
+        source="partner.fee_basis_points", help_text="The fee on your new boards: 300 is 3%."
+    )
     tip_config = TipConfigSerializer(source="partner")
     dream_board = BoardProgressSerializer(allow_null=True)
 

@@ -9,6 +9,8 @@ export interface WidgetConfig {
   isActive: boolean;
   enabledFeatures: string[];
   rateLimit: number;
+  /** The fee on your new boards: 300 is 3%. */
+  feeBasisPoints: number;
   tipConfig: { enabled: boolean; defaultPercent: number };
   dreamBoard: {
     id: string;
@@ -16,6 +18,7 @@ export interface WidgetConfig {
     raisingFor: string;
     percent: number;
     contributionCount: number;
+    feeBasisPoints: number;
     isOpen: boolean;
     deadline: string;
   } | null;
