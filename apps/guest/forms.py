@@ -4,9 +4,11 @@ from datetime import date
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.http import QueryDict
 from django.utils import timezone
 from django.utils.formats import date_format
+from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
 from apps.boards.models import DreamBoard
@@ -20,6 +22,11 @@ from apps.core.web.forms import AmountField, EmailField, TextField
 PRESETS_CENTS: dict[str, tuple[int, ...]] = {
     Currency.ZAR: (100_00, 200_00, 350_00, 500_00),
     Currency.MYR: (20_00, 50_00, 100_00, 200_00),
+}
+# None is more than the smallest gift.
+TIPS_CENTS: dict[str, tuple[int, ...]] = {
+    Currency.ZAR: (0, 5_00, 10_00, 20_00),
+    Currency.MYR: (0, 1_00, 2_00, 5_00),
 }
 
 
@@ -84,6 +91,23 @@ class ContributionForm(forms.Form):
         self.order_fields(["amount"])
         if link:
             self._add_link_fields(link)
+        elif settings.SITE_TIPS_ENABLED and any(method.takes_tips for method in methods):
+            self._add_tip_choice()
+
+    def _add_tip_choice(self) -> None:
+        self.tips_cents = TIPS_CENTS[self.board.currency]
+        self.fields["tip_cents"] = forms.TypedChoiceField(
+            label=self._with_tip_exceptions(_("Add a tip for ChipIn?")),
+            choices=[(cents, cents) for cents in self.tips_cents],
+            coerce=int,
+            required=False,
+            error_messages={"invalid_choice": _("Choose one of the tips, or none.")},
+        )
+
+    def _with_tip_exceptions(self, label: Promise | str) -> str:
+        if without := [str(method.label) for method in self.methods if not method.takes_tips]:
+            return f"{label} " + _("(not with %(methods)s)") % {"methods": ", ".join(without)}
+        return str(label)
 
     def _add_link_fields(self, link: DonationLink) -> None:
         suggested = {
@@ -95,9 +119,7 @@ class ContributionForm(forms.Form):
         self.initial = {**suggested, **self.initial}
         if link.tip_cents:
             tip = format_money(link.tip_cents, self.board.currency)
-            label = _("Add a tip of %(tip)s for ChipIn") % {"tip": tip}
-            if without := [str(method.label) for method in self.methods if not method.takes_tips]:
-                label += " " + _("(not with %(methods)s)") % {"methods": ", ".join(without)}
+            label = self._with_tip_exceptions(_("Add a tip of %(tip)s for ChipIn") % {"tip": tip})
             self.fields["tip"] = forms.BooleanField(label=label, required=False, initial=True)
         if link.is_monthly:
             shown = self._last_day_shown(link)
@@ -144,6 +166,7 @@ class ContributionForm(forms.Form):
             "message": earlier.message,
             "provider": earlier.provider,
             "tip": bool(earlier.tip_cents),
+            "tip_cents": earlier.tip_cents,
         }
 
     @property
@@ -156,6 +179,28 @@ class ContributionForm(forms.Form):
         usable = [method for method in self.methods if not method.is_down] or self.methods
         named = [method for method in usable if method.name == self["provider"].value()]
         return next(iter(named or usable), None)
+
+    @property
+    def chosen_tip_cents(self) -> int:
+        value = str(self["tip_cents"].value())
+        return next((cents for cents in self.tips_cents if str(cents) == value), 0)
+
+    @property
+    def site_tip_cents(self) -> int:
+        """The tip that a valid form adds from its own choices, and not from a donation link."""
+        data = self.cleaned_data
+        return int(data.get("tip_cents") or 0) if data["method"].takes_tips else 0
+
+    @property
+    def total_to_confirm_cents(self) -> int | None:
+        """The gift plus the tip, if the guest is tipping and has not been shown that total yet.
+
+        With no script the form cannot add them up, and a saved card has no page of its own.
+        """
+        if not (self.methods and self.is_valid() and self.site_tip_cents):
+            return None
+        total_cents: int = self.cleaned_data["amount"] + self.site_tip_cents
+        return None if self.data.get("shown_total") == str(total_cents) else total_cents
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
@@ -184,6 +229,8 @@ class ContributionForm(forms.Form):
             is_tipping = data.get("tip") and data["method"].takes_tips
             details["tip_cents"] = self.link.tip_cents if is_tipping else 0
             details["saves_card"] = data.get("monthly", False)
+        elif self.site_tip_cents:
+            details["tip_cents"] = self.site_tip_cents
         if data["visit"]:
             payment_choice = (data["method"].name, data["save_card"])
             whole_form = repr([self.board.pk, data["visit"], payment_choice, details])

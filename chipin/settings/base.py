@@ -39,13 +39,15 @@ TRUSTED_PROXY_COUNT: int = env.int("TRUSTED_PROXY_COUNT", default=0)
 FEE_BASIS_POINTS: int = env.int("FEE_BASIS_POINTS", default=300)
 GATEWAYS = read_gateways(env)
 USDT = read_usdt(env)
-# In the order of the guest's form.
+# In the order of the guest's form, after those that PAYMENT_METHOD_ORDER names.
 PAYMENT_METHODS = [
     "apps.contributions.payment_methods.gateway.HostedCheckout",
     "apps.contributions.payment_methods.test_mode.TestPayment",
     "apps.invoices.checkout.UsdtPayment",
     "apps.wallets.gifts.WalletPayment",
 ]
+PAYMENT_METHOD_ORDER = [name.strip() for name in env.list("PAYMENT_METHOD_ORDER", default=[])]
+SITE_TIPS_ENABLED: bool = env.bool("SITE_TIPS_ENABLED", default=False)
 # Holding people's balances may need a licence. Off, what is in a wallet can still be withdrawn.
 WALLETS_ENABLED = env.bool("WALLETS_ENABLED", default=False)
 # A card payment this large, to a board under a day old, waits for ops. In the board's currency.

@@ -15,7 +15,12 @@ __all__ = ["PaymentMethod", "available_payment_methods", "payment_method_for"]
 
 def available_payment_methods(request: HttpRequest, board: DreamBoard) -> list[PaymentMethod]:
     """List what this guest can pay this board with, in the order of the form."""
-    return [method for cls in _method_classes() for method in cls.available(request, board)]
+    methods = [method for cls in _method_classes() for method in cls.available(request, board)]
+    order: list[str] = settings.PAYMENT_METHOD_ORDER
+    # The sort is stable, so saved cards stay before their provider's checkout.
+    return sorted(
+        methods, key=lambda m: order.index(m.provider) if m.provider in order else len(order)
+    )
 
 
 def payment_method_for(provider: str) -> type[PaymentMethod]:

@@ -62,7 +62,8 @@ def contribute(request: HttpRequest, slug: str) -> HttpResponse:
     )
     if form.is_bound:
         enforce_rate_limit(request, "checkout", rate=CHECKOUTS_PER_ADDRESS)
-    if methods and form.is_valid() and (next_url := _start_payment(request, form)):
+    is_ready = methods and form.is_valid() and not form.total_to_confirm_cents
+    if is_ready and (next_url := _start_payment(request, form)):
         return redirect(next_url)
     context = {
         "board": board,

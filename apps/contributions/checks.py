@@ -1,0 +1,21 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.checks import CheckMessage, Error, register
+
+from apps.contributions.checkout import TEST_PROVIDER
+from apps.contributions.payment_methods import PaymentMethod, payment_method_for
+from apps.core.checks import STARTUP
+
+
+@register(STARTUP)
+def check_payment_method_order(**kwargs: Any) -> list[CheckMessage]:
+    return [
+        Error(
+            f"PAYMENT_METHOD_ORDER names “{name}”, which is not a payment method.",
+            hint="The names are in .env.example, in lower case.",
+            id="contributions.E001",
+        )
+        for name in settings.PAYMENT_METHOD_ORDER
+        if name == TEST_PROVIDER or payment_method_for(name) is PaymentMethod
+    ]
