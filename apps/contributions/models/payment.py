@@ -6,6 +6,7 @@ from django.db.models import Exists, F, OuterRef, Q
 from django.utils import timezone
 
 from apps.contributions.models.contribution import Contribution
+from apps.core.bank_references import bank_reference_index
 from apps.core.ids import id_field
 from apps.core.work import Work
 from apps.gateways.types import BookedPayment
@@ -156,6 +157,7 @@ class Refund(TenantModel, Work):
         indexes = [
             *Work.Meta.indexes,
             models.Index(fields=["created_at"], condition=Q(completed_at=None), name="refund_open"),
+            bank_reference_index("refund_by_bank_reference"),
         ]
         constraints = [
             models.CheckConstraint(condition=Q(amount_cents__gt=0), name="refund_has_amount")

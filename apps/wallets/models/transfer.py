@@ -3,8 +3,10 @@ from django.db.models import Q
 from django.utils import timezone
 
 from apps.accounts.models import User
+from apps.boards.banks import masked
+from apps.core.bank_references import bank_reference_index
 from apps.core.encryption import EncryptedField
-from apps.core.ids import id_field
+from apps.core.ids import bank_reference, id_field
 from apps.ledger.accounts import Account, Kind
 from apps.partners.models import TenantModel
 from apps.payouts.models import UNPAID_STATUSES, PayoutStatus
@@ -45,7 +47,8 @@ class Transfer(TenantModel):
                 fields=["created_at"],
                 condition=Q(status__in=["pending", "processing"]),
                 name="transfer_open",
-            )
+            ),
+            bank_reference_index("transfer_by_bank_reference"),
         ]
         constraints = [
             models.CheckConstraint(condition=Q(amount_cents__gt=0), name="transfer_has_amount"),
@@ -56,6 +59,14 @@ class Transfer(TenantModel):
 
     def __str__(self) -> str:
         return self.pk
+
+    @property
+    def bank_reference(self) -> str:
+        return bank_reference(self.pk)
+
+    @property
+    def masked_account(self) -> str:
+        return masked(self.bank_account) if self.bank_account else ""
 
     @property
     def source(self) -> Account:
