@@ -36,5 +36,6 @@ urlpatterns = [
     path("", include("apps.rewards.api.urls")),
     path("", include("apps.portal.api.urls")),
     path("", include("apps.wallets.api.urls")),
+    path("", include("apps.treasury.api.urls")),
     re_path(r"", no_append_slash(NoSuchRoute.as_view()), name="no-such-route"),
 ]

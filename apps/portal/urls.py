@@ -1,11 +1,14 @@
 from django.urls import include, path, re_path
 
-from apps.portal.pages import boards, keys, overview, rewards, sign_in, team, webhooks
+from apps.portal.pages import balance, boards, keys, overview, rewards, sign_in, team, webhooks
 
 mode_patterns = [
     path("", overview.overview, name="overview"),
     path("boards", boards.index, name="boards"),
     path("payouts", boards.payouts, name="payouts"),
+    path("balance", balance.index, name="balance"),
+    path("balance.csv", balance.download, name="balance-csv"),
+    path("settlements", balance.settlements, name="settlements"),
     path("rewards", rewards.index, name="rewards"),
     path("campaigns/<slug:id>", rewards.campaign, name="campaign"),
     path("pools/<slug:id>/request", rewards.request_points, name="request-points"),

@@ -2,6 +2,7 @@ from rest_framework import serializers
 
 from apps.api.fields import DateTimeField, NullIfBlankField
 from apps.api.serializers import ResponseSerializer
+from apps.payouts.models import PayoutStatus
 from apps.wallets.consents import left_this_month
 from apps.wallets.models import Consent, Purchase, PurchaseStatus, WalletStatus
 
@@ -54,3 +55,17 @@ class PurchaseSerializer(ResponseSerializer):
     updated_at = DateTimeField()
     completed_at = DateTimeField(allow_null=True)
     reversed_at = DateTimeField(allow_null=True)
+
+
+class SettlementSerializer(ResponseSerializer):
+    """A bank transfer of what ChipIn owes you."""
+
+    id = serializers.CharField()
+    status = serializers.ChoiceField(PayoutStatus.choices)
+    currency = serializers.CharField()
+    amount_cents = serializers.IntegerField()
+    bank_account = NullIfBlankField(source="masked_account", help_text="Masked.")
+    bank_reference = serializers.CharField(help_text="Look for this on your bank statement.")
+    external_ref = NullIfBlankField(help_text="What ChipIn recorded when it paid.")
+    created_at = DateTimeField()
+    completed_at = DateTimeField(allow_null=True)

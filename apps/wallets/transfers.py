@@ -19,6 +19,7 @@ from apps.partners.models import Partner
 from apps.payouts.holds import HOLD_AFTER_CHANGE
 from apps.payouts.models import PayoutStatus
 from apps.wallets import services
+from apps.wallets.event_types import SETTLEMENT_FAILED, SETTLEMENT_PAID
 from apps.wallets.limits import APPROVAL_LIMIT_WINDOW
 from apps.wallets.mails import mail_owner, mail_partner_admins
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, PartnerWallet, Transfer, Wallet
@@ -252,6 +253,10 @@ def _book(
     if transfer.wallet:
         dedupe_key = f"{transfer.pk}:{step}"
         mail_owner(transfer.wallet, "wallet_withdrawal", dedupe_key=dedupe_key, transfer=transfer)
+    elif transfer.status == PayoutStatus.COMPLETED:
+        SETTLEMENT_PAID.record(settlement=transfer)
+    elif transfer.status == PayoutStatus.FAILED:
+        SETTLEMENT_FAILED.record(settlement=transfer)
 
 
 def _lock(transfer_id: str) -> Transfer:

@@ -57,6 +57,7 @@ SPECTACULAR_SETTINGS = {
         "WalletStatus": "apps.wallets.models.WalletStatus",
         "PurchaseStatus": "apps.wallets.models.PurchaseStatus",
         "PurchaseType": "apps.wallets.serializers.PURCHASE_TYPES",
+        "BalanceTransactionType": "apps.wallets.partner_balance.BalanceTransactionType",
     },
     "POSTPROCESSING_HOOKS": [
         "drf_spectacular.hooks.postprocess_schema_enums",

@@ -54,6 +54,8 @@ def test_every_page_is_scoped_to_its_partner_mode_and_role(admin, partner, api, 
 
         assert response.status_code == 200, live
         assert Client().get(live)["Location"].startswith("/portal/sign-in")
+        if response.streaming:  # a download, whose rows have a test of their own
+            continue
         assert viewer.get(live).status_code == (
             403 if html_of(response).select("[name=once]") else 200
         )

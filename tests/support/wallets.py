@@ -70,3 +70,12 @@ def buy(api, consent, cents=29_00, *, headers=None, **changes):
 
 def wallets_of(api, user_id):
     return api.get(f"/user/{user_id}/wallets", headers={"X-User-ID": user_id})
+
+
+def settled(partner, cents=29_00):
+    """Make a live sale for a partner, and start the settlement of its balance."""
+    wallet_id = bought(allowed(funded(), partner), cents).partner_wallet_id
+    transfers.set_settlement_account(
+        partner_wallet_id=wallet_id, bank_account=BANK_ACCOUNT, actor=SYSTEM
+    )
+    return transfers.settle_partner(partner_wallet_id=wallet_id, actor=SYSTEM)

@@ -12,6 +12,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.paginator import Page, Paginator
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.text import slugify
@@ -31,6 +32,7 @@ SECTIONS = {
     "overview": "Overview",
     "boards": "Boards",
     "payouts": "Payouts",
+    "balance": "Balance",
     "rewards": "Rewards",
     "keys": "Keys",
     "endpoints": "Webhooks",
@@ -140,14 +142,14 @@ class PortalContext:
 
 def portal_page(
     section: str,
-) -> Callable[[Callable[..., HttpResponse]], Callable[..., HttpResponse]]:
+) -> Callable[[Callable[..., HttpResponseBase]], Callable[..., HttpResponseBase]]:
     """Wrap a view to require a signed-in member, and pass it a PortalContext."""
 
-    def decorate(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    def decorate(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:
         @never_cache
         @require_http_methods(["GET", "HEAD", "POST"])
         @wraps(view)
-        def page(request: HttpRequest, mode: str, **kwargs: str) -> HttpResponse:
+        def page(request: HttpRequest, mode: str, **kwargs: str) -> HttpResponseBase:
             if (member := signed_in_member(request)) is None:
                 return redirect_to_login(request.get_full_path(), "portal:sign-in")
             return view(PortalContext(request, member, mode, section), **kwargs)

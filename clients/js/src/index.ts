@@ -1,6 +1,7 @@
 export { ChipInClient } from "./client.js";
 export * from "./errors.js";
 export type { List, ListParams, Page } from "./pages.js";
+export * from "./resources/balance.js";
 export * from "./resources/contributions.js";
 export * from "./resources/dashboard.js";
 export * from "./resources/deliveries.js";
@@ -12,6 +13,7 @@ export * from "./resources/members.js";
 export * from "./resources/payouts.js";
 export * from "./resources/refunds.js";
 export * from "./resources/rewards.js";
+export * from "./resources/settlements.js";
 export * from "./resources/tokens.js";
 export * from "./resources/wallets.js";
 export * from "./resources/webhooks.js";

@@ -6,6 +6,7 @@ import type { Invoice, InvoicePayment, InvoiceRefund } from "./invoices.js";
 import type { Payout } from "./payouts.js";
 import type { Refund } from "./refunds.js";
 import type { Action, RewardTransaction } from "./reward-types.js";
+import type { Settlement } from "./settlements.js";
 import type { Purchase } from "./wallets.js";
 
 /** Each type's `data`. Expect types that are not listed yet, and ignore them. */
@@ -25,6 +26,8 @@ export interface EventData {
   "payout.taken_over": { payout: Payout };
   "payout.updated": { payout: Payout };
   "payout.confirmation_accepted": { payout: Payout };
+  "settlement.paid": { settlement: Settlement };
+  "settlement.failed": { settlement: Settlement };
   "invoice.created": { invoice: Invoice };
   "invoice.paid": { invoice: Invoice };
   "invoice.expired": { invoice: Invoice };
