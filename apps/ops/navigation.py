@@ -15,6 +15,8 @@ GROUPS: dict[str, list[str | tuple[str, str]]] = {
     "Pay and refund": [
         "payouts.Payout",
         ("admin:bulk", "Payouts in bulk"),
+        ("admin:donations", "Donations by cause"),
+        "payouts.DonationBatch",
         "contributions.Refund",
         "wallets.Transfer",
         "wallets.PartnerWallet",

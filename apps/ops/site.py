@@ -19,6 +19,9 @@ PAGES = {
     "bulk-payouts/export/": ("apps.ops.views.bulk.export", "bulk-export"),
     "bulk-payouts/exports/<slug:export_id>.csv": ("apps.ops.views.bulk.download", "bulk-download"),
     "bulk-payouts/sheets/<slug:sheet_id>/": ("apps.ops.views.bulk.preview", "bulk-preview"),
+    "donations/": ("apps.ops.views.donations.due", "donations"),
+    "donations/batch/": ("apps.ops.views.donations.create", "donation-batch"),
+    "donations/<slug:batch_id>/": ("apps.ops.views.donations.statement", "donation-statement"),
 }
 
 

@@ -17,6 +17,7 @@ from apps.payouts.services import (
     require_manual_payout,
     require_no_hold,
     require_not_assigned_elsewhere,
+    require_not_in_open_batch,
     require_status,
 )
 
@@ -103,6 +104,7 @@ def _check_may_pay(payout: Payout, actor: audit.Actor) -> None:
     require_no_hold(payout)
     require_manual_payout(payout)
     require_not_assigned_elsewhere(payout, actor)
+    require_not_in_open_batch(payout)
     if payout.is_partners_to_pay and payout.partner.is_active:
         raise Conflict("The partner pays this payout. Take it over first.", reason="partner_pays")
     if payout.awaited:

@@ -7,7 +7,10 @@ from apps.ledger.models import Line
 from apps.ledger.services import balance_of, total_of
 from apps.ledger.verification import amount_if, check, mismatches, violations
 from apps.payouts.models import (
+    OPEN_BATCH_STATUSES,
     UNPAID_STATUSES,
+    BatchStatus,
+    DonationBatch,
     LossMovement,
     Payer,
     Payout,
@@ -65,6 +68,24 @@ def payouts_are_in_possible_states() -> Iterator[str]:
             & Q(is_contested=False)
         },
     )
+
+
+@check
+def donation_batches_match_their_payouts() -> Iterator[str]:
+    batches = DonationBatch.objects.all()
+    payouts = Payout.objects.filter(donation_batches=OuterRef("pk"))
+    yield from mismatches(
+        batches, "the total", found=F("total_cents"), expected=total_of(payouts, "net_cents")
+    )
+    rules = {
+        "it is open, but one of its payouts is not processing": Q(
+            Exists(payouts.exclude(status=PayoutStatus.PROCESSING)), status__in=OPEN_BATCH_STATUSES
+        ),
+        "it is paid, but one of its payouts is not": Q(
+            Exists(payouts.exclude(_IS_COMPLETED)), status=BatchStatus.COMPLETED
+        ),
+    }
+    yield from violations(batches, rules)
 
 
 @check

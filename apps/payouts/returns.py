@@ -22,6 +22,11 @@ def return_payout(*, payout_id: str, actor: audit.Actor) -> Payout:
     services.require_manual_payout(payout)
     if payout.reimbursement == Payout.Reimbursement.UNDECIDED:
         raise Conflict("First say whether the partner is owed it.", reason="undecided")
+    if batch := payout.donation_batch:
+        raise Conflict(
+            f"This donation was paid in the batch {batch.pk}, which can only come back whole.",
+            reason="payout_in_batch",
+        )
     source = Kind.PARTNER_DUE.of(payout.pk) if payout.reimbursement else PAID_OUT
     undo_completion(payout, source=source, error_code=Payout.RETURNED, actor=actor)
     return payout

@@ -48,6 +48,15 @@ def require_not_assigned_elsewhere(payout: Payout, actor: audit.Actor) -> None:
         raise Conflict("The partner has claimed this payout.", reason="payout_claimed")
 
 
+def require_not_in_open_batch(payout: Payout) -> None:
+    """Refuse to pay or stop one donation of a batch, whose total may be on its way already."""
+    if (batch := payout.donation_batch) and batch.is_open:
+        raise Conflict(
+            f"This donation is in the batch {batch.pk}. Pay or cancel that batch.",
+            reason="payout_in_batch",
+        )
+
+
 def require_uncontested(payout: Payout) -> None:
     if payout.is_contested:
         raise Conflict(
@@ -85,6 +94,7 @@ def confirm_payout(
         return payout
     require_status(payout, *UNPAID_STATUSES)
     require_not_assigned_elsewhere(payout, actor)
+    require_not_in_open_batch(payout)
     require_no_hold(payout)
     payout.gift_card_code = gift_card_code
     complete(
@@ -131,6 +141,7 @@ def fail_payout(
         return payout
     require_status(payout, *UNPAID_STATUSES)
     require_not_assigned_elsewhere(payout, actor)
+    require_not_in_open_batch(payout)
     audit.record("payout.failed", payout, actor=actor, error_code=error_code)
     mark_failed(payout, error_code, error_message)
     request_what_is_awaited(payout)

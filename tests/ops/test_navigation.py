@@ -12,7 +12,13 @@ def test_the_side_links_reach_every_list_once(support):
         for model in admin.site._registry
     ]
     assert sorted(links) == sorted(
-        [*lists, "/admin/bulk-payouts/", "/admin/statement/", "/admin/unclaimed/"]
+        [
+            *lists,
+            "/admin/bulk-payouts/",
+            "/admin/donations/",
+            "/admin/statement/",
+            "/admin/unclaimed/",
+        ]
     )
 
 

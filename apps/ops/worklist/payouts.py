@@ -32,7 +32,7 @@ def _live_payouts() -> PayoutQuerySet:
 
 def _payable_by_ops() -> QuerySet[Payout]:
     ours = _live_payouts().for_ops().filter(status__in=UNPAID_STATUSES, awaiting_since=None)
-    return ours.manual().not_on_hold(now=timezone.now())
+    return ours.manual().not_in_open_batch().not_on_hold(now=timezone.now())
 
 
 def _payout_item(payout: Payout, *operations: str, note: str = "") -> Item:

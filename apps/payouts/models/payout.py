@@ -17,10 +17,16 @@ from apps.boards.payout_methods import (
     PayoutMethod,
     WalletCredit,
 )
+from apps.core.bank_references import bank_reference_index
 from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
 from apps.ledger.accounts import Account, Kind
 from apps.partners.models import BUILT_IN_PARTNER_ID, TenantModel, tenant_index
+from apps.payouts.models.donation_batch import (
+    ACTIVE_BATCH_STATUSES,
+    OPEN_BATCH_STATUSES,
+    DonationBatch,
+)
 
 
 class PayoutStatus(models.TextChoices):
@@ -87,6 +93,9 @@ class PayoutQuerySet(models.QuerySet["Payout"]):
         is_late = Q(assigned_at__lt=before) | Q(assigned_at=None, created_at__lt=before)
         unpaid = self.for_partners().filter(status__in=UNPAID_STATUSES).not_on_hold(now=now)
         return unpaid.filter(is_late | Q(partner__is_active=False))
+
+    def not_in_open_batch(self) -> Self:
+        return self.exclude(donation_batches__status__in=OPEN_BATCH_STATUSES)
 
     def to_wallets(self) -> Self:
         return self.filter(type=WalletCredit.name)
@@ -166,6 +175,7 @@ class Payout(TenantModel):
             HashIndex(
                 fields=["external_ref"], name="payout_by_reference", condition=~Q(external_ref="")
             ),
+            bank_reference_index("payout_by_bank_reference"),
             tenant_index("payout_list"),
             tenant_index("payout_list_by_status", "status"),
             models.Index(
@@ -201,6 +211,13 @@ class Payout(TenantModel):
     @property
     def is_to_wallet(self) -> bool:
         return self.type == WalletCredit.name
+
+    @property
+    def donation_batch(self) -> DonationBatch | None:
+        """The batch that is paying it, or has paid it."""
+        if not self.method.is_for_causes:
+            return None
+        return self.donation_batches.filter(status__in=ACTIVE_BATCH_STATUSES).first()
 
     @property
     def is_on_hold(self) -> bool:
