@@ -21,6 +21,7 @@ from apps.core.errors import Conflict
 from apps.core.formats.money import format_money, parse_amount
 from apps.core.formats.spreadsheets import Cell, amount_cell
 from apps.core.formats.text import clean_text
+from apps.core.ids import bank_reference
 from apps.core.modes import Mode
 from apps.ops.models import PayoutExport, PayoutSheet
 from apps.ops.sheets import MAX_ROWS, read_table
@@ -89,7 +90,7 @@ def export_header() -> list[str]:
     return [
         *("Payout ID", "Type", "Amount", "Currency"),
         *_method_headings(),
-        *("Reference", "Gift card code"),
+        *("Reference", "Gift card code", "Bank reference"),
     ]
 
 
@@ -103,6 +104,7 @@ def export_rows(export: PayoutExport, *, actor: audit.Actor) -> list[list[Cell]]
     unpaid = (
         export.payouts.filter(status=PayoutStatus.PROCESSING)
         .for_ops()
+        .not_in_open_batch()
         .not_on_hold(now=timezone.now())
     )
     rows: list[list[Cell]] = []
@@ -117,7 +119,7 @@ def export_rows(export: PayoutExport, *, actor: audit.Actor) -> list[list[Cell]]
             [
                 *(payout.pk, payout.type, amount_cell(payout.net_cents), payout.currency),
                 *(cells.get(heading, "") for heading in _method_headings()),
-                *("", ""),
+                *("", "", bank_reference(payout.pk)),
             ]
         )
     return rows

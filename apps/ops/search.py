@@ -8,10 +8,11 @@ from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.boards.slugs import SlugConverter, name_in_slug
 from apps.contributions.models import Contribution, Payment, Refund
+from apps.core.bank_references import has_bank_reference
 from apps.gateways.ozow import BANK_REFERENCE_LENGTH
 from apps.invoices.models import Invoice
 from apps.invoices.models import Transfer as ChainTransfer
-from apps.payouts.models import Payout, RefusedConfirmation
+from apps.payouts.models import DonationBatch, Payout, RefusedConfirmation
 from apps.rewards.models import Action, Campaign, Pool, PoolRequest
 from apps.wallets.models import Consent, Purchase, Transfer, Wallet
 
@@ -47,17 +48,19 @@ def find(text: str) -> list[QuerySet]:
         # A bank statement shows only the start of a reference that was paid through Ozow.
         is_start = len(reference) == BANK_REFERENCE_LENGTH
         contribution |= Q(reference__startswith=reference) if is_start else Q(reference=reference)
+    by_id_or_reference = Q(pk=record_id) | has_bank_reference(text)
     found: list[QuerySet] = [
         DreamBoard.objects.filter(board),
         Contribution.objects.filter(contribution).select_related("board"),
         Payment.objects.filter(Q(pk=record_id) | Q(provider_ref__in=[text, lower])),
-        Refund.objects.filter(pk=record_id).select_related("payment"),
-        Payout.objects.filter(Q(pk=record_id) | Q(external_ref=text)).select_related("board"),
+        Refund.objects.filter(by_id_or_reference).select_related("payment"),
+        Payout.objects.filter(by_id_or_reference | Q(external_ref=text)).select_related("board"),
+        DonationBatch.objects.filter(by_id_or_reference),
         RefusedConfirmation.objects.filter(pk=record_id),
         Invoice.objects.filter(Q(pk__in=[record_id, *paid_by]) | Q(address=text)),
         Wallet.objects.filter(Q(pk__in=wallet_ids) | Q(user__in=[owner] if owner else [])),
         Purchase.objects.filter(pk=record_id),
-        Transfer.objects.filter(pk=record_id),
+        Transfer.objects.filter(by_id_or_reference),
         Action.objects.filter(pk=record_id),
         Campaign.objects.filter(pk=record_id),
         Pool.objects.filter(pk=record_id),

@@ -7,10 +7,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from apps.core.audit import SYSTEM
+from apps.core.ids import bank_reference
 from apps.core.models import AuditEntry
 from apps.payouts.closing import close_board
 from apps.payouts.models import Payout
 from tests.ops.actions import core
+from tests.support.downloads import csv_rows
 from tests.support.factories import BANK_ACCOUNT, SiteBoardFactory, give
 from tests.support.pages import html_of, text_of
 from tests.support.running import assert_books_in_order, run_due_work
@@ -26,8 +28,7 @@ def pending_payout(**changes):
 
 def download(finance):
     link = html_of(finance.get(BULK)).select_one("a[href$='.csv']")["href"]
-    text = b"".join(finance.get(link).streaming_content).decode("utf-8-sig")
-    return list(csv.DictReader(io.StringIO(text)))
+    return csv_rows(finance.get(link))
 
 
 def upload(finance, content):
@@ -206,3 +207,18 @@ def test_a_code_that_comes_late_is_flagged_in_a_sheet_and_can_be_set(finance, ma
     assert [m.to for m in mailoutbox if "GIFT-9" in m.body] == [[payout.board.payout_email]]
     assert "Recorded already" in text_of(finance.get(preview))
     assert "Only a gift card" in text_of(finance.do(core.payout(), "set_code", gift_card_code="X"))
+
+
+def test_the_bank_reference_comes_last_and_is_not_taken_for_the_reference(finance):
+    payout = pending_payout()
+    finance.submit(f"{BULK}export/")
+    [row] = download(finance)
+    assert list(row.items())[-1] == ("Bank reference", bank_reference(payout.pk))
+
+    untouched = upload(finance, as_csv([row, row.values()]))
+    assert "No reference yet" in text_of(finance.get(untouched["Location"]))
+    finance.submit(
+        upload(finance, as_csv([row, (row | {"Reference": "EFT 7"}).values()]))["Location"]
+    )
+
+    assert Payout.objects.get(status="completed").external_ref == "EFT 7"

@@ -4,6 +4,7 @@ from apps.contributions.models import Refund
 from apps.contributions.payment_methods import payment_method_for
 from apps.core import work
 from apps.core.formats.money import format_money
+from apps.core.ids import bank_reference
 from apps.gateways import registry
 
 
@@ -22,7 +23,10 @@ def _manual_steps(refund: Refund) -> str:
     payment = refund.payment
     amount = format_money(refund.due_cents, payment.currency)
     address = payment.contribution.email if payment.contribution else ""
-    by_bank = f"ask {address or 'the guest'} for their bank details and pay them from our account"
+    by_bank = (
+        f"ask {address or 'the guest'} for their bank details and pay them from our account, "
+        f"with reference {bank_reference(refund.pk)}"
+    )
     if payment.provider not in registry.PROVIDERS or payment.is_reversal:
         return f"Return {amount} of payment {payment.provider_ref}: {by_bank}. Record it here."
     label = registry.PROVIDERS[payment.provider].label

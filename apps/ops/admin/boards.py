@@ -70,9 +70,9 @@ def explain_lift_hold(board: DreamBoard) -> str:
     return f"{cause_of_hold(board)} First check with the parent or the partner."
 
 
-def show_bank_account(board: DreamBoard, actor: Actor) -> OneTimeResult:
+def show_bank_account(board: DreamBoard, actor: Actor, **payment: str) -> OneTimeResult:
     audit.record("board.bank_details_seen", board, actor=actor)
-    return OneTimeResult.of_bank_account(board.bank_account or {})
+    return OneTimeResult.of_bank_account((board.bank_account or {}) | payment)
 
 
 @admin.register(DreamBoard)

@@ -6,6 +6,7 @@ from django.contrib import admin
 from apps.core.audit import Actor
 from apps.core.errors import Conflict
 from apps.core.formats.money import format_money
+from apps.core.ids import bank_reference
 from apps.core.web.forms import TextField
 from apps.ops import bulk
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
@@ -43,7 +44,8 @@ class ConfirmationForm(ReasonForm):
 
 
 def can_be_stopped(payout: Payout) -> bool:
-    return payout.status in UNPAID_STATUSES and payout.assignee != Payer.PARTNER
+    is_stoppable = payout.status in UNPAID_STATUSES and payout.assignee != Payer.PARTNER
+    return is_stoppable and not payout.donation_batch
 
 
 def is_being_paid(payout: Payout) -> bool:
@@ -64,7 +66,8 @@ def has_failed(payout: Payout) -> bool:
 
 def can_be_returned(payout: Payout) -> bool:
     is_decided = payout.reimbursement != Payout.Reimbursement.UNDECIDED
-    return payout.status == PayoutStatus.COMPLETED and is_decided and not payout.method.is_automatic
+    is_paid = payout.status == PayoutStatus.COMPLETED and not payout.method.is_automatic
+    return is_paid and is_decided and not payout.donation_batch
 
 
 def can_be_marked(decision: str) -> Callable[[Payout], bool]:
@@ -84,7 +87,7 @@ class PayoutAdmin(OpsAdmin):
         ("partner", "mode"),
         ("type", "purpose"),
         ("gross", "fee", "net"),
-        "recipient",
+        ("recipient", "pay_with_reference"),
         ("hold", "approved_by"),
         ("assignee", "reimbursement"),
         ("awaiting_since", "unclaimed_at"),
@@ -107,6 +110,12 @@ class PayoutAdmin(OpsAdmin):
             return "The partner says that it has paid this money."
         has_cause = payout.is_on_hold or outstanding_loss(payout.board) > 0
         return cause_of_hold(payout.board) if has_cause else "None"
+
+    def pay_with_reference(self, payout: Payout) -> str:
+        if batch := payout.donation_batch:
+            return link_to(batch, "None of its own: it goes with a donation batch")
+        is_by_hand = not (payout.method.is_automatic or payout.is_partners_to_pay)
+        return bank_reference(payout.pk) if is_by_hand else "-"
 
     def describe(self, payout: Payout) -> str:
         amount = format_money(payout.net_cents, payout.currency)
@@ -224,4 +233,9 @@ class PayoutAdmin(OpsAdmin):
             raise Conflict(
                 "They are shown after “Start paying”, and not during a hold.", reason="not_started"
             )
-        return show_bank_account(payout.board, actor)
+        return show_bank_account(
+            payout.board,
+            actor,
+            amount=self.net(payout),
+            pay_with_reference=bank_reference(payout.pk),
+        )

@@ -8,6 +8,7 @@ from apps.contributions.models import Refund
 from apps.contributions.refunds import manual
 from apps.contributions.refunds.sending import manual_refund_instructions
 from apps.core.audit import Actor
+from apps.core.ids import bank_reference
 from apps.core.web.forms import TextField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import ReasonForm
@@ -38,6 +39,7 @@ class RefundAdmin(OpsAdmin):
         ("payment_link", "amount"),
         ("cause", "reason", "is_loss"),
         ("state", "attempts", "last_error"),
+        "pay_with_reference",
         ("external_ref", "paid_from_bank"),
         ("awaiting_since", "unclaimed_at"),
         ("created_at", "completed_at"),
@@ -48,6 +50,10 @@ class RefundAdmin(OpsAdmin):
     @admin.display(description="payment")
     def payment_link(self, refund: Refund) -> str:
         return link_to(refund.payment)
+
+    def pay_with_reference(self, refund: Refund) -> str:
+        is_by_hand = is_manual_refund(refund) or refund.paid_from_bank
+        return bank_reference(refund.pk) if is_by_hand else "-"
 
     @operation(
         "Record as sent",

@@ -3,7 +3,6 @@
 from django.contrib import admin
 from django.db.models import QuerySet
 
-from apps.boards.banks import masked
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
 from apps.core.web.forms import DigitsField, TextField
@@ -55,6 +54,7 @@ class TransferAdmin(OpsAdmin):
     fields = (
         ("source_link", "status"),
         ("amount", "paid_into"),
+        "pay_with_reference",
         ("needs_two", "approved_by", "wait_until"),
         ("external_ref", "completed_at"),
         "created_at",
@@ -69,7 +69,10 @@ class TransferAdmin(OpsAdmin):
         return link_to(transfer.partner_wallet, transfer.partner)
 
     def paid_into(self, transfer: Transfer) -> str:
-        return masked(transfer.bank_account) if transfer.bank_account else "an erased account"
+        return transfer.masked_account or "an erased account"
+
+    def pay_with_reference(self, transfer: Transfer) -> str:
+        return transfer.bank_reference
 
     def describe(self, transfer: Transfer) -> str:
         return f"{self.amount(transfer)} to {self.paid_into(transfer)} ({transfer.pk})"
@@ -88,7 +91,8 @@ class TransferAdmin(OpsAdmin):
     def see_bank_details(self, transfer: Transfer, *, actor: Actor) -> OneTimeResult:
         """That you saw them is recorded, and the owner can then no longer cancel."""
         account = transfers.start_paying(transfer_id=transfer.pk, actor=actor)
-        return OneTimeResult.of_bank_account({**account, "amount": self.amount(transfer)})
+        payment = {"amount": self.amount(transfer), "pay_with_reference": transfer.bank_reference}
+        return OneTimeResult.of_bank_account(account | payment)
 
     @operation("Record as paid", Role.FINANCE, form=PaidForm, when=can_be_paid)
     def confirm(self, transfer: Transfer, *, actor: Actor, external_ref: str) -> None:
