@@ -10,7 +10,7 @@ from apps.boards.models import DreamBoard
 from apps.core import audit
 from apps.core.errors import Conflict
 from apps.ledger import services as ledger
-from apps.ledger.accounts import LOSSES, Kind
+from apps.ledger.accounts import LOSSES, PAID_OUT, Kind
 from apps.payouts import losses, returns, services
 from apps.payouts.announcements import announce_hold_changes, hold_if_lost
 from apps.payouts.event_types import PAYOUT_CONFIRMATION_ACCEPTED
@@ -60,9 +60,9 @@ def accept_confirmation(*, confirmation_id: str, actor: audit.Actor) -> None:
     """Book a refused confirmation as true, so that the partner is owed the payout's amount."""
     confirmation = _lock_open(confirmation_id)
     payout = confirmation.payout
-    if payout.status == PayoutStatus.PROCESSING and not payout.is_partners_to_pay:
+    if payout.is_started_by_ops:
         raise Conflict(
-            "Our own staff have started to pay this too. Record that as paid or as failed first.",
+            "Our own staff have started to pay this too. Say first whether they did.",
             reason="payout_processing",
         )
     _decide(confirmation, Outcome.ACCEPTED, actor)
@@ -72,6 +72,27 @@ def accept_confirmation(*, confirmation_id: str, actor: audit.Actor) -> None:
         _complete(payout, confirmation.external_ref, confirmation.paid_at, actor)
     PAYOUT_CONFIRMATION_ACCEPTED.record(payout=payout)
     _refresh_contested(payout.board)
+
+
+@transaction.atomic
+def accept_after_ops_started(*, confirmation_id: str, our_ref: str, actor: audit.Actor) -> None:
+    """Accept a confirmation of a payout that our staff had started. With `our_ref`, both paid."""
+    payout = _lock_open(confirmation_id).payout
+    if not payout.is_started_by_ops:
+        raise Conflict("Our own staff are not paying this payout.", reason="not_started")
+    services.require_not_in_open_batch(payout)
+    if our_ref:
+        services.complete(
+            payout,
+            paid_into=PAID_OUT,
+            external_ref=our_ref,
+            completed_at=timezone.now(),
+            actor=actor,
+        )
+    else:
+        payout.status = PayoutStatus.PENDING
+        payout.save(update_fields=["status"])
+    accept_confirmation(confirmation_id=confirmation_id, actor=actor)
 
 
 @transaction.atomic

@@ -185,6 +185,29 @@ def test_a_payout_that_both_paid_is_owed_to_the_partner_and_is_our_loss(api, boa
     assert (our_cash(), owed_to_partner(), our_losses()) == (30_00, 970_00, 970_00)
 
 
+@pytest.mark.parametrize(
+    ("operation", "fields", "books"),
+    [
+        ("only_partner_paid", {}, (1000_00, 970_00, 0)),
+        ("both_paid", {"our_ref": "Order 1"}, (30_00, 970_00, 970_00)),
+    ],
+)
+def test_a_partner_confirms_what_our_staff_have_started(
+    api, board, finance, operation, fields, books
+):
+    changed(board, payout_email_confirmed_at=timezone.now())
+    payout = closed(board)
+    finance.does(payout, "take_over")
+    finance.does(payout, "start_paying")
+    assert conflict_reason(confirm(api, payout)) == "payout_taken_over"
+    assert "We both paid" in finance.worklist("refused_confirmations")
+
+    finance.does(RefusedConfirmation.objects.get(), operation, **fields)
+
+    assert (our_cash(), owed_to_partner(), our_losses()) == books
+    assert finance.worklist("refused_confirmations") == finance.worklist("payouts_due") == ""
+
+
 @pytest.mark.django_db(transaction=True)
 def test_of_a_claim_and_a_take_over_at_once_only_one_succeeds(api, payout, finance):
     take_over = partial(assignment.take_over, payout_id=payout.pk, actor=finance.actor)

@@ -4,11 +4,21 @@ from django.contrib import admin
 
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
+from apps.core.web.forms import TextField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
+from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
 from apps.payouts import losses, partner_confirmations
 from apps.payouts.models import LossMovement, PayoutStatus, RefusedConfirmation
 from apps.wallets import reimbursements
+
+
+class OurPaymentForm(ReasonForm):
+    our_ref = TextField(label="Our payment’s reference", limit=200)
+
+
+def was_started_by_both(confirmation: RefusedConfirmation) -> bool:
+    return not confirmation.outcome and confirmation.payout.is_started_by_ops
 
 
 def explain_accepting(confirmation: RefusedConfirmation) -> str:
@@ -37,10 +47,27 @@ class RefusedConfirmationAdmin(OpsAdmin):
         return f"{payout.partner} says that it paid {amount}, as {confirmation.external_ref}"
 
     @operation(
-        "The partner did pay", Role.FINANCE, when=lambda c: not c.outcome, explain=explain_accepting
+        "The partner did pay",
+        Role.FINANCE,
+        when=lambda c: not (c.outcome or c.payout.is_started_by_ops),
+        explain=explain_accepting,
     )
     def accept(self, confirmation: RefusedConfirmation, *, actor: Actor) -> None:
         partner_confirmations.accept_confirmation(confirmation_id=confirmation.pk, actor=actor)
+
+    @operation("Only the partner paid", Role.FINANCE, when=was_started_by_both)
+    def only_partner_paid(self, confirmation: RefusedConfirmation, *, actor: Actor) -> None:
+        """Our staff had started this too. Check that they sent nothing. We then owe the partner."""
+        partner_confirmations.accept_after_ops_started(
+            confirmation_id=confirmation.pk, our_ref="", actor=actor
+        )
+
+    @operation("We both paid", Role.FINANCE, form=OurPaymentForm, when=was_started_by_both)
+    def both_paid(self, confirmation: RefusedConfirmation, *, actor: Actor, our_ref: str) -> None:
+        """Our payment is recorded. We owe the partner for its own, and that is our loss."""
+        partner_confirmations.accept_after_ops_started(
+            confirmation_id=confirmation.pk, our_ref=our_ref, actor=actor
+        )
 
     @operation("The partner did not pay", Role.FINANCE, when=lambda c: not c.outcome)
     def dismiss(self, confirmation: RefusedConfirmation, *, actor: Actor) -> None:

@@ -49,8 +49,7 @@ def can_be_stopped(payout: Payout) -> bool:
 
 
 def is_being_paid(payout: Payout) -> bool:
-    is_started = payout.status == PayoutStatus.PROCESSING and not payout.is_partners_to_pay
-    return is_started and not payout.is_on_hold
+    return payout.is_started_by_ops and not payout.is_on_hold
 
 
 def explain_recording(payout: Payout) -> str:

@@ -112,7 +112,7 @@ def _confirmation_item(confirmation: RefusedConfirmation) -> Item:
     return Item(
         confirmation.created_at,
         confirmation,
-        ("accept", "dismiss"),
+        ("accept", "only_partner_paid", "both_paid", "dismiss"),
         f"{payout.partner} says that it paid for {payout.board}. The payout is {payout.status}.",
         format_money(payout.net_cents, payout.currency),
     )

@@ -231,6 +231,10 @@ class Payout(TenantModel):
         return not (is_ours or self.method.is_automatic)
 
     @property
+    def is_started_by_ops(self) -> bool:
+        return self.status == PayoutStatus.PROCESSING and not self.is_partners_to_pay
+
+    @property
     def is_overdue(self) -> bool:
         """Whether its partner has had long enough to pay it, or no longer can."""
         is_late = (self.assigned_at or self.created_at) < _overdue_before(timezone.now())

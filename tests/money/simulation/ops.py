@@ -139,11 +139,22 @@ def record_the_partners_proof(world, payout, name):
     partner.note_as_booked(world, reference)
 
 
-@handles("refusedconfirmation.accept")
+@handles("refusedconfirmation.accept", "refusedconfirmation.only_partner_paid")
 def accept(world, confirmation, name):
     if confirmation.external_ref not in world.cash.unconfirmed:
         raise NotPossible
     press(world, confirmation, name)
+    partner.note_as_booked(world, confirmation.external_ref)
+
+
+@handles("refusedconfirmation.both_paid")
+def accept_and_pay(world, confirmation, name):
+    if confirmation.external_ref not in world.cash.unconfirmed:
+        raise NotPossible
+    payout = confirmation.payout
+    press(world, confirmation, name, our_ref=world.reference())
+    world.paid_by[payout.pk] = "bank"
+    world.cash.move(payout.net_cents, "bank", recipients(payout.board_id))
     partner.note_as_booked(world, confirmation.external_ref)
 
 

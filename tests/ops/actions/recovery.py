@@ -53,6 +53,10 @@ def refused_during_a_hold():
     return refused(row)
 
 
+def started_by_both():
+    return refused(changed(taken_over(), status="processing"))
+
+
 def dismissed():
     row = refused_during_a_hold()
     partner_confirmations.dismiss_confirmation(confirmation_id=row.pk, actor=SYSTEM)
@@ -184,6 +188,8 @@ ACTIONS = {
     "payout.mark_owed": Action(FINANCE, undecided),
     "payout.mark_settled": Action(FINANCE, undecided),
     "refusedconfirmation.accept": Action(FINANCE, refused_during_a_hold),
+    "refusedconfirmation.only_partner_paid": Action(FINANCE, started_by_both),
+    "refusedconfirmation.both_paid": Action(FINANCE, started_by_both, {"our_ref": "Order 1"}),
     "refusedconfirmation.dismiss": Action(FINANCE, refused_during_a_hold),
     "refusedconfirmation.reopen": Action(FINANCE, dismissed),
     "lossmovement.restore_to_pot": Action(FINANCE, recovery_from_a_pot),
