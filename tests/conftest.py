@@ -153,3 +153,8 @@ def own_board(parent):
 @pytest.fixture
 def finance(db):
     return Staff("finance")
+
+
+@pytest.fixture
+def support(db):
+    return Staff("support")

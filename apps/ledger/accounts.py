@@ -42,6 +42,23 @@ class Kind(models.TextChoices):
     WALLET = "wallet"
     WALLET_RESERVED = "wallet_reserved"
     PARTNER_WALLET = "partner_wallet"
+    # Cash. Like a provider's, each balance is below zero by what is there.
+    BANK = "bank"
+    PROVIDER_RESERVE = "provider_reserve"
+    # With `paid_out` and the provider "bank", what is on its way to or from our bank.
+    IN_TRANSIT = "in_transit"
+    # The other side of a bank's line, or a provider's, until we know what it was.
+    UNMATCHED = "unmatched"
+    # What moving money costs us. Their balances are below zero.
+    PROVIDER_CHARGES = "provider_charges"
+    BANK_CHARGES = "bank_charges"
+    WRITE_OFFS = "write_offs"
+    # The operator's own: top-ups less drawings, and what was theirs when the cash book opened.
+    CAPITAL = "capital"
+    OPENING = "opening"
+    # USDT in our own wallet, and below zero all that has left the invoices' addresses for it.
+    USDT_WALLET = "usdt_wallet"
+    USDT_SWEPT = "usdt_swept"
 
     def of(self, owner: str) -> Account:
         return Account(self.value, owner)

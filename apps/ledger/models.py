@@ -17,6 +17,8 @@ class Entry(TenantModel):
     # Fixed with the entry, so that not even a balanced pair of lines can be added later.
     line_count = models.PositiveSmallIntegerField()
     created_at = models.DateTimeField(default=timezone.now, db_index=True)
+    # The day on an outside record, such as a bank statement, that is booked later.
+    effective_on = models.DateField(null=True, blank=True)
 
     class Meta:
         verbose_name_plural = "entries"

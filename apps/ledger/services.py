@@ -1,5 +1,6 @@
 from collections import Counter
-from typing import Any, NamedTuple
+from datetime import date
+from typing import Any, NamedTuple, Protocol
 
 from django.db import transaction
 from django.db.models import BigIntegerField, Func, OuterRef, QuerySet, Subquery, Sum
@@ -7,7 +8,16 @@ from django.db.models.functions import Coalesce
 
 from apps.ledger.accounts import Account
 from apps.ledger.models import Entry, Line
-from apps.partners.models import TenantModel
+from apps.partners.tenants import Tenant
+
+
+class Subject(Protocol):
+    """The record that an entry books."""
+
+    @property
+    def pk(self) -> Any: ...
+    @property
+    def tenant(self) -> Tenant: ...
 
 
 class Move(NamedTuple):
@@ -18,7 +28,13 @@ class Move(NamedTuple):
 
 
 @transaction.atomic(savepoint=False)
-def post(kind: str, subject: TenantModel, *moves: Move, repeatable: bool = False) -> Entry:
+def post(
+    kind: str,
+    subject: Subject,
+    *moves: Move,
+    repeatable: bool = False,
+    effective_on: date | None = None,
+) -> Entry:
     """Book the moves as one entry.
 
     The database refuses a second of this kind for the subject, unless it is `repeatable`. Then
@@ -28,7 +44,9 @@ def post(kind: str, subject: TenantModel, *moves: Move, repeatable: bool = False
     for move in moves:
         totals[move.source, move.unit] -= move.amount
         totals[move.target, move.unit] += move.amount
-    entry = Entry(**subject.tenant.columns, kind=kind, subject_id=subject.pk)
+    entry = Entry(
+        **subject.tenant.columns, kind=kind, subject_id=subject.pk, effective_on=effective_on
+    )
     if repeatable:
         entry.sequence = Entry.objects.filter(subject_id=subject.pk, kind=kind).count()
     lines = [

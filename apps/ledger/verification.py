@@ -25,8 +25,8 @@ def check(function: Check) -> Check:
 
 def mismatches(rows: QuerySet[Any], what: str, *, found: Any, expected: Any) -> Iterator[str]:
     """Compare two expressions in the database, and describe each row where they differ."""
-    differing = rows.annotate(found=found, expected=expected).exclude(found=F("expected"))
-    for pk, actual, correct in differing.values_list("pk", "found", "expected").iterator():
+    differing = rows.annotate(is_now=found, should_be=expected).exclude(is_now=F("should_be"))
+    for pk, actual, correct in differing.values_list("pk", "is_now", "should_be").iterator():
         yield f"{pk}: {what} is {actual}, and should be {correct}"
 
 
@@ -56,13 +56,13 @@ def verify(log: Callable[[str], object] = logger.error) -> Verification:
 
 
 def differences() -> Iterator[str]:
-    with _consistent_snapshot():
+    with consistent_snapshot():
         for function in CHECKS:
             yield from function()
 
 
 @contextmanager
-def _consistent_snapshot() -> Iterator[None]:
+def consistent_snapshot() -> Iterator[None]:
     """Read from one database snapshot.
 
     Payments go on meanwhile, and must not show up in one total but not the next.

@@ -20,6 +20,8 @@ from apps.core.web.forms import TextField, post_data, response_status, service_e
 from apps.ops.models import UsedForm
 from apps.ops.roles import roles_of, staff_actor
 
+DONE_ALREADY = "That was done already."
+
 
 def reason_field() -> TextField:
     return TextField(
@@ -34,6 +36,9 @@ class ReasonForm(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["reason"] = self.fields.pop("reason")  # last, after an action's own fields
+
+    def prepare(self, row: Any) -> None:
+        """Fit the fields to the row that an operation is for."""
 
 
 @dataclass
@@ -60,6 +65,17 @@ def admin_page(
     return render(request, template, {**admin.site.each_context(request), **context}, status=status)
 
 
+def is_repeat(request: HttpRequest) -> bool:
+    token = request.POST.get("token", "").replace("\x00", "")
+    return bool(token) and UsedForm.objects.filter(token=token).exists()
+
+
+def done_already(request: HttpRequest, back_url: str) -> HttpResponse:
+    """Answer a second click, though the first may have changed the form's choices or its row."""
+    messages.success(request, DONE_ALREADY)
+    return HttpResponseRedirect(back_url)
+
+
 def confirm(
     request: HttpRequest,
     *,
@@ -69,6 +85,7 @@ def confirm(
     form_class: type[ReasonForm] = ReasonForm,
     initial: dict[str, Any] | None = None,
     template: str = "ops/confirm.html",
+    row: Any = None,
     **context: Any,
 ) -> HttpResponse:
     """Show an action's form, and call `perform` once when it is submitted.
@@ -79,13 +96,16 @@ def confirm(
     if url_has_allowed_host_and_scheme(next_url := request.GET.get("next", ""), None):
         back_url = next_url
     form = form_class(post_data(request), initial=initial)
+    form.prepare(row)
+    if is_repeat(request):
+        return done_already(request, back_url)
     if form.is_valid():
         fields = dict(form.cleaned_data)
         token, actor = fields.pop("token"), staff_actor(request, fields.pop("reason"))
         with service_errors_on(form):
             with transaction.atomic():
                 is_first = UsedForm.objects.get_or_create(token=token)[1]
-                result = perform(actor=actor, **fields) if is_first else "That was done already."
+                result = perform(actor=actor, **fields) if is_first else DONE_ALREADY
             if isinstance(result, OneTimeResult):
                 return admin_page(
                     request,

@@ -21,6 +21,7 @@ from apps.contributions.models import Contribution
 from apps.core import work
 from apps.ledger.models import Verification
 from apps.ops.worklist import SECTIONS
+from apps.treasury.proof import latest_proof
 
 
 class DatabaseCollector(Collector):
@@ -61,6 +62,33 @@ class DatabaseCollector(Collector):
                 "When that was.",
                 last.created_at.timestamp(),
             )
+        yield from _cash_metrics()
+
+
+def _cash_metrics() -> Iterator[GaugeMetricFamily]:
+    proof = latest_proof()
+    yield GaugeMetricFamily(
+        "chipin_cash_set_up", "Whether there is a daily proof.", int(bool(proof))
+    )
+    if proof is None:
+        return
+    yield GaugeMetricFamily(
+        "chipin_cash_proved_timestamp_seconds", "When it last ran.", proof.created_at.timestamp()
+    )
+    for name in ("held_cents", "owed_cents", "surplus_cents", "drawable_cents", "findings"):
+        family = GaugeMetricFamily(f"chipin_cash_{name}", "By the last proof.", labels=["currency"])
+        for position in proof.positions:
+            value = position[name]
+            family.add_metric([position["currency"]], len(value) if name == "findings" else value)
+        yield family
+    ages = GaugeMetricFamily(
+        "chipin_cash_record_age_days", "Of each outside record.", labels=["currency", "record"]
+    )
+    for position in proof.positions:
+        for holding in position["held"]:
+            if holding["age_days"] is not None:
+                ages.add_metric([position["currency"], holding["name"]], holding["age_days"])
+    yield ages
 
 
 @never_cache

@@ -29,6 +29,17 @@ GROUPS: dict[str, list[str | tuple[str, str]]] = {
         "payouts.RefusedConfirmation",
         "payouts.LossMovement",
     ],
+    "Prove the cash": [
+        ("admin:cash", "Daily proof"),
+        "treasury.BankAccount",
+        "treasury.BankStatement",
+        "treasury.BankLine",
+        "treasury.ExpectedLine",
+        "treasury.ProviderLine",
+        "treasury.ProviderReading",
+        "treasury.UsdtTransaction",
+        "treasury.Proof",
+    ],
     "Check the books": [
         ("admin:statement", "Monthly statement"),
         ("admin:unclaimed", "Unclaimed money"),

@@ -16,6 +16,7 @@ from apps.core.formats.money import Currency, format_money
 from apps.core.modes import Mode
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
+from apps.treasury.accounts import ENTRY_PREFIX
 
 # Every other account holds money for someone else.
 _REVENUE_ACCOUNTS = (Kind.FEES, Kind.TIPS)
@@ -34,7 +35,9 @@ class Statement:
 
 
 def _live_lines() -> QuerySet[Line]:
-    return Line.objects.filter(entry__mode=Mode.LIVE, unit__in=Currency.values)
+    """Return the lines about other people's money, and not about where we keep it."""
+    lines = Line.objects.filter(entry__mode=Mode.LIVE, unit__in=Currency.values)
+    return lines.exclude(entry__kind__startswith=ENTRY_PREFIX)
 
 
 def monthly_statements(month: date) -> list[Statement]:

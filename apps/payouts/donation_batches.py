@@ -22,7 +22,7 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.core.modes import Mode
 from apps.partners.models import BUILT_IN_PARTNER_ID
-from apps.payouts import services
+from apps.payouts import returns, services
 from apps.payouts.models import (
     OPEN_BATCH_STATUSES,
     BatchStatus,
@@ -168,8 +168,9 @@ def return_batch(*, batch_id: str, actor: audit.Actor) -> None:
     batch.completed_at = None
     _save(batch, BatchStatus.RETURNED, "returned", actor)
     for payout_id in batch.payouts.values_list("pk", flat=True):
-        payout = services.return_payout(payout_id=payout_id, actor=actor)
-        if not payout.is_contested:  # which stays failed until ops decide on the partner's word
+        payout = returns.return_payout(payout_id=payout_id, actor=actor)
+        # One that is contested waits for ops, and one that has repaid a loss is cancelled.
+        if payout.status == PayoutStatus.FAILED and not payout.is_contested:
             services.make_pending_again(payout, actor=actor)
 
 

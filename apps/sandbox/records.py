@@ -54,6 +54,13 @@ def _open(name: str) -> Records:
     return Records(Path(os.environ["SANDBOX_DIR"]) / f"{name}.jsonl")
 
 
+def erase_all() -> None:
+    with _open_lock:
+        for path in Path(os.environ["SANDBOX_DIR"]).glob("*.jsonl"):
+            path.unlink()
+        _open.cache_clear()
+
+
 @cache
 def accounts(provider: str) -> dict[str, Record]:
     """Return the merchant accounts at a provider, by mode."""

@@ -14,6 +14,7 @@ from apps.sandbox import (
     ozow,
     pages,
     payfast,
+    records,
     schedules,
     snapscan,
     takealot,
@@ -44,6 +45,13 @@ def act_at_provider(
     return JsonResponse({"done": action})
 
 
+@require_POST
+def reset(request: HttpRequest) -> HttpResponse:
+    """Forget every payment, settlement and bank line."""
+    records.erase_all()
+    return JsonResponse({"done": "reset"})
+
+
 urlpatterns = [
     path("", pages.index),
     path("bank", bank.home),
@@ -52,6 +60,7 @@ urlpatterns = [
     path("control/bank/lines", bank_control.lines),
     path("control/bank/skim", bank_control.skim),
     path("control/clock", clock.control),
+    path("control/reset", reset),
     path("control/site", notifications.set_site),
     path("control/payfast/withdrawals", payfast.withdraw),
     path("control/<provider>", fault_injection.control),

@@ -65,7 +65,12 @@ def _format_urls(addresses: dict[str, str], account: dict[str, Any]) -> dict[str
 
 def _usdt(mode: str) -> dict[str, str]:
     network = "mainnet" if mode == "live" else "nile"
-    return {"xpub": new_xpub(), "network": network, "api_key": str(uuid.uuid4())}
+    return {
+        "xpub": new_xpub(),
+        "network": network,
+        "api_key": str(uuid.uuid4()),
+        "wallet_address": base58.encode(b"\x41" + secrets.token_bytes(20)),
+    }
 
 
 def _payfast(mode: str) -> dict[str, str]:

@@ -70,8 +70,10 @@ def run(*, port: int, folder: Path, online: bool) -> None:
         env = {
             **servers.env,
             **provider_env(identity["providers"], simulator_url),
+            "SIMULATOR_URL": simulator_url,
             **_settings(folder, identity, base_url=base_url, online=online),
         }
+        supervisor.wait_until(lambda: simulators.is_responding(f"{simulator_url}/"), simulator)
         supervisor.run("set-up", [*PYTHON, "chipin.local.prepare", folder], env=env)
         web = supervisor.start("web server", simulators.web_server(port, threads=16), env=env)
         # If we are killed, the database goes too, and a gentle stop would wait on it.
@@ -79,7 +81,6 @@ def run(*, port: int, folder: Path, online: bool) -> None:
             "worker", [*PYTHON, *PROCESSES["worker"]], env=env, orphan_signal=signal.SIGKILL
         )
         supervisor.start("scheduler", [*PYTHON, *PROCESSES["beat"]], env=env)
-        supervisor.wait_until(lambda: simulators.is_responding(f"{simulator_url}/"), simulator)
         supervisor.wait_until(lambda: simulators.is_responding(f"{base_url}/health/ready"), web)
         supervisor.wait_until(lambda: " ready." in worker.log.read_text(errors="replace"), worker)
 

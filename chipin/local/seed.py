@@ -6,9 +6,11 @@ from django.db import transaction
 
 from apps.accounts.models import User
 from apps.boards.models import DreamBoard
-from apps.core.audit import SYSTEM
+from apps.core.audit import SYSTEM, Actor
 from apps.core.encryption import hash_secret
 from apps.core.formats.money import Currency
+from apps.core.models import Mail
+from apps.dashboard.models import ContributionNews
 from apps.ledger.verification import verify
 from apps.ops import staff
 from apps.ops.roles import Role
@@ -16,8 +18,12 @@ from apps.partners.keys import issue_key
 from apps.partners.models import ApiKey, Partner
 from apps.partners.scopes import Scope
 from apps.partners.tenants import Tenant
+from apps.treasury import readings
+from apps.treasury.proof import prove
 from chipin.local.identity import KEY_MODES
 from chipin.local.samples import boards, invoices, rewards, wallets
+from chipin.local.samples.month import SampleMonth
+from chipin.local.samples.outside import Outside
 
 UNLIMITED = {
     "tier": "enterprise",
@@ -34,7 +40,7 @@ KEY_PARTNERS = {"other": "sample-school", "default_tier": "sample-parties"}
 
 
 @transaction.atomic
-def seed(identity: dict[str, Any]) -> None:
+def seed(identity: dict[str, Any], outside: Outside) -> None:
     """Create the sample data that is missing.
 
     Existing rows are left alone, so changes made in the demo survive a restart.
@@ -49,10 +55,21 @@ def seed(identity: dict[str, Any]) -> None:
         _add_keys(identity["keys"], partners)
         _add_ops(**identity["ops"])
     if is_new_install and not DreamBoard.objects.exists():
-        boards.seed(partners["sample-kedai"])
-        for capability in (invoices, rewards, wallets):
-            capability.seed(identity)
+        outside.control("reset")  # in case an earlier start was cut off
+        boards.add_causes()
+        ops = Actor("staff", User.objects.get(email=identity["ops"]["email"]).pk, "Sample")
+        SampleMonth(outside, ops).play()
+        for model in (Mail, ContributionNews):  # last month's would bury today's in the mailbox
+            model.objects.all().delete()
+        with outside.without_notifications():
+            boards.seed(partners["sample-kedai"], outside)
+            wallets.seed(outside)
+        invoices.seed(identity)
+        rewards.seed(identity)
+        for gateway in readings.live_gateways():
+            readings.read_provider(gateway)
         transaction.on_commit(verify)
+        transaction.on_commit(prove)
 
 
 def _add_keys(secrets: dict[str, str], partners: dict[str, Partner]) -> None:

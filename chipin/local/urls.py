@@ -1,5 +1,7 @@
 """The demo's routes: the product's, and its own under /sandbox."""
 
+import os
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
@@ -23,6 +25,7 @@ def tour(request: HttpRequest) -> HttpResponse:
     context = {
         "boards": samples.order_by("created_at")[:10],
         "parent": SAMPLE_PARENT,
+        "simulator_url": os.environ.get("SIMULATOR_URL", ""),
         "code": device and f"{totp(device.bin_key):06d}",
     }
     return render(request, "sandbox/tour.html", context)

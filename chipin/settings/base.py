@@ -64,6 +64,11 @@ SECOND_PERSON_ABOVE_CENTS: int = env.int("SECOND_PERSON_ABOVE_CENTS", default=5_
 PARTNER_PAYOUT_OVERDUE_DAYS: int = env.int("PARTNER_PAYOUT_OVERDUE_DAYS", default=3)
 # Money becomes unclaimed once its owner has left our reminders unanswered for this long.
 UNCLAIMED_AFTER_DAYS: int = env.int("UNCLAIMED_AFTER_DAYS", default=90)
+# How often providers are asked for their charges, settlements and balances.
+PROVIDER_READING_MINUTES: int = env.int("PROVIDER_READING_MINUTES", default=60)
+# Set where the operator is registered for VAT, which its fees in rand then include.
+VAT_NUMBER: str = env.str("VAT_NUMBER", default="")
+VAT_BASIS_POINTS: int = env.int("VAT_BASIS_POINTS", default=1500)
 # With none, there is no /metrics.
 METRICS_TOKEN: str = env.str("METRICS_TOKEN", default="")
 
@@ -267,6 +272,7 @@ CELERY_BEAT_SCHEDULE = {
         "apps.contributions.tasks.look_for_strays": 180,
         "apps.contributions.tasks.charge_monthly_gifts": 60,
         "apps.wallets.tasks.credit_due_payouts": 2,
+        "apps.treasury.tasks.update_cash_book": 60,
         "apps.dashboard.tasks.remind_of_last_day": 60,
         "apps.core.tasks.tidy_up": 15 * 60,
     }.items()

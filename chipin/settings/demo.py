@@ -9,6 +9,7 @@ DEFAULT_FROM_EMAIL = "ChipIn <hello@chipin.example>"
 EMAIL_BACKEND = "apps.sandbox.mail.FolderBackend"
 EMAIL_FILE_PATH = env.str("MAIL_DIR")
 MAIL_IN_TEST_MODE = True
+PROVIDER_READING_MINUTES = 1
 
 OUTBOUND_ALLOW_LOOPBACK = True
 OUTBOUND_ALLOW_INTERNET = env.bool("DEMO_ONLINE", default=False)

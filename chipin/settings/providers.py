@@ -15,7 +15,7 @@ OPTIONS = {
     "snapscan": ("snap_code", "api_key", "webhook_key", "url"),
     "chip": ("secret_key", "brand_id", "public_keys", "currency", "url"),
 }
-USDT_OPTIONS = ("xpub", "network", "api_key", "url", "rate_url")
+USDT_OPTIONS = ("xpub", "network", "api_key", "url", "rate_url", "wallet_address")
 
 
 def read_gateways(env: environ.Env) -> dict[str, dict[str, dict[str, str]]]:

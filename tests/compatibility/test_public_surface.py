@@ -20,7 +20,9 @@ from django.utils.module_loading import import_string
 from apps.events.log import TYPES
 from apps.ledger.verification import verify
 from apps.ops.metrics import DatabaseCollector
+from apps.treasury.proof import prove
 from chipin.celery import app as celery_app
+from tests.support.cash import bank_account
 from tests.support.outside import ROOT
 
 RECORDED = Path(__file__).with_name("public_surface.json")
@@ -81,7 +83,10 @@ def environment_variables():
 
 
 def metrics():
-    verify()  # two of them appear only once the books have been checked
+    # Some appear only once the books have been checked, and the cash proved.
+    verify()
+    bank_account(number="62000000001")
+    prove()
     for family in DatabaseCollector().collect():
         yield from (" ".join([sample.name, *sample.labels.values()]) for sample in family.samples)
 

@@ -15,6 +15,7 @@ def test_the_side_links_reach_every_list_once(support):
         [
             *lists,
             "/admin/bulk-payouts/",
+            "/admin/cash/",
             "/admin/donations/",
             "/admin/statement/",
             "/admin/unclaimed/",

@@ -5,9 +5,10 @@ from django.db.models import Sum
 from apps.ledger.models import Line
 
 
-def total_in(*kinds):
+def total_in(*kinds, **filters):
     """Return the balance of all the accounts of these kinds."""
-    return Line.objects.filter(account__in=kinds).aggregate(all=Sum("amount", default=0))["all"]
+    lines = Line.objects.filter(account__in=kinds, **filters)
+    return lines.aggregate(all=Sum("amount", default=0))["all"]
 
 
 def our_cash():

@@ -14,7 +14,7 @@ class Currency(models.TextChoices):
     MYR = "MYR", "MYR"
 
 
-SYMBOLS: dict[str, str] = {Currency.ZAR: "R", Currency.MYR: "RM"}
+SYMBOLS: dict[str, str] = {Currency.ZAR: "R", Currency.MYR: "RM", "USDT": "USDT\N{NO-BREAK SPACE}"}
 
 
 def calculate_fee(amount_cents: int, basis_points: int) -> int:

@@ -36,6 +36,8 @@ class UsdtConfig:
     # The operator's. Without one, partners can bill and boards do not offer USDT.
     xpub: str = field(repr=False)
     api_key: str = field(repr=False)
+    # Where the operator gathers its USDT, out of the invoices' addresses.
+    wallet_address: str = ""
 
 
 def usdt_config(mode: str) -> UsdtConfig | None:
@@ -52,4 +54,5 @@ def usdt_config(mode: str) -> UsdtConfig | None:
         rate_url=options.get("rate_url", LUNO_URL).rstrip("/"),
         xpub=options.get("xpub", ""),
         api_key=options.get("api_key", ""),
+        wallet_address=options.get("wallet_address", ""),
     )

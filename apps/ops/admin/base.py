@@ -14,7 +14,14 @@ from django.utils.html import format_html
 
 from apps.core import audit
 from apps.core.formats.money import format_money
-from apps.ops.confirmation import ReasonForm, confirm, reason_field, require_role
+from apps.ops.confirmation import (
+    ReasonForm,
+    confirm,
+    done_already,
+    is_repeat,
+    reason_field,
+    require_role,
+)
 from apps.ops.roles import Role, roles_of, staff_actor
 
 MAX_COUNTED = 5_000
@@ -31,6 +38,8 @@ class Operation:
     when: Callable[[Any], object]
     offered_to: Callable[[Any, audit.Actor], bool]
     explain: Callable[[Any], str]
+    # The name of the page to go to afterwards, for an operation that deletes its row.
+    returns_to: str
 
 
 def operation(
@@ -40,12 +49,15 @@ def operation(
     when: Callable[[Any], object] = lambda row: True,
     offered_to: Callable[[Any, audit.Actor], bool] = lambda row, actor: True,
     explain: Callable[[Any], str] | None = None,
+    returns_to: str = "",
 ) -> Callable[[Callable[..., Any]], Operation]:
     """Turn `def name(self, row, *, actor, **fields)` into a button. Ops read its docstring."""
 
     def declare(method: Callable[..., Any]) -> Operation:
         described = explain or (lambda row: method.__doc__ or "")
-        return Operation(method.__name__, label, roles, method, form, when, offered_to, described)
+        return Operation(
+            method.__name__, label, roles, method, form, when, offered_to, described, returns_to
+        )
 
     return declare
 
@@ -167,13 +179,16 @@ class OpsAdmin(admin.ModelAdmin[Any]):
     def _operation_view(self, op: Operation, request: HttpRequest, object_id: str) -> HttpResponse:
         require_role(request, op.roles)
         if (row := self.get_object(request, object_id)) is None:
+            if op.returns_to and is_repeat(request):
+                return done_already(request, reverse(op.returns_to))
             raise Http404
         return confirm(
             request,
             title=op.label,
             perform=partial(op.method, self, row),
-            back_url=admin_url(row),
+            back_url=reverse(op.returns_to) if op.returns_to else admin_url(row),
             form_class=op.form,
+            row=row,
             subject=self.describe(row),
             explanation=op.explain(row),
         )

@@ -31,20 +31,22 @@ class TransactionForm(ReasonForm):
         raise ValidationError("A transaction id has 64 digits and letters from a to f.")
 
 
+def parse_micros(typed: str) -> int:
+    text = typed.upper().removesuffix("USDT").replace(" ", "")
+    # 1,000 could be one or a thousand, since USDT has more than two decimals.
+    is_amount = re.fullmatch(r"[0-9]{1,10}(\.[0-9]{1,6}|,[0-9]{1,2})?", text)
+    if not (is_amount and text.strip("0.,")):
+        raise ValidationError("Enter an amount above zero, such as 12.50 or 1000.")
+    return int(Decimal(text.replace(",", ".")) * MICROS)
+
+
 class UsdtRefundForm(TransactionForm):
     micros = TextField(
         label="USDT", limit=30, required=False, help_text="Leave it empty for all that is left."
     )
 
     def clean_micros(self) -> int | None:
-        text = self.cleaned_data["micros"].upper().removesuffix("USDT").replace(" ", "")
-        if not text:
-            return None
-        # 1,000 could be one or a thousand, since USDT has more than two decimals.
-        is_amount = re.fullmatch(r"[0-9]{1,10}(\.[0-9]{1,6}|,[0-9]{1,2})?", text)
-        if not (is_amount and text.strip("0.,")):
-            raise ValidationError("Enter an amount above zero, such as 12.50 or 1000.")
-        return int(Decimal(text.replace(",", ".")) * MICROS)
+        return parse_micros(text) if (text := self.cleaned_data["micros"]) else None
 
 
 def usdt(name: str) -> Any:

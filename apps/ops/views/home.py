@@ -9,6 +9,7 @@ from apps.ops.admin.base import OpsAdmin, admin_url
 from apps.ops.navigation import grouped_links
 from apps.ops.statements import money_in_and_out
 from apps.ops.worklist import SECTIONS, Section
+from apps.treasury.proof import latest_proof
 
 MAX_ITEMS_PER_SECTION = 10
 
@@ -21,6 +22,7 @@ def home_context(request: HttpRequest) -> dict[str, Any]:
         "clear": sorted(section["title"] for section in sections if not section["items"]),
         "navigation": grouped_links(admin.site.get_app_list(request)),
         "charts": money_in_and_out(),
+        "proof": latest_proof(),
         "verification": Verification.objects.order_by("pk").last(),
     }
 

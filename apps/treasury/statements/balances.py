@@ -20,6 +20,7 @@ def prove(draft: Draft) -> ParsedStatement:
         account_number=accounts.account_number(draft),
         currency=accounts.currency(draft),
         problems=list(draft.problems),
+        current_cents=draft.current_cents,
     )
     check_line_count(sum(len(section.entries) for section in draft.sections))
     total_cents = 0

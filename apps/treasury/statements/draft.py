@@ -43,3 +43,4 @@ class Draft:
     min_account_digits: int = 0
     # FNB lists the newest first, not strictly by date, with some lines that moved no money.
     is_fnb: bool = False
+    current_cents: int | None = None

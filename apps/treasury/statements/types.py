@@ -27,6 +27,8 @@ class ParsedStatement:
     closing_cents: int | None = None
     # The day of the closing balance, which can be later than the last line.
     closing_day: date | None = None
+    # The account's balance when the file was downloaded, which may be after its period.
+    current_cents: int | None = None
     # Where its own balances do not agree with its lines. Such a file is not imported.
     problems: list[str] = field(default_factory=list)
 

@@ -11,8 +11,6 @@ from apps.accounts.models import User
 from apps.boards.models import Cause, DreamBoard, GiftType, Picture
 from apps.boards.pictures.storage import store_picture
 from apps.boards.services import create_board
-from apps.contributions.booking import book_internal_payment
-from apps.contributions.checkout import TEST_PROVIDER, start_contribution
 from apps.core.audit import SYSTEM
 from apps.core.formats.dates import end_of_day
 from apps.core.formats.money import Currency, smallest_gross_covering
@@ -20,6 +18,7 @@ from apps.core.modes import Mode
 from apps.partners.models import Partner
 from apps.payouts.closing import close_board
 from apps.sandbox import drawings
+from chipin.local.samples.outside import Outside
 
 
 class SampleBoard(NamedTuple):
@@ -59,31 +58,26 @@ GUESTS = [
 ]
 
 
-def seed(ringgit_partner: Partner) -> None:
-    """Create four boards: one part-funded, one past its goal, one closed, one empty in ringgit."""
+def add_causes() -> None:
     for position, (slug, name, impact) in enumerate(CAUSES):
         fields = {"name": name, "impact_description": impact, "position": position}
         Cause.objects.get_or_create(slug=slug, defaults=fields)
+
+
+def seed(ringgit_partner: Partner, outside: Outside) -> None:
+    """Create four boards: one part-funded, one past its goal, one closed, one empty in ringgit."""
     chipin = Partner.built_in()
-    give(_board(chipin, NALEDI), GUESTS[:4])
-    give(_board(chipin, LIAM), GUESTS)
+    give(_board(chipin, NALEDI), GUESTS[:4], outside)
+    give(_board(chipin, LIAM), GUESTS, outside)
     closed = _board(chipin, AISHA)
-    give(closed, GUESTS)
+    give(closed, GUESTS, outside)
     close_board(board_id=closed.pk, actor=SYSTEM)
     _board(ringgit_partner, HANA)
 
 
-def give(board: DreamBoard, guests: list[tuple[str, int, str]]) -> None:
+def give(board: DreamBoard, guests: list[tuple[str, int, str]], outside: Outside) -> None:
     for name, amount_cents, message in guests:
-        contribution = start_contribution(
-            board=board,
-            provider=TEST_PROVIDER,
-            amount_cents=amount_cents,
-            contributor_name=name,
-            message=message,
-            actor=SYSTEM,
-        )
-        book_internal_payment(contribution, actor=SYSTEM)
+        outside.give(board, amount_cents, "payfast", contributor_name=name, message=message)
 
 
 def _board(partner: Partner, sample: SampleBoard) -> DreamBoard:

@@ -1,7 +1,6 @@
 """The demo's wallets: the sample shop's account, return URLs, and a parent with a balance."""
 
 from datetime import timedelta
-from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
@@ -25,6 +24,7 @@ from apps.payouts.closing import close_board
 from apps.wallets.credits import credit_due_payouts
 from apps.wallets.models import ReturnUrl
 from chipin.local.samples import boards, shop, shop_client
+from chipin.local.samples.outside import Outside
 
 SAMPLE_SAVER = "sample.saver@chipin.example"
 # For scripts. By its path, since the demo's port can change.
@@ -38,13 +38,13 @@ def returned(request: HttpRequest) -> HttpResponse:
 urlpatterns = [path(RETURN_PATH.removeprefix("/"), returned), *shop.urlpatterns]
 
 
-def seed(identity: dict[str, Any]) -> None:
+def seed(outside: Outside) -> None:
     for partner in Partner.objects.filter(slug__startswith="sample-"):
         for mode in Mode.values:
             ReturnUrl.objects.get_or_create(partner=partner, mode=mode, url=RETURN_PATH)
     _add_shop()
     if settings.WALLETS_ENABLED:
-        _add_wallet_owner()
+        _add_wallet_owner(outside)
 
 
 def _add_shop() -> None:
@@ -61,7 +61,7 @@ def _add_shop() -> None:
     shop_client.save_credentials(client_id=issued.key.pk, client_secret=issued.secret)
 
 
-def _add_wallet_owner() -> None:
+def _add_wallet_owner(outside: Outside) -> None:
     board = create_board(
         partner=Partner.built_in(),
         mode=Mode.LIVE,
@@ -77,6 +77,6 @@ def _add_wallet_owner() -> None:
         payout_method=WalletCredit.name,
         payout_email=SAMPLE_SAVER,
     )
-    boards.give(board, [("Gogo", 1000_00, "")])
+    boards.give(board, [("Gogo", 1000_00, "")], outside)
     close_board(board_id=board.pk, actor=SYSTEM)
     credit_due_payouts()

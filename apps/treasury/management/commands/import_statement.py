@@ -5,6 +5,8 @@ are imported inside `import_file`.
 """
 
 import json
+import math
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from apps.treasury.statements import DATE_ORDERS, ColumnMapping, ParsedStatement, read_statement
+from apps.treasury.statements.amounts import parse_amount_cell
 
 _COLUMNS = ("date", "text", "amount", "money_in", "money_out", "balance")
 _HINTS: dict[str | None, str] = {
@@ -35,6 +38,21 @@ class Command(BaseCommand):
             choices=DATE_ORDERS,
             default="",
             help="The order of day, month and year in a date such as 02/03/2026.",
+        )
+        parser.add_argument(
+            "--account", default="", metavar="NUMBER", help="If the file does not name it."
+        )
+        parser.add_argument("--closing-balance", metavar="AMOUNT", help="If the file has none.")
+        parser.add_argument(
+            "--runs-to",
+            type=date.fromisoformat,
+            metavar="YYYY-MM-DD",
+            help="If that is later than its last line.",
+        )
+        parser.add_argument(
+            "--accept-difference",
+            action="store_true",
+            help="Import it even if it does not balance. The difference becomes a line.",
         )
         mapping = parser.add_argument_group(
             "column mapping",
@@ -60,7 +78,34 @@ class Command(BaseCommand):
             self.stderr.write(f"Warning: {problem}", self.style.WARNING)
 
     def import_file(self, statement: ParsedStatement, options: dict[str, Any]) -> None:
-        raise CommandError("Statements cannot be stored yet. Use --preview.")
+        from apps.core.audit import SYSTEM
+        from apps.core.errors import Conflict
+        from apps.treasury import importing, opening, proof
+        from apps.treasury.matching.automatic import match_lines
+        from apps.treasury.models import BankAccount
+
+        account = BankAccount.objects.filter(
+            number=opening.plain_number(options["account"])
+        ).first()
+        if options["account"] and account is None:
+            raise CommandError(f"The cash book has no account {options['account']}.")
+        closing = options["closing_balance"]
+        try:
+            stored = importing.import_statement(
+                statement,
+                actor=SYSTEM.because("From the command line"),
+                bank_account=account,
+                closing_cents=parse_amount_cell(closing, "--closing-balance") if closing else None,
+                runs_to=options["runs_to"],
+                accept_difference=options["accept_difference"],
+            )
+        except Conflict as error:
+            raise CommandError(error.message) from error
+        except ValidationError as error:
+            raise CommandError(error.messages[0]) from error
+        proof.catch_up()
+        match_lines(seconds=math.inf)
+        self.stdout.write(importing.summary(stored))
 
 
 def _read(options: dict[str, Any]) -> ParsedStatement:

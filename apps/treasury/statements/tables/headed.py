@@ -1,6 +1,7 @@
 """Reads the lines of a table whose columns have been found, by headings or by a mapping."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 from django.core.exceptions import ValidationError
@@ -74,6 +75,9 @@ def _add_other_row(builder: DraftBuilder, row: Row, columns: Columns) -> bool:
         return False
     if layout.is_fnb and fnb.is_preamble(row):
         builder.draft.accounts += fnb.account_numbers(row)
+        if row.label == "balance" and is_amount(row[1]):
+            with suppress(ValidationError):  # no line depends on it
+                builder.draft.current_cents = parse_amount_cell(row[1], row.place)
         return True
     if not is_above and columns.header and row.headings == columns.header.headings:
         builder.start_statement()

@@ -1,0 +1,1 @@
+"""The reports for a month’s end, on live money."""

@@ -1,0 +1,74 @@
+from django.utils import timezone
+
+from apps.core.audit import SYSTEM
+from apps.core.ids import random_string
+from apps.treasury import capital, expectations, proof
+from apps.treasury.booking import book_provider_line
+from apps.treasury.matching import services as matching
+from apps.treasury.models import ExpectedLine, ProviderLine, UsdtTransaction
+from tests.ops.actions import FINANCE, Action, core, recovery
+from tests.ops.actions.core import EITHER, changed
+from tests.support.cash import bank_account, shows
+
+
+def unmatched():
+    return shows(bank_account(), 12_34)
+
+
+def charge_that_was_unmatched():
+    matching.undo_match(line_id=(row := charge()).pk, actor=SYSTEM)
+    return row
+
+
+def charge():
+    return shows(bank_account(), -5_00, "SERVICE FEE")
+
+
+def top_up():
+    bank_account()
+    return capital.record_top_up(currency="ZAR", cents=100_00, actor=SYSTEM)
+
+
+def written_off():
+    bank_account()
+    payout = recovery.paid(core.payout())
+    proof.catch_up()
+    row = ExpectedLine.objects.get(subject_id=payout.pk)
+    expectations.set_outcome(expected_id=row.pk, outcome="written_off", actor=SYSTEM)
+    return row
+
+
+def unexplained():
+    bank_account()
+    row = ProviderLine.objects.create(
+        provider="payfast",
+        external_id=random_string(8),
+        kind="unexplained",
+        was_unexplained=True,
+        day=timezone.localdate(),
+        currency="ZAR",
+        cents=5_00,
+    )
+    book_provider_line(row)
+    return row
+
+
+def sweep_that_was_not_found():
+    bank_account()
+    return core.failed_work(UsdtTransaction, kind="sweep", txid=random_string(64))
+
+
+ACTIONS = {
+    "bankaccount.correct": Action(FINANCE, bank_account, {"opening": "500"}),
+    "bankstatement.remove": Action(FINANCE, lambda: unmatched().statement),
+    "bankline.match": Action(FINANCE, charge_that_was_unmatched),
+    "bankline.explain": Action(FINANCE, unmatched, {"category": "capital"}),
+    "bankline.suspend": Action(FINANCE, unmatched),
+    "bankline.undo": Action(FINANCE, charge),
+    "expectedline.dismiss": Action(FINANCE, top_up, {"outcome": "cancelled"}),
+    "expectedline.reopen": Action(FINANCE, written_off),
+    "expectedline.mark_reviewed": Action(FINANCE, lambda: changed(top_up(), problem="Odd")),
+    "providerline.explain": Action(FINANCE, unexplained, {"kind": "other_fee"}),
+    "usdttransaction.try_again": Action(EITHER, sweep_that_was_not_found),
+    "usdttransaction.cancel": Action(FINANCE, sweep_that_was_not_found),
+}

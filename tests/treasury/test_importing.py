@@ -1,0 +1,141 @@
+from functools import partial
+from io import StringIO
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import CommandError, call_command
+
+from apps.core.audit import SYSTEM
+from apps.treasury import importing
+from apps.treasury.models import BankLine, BankStatement
+from apps.treasury.statements import read_statement
+from tests.support.cash import bank_account, days_ago, fnb_file, rand, upload
+from tests.support.pages import text_of
+from tests.support.running import race
+
+WEEK = [(9, 500_00, "DEPOSIT"), (8, -50_00, "AIRTIME"), (8, -50_00, "AIRTIME"), (6, -20_00, "TEA")]
+LATER = [(6, -20_00, "TEA"), (2, 75_00, "DEPOSIT")]
+
+
+def download(bank, lines, *, after=()):
+    return fnb_file(bank.number, bank.opening_cents + sum(line[1] for line in after), lines)
+
+
+def stored():
+    return list(BankLine.objects.order_by("position").values_list("cents", flat=True))
+
+
+def test_overlapping_downloads_add_nothing_twice_and_identical_lines_both_count(bank, finance):
+    everything = [*WEEK, *LATER]
+    for lines, after in [(WEEK, []), (everything[3:], WEEK[:3]), (everything, []), (WEEK[:2], [])]:
+        assert upload(finance, download(bank, lines, after=after)).status_code == 302
+
+    assert stored() == [cents for _day, cents, _text in everything]
+    assert rand()["held_cents"] == 10_435_00
+
+
+def test_the_same_lines_in_other_words_are_not_added_again(bank, finance):
+    upload(finance, download(bank, WEEK))
+
+    upload(finance, download(bank, [(day, cents, f"{text} 0042") for day, cents, text in WEEK]))
+
+    assert len(stored()) == 4
+
+
+def test_a_statement_that_carries_on_within_a_day_keeps_a_line_like_the_last(bank, finance):
+    upload(finance, download(bank, WEEK))
+
+    upload(finance, download(bank, LATER, after=WEEK))
+
+    assert stored()[3:] == [-20_00, -20_00, 75_00]
+
+
+def test_a_gap_is_named_and_nothing_is_added_until_it_is_filled(bank, finance):
+    upload(finance, download(bank, WEEK[:1]))
+
+    page = text_of(upload(finance, download(bank, LATER[1:], after=WEEK)))
+
+    assert "R120 less than its lines account for" in page
+    assert f"our records end on {days_ago(9)}, and this file starts on {days_ago(2)}" in page
+    assert len(stored()) == 1
+    assert any("A statement was refused" in finding for finding in rand()["findings"])
+    upload(finance, download(bank, WEEK))
+    upload(finance, download(bank, LATER[1:], after=WEEK))
+    assert len(stored()) == 5
+    assert not any("refused" in finding for finding in rand()["findings"])
+
+
+def test_a_difference_can_be_taken_in_as_a_line_to_explain(bank, finance):
+    file = partial(fnb_file, bank.number, bank.opening_cents - 1_00, WEEK)
+    assert "Check the account’s opening balance" in text_of(upload(finance, file()))
+
+    upload(finance, file(), accept_difference="on")
+
+    assert (stored()[-1], importing.balance_of(bank)) == (-1_00, 10_379_00)
+    assert "A difference in the balance" in finance.worklist("bank_lines")
+
+
+def test_the_wrong_account_is_named(bank, finance):
+    other = bank_account(name="Savings")
+
+    unknown = text_of(upload(finance, fnb_file("62999999999", 0, WEEK)))
+    not_chosen = text_of(upload(finance, download(bank, WEEK), bank_account=other.pk))
+
+    assert "for account 62999999999, which is not in the cash book" in unknown
+    assert f"for account {bank.number}, not for Savings" in not_chosen
+    assert not BankStatement.objects.exists()
+
+
+def test_lines_from_before_the_opening_day_are_left_out(bank, finance):
+    upload(finance, fnb_file(bank.number, 9_000_00, [(25, 1000_00, "OLD"), *WEEK]))
+
+    assert len(stored()) == 4
+
+
+def test_another_layout_takes_a_mapping_and_its_closing_balance(bank, finance):
+    table = f"Datum;Wat;Bedrag\n{days_ago(3)};=1+1 <b>;-12,50\n".encode("cp1252")
+    file = partial(SimpleUploadedFile, "other.csv", table)
+    mapping = {"date_column": "Datum", "text_columns": "2", "amount_column": "Bedrag"}
+    assert upload(finance, file()).status_code == 400
+    assert "Give its closing balance" in text_of(upload(finance, file(), **mapping))
+
+    upload(finance, file(), closing_balance="R9 987,50", **mapping)
+
+    assert stored() == [-12_50]
+    assert "“=1+1 <b>”" in finance.worklist("bank_lines")
+
+
+def test_the_latest_statement_can_be_removed_and_uploaded_again(bank, finance):
+    lines = [*WEEK, (5, -8_00, "#SERVICE FEE")]
+    upload(finance, download(bank, lines))
+
+    finance.do(BankStatement.objects.get(), "remove")
+
+    assert (stored(), rand()["held_cents"]) == ([], 10_000_00)
+    upload(finance, download(bank, lines))
+    assert len(stored()) == 5
+
+
+@pytest.mark.django_db(transaction=True)
+def test_one_file_uploaded_twice_at_once_is_imported_once(bank):
+    parsed = read_statement(download(bank, WEEK))
+
+    results = race(*[partial(importing.import_statement, parsed, actor=SYSTEM)] * 3)
+
+    assert sorted(each.added_count for each in results) == [0, 0, 4]
+
+
+def test_the_command_imports_and_refuses_as_admin_does(bank, tmp_path):
+    path, out = tmp_path / "statement.csv", StringIO()
+    path.write_bytes(download(bank, WEEK).read())
+    call_command("import_statement", path, stdout=out)
+    assert "New lines: 4, of which not matched: 4" in out.getvalue()
+
+    path.write_bytes(download(bank, LATER[1:]).read())
+
+    with pytest.raises(CommandError, match="There may be a gap"):
+        call_command("import_statement", path)
+
+
+def test_only_finance_can_upload(bank, support):
+    assert support.get("/admin/cash/upload/").status_code == 403

@@ -1,0 +1,99 @@
+"""Providers' charges, balances and settlements, from their simulators to the bank."""
+
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+
+from apps.gateways import registry
+from apps.treasury import proof, readings
+from apps.treasury.models import ExpectedLine, ProviderLine
+from chipin.local.samples.outside import Outside
+from tests.support.books import total_in
+from tests.support.cash import bank_account, rand, shows, shows_nothing
+from tests.support.factories import BoardFactory, pay, start
+
+
+@pytest.fixture
+def outside(own_simulators, bank):
+    with (outside := Outside(own_simulators.url)).without_notifications():
+        yield outside
+
+
+def read(provider):
+    return readings.read_provider(registry.find(provider, "live"))
+
+
+def fees():
+    lines = ProviderLine.objects.filter(kind="payment_fee").order_by("pk")
+    return list(lines.values_list("cents", "is_estimate"))
+
+
+def findings_about(name):
+    return [finding for finding in rand()["findings"] if name in finding]
+
+
+def test_an_estimate_gives_way_to_the_real_fee_and_the_balance_is_compared(outside, board, finance):
+    outside.give(board, 200_00, "payfast", "eft")
+    [payfast] = [each for each in rand()["held"] if each["name"] == "PayFast"]
+    assert (fees(), payfast["note"]) == ([(9_66, True)], "after R9.66 of estimated fees")
+
+    for _ in range(2):
+        read("payfast")
+
+    assert (fees(), total_in("provider_charges")) == ([(4_60, False)], -4_60)
+    assert findings_about("PayFast") == []
+
+    outside.control("payfast/withdrawals", cents=50_00, type="FUNDS_SENT")
+    read("payfast")
+    assert "R50 out at payfast" in finance.worklist("provider_lines")
+    finance.does(ProviderLine.objects.get(kind="unexplained"), "explain", kind="capital")
+    assert findings_about("ayFast") == []
+
+    pay(start(board, 100_00))  # which PayFast knows nothing of
+    read("payfast")
+    assert findings_about("PayFast") == ["PayFast says that it holds R94.02 less than the books."]
+
+    outside.control("payfast", faults=["500"], notify="never")
+    read("payfast")
+    assert "PayFast could not be read: PayFast answered 500." in rand()["findings"]
+
+
+def test_a_snapscan_batch_gets_its_fee_from_the_bank_unless_that_is_far_from_the_price(
+    outside, board, bank, finance
+):
+    for cents in (200_00, 100_00):
+        outside.give(board, cents, "snapscan")
+    outside.control("snapscan/settle")
+    read("snapscan")
+    [reference] = ExpectedLine.objects.get().references
+
+    line = shows(bank, 250_00, f"SNAPSCAN {reference}")
+
+    assert (line.category, fees()) == ("", [(6_79, True), (3_39, True)])
+    finance.does(line, "match", key=ExpectedLine.objects.get().pk)
+    assert (total_in("provider_charges"), total_in("provider", "in_transit")) == (-50_00, 0)
+    finance.does(line, "undo")
+    assert fees() == [(6_79, True), (3_39, True)]
+    assert shows(bank, 291_00, f"SNAPSCAN {reference}").category == "expected"
+    assert (fees(), total_in("provider_charges")) == ([(6_00, False), (2_99, False)], -9_00)
+
+
+def test_a_fall_in_chips_balance_is_in_transit_and_then_missing(outside, time_machine):
+    ringgit = bank_account(0, currency="MYR")
+    board = BoardFactory(partner__currency="MYR")
+    outside.give(board, 200_00, "chip", "visa", email="guest@example.com")
+    outside.control("chip/settle")
+    read("chip")
+
+    def position():
+        return proof.prove()[1].as_json()
+
+    held = {each["name"]: each["cents"] for each in position()["held"] if each["cents"]}
+    assert held == {"CHIP, reserve": 20_00, "CHIP, on its way": 175_68}
+
+    time_machine.move_to(timezone.now() + timedelta(days=6))
+    shows_nothing(ringgit)
+    assert "CHIP says that it holds RM175.68 less than the books." in position()["findings"]
+    assert shows(ringgit, 175_68, "CREDIT").provider == "chip"
+    assert (position()["held_cents"], position()["not_counted"]) == (195_68, {})
