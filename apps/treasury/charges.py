@@ -10,7 +10,7 @@ from django.utils import timezone
 from apps.contributions.models import Payment, Refund
 from apps.core import audit
 from apps.core.errors import Conflict
-from apps.gateways.activity import ActivityLine
+from apps.gateways.activity import ActivityLine, LineKind
 from apps.gateways.base import Gateway
 from apps.treasury.booking import book_provider_line
 from apps.treasury.models import CashBook, ProviderLine
@@ -77,13 +77,15 @@ def store_lines(gateway: Gateway, reported: Iterable[ActivityLine]) -> None:
 def _new_line(gateway: Gateway, reported: ActivityLine) -> ProviderLine:
     payment = _find_payment(gateway, reported)
     estimates = ProviderLine.objects.filter(payment=payment, is_estimate=True)
-    line = (reported.kind == FEE and payment and estimates.first()) or ProviderLine(
+    line = (
+        reported.kind == LineKind.PAYMENT_FEE and payment and estimates.first()
+    ) or ProviderLine(
         provider=gateway.name,
         kind=reported.kind,
         day=reported.day,
         currency=gateway.currency,
         payment=payment,
-        was_unexplained=reported.kind == ProviderLine.Kind.UNEXPLAINED,
+        was_unexplained=reported.kind == LineKind.UNEXPLAINED,
     )
     line.external_id, line.description = reported.id, reported.description
     line.payment_ref, line.method = reported.payment_id or reported.reference, reported.method[:40]
@@ -92,7 +94,7 @@ def _new_line(gateway: Gateway, reported: ActivityLine) -> ProviderLine:
 
 def _find_payment(gateway: Gateway, reported: ActivityLine) -> Payment | None:
     payments = payments_at(gateway).order_by("created_at")
-    if reported.kind == FEE:  # a checkout that was paid twice has two of each
+    if reported.kind == LineKind.PAYMENT_FEE:  # a checkout that was paid twice has two of each
         has_fee = ProviderLine.objects.filter(payment=OuterRef("pk"), kind=FEE, is_estimate=False)
         payments = payments.exclude(Exists(has_fee))
     by_id = reported.payment_id and payments.filter(provider_ref=reported.payment_id).first()

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
 
 from django import forms
 from django.http import HttpRequest, StreamingHttpResponse
@@ -48,7 +48,8 @@ def statement(request: HttpRequest) -> HttpResponseBase:
     return admin_page(request, TEMPLATE, title=TITLE, form=form, sections=sections, closing=CLOSING)
 
 
-class Section(NamedTuple):
+@dataclass(frozen=True)
+class Section:
     statement: Statement
     margins: Table
     tables: list[Table]

@@ -221,8 +221,12 @@ class SampleMonth:
         self._transfer(transfer.pk, transfer.amount_cents, transfer.currency)
 
     def _latest_gift(self, provider: str) -> Contribution:
-        gifts = Contribution.objects.completed().filter(board__in=self._open_boards())
-        return gifts.filter(provider=provider).latest("created_at")
+        """Return the provider's latest gift to an open board. If there is none, make one."""
+        boards = self._open_boards()
+        gifts = Contribution.objects.completed().filter(board__in=boards, provider=provider)
+        return gifts.order_by("created_at").last() or self.outside.give(
+            boards.filter(currency=Currency.ZAR).latest("created_at"), 100_00, provider
+        )
 
     def _refund(self, provider: str) -> None:
         gift = self._latest_gift(provider)
