@@ -24,7 +24,7 @@ def record_drawing(*, currency: str, cents: int, actor: audit.Actor) -> Expected
     """Record money that the operator is about to take out, if it is all theirs."""
     catch_up()  # which takes the lock, so two drawings cannot share one surplus
     position = position_of(currency)
-    if stale := [holding.name for holding in position.held if holding.is_stale]:
+    if stale := position.unproved:
         raise field_error("amount", f"First bring the records of {', '.join(stale)} up to date.")
     if cents > position.drawable_cents:
         ours = format_money(position.drawable_cents, currency)

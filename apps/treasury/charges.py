@@ -1,7 +1,7 @@
 """Books what providers charge. The caller holds the cash book's lock."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
@@ -13,9 +13,10 @@ from apps.core.errors import Conflict
 from apps.gateways.activity import ActivityLine, LineKind
 from apps.gateways.base import Gateway
 from apps.treasury.booking import book_provider_line
-from apps.treasury.models import CashBook, ProviderLine
+from apps.treasury.models import CashBook, ExpectedLine, ProviderLine, ProviderReading
 
 FEE = ProviderLine.Kind.PAYMENT_FEE
+MAX_UNSETTLED = timedelta(days=10)
 
 
 def payments_at(gateway: Gateway) -> QuerySet[Payment]:
@@ -60,6 +61,33 @@ def set_fee(line: ProviderLine, cents: int, *, is_estimate: bool) -> None:
     line.cents, line.is_estimate = cents, is_estimate
     line.save()
     book_provider_line(line)
+
+
+def never_settled() -> QuerySet[ProviderLine]:
+    """Return the estimates of old payments that are in no settlement.
+
+    Only this shows them at a provider that states no balance.
+    """
+    stated = ProviderReading.objects.filter(provider=OuterRef("provider")).exclude(
+        stated_cents=None
+    )
+    batches = ExpectedLine.objects.open().exclude(gross_cents=None)
+    in_batches = [ref for refs in batches.values_list("payment_refs", flat=True) for ref in refs]
+    old = ProviderLine.objects.filter(
+        ~Exists(stated), is_estimate=True, day__lte=timezone.localdate() - MAX_UNSETTLED
+    )
+    return (
+        old.exclude(payment__provider_ref__in=in_batches).select_related("payment").order_by("day")
+    )
+
+
+@transaction.atomic
+def accept_estimate(*, line_id: str, actor: audit.Actor) -> None:
+    CashBook.objects.lock()
+    if (line := never_settled().filter(pk=line_id).first()) is None:
+        raise Conflict("This payment is no longer waiting for a settlement.", reason="settled")
+    set_fee(line, line.cents, is_estimate=False)
+    audit.record("provider_line.estimate_accepted", line, actor=actor)
 
 
 def store_lines(gateway: Gateway, reported: Iterable[ActivityLine]) -> None:

@@ -17,7 +17,7 @@ from apps.ledger.services import total_of
 from apps.payouts.models import Payout
 from apps.treasury import accounts
 from apps.treasury.booking import book_expected_line
-from apps.treasury.models import BankStatement, CashBook, ExpectedLine
+from apps.treasury.models import BankAccount, CashBook, ExpectedLine
 from apps.wallets.models import Adjustment, Transfer
 
 Kind, Outcome = ExpectedLine.Kind, ExpectedLine.Outcome
@@ -96,9 +96,11 @@ def close_offsetting_lines() -> None:
 
 
 def statements_run_to() -> dict[str, date]:
-    """Return the last day that a statement covers, by currency."""
-    accepted = BankStatement.objects.filter(problem="")
-    return dict(accepted.values_list("bank_account__currency").annotate(Max("last_day")))
+    """Return the last day that every open account's statements cover, by currency."""
+    last_day = Max("statements__last_day", filter=Q(statements__problem=""))
+    banks = BankAccount.objects.filter(is_closed=False).annotate(last_day=last_day)
+    latest_first = banks.exclude(last_day=None).order_by("-last_day")
+    return dict(latest_first.values_list("currency", "last_day"))
 
 
 def overdue() -> QuerySet[ExpectedLine]:
@@ -116,8 +118,9 @@ def possible_outcomes(line: ExpectedLine) -> list[str]:
     if line.kind == Kind.CAPITAL:
         return [Outcome.CANCELLED]
     if line.kind == Kind.SETTLEMENT:
-        return list(Outcome.values)
-    return [Outcome.WRITTEN_OFF, Outcome.OPENING]  # a mistake is undone on its own record
+        return [Outcome.CANCELLED, Outcome.WRITTEN_OFF, Outcome.OPENING]
+    # A mistake is undone on its own record, and what we never paid is still owed.
+    return [Outcome.WRITTEN_OFF if line.cents > 0 else Outcome.CAPITAL, Outcome.OPENING]
 
 
 @transaction.atomic

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from django.db.models import Model, QuerySet
 
 from apps.core.formats.money import format_money
-from apps.treasury import expectations, importing, readings
+from apps.treasury import charges, expectations, importing, readings
 from apps.treasury.models import (
     BankAccount,
     BankLine,
@@ -14,6 +14,7 @@ from apps.treasury.models import (
     ProviderLine,
     ProviderReading,
 )
+from apps.treasury.names import provider_label
 from apps.treasury.positions import Position, missing_at
 
 # Of one kind. The day's work has them all.
@@ -36,6 +37,11 @@ def describe_overdue(line: ExpectedLine) -> str:
     return f"{line} is recorded as paid, and the bank does not show it."
 
 
+def describe_unsettled(fee: ProviderLine) -> str:
+    amount = format_money(fee.payment.amount_cents if fee.payment else 0, fee.currency)
+    return f"{provider_label(fee.provider)} has not settled a payment of {amount} from {fee.day}."
+
+
 def findings_for(position: Position) -> list[Finding]:
     currency = position.currency
     return [
@@ -46,6 +52,7 @@ def findings_for(position: Position) -> list[Finding]:
             BankLine.objects.unmatched().filter(bank_account__currency=currency), describe_unmatched
         ),
         *_each(expectations.overdue().filter(currency=currency), describe_overdue),
+        *_each(charges.never_settled().filter(currency=currency), describe_unsettled),
         *_each(
             ExpectedLine.objects.exclude(problem="").filter(currency=currency).order_by("day"),
             lambda line: f"{line}: {line.problem}",

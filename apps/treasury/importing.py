@@ -44,6 +44,8 @@ def import_statement(
         statement = _describe(parsed, account, closing_cents, runs_to)
         lines = [line for line in parsed.lines if line.cents and line.day >= account.opening_day]
         new, difference_cents = _new_lines(statement, lines, parsed.opening_cents)
+        if accept_difference and difference_cents:
+            _require_latest(statement)
         if not accept_difference:
             gap = [_describe_gap(statement, difference_cents)] if difference_cents else []
             statement.problem = " ".join(parsed.problems[:5] or gap)
@@ -76,6 +78,14 @@ def balance_of(account: BankAccount) -> int:
 def last_day_of(account: BankAccount) -> date | None:
     last_day: date | None = account.statements.filter(problem="").aggregate(n=Max("last_day"))["n"]
     return last_day
+
+
+def is_in_doubt(account: BankAccount) -> bool:
+    """Say whether the latest upload was refused, or showed less than our lines add up to."""
+    last = account.statements.order_by("created_at").last()
+    if last is None or last.problem:
+        return last is not None
+    return last.current_cents is not None and last.current_cents < balance_of(account)
 
 
 def is_latest(statement: BankStatement) -> bool:
@@ -142,7 +152,7 @@ def _describe(
             f"This statement ends on {max(days)}, and {account} is in the cash book only from "
             f"{account.opening_day}."
         )
-    content = repr([parsed.lines, closing_cents]).encode()
+    content = repr([parsed.lines, closing_cents, max(days)]).encode()
     return BankStatement(
         bank_account=account,
         layout=parsed.layout,
@@ -172,6 +182,13 @@ def _new_lines(
     if is_earlier and statement.closing_cents in _balances_on(account, statement.last_day):
         return new, 0  # its balance is one that the account has passed through
     return new, difference_cents
+
+
+def _require_latest(statement: BankStatement) -> None:
+    if statement.last_day < (last_day_of(statement.bank_account) or date.min):
+        raise ValidationError(
+            "We have a later statement. Remove that, upload this one, and then upload that again."
+        )
 
 
 def _unseen(

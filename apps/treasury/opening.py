@@ -22,6 +22,7 @@ from apps.core.modes import Mode
 from apps.gateways import registry
 from apps.invoices.amounts import UNIT as USDT
 from apps.invoices.models import PROVIDER as USDT_PROVIDER
+from apps.ledger import services as ledger
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import Move
@@ -136,6 +137,17 @@ def correct_bank_account(
     account.save()
     _book_bank_opening(account)
     audit.record("bank_account.corrected", account, actor=actor, opening_cents=opening_cents)
+
+
+@transaction.atomic
+def set_closed(*, bank_account_id: str, is_closed: bool, actor: audit.Actor) -> None:
+    CashBook.objects.lock()
+    account = BankAccount.objects.get(pk=bank_account_id)
+    if is_closed and ledger.balance(account.account):
+        raise Conflict("First upload the statement that shows it empty.", reason="not_empty")
+    account.is_closed = is_closed
+    account.save(update_fields=["is_closed"])
+    audit.record(f"bank_account.{'closed' if is_closed else 'reopened'}", account, actor=actor)
 
 
 def _book_bank_opening(bank: BankAccount) -> None:

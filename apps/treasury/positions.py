@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
-from django.db.models import Case, Max, Q, QuerySet, Sum, Value, When
+from django.db.models import Case, Q, QuerySet, Sum, Value, When
 from django.utils import timezone
 
 from apps.contributions.refunds.booking import BANK
@@ -16,7 +16,7 @@ from apps.gateways import registry
 from apps.invoices.models import PROVIDER as USDT_PROVIDER
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
-from apps.treasury import expectations, readings
+from apps.treasury import charges, expectations, importing, readings
 from apps.treasury.models import BankAccount, BankLine, ExpectedLine, ProviderLine
 from apps.treasury.names import provider_label
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, Transfer
@@ -62,6 +62,8 @@ class Position:
     tied_up_cents: int = 0
     # What the bank accounts will hold once all that we have paid has left them.
     in_banks_cents: int = 0
+    # The accounts whose latest statement does not agree with the books.
+    in_doubt: list[str] = field(default_factory=list)
 
     @property
     def held_cents(self) -> int:
@@ -76,9 +78,15 @@ class Position:
         return self.held_cents - self.owed_cents
 
     @property
+    def unproved(self) -> list[str]:
+        """The holdings whose outside record is too old, or does not agree."""
+        stale = [holding.name for holding in self.held if holding.is_stale]
+        return list(dict.fromkeys(stale + self.in_doubt))
+
+    @property
     def drawable_cents(self) -> int:
         """What the operator can take out of the bank without touching anyone else's money."""
-        if any(holding.is_stale for holding in self.held):
+        if self.unproved:
             return 0
         return max(0, min(self.surplus_cents - self.tied_up_cents, self.in_banks_cents))
 
@@ -89,7 +97,11 @@ def position_of(currency: str) -> Position:
     _add_transit(position, balances)
     for bank in BankAccount.objects.filter(currency=currency).order_by("created_at"):
         cents = -balances[Kind.BANK, bank.pk]
-        last_day = bank.statements.filter(problem="").aggregate(last=Max("last_day"))["last"]
+        if bank.is_closed and not cents:
+            continue
+        if importing.is_in_doubt(bank):
+            position.in_doubt.append(str(bank))
+        last_day = importing.last_day_of(bank)
         position.held.append(Holding(str(bank), cents, "statement", last_day or bank.opening_day))
         position.in_banks_cents += cents
     _add_debts(position, balances)
@@ -140,6 +152,12 @@ def _add_providers(position: Position, balances: Counter[tuple[str, str]]) -> No
         label, reserve_cents = provider_label(name), -balances[Kind.PROVIDER_RESERVE, name]
         on_its_way_cents, missing_cents = missing_at(name)
         cents = -balances[Kind.PROVIDER, name] - on_its_way_cents - max(0, missing_cents)
+        unsettled = charges.never_settled().filter(provider=name)
+        net_cents = _total(unsettled, "payment__amount_cents") - _total(unsettled)
+        position.not_counted[f"Never settled by {label}"] = late_cents = max(
+            0, min(cents, net_cents)
+        )
+        cents -= late_cents
         last = readings.successful_readings(name).last()
         proved_to = timezone.localdate(last.created_at) if last else None
         estimates = ProviderLine.objects.filter(provider=name, is_estimate=True)

@@ -35,7 +35,8 @@ def test_an_action_needs_its_role_and_a_reason_and_is_done_once(name):
     row = action.sample()
     url = admin_url(row, name.partition(".")[2])
     allowed = staff[min(action.roles)]
-    form = {**allowed.form_at(url), **action.typed}
+    typed = action.typed() if callable(action.typed) else action.typed
+    form = {**allowed.form_at(url), **typed}
     entries = AuditEntry.objects.count()
 
     for role, person in staff.items():

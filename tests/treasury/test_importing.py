@@ -1,14 +1,19 @@
+from datetime import timedelta
 from functools import partial
 from io import StringIO
 
 import pytest
+from django.core.exceptions import ValidationError
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
+from django.utils import timezone
 
 from apps.core.audit import SYSTEM
-from apps.treasury import importing
-from apps.treasury.models import BankLine, BankStatement
+from apps.treasury import capital, expectations, importing
+from apps.treasury.models import BankLine, BankStatement, ProviderReading
+from apps.treasury.readings import live_gateways
 from apps.treasury.statements import read_statement
+from apps.treasury.statements.types import ParsedStatement, StatementLine
 from tests.support.cash import bank_account, days_ago, fnb_file, rand, upload
 from tests.support.pages import text_of
 from tests.support.running import race
@@ -139,3 +144,67 @@ def test_the_command_imports_and_refuses_as_admin_does(bank, tmp_path):
 
 def test_only_finance_can_upload(bank, support):
     assert support.get("/admin/cash/upload/").status_code == 403
+
+
+def add(bank, lines, opening_cents, **options):
+    """Import (days ago, cents) lines."""
+    lines = [StatementLine(days_ago(ago), cents, "TEXT") for ago, cents in lines]
+    closing_cents = opening_cents + sum(line.cents for line in lines)
+    parsed = ParsedStatement(
+        "Test", lines, opening_cents=opening_cents, closing_cents=closing_cents
+    )
+    importing.import_statement(parsed, bank_account=bank, actor=SYSTEM, **options)
+
+
+def test_an_empty_statement_is_checked_though_an_earlier_one_had_its_balance(bank):
+    add(bank, [], 10_000_00, runs_to=days_ago(15))
+    add(bank, [(12, 500_00)], 10_000_00)
+
+    with pytest.raises(ValidationError, match="R500 less"):
+        add(bank, [], 10_000_00, runs_to=days_ago(0))
+
+
+def test_an_earlier_statement_cannot_roll_the_balance_back(bank):
+    add(bank, [(1, -5000_00)], 9_880_00, accept_difference=True)
+
+    with pytest.raises(ValidationError, match="We have a later statement"):
+        add(bank, [(5, -120_00)], 10_000_00, accept_difference=True)
+    assert importing.balance_of(bank) == 4_880_00
+
+
+def test_nothing_can_be_drawn_while_a_statement_disagrees(bank):
+    add(bank, [], 10_000_00, runs_to=days_ago(0))
+    ProviderReading.objects.bulk_create(
+        ProviderReading(provider=gateway.name, currency="ZAR") for gateway in live_gateways()
+    )
+    assert rand()["drawable_cents"] == 10_000_00
+
+    with pytest.raises(ValidationError):
+        add(bank, [(0, -1_00)], 100_00)
+
+    assert rand()["drawable_cents"] == 0
+
+
+def test_a_line_is_overdue_only_once_every_open_account_could_have_shown_it(
+    bank, finance, time_machine
+):
+    savings = bank_account(0)
+    capital.record_top_up(currency="ZAR", cents=500_00, actor=SYSTEM)
+    add(savings, [], 0, runs_to=days_ago(0))
+    time_machine.move_to(timezone.now() + timedelta(days=5))
+    add(bank, [], 10_000_00, runs_to=days_ago(0))
+    assert not expectations.overdue()
+
+    finance.sign_in()
+    assert "shows it empty" in text_of(finance.do(bank, "close"))
+    finance.does(savings, "close")
+    assert [line.cents for line in expectations.overdue()] == [500_00]
+
+
+def test_a_lower_balance_at_the_download_is_named(bank):
+    parsed = ParsedStatement("Test", [], closing_cents=10_000_00, current_cents=9_999_00)
+
+    importing.import_statement(parsed, bank_account=bank, runs_to=days_ago(1), actor=SYSTEM)
+
+    assert any("held R1 less than its lines" in finding for finding in rand()["findings"])
+    assert importing.is_in_doubt(bank)

@@ -97,3 +97,25 @@ def test_a_fall_in_chips_balance_is_in_transit_and_then_missing(outside, time_ma
     assert "CHIP says that it holds RM175.68 less than the books." in position()["findings"]
     assert shows(ringgit, 175_68, "CREDIT").provider == "chip"
     assert (position()["held_cents"], position()["not_counted"]) == (195_68, {})
+
+
+@pytest.mark.parametrize(("name", "cents"), [("Ozow", 193_44), ("SnapScan", 193_21)])
+def test_a_payment_that_is_never_settled_stops_counting(outside, board, time_machine, name, cents):
+    pay(start(board, 200_00, provider=name.lower()))
+    assert rand()["not_counted"] == {}
+
+    time_machine.move_to(timezone.now() + timedelta(days=10))
+
+    assert rand()["not_counted"] == {f"Never settled by {name}": cents}
+    assert findings_about(f"{name} has not settled a payment of R200")
+
+
+def test_a_snapscan_deposit_with_no_reference_can_be_matched_by_hand(outside, board, bank, finance):
+    outside.give(board, 300_00, "snapscan")
+    outside.control("snapscan/settle")
+    read("snapscan")
+
+    line = shows(bank, 291_00, "CREDIT")
+    finance.does(line, "match", key=ExpectedLine.objects.get().pk)
+
+    assert fees() == [(9_00, False)]

@@ -29,7 +29,17 @@ class MatchForm(ReasonForm):
         self.fields["key"].choices = choices  # type: ignore[attr-defined]
         self.initial["key"] = choices[0][0] if len(choices) == 1 else None
         if not choices:
-            self.fields["key"].help_text = "Nothing fits. Go back, and use “Explain”."
+            self.fields["key"].help_text = "Nothing fits. Go back, and explain it or match several."
+
+
+class SeveralForm(ReasonForm):
+    expected_ids = forms.MultipleChoiceField(label="It is", widget=forms.CheckboxSelectMultiple)
+
+    def prepare(self, line: BankLine) -> None:
+        within = sorted([0, line.cents_before_fee])
+        lines = ExpectedLine.objects.open().filter(currency=line.currency, cents__range=within)
+        choices = [(each.pk, str(each)) for each in lines[:500]]
+        self.fields["expected_ids"].choices = choices  # type: ignore[attr-defined]
 
 
 class ExplanationForm(ReasonForm):
@@ -67,6 +77,16 @@ class BankAccountAdmin(OpsAdmin):
 
     def balance(self, account: BankAccount) -> str:
         return format_money(importing.balance_of(account), account.currency)
+
+    @operation("Close", Role.FINANCE, when=lambda account: not account.is_closed)
+    def close(self, account: BankAccount, *, actor: Actor) -> None:
+        """For an empty account. The proof stops asking for its statements."""
+        opening.set_closed(bank_account_id=account.pk, is_closed=True, actor=actor)
+
+    @operation("Reopen", Role.FINANCE, when=lambda account: account.is_closed)
+    def reopen(self, account: BankAccount, *, actor: Actor) -> None:
+        """The proof asks for its statements again."""
+        opening.set_closed(bank_account_id=account.pk, is_closed=False, actor=actor)
 
     @operation("Correct", Role.FINANCE, form=BankAccountForm)
     def correct(self, account: BankAccount, *, actor: Actor, **fields: Any) -> None:
@@ -115,6 +135,11 @@ class BankLineAdmin(OpsAdmin):
     def match(self, line: BankLine, *, actor: Actor, key: str) -> None:
         """These are the records that it could stand for, the likeliest first."""
         automatic.choose(line_id=line.pk, key=key, actor=actor)
+
+    @operation("Match to several", Role.FINANCE, form=SeveralForm, when=is_unmatched)
+    def match_several(self, line: BankLine, *, actor: Actor, expected_ids: list[str]) -> None:
+        """For a bulk payment. Record each part as paid first. They must add up to this line."""
+        matching.match_several(line_id=line.pk, expected_ids=expected_ids, actor=actor)
 
     @operation("Explain", Role.FINANCE, form=ExplanationForm, when=is_unmatched)
     def explain(self, line: BankLine, *, actor: Actor, **fields: str) -> None:

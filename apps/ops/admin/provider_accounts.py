@@ -49,6 +49,15 @@ class ProviderLineAdmin(OpsAdmin):
     def describe(self, line: ProviderLine) -> str:
         return str(line)
 
+    @operation(
+        "It was settled",
+        Role.FINANCE,
+        when=lambda line: charges.never_settled().filter(pk=line.pk).exists(),
+    )
+    def accept_estimate(self, line: ProviderLine, *, actor: Actor) -> None:
+        """Only if the provider paid it and will not list it. Its estimated fee becomes final."""
+        charges.accept_estimate(line_id=line.pk, actor=actor)
+
     @operation("Explain", Role.FINANCE, form=KindForm, when=lambda line: line.was_unexplained)
     def explain(self, line: ProviderLine, *, actor: Actor, kind: str) -> None:
         """Look it up in the provider’s dashboard first. You can change your answer."""

@@ -3,7 +3,7 @@
 from apps.core.formats.dates import start_of_day
 from apps.core.formats.money import format_money
 from apps.ops.worklist.sections import Item, Section
-from apps.treasury import expectations, findings, usdt
+from apps.treasury import charges, expectations, findings, usdt
 from apps.treasury.models import BankLine, ExpectedLine, ProviderLine
 
 
@@ -23,6 +23,14 @@ Section(
     "Never seen at the bank",
     expectations.overdue,
     lambda line: _item(line, findings.describe_overdue(line), "dismiss"),
+)
+Section(
+    "never_settled",
+    "Payments that were never settled",
+    charges.never_settled,
+    lambda fee: Item(
+        start_of_day(fee.day), fee, ("accept_estimate",), findings.describe_unsettled(fee)
+    ),
 )
 Section(
     "settlements_to_review",

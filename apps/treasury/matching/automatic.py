@@ -47,15 +47,13 @@ class _Run:
         self.matcher, self.lines = Matcher(), lines
         # The lines that are matched, or that only a person may match.
         self.decided: set[str] = set()
-        self._paid_twice: set[str] = set()
         self._days: defaultdict[tuple[str, int], list[date]] | None = None
 
     def consider(self, line: BankLine, evidence: Evidence) -> None:
         candidates = self.matcher.candidates(line)
         if evidence == Evidence.CERTAIN:
             fitting = [each for each in candidates if each.evidence == evidence]
-            # If it was paid twice, one payment coming back leaves it paid.
-            if len(fitting) == 1 and fitting[0].key not in self._paid_twice:
+            if len(fitting) == 1:
                 self._apply(line, fitting[0])
             elif fitting or self._is_a_second_payment(line) or has_reference_of_ours(line.text):
                 self.decided.add(line.pk)
@@ -63,15 +61,17 @@ class _Run:
             self._apply(line, candidates[0])
 
     def _is_a_second_payment(self, line: BankLine) -> bool:
-        earlier = self.matcher.already_paid(line, line.cents_before_fee) if line.cents < 0 else []
+        earlier = self.matcher.paid.named_by(line) if line.cents < 0 else []
         for paid in earlier:
-            self._paid_twice.add(paid.subject_id)
+            BankLine.objects.filter(pk=line.pk, repeats_id="").update(repeats_id=paid.id)
             _note(line, f"{paid.description} seems to have been paid twice.")
         return bool(earlier)
 
     def _has_one_reading(self, line: BankLine, candidates: list[Candidate]) -> bool:
+        if named := [each for each in candidates if each.evidence == Evidence.NAMED]:
+            return len(named) == 1
         likely = [each for each in candidates if each.evidence == Evidence.LIKELY]
-        if len(likely) != 1 or any(each.key.startswith("pay:") for each in candidates):
+        if len(likely) != 1 or any(each.is_unrecorded for each in candidates):
             return False
         return not likely[0].uses or self._lines_like(line) == 1
 
@@ -98,6 +98,7 @@ class _Run:
             _note(line, f"{candidate.label}: {error.messages[0]}")
         else:
             self.matcher.used.update(candidate.uses)
+            self.matcher.paid.note_match(line)
 
 
 def _note(line: BankLine, note: str) -> None:

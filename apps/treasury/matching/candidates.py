@@ -1,7 +1,7 @@
 """Lists what a bank line could be."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -17,19 +17,20 @@ from apps.core.modes import Mode
 from apps.treasury import readings, settlements
 from apps.treasury.matching import services, unrecorded
 from apps.treasury.matching.references import ReferenceIndex
+from apps.treasury.matching.returns import Paid, PaidIndex
 from apps.treasury.models import BankLine, ExpectedLine
 
 # How long before and after the day that we have the bank can date a line.
 EARLY, LATE = timedelta(days=3), timedelta(days=7)
-RETURN_WINDOW = timedelta(days=60)
 MAX_SUGGESTIONS = 20
 # A larger charge is left for a person to see.
 MAX_CHARGE_CENTS = 1000_00
 _CHARGE = re.compile(
     r"\b((service|monthly|account|admin|transaction|payment|acc) ?(fee|charge)s?|bank charges?"
-    r"|diensfooi|bankkoste|(credit|debit) interest|interest (received|earned|paid))\b",
+    r"|diensfooi|bankkoste|debit interest|interest paid)\b",
     re.IGNORECASE,
 )
+_INTEREST = re.compile(r"\b(credit interest|interest (received|earned|paid))\b", re.IGNORECASE)
 
 
 class Evidence(IntEnum):
@@ -37,8 +38,10 @@ class Evidence(IntEnum):
     POSSIBLE = 1
     # The amount and the date fit, or the bank's words.
     LIKELY = 2
+    # So does the name of its provider, whose settlements arrive in order.
+    NAMED = 3
     # The amount fits, and the text has its reference.
-    CERTAIN = 3
+    CERTAIN = 4
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class Candidate:
     apply: Callable[[BankLine, audit.Actor], None]
     # The expected lines or the payable that it uses up.
     uses: tuple[str, ...] = ()
+    # It would record a payment. While one could, no line is matched by its amount alone.
+    is_unrecorded: bool = False
 
 
 class Matcher:
@@ -58,6 +63,9 @@ class Matcher:
 
     def __init__(self) -> None:
         self.used: set[str] = set()
+        self.paid = PaidIndex()
+        self._batches: list[ExpectedLine] = []
+        self._open_cents = Counter[str]()
         self._expected = ReferenceIndex[ExpectedLine]()
         self._payables = ReferenceIndex[unrecorded.Payable]()
         self._expected_by_amount = defaultdict[tuple[str, int], list[ExpectedLine]](list)
@@ -65,6 +73,9 @@ class Matcher:
         for line in ExpectedLine.objects.open():
             self._expected.add(line, [*line.references, line.subject_id])
             self._expected_by_amount[line.currency, line.cents].append(line)
+            self._open_cents[line.subject_id or line.pk] += line.cents
+            if line.gross_cents:
+                self._batches.append(line)
         for payable in unrecorded.payables():
             self._payables.add(payable, payable.references)
             self._payables_by_amount[payable.currency, -payable.cents].append(payable)
@@ -82,23 +93,6 @@ class Matcher:
                 if self.used.isdisjoint(candidate.uses):
                     best.setdefault(candidate.key, candidate)
         return sorted(best.values(), key=lambda each: -each.evidence)
-
-    def already_paid(self, line: BankLine, cents: int) -> list[ExpectedLine]:
-        """Return the payments of this amount that the text names, and the bank has shown before."""
-        seen = ExpectedLine.objects.filter(
-            kind__in=unrecorded.RETURNABLE,
-            cents=cents,
-            day__gte=line.day - RETURN_WINDOW,
-            currency=line.currency,
-            bank_line__day__lte=line.day,
-        )
-        index = ReferenceIndex[ExpectedLine]()
-        for each in seen.order_by("-day")[:500]:
-            index.add(each, [*each.references, each.subject_id])
-        named = {
-            each.subject_id: each for found in index.search(line.text).values() for each in found
-        }
-        return list(named.values())
 
     def _by_reference(self, line: BankLine) -> Iterator[Candidate]:
         cents = line.cents_before_fee
@@ -123,17 +117,20 @@ class Matcher:
     def _returns(self, line: BankLine) -> Iterator[Candidate]:
         if line.cents_before_fee <= 0:
             return
-        for paid in self.already_paid(line, -line.cents_before_fee):
+        for paid in self.paid.named_by(line):
 
-            def apply(line: BankLine, actor: audit.Actor, paid: ExpectedLine = paid) -> None:
-                unrecorded.record_return(paid, actor=actor)
-                services.match_recorded(line, [paid.subject_id], actor=actor)
+            def apply(line: BankLine, actor: audit.Actor, paid: Paid = paid) -> None:
+                paid.record_return(actor=actor)
+                services.match_recorded(line, paid.subject_ids, actor=actor)
 
+            # If it was paid twice, one payment coming back leaves it paid.
+            evidence = Evidence.POSSIBLE if paid.was_paid_twice else Evidence.CERTAIN
             label = f"{paid.description} came back: make it owed again"
-            yield Candidate(paid.subject_id, label, Evidence.CERTAIN, apply)
+            yield Candidate(paid.id, label, evidence, apply)
 
     def _by_kind(self, line: BankLine) -> Iterator[Candidate]:
-        is_charge = not line.cents_before_fee or _CHARGE.search(line.text)
+        words = _INTEREST if line.cents > 0 else _CHARGE
+        is_charge = not line.cents_before_fee or words.search(line.text)
         if is_charge and abs(line.cents) <= MAX_CHARGE_CENTS:
             evidence = Evidence.LIKELY if line.cents_before_fee else Evidence.CERTAIN
             yield _category(
@@ -152,11 +149,24 @@ class Matcher:
         amount = line.currency, line.cents_before_fee
         unused = (each for each in self._expected_by_amount[amount] if each.pk not in self.used)
         for each in islice(unused, MAX_SUGGESTIONS):
-            is_near = each.day - EARLY <= line.day <= each.day + LATE
-            yield _expected([each], Evidence.LIKELY if is_near else Evidence.POSSIBLE)
+            # A record and its reversal may both have been only on paper.
+            is_reversed = not self._open_cents[each.subject_id or each.pk]
+            yield _expected([each], Evidence.POSSIBLE if is_reversed else _by_date(each, line))
+        for batch in self._batches[:MAX_SUGGESTIONS]:
+            if batch.currency == line.currency and 0 < amount[1] <= (batch.gross_cents or 0):
+                yield _expected([batch], Evidence.POSSIBLE)
         unpaid = (each for each in self._payables_by_amount[amount] if each.id not in self.used)
         for payable in islice(unpaid, MAX_SUGGESTIONS):
             yield _paid(payable, Evidence.POSSIBLE)
+
+
+def _by_date(expected: ExpectedLine, line: BankLine) -> Evidence:
+    if not expected.day - EARLY <= line.day <= expected.day + LATE:
+        return Evidence.POSSIBLE
+    is_named = expected.provider and expected.provider in line.text.lower()
+    if is_named and expected.kind == ExpectedLine.Kind.SETTLEMENT and expected.day <= line.day:
+        return Evidence.NAMED
+    return Evidence.LIKELY
 
 
 def _expected(group: Sequence[ExpectedLine], evidence: Evidence) -> Candidate:
@@ -176,7 +186,7 @@ def _paid(payable: unrecorded.Payable, evidence: Evidence) -> Candidate:
         services.match_recorded(line, payable.subject_ids or [payable.id], actor=actor)
 
     label = f"Record {payable.name} {reference} as paid"
-    return Candidate(f"pay:{payable.id}", label, evidence, apply, (payable.id,))
+    return Candidate(f"pay:{payable.id}", label, evidence, apply, (payable.id,), is_unrecorded=True)
 
 
 def _category(category: str, label: str, evidence: Evidence, *, provider: str = "") -> Candidate:
@@ -201,6 +211,8 @@ def _is_settlement(provider: str, line: BankLine) -> bool:
 
 def _guests_payments(line: BankLine) -> Iterator[Candidate]:
     references = re.findall(r"CI[0-9A-Z]{12}", re.sub(r"[\s-]", "", line.text.upper()))
+    if not references:
+        return
     for gift in Contribution.objects.filter(reference__in=references, mode=Mode.LIVE):
         amount = gift.currency, gift.charged_cents
         if not gift.is_paid and amount == (line.currency, line.cents_before_fee):
@@ -209,4 +221,5 @@ def _guests_payments(line: BankLine) -> Iterator[Candidate]:
                 payment = mark_as_paid(contribution_id=gift.pk, bank_ref=line.pk, actor=actor)
                 services.match_recorded(line, [payment.pk], actor=actor)
 
-            yield Candidate(gift.pk, f"Mark contribution {gift} as paid", Evidence.POSSIBLE, apply)
+            label = f"Mark contribution {gift} as paid"
+            yield Candidate(gift.pk, label, Evidence.POSSIBLE, apply, is_unrecorded=True)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from django.db import transaction
 
 from apps.contributions.booking import book_payment
+from apps.contributions.models import Payment, Refund
 from apps.contributions.refunds.booking import BANK
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
-from apps.core.ids import new_id
 from apps.core.modes import Mode
 from apps.treasury import expectations, settlements
 from apps.treasury.booking import book_match
@@ -34,6 +34,11 @@ def match_expected(line: BankLine, expected_ids: Sequence[str], *, actor: audit.
         raise Conflict("What was expected does not add up to this line.", reason="does_not_add_up")
     ExpectedLine.objects.filter(pk__in=[each.pk for each in found]).update(bank_line=line)
     set_category(line, Category.EXPECTED, actor=actor)
+
+
+@transaction.atomic
+def match_several(*, line_id: str, expected_ids: Sequence[str], actor: audit.Actor) -> None:
+    match_expected(lock_unmatched(line_id), expected_ids, actor=actor)
 
 
 def match_recorded(line: BankLine, subject_ids: Sequence[str], *, actor: audit.Actor) -> None:
@@ -75,11 +80,16 @@ def move_to_suspense(*, line_id: str, actor: audit.Actor) -> None:
     line = lock_unmatched(line_id)
     if line.cents_before_fee <= 0:
         raise Conflict("Only money that came in can go to suspense.", reason="not_a_credit")
+    deposits = Payment.objects.filter(provider=BANK, provider_ref__startswith=line.pk)
+    if deposits.exclude(refunds__cause=Refund.Cause.VOIDED).exists():
+        raise Conflict(
+            "This line was booked as a payment before. Match it to that.", reason="booked"
+        )
     payment = book_payment(
         contribution_id=None,
         provider=BANK,
         mode=Mode.LIVE,
-        provider_ref=new_id("deposit"),
+        provider_ref=f"{line.pk}-{deposits.count() + 1}",
         amount_cents=line.cents_before_fee,
         currency=line.currency,
         actor=actor,

@@ -11,8 +11,6 @@ from apps.core.ids import bank_reference
 from apps.core.modes import Mode
 from apps.payouts import controls, donation_batches
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
-from apps.payouts.returns import return_payout
-from apps.treasury.models import ExpectedLine
 from apps.wallets import transfers
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, Transfer
 
@@ -78,16 +76,3 @@ def payables() -> Iterator[Payable]:
             partial(manual.record_manual_refund, refund_id=refund.pk, paid_from_bank=True),
             is_routine=True,
         )
-
-
-RETURNABLE = (ExpectedLine.Kind.PAYOUT, ExpectedLine.Kind.REFUND, ExpectedLine.Kind.TRANSFER)
-
-
-def record_return(paid: ExpectedLine, *, actor: audit.Actor) -> None:
-    """Make the payout, refund or transfer behind an expected line owed again."""
-    if paid.kind == ExpectedLine.Kind.PAYOUT:
-        return_payout(payout_id=paid.subject_id, actor=actor)
-    elif paid.kind == ExpectedLine.Kind.REFUND:
-        manual.return_refund(refund_id=paid.subject_id, actor=actor)
-    else:
-        transfers.record_return(transfer_id=paid.subject_id, actor=actor)

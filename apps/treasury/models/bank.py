@@ -21,6 +21,8 @@ class BankAccount(CashRecord):
     opening_day = models.DateField()
     # At the start of that day.
     opening_cents = models.BigIntegerField()
+    # It is empty, and has no more statements.
+    is_closed = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=timezone.now)
 
     def __str__(self) -> str:
@@ -88,6 +90,8 @@ class BankLine(CashRecord):
     is_automatic = models.BooleanField(default=False)
     # A person undid a match, so only a person makes the next.
     is_left_to_ops = models.BooleanField(default=False)
+    # The payout or other record that this seems to pay for a second time.
+    repeats_id = models.CharField(max_length=32, blank=True, db_index=True, db_collation="C")
     # What the last try at matching it noticed.
     note = models.TextField(blank=True)
 

@@ -31,6 +31,7 @@ class ExpectedLine(CashRecord):
     class Outcome(models.TextChoices):
         CANCELLED = "cancelled", "It was recorded by mistake"
         WRITTEN_OFF = "written_off", "It will never come"
+        CAPITAL = "capital", "The operator paid it from an account that is not in the cash book"
         OPENING = "opening", "It belongs to the time before the cash book"
 
     id = id_field("exp")

@@ -116,11 +116,13 @@ class SampleMonth:
             17: self._charge_back,
             19: self._take_usdt,
             21: self._sell_usdt,
-            24: self._settle_partners,
+            24: self.settle_partners,
             28: self._pay_the_causes,
         }
         with time_machine.travel(morning):
             close_due_boards()
+            for refund in Refund.objects.filter(state=Refund.State.WAITING):
+                send_refund.run_now(refund)
             if incident := incidents.get(number):
                 incident()
             if number % 3 == 0 and number < 21:
@@ -276,8 +278,12 @@ class SampleMonth:
         )
         self.outside.bank(sale.proceeds_cents, "EXCHANGE WITHDRAWAL", source=sale.pk)
 
-    def _settle_partners(self) -> None:
-        for wallet in PartnerWallet.objects.filter(partner__slug__in=PARTNERS):
+    def settle_partners(self) -> None:
+        for wallet in (
+            each
+            for each in PartnerWallet.objects.filter(partner__slug__in=PARTNERS)
+            if each.balance() > 0
+        ):
             transfers.set_settlement_account(
                 partner_wallet_id=wallet.pk, bank_account=ACCOUNT, actor=self.staff
             )

@@ -13,7 +13,8 @@ class Action:
     roles: set[str]
     # Makes a row that the action can be done to.
     sample: Callable
-    typed: dict = field(default_factory=dict)
+    # Or a function that gives it, once the sample exists.
+    typed: dict | Callable = field(default_factory=dict)
 
 
 ACTIONS = {}

@@ -2,7 +2,7 @@ from django.utils import timezone
 
 from apps.core.audit import SYSTEM
 from apps.core.ids import random_string
-from apps.treasury import capital, expectations, proof
+from apps.treasury import capital, charges, expectations, proof
 from apps.treasury.booking import book_provider_line
 from apps.treasury.matching import services as matching
 from apps.treasury.models import ExpectedLine, ProviderLine, UsdtTransaction
@@ -29,12 +29,12 @@ def top_up():
     return capital.record_top_up(currency="ZAR", cents=100_00, actor=SYSTEM)
 
 
-def written_off():
+def paid_by_the_operator():
     bank_account()
     payout = recovery.paid(core.payout())
     proof.catch_up()
     row = ExpectedLine.objects.get(subject_id=payout.pk)
-    expectations.set_outcome(expected_id=row.pk, outcome="written_off", actor=SYSTEM)
+    expectations.set_outcome(expected_id=row.pk, outcome="capital", actor=SYSTEM)
     return row
 
 
@@ -53,6 +53,26 @@ def unexplained():
     return row
 
 
+def never_settled():
+    old = timezone.localdate() - charges.MAX_UNSETTLED
+    bank_account()
+    line = ProviderLine(provider="ozow", external_id=random_string(8), kind="payment_fee")
+    line.day, line.currency = old, "ZAR"
+    charges.set_fee(line, 5_00, is_estimate=True)
+    return line
+
+
+def bulk_debit():
+    account = bank_account()
+    recovery.paid(core.payout())
+    matching.undo_match(line_id=(row := shows(account, -194_00)).pk, actor=SYSTEM)
+    return row
+
+
+def open_line():
+    return {"expected_ids": [ExpectedLine.objects.open().last().pk]}
+
+
 def sweep_that_was_not_found():
     bank_account()
     return core.failed_work(UsdtTransaction, kind="sweep", txid=random_string(64))
@@ -60,13 +80,17 @@ def sweep_that_was_not_found():
 
 ACTIONS = {
     "bankaccount.correct": Action(FINANCE, bank_account, {"opening": "500"}),
+    "bankaccount.close": Action(FINANCE, lambda: bank_account(0)),
+    "bankaccount.reopen": Action(FINANCE, lambda: changed(bank_account(0), is_closed=True)),
+    "bankline.match_several": Action(FINANCE, bulk_debit, open_line),
+    "providerline.accept_estimate": Action(FINANCE, never_settled),
     "bankstatement.remove": Action(FINANCE, lambda: unmatched().statement),
     "bankline.match": Action(FINANCE, charge_that_was_unmatched),
     "bankline.explain": Action(FINANCE, unmatched, {"category": "capital"}),
     "bankline.suspend": Action(FINANCE, unmatched),
     "bankline.undo": Action(FINANCE, charge),
     "expectedline.dismiss": Action(FINANCE, top_up, {"outcome": "cancelled"}),
-    "expectedline.reopen": Action(FINANCE, written_off),
+    "expectedline.reopen": Action(FINANCE, paid_by_the_operator),
     "expectedline.mark_reviewed": Action(FINANCE, lambda: changed(top_up(), problem="Odd")),
     "providerline.explain": Action(FINANCE, unexplained, {"kind": "other_fee"}),
     "usdttransaction.try_again": Action(EITHER, sweep_that_was_not_found),
