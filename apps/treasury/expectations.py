@@ -98,9 +98,9 @@ def close_offsetting_lines() -> None:
 def statements_run_to() -> dict[str, date]:
     """Return the last day that every open account's statements cover, by currency."""
     last_day = Max("statements__last_day", filter=Q(statements__problem=""))
-    banks = BankAccount.objects.filter(is_closed=False).annotate(last_day=last_day)
-    latest_first = banks.exclude(last_day=None).order_by("-last_day")
-    return dict(latest_first.values_list("currency", "last_day"))
+    banks = BankAccount.objects.filter(is_closed=False).annotate(runs_to=last_day)
+    latest_first = banks.exclude(runs_to=None).order_by("-runs_to")
+    return dict(latest_first.values_list("currency", "runs_to"))
 
 
 def overdue() -> QuerySet[ExpectedLine]:

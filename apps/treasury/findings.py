@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from django.db.models import Model, QuerySet
 
 from apps.core.formats.money import format_money
-from apps.treasury import charges, expectations, importing, readings
+from apps.treasury import charges, expectations, readings
 from apps.treasury.models import (
     BankAccount,
     BankLine,
@@ -100,7 +100,7 @@ def _statements(currency: str) -> Iterator[Finding]:
         last = account.statements.order_by("created_at").last()
         if last and last.problem:
             yield Finding(f"A statement was refused. {last.problem}", last)
-        elif last and last.current_cents not in (None, ours := importing.balance_of(account)):
+        elif last and last.current_cents not in (None, ours := account.balance()):
             cents = (last.current_cents or 0) - ours
             amount = f"{format_money(abs(cents), currency)} {'more' if cents > 0 else 'less'}"
             text = f"At its last download, {account} held {amount} than its lines account for."

@@ -70,24 +70,6 @@ def summary(statement: BankStatement) -> str:
     )
 
 
-def balance_of(account: BankAccount) -> int:
-    """Return an account's balance at the end of the statements that we have."""
-    return account.opening_cents + int(account.lines.aggregate(n=Sum("cents", default=0))["n"])
-
-
-def last_day_of(account: BankAccount) -> date | None:
-    last_day: date | None = account.statements.filter(problem="").aggregate(n=Max("last_day"))["n"]
-    return last_day
-
-
-def is_in_doubt(account: BankAccount) -> bool:
-    """Say whether the latest upload was refused, or showed less than our lines add up to."""
-    last = account.statements.order_by("created_at").last()
-    if last is None or last.problem:
-        return last is not None
-    return last.current_cents is not None and last.current_cents < balance_of(account)
-
-
 def is_latest(statement: BankStatement) -> bool:
     later = statement.bank_account.statements.filter(created_at__gt=statement.created_at)
     return not later.filter(problem="").exists()
@@ -171,7 +153,7 @@ def _new_lines(
     account = statement.bank_account
     if account.statements.filter(digest=statement.digest, problem="").exists():
         return [], 0
-    ours_cents, our_last_day = balance_of(account), last_day_of(account) or date.min
+    ours_cents, our_last_day = account.balance(), account.last_day() or date.min
     new = _unseen(account, lines, statement.first_day, statement.last_day)
     new_cents = sum(line.cents for line in new)
     difference_cents = statement.closing_cents - ours_cents - new_cents
@@ -185,7 +167,7 @@ def _new_lines(
 
 
 def _require_latest(statement: BankStatement) -> None:
-    if statement.last_day < (last_day_of(statement.bank_account) or date.min):
+    if statement.last_day < (statement.bank_account.last_day() or date.min):
         raise ValidationError(
             "We have a later statement. Remove that, upload this one, and then upload that again."
         )
@@ -223,7 +205,7 @@ def _balances_on(account: BankAccount, day: date) -> set[int]:
 
 def _describe_gap(statement: BankStatement, difference_cents: int) -> str:
     account = statement.bank_account
-    last_day = last_day_of(account)
+    last_day = account.last_day()
     amount = format_money(abs(difference_cents), account.currency)
     text = (
         f"The balance of {account} on {statement.last_day} is {amount} "

@@ -22,7 +22,6 @@ from apps.core.modes import Mode
 from apps.gateways import registry
 from apps.invoices.amounts import UNIT as USDT
 from apps.invoices.models import PROVIDER as USDT_PROVIDER
-from apps.ledger import services as ledger
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import Move
@@ -143,7 +142,7 @@ def correct_bank_account(
 def set_closed(*, bank_account_id: str, is_closed: bool, actor: audit.Actor) -> None:
     CashBook.objects.lock()
     account = BankAccount.objects.get(pk=bank_account_id)
-    if is_closed and ledger.balance(account.account):
+    if is_closed and account.balance():
         raise Conflict("First upload the statement that shows it empty.", reason="not_empty")
     account.is_closed = is_closed
     account.save(update_fields=["is_closed"])

@@ -16,7 +16,7 @@ from apps.gateways import registry
 from apps.invoices.models import PROVIDER as USDT_PROVIDER
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
-from apps.treasury import charges, expectations, importing, readings
+from apps.treasury import charges, expectations, readings
 from apps.treasury.models import BankAccount, BankLine, ExpectedLine, ProviderLine
 from apps.treasury.names import provider_label
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, Transfer
@@ -99,9 +99,9 @@ def position_of(currency: str) -> Position:
         cents = -balances[Kind.BANK, bank.pk]
         if bank.is_closed and not cents:
             continue
-        if importing.is_in_doubt(bank):
+        if bank.is_in_doubt():
             position.in_doubt.append(str(bank))
-        last_day = importing.last_day_of(bank)
+        last_day = bank.last_day()
         position.held.append(Holding(str(bank), cents, "statement", last_day or bank.opening_day))
         position.in_banks_cents += cents
     _add_debts(position, balances)

@@ -20,6 +20,7 @@ from apps.gateways.types import Outcome
 from apps.ledger.models import Line
 from apps.payouts import closing
 from apps.payouts import services as payouts
+from apps.payouts.models import LossMovement
 from tests.support.factories import BoardFactory, pay, start
 from tests.support.running import assert_books_in_order
 
@@ -147,6 +148,9 @@ class History:
         in_payouts = sum(payout.net_cents for payout in board.payouts.not_cancelled())
         in_suspense = sum(payment.refundable_cents for payment in Payment.objects.in_suspense())
         refunded = sum(refund.amount_cents for refund in Refund.objects.all())
+        # What the provider took for a guest who had been paid back already.
+        twice = LossMovement.objects.filter(kind__in=["refunded_twice", "charged_back_twice"])
+        refunded += sum(movement.amount_cents for movement in twice)
 
         # Losses are below zero: money that was paid out and then taken back from us.
         assert (

@@ -56,6 +56,9 @@ def wallet_tour(page, demo, address):
     board = make_board(demo, payout_method="wallet_credit", payout_email=address)
     go_to_checkout(page, board["public_url"], amount="500")
     press_outcome(page)
+    page.goto(eventually(lambda: demo.links_mailed(address, "Confirm your address"))[0])
+    yield "confirm-address"
+    press(page, "Yes, send it to me")
     close_into_wallet(demo, "main", board)
 
     page.goto("/sandbox/shop")

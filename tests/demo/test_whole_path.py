@@ -133,7 +133,7 @@ def test_an_ops_day(demo, new_page, tmp_path):
     confirm(ops, "Export the payouts")
     with ops.expect_download() as download:
         ops.get_by_role("link", name="Download the export").click()
-    filled = download.value.path().read_bytes().replace(b'"",""\r\n', b'"BULK 1",""\r\n')
+    filled = download.value.path().read_bytes().replace(b'"","","PO', b'"BULK 1","","PO')
     (tmp_path / "paid.csv").write_bytes(filled)
     ops.get_by_label("Sheet").set_input_files(tmp_path / "paid.csv")
     press(ops, "Preview")

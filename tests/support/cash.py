@@ -30,7 +30,7 @@ def bank_account(opening_cents=10_000_00, **details):
 
 def shows(account, cents, text="PAYMENT", *, fee_cents=0):
     """Import a statement with one more line, of today. Match it, and return it."""
-    before = importing.balance_of(account)
+    before = account.balance()
     line = StatementLine(days_ago(0), cents, text, fee_cents)
     parsed = ParsedStatement("Test", [line], opening_cents=before, closing_cents=before + cents)
     statement = importing.import_statement(parsed, bank_account=account, actor=SYSTEM)
@@ -41,7 +41,7 @@ def shows(account, cents, text="PAYMENT", *, fee_cents=0):
 
 def shows_nothing(account):
     """Import a statement that runs to today, with no new line."""
-    parsed = ParsedStatement("Test", [], closing_cents=importing.balance_of(account))
+    parsed = ParsedStatement("Test", [], closing_cents=account.balance())
     importing.import_statement(parsed, bank_account=account, runs_to=days_ago(0), actor=SYSTEM)
 
 

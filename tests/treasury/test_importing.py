@@ -76,7 +76,7 @@ def test_a_difference_can_be_taken_in_as_a_line_to_explain(bank, finance):
 
     upload(finance, file(), accept_difference="on")
 
-    assert (stored()[-1], importing.balance_of(bank)) == (-1_00, 10_379_00)
+    assert (stored()[-1], bank.balance()) == (-1_00, 10_379_00)
     assert "A difference in the balance" in finance.worklist("bank_lines")
 
 
@@ -169,7 +169,7 @@ def test_an_earlier_statement_cannot_roll_the_balance_back(bank):
 
     with pytest.raises(ValidationError, match="We have a later statement"):
         add(bank, [(5, -120_00)], 10_000_00, accept_difference=True)
-    assert importing.balance_of(bank) == 4_880_00
+    assert bank.balance() == 4_880_00
 
 
 def test_nothing_can_be_drawn_while_a_statement_disagrees(bank):
@@ -207,4 +207,4 @@ def test_a_lower_balance_at_the_download_is_named(bank):
     importing.import_statement(parsed, bank_account=bank, runs_to=days_ago(1), actor=SYSTEM)
 
     assert any("held R1 less than its lines" in finding for finding in rand()["findings"])
-    assert importing.is_in_doubt(bank)
+    assert bank.is_in_doubt()

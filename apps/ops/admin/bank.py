@@ -76,7 +76,7 @@ class BankAccountAdmin(OpsAdmin):
     opening_balance = staticmethod(money("opening_cents", "opening balance"))
 
     def balance(self, account: BankAccount) -> str:
-        return format_money(importing.balance_of(account), account.currency)
+        return format_money(account.balance(), account.currency)
 
     @operation("Close", Role.FINANCE, when=lambda account: not account.is_closed)
     def close(self, account: BankAccount, *, actor: Actor) -> None:

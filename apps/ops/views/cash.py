@@ -72,7 +72,7 @@ def upload_statement(request: HttpRequest) -> HttpResponse:
         status=response_status(form),
         title="Upload a bank statement",
         form=form,
-        accounts=[(each, importing.last_day_of(each)) for each in BankAccount.objects.all()],
+        accounts=[(each, each.last_day()) for each in BankAccount.objects.all()],
     )
 
 

@@ -1,7 +1,8 @@
+from datetime import date
 from typing import Self
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import Max, Q, Sum
 from django.utils import timezone
 
 from apps.core.formats.money import Currency, format_money
@@ -31,6 +32,22 @@ class BankAccount(CashRecord):
     @property
     def account(self) -> Account:
         return Kind.BANK.of(self.pk)
+
+    def balance(self) -> int:
+        """Return the balance at the end of the statements that we have."""
+        return self.opening_cents + int(self.lines.aggregate(n=Sum("cents", default=0))["n"])
+
+    def last_day(self) -> date | None:
+        """Return the last day that an accepted statement covers."""
+        day: date | None = self.statements.filter(problem="").aggregate(n=Max("last_day"))["n"]
+        return day
+
+    def is_in_doubt(self) -> bool:
+        """Say whether the latest upload was refused, or showed less than our lines add up to."""
+        last = self.statements.order_by("created_at").last()
+        if last is None or last.problem:
+            return last is not None
+        return last.current_cents is not None and last.current_cents < self.balance()
 
 
 class BankStatement(CashRecord):

@@ -96,7 +96,7 @@ class SampleMonth:
         for gateway in readings.live_gateways():
             readings.read_provider(gateway)
         for account in BankAccount.objects.all():
-            since = importing.last_day_of(account) or account.opening_day
+            since = account.last_day() or account.opening_day
             file = self.outside.statement(account.currency, since - timedelta(overlap_days), layout)
             importing.import_statement(
                 read_statement(file), actor=self.staff, runs_to=timezone.localdate()

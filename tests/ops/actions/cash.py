@@ -65,7 +65,8 @@ def never_settled():
 def bulk_debit():
     account = bank_account()
     recovery.paid(core.payout())
-    matching.undo_match(line_id=(row := shows(account, -194_00)).pk, actor=SYSTEM)
+    if (row := shows(account, -194_00)).category:
+        matching.undo_match(line_id=row.pk, actor=SYSTEM)
     return row
 
 
