@@ -163,7 +163,7 @@ def _move_to_suspense(payment: Payment, source: Account, actor: audit.Actor) -> 
     elif contribution and not contribution.is_paid:
         # The guest has paid something, so they must not be told to try again.
         contribution.status, contribution.check_at = PaymentStatus.PROCESSING, None
-        contribution.save()
+        contribution.save(update_fields=["status", "check_at"])
     if cause := _AUTO_REFUND_CAUSES.get(payment.problem):
         book_refund(payment, amount_cents=payment.amount_cents, cause=cause, actor=audit.SYSTEM)
 

@@ -1,11 +1,12 @@
 from datetime import datetime, timedelta
 
 import pytest
+from django.db import connection
 from django.test import Client
 from django.utils import timezone
 from django.utils.formats import date_format
 
-from apps.boards.services import update_board
+from apps.boards.services import cancel_board, update_board
 from apps.contributions import corrections
 from apps.contributions.donations import monthly
 from apps.contributions.models import (
@@ -333,3 +334,13 @@ class TestAgreedEnd:
         assert list(form_errors(page)) == ["monthly"]
         assert form_values(page)["monthly_until"] == shown.isoformat()
         assert not Contribution.objects.exists()
+
+
+def test_a_board_can_be_cancelled_after_a_monthly_gift_was_charged_twice(gift):
+    make_due()
+    assert charge() == 2
+
+    cancel_board(board_id=gift.board_id, actor=SYSTEM)
+
+    connection.check_constraints()
+    assert list(gift.contributions.values_list("status", "card")) == [("refunded", None)] * 2

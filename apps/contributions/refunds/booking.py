@@ -144,7 +144,7 @@ def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Ac
     contribution.refunded_cents = after
     if not contribution.unrefunded_cents:
         contribution.status = PaymentStatus.REFUNDED
-    contribution.save()
+    contribution.save(update_fields=["refunded_cents", "status"])
     _reserve(refund, Kind.POT.of(board.pk), actor, lost_cents=lost_cents)
     with pots.recording_goal_change(board):
         pots.change_totals(
@@ -197,7 +197,7 @@ def _take_from_suspense(refund: Refund, actor: audit.Actor) -> None:
         )
     elif not contribution.is_paid and not payment.refundable_cents:
         contribution.status, contribution.form_key = PaymentStatus.FAILED, ""
-        contribution.save()
+        contribution.save(update_fields=["status", "form_key"])
 
 
 def _reserve(refund: Refund, source: Account, actor: audit.Actor, *, lost_cents: int = 0) -> None:
