@@ -12,6 +12,8 @@ from tests.api.routes import Credential
 from tests.support.api import Api, data_of, error_of
 from tests.support.factories import PartnerFactory
 
+pytestmark = pytest.mark.slow
+
 ALL = routes.registered()
 KEYED = [route for route in ALL if not isinstance(route.needs, Credential)]
 LISTS = [route for route in KEYED if route.add_row]

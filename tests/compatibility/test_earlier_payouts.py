@@ -12,6 +12,8 @@ import json
 import sys
 from pathlib import Path
 
+import pytest
+
 DUMP = Path(__file__).with_name("upgrades") / "1.0.0-payouts.sql.gz"
 
 
@@ -42,6 +44,7 @@ def upgrade_and_correct():
     sys.stdout.write(json.dumps(found))
 
 
+@pytest.mark.slow
 def test_finance_can_put_right_what_the_upgrade_lists(database):
     database.restore(DUMP)
 

@@ -23,6 +23,7 @@ def assert_superset(found, stored, where="contents"):
 @pytest.mark.parametrize(
     "release", [path.stem for path in sorted(RELEASES.glob("*.json"))] or [None]
 )
+@pytest.mark.slow
 def test_it_migrates_and_reads_back_with_its_books_in_order(release, database):
     database.restore(RELEASES / f"{release}.sql.gz")
 

@@ -21,7 +21,7 @@ from tests.support.factories import BoardFactory, give, pay, start
 from tests.support.guest import Guest
 from tests.support.running import assert_books_in_order, race
 
-pytestmark = pytest.mark.django_db(transaction=True)
+pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.slow]
 
 
 def count_events(event_type):

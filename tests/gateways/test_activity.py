@@ -11,6 +11,8 @@ from apps.gateways.activity import LineKind
 from apps.gateways.types import DeclinedError
 from tests.gateways.conftest import Scenario
 
+pytestmark = pytest.mark.slow
+
 START = datetime(2027, 3, 8, 23, 30, tzinfo=ZoneInfo("Africa/Johannesburg"))
 
 

@@ -18,6 +18,8 @@ from tests.support.guest import Guest
 from tests.support.pages import fields_of, html_of, text_of
 from tests.support.running import eventually, run_due_work
 
+pytestmark = pytest.mark.slow
+
 every_provider = pytest.mark.parametrize("provider", registry.PROVIDERS)
 refunding_providers = pytest.mark.parametrize("provider", ["payfast", "ozow", "chip"])
 FAULTS = ["429", "500", "timeout_after_acting"]

@@ -23,6 +23,8 @@ from tests.gateways.helpers import differences, status_after
 from tests.support.guest import Guest
 from tests.support.running import run_due_work
 
+pytestmark = pytest.mark.slow
+
 every_provider = pytest.mark.parametrize("provider", registry.PROVIDERS)
 
 

@@ -258,6 +258,7 @@ def test_ops_record_a_partners_refunds(chain, invoice, api, finance):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_any_order_of_chain_events_ends_with_the_chains_own_total(chain, simulators, invoice, seed):
     rng, unsettled = random.Random(seed), []
     for _ in range(12):

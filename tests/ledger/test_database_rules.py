@@ -110,6 +110,7 @@ def test_a_subject_is_booked_once_for_each_kind(board):
         (Payout, {"net_cents": 19500, "fee_cents": 500}, "the amount still owed is 19500"),
     ],
 )
+@pytest.mark.slow
 def test_verify_books_names_each_total_that_was_tampered_with(
     board, capsys, model, tampering, expected
 ):

@@ -66,6 +66,7 @@ def test_a_returned_payout_is_owed_again_and_goes_to_the_new_account(
     assert (our_cash(), len(mails("paid out", to=parent.email))) == (30_00, 2)
 
 
+@pytest.mark.slow
 def test_a_silent_parent_is_reminded_and_can_claim_the_money_much_later(
     client, parent, returned, time_machine
 ):
@@ -111,6 +112,7 @@ def test_a_returned_settlement_is_not_sent_to_the_same_account_again(finance):
     assert mails("came back", to="shop@example.com")
 
 
+@pytest.mark.slow
 def test_a_bounced_refund_asks_its_guest_and_can_be_paid_after_it_is_unclaimed(
     finance, time_machine
 ):

@@ -30,6 +30,7 @@ def test_every_action_is_in_the_table():
 
 
 @pytest.mark.parametrize("name", ACTIONS)
+@pytest.mark.slow
 def test_an_action_needs_its_role_and_a_reason_and_is_done_once(name):
     action, staff = ACTIONS[name], {role: Staff(role) for role in Role.values}
     row = action.sample()

@@ -34,6 +34,7 @@ def queries_for(client, url):
     return len(queries)
 
 
+@pytest.mark.slow
 def test_every_list_opens_with_a_fixed_number_of_queries(support):
     lists = [
         reverse(f"admin:{m._meta.app_label}_{m._meta.model_name}_changelist")

@@ -25,7 +25,7 @@ def read(provider):
 
 
 def fees():
-    lines = ProviderLine.objects.filter(kind="payment_fee").order_by("pk")
+    lines = ProviderLine.objects.filter(kind="payment_fee").order_by("payment__created_at")
     return list(lines.values_list("cents", "is_estimate"))
 
 
