@@ -67,3 +67,8 @@ def upload(staff, file, **typed):
 def rand():
     """Return the proof's position in rand, as `cash_report --json` gives it."""
     return proof.prove()[0].as_json()
+
+
+def status_of(row):
+    row.refresh_from_db()
+    return row.status

@@ -10,16 +10,11 @@ from apps.treasury.matching.references import ReferenceIndex
 from apps.treasury.models import ExpectedLine
 from tests.ops.actions import core, recovery, wallets
 from tests.support.books import total_in
-from tests.support.cash import rand, shows, shows_nothing
+from tests.support.cash import rand, shows, shows_nothing, status_of
 from tests.support.factories import start
 from tests.support.mailbox import mails
 from tests.support.pages import html_of, text_of
 from tests.support.staff import Staff
-
-
-def status_of(row):
-    row.refresh_from_db()
-    return row.status
 
 
 def suggestions(staff, line):

@@ -14,14 +14,9 @@ from apps.treasury.matching.automatic import match_lines
 from apps.treasury.models import ExpectedLine
 from apps.treasury.statements.types import ParsedStatement, StatementLine
 from tests.ops.actions import core, recovery
-from tests.support.cash import days_ago, rand, shows
+from tests.support.cash import days_ago, rand, shows, status_of
 from tests.support.factories import give, start
 from tests.support.pages import text_of
-
-
-def status_of(row):
-    row.refresh_from_db()
-    return row.status
 
 
 def test_a_second_payment_that_was_written_off_and_comes_back_leaves_the_payout_paid(bank, finance):

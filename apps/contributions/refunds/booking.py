@@ -144,6 +144,7 @@ def _take_from_board(refund: Refund, contribution: Contribution, actor: audit.Ac
     contribution.refunded_cents = after
     if not contribution.unrefunded_cents:
         contribution.status = PaymentStatus.REFUNDED
+    # Only these, because an earlier refund may have deleted its card since it was read.
     contribution.save(update_fields=["refunded_cents", "status"])
     _reserve(refund, Kind.POT.of(board.pk), actor, lost_cents=lost_cents)
     with pots.recording_goal_change(board):

@@ -46,10 +46,7 @@ def refund_all_contributions(board: DreamBoard) -> None:
 
     The caller holds the board's lock.
     """
-    completed = board.contributions.completed().order_by("created_at")
-    for contribution_id in completed.values_list("pk", flat=True):
-        # Read afresh, because one refund can stop a monthly gift and so change the others.
-        contribution = board.contributions.get(pk=contribution_id)
+    for contribution in board.contributions.completed().order_by("created_at"):
         payment = contribution.payments.get(place=Payment.Place.POT)
         _refund(payment, None, Refund.Cause.BOARD_CANCELLED, audit.SYSTEM, "")
 
