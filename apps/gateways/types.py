@@ -119,6 +119,28 @@ class RefundTotals:
     has_pending_refund: bool = False
 
 
+class DisputeOutcome(StrEnum):
+    # The provider waits for our answer.
+    NEEDS_RESPONSE = "needs_response"
+    UNDER_REVIEW = "under_review"
+    WON = "won"
+    LOST = "lost"
+
+
+@dataclass(frozen=True)
+class DisputeUpdate:
+    """A provider's record of a guest's claim against a payment. It moves no money by itself."""
+
+    outcome: DisputeOutcome
+    # The provider's ids of the dispute and of the payment, and our reference.
+    id: str
+    payment_id: str
+    reference: str
+    amount_cents: int
+    reason: str = ""
+    due_at: datetime | None = None
+
+
 class GatewayError(Exception):
     """The base of all gateway errors. Its text holds no secret, and may be shown to ops."""
 

@@ -14,6 +14,7 @@ OPTIONS = {
     ),
     "snapscan": ("snap_code", "api_key", "webhook_key", "url"),
     "chip": ("secret_key", "brand_id", "public_keys", "currency", "url"),
+    "paystack": ("secret_key", "transfers", "checkout", "channels", "url"),
 }
 USDT_OPTIONS = ("xpub", "network", "api_key", "url", "rate_url", "wallet_address")
 

@@ -9,8 +9,9 @@ from datetime import UTC
 from typing import Any, NamedTuple
 
 from apps.core.formats.money import format_decimal
+from apps.gateways.account import PARSING_ERRORS
 from apps.gateways.activity import Activity, ActivityLine, LineKind, Settlement
-from apps.gateways.base import PARSING_ERRORS, exact_cents
+from apps.gateways.base import exact_cents
 from apps.gateways.rows import ContentIds, local_time, printable, valid_id
 
 

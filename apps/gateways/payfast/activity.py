@@ -8,8 +8,9 @@ from itertools import groupby
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from apps.gateways.account import PARSING_ERRORS
 from apps.gateways.activity import Activity, ActivityLine, LineKind, Settlement
-from apps.gateways.base import PARSING_ERRORS, exact_cents
+from apps.gateways.base import exact_cents
 from apps.gateways.rows import ContentIds, local_time, printable, unreadable_line
 
 Row = dict[str, str]

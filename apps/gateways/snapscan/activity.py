@@ -5,8 +5,8 @@ from typing import Any
 
 from django.utils import timezone
 
+from apps.gateways.account import PARSING_ERRORS
 from apps.gateways.activity import Settlement
-from apps.gateways.base import PARSING_ERRORS
 from apps.gateways.rows import local_time, printable, valid_id
 
 # A deposit follows its payments by two business days, which a long weekend stretches.
