@@ -22,6 +22,7 @@ from apps.sandbox import (
 )
 from apps.sandbox.bank import control as bank_control
 from apps.sandbox.bank import views as bank
+from apps.sandbox.paystack import transfers
 
 PROVIDERS = {"payfast": payfast, "ozow": ozow, "snapscan": snapscan, "chip": chip, "usdt": usdt}
 
@@ -63,12 +64,14 @@ urlpatterns = [
     path("control/reset", reset),
     path("control/site", notifications.set_site),
     path("control/payfast/withdrawals", payfast.withdraw),
+    path("control/paystack-transfers/", include(transfers.control_urlpatterns)),
     path("control/<provider>", fault_injection.control),
     path("control/<provider>/account", schedules.account),
     path("control/<provider>/settle", schedules.settle),
     path("control/<provider>/notices", notifications.outbox),
     path("control/<provider>/payments", payments),
     path("control/<provider>/payments/<payment_id>/<action>", act_at_provider),
+    path("paystack/", include(transfers)),
     path("takealot/", include(takealot)),
     *(path(f"{name}/", include(simulator)) for name, simulator in PROVIDERS.items()),
 ]

@@ -21,6 +21,7 @@ def new_accounts() -> Accounts:
         "ozow": _ozow,
         "snapscan": _snapscan,
         "chip": _chip,
+        "paystack": _paystack,
         "usdt": _usdt,
     }
     return {name: {mode: make(mode) for mode in ("live", "test")} for name, make in makers.items()}
@@ -36,6 +37,7 @@ def provider_env(accounts: Accounts, url: str) -> dict[str, str]:
         "ozow": {"url": f"{url}/ozow/v1"},
         "snapscan": {"url": f"{url}/snapscan"},
         "chip": {"url": f"{url}/chip/api/v1"},
+        "paystack": {"url": f"{url}/paystack"},
         "usdt": {"url": f"{url}/usdt/{{network}}", "rate_url": f"{url}/usdt/luno"},
     }
     return {"TAKEALOT_API_URL": f"{url}/takealot/rest/v-1-16-0"} | {
@@ -96,6 +98,10 @@ def _snapscan(mode: str) -> dict[str, str]:
         "api_key": str(uuid.uuid4()),
         "webhook_key": secrets.token_hex(16),
     }
+
+
+def _paystack(mode: str) -> dict[str, str]:
+    return {"secret_key": f"sk_{mode}_{secrets.token_hex(20)}"}
 
 
 def _chip(mode: str) -> dict[str, str]:

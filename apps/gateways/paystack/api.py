@@ -41,7 +41,7 @@ class PaystackAccount(ProviderAccount):
 
     def rows(self, path: str, **query: str) -> Iterator[Any]:
         """Yield each row of a list once. A new row pushes an old one onto the next page too."""
-        seen = set()
+        seen: set[object] = set()
         for page in range(1, MAX_PAGES):
             params = {**query, "page": page, "perPage": self.page_size}
             answer = self.read(self.request("GET", path, params=params))
