@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 from apps.contributions.models import Notification
 from apps.contributions.payment_updates import apply_payment_update
 from apps.contributions.provider_queue import gateway_or_retry
+from apps.contributions.signals import notification_processed
 from apps.core import work
 from apps.core.modes import Mode
 from apps.core.web.request_bodies import BodyTooLargeError, read_body
@@ -63,6 +64,7 @@ def process_notification(notification: Notification) -> None:
             raise work.PermanentError(str(error)) from error
     for update in updates:
         apply_payment_update(gateway, update)
+    notification_processed.send(Notification, gateway=gateway, body=notification.raw_body)
 
 
 def _authenticate(gateways: list[Gateway], request: WebhookRequest) -> Gateway:

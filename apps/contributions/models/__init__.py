@@ -1,4 +1,5 @@
 from apps.contributions.models.contribution import Contribution, PaymentStatus
+from apps.contributions.models.dispute import Dispute
 from apps.contributions.models.donation import DonationLink, Frequency, MonthlyGift
 from apps.contributions.models.notification import Notification
 from apps.contributions.models.payment import Payment, Refund
@@ -11,6 +12,7 @@ __all__ = [
     "Comparison",
     "Contribution",
     "Difference",
+    "Dispute",
     "DonationLink",
     "Frequency",
     "MonthlyGift",
