@@ -10,24 +10,25 @@ from apps.gateways import registry
 
 @register(STARTUP)
 def check_providers_are_complete(**kwargs: Any) -> list[CheckMessage]:
-    return [
-        Error(problem, id="gateways.E001")
-        for mode in Mode.values
-        for gateway in registry.configured(mode)
-        for problem in gateway.setup_problems()
-    ]
+    rails = registry.configured_rails()
+    accounts = [*(each for mode in Mode.values for each in registry.configured(mode)), *rails]
+    problems = [problem for account in accounts for problem in account.setup_problems()]
+    problems += [problem for rail in rails for problem in rail.switch_problems()]
+    # A rail shares its settings with its provider's gateway.
+    return [Error(problem, id="gateways.E001") for problem in dict.fromkeys(problems)]
 
 
 @register(STARTUP, deploy=True)
 def check_live_mode_is_real(**kwargs: Any) -> list[CheckMessage]:
+    accounts = [*registry.configured(Mode.LIVE), *registry.configured_rails()]
+    labels = {setting: each.label for each in accounts for setting in each.simulated_settings()}
     return [
         Error(
-            f"{setting} does not name {gateway.label}'s live service.",
+            f"{setting} does not name {label}'s live service.",
             hint="Live mode on a simulator would book money that does not exist. Unset it.",
             id="gateways.E002",
         )
-        for gateway in registry.configured(Mode.LIVE)
-        for setting in gateway.simulated_settings()
+        for setting, label in labels.items()
     ]
 
 

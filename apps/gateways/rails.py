@@ -9,6 +9,9 @@ from typing import ClassVar
 from apps.gateways.account import ProviderAccount
 from apps.gateways.types import DeclinedError, GatewayUnavailableError
 
+_ON = ("true", "yes", "on", "1")
+_OFF = ("false", "no", "off", "0", "")
+
 
 @dataclass(frozen=True)
 class Bank:
@@ -122,6 +125,16 @@ class Rail(ProviderAccount, ABC):
 
     def setting(self, option: str) -> str:
         return f"{self.provider}_{self.mode}_{option}".upper()
+
+    @property
+    def is_on(self) -> bool:
+        """Whether the operator has switched transfers on."""
+        return self.option("transfers").lower() in _ON
+
+    def switch_problems(self) -> list[str]:
+        if self.option("transfers").lower() in (*_ON, *_OFF):
+            return []
+        return [f"{self.setting('transfers')} must be true or false."]
 
     @abstractmethod
     def banks(self) -> list[Bank]:

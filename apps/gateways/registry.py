@@ -1,15 +1,19 @@
 from django.conf import settings
 
+from apps.core.modes import Mode
 from apps.gateways.base import Gateway
 from apps.gateways.chip import Chip
 from apps.gateways.ozow import Ozow
 from apps.gateways.payfast import PayFast
+from apps.gateways.paystack.rail import PaystackRail
+from apps.gateways.rails import Rail
 from apps.gateways.snapscan import SnapScan
 
 # In the order that guests are offered them.
 PROVIDERS: dict[str, type[Gateway]] = {
     gateway.name: gateway for gateway in (PayFast, Ozow, SnapScan, Chip)
 }
+RAILS: dict[str, type[Rail]] = {PaystackRail.name: PaystackRail}
 
 
 def configured(mode: str) -> list[Gateway]:
@@ -26,3 +30,23 @@ def available(mode: str, currency: str) -> list[Gateway]:
 def find(name: str, mode: str) -> Gateway | None:
     """Return the named gateway, or None unless it is fully configured in this mode."""
     return next((g for g in configured(mode) if g.name == name and not g.setup_problems()), None)
+
+
+def configured_rails() -> list[Rail]:
+    """Return every rail that has settings, complete or not. Only live money is transferred."""
+    options = settings.GATEWAYS[Mode.LIVE]
+    return [
+        adapter(Mode.LIVE, options[adapter.provider])
+        for adapter in RAILS.values()
+        if adapter.provider in options
+    ]
+
+
+def rail() -> Rail | None:
+    """Return the rail that new transfers go by, or None if none is set up and switched on."""
+    return next((r for r in configured_rails() if r.is_on and not r.setup_problems()), None)
+
+
+def find_rail(name: str) -> Rail | None:
+    """Return the named rail if it is set up, even switched off: its transfers still have to end."""
+    return next((r for r in configured_rails() if r.name == name and not r.setup_problems()), None)

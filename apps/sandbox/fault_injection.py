@@ -21,7 +21,7 @@ class FaultConfig:
     # One is picked at random for each payment.
     notify: list[str] = field(default_factory=lambda: ["now"])
     delay_seconds: float = 3
-    # The next calls whose "METHOD /path" holds `faults_on` each use up one of these.
+    # The next calls whose "METHOD /path$" holds `faults_on` each use up one of these.
     faults: list[str] = field(default_factory=list)
     faults_on: str = ""
     # The Retry-After header of a 429, if any: seconds, or an HTTP date.
@@ -72,7 +72,7 @@ def inject_faults(provider: str, error: Callable[[int, str], HttpResponse]) -> C
         def maybe_failing(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
             config = fault_config(provider)
             with _lock:
-                applies = config.faults and config.faults_on in f"{request.method} {request.path}"
+                applies = config.faults and config.faults_on in f"{request.method} {request.path}$"
                 fault = config.faults.pop(0) if applies else ""
             if fault == "429":
                 refusal = error(429, "Too many requests")
