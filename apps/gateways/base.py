@@ -34,7 +34,9 @@ class Gateway(ProviderAccount, ABC):
     """
 
     # How a guest would describe this payment method.
-    method: ClassVar[Promise | str]
+    method: Promise | str
+    # If not, guests cannot choose it, and its earlier payments are still looked after.
+    is_offered = True
     # The domains that its checkout pages, and their redirects, are on.
     domains: ClassVar[tuple[str, ...]]
     # Starting a checkout is a call to the provider, and not just a link or a form of our making.

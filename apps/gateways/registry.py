@@ -5,13 +5,14 @@ from apps.gateways.base import Gateway
 from apps.gateways.chip import Chip
 from apps.gateways.ozow import Ozow
 from apps.gateways.payfast import PayFast
+from apps.gateways.paystack import Paystack
 from apps.gateways.paystack.rail import PaystackRail
 from apps.gateways.rails import Rail
 from apps.gateways.snapscan import SnapScan
 
 # In the order that guests are offered them.
 PROVIDERS: dict[str, type[Gateway]] = {
-    gateway.name: gateway for gateway in (PayFast, Ozow, SnapScan, Chip)
+    gateway.name: gateway for gateway in (PayFast, Ozow, SnapScan, Paystack, Chip)
 }
 RAILS: dict[str, type[Rail]] = {PaystackRail.name: PaystackRail}
 
@@ -23,8 +24,9 @@ def configured(mode: str) -> list[Gateway]:
 
 
 def available(mode: str, currency: str) -> list[Gateway]:
-    """Return the fully configured gateways that take this currency."""
-    return [g for g in configured(mode) if g.currency == currency and not g.setup_problems()]
+    """Return the fully configured gateways that guests can choose in this currency."""
+    offered = [g for g in configured(mode) if g.is_offered and g.currency == currency]
+    return [gateway for gateway in offered if not gateway.setup_problems()]
 
 
 def find(name: str, mode: str) -> Gateway | None:

@@ -16,6 +16,8 @@ MAX_BACKOFF = timedelta(minutes=10)
 MAX_PAUSE = timedelta(hours=1)
 # A refusal this soon after a pause counts as one in a row. It is longer than any poll's interval.
 BACKOFF_MEMORY = timedelta(minutes=5)
+# x-ratelimit-reset has no standard: it holds the seconds to wait, or the time to wait for.
+_MIN_UNIX_TIME = 10**9
 
 
 class _State(NamedTuple):
@@ -66,11 +68,13 @@ def is_throttled(response: outbound.Reply) -> bool:
 
 
 def _retry_after(response: outbound.Reply, now: datetime) -> timedelta | None:
-    """Return the wait that Retry-After asks for, as seconds or as a date, up to MAX_PAUSE."""
-    text = response.headers.get("Retry-After", "").strip()
+    """Return the wait that a refusal asks for, as seconds or as a time, up to MAX_PAUSE."""
+    headers = response.headers
+    text = (headers.get("Retry-After") or headers.get("x-ratelimit-reset", "")).strip()
     try:
         if text.isdecimal():
-            seconds = float(text)
+            is_unix_time = "Retry-After" not in headers and float(text) > _MIN_UNIX_TIME
+            seconds = float(text) - (now.timestamp() if is_unix_time else 0)
         else:
             moment = parsedate_to_datetime(text)
             seconds = (moment.replace(tzinfo=moment.tzinfo or UTC) - now).total_seconds()

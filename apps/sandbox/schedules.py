@@ -7,11 +7,11 @@ from datetime import date
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.http import require_GET, require_POST
 
-from apps.sandbox import chip, clock, ozow, payfast, settlements, snapscan
+from apps.sandbox import chip, clock, ozow, payfast, paystack, settlements, snapscan
 from apps.sandbox.bank import ledger
 
 SCHEDULES: dict[str, settlements.Schedule] = {
-    each.SCHEDULE.provider: each.SCHEDULE for each in (payfast, ozow, snapscan, chip)
+    each.SCHEDULE.provider: each.SCHEDULE for each in (payfast, ozow, snapscan, paystack, chip)
 }
 
 View = Callable[[HttpRequest], HttpResponse]

@@ -14,6 +14,7 @@ from apps.sandbox import (
     ozow,
     pages,
     payfast,
+    paystack,
     records,
     schedules,
     snapscan,
@@ -24,7 +25,14 @@ from apps.sandbox.bank import control as bank_control
 from apps.sandbox.bank import views as bank
 from apps.sandbox.paystack import transfers
 
-PROVIDERS = {"payfast": payfast, "ozow": ozow, "snapscan": snapscan, "chip": chip, "usdt": usdt}
+PROVIDERS = {
+    "payfast": payfast,
+    "ozow": ozow,
+    "snapscan": snapscan,
+    "paystack": paystack,
+    "chip": chip,
+    "usdt": usdt,
+}
 
 
 def payments(request: HttpRequest, provider: str) -> HttpResponse:

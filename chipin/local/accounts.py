@@ -3,6 +3,7 @@
 import base64
 import secrets
 import uuid
+from collections.abc import Container
 from typing import Any
 
 from cryptography.hazmat.primitives import serialization
@@ -15,7 +16,7 @@ from chipin.local.processes import LOOPBACK
 Accounts = dict[str, dict[str, dict[str, Any]]]
 
 
-def new_accounts() -> Accounts:
+def new_accounts(*, except_at: Container[str] = ()) -> Accounts:
     makers = {
         "payfast": _payfast,
         "ozow": _ozow,
@@ -24,7 +25,11 @@ def new_accounts() -> Accounts:
         "paystack": _paystack,
         "usdt": _usdt,
     }
-    return {name: {mode: make(mode) for mode in ("live", "test")} for name, make in makers.items()}
+    return {
+        name: {mode: make(mode) for mode in ("live", "test")}
+        for name, make in makers.items()
+        if name not in except_at
+    }
 
 
 def provider_env(accounts: Accounts, url: str) -> dict[str, str]:

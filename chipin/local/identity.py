@@ -24,6 +24,10 @@ def load_identity(folder: Path) -> dict[str, Any]:
     if not path.exists():
         save_identity(folder, _new_identity())
     identity: dict[str, Any] = json.loads(path.read_text())
+    # The folder may be older than some of the providers.
+    if added := new_accounts(except_at=identity["providers"]):
+        identity["providers"] |= added
+        save_identity(folder, identity)
     return identity
 
 

@@ -21,7 +21,7 @@ from tests.support.running import eventually, run_due_work
 pytestmark = pytest.mark.slow
 
 every_provider = pytest.mark.parametrize("provider", registry.PROVIDERS)
-refunding_providers = pytest.mark.parametrize("provider", ["payfast", "ozow", "chip"])
+refunding_providers = pytest.mark.parametrize("provider", ["payfast", "ozow", "paystack", "chip"])
 FAULTS = ["429", "500", "timeout_after_acting"]
 
 
@@ -68,7 +68,9 @@ def test_a_failed_attempt_credits_nothing_and_a_later_success_overrides_it(scena
     guest = scenario.guest()
 
     guest.press("failed")
-    assert guest.deliver_notifications() == [200]
+    if scenario.provider == "paystack":  # it has no event for a failure
+        scenario.advance_time(minutes=2)
+    assert guest.deliver_notifications() == ([] if scenario.provider == "paystack" else [200])
     assert (guest.contribution.status, guest.board.raised_cents) == ("failed", 0)
 
     guest.press("paid")
@@ -155,7 +157,7 @@ def test_an_abandoned_checkout_expires_only_after_a_successful_poll(scenario):
     assert (guest.contribution.status, guest.contribution.check_at) == ("failed", None)
 
 
-@pytest.mark.parametrize("provider", ["payfast", "snapscan"])
+@pytest.mark.parametrize("provider", ["payfast", "snapscan", "paystack"])
 def test_a_link_that_is_paid_after_polling_stopped_is_still_found(scenario):
     guest = scenario.guest()
     scenario.advance_time(minutes=75)
@@ -167,7 +169,7 @@ def test_a_link_that_is_paid_after_polling_stopped_is_still_found(scenario):
     assert_paid_once(guest)
 
 
-@pytest.mark.parametrize("provider", ["ozow", "chip"])
+@pytest.mark.parametrize("provider", ["ozow", "paystack", "chip"])
 @pytest.mark.parametrize("fault", FAULTS)
 def test_when_a_provider_is_down_the_guest_keeps_their_input(scenario, simulators, fault):
     scenario.set_faults(
@@ -190,7 +192,7 @@ def test_when_a_provider_is_down_the_guest_keeps_their_input(scenario, simulator
         "Zoë",
         "Hooray",
     )
-    assert redisplayed["provider"] == ("payfast" if scenario.provider == "ozow" else "chip")
+    assert redisplayed["provider"] == ("chip" if scenario.provider == "chip" else "payfast")
 
     again = guest.client.post(
         page.wsgi_request.path, {**redisplayed, "provider": scenario.provider}
@@ -206,7 +208,7 @@ def test_a_provider_is_offered_only_for_its_currency_and_mode(scenario, client, 
         return {choice["value"] for choice in page.select("[name=provider]")}
 
     assert offered() == (
-        {"chip"} if scenario.provider == "chip" else {"payfast", "ozow", "snapscan"}
+        {"chip"} if scenario.provider == "chip" else {"payfast", "ozow", "snapscan", "paystack"}
     )
     del settings.GATEWAYS["live"][scenario.provider]
     assert scenario.provider not in offered()
@@ -243,6 +245,7 @@ def test_a_refund_that_meets_a_fault_is_paid_exactly_once(scenario, fault):
     call = {
         "payfast": "POST /payfast/api/refunds",
         "ozow": "POST /ozow/v1/transactions",
+        "paystack": "POST /paystack/refund",
         "chip": "/refund/",
     }
     scenario.set_faults(faults=[fault], faults_on=call[scenario.provider])
@@ -261,7 +264,7 @@ def test_a_refund_that_meets_a_fault_is_paid_exactly_once(scenario, fault):
     )
 
 
-@pytest.mark.parametrize("provider", ["ozow", "chip"])
+@pytest.mark.parametrize("provider", ["ozow", "paystack", "chip"])
 @pytest.mark.parametrize(
     ("slow_result", "state", "cents"), [("succeed", "done", 50_00), ("fail", "failed", 0)]
 )

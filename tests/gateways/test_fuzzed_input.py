@@ -58,6 +58,17 @@ VALID_MESSAGES = {
         "transactionType": "payment",
         "totalAmount": 2000,
     },
+    "paystack": {
+        "event": "charge.success",
+        "data": {
+            "id": 1,
+            "domain": "live",
+            "status": "success",
+            "reference": "CI1",
+            "amount": 2000,
+            "currency": "ZAR",
+        },
+    },
     "chip": {
         "type": "purchase",
         "id": UUID,
@@ -133,6 +144,7 @@ def test_a_corrupted_message_gives_storable_updates_or_none(provider, data):
 @given(body=st.binary(max_size=60), header=st.text(st.characters(max_codepoint=255), max_size=30))
 def test_nothing_unsigned_is_authentic(simulators, provider, body, header):
     names = ("Authorization", "X-Signature", "svix-id", "svix-timestamp", "svix-signature")
+    names += ("x-paystack-signature",)
 
     with pytest.raises(WebhookVerificationError):
         registry.find(provider, "live").authenticate(

@@ -75,6 +75,7 @@ def test_one_unreadable_record_hides_no_other(scenario, monkeypatch):
         ("payfast", b",61.37,", b",n/a,"),
         ("snapscan", b'"totalAmount": 6137', b'"totalAmount": "n/a"'),
         ("snapscan", b'"totalAmount": 6137', b'"totalAmount": null'),
+        ("paystack", b'"amount": 6137', b'"amount": null'),
     ],
 )
 def test_an_unreadable_row_is_listed_and_its_checkout_stays_open(
@@ -115,7 +116,7 @@ def test_a_hold_that_was_captured_days_later_is_compared_for_a_week(scenario, si
     assert held.payments.get().refunds.get().amount_cents == 100_00
 
 
-@pytest.mark.parametrize("provider", ["payfast", "ozow", "snapscan"])
+@pytest.mark.parametrize("provider", ["payfast", "ozow", "snapscan", "paystack"])
 def test_a_payment_that_was_booked_days_after_it_began_is_not_called_missing(scenario):
     guest = scenario.guest()
     guest.press("paid")

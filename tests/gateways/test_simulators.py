@@ -12,7 +12,7 @@ def test_a_record_truncated_by_a_crash_corrupts_no_later_one(tmp_path):
     assert Records(path).where() == [{"id": 1}, {"id": 3}]
 
 
-@pytest.mark.parametrize("provider", ["payfast", "ozow", "snapscan", "chip"])
+@pytest.mark.parametrize("provider", ["payfast", "ozow", "snapscan", "paystack", "chip"])
 def test_an_unknown_action_moves_no_money(scenario, simulators):
     guest = scenario.paid_guest()
     [payment] = scenario.provider_payments(guest)

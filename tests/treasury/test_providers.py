@@ -99,7 +99,9 @@ def test_a_fall_in_chips_balance_is_in_transit_and_then_missing(outside, time_ma
     assert (position()["held_cents"], position()["not_counted"]) == (195_68, {})
 
 
-@pytest.mark.parametrize(("name", "cents"), [("Ozow", 193_44), ("SnapScan", 193_21)])
+@pytest.mark.parametrize(
+    ("name", "cents"), [("Ozow", 193_44), ("SnapScan", 193_21), ("Paystack", 192_18)]
+)
 def test_a_payment_that_is_never_settled_stops_counting(outside, board, time_machine, name, cents):
     pay(start(board, 200_00, provider=name.lower()))
     assert rand()["not_counted"] == {}

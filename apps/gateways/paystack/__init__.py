@@ -1,0 +1,3 @@
+from apps.gateways.paystack.gateway import Paystack
+
+__all__ = ["Paystack"]

@@ -47,7 +47,16 @@ def api_view(faults: str) -> Callable[[View], View]:
                 return error(400, f"Missing or invalid: {problem}", "invalid_params")
 
         with_faults: View = inject_faults(faults, error)(checked)
-        return with_faults
+
+        @wraps(view)
+        def with_rate_limit_header(request: HttpRequest, **kwargs: Any) -> HttpResponse:
+            response = with_faults(request, **kwargs)
+            if response.get("Retry-After", "").isdecimal():  # Paystack has its own name for it
+                response["x-ratelimit-reset"] = response["Retry-After"]
+                del response["Retry-After"]
+            return response
+
+        return with_rate_limit_header
 
     return decorate
 

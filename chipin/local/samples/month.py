@@ -49,7 +49,7 @@ BANK_ACCOUNTS = {Currency.ZAR: ("62000000001", 25_000_00), Currency.MYR: ("62000
 WAYS_TO_PAY = {
     Currency.ZAR: [
         *(("payfast", "card"), ("ozow", "bank"), ("snapscan", "")),
-        *(("payfast", "eft"), ("ozow", "card")),
+        *(("payfast", "eft"), ("ozow", "card"), ("paystack", "card")),
     ],
     Currency.MYR: [("chip", "visa"), ("chip", "fpx")],
 }
