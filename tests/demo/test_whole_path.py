@@ -70,7 +70,7 @@ def test_a_parent_makes_a_board_guests_pay_and_ops_pay_it_out(demo, new_page, ad
     assert demo.manage("verify_books").stdout == "The books are in order.\n"
 
 
-@pytest.mark.parametrize("provider", ["payfast", "ozow", "chip"])
+@pytest.mark.parametrize("provider", ["payfast", "ozow", "paystack", "chip"])
 def test_a_guest_pays_at_each_provider(demo, page, provider):
     if provider == "chip":
         page.goto("/sandbox")
@@ -82,6 +82,21 @@ def test_a_guest_pays_at_each_provider(demo, page, provider):
     press_outcome(page)
 
     expect(page.locator("h1")).to_have_text("Thank you, Gogo!")
+
+
+def test_an_email_address_is_asked_for_only_while_paystack_is_chosen(demo, new_page):
+    page = new_page(java_script_enabled=False)
+    page.goto(make_board(demo)["public_url"] + "/contribute")
+    label, email = page.locator("label[for=id_email]"), page.get_by_label("Email address")
+    email.fill("gogo@example.com")
+
+    page.locator("[name=provider][value=paystack]").check()
+    assert label.inner_text() == "Email address needed to pay this way"
+    assert email.bounding_box()["y"] < page.get_by_label("Your name").bounding_box()["y"]
+
+    page.locator("[name=provider][value=ozow]").check()
+    assert label.inner_text() == "Email address optional"
+    expect(email).to_have_value("gogo@example.com")
 
 
 def test_a_desktop_shows_snapscans_code_and_notices_the_phone_paying(demo, new_page):
