@@ -216,3 +216,31 @@ def test_chips_reserve_is_no_fee_and_is_settled_later(week):
     ]
     assert (activity.balance_cents, activity.reserved_cents) == (20_00, 20_00)
     assert week.deposits() == [(day(2), 374_60), (day(5), 20_00)]
+
+
+@pytest.mark.parametrize("provider", ["paystack"])
+class TestPaystack:
+    def test_fees_come_with_the_settlement_and_refunds_come_off_it(self, week):
+        week.act(week.pay(), "refund", 50_00)
+        week.pay(method="capitec_pay")
+        assert amounts(week.activity()) == []
+
+        week.go_to_day(2)
+        activity = week.activity()
+
+        assert amounts(activity) == [
+            (LineKind.PAYMENT_FEE, 4_60, "Capitec Pay"),
+            (LineKind.PAYMENT_FEE, 7_82, "card"),
+        ]
+        assert [(each.day, each.cents) for each in activity.settlements] == [(day(2), 337_58)]
+        assert (week.deposits(), activity.balance_cents) == ([(day(2), 337_58)], None)
+
+    def test_an_unanswered_dispute_is_lost_after_two_days(self, week):
+        week.act(week.pay(), "dispute")
+
+        outcomes = []
+        for number in (1, 3):
+            week.go_to_day(number)
+            outcomes += [dispute.outcome for dispute in week.gateway.disputes(START)]
+
+        assert outcomes == ["needs_response", "lost"]

@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from apps.contributions.reconciliation.daily_comparison import compare
 from apps.gateways import registry
 from apps.treasury import proof, readings
 from apps.treasury.models import ExpectedLine, ProviderLine
@@ -121,3 +122,24 @@ def test_a_snapscan_deposit_with_no_reference_can_be_matched_by_hand(outside, bo
     finance.does(line, "match", key=ExpectedLine.objects.get().pk)
 
     assert fees() == [(9_00, False)]
+
+
+@pytest.mark.parametrize("variant", ["", "null_fees"])
+def test_paystack_closes_to_the_cent_with_a_refund_and_a_lost_dispute(
+    outside, board, bank, variant
+):
+    outside.control("paystack", variant=variant, notify="never")
+    outside.give(board, 333_33, "paystack", "capitec_pay", email="guest@example.com")
+    for action, cents in (("refund", 50_00), ("chargeback", None)):
+        gift = outside.give(board, 200_00, "paystack", email="guest@example.com")
+        outside.control(f"paystack/payments/{gift.reference}/{action}", cents=cents)
+    compare(registry.find("paystack", "live"))
+    theirs = outside.control("paystack/settle")
+
+    read("paystack")
+
+    assert theirs["settled_cents"] == 333_33 + 150_00 - 7_68 - 2 * 7_82
+    assert shows(bank, theirs["settled_cents"], "PAYSTACK SETTLEMENT").category == "expected"
+    assert (total_in("provider"), total_in("provider_charges")) == (0, -theirs["fees_cents"])
+    assert [is_estimate for _cents, is_estimate in fees()] == [False] * 3
+    assert findings_about("Paystack") == []

@@ -137,8 +137,7 @@ class Paystack(PaymentsClient, Gateway):
                     yield from self._row_updates(row)
                     if row.get("status") == "reversed":
                         reversed_ids.add(str(row["id"]))
-            for transaction in self._debited_since(start, except_ids=reversed_ids):
-                yield from self._row_updates(transaction, with_reversals=True)
+            yield from self._reversals_since(start, skip=reversed_ids)
 
     def refund_totals(self, paid: BookedPayment) -> RefundTotals:
         with self.parsing():
@@ -195,10 +194,10 @@ class Paystack(PaymentsClient, Gateway):
         with self.parsing():
             return Checkout(self.validate_checkout_url(opened["authorization_url"]), id=reference)
 
-    def _row_updates(self, row: Any, *, with_reversals: bool = False) -> list[PaymentUpdate]:
+    def _row_updates(self, row: Any) -> list[PaymentUpdate]:
         reference = row.get("reference")
         return self.parse_row(
-            lambda each: self._updates(each, with_reversals=with_reversals),
+            self._updates,
             row,
             reference=reference and transactions.our_reference(row),
             row_id=reference,
@@ -222,23 +221,33 @@ class Paystack(PaymentsClient, Gateway):
             [row for row in claims if row["transaction"]["reference"] == transaction["reference"]],
         )
 
-    def _debited_since(self, start: datetime, *, except_ids: set[str]) -> Iterator[Any]:
-        """Yield each transaction that has had a refund, or lost a dispute, since then."""
-        seen = set(except_ids)
-        for dispute in self.rows_since("dispute", start - disputes.MAX_DURATION):
-            if disputes.is_lost(dispute) and has_changed_since(dispute, start):
-                transaction = self.verify(dispute["transaction"]["reference"])
-                if (number := str(transaction["id"])) not in seen:
-                    seen.add(number)
-                    yield transaction
-        for refund in self.rows_since("refund", start):
-            number = _transaction_number(refund)
-            if refund["status"] == "processed" and number not in seen:
-                seen.add(number)
-                yield self.data("GET", f"transaction/{int(number)}")
+    def _reversals_since(self, start: datetime, *, skip: set[str]) -> Iterator[PaymentUpdate]:
+        """Yield the updates of each payment that has had a refund or lost a dispute since then.
+
+        `skip` holds the numbers of the transactions that need no more reading, and is added to.
+        """
+
+        def read_once(number: str) -> list[PaymentUpdate]:
+            if number in skip:
+                return []
+            skip.add(number)
+            return self._updates(self.data("GET", f"transaction/{number}"), with_reversals=True)
+
+        def read_refund(row: Any) -> list[PaymentUpdate]:
+            return read_once(_transaction_number(row)) if row["status"] == "processed" else []
+
+        def read_dispute(row: Any) -> list[PaymentUpdate]:
+            is_news = disputes.is_lost(row) and has_changed_since(row, start)
+            return read_once(_transaction_number(row)) if is_news else []
+
+        for row in self.rows_since("refund", start):
+            yield from self.parse_row(read_refund, row, reference="", row_id=f"refund:{row['id']}")
+        for row in self.rows_since("dispute", start - disputes.MAX_DURATION):
+            row_id = f"dispute:{row['id']}"
+            yield from self.parse_row(read_dispute, row, reference="", row_id=row_id)
 
 
-def _transaction_number(refund: Any) -> str:
-    """Return the id of a refund's transaction, which comes alone or in an object."""
-    transaction = refund["transaction"]
+def _transaction_number(row: Any) -> str:
+    """Return the id of a refund's or a dispute's transaction, which comes alone or in an object."""
+    transaction = row["transaction"]
     return str(int(transaction["id"] if isinstance(transaction, dict) else transaction))
