@@ -1,8 +1,12 @@
 """Mails receipts and refund notices to guests who gave an address."""
 
+from django.core import signing
+
 from apps.contributions.models import Contribution, Refund
 from apps.core import reminders
+from apps.core.ids import random_string
 from apps.core.mail import queue_mail
+from apps.core.web.links import absolute_url
 
 
 def send_receipt(contribution: Contribution) -> None:
@@ -42,6 +46,35 @@ def send_details_request(refund: Refund) -> None:
                 "refund": refund,
                 "contribution": contribution,
                 "unclaimed_from": reminders.unclaimed_from(since),
+                "url": refund_url(refund),
             },
             mode=refund.mode,
         )
+
+
+def send_account_notice(refund: Refund) -> None:
+    if contribution := refund.payment.contribution:
+        queue_mail(
+            key=f"refund-account:{refund.pk}:{random_string(8)}",
+            to=contribution.email,
+            template="refund_account",
+            context={"refund": refund, "contribution": contribution, "url": refund_url(refund)},
+            mode=refund.mode,
+        )
+
+
+def refund_url(refund: Refund) -> str:
+    """Return the guest's own link. Partners know a refund's id, so it is signed."""
+    return absolute_url("guest:refund", query={"token": _signer().sign(refund.pk)})
+
+
+def refund_of_link(token: str) -> Refund | None:
+    try:
+        refund_id = _signer().unsign(token)
+    except signing.BadSignature:
+        return None
+    return Refund.objects.select_related("payment__contribution").filter(pk=refund_id).first()
+
+
+def _signer() -> signing.Signer:
+    return signing.Signer(salt="chipin:refund-account", sep=".")

@@ -64,7 +64,7 @@ def restore_payment(*, payment_id: str, actor: audit.Actor) -> None:
 
 
 def _is_stuck(refund: Refund) -> bool:
-    return refund.state == Refund.State.FAILED and refund.unclaimed_at is None
+    return refund.state == Refund.State.FAILED and not (refund.unclaimed_at or refund.rail)
 
 
 def _set_aside(

@@ -8,6 +8,7 @@ from typing import Any
 from cryptography.fernet import Fernet, MultiFernet
 from django.conf import settings
 from django.db import models
+from django.utils.crypto import salted_hmac
 
 
 @cache
@@ -27,6 +28,15 @@ def decrypt(token: str) -> str:
 def hash_secret(secret: str) -> str:
     """Hash a long random secret. For those a fast hash is enough, and it can be looked up."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def keyed_hashes(purpose: str, text: str) -> list[str]:
+    """Hash guessable text, such as an account number, under each secret key.
+
+    Store the first, and look for any of them, so that a change of key loses no match.
+    """
+    keys = [settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS]
+    return [salted_hmac(purpose, text, key, algorithm="sha256").hexdigest() for key in keys]
 
 
 class EncryptedField(models.Field[Any, Any]):

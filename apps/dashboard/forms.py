@@ -1,3 +1,5 @@
+import re
+import unicodedata
 from typing import Any
 
 from django import forms
@@ -6,7 +8,9 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.boards.forms import AboutChildFields, DeadlineField
 from apps.boards.models import DreamBoard
+from apps.core.formats.identity import is_south_african_id
 from apps.core.web.forms import TextField
+from apps.gateways.rails import Identity
 
 
 class EditBoardForm(AboutChildFields):
@@ -38,3 +42,30 @@ class ThanksForm(forms.Form):
         multiline=True,
         widget=forms.Textarea(attrs={"rows": 5}),
     )
+
+
+class IdentityForm(forms.Form):
+    number = TextField(
+        label=_("ID or passport number"),
+        limit=30,
+        help_text=_("The one that the account was opened with."),
+        widget=forms.TextInput(attrs={"autocomplete": "off", "spellcheck": "false"}),
+    )
+    is_passport = forms.BooleanField(label=_("This is a passport number"), required=False)
+
+    def clean(self) -> dict[str, Any]:
+        if "number" not in self.cleaned_data:
+            return self.cleaned_data
+        typed = unicodedata.normalize("NFKC", self.cleaned_data["number"])
+        number = self.cleaned_data["number"] = "".join(filter(str.isalnum, typed)).upper()
+        if self.cleaned_data.get("is_passport"):
+            if not re.fullmatch("[A-Z0-9]{5,20}", number):
+                self.add_error("number", _("A passport number has 5 to 20 letters and digits."))
+        elif not is_south_african_id(number):
+            self.add_error(
+                "number", _("That is not a South African ID number. Check its 13 digits.")
+            )
+        return self.cleaned_data
+
+    def identity(self) -> Identity:
+        return Identity(self.cleaned_data["number"], self.cleaned_data["is_passport"])

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from apps.dashboard.views import account, boards, changes, confirm_email
+from apps.dashboard.views import account, boards, changes, confirm_account, confirm_email
 
 board_patterns = [
     path("share", boards.share, name="share"),
@@ -17,6 +17,11 @@ app_name = "dashboard"
 urlpatterns = [
     path("dashboard", boards.home, name="home"),
     path("dashboard/confirm-email", confirm_email.confirm_email, name="confirm-email"),
+    path(
+        "dashboard/confirm-account/<slug:record_id>",
+        confirm_account.confirm_account,
+        name="confirm-account",
+    ),
     path("dashboard/account", account.overview, name="account"),
     path("dashboard/account/data.json", account.download, name="download"),
     path("dashboard/account/delete", account.delete, name="delete-account"),

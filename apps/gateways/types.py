@@ -177,5 +177,9 @@ class NotFoundError(DeclinedError):
     """The provider has no such record."""
 
 
+class NeedsBankAccountError(DeclinedError):
+    """This refund cannot go back the way that its payment came, however often we ask."""
+
+
 class CardRemovedError(DeclinedError):
     """The saved card's token is invalid or has expired."""

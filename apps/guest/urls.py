@@ -1,7 +1,7 @@
 from django.urls import path, re_path, register_converter
 
 from apps.boards.slugs import SlugConverter
-from apps.guest.views import board, contribute, monthly, outcome, report, saved_cards
+from apps.guest.views import board, contribute, monthly, outcome, refund, report, saved_cards
 
 register_converter(SlugConverter, "board")
 CHECKOUT = r"^checkout/(?P<contribution_id>con_[a-z0-9]{24})"
@@ -19,5 +19,6 @@ urlpatterns = [
     re_path(f"{CHECKOUT}/back$", outcome.backed_out, name="backed-out"),
     re_path(f"{CHECKOUT}/status$", outcome.status, name="status"),
     re_path(r"^monthly/(?P<gift_id>mg_[a-z0-9]{24})$", monthly.monthly_gift, name="monthly"),
+    path("refund", refund.refund_account, name="refund"),
     path("dashboard/account/cards", saved_cards.saved_cards, name="saved-cards"),
 ]

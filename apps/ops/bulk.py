@@ -27,6 +27,7 @@ from apps.ops.models import PayoutExport, PayoutSheet
 from apps.ops.sheets import MAX_ROWS, read_table
 from apps.payouts import controls
 from apps.payouts.models import Payout, PayoutStatus
+from apps.transfers.manual import payouts_left_to_the_rail
 
 COLUMNS = {
     "payout_id": ("Payout ID", "Payout", "ID"),
@@ -55,7 +56,7 @@ class SheetRow:
 
 
 def exportable() -> QuerySet[Payout]:
-    payable = Payout.objects.payable(now=timezone.now())
+    payable = Payout.objects.payable(now=timezone.now()).exclude(payouts_left_to_the_rail())
     return payable.for_ops().filter(mode=Mode.LIVE, awaiting_since=None)
 
 
@@ -102,7 +103,7 @@ def _method_headings() -> list[str]:
 def export_rows(export: PayoutExport, *, actor: audit.Actor) -> list[list[Cell]]:
     """Return the rows that are still to be paid, so that an old export cannot be paid again."""
     unpaid = (
-        export.payouts.filter(status=PayoutStatus.PROCESSING)
+        export.payouts.filter(status=PayoutStatus.PROCESSING, rail="")
         .for_ops()
         .not_in_open_batch()
         .not_on_hold(now=timezone.now())

@@ -14,6 +14,8 @@ GROUPS: dict[str, list[str | tuple[str, str]]] = {
     ],
     "Pay and refund": [
         "payouts.Payout",
+        "transfers.RailTransfer",
+        ("admin:transfers_railstate_changelist", "Stop or start automatic transfers"),
         ("admin:bulk", "Payouts in bulk"),
         ("admin:donations", "Donations by cause"),
         "payouts.DonationBatch",

@@ -14,6 +14,7 @@ from apps.invoices.models import Invoice
 from apps.invoices.models import Transfer as ChainTransfer
 from apps.payouts.models import DonationBatch, Payout, RefusedConfirmation
 from apps.rewards.models import Action, Campaign, Pool, PoolRequest
+from apps.transfers.models import RailTransfer
 from apps.wallets.models import Consent, Purchase, Transfer, Wallet
 
 MAX_RESULTS = 25
@@ -61,6 +62,7 @@ def find(text: str) -> list[QuerySet]:
         Wallet.objects.filter(Q(pk__in=wallet_ids) | Q(user__in=[owner] if owner else [])),
         Purchase.objects.filter(pk=record_id),
         Transfer.objects.filter(by_id_or_reference),
+        RailTransfer.objects.filter(by_id_or_reference | Q(external_code=text)),
         Action.objects.filter(pk=record_id),
         Campaign.objects.filter(pk=record_id),
         Pool.objects.filter(pk=record_id),

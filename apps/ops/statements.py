@@ -21,9 +21,11 @@ from apps.treasury.accounts import ENTRY_PREFIX
 # Every other account holds money for someone else.
 _REVENUE_ACCOUNTS = (Kind.FEES, Kind.TIPS)
 _NON_LIABILITY_ACCOUNTS = (Kind.PROVIDER, Kind.PAID_OUT, Kind.LOSSES, *_REVENUE_ACCOUNTS)
-_MONEY_IN = Q(account=Kind.PROVIDER, amount__lt=0)
-_REFUNDED = Q(account=Kind.PROVIDER, amount__gt=0)
-_PAID_OUT = Q(account=Kind.PAID_OUT)
+# A rail's balance is a provider's account too, and payouts leave from it.
+_IS_PAYOUT = Q(entry__kind__startswith="payout_") | Q(entry__kind__startswith="transfer_")
+_MONEY_IN = Q(~_IS_PAYOUT, account=Kind.PROVIDER, amount__lt=0)
+_REFUNDED = Q(~_IS_PAYOUT, account=Kind.PROVIDER, amount__gt=0)
+_PAID_OUT = Q(account=Kind.PAID_OUT) | Q(_IS_PAYOUT, account=Kind.PROVIDER)
 
 
 @dataclass

@@ -18,6 +18,7 @@ _ADMIN_PAGE_BY_ID_PREFIX = {
     "re": "contributions_refund",
     "dif": "contributions_difference",
     "po": "payouts_payout",
+    "rt": "transfers_railtransfer",
 }
 
 

@@ -21,6 +21,7 @@ from apps.boards.payout_methods import Donation
 from apps.core import audit
 from apps.core.errors import Conflict
 from apps.core.modes import Mode
+from apps.ledger.accounts import PAID_OUT, Account
 from apps.partners.models import BUILT_IN_PARTNER_ID
 from apps.payouts import returns, services
 from apps.payouts.models import (
@@ -52,7 +53,7 @@ class CauseDue:
 def due_by_cause() -> list[CauseDue]:
     """List what is due to each cause, with the longest wait first."""
     groups = (
-        _due_donations()
+        due_donations()
         .values_list("partner_id", "partner__name", "cause_id", "cause_name", "currency")
         .annotate(count=Count("pk"), total_cents=Sum("net_cents"), since=Min("created_at"))
     )
@@ -83,20 +84,31 @@ def create_batch(
         "cause_name": cause_name,
         "currency": currency,
     }
-    oldest = _due_donations().filter(**cause).order_by("created_at")[:MAX_PAYOUTS]
+    return make_batch(cause, due_donations(), actor=actor)
+
+
+def make_batch(
+    cause: dict[str, str], among: QuerySet[Any], *, actor: audit.Actor, rail: str = ""
+) -> DonationBatch:
+    """Batch those of a cause's `due_donations` that are `among` these. Call it in a transaction.
+
+    A rail's batch gets its second person, if it needs one, when its transfer is released.
+    """
+    oldest = among.filter(**cause).order_by("created_at")[:MAX_PAYOUTS]
     candidates = list(oldest.values_list("pk", flat=True))
     _lock_boards(Payout.objects.filter(pk__in=candidates))
     # Read again under the locks: someone else may have started, held or cancelled some.
-    if not (payouts := list(_due_donations().filter(pk__in=candidates))):
+    if not (payouts := list(among.filter(pk__in=candidates))):
         raise Conflict("No donation to this cause is due now.", reason="nothing_due")
     total_cents = sum(payout.net_cents for payout in payouts)
-    needs_two = total_cents > settings.SECOND_PERSON_ABOVE_CENTS
+    needs_two = total_cents > settings.SECOND_PERSON_ABOVE_CENTS and not rail
     batch = DonationBatch.objects.create(
         **cause,
         mode=Mode.LIVE,
         status=BatchStatus.PENDING if needs_two else BatchStatus.PROCESSING,
         total_cents=total_cents,
-        created_by_id=actor.id,
+        created_by_id=actor.id or None,
+        rail=rail,
     )
     batch.payouts.add(*payouts)
     audit.record("donation_batch.created", batch, actor=actor, total_cents=total_cents)
@@ -107,7 +119,7 @@ def create_batch(
 @transaction.atomic
 def approve_batch(*, batch_id: str, actor: audit.Actor) -> None:
     """Let a large batch be paid, as the second person after whoever made it."""
-    batch = _lock(batch_id)
+    batch = lock_batch(batch_id)
     _require_status(batch, BatchStatus.PENDING)
     require_second_person(
         approver_id=batch.created_by_id,
@@ -126,7 +138,7 @@ def confirm_batch(
 
     Repeating it with the same reference changes nothing.
     """
-    batch = _lock(batch_id)
+    batch = _lock_manual(batch_id)
     if (batch.status, batch.external_ref) == (BatchStatus.COMPLETED, external_ref):
         return batch
     if batch.status == BatchStatus.PENDING:
@@ -138,23 +150,40 @@ def confirm_batch(
             "cancel it and make another.",
             reason="payout_on_hold",
         )
-    batch.external_ref, batch.completed_at = external_ref, completed_at or timezone.now()
-    # Saved first, since a payout in an open batch cannot be confirmed.
+    paid_at = completed_at or timezone.now()
+    complete(batch, paid_into=PAID_OUT, external_ref=external_ref, paid_at=paid_at, actor=actor)
+    return batch
+
+
+def complete(
+    batch: DonationBatch,
+    *,
+    paid_into: Account,
+    external_ref: str,
+    paid_at: datetime,
+    actor: audit.Actor,
+) -> None:
+    """Book an open batch as paid. The caller holds the lock, and has checked that it may."""
+    batch.external_ref, batch.completed_at = external_ref, paid_at
     _save(batch, BatchStatus.COMPLETED, "completed", actor)
     for payout_id in batch.payouts.values_list("pk", flat=True):
-        services.confirm_payout(
-            payout_id=payout_id,
+        services.complete(
+            services.lock_payout(payout_id),
+            paid_into=paid_into,
             external_ref=external_ref,
-            completed_at=batch.completed_at,
+            completed_at=paid_at,
             actor=actor,
         )
-    return batch
 
 
 @transaction.atomic
 def cancel_batch(*, batch_id: str, actor: audit.Actor) -> None:
     """Cancel a batch that was not paid. Its donations are due again."""
-    batch = _lock(batch_id)
+    cancel(_lock_manual(batch_id), actor=actor)
+
+
+def cancel(batch: DonationBatch, *, actor: audit.Actor) -> None:
+    """Cancel an open batch. The caller holds the lock."""
     _require_status(batch, *OPEN_BATCH_STATUSES)
     _save(batch, BatchStatus.CANCELLED, "cancelled", actor)
     _set_payouts(batch, PayoutStatus.PENDING, "payout.unbatched", actor)
@@ -163,18 +192,23 @@ def cancel_batch(*, batch_id: str, actor: audit.Actor) -> None:
 @transaction.atomic
 def return_batch(*, batch_id: str, actor: audit.Actor) -> None:
     """Make a paid batch's donations due again, because it came back or was recorded by mistake."""
-    batch = _lock(batch_id)
+    undo_completion(_lock_manual(batch_id), source=PAID_OUT, actor=actor)
+
+
+def undo_completion(batch: DonationBatch, *, source: Account, actor: audit.Actor) -> None:
+    """Take a paid batch's money back from `source`. The caller holds the lock."""
     _require_status(batch, BatchStatus.COMPLETED)
     batch.completed_at = None
     _save(batch, BatchStatus.RETURNED, "returned", actor)
     for payout_id in batch.payouts.values_list("pk", flat=True):
-        payout = returns.return_payout(payout_id=payout_id, actor=actor)
+        payout = services.lock_payout(payout_id)
+        returns.undo_completion(payout, source=source, error_code=Payout.RETURNED, actor=actor)
         # One that is contested waits for ops, and one that has repaid a loss is cancelled.
         if payout.status == PayoutStatus.FAILED and not payout.is_contested:
             services.make_pending_again(payout, actor=actor)
 
 
-def _due_donations() -> QuerySet[Any]:
+def due_donations() -> QuerySet[Any]:
     """Return the live donations that ops may pay now, with their `cause_id` and `cause_name`."""
     payable = Payout.objects.payable(now=timezone.now()).for_ops()
     # Without the cast, Django would compare an id such as `12` or `null` as JSON.
@@ -190,10 +224,16 @@ def _lock_boards(payouts: QuerySet[Payout]) -> None:
     list(boards.select_for_update(no_key=True).values_list("pk"))
 
 
-def _lock(batch_id: str) -> DonationBatch:
+def lock_batch(batch_id: str) -> DonationBatch:
     """Lock the boards of a batch's payouts, which covers the batch, and return it."""
     _lock_boards(Payout.objects.filter(donation_batches=batch_id))
     return DonationBatch.objects.get(pk=batch_id)
+
+
+def _lock_manual(batch_id: str) -> DonationBatch:
+    batch = lock_batch(batch_id)
+    services.require_no_rail(batch.rail)
+    return batch
 
 
 def _require_status(batch: DonationBatch, *allowed: str) -> None:

@@ -37,6 +37,16 @@ def require_no_hold(payout: Payout) -> None:
 def require_manual_payout(payout: Payout) -> None:
     if payout.method.is_automatic:
         raise Conflict("This payout completes by itself.", reason="automatic")
+    require_no_rail(payout.rail)
+
+
+def require_no_rail(rail: str) -> None:
+    """Refuse to pay, stop or take back by hand what a rail is paying or has paid."""
+    if rail:
+        raise Conflict(
+            "This is paid by an automatic transfer, which records what becomes of it.",
+            reason="automatic",
+        )
 
 
 def require_not_assigned_elsewhere(payout: Payout, actor: audit.Actor) -> None:
@@ -83,7 +93,7 @@ def confirm_payout(
     is_by_its_worker = (
         paid_into.kind == Kind.WALLET if payout.is_to_wallet else actor.kind == "system"
     )
-    if not is_by_its_worker:
+    if payout.rail or not is_by_its_worker:
         require_manual_payout(payout)
     if payout.status == PayoutStatus.COMPLETED:
         if payout.external_ref != external_ref:
@@ -135,8 +145,8 @@ def fail_payout(
 ) -> Payout:
     """Mark a payout as failed. The money stays owed, until ops retry or cancel the payout."""
     payout = lock_payout(payout_id)
-    if actor.kind == "api_key":
-        require_manual_payout(payout)  # ops can still stop one
+    if payout.rail or actor.kind == "api_key":
+        require_manual_payout(payout)  # ops can still stop a wallet's
     if (payout.status, payout.error_code) == (PayoutStatus.FAILED, error_code):
         return payout
     require_status(payout, *UNPAID_STATUSES)
@@ -225,7 +235,7 @@ def restore_if_unclaimed(payout: Payout, *, actor: audit.Actor) -> None:
 
 
 def mark_failed(payout: Payout, error_code: str, error_message: str) -> None:
-    payout.status = PayoutStatus.FAILED
+    payout.status, payout.rail = PayoutStatus.FAILED, ""
     payout.error_code, payout.error_message = error_code, error_message
     if payout.assignee == Payer.PARTNER:
         payout.assignee = ""

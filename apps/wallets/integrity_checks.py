@@ -25,6 +25,8 @@ from apps.wallets.models import (
 from apps.wallets.transfers import DEBITED_STATUSES
 
 _OUTER_PK = OuterRef("pk")
+# What we pay from: our bank, or a rail's balance.
+_OUR_CASH = (Kind.PAID_OUT, Kind.PROVIDER)
 
 
 def _amount_if(*statuses: str) -> Case:
@@ -91,7 +93,7 @@ def partners_are_owed_what_they_paid() -> Iterator[str]:
         subject_id=_OUTER_PK, kind=LossMovement.Kind.PAID_TWICE
     )
     # What 1.0.0 booked as our own cash, less what finance has since marked as owed.
-    in_paid_out = Line.objects.filter(entry__subject_id=_OUTER_PK, account=Kind.PAID_OUT)
+    in_paid_out = Line.objects.filter(entry__subject_id=_OUTER_PK, account__in=_OUR_CASH)
     yield from mismatches(
         Payout.objects.manual(),
         "the amount paid by us or owed to its partner",
@@ -127,7 +129,7 @@ def reservations_match_the_ledger() -> Iterator[str]:
     yield from mismatches(
         transfers, label, found=reserved, expected=_amount_if(*OPEN_TRANSFER_STATUSES)
     )
-    paid = Line.objects.filter(entry__subject_id=_OUTER_PK, account=Kind.PAID_OUT)
+    paid = Line.objects.filter(entry__subject_id=_OUTER_PK, account__in=_OUR_CASH)
     yield from mismatches(
         transfers,
         "the amount paid",

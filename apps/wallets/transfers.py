@@ -1,6 +1,6 @@
 """Handles withdrawals and settlements.
 
-The money is reserved at once, and ops pay it as they do payouts.
+The money is reserved at once, and is then paid as a payout is: by ops or by a rail.
 """
 
 from django.conf import settings
@@ -18,6 +18,7 @@ from apps.ledger.accounts import PAID_OUT, Account
 from apps.partners.models import Partner
 from apps.payouts.holds import HOLD_AFTER_CHANGE
 from apps.payouts.models import PayoutStatus
+from apps.payouts.services import require_no_rail
 from apps.wallets import services
 from apps.wallets.event_types import SETTLEMENT_FAILED, SETTLEMENT_PAID
 from apps.wallets.limits import APPROVAL_LIMIT_WINDOW
@@ -103,7 +104,7 @@ def can_be_approved(transfer: Transfer) -> bool:
 
 @transaction.atomic
 def approve(*, transfer_id: str, actor: audit.Actor) -> None:
-    transfer = _lock(transfer_id)
+    transfer = lock_transfer(transfer_id)
     if not can_be_approved(transfer):
         raise Conflict("This transfer is not waiting for approval.", reason="no_approval_needed")
     transfer.approved_by_id = actor.id
@@ -114,7 +115,7 @@ def approve(*, transfer_id: str, actor: audit.Actor) -> None:
 @transaction.atomic
 def end_wait(*, transfer_id: str, actor: audit.Actor) -> None:
     """End the day's wait of a transfer to a new bank account early."""
-    transfer = _lock(transfer_id)
+    transfer = lock_transfer(transfer_id)
     if transfer.is_waiting:
         transfer.wait_until = None
         transfer.save()
@@ -127,7 +128,7 @@ def start_paying(*, transfer_id: str, actor: audit.Actor) -> BankAccount:
 
     Once someone has the account's number the money may have left, so it cannot be cancelled.
     """
-    transfer = _lock(transfer_id)
+    transfer = lock_transfer(transfer_id)
     _check_may_pay(transfer, actor)
     transfer.status = PayoutStatus.PROCESSING
     transfer.save()
@@ -138,28 +139,52 @@ def start_paying(*, transfer_id: str, actor: audit.Actor) -> BankAccount:
 @transaction.atomic
 def confirm(*, transfer_id: str, external_ref: str, actor: audit.Actor) -> None:
     """Record a transfer as paid."""
-    transfer = _lock(transfer_id)
+    transfer = lock_transfer(transfer_id)
     _check_may_pay(transfer, actor)
+    complete(transfer, paid_into=PAID_OUT, external_ref=external_ref, actor=actor)
+
+
+def complete(
+    transfer: Transfer, *, paid_into: Account, external_ref: str, actor: audit.Actor
+) -> None:
+    """Book an open transfer as paid. The caller holds the lock, and has checked that it may."""
     transfer.external_ref, transfer.completed_at = external_ref, timezone.now()
-    _finish(transfer, PayoutStatus.COMPLETED, PAID_OUT, actor)
+    _finish(transfer, PayoutStatus.COMPLETED, paid_into, actor)
 
 
 @transaction.atomic
 def fail(*, transfer_id: str, actor: audit.Actor) -> None:
     """Record a transfer as failed, and return its money to the wallet."""
-    transfer = _lock(transfer_id)
+    transfer = lock_transfer(transfer_id)
+    require_no_rail(transfer.rail)
     _require_status(transfer, *OPEN_TRANSFER_STATUSES)
     _finish(transfer, PayoutStatus.FAILED, transfer.source, actor)
+
+
+def bounce(transfer: Transfer, *, actor: audit.Actor) -> None:
+    """Fail an open transfer whose account did not take it. The caller holds the lock."""
+    _finish(transfer, PayoutStatus.FAILED, transfer.source, actor)
+    _ask_partner_for_account(transfer)
 
 
 @transaction.atomic
 def record_return(*, transfer_id: str, actor: audit.Actor) -> None:
     """Put a paid transfer back in its wallet, because it bounced or was recorded by mistake."""
-    transfer = _lock(transfer_id)
+    transfer = lock_transfer(transfer_id)
+    require_no_rail(transfer.rail)
+    undo_completion(transfer, source=PAID_OUT, actor=actor)
+
+
+def undo_completion(transfer: Transfer, *, source: Account, actor: audit.Actor) -> None:
+    """Take a paid transfer's money back from `source`. The caller holds the lock."""
     _require_status(transfer, PayoutStatus.COMPLETED)
     transfer.status, transfer.completed_at = PayoutStatus.FAILED, None
     transfer.save()
-    _book("returned", transfer, PAID_OUT, transfer.source, actor)
+    _book("returned", transfer, source, transfer.source, actor)
+    _ask_partner_for_account(transfer)
+
+
+def _ask_partner_for_account(transfer: Transfer) -> None:
     if partner_wallet := transfer.partner_wallet:
         # So that the next settlement does not go the same way.
         if partner_wallet.bank_account == transfer.bank_account:
@@ -170,13 +195,13 @@ def record_return(*, transfer_id: str, actor: audit.Actor) -> None:
 
 def can_be_reinstated(transfer: Transfer) -> bool:
     is_approved = not transfer.needs_two or transfer.approved_by_id is not None
-    return transfer.status == PayoutStatus.FAILED and is_approved
+    return transfer.status == PayoutStatus.FAILED and is_approved and not transfer.rail
 
 
 @transaction.atomic
 def reinstate(*, transfer_id: str, external_ref: str, actor: audit.Actor) -> None:
     """Record a transfer as paid after all, which was marked as failed or returned by mistake."""
-    transfer = _lock(transfer_id)
+    transfer = lock_transfer(transfer_id)
     if not can_be_reinstated(transfer):
         raise Conflict("This transfer has not failed, or was never approved.", reason="not_failed")
     if transfer.wallet:
@@ -198,7 +223,7 @@ def cancel_until_covered(wallet: Wallet, needed_cents: int, actor: audit.Actor) 
 @transaction.atomic
 def cancel(*, transfer_id: str, actor: audit.Actor) -> None:
     """Cancel a transfer that ops have not started paying, and return its money."""
-    transfer = _lock(transfer_id)
+    transfer = lock_transfer(transfer_id)
     if transfer.status == PayoutStatus.CANCELLED:
         return
     if transfer.status != PayoutStatus.PENDING:
@@ -259,7 +284,7 @@ def _book(
         SETTLEMENT_FAILED.record(settlement=transfer)
 
 
-def _lock(transfer_id: str) -> Transfer:
+def lock_transfer(transfer_id: str) -> Transfer:
     """Lock a transfer's source wallet, which covers its transfers, and return the transfer."""
     transfer = Transfer.objects.get(pk=transfer_id)
     if transfer.wallet_id:
@@ -275,6 +300,7 @@ def _require_status(transfer: Transfer, *allowed: str) -> None:
 
 
 def _check_may_pay(transfer: Transfer, actor: audit.Actor) -> None:
+    require_no_rail(transfer.rail)
     _require_status(transfer, *OPEN_TRANSFER_STATUSES)
     if transfer.is_frozen:
         raise Conflict("Its wallet is frozen, so it must not be paid.", reason="wallet_frozen")

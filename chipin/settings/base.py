@@ -72,6 +72,22 @@ VAT_BASIS_POINTS: int = env.int("VAT_BASIS_POINTS", default=1500)
 # With none, there is no /metrics.
 METRICS_TOKEN: str = env.str("METRICS_TOKEN", default="")
 
+# --- Which automatic transfers wait, or go to ops for a look. docs/transfers.md explains each.
+
+TRANSFER_COOLING_HOURS: int = env.int("TRANSFER_COOLING_HOURS", default=24)
+TRANSFER_LIMIT_CENTS: int = env.int("TRANSFER_LIMIT_CENTS", default=5_000_00)
+TRANSFER_REFUND_LIMIT_CENTS: int = env.int("TRANSFER_REFUND_LIMIT_CENTS", default=1_000_00)
+TRANSFER_DAILY_LIMIT_CENTS: int = env.int("TRANSFER_DAILY_LIMIT_CENTS", default=100_000_00)
+TRANSFER_MIN_BOARD_HOURS: int = env.int("TRANSFER_MIN_BOARD_HOURS", default=48)
+TRANSFER_MAX_GIVER_PERCENT: int = env.int("TRANSFER_MAX_GIVER_PERCENT", default=70)
+TRANSFER_MAX_UNPAID_CHECKOUTS: int = env.int("TRANSFER_MAX_UNPAID_CHECKOUTS", default=10)
+TRANSFER_MAX_COMPLAINTS: int = env.int("TRANSFER_MAX_COMPLAINTS", default=0)
+TRANSFER_MAX_PARENTS_PER_ACCOUNT: int = env.int("TRANSFER_MAX_PARENTS_PER_ACCOUNT", default=1)
+TRANSFER_DETAILS_CHANGED_HOURS: int = env.int("TRANSFER_DETAILS_CHANGED_HOURS", default=72)
+TRANSFER_IDENTITY_ABOVE_CENTS: int = env.int("TRANSFER_IDENTITY_ABOVE_CENTS", default=2_000_00)
+# With 0, a settlement starts only when finance asks for it.
+TRANSFER_SETTLE_PARTNERS_DAYS: int = env.int("TRANSFER_SETTLE_PARTNERS_DAYS", default=7)
+
 # Set by the other settings modules, never by the environment.
 IS_PRODUCTION = False
 IS_DEMO = False
@@ -110,6 +126,7 @@ INSTALLED_APPS = [
     "apps.invoices",
     "apps.rewards",
     "apps.wallets",
+    "apps.transfers",
     "apps.treasury",
     "apps.guest",
     "apps.dashboard",
@@ -272,6 +289,7 @@ CELERY_BEAT_SCHEDULE = {
         "apps.contributions.tasks.look_for_strays": 180,
         "apps.contributions.tasks.charge_monthly_gifts": 60,
         "apps.wallets.tasks.credit_due_payouts": 2,
+        "apps.transfers.tasks.schedule_transfers": 5,
         "apps.treasury.tasks.update_cash_book": 60,
         "apps.dashboard.tasks.remind_of_last_day": 60,
         "apps.core.tasks.tidy_up": 15 * 60,

@@ -10,6 +10,10 @@ EMAIL_BACKEND = "apps.sandbox.mail.FolderBackend"
 EMAIL_FILE_PATH = env.str("MAIL_DIR")
 MAIL_IN_TEST_MODE = True
 PROVIDER_READING_MINUTES = 1
+# So that a board that someone has just made, with three givers, is paid while they watch.
+TRANSFER_COOLING_HOURS = env.int("TRANSFER_COOLING_HOURS", default=0)
+TRANSFER_MIN_BOARD_HOURS = env.int("TRANSFER_MIN_BOARD_HOURS", default=0)
+TRANSFER_MAX_GIVER_PERCENT = env.int("TRANSFER_MAX_GIVER_PERCENT", default=90)
 
 OUTBOUND_ALLOW_LOOPBACK = True
 OUTBOUND_ALLOW_INTERNET = env.bool("DEMO_ONLINE", default=False)

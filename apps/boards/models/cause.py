@@ -1,5 +1,7 @@
 from django.db import models
 
+from apps.core.encryption import EncryptedField
+
 
 class Cause(models.Model):
     """A charity that parents can choose. A board stores a copy, so later edits do not change it."""
@@ -11,6 +13,8 @@ class Cause(models.Model):
     )
     is_active = models.BooleanField(default=True, help_text="Offered for new boards.")
     position = models.PositiveSmallIntegerField(default=0, help_text="Lower comes first.")
+    # Where a rail sends the site's donations to it.
+    bank_account = EncryptedField(null=True, blank=True)
 
     class Meta:
         ordering = ["position", "name"]

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from apps.contributions.models.contribution import Contribution
 from apps.core.bank_references import bank_reference_index
+from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
 from apps.core.work import Work
 from apps.gateways.types import BookedPayment
@@ -137,13 +138,21 @@ class Refund(TenantModel, Work):
     # Requests that the provider refused or failed. Each new one needs a key of its own.
     requests_made = models.PositiveSmallIntegerField(default=0)
     completed_at = models.DateTimeField(null=True, blank=True)
-    # Ops paid it from our own bank, so the provider's totals do not include it.
+    # It went to a bank account, by hand or by a rail, so the provider's totals do not include it.
     paid_from_bank = models.BooleanField(default=False)
     external_ref = models.TextField(blank=True)
     # The part that was made at the provider by itself, while the rest was still owed.
     prepaid_cents = models.PositiveBigIntegerField(default=0, db_default=0)
     # How much went through the provider and came back. Its total may or may not still count that.
     bounced_cents = models.PositiveBigIntegerField(default=0, db_default=0)
+    # It cannot go back the way that it came.
+    needs_bank_account = models.BooleanField(default=False, db_default=False)
+    # What the guest gave by their link. It is kept until the refund is sent.
+    bank_account = EncryptedField(null=True, blank=True)
+    # Ops have seen that account, so they may have paid it.
+    is_started_by_ops = models.BooleanField(default=False, db_default=False)
+    # The rail that is paying it, or has. No one else may then record what became of it.
+    rail = models.CharField(max_length=16, blank=True, db_default="")
     # When the guest was first asked for their bank details.
     awaiting_since = models.DateTimeField(null=True, blank=True)
     unclaimed_at = models.DateTimeField(null=True, blank=True)

@@ -52,8 +52,8 @@ class PaymentMethod:
     @classmethod
     def send_refund(cls, refund: Refund) -> None:
         """Send a booked refund, with no lock held. `PermanentError` makes it a task for ops."""
-        raise work.PermanentError(
-            "This payment did not come through a provider that can refund it."
+        raise no_way_back(
+            refund, "This payment did not come through a provider that can refund it."
         )
 
     @classmethod
@@ -63,3 +63,9 @@ class PaymentMethod:
     @classmethod
     def refund_returned(cls, refund: Refund) -> None:
         """Undo `refund_settled` for a refund that came back, or raise `Conflict` if none can."""
+
+
+def no_way_back(refund: Refund, reason: str) -> work.PermanentError:
+    """Note that a refund must go to a bank account, and return the error that fails its work."""
+    Refund.objects.filter(pk=refund.pk).update(needs_bank_account=True)
+    return work.PermanentError(reason)

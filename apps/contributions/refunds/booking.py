@@ -100,7 +100,8 @@ def settle_refund(
     """
     restore_unclaimed_refund(refund, actor=actor)
     refund.completed_at = refund.finished_at = timezone.now()
-    refund.awaiting_since = None
+    refund.awaiting_since = refund.bank_account = None
+    refund.is_started_by_ops = False
     refund.state, refund.last_error, refund.leased_until = Refund.State.DONE, "", None
     refund.external_ref, refund.paid_from_bank = external_ref, paid_from_bank
     refund.save()

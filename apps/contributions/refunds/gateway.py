@@ -5,6 +5,7 @@ from datetime import timedelta
 from django.utils import timezone
 
 from apps.contributions.models import Refund
+from apps.contributions.payment_methods.base import no_way_back
 from apps.contributions.provider_queue import retry_error
 from apps.contributions.refunds.provider_refunds import (
     bounced_cents,
@@ -15,7 +16,7 @@ from apps.contributions.refunds.services import record_refund_sent
 from apps.core import work
 from apps.gateways import registry
 from apps.gateways.base import Gateway
-from apps.gateways.types import DeclinedError, GatewayUnavailableError
+from apps.gateways.types import DeclinedError, GatewayUnavailableError, NeedsBankAccountError
 
 # How long a request that got no response may still take effect.
 IN_FLIGHT_TIMEOUT = timedelta(seconds=55)
@@ -24,8 +25,8 @@ IN_FLIGHT_TIMEOUT = timedelta(seconds=55)
 def refund_through_gateway(refund: Refund) -> None:
     """Send a refund by its provider's API, or raise the work error that says why not."""
     if refund.payment.is_reversal:
-        raise work.PermanentError(
-            "This money came back from a chargeback, so it has no payment to refund."
+        raise no_way_back(
+            refund, "This money came back from a chargeback, so it has no payment to refund."
         )
     if bounced_cents(refund.payment):
         # The provider's total could no longer show whether a request that timed out was acted on.
@@ -36,6 +37,8 @@ def refund_through_gateway(refund: Refund) -> None:
         )
     try:
         _send_through(gateway, refund)
+    except NeedsBankAccountError as error:
+        raise no_way_back(refund, str(error)) from error
     except DeclinedError as error:
         raise work.PermanentError(str(error)) from error
     except GatewayUnavailableError as error:

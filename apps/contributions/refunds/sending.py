@@ -1,5 +1,6 @@
 """Hands a booked refund to its payment method, or to ops if that cannot send it."""
 
+from apps.boards.banks import masked
 from apps.contributions.models import Refund
 from apps.contributions.payment_methods import payment_method_for
 from apps.core import work
@@ -23,10 +24,10 @@ def _manual_steps(refund: Refund) -> str:
     payment = refund.payment
     amount = format_money(refund.due_cents, payment.currency)
     address = payment.contribution.email if payment.contribution else ""
-    by_bank = (
-        f"ask {address or 'the guest'} for their bank details and pay them from our account, "
-        f"with reference {bank_reference(refund.pk)}"
-    )
+    how = f"ask {address or 'the guest'} for their bank details and pay them from our account"
+    if refund.bank_account:
+        how = f"pay {masked(refund.bank_account)}, which the guest gave, from our account"
+    by_bank = f"{how}, with reference {bank_reference(refund.pk)}"
     if payment.provider not in registry.PROVIDERS or payment.is_reversal:
         return f"Return {amount} of payment {payment.provider_ref}: {by_bank}. Record it here."
     label = registry.PROVIDERS[payment.provider].label

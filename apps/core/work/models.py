@@ -38,6 +38,10 @@ class Work(models.Model):
             ),
         ]
 
+    def next_retry_delay(self) -> timedelta | None:
+        """Return the wait after the attempt that has just failed, or None to give up."""
+        return next(iter(self.retry_delays[self.attempts - 1 :]), None)
+
     @classmethod
     def due(cls, now: datetime) -> models.QuerySet[Self]:
         unleased = Q(leased_until=None) | Q(leased_until__lte=now)

@@ -121,8 +121,8 @@ def _finish(
 ) -> None:
     now = timezone.now()
     row.leased_until, row.last_error = None, (error or "").replace("\x00", "")
-    if may_retry and row.attempts <= len(row.retry_delays):
-        row.due_at = max(now + row.retry_delays[row.attempts - 1], not_before or now)
+    if may_retry and (delay := row.next_retry_delay()) is not None:
+        row.due_at = max(now + delay, not_before or now)
         row.finished_at = None
     else:
         row.state, row.finished_at = Work.State.DONE if error is None else Work.State.FAILED, now

@@ -11,6 +11,7 @@ from apps.boards.models import Draft, DreamBoard
 from apps.core.formats.spreadsheets import amount_cell, csv_response
 from apps.payouts.details import details_can_change
 from apps.payouts.recipient_requests import needs_confirmation
+from apps.transfers.identity import will_need_identity
 from apps.wallets.models import Wallet
 
 
@@ -40,6 +41,7 @@ def board(request: HttpRequest, board_id: str) -> HttpResponse:
         "page": Paginator(contributions, 100).get_page(request.GET.get("page")),
         "payouts": board.payouts.not_cancelled().order_by("created_at", "purpose"),
         "needs_confirmation": needs_confirmation(board),
+        "will_need_identity": will_need_identity(board),
         "details_can_change": details_can_change(board),
     }
     return render(request, "dashboard/board.html", context)

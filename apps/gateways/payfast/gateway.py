@@ -19,6 +19,7 @@ from apps.gateways.types import (
     Checkout,
     DeclinedError,
     GatewayUnavailableError,
+    NeedsBankAccountError,
     Order,
     Outcome,
     PaymentUpdate,
@@ -133,7 +134,9 @@ class PayFast(Gateway):
             if state["status"] != "REFUNDABLE":
                 raise DeclinedError(f"PayFast cannot refund this payment: {state.get('errors')}")
             if state[kind]["method"] != "PAYMENT_SOURCE":
-                raise DeclinedError("PayFast needs the guest's bank details for this refund.")
+                raise NeedsBankAccountError(
+                    "PayFast needs the guest's bank details for this refund."
+                )
         fields = {"amount": str(amount_cents), "reason": f"ChipIn {key}", "notify_buyer": "1"}
         response = self._api("POST", f"refunds/{paid.payment_id}", fields)
         with self.parsing():

@@ -23,7 +23,11 @@ from apps.gateways.rails import (
     TransferOutcome,
     TransferUpdate,
 )
-from apps.gateways.types import DeclinedError, GatewayError, UnreadableResponseError
+from apps.gateways.types import (
+    GatewayError,
+    InvalidRequestError,
+    UnreadableResponseError,
+)
 
 _OUTCOMES = {
     "otp": TransferOutcome.NEEDS_CODE,
@@ -105,7 +109,9 @@ class PaystackRail(PaystackAccount, Rail):
         with self.parsing():
             # A repeated number returns the existing recipient, which may be at another bank.
             if {name: recipient["details"][name] for name in sent} != sent:
-                raise DeclinedError("Paystack holds this account number with other bank details.")
+                raise InvalidRequestError(
+                    "Paystack holds this account number with other bank details."
+                )
             return _identifier(recipient["recipient_code"])
 
     def send(self, order: TransferOrder) -> TransferUpdate:

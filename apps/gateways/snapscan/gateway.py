@@ -23,8 +23,8 @@ from apps.gateways.snapscan.activity import MAX_SETTLEMENT_DELAY, read_batch, st
 from apps.gateways.types import (
     BookedPayment,
     Checkout,
-    DeclinedError,
     GatewayUnavailableError,
+    NeedsBankAccountError,
     Order,
     Outcome,
     PaymentUpdate,
@@ -95,7 +95,7 @@ class SnapScan(Gateway):
             return RefundTotals(refunded.get(paid.payment_id, 0))
 
     def refund(self, paid: BookedPayment, amount_cents: int, *, key: str) -> bool:
-        raise DeclinedError("SnapScan has no API for refunds.")
+        raise NeedsBankAccountError("SnapScan has no API for refunds.")
 
     def activity(self, since: date, payments: Sequence[BookedPayment]) -> Activity:
         """Return each batch that may have been deposited from this day on.

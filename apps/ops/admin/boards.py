@@ -6,14 +6,14 @@ from django.http import HttpRequest
 
 from apps.boards import moderation
 from apps.boards.banks import BankAccountFields
-from apps.boards.models import BoardStatus, Cause, DreamBoard, Report
+from apps.boards.models import BoardStatus, DreamBoard, Report
 from apps.boards.services import cancel_board
 from apps.core import audit
 from apps.core.audit import Actor
 from apps.core.errors import Conflict
 from apps.core.formats.money import format_money
 from apps.core.web.forms import DigitsField, EmailField, TextField
-from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operation
+from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import OneTimeResult, ReasonForm
 from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role
 from apps.ops.timeline import board_timeline
@@ -224,10 +224,3 @@ class ReportAdmin(OpsAdmin):
 
     def about(self, report: Report) -> str:
         return link_to(report.board)
-
-
-@admin.register(Cause)
-class CauseAdmin(EditableAdmin):
-    list_display = ("name", "slug", "is_active", "position")
-    fields = ("name", "slug", "impact_description", "is_active", "position")
-    ordering = ("position", "name")

@@ -9,6 +9,7 @@ from django.utils.html import format_html
 
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
+from apps.ops.admin.automatic_transfers import transfers_of
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.admin.transfers import PaidForm
 from apps.ops.roles import Role
@@ -17,7 +18,7 @@ from apps.payouts.models import BatchStatus, DonationBatch, Payout
 
 
 def can_be_paid(batch: DonationBatch) -> bool:
-    return batch.status == BatchStatus.PROCESSING and not batch.is_on_hold
+    return batch.status == BatchStatus.PROCESSING and not (batch.rail or batch.is_on_hold)
 
 
 def _payout_link(payout: Payout) -> str:
@@ -35,15 +36,19 @@ class DonationBatchAdmin(OpsAdmin):
     fields = (
         ("cause_name", "status"),
         ("total", "pay_with_reference"),
+        "automatic_transfers",
         ("cause_id", "partner"),
         ("created_by", "approved_by"),
         ("external_ref", "completed_at"),
         ("created_at", "statement"),
     )
 
+    automatic_transfers = staticmethod(transfers_of)
     total = staticmethod(money("total_cents"))
 
     def pay_with_reference(self, batch: DonationBatch) -> str:
+        if batch.rail:
+            return "Do not pay: it goes by an automatic transfer."
         if batch.status == BatchStatus.PENDING:
             return "Do not pay yet: a second person must approve it."
         if batch.is_on_hold:
@@ -78,12 +83,12 @@ class DonationBatchAdmin(OpsAdmin):
         """Pay the total first, in one transfer. This records each of its donations as paid."""
         donation_batches.confirm_batch(batch_id=batch.pk, external_ref=external_ref, actor=actor)
 
-    @operation("Cancel", Role.FINANCE, when=lambda batch: batch.is_open)
+    @operation("Cancel", Role.FINANCE, when=lambda batch: batch.is_open and not batch.rail)
     def cancel(self, batch: DonationBatch, *, actor: Actor) -> None:
         """Only if it has not been paid. Its donations are due again."""
         donation_batches.cancel_batch(batch_id=batch.pk, actor=actor)
 
-    @operation("Returned", Role.FINANCE, when=lambda batch: batch.completed_at)
+    @operation("Returned", Role.FINANCE, when=lambda batch: batch.completed_at and not batch.rail)
     def returned(self, batch: DonationBatch, *, actor: Actor) -> None:
         """It came back, or was never paid. Its donations are due again."""
         donation_batches.return_batch(batch_id=batch.pk, actor=actor)

@@ -9,6 +9,7 @@ from apps.core.formats.money import format_money
 from apps.core.ids import bank_reference
 from apps.core.web.forms import TextField
 from apps.ops import bulk
+from apps.ops.admin.automatic_transfers import transfers_of
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.admin.boards import cause_of_hold, show_bank_account
 from apps.ops.confirmation import OneTimeResult, ReasonForm
@@ -45,7 +46,7 @@ class ConfirmationForm(ReasonForm):
 
 def can_be_stopped(payout: Payout) -> bool:
     is_stoppable = payout.status in UNPAID_STATUSES and payout.assignee != Payer.PARTNER
-    return is_stoppable and not payout.donation_batch
+    return is_stoppable and not (payout.rail or payout.donation_batch)
 
 
 def is_being_paid(payout: Payout) -> bool:
@@ -66,7 +67,7 @@ def has_failed(payout: Payout) -> bool:
 def can_be_returned(payout: Payout) -> bool:
     is_decided = payout.reimbursement != Payout.Reimbursement.UNDECIDED
     is_paid = payout.status == PayoutStatus.COMPLETED and not payout.method.is_automatic
-    return is_paid and is_decided and not payout.donation_batch
+    return is_paid and is_decided and not (payout.rail or payout.donation_batch)
 
 
 def can_be_marked(decision: str) -> Callable[[Payout], bool]:
@@ -87,6 +88,7 @@ class PayoutAdmin(OpsAdmin):
         ("type", "purpose"),
         ("gross", "fee", "net"),
         ("recipient", "pay_with_reference"),
+        "automatic_transfers",
         ("hold", "approved_by"),
         ("assignee", "reimbursement"),
         ("awaiting_since", "unclaimed_at"),
@@ -95,6 +97,7 @@ class PayoutAdmin(OpsAdmin):
         "created_at",
     )
 
+    automatic_transfers = staticmethod(transfers_of)
     gross, fee, net = (staticmethod(money(f"{name}_cents")) for name in ("gross", "fee", "net"))
 
     @admin.display(description="board")
@@ -113,7 +116,7 @@ class PayoutAdmin(OpsAdmin):
     def pay_with_reference(self, payout: Payout) -> str:
         if batch := payout.donation_batch:
             return link_to(batch, "None of its own: it goes with a donation batch")
-        is_by_hand = not (payout.method.is_automatic or payout.is_partners_to_pay)
+        is_by_hand = not (payout.method.is_automatic or payout.is_partners_to_pay or payout.rail)
         return bank_reference(payout.pk) if is_by_hand else "-"
 
     def describe(self, payout: Payout) -> str:

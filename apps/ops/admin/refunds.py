@@ -5,13 +5,15 @@ from django.contrib import admin
 
 from apps.contributions import unclaimed
 from apps.contributions.models import Refund
-from apps.contributions.refunds import manual
+from apps.contributions.refunds import bank_accounts, manual
 from apps.contributions.refunds.sending import manual_refund_instructions
 from apps.core.audit import Actor
+from apps.core.formats.money import format_money
 from apps.core.ids import bank_reference
 from apps.core.web.forms import TextField
+from apps.ops.admin.automatic_transfers import transfers_of
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
-from apps.ops.confirmation import ReasonForm
+from apps.ops.confirmation import OneTimeResult, ReasonForm
 from apps.ops.roles import Role
 
 
@@ -26,7 +28,7 @@ class RefundSentForm(ReasonForm):
 
 
 def is_manual_refund(refund: Refund) -> bool:
-    return refund.state == Refund.State.FAILED
+    return refund.state == Refund.State.FAILED and not refund.rail
 
 
 @admin.register(Refund)
@@ -40,11 +42,13 @@ class RefundAdmin(OpsAdmin):
         ("cause", "reason", "is_loss"),
         ("state", "attempts", "last_error"),
         "pay_with_reference",
+        "automatic_transfers",
         ("external_ref", "paid_from_bank"),
         ("awaiting_since", "unclaimed_at"),
         ("created_at", "completed_at"),
     )
 
+    automatic_transfers = staticmethod(transfers_of)
     amount = staticmethod(money("amount_cents", currency="payment.currency"))
 
     @admin.display(description="payment")
@@ -52,8 +56,20 @@ class RefundAdmin(OpsAdmin):
         return link_to(refund.payment)
 
     def pay_with_reference(self, refund: Refund) -> str:
-        is_by_hand = is_manual_refund(refund) or refund.paid_from_bank
+        is_by_hand = is_manual_refund(refund) or (refund.paid_from_bank and not refund.rail)
         return bank_reference(refund.pk) if is_by_hand else "-"
+
+    @operation(
+        "See the guest’s bank details",
+        Role.FINANCE,
+        when=lambda refund: is_manual_refund(refund) and refund.bank_account,
+    )
+    def see_bank_details(self, refund: Refund, *, actor: Actor) -> OneTimeResult:
+        """That you saw them is recorded. They are then fixed, and no rail will pay them."""
+        account = bank_accounts.start_paying(refund_id=refund.pk, actor=actor)
+        amount = format_money(refund.due_cents, refund.payment.currency)
+        payment = {"amount": amount, "pay_with_reference": bank_reference(refund.pk)}
+        return OneTimeResult.of_bank_account(account | payment)
 
     @operation(
         "Record as sent",
@@ -85,7 +101,7 @@ class RefundAdmin(OpsAdmin):
         ),
     )
     def request_details(self, refund: Refund, *, actor: Actor) -> None:
-        """They are mailed now, and reminded. With no answer, the money becomes unclaimed."""
+        """They are mailed a link now, and reminded. With no answer, the money becomes unclaimed."""
         manual.request_bank_details(refund_id=refund.pk, actor=actor)
 
     @operation("Returned", Role.FINANCE, when=manual.can_be_returned)

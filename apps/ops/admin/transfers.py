@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
 from apps.core.web.forms import DigitsField, TextField
+from apps.ops.admin.automatic_transfers import transfers_of
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import OneTimeResult, ReasonForm
 from apps.ops.roles import Role
@@ -42,7 +43,7 @@ def transfer_links(rows: QuerySet[Transfer]) -> list[str]:
 
 def can_be_paid(transfer: Transfer) -> bool:
     is_held = transfer.is_frozen or transfer.is_waiting or transfer.awaits_approval
-    return transfer.is_open and not is_held
+    return transfer.is_open and not (is_held or transfer.rail)
 
 
 @admin.register(Transfer)
@@ -55,11 +56,13 @@ class TransferAdmin(OpsAdmin):
         ("source_link", "status"),
         ("amount", "paid_into"),
         "pay_with_reference",
+        "automatic_transfers",
         ("needs_two", "approved_by", "wait_until"),
         ("external_ref", "completed_at"),
         "created_at",
     )
 
+    automatic_transfers = staticmethod(transfers_of)
     amount = staticmethod(money("amount_cents"))
 
     @admin.display(description="comes from")
@@ -72,7 +75,7 @@ class TransferAdmin(OpsAdmin):
         return transfer.masked_account or "an erased account"
 
     def pay_with_reference(self, transfer: Transfer) -> str:
-        return transfer.bank_reference
+        return "-" if transfer.rail else transfer.bank_reference
 
     def describe(self, transfer: Transfer) -> str:
         return f"{self.amount(transfer)} to {self.paid_into(transfer)} ({transfer.pk})"
@@ -99,7 +102,7 @@ class TransferAdmin(OpsAdmin):
         """Pay it first. This only records that you have, and tells a parent."""
         transfers.confirm(transfer_id=transfer.pk, external_ref=external_ref, actor=actor)
 
-    @operation("Returned", Role.FINANCE, when=lambda transfer: transfer.completed_at)
+    @operation("Returned", Role.FINANCE, when=lambda t: t.completed_at and not t.rail)
     def returned(self, transfer: Transfer, *, actor: Actor) -> None:
         """It came back, or was never paid. It returns to its wallet, whose owner is told."""
         transfers.record_return(transfer_id=transfer.pk, actor=actor)
@@ -111,7 +114,7 @@ class TransferAdmin(OpsAdmin):
         """This undoes “Returned” or “Record as failed”. The money leaves its wallet again."""
         transfers.reinstate(transfer_id=transfer.pk, external_ref=external_ref, actor=actor)
 
-    @operation("Record as failed", Role.FINANCE, when=lambda transfer: transfer.is_open)
+    @operation("Record as failed", Role.FINANCE, when=lambda t: t.is_open and not t.rail)
     def fail(self, transfer: Transfer, *, actor: Actor) -> None:
         """Only if it has not been paid. The money goes back to its wallet."""
         transfers.fail(transfer_id=transfer.pk, actor=actor)

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from apps.boards.banks import masked
 from apps.core.audit import Actor
 from apps.core.errors import field_error
-from apps.core.formats.money import format_money, parse_amount
+from apps.core.formats.money import Currency, format_money, parse_amount
 from apps.core.modes import Mode
 from apps.core.web.forms import AmountField, TextField
 from apps.ledger.accounts import Kind
@@ -17,6 +17,7 @@ from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operati
 from apps.ops.admin.transfers import MAX_RELATED, BankAccountForm, transfer_links
 from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
+from apps.transfers.batching import running_rail
 from apps.wallets import purchases, reimbursements, transfers
 from apps.wallets.limits import MAX_AMOUNT_CENTS
 from apps.wallets.models import (
@@ -96,13 +97,15 @@ class PartnerWalletAdmin(OpsAdmin):
         when=lambda wallet: wallet.bank_account and wallet.balance() > 0,
     )
     def settle(self, partner_wallet: PartnerWallet, *, actor: Actor, amount: str) -> str:
-        """This sets the money aside as a bank transfer, which you then pay."""
+        """This sets the money aside as a bank transfer, which you or a rail then pay."""
         cents = parse_amount(amount, partner_wallet.currency)
         if amount and not cents:
             raise field_error("amount", "Enter an amount, or leave it empty.")
         transfers.settle_partner(
             partner_wallet_id=partner_wallet.pk, amount_cents=cents, actor=actor
         )
+        if running_rail() and partner_wallet.currency == Currency.ZAR:
+            return "The settlement goes by an automatic transfer, unless a rule stops it."
         return "The settlement is on the work list, under “Withdrawals and settlements”."
 
     @operation(

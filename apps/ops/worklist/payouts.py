@@ -20,6 +20,7 @@ from apps.payouts.models import (
     PayoutStatus,
     RefusedConfirmation,
 )
+from apps.transfers.manual import payouts_left_to_the_rail
 
 
 def _live_payouts() -> PayoutQuerySet:
@@ -32,6 +33,7 @@ def _live_payouts() -> PayoutQuerySet:
 
 def _payable_by_ops() -> QuerySet[Payout]:
     ours = _live_payouts().for_ops().filter(status__in=UNPAID_STATUSES, awaiting_since=None)
+    ours = ours.exclude(payouts_left_to_the_rail())
     return ours.manual().not_in_open_batch().not_on_hold(now=timezone.now())
 
 

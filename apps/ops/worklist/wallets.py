@@ -12,6 +12,7 @@ from apps.ledger.accounts import Kind
 from apps.ledger.services import balance_of
 from apps.ops.worklist.sections import Item, Section
 from apps.payouts.models import PayoutStatus
+from apps.transfers.manual import left_to_the_rail, partners_left_to_the_rail
 from apps.wallets import recovery
 from apps.wallets.models import (
     OPEN_TRANSFER_STATUSES,
@@ -48,6 +49,7 @@ def _unsettled() -> QuerySet[Any]:
         balance_cents=balance_of(Kind.PARTNER_WALLET),
         since=Coalesce(Subquery(settled.values("created_at")[:1]), "created_at"),
     )
+    partner_wallets = partner_wallets.exclude(partners_left_to_the_rail())
     return partner_wallets.exclude(balance_cents=0).select_related("partner").order_by("since")
 
 
@@ -76,6 +78,7 @@ Section(
     "Withdrawals and settlements",
     lambda: (
         Transfer.objects.filter(status__in=OPEN_TRANSFER_STATUSES)
+        .exclude(left_to_the_rail())
         .select_related("wallet", "partner")
         .order_by("created_at")
     ),

@@ -32,7 +32,10 @@ class DonationBatch(TenantModel):
     currency = models.CharField(max_length=3)
     total_cents = models.PositiveBigIntegerField()
     payouts = models.ManyToManyField("payouts.Payout", related_name="donation_batches")
-    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    # Empty for one that was made for a rail.
+    created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+    # The rail that is paying it, or has. No one else may then record what became of it.
+    rail = models.CharField(max_length=16, blank=True, db_default="")
     # The second person, whom a large batch needs.
     approved_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     external_ref = models.TextField(blank=True)

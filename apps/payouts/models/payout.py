@@ -128,6 +128,8 @@ class Payout(TenantModel):
 
     # The error codes after which only the recipient can say where the money should go.
     RETURNED, CREDIT_REVERSED, UNCLAIMED = "RETURNED", "CREDIT_REVERSED", "UNCLAIMED"
+    TRANSFER_FAILED = "TRANSFER_FAILED"
+    NEEDS_NEW_DETAILS = (RETURNED, CREDIT_REVERSED, UNCLAIMED, TRANSFER_FAILED)
 
     id = id_field("po")
     board = models.ForeignKey(DreamBoard, models.PROTECT, related_name="payouts")
@@ -153,6 +155,8 @@ class Payout(TenantModel):
     # Set once a partner has claimed its payout, or ops have taken it over.
     assignee = models.CharField(max_length=8, choices=Payer, blank=True, db_default="")
     assigned_at = models.DateTimeField(null=True, blank=True)
+    # The rail that is paying it, or has. No one else may then record what became of it.
+    rail = models.CharField(max_length=16, blank=True, db_default="")
     # Set while the last word to the partner is `payout.held`.
     held_at = models.DateTimeField(null=True, blank=True)
     # A partner says that it has paid this money, and ops have not yet decided.
@@ -232,7 +236,7 @@ class Payout(TenantModel):
 
     @property
     def is_started_by_ops(self) -> bool:
-        return self.status == PayoutStatus.PROCESSING and not self.is_partners_to_pay
+        return self.status == PayoutStatus.PROCESSING and not (self.is_partners_to_pay or self.rail)
 
     @property
     def is_overdue(self) -> bool:
@@ -247,8 +251,7 @@ class Payout(TenantModel):
         if method.is_for_causes or self.status == PayoutStatus.CANCELLED:
             return None
         if self.status == PayoutStatus.FAILED:
-            needs_new = self.error_code in (self.RETURNED, self.CREDIT_REVERSED, self.UNCLAIMED)
-            return Awaited.NEW_DETAILS if needs_new else None
+            return Awaited.NEW_DETAILS if self.error_code in self.NEEDS_NEW_DETAILS else None
         if self.status == PayoutStatus.PENDING and method.details_form and not board.bank_account:
             return Awaited.DETAILS
         # A partner sends its own gift cards. A code that we hold is money until it is mailed.

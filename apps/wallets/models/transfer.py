@@ -16,7 +16,7 @@ OPEN_TRANSFER_STATUSES = UNPAID_STATUSES
 
 
 class Transfer(TenantModel):
-    """Money that ops pay into a bank account: a family's withdrawal, or a partner's settlement."""
+    """Money to be paid into a bank account: a family's withdrawal, or a partner's settlement."""
 
     id = id_field("trf")
     wallet = models.ForeignKey(
@@ -36,6 +36,8 @@ class Transfer(TenantModel):
     approved_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     # Set when the account differs from the one that was paid last.
     wait_until = models.DateTimeField(null=True, blank=True)
+    # The rail that is paying it, or has. No one else may then record what became of it.
+    rail = models.CharField(max_length=16, blank=True, db_default="")
     external_ref = models.TextField(blank=True)
     created_at = models.DateTimeField(default=timezone.now)
     completed_at = models.DateTimeField(null=True, blank=True)

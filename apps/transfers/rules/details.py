@@ -1,0 +1,64 @@
+"""Rules about who last changed the account, and when."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+
+from django.conf import settings
+from django.db.models import Model
+from django.utils import timezone
+
+from apps.core.models import AuditEntry
+from apps.payouts.models import Payout, PayoutStatus
+from apps.transfers.models import RailTransfer, TransferStatus
+from apps.transfers.rules.accounts import account_hashes
+from apps.wallets.models import Transfer
+
+
+def changed_lately(payout: Payout, transfer: RailTransfer) -> dict[str, str]:
+    """Flag a recent change of a board's details, but not the one that we asked for."""
+    since = transfer.created_at - timedelta(hours=settings.TRANSFER_DETAILS_CHANGED_HOURS)
+    changes = AuditEntry.objects.filter(
+        subject_id=payout.board_id, action="board.payout_details_changed", created_at__gt=since
+    ).order_by("pk")
+    if asked := _last_request_for_details(payout):
+        changes = changes.filter(pk__gt=asked.pk)[1:]
+    if not (found := list(changes)):
+        return {}
+    when = f"{timezone.localtime(found[-1].created_at):%-d %B at %H:%M}"
+    return {"details_changed": f"The payout details were changed lately, on {when}."}
+
+
+def _last_request_for_details(payout: Payout) -> AuditEntry | None:
+    entries = AuditEntry.objects.filter(subject_id=payout.pk).order_by("pk")
+    failed = entries.filter(action="payout.failed", details__error_code=Payout.TRANSFER_FAILED)
+    return (failed | entries.filter(action="payout.returned")).last()
+
+
+def new_withdrawal_account(withdrawal: Transfer) -> dict[str, str]:
+    """Flag a withdrawal to another account than the one that its wallet was last paid into."""
+    earlier = Transfer.objects.filter(wallet=withdrawal.wallet_id, status=PayoutStatus.COMPLETED)
+    last = earlier.order_by("completed_at").last()
+    if not (last and settings.TRANSFER_DETAILS_CHANGED_HOURS):
+        return {}
+    if account_hashes(last.bank_account) == account_hashes(withdrawal.bank_account):
+        return {}
+    return {"details_changed": "The wallet’s last withdrawal went to another account."}
+
+
+def typed_by_staff(holder: Model, account: Mapping[str, str] | None) -> dict[str, str]:
+    """Flag the first transfer since staff set a cause's or a partner's account."""
+    changes = AuditEntry.objects.filter(
+        subject_id=holder.pk, action__endswith=".bank_details_changed"
+    )
+    change = changes.order_by("pk").last()
+    if change is None or change.actor_kind != "staff":
+        return {}
+    paid = RailTransfer.objects.filter(
+        account_hash__in=account_hashes(account),
+        status=TransferStatus.SUCCEEDED,
+        created_at__gt=change.created_at,
+        released_by__isnull=False,
+    )
+    if paid.exists():
+        return {}
+    return {"new_account": "This is the first transfer since staff typed the account in."}
