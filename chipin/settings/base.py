@@ -52,6 +52,11 @@ SITE_TIPS_ENABLED: bool = env.bool("SITE_TIPS_ENABLED", default=False)
 WALLETS_ENABLED = env.bool("WALLETS_ENABLED", default=False)
 # A card payment this large, to a board under a day old, waits for ops. In the board's currency.
 CARD_HOLD_FROM_CENTS: int = env.int("CARD_HOLD_FROM_CENTS", default=1_000_00)
+# Against card testing: how many of a board's card checkouts may be unpaid within the window, from
+# one address and from all. The first is two each for a class of 40 on one Wi-Fi.
+UNPAID_CHECKOUTS_PER_ADDRESS: int = env.int("UNPAID_CHECKOUTS_PER_ADDRESS", default=80)
+UNPAID_CHECKOUTS_PER_BOARD: int = env.int("UNPAID_CHECKOUTS_PER_BOARD", default=160)
+UNPAID_CHECKOUTS_WINDOW_MINUTES: int = env.int("UNPAID_CHECKOUTS_WINDOW_MINUTES", default=15)
 TAKEALOT_API_URL: str = env.str(
     "TAKEALOT_API_URL", default="https://api.takealot.com/rest/v-1-16-0"
 )

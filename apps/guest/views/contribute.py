@@ -1,4 +1,5 @@
 import logging
+import math
 
 from django.conf import settings
 from django.core.exceptions import PermissionDenied
@@ -6,13 +7,14 @@ from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import CsrfViewMiddleware
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
 from apps.accounts.access import signed_in_user
 from apps.boards.models import DreamBoard
-from apps.contributions import checkout
+from apps.contributions import card_testing, checkout
 from apps.contributions.donations import links, monthly
 from apps.contributions.limits import MAX_AMOUNT_CENTS
 from apps.contributions.models import DonationLink, PaymentStatus
@@ -63,7 +65,8 @@ def contribute(request: HttpRequest, slug: str) -> HttpResponse:
     if form.is_bound:
         enforce_rate_limit(request, "checkout", rate=CHECKOUTS_PER_ADDRESS)
     is_ready = methods and form.is_valid() and not form.total_to_confirm_cents
-    if is_ready and (next_url := _start_payment(request, form)):
+    wait_seconds = _slow_card_testing(request, form) if is_ready else None
+    if is_ready and not wait_seconds and (next_url := _start_payment(request, form)):
         return redirect(next_url)
     context = {
         "board": board,
@@ -75,6 +78,8 @@ def contribute(request: HttpRequest, slug: str) -> HttpResponse:
     }
     status = 200 if any(method.is_down for method in methods) else response_status(form)
     response = render(request, "guest/contribute.html", context, status=status)
+    if wait_seconds:
+        response.status_code, response["Retry-After"] = 429, wait_seconds
     return allow_origins(
         response, "form-action", [url for method in methods for url in method.origins]
     )
@@ -100,6 +105,36 @@ def _card_only_from_cents(board: DreamBoard, methods: list[PaymentMethod]) -> in
     return cents if is_held and cents <= MAX_AMOUNT_CENTS else None
 
 
+def _asks_for_card(method: PaymentMethod) -> bool:
+    """Return whether a guest can type in a card's number. A saved card needs none."""
+    return card_testing.takes_cards(method.provider) and not method.acts_for_user
+
+
+def _slow_card_testing(request: HttpRequest, form: ContributionForm) -> int | None:
+    """Return the seconds that this checkout must wait, if any, with the error on the form."""
+    if not _asks_for_card(form.cleaned_data["method"]):
+        return None
+    wait = card_testing.wait_before_checkout(form.board, request.META["REMOTE_ADDR"])
+    if wait is None:
+        return None
+    form_key = form.details().get("form_key")
+    if form_key and form.board.contributions.filter(form_key=form_key).exists():
+        return None  # a second tap, which leads to the checkout that they have already
+    seconds = math.ceil(wait.total_seconds())
+    minutes = math.ceil(seconds / 60)
+    message = ngettext(
+        "Too many card payments to this board were left unfinished, so cards are paused. You "
+        "have not been charged. Please try again in %(minutes)d minute.",
+        "Too many card payments to this board were left unfinished, so cards are paused. You "
+        "have not been charged. Please try again in %(minutes)d minutes.",
+        minutes,
+    ) % {"minutes": minutes}
+    if others := [str(method.title) for method in form.methods if not _asks_for_card(method)]:
+        message += " " + _("Or pay now in another way: %(ways)s.") % {"ways": "; ".join(others)}
+    form.add_error(None, message)
+    return seconds
+
+
 def _start_payment(request: HttpRequest, form: ContributionForm) -> str | None:
     """Start the payment and return the guest's next URL, or None with the error on the form."""
     method: PaymentMethod = form.cleaned_data["method"]
@@ -110,6 +145,8 @@ def _start_payment(request: HttpRequest, form: ContributionForm) -> str | None:
         details |= {"user": signed_in_user(request), "saves_card": saves_card}
     try:
         contribution = checkout.start_contribution(board=form.board, actor=audit.GUEST, **details)
+        if _asks_for_card(method):
+            card_testing.remember_checkout(contribution, request.META["REMOTE_ADDR"])
         if form.cleaned_data.get("monthly"):
             monthly.record_consent(contribution_id=contribution.pk, ends_on=form.last_day)
         if contribution.status != PaymentStatus.PENDING:
