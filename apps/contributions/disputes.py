@@ -4,6 +4,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from apps.contributions.booking import book_payment
+from apps.contributions.dispute_tracking.records import note_reversal
 from apps.contributions.models import Payment, Refund
 from apps.contributions.refunds import restoring
 from apps.contributions.refunds.booking import lock_payment, lock_whole_suspense
@@ -14,7 +15,6 @@ from apps.ledger import services as ledger
 from apps.ledger.accounts import LOSSES, Kind
 from apps.payouts.models import LossMovement, outstanding_loss
 
-_REVERSAL_SUFFIX = ":reversal"
 _TWICE = LossMovement.Kind.CHARGED_BACK_TWICE
 
 
@@ -23,7 +23,7 @@ def latest_reversal(payment: Payment) -> Payment:
 
     A reversed chargeback is booked as a payment of its own, which the next chargeback takes.
     """
-    reversal = _at_same_provider(payment, payment.provider_ref + _REVERSAL_SUFFIX).first()
+    reversal = _at_same_provider(payment, payment.provider_ref + Payment.REVERSAL_SUFFIX).first()
     return latest_reversal(reversal) if reversal else payment
 
 
@@ -47,12 +47,13 @@ def book_won_dispute(*, payment_id: str, actor: audit.Actor) -> bool:
             contribution_id=payment.contribution_id,
             provider=payment.provider,
             mode=payment.mode,
-            provider_ref=payment.provider_ref + _REVERSAL_SUFFIX,
+            provider_ref=payment.provider_ref + Payment.REVERSAL_SUFFIX,
             amount_cents=cents,
             currency=payment.currency,
             problem=Payment.Problem.CHARGEBACK_REVERSED,
             actor=actor,
         )
+    note_reversal(payment, actor=actor)
     return True
 
 
@@ -60,7 +61,7 @@ def is_ours_to_keep(payment: Payment) -> bool:
     """Say whether ChipIn bore, and has not recovered, all of the chargeback that this reverses."""
     if not (payment.is_reversal and payment.contribution):
         return False
-    earlier = _at_same_provider(payment, payment.provider_ref.removesuffix(_REVERSAL_SUFFIX))
+    earlier = _at_same_provider(payment, payment.provider_ref.removesuffix(Payment.REVERSAL_SUFFIX))
     chargebacks = Refund.objects.filter(payment__in=earlier, cause=Refund.Cause.CHARGEBACK)
     borne_cents = sum(refund.gift_cents - refund.fee_cents for refund in chargebacks)
     loss_cents = outstanding_loss(payment.contribution.board)

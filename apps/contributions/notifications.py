@@ -7,6 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
+from apps.contributions.dispute_tracking.updates import read_disputes
 from apps.contributions.models import Notification
 from apps.contributions.payment_updates import apply_payment_update
 from apps.contributions.provider_queue import gateway_or_retry
@@ -64,6 +65,9 @@ def process_notification(notification: Notification) -> None:
             raise work.PermanentError(str(error)) from error
     for update in updates:
         apply_payment_update(gateway, update)
+    if gateway.is_about_dispute(notification.raw_body):
+        with gateway_or_retry(notification.provider, notification.mode) as listing:
+            read_disputes(listing)
     notification_processed.send(Notification, gateway=gateway, body=notification.raw_body)
 
 

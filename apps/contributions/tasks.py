@@ -1,15 +1,20 @@
+import logging
 from datetime import timedelta
 
 from celery import Task, shared_task
 from django.utils import timezone
 
 from apps.contributions import addresses, unclaimed
+from apps.contributions.dispute_tracking.updates import read_disputes
 from apps.contributions.donations import links, monthly
 from apps.contributions.models import Notification
 from apps.contributions.reconciliation import daily_comparison, polling
 from apps.core.modes import Mode
 from apps.core.work.cleanup import cleanup_job
 from apps.gateways import registry
+from apps.gateways.types import GatewayError
+
+logger = logging.getLogger(__name__)
 
 NOTIFICATION_RETENTION = timedelta(days=90)
 
@@ -46,6 +51,20 @@ def check_open_checkouts(provider: str, mode: str) -> None:
 def reconcile_recent_payments(provider: str, mode: str) -> None:
     if gateway := registry.find(provider, mode):
         polling.reconcile_recent_payments(gateway)
+
+
+@shared_task
+def poll_disputes() -> None:
+    _enqueue_for_each_gateway(check_disputes)
+
+
+@shared_task
+def check_disputes(provider: str, mode: str) -> None:
+    if gateway := registry.find(provider, mode):
+        try:
+            read_disputes(gateway)
+        except GatewayError as error:
+            logger.warning("Disputes could not be listed: %s", error)
 
 
 @cleanup_job

@@ -25,6 +25,7 @@ GROUPS: dict[str, list[str | tuple[str, str]]] = {
     ],
     "Trace money": [
         "contributions.Payment",
+        "contributions.Dispute",
         "invoices.Invoice",
         "wallets.Purchase",
         "contributions.Difference",

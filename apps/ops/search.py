@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.boards.slugs import SlugConverter, name_in_slug
-from apps.contributions.models import Contribution, Payment, Refund
+from apps.contributions.models import Contribution, Dispute, Payment, Refund
 from apps.core.bank_references import has_bank_reference
 from apps.gateways.ozow import BANK_REFERENCE_LENGTH
 from apps.invoices.models import Invoice
@@ -54,6 +54,7 @@ def find(text: str) -> list[QuerySet]:
         DreamBoard.objects.filter(board),
         Contribution.objects.filter(contribution).select_related("board"),
         Payment.objects.filter(Q(pk=record_id) | Q(provider_ref__in=[text, lower])),
+        Dispute.objects.filter(pk=record_id),
         Refund.objects.filter(by_id_or_reference).select_related("payment"),
         Payout.objects.filter(by_id_or_reference | Q(external_ref=text)).select_related("board"),
         DonationBatch.objects.filter(by_id_or_reference),

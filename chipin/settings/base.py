@@ -292,6 +292,7 @@ CELERY_BEAT_SCHEDULE = {
         "apps.payouts.tasks.end_finished_waits": 60,
         "apps.contributions.tasks.poll_providers": 30,
         "apps.contributions.tasks.look_for_strays": 180,
+        "apps.contributions.tasks.poll_disputes": 5 * 60,
         "apps.contributions.tasks.charge_monthly_gifts": 60,
         "apps.wallets.tasks.credit_due_payouts": 2,
         "apps.transfers.tasks.schedule_transfers": 5,

@@ -2,6 +2,7 @@ import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
 
+import apps.core.encryption
 import apps.core.ids
 
 
@@ -44,6 +45,7 @@ class Migration(migrations.Migration):
                 ("currency", models.CharField(max_length=8)),
                 ("amount_cents", models.PositiveBigIntegerField()),
                 ("reason", models.TextField(blank=True)),
+                ("guest", apps.core.encryption.EncryptedField(null=True)),
                 (
                     "status",
                     models.CharField(

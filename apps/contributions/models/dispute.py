@@ -3,10 +3,13 @@ from typing import Self
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
+from django.utils.formats import date_format
 
 from apps.contributions.models.payment import Payment
+from apps.core.encryption import EncryptedField
 from apps.core.ids import id_field
 from apps.core.modes import Mode
+from apps.gateways import registry
 
 
 class DisputeStatus(models.TextChoices):
@@ -21,8 +24,9 @@ OPEN_DISPUTE_STATUSES = (DisputeStatus.NEEDS_RESPONSE, DisputeStatus.UNDER_REVIE
 
 
 class DisputeQuerySet(models.QuerySet["Dispute"]):
-    def open(self) -> Self:
-        return self.filter(status__in=OPEN_DISPUTE_STATUSES)
+    def not_closed(self) -> Self:
+        """Filter to disputes that are undecided, or whose outcome is not yet in the books."""
+        return self.filter(closed_at=None)
 
     def not_won(self) -> Self:
         """Filter to disputes that are open or lost. One recorded by mistake is neither."""
@@ -51,6 +55,8 @@ class Dispute(models.Model):
     currency = models.CharField(max_length=8)
     amount_cents = models.PositiveBigIntegerField()
     reason = models.TextField(blank=True)
+    # The guest's name, message and address, which outlast their erasure until this is closed.
+    guest = EncryptedField(null=True)
 
     status = models.CharField(
         max_length=16, choices=DisputeStatus, default=DisputeStatus.NEEDS_RESPONSE
@@ -86,6 +92,17 @@ class Dispute(models.Model):
     @property
     def board_id(self) -> str | None:
         return self.payment.board_id if self.payment else None
+
+    @property
+    def provider_label(self) -> str:
+        gateway = registry.PROVIDERS.get(self.provider)
+        return gateway.label if gateway else self.provider
+
+    @property
+    def due_text(self) -> str:
+        """The due date as staff are shown it, which says if it is only assumed."""
+        due = date_format(timezone.localtime(self.due_at), "D j M Y, H:i")
+        return f"{due} (assumed: check with the provider)" if self.is_due_assumed else due
 
     @property
     def is_open(self) -> bool:

@@ -38,6 +38,9 @@ class Payment(TenantModel):
         ACCOUNT_DELETED = "account_deleted"
         CHARGEBACK_REVERSED = "chargeback_reversed"
 
+    # What a reversed chargeback adds to the `provider_ref` of the payment that was taken back.
+    REVERSAL_SUFFIX = ":reversal"
+
     id = id_field("pmt")
     provider = models.CharField(max_length=16)
     provider_ref = models.CharField(max_length=200, db_collation="C")
@@ -91,6 +94,16 @@ class Payment(TenantModel):
     def is_reversal(self) -> bool:
         """Whether this is a chargeback's money coming back, which its provider cannot refund."""
         return self.problem == self.Problem.CHARGEBACK_REVERSED
+
+    @property
+    def original(self) -> "Payment":
+        """The payment that the guest made, if this is a reversal, or else this one."""
+        if not self.is_reversal:
+            return self
+        provider_ref = self.provider_ref.partition(self.REVERSAL_SUFFIX)[0]
+        return Payment.objects.get(
+            provider=self.provider, mode=self.mode, provider_ref=provider_ref
+        )
 
     @property
     def source(self) -> Account:

@@ -11,6 +11,7 @@ from apps.contributions.models import Contribution, Refund, SavedCard
 from apps.contributions.payment_methods.base import PaymentMethod
 from apps.contributions.provider_calls import charge_saved_card, perform_call
 from apps.contributions.refunds.gateway import refund_through_gateway
+from apps.core import work
 from apps.gateways import registry
 from apps.gateways.base import Gateway
 from apps.gateways.cards import CardGateway
@@ -50,6 +51,12 @@ class HostedCheckout(PaymentMethod):
 
     @classmethod
     def send_refund(cls, refund: Refund) -> None:
+        # One that the provider may have been sent already is followed to its end.
+        if refund.sent_at is None and refund.payment.original.disputes.not_closed().exists():
+            raise work.PermanentError(
+                "This payment is disputed, and a chargeback would settle this refund. Send "
+                "nothing unless we win the dispute."
+            )
         refund_through_gateway(refund)
 
 

@@ -4,6 +4,7 @@ from django.db import transaction
 from django.db.models import Case, F, Q, Sum, When
 
 from apps.contributions.differences import record_difference
+from apps.contributions.dispute_tracking.records import note_chargeback
 from apps.contributions.models import Difference, Payment, Refund
 from apps.contributions.refunds.booking import (
     book_refund,
@@ -85,7 +86,10 @@ def book_chargeback(*, payment_id: str, actor: audit.Actor) -> None:
             f"A payment by {payment.provider} cannot be charged back. Refund it instead.",
             reason="no_chargebacks",
         )
+    debited_cents = debited_by_provider(payment)
     take_back(payment, Refund.Cause.CHARGEBACK, actor=actor)
+    if debited_by_provider(payment) > debited_cents:  # a provider may report it many times
+        note_chargeback(payment, actor=actor)
 
 
 def take_back(payment: Payment, cause: str, *, actor: audit.Actor) -> None:

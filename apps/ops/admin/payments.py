@@ -1,3 +1,4 @@
+from datetime import datetime
 from typing import Any
 
 from django.contrib import admin
@@ -6,6 +7,7 @@ from django.http import HttpRequest
 
 from apps.boards.models import DreamBoard
 from apps.contributions import corrections, disputes, unclaimed
+from apps.contributions.dispute_tracking import decisions
 from apps.contributions.models import Difference, Notification, Payment
 from apps.contributions.refunds import services as refunds
 from apps.contributions.refunds.provider_refunds import (
@@ -18,6 +20,7 @@ from apps.core.errors import Conflict, field_error
 from apps.core.formats.money import format_money
 from apps.core.web.forms import TextField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
+from apps.ops.admin.disputes import NewDisputeForm
 from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
 from apps.ops.search import extract_slug
@@ -76,7 +79,12 @@ class PaymentAdmin(OpsAdmin):
     amount, refunded = (staticmethod(money(f"{name}_cents")) for name in ("amount", "refunded"))
 
     def panels(self, request: HttpRequest, payment: Payment) -> dict[str, Any]:
-        return {"related": [link_to(r, f"Refund {r} ({r.status})") for r in payment.refunds.all()]}
+        related = [link_to(r, f"Refund {r} ({r.status})") for r in payment.refunds.all()]
+        related += [
+            link_to(d, f"Dispute {d} ({d.get_status_display().lower()})")
+            for d in payment.disputes.all()
+        ]
+        return {"related": related}
 
     def describe(self, payment: Payment) -> str:
         return f"{format_money(payment.refundable_cents, payment.currency)} from {payment}"
@@ -101,6 +109,17 @@ class PaymentAdmin(OpsAdmin):
     def set_against_losses(self, payment: Payment, *, actor: Actor) -> None:
         """Only if we bore the chargeback. If it came out of the pot, credit the board instead."""
         disputes.set_against_losses(payment_id=payment.pk, actor=actor)
+
+    @operation(
+        "Record a dispute", Role.FINANCE, form=NewDisputeForm, when=decisions.can_be_disputed
+    )
+    def record_dispute(
+        self, payment: Payment, *, actor: Actor, due_at: datetime | None, claim: str
+    ) -> None:
+        """For a dispute that the provider told of by mail. This moves no money. It stops refunds
+        of the payment, and holds the board’s unsent payouts.
+        """
+        decisions.record_dispute(payment_id=payment.pk, due_at=due_at, claim=claim, actor=actor)
 
     @operation(
         "Record a chargeback",

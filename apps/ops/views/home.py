@@ -16,7 +16,10 @@ MAX_ITEMS_PER_SECTION = 10
 
 def home_context(request: HttpRequest) -> dict[str, Any]:
     sections = [_section_context(request, section) for section in SECTIONS]
-    busy = sorted((s for s in sections if s["items"]), key=lambda s: s["items"][0]["item"].since)
+    busy = sorted(
+        (s for s in sections if s["items"]),
+        key=lambda s: (not s["has_due_dates"], s["items"][0]["item"].since),
+    )
     return {
         "sections": busy,
         "clear": sorted(section["title"] for section in sections if not section["items"]),
@@ -30,7 +33,13 @@ def home_context(request: HttpRequest) -> dict[str, Any]:
 def _section_context(request: HttpRequest, section: Section) -> dict[str, Any]:
     items = list(_items(request, section))
     count = len(items) if len(items) < MAX_ITEMS_PER_SECTION else section.rows().count()
-    return {"name": section.name, "title": section.title, "items": items, "count": count}
+    return {
+        "name": section.name,
+        "title": section.title,
+        "has_due_dates": section.has_due_dates,
+        "items": items,
+        "count": count,
+    }
 
 
 def _items(request: HttpRequest, section: Section) -> Iterator[dict[str, Any]]:

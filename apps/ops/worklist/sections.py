@@ -17,6 +17,7 @@ class Item:
     operations: tuple[str, ...]
     summary: str
     amount: str = ""
+    is_overdue: bool = False
 
 
 @dataclass
@@ -28,6 +29,8 @@ class Section:
     # Oldest first, with all that `describe` reads already joined.
     rows: Callable[[], QuerySet[Any]]
     describe: Callable[[Any], Item]
+    # Its rows come soonest due first instead, and it goes above the sections that can wait.
+    has_due_dates: bool = False
 
     def __post_init__(self) -> None:
         SECTIONS.append(self)

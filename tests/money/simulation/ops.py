@@ -4,7 +4,8 @@ from django.contrib import admin
 from django.db import transaction
 
 from apps.boards.models import DreamBoard
-from apps.contributions.models import Contribution, Difference, Payment, Refund
+from apps.contributions.dispute_tracking import decisions
+from apps.contributions.models import Contribution, Difference, Dispute, Payment, Refund
 from apps.payouts.models import LossMovement, Payout, RefusedConfirmation
 from apps.wallets.models import PartnerWallet, Purchase, Transfer, Wallet
 from tests.money.simulation import partner, provider
@@ -24,11 +25,13 @@ MODELS = {
     PartnerWallet: 6,
     Wallet: 4,
     LossMovement: 4,
+    Dispute: 2,
     Purchase: 0.5,
     Difference: 0.3,
 }
-# Left out: what only shows something, is about reports, or needs a payout from 1.0.0.
+# Left out: what only shows something, is about reports or dates, or needs a payout from 1.0.0.
 NOT_SIMULATED = {
+    "dispute.set_due_date",
     "dreamboard.dismiss_reports",
     "dreamboard.see_bank_details",
     "payout.see_bank_details",
@@ -38,7 +41,7 @@ NOT_SIMULATED = {
 # Buttons that nearly every row has, and that would crowd out the rest.
 RARE = {
     *("hide", "hold_payouts", "cancel", "close", "correct_details", "freeze"),
-    *("record_chargeback", "take_over", "set_bank_account"),
+    *("record_chargeback", "record_dispute", "take_over", "set_bank_account"),
 }
 HANDLERS = {}
 
@@ -215,20 +218,45 @@ def charge_of(world, payment):
     return world.cash.charges[payment.provider_ref.partition(":")[0]]
 
 
-@handles("payment.record_chargeback")
-def record_a_chargeback(world, payment, name):
+def book_a_chargeback(world, payment, row, name):
     charge = charge_of(world, payment)
     if not charge.left or charge.reported < charge.refunded:
         raise NotPossible
-    with world.losing_only_what_has_left(payment.board_id):
-        press(world, payment, name)
+    with world.losing_only_what_has_left(row.board_id):
+        press(world, row, name)
     provider.lose_dispute(world, charge)
+
+
+@handles("payment.record_chargeback")
+def record_a_chargeback(world, payment, name):
+    book_a_chargeback(world, payment, payment, name)
 
 
 @handles("payment.record_won_dispute")
 def record_a_won_dispute(world, payment, name):
     press(world, payment, name)
     provider.win_dispute(world, charge_of(world, payment))
+
+
+@handles("payment.record_dispute")
+def record_a_dispute(world, payment, name):
+    press(world, payment, name, due_at=None, claim="")
+
+
+@handles("dispute.record_lost")
+def lose_a_dispute(world, dispute, name):
+    if decisions.is_chargeback_due(dispute):
+        book_a_chargeback(world, dispute.payment, dispute, name)
+    else:
+        press(world, dispute, name)
+
+
+@handles("dispute.record_won")
+def win_a_dispute(world, dispute, name):
+    was_taken = decisions.is_money_taken(dispute)
+    press(world, dispute, name)
+    if was_taken:
+        provider.win_dispute(world, charge_of(world, dispute.payment))
 
 
 @handles("refund.record_sent")

@@ -1,0 +1,1 @@
+"""Tracks each dispute from its arrival to its outcome. `disputes.py` books a won one."""
