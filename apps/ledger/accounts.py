@@ -46,6 +46,7 @@ class Kind(models.TextChoices):
     BANK = "bank"
     PROVIDER_RESERVE = "provider_reserve"
     # With `paid_out` and the provider "bank", what is on its way to or from our bank.
+    # A rail owns one, for the top-ups that it has not credited yet.
     IN_TRANSIT = "in_transit"
     # The other side of a bank's line, or a provider's, until we know what it was.
     UNMATCHED = "unmatched"

@@ -95,6 +95,10 @@ class CapitalForm(ReasonForm):
     amount = PositiveAmountField()
 
 
+class TransferTopUpForm(ReasonForm):
+    amount = PositiveAmountField(help_text="What leaves our bank. About 1% less arrives.")
+
+
 class SaleForm(TransactionForm):
     proceeds_cents = PositiveAmountField(
         label="Rand received", help_text="What the exchange will pay into our bank, after its fees."

@@ -20,6 +20,7 @@ PAGES = {
     "cash/upload/": ("apps.ops.views.cash.upload_statement", "cash-upload"),
     "cash/read/": ("apps.ops.views.cash.read_providers", "cash-read"),
     "cash/top-up/": ("apps.ops.views.cash.top_up", "cash-top-up"),
+    "cash/transfer-top-up/": ("apps.ops.views.cash.transfer_top_up", "cash-transfer-top-up"),
     "cash/drawing/": ("apps.ops.views.cash.drawing", "cash-drawing"),
     "cash/usdt-sweep/": ("apps.ops.views.cash.usdt_sweep", "cash-usdt-sweep"),
     "cash/usdt-sale/": ("apps.ops.views.cash.usdt_sale", "cash-usdt-sale"),

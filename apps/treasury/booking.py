@@ -9,6 +9,7 @@ from datetime import date
 
 from django.db.models import Sum
 
+from apps.gateways import registry
 from apps.ledger import services as ledger
 from apps.ledger.accounts import Account, Kind
 from apps.ledger.models import Line
@@ -47,15 +48,19 @@ def rebook(record: CashRecord, name: str, *moves: ledger.Move, day: date) -> Non
 
 
 def book_provider_line(line: ProviderLine) -> None:
-    balance = Kind.PROVIDER.of(line.provider)
+    balance, on_its_way = Kind.PROVIDER.of(line.provider), Kind.IN_TRANSIT.of(line.provider)
     counterparts: dict[str, Account] = {
         **_COUNTERPARTS,
         **dict.fromkeys(ProviderLine.CHARGES, Kind.PROVIDER_CHARGES.of(line.provider)),
         ProviderLine.Kind.RESERVE: Kind.PROVIDER_RESERVE.of(line.provider),
         ProviderLine.Kind.UNEXPLAINED: Kind.UNMATCHED.of(line.provider),
         ProviderLine.Kind.BOOKED_ELSEWHERE: balance,
+        ProviderLine.Kind.TOP_UP: on_its_way,
     }
-    move = cash_in(-line.cents, line.currency, into=balance, counterpart=counterparts[line.kind])
+    if rail := registry.RAILS.get(line.provider):
+        counterparts[ProviderLine.Kind.PAYMENTS] = Kind.PROVIDER.of(rail.provider)
+    place = on_its_way if line.kind == ProviderLine.Kind.TOP_UP_FEE else balance
+    move = cash_in(-line.cents, line.currency, into=place, counterpart=counterparts[line.kind])
     rebook(line, "provider_line", move, day=line.day)
 
 
@@ -64,6 +69,7 @@ def book_expected_line(line: ExpectedLine) -> None:
     origins: dict[str, Account] = {
         ExpectedLine.Kind.SETTLEMENT: Kind.PROVIDER.of(line.provider),
         ExpectedLine.Kind.CAPITAL: accounts.CAPITAL,
+        ExpectedLine.Kind.RAIL_TOP_UP: Kind.IN_TRANSIT.of(line.provider),
     }
     origin = origins.get(line.kind, IN_TRANSIT)
     rests_in = _COUNTERPARTS.get(line.outcome, origin) if line.outcome else IN_TRANSIT

@@ -138,7 +138,10 @@ def explain_line(*, line_id: str, kind: str, actor: audit.Actor) -> None:
     line = ProviderLine.objects.get(pk=line_id)
     if not line.was_unexplained:
         raise Conflict("The provider has said what this line is.", reason="explained")
-    line.kind = kind
+    if line.top_up_id:  # which is on its way again, and has cost nothing yet
+        for fee in ProviderLine.objects.filter(provider=line.provider, external_id=line.top_up_id):
+            set_fee(fee, 0, is_estimate=False)
+    line.kind, line.top_up = kind, None
     line.save()
     book_provider_line(line)
     audit.record("provider_line.explained", line, actor=actor, kind=kind)

@@ -117,6 +117,9 @@ def overdue() -> QuerySet[ExpectedLine]:
 def possible_outcomes(line: ExpectedLine) -> list[str]:
     if line.kind == Kind.CAPITAL:
         return [Outcome.CANCELLED]
+    if line.kind == Kind.RAIL_TOP_UP:
+        has_arrived = hasattr(line, "credit")
+        return [Outcome.CAPITAL, Outcome.OPENING] if has_arrived else [Outcome.CANCELLED]
     if line.kind == Kind.SETTLEMENT:
         return [Outcome.CANCELLED, Outcome.WRITTEN_OFF, Outcome.OPENING]
     # A mistake is undone on its own record, and what we never paid is still owed.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from django.db.models import Model, QuerySet
 
 from apps.core.formats.money import format_money
-from apps.treasury import charges, expectations, readings
+from apps.treasury import charges, expectations, readings, top_ups
 from apps.treasury.models import (
     BankAccount,
     BankLine,
@@ -37,6 +37,10 @@ def describe_overdue(line: ExpectedLine) -> str:
     return f"{line} is recorded as paid, and the bank does not show it."
 
 
+def describe_lost_top_up(line: ExpectedLine) -> str:
+    return f"{line} has left the bank, and has not arrived."
+
+
 def describe_unsettled(fee: ProviderLine) -> str:
     amount = format_money(fee.payment.amount_cents if fee.payment else 0, fee.currency)
     return f"{provider_label(fee.provider)} has not settled a payment of {amount} from {fee.day}."
@@ -52,6 +56,7 @@ def findings_for(position: Position) -> list[Finding]:
             BankLine.objects.unmatched().filter(bank_account__currency=currency), describe_unmatched
         ),
         *_each(expectations.overdue().filter(currency=currency), describe_overdue),
+        *_each(top_ups.overdue().filter(currency=currency), describe_lost_top_up),
         *_each(charges.never_settled().filter(currency=currency), describe_unsettled),
         *_each(
             ExpectedLine.objects.exclude(problem="").filter(currency=currency).order_by("day"),
@@ -81,15 +86,16 @@ def _totals(position: Position) -> Iterator[Finding]:
 
 
 def _providers(currency: str) -> Iterator[Finding]:
-    for gateway in readings.live_gateways():
-        if gateway.currency != currency:
+    for account in readings.live_accounts():
+        if account.currency != currency:
             continue
-        last = ProviderReading.objects.filter(provider=gateway.name).order_by("created_at").last()
+        label = provider_label(account.name)
+        last = ProviderReading.objects.filter(provider=account.name).order_by("created_at").last()
         if last and last.error:
-            yield Finding(f"{gateway.label} could not be read: {last.error}", last)
-        if cents := missing_at(gateway.name)[1]:
+            yield Finding(f"{label} could not be read: {last.error}", last)
+        if cents := missing_at(account.name)[1]:
             amount = f"{format_money(abs(cents), currency)} {'less' if cents > 0 else 'more'}"
-            yield Finding(f"{gateway.label} says that it holds {amount} than the books.", last)
+            yield Finding(f"{label} says that it holds {amount} than the books.", last)
 
 
 def _statements(currency: str) -> Iterator[Finding]:

@@ -3,16 +3,18 @@ from typing import Any
 
 from django.db.models import F, OuterRef, Q
 
+from apps.gateways import registry
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
-from apps.ledger.services import balance_of, total_of
-from apps.ledger.verification import amount_if, check, mismatches
+from apps.ledger.services import balance, balance_of, total_of
+from apps.ledger.verification import amount_if, check, mismatches, violations
 from apps.treasury.models import BankAccount, BankLine, ExpectedLine, ProviderLine, UsdtTransaction
+from apps.treasury.top_ups import on_their_way
 
 
-def _booked(*kinds: str) -> Any:
+def _booked(*kinds: str, **filters: Any) -> Any:
     """Build an annotation for what a record's own entries have moved into these accounts."""
-    lines = Line.objects.filter(entry__subject_id=OuterRef("pk"), account__in=kinds)
+    lines = Line.objects.filter(entry__subject_id=OuterRef("pk"), account__in=kinds, **filters)
     return total_of(lines, "amount")
 
 
@@ -46,21 +48,52 @@ def bank_lines_match_the_ledger() -> Iterator[str]:
 
 @check
 def providers_lines_match_the_ledger() -> Iterator[str]:
+    outside_the_balance = [ProviderLine.Kind.BOOKED_ELSEWHERE, ProviderLine.Kind.TOP_UP_FEE]
     yield from mismatches(
         ProviderLine.objects.all(),
         "the amount taken from the provider’s balance",
-        found=_booked(Kind.PROVIDER),
-        expected=amount_if(~Q(kind=ProviderLine.Kind.BOOKED_ELSEWHERE), F("cents")),
+        found=_booked(Kind.PROVIDER, owner=OuterRef("provider")),
+        expected=amount_if(~Q(kind__in=outside_the_balance), F("cents")),
     )
     own = ExpectedLine.objects.filter(
-        kind__in=[ExpectedLine.Kind.SETTLEMENT, ExpectedLine.Kind.CAPITAL]
+        kind__in=[
+            ExpectedLine.Kind.SETTLEMENT,
+            ExpectedLine.Kind.CAPITAL,
+            ExpectedLine.Kind.RAIL_TOP_UP,
+        ]
     )
     yield from mismatches(
         own,
         "the amount put in transit",
-        found=-_booked(Kind.IN_TRANSIT),
+        found=-_booked(Kind.IN_TRANSIT, owner=""),
         expected=amount_if(Q(outcome=""), F("cents")),
     )
+
+
+@check
+def top_ups_match_their_credits() -> Iterator[str]:
+    top_ups = ExpectedLine.objects.filter(kind=ExpectedLine.Kind.RAIL_TOP_UP)
+    fees = ProviderLine.objects.filter(provider=OuterRef("provider"), external_id=OuterRef("pk"))
+    yield from mismatches(
+        top_ups,
+        "the top-up’s charge",
+        found=total_of(fees, "cents"),
+        expected=amount_if(Q(credit__isnull=False), F("credit__cents") - F("cents")),
+    )
+    is_top_up, is_linked = Q(kind=ProviderLine.Kind.TOP_UP), Q(top_up__isnull=False)
+    yield from violations(
+        ProviderLine.objects.all(),
+        {
+            "it is booked as a top-up, and has none": is_top_up & ~is_linked,
+            "it has a top-up, and is booked as something else": is_linked & ~is_top_up,
+            "its top-up is cancelled": Q(top_up__outcome=ExpectedLine.Outcome.CANCELLED),
+        },
+    )
+    for name in registry.RAILS:
+        booked = -balance(Kind.IN_TRANSIT.of(name))
+        waiting = -sum(on_their_way().filter(provider=name).values_list("cents", flat=True))
+        if booked != waiting:
+            yield f"{name}: the top-ups on their way are {booked}, and should be {waiting}"
 
 
 @check

@@ -6,6 +6,8 @@ _OTHERS = {BANK: "Our bank", USDT: "USDT"}
 
 
 def provider_label(name: str) -> str:
-    """Return the name that people use for whatever a payment came through."""
+    """Return the name that people use for whatever money came or went through."""
+    if rail := registry.RAILS.get(name):
+        return f"{rail.label}’s transfer balance"
     gateway = registry.PROVIDERS.get(name)
     return gateway.label if gateway else _OTHERS.get(name, name.capitalize())

@@ -25,7 +25,7 @@ from apps.invoices.models import PROVIDER as USDT_PROVIDER
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import Move
-from apps.treasury import accounts, booking
+from apps.treasury import accounts, booking, rail_transfers
 from apps.treasury.accounts import OPENING, cash_in
 from apps.treasury.models import (
     BankAccount,
@@ -59,6 +59,7 @@ def balances_to_give() -> list[Balance]:
     """List a balance for each provider that is configured or has taken money, and for USDT."""
     used = Line.objects.filter(account=Kind.PROVIDER, entry__mode=Mode.LIVE).exclude(owner=BANK)
     places = {(gateway.name, gateway.currency) for gateway in registry.configured(Mode.LIVE)}
+    places |= {(rail.name, rail.currency) for rail in rail_transfers.rails_in_use()}
     places |= set(used.values_list("owner", "unit").distinct())
     balances = [
         Balance(name, currency, f"{currency} at {provider_label(name)}")
@@ -167,6 +168,7 @@ def _opening_moves(book: CashBook) -> list[Move]:
             provider = Kind.PROVIDER.of(balance.place)
             lines = earlier.filter(account=Kind.PROVIDER, owner=balance.place, unit=balance.unit)
             cents = book.opening_balances.get(balance.key, 0) + _total(lines)
+            cents += rail_transfers.under_way_cents_at(balance.place, book.opened_at)
             moves.append(cash_in(cents, balance.unit, into=provider, counterpart=OPENING))
     return moves + _usdt_moves(book, earlier)
 

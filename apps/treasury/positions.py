@@ -16,14 +16,14 @@ from apps.gateways import registry
 from apps.invoices.models import PROVIDER as USDT_PROVIDER
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
-from apps.treasury import charges, expectations, readings
+from apps.treasury import charges, expectations, rail_transfers, readings, top_ups
 from apps.treasury.models import BankAccount, BankLine, ExpectedLine, ProviderLine
 from apps.treasury.names import provider_label
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, Transfer
 
 # A statement or a reading that is older than this proves nothing about today.
 MAX_RECORD_AGE = timedelta(days=4)
-_BY_OWNER = (Kind.PROVIDER, Kind.PROVIDER_RESERVE, Kind.BANK, Kind.PARTNER_WALLET)
+_BY_OWNER = (Kind.PROVIDER, Kind.PROVIDER_RESERVE, Kind.BANK, Kind.PARTNER_WALLET, Kind.IN_TRANSIT)
 
 
 class Holding(NamedTuple):
@@ -94,6 +94,7 @@ class Position:
 def position_of(currency: str) -> Position:
     balances, position = _balances(currency), Position(currency)
     _add_providers(position, balances)
+    _add_rails(position, balances)
     _add_transit(position, balances)
     for bank in BankAccount.objects.filter(currency=currency).order_by("created_at"):
         cents = -balances[Kind.BANK, bank.pk]
@@ -120,7 +121,7 @@ def missing_at(provider: str) -> tuple[int, int]:
 
     One that lists no settlements shows each as such a difference, until the bank's line is matched.
     """
-    compared = readings.successful_readings(provider).exclude(unlisted_cents=None)
+    compared = readings.compared_readings(provider)
     if (latest := compared.last()) is None:
         return 0, 0
     received_cents = readings.received_from(provider)
@@ -148,7 +149,7 @@ def _balances(currency: str) -> Counter[tuple[str, str]]:
 def _add_providers(position: Position, balances: Counter[tuple[str, str]]) -> None:
     live = {g.name for g in readings.live_gateways() if g.currency == position.currency}
     used = {owner for (kind, owner), cents in balances.items() if kind == Kind.PROVIDER and cents}
-    for name in sorted((live | used) - {BANK, USDT_PROVIDER}):
+    for name in sorted((live | used) - {BANK, USDT_PROVIDER, *registry.RAILS}):
         label, reserve_cents = provider_label(name), -balances[Kind.PROVIDER_RESERVE, name]
         on_its_way_cents, missing_cents = missing_at(name)
         cents = -balances[Kind.PROVIDER, name] - on_its_way_cents - max(0, missing_cents)
@@ -173,6 +174,28 @@ def _add_providers(position: Position, balances: Counter[tuple[str, str]]) -> No
     position.not_counted["USDT that is not yet sold, as booked"] = -balances[
         Kind.PROVIDER, USDT_PROVIDER
     ]
+
+
+def _add_rails(position: Position, balances: Counter[tuple[str, str]]) -> None:
+    in_use = {rail.name for rail in rail_transfers.rails_in_use()}
+    for name, rail in registry.RAILS.items():
+        booked_cents, coming_cents = (-balances[k, name] for k in (Kind.PROVIDER, Kind.IN_TRANSIT))
+        if rail.currency != position.currency or not (
+            name in in_use or booked_cents or coming_cents
+        ):
+            continue
+        label, missing_cents = provider_label(name), max(0, missing_at(name)[1])
+        # They are still owed to their payees, so they are still counted as held.
+        leaving_cents = rail_transfers.under_way_cents(name)
+        late_cents = -_total(top_ups.overdue().filter(provider=name))
+        last = readings.compared_readings(name).last()
+        proved_to = timezone.localdate(last.created_at) if last else None
+        cents = booked_cents - leaving_cents - missing_cents
+        position.held.append(Holding(label, cents, "reading", proved_to))
+        parts = {"Transfers": leaving_cents, "Top-ups": coming_cents - late_cents}
+        position.held += [Holding(f"{part} on their way", n) for part, n in parts.items() if n]
+        position.not_counted[f"Missing from {label}"] = missing_cents
+        position.not_counted[f"Top-ups that never reached {rail.label}"] = late_cents
 
 
 def _add_transit(position: Position, balances: Counter[tuple[str, str]]) -> None:

@@ -11,12 +11,13 @@ from apps.contributions.models import Refund
 from apps.core.ids import new_id
 from apps.core.modes import Mode
 from apps.gateways import registry
+from apps.gateways.account import ProviderAccount
 from apps.gateways.activity import Activity, ActivityLine, LineKind
 from apps.gateways.base import Gateway
 from apps.gateways.types import BookedPayment, GatewayError
 from apps.ledger import services as ledger
 from apps.ledger.accounts import Kind
-from apps.treasury import charges, settlements
+from apps.treasury import charges, rail_transfers, settlements
 from apps.treasury.models import BankLine, CashBook, ProviderLine, ProviderReading
 
 # A provider can list a line some days after the date that it gives it.
@@ -30,13 +31,23 @@ def live_gateways() -> list[Gateway]:
     return [gateway for gateway in registry.configured(Mode.LIVE) if not gateway.setup_problems()]
 
 
+def live_accounts() -> list[ProviderAccount]:
+    """Return every account that is read: the gateways', and the balances of the rails in use."""
+    return [*live_gateways(), *rail_transfers.rails_in_use()]
+
+
 def successful_readings(provider: str) -> QuerySet[ProviderReading]:
     return ProviderReading.objects.filter(provider=provider, error="").order_by("created_at")
 
 
-def is_due(gateway: Gateway) -> bool:
+def compared_readings(provider: str) -> QuerySet[ProviderReading]:
+    """Return the readings that set the provider's own figure against the books'."""
+    return successful_readings(provider).exclude(unlisted_cents=None)
+
+
+def is_due(account: ProviderAccount) -> bool:
     since = timezone.now() - timedelta(minutes=settings.PROVIDER_READING_MINUTES)
-    return not ProviderReading.objects.filter(provider=gateway.name, created_at__gt=since).exists()
+    return not ProviderReading.objects.filter(provider=account.name, created_at__gt=since).exists()
 
 
 def read_provider(gateway: Gateway) -> ProviderReading:

@@ -2,6 +2,7 @@ import pytest
 
 from tests.support.cash import bank_account
 from tests.support.running import assert_books_in_order
+from tests.support.transfer_balance import TransferBalance
 
 
 @pytest.fixture
@@ -9,3 +10,9 @@ def bank(db):
     """Our account, which opened with R10 000. The books are checked afterwards."""
     yield bank_account()
     assert_books_in_order()
+
+
+@pytest.fixture
+def paystack(own_simulators, settings, bank):
+    """An empty transfer balance, with transfers switched on."""
+    return TransferBalance(own_simulators, settings)

@@ -14,7 +14,7 @@ from apps.ops.cash_forms import BankAccountForm
 from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
 from apps.ops.search import find
-from apps.treasury import expectations, importing, opening
+from apps.treasury import expectations, importing, opening, top_ups
 from apps.treasury.matching import automatic
 from apps.treasury.matching import services as matching
 from apps.treasury.matching.candidates import Matcher
@@ -188,6 +188,15 @@ class ExpectedLineAdmin(OpsAdmin):
     def reopen(self, line: ExpectedLine, *, actor: Actor) -> None:
         """A bank line can then be matched to it."""
         expectations.set_outcome(expected_id=line.pk, outcome="", actor=actor)
+
+    @operation(
+        "Give up on it", Role.FINANCE, when=lambda e: top_ups.overdue().filter(pk=e.pk).exists()
+    )
+    def write_off_top_up(self, line: ExpectedLine, *, actor: Actor) -> None:
+        """Ask Paystack and the bank first. The top-up is cancelled, and what left the bank is
+        written off. If it comes back, explain that line as a loss coming back.
+        """
+        matching.write_off_top_up(expected_id=line.pk, actor=actor)
 
     @operation("Mark as reviewed", Role.FINANCE, when=lambda line: line.problem)
     def mark_reviewed(self, line: ExpectedLine, *, actor: Actor) -> None:

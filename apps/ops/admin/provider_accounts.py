@@ -11,9 +11,10 @@ from apps.core.formats.money import format_money
 from apps.invoices.amounts import format_usdt
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.admin.work import WorkAdmin
+from apps.ops.cash_forms import PositiveAmountField
 from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
-from apps.treasury import charges, usdt
+from apps.treasury import charges, top_ups, usdt
 from apps.treasury.models import Proof, ProviderLine, ProviderReading, UsdtTransaction
 
 Kind = ProviderLine.Kind
@@ -31,6 +32,13 @@ class KindForm(ReasonForm):
             ),
         ],
     )
+
+
+class TopUpForm(ReasonForm):
+    amount = PositiveAmountField(label="What left our bank", help_text="As its statement shows.")
+
+    def prepare(self, line: ProviderLine) -> None:
+        self.initial["amount"] = top_ups.amount_before_fee(line)
 
 
 @admin.register(ProviderLine)
@@ -62,6 +70,13 @@ class ProviderLineAdmin(OpsAdmin):
     def explain(self, line: ProviderLine, *, actor: Actor, kind: str) -> None:
         """Look it up in the provider’s dashboard first. You can change your answer."""
         charges.explain_line(line_id=line.pk, kind=kind, actor=actor)
+
+    @operation("It is a top-up", Role.FINANCE, form=TopUpForm, when=top_ups.could_be_top_up)
+    def explain_as_top_up(self, line: ProviderLine, *, actor: Actor, amount: int) -> None:
+        """For money that we paid in from our bank. Whatever did not arrive is booked as a charge,
+        and the bank’s line is then expected.
+        """
+        top_ups.explain_as_top_up(line_id=line.pk, cents=amount, actor=actor)
 
 
 @admin.register(ProviderReading)

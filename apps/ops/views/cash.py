@@ -1,5 +1,6 @@
 """The daily proof, and what finance does from it."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from typing import Any
@@ -19,7 +20,17 @@ from apps.ops.admin.base import admin_url
 from apps.ops.admin.invoices import TransactionForm
 from apps.ops.confirmation import ReasonForm, admin_page, confirm, require_role
 from apps.ops.roles import Role, roles_of, staff_actor
-from apps.treasury import capital, importing, opening, proof, readings, tasks, usdt
+from apps.treasury import (
+    capital,
+    importing,
+    opening,
+    proof,
+    rail_transfers,
+    readings,
+    tasks,
+    top_ups,
+    usdt,
+)
 from apps.treasury.matching.automatic import match_lines
 from apps.treasury.models import BankAccount, CashBook
 from apps.treasury.statements import read_statement
@@ -41,6 +52,7 @@ def daily_proof(request: HttpRequest) -> HttpResponse:
         book=book,
         reports=reports,
         has_accounts=BankAccount.objects.exists(),
+        has_rail=bool(rail_transfers.rails_in_use()),
         has_usdt=usdt_config(Mode.LIVE) is not None,
         is_finance=Role.FINANCE in roles_of(request),
     )
@@ -79,14 +91,16 @@ def upload_statement(request: HttpRequest) -> HttpResponse:
 @require_POST
 def read_providers(request: HttpRequest) -> HttpResponse:
     require_role(request, [Role.FINANCE])
-    for gateway in readings.live_gateways():
-        tasks.read_provider.delay(gateway.name)
+    for account in readings.live_accounts():
+        tasks.read_provider.delay(account.name)
     messages.success(request, "The providers are being read. Reload this page in a moment.")
     return redirect("admin:cash")
 
 
 def _action(
-    title: str, form_class: type[ReasonForm]
+    title: str,
+    form_class: type[ReasonForm],
+    initial: Callable[[HttpRequest], dict[str, Any]] = lambda request: {},
 ) -> Callable[[Callable[..., str | None]], Callable[[HttpRequest], HttpResponse]]:
     """Turn `def name(*, actor, **fields)` into a page for finance, who read its docstring."""
 
@@ -99,6 +113,7 @@ def _action(
                 explanation=perform.__doc__,
                 perform=perform,
                 form_class=form_class,
+                initial=initial(request),
                 back_url=reverse("admin:cash"),
             )
 
@@ -133,6 +148,20 @@ def drawing(*, actor: Actor, currency: str, amount: int) -> str:
     """Money that the operator takes out, for its costs, VAT or profit. Record it before you pay."""
     line = capital.record_drawing(currency=currency, cents=amount, actor=actor)
     return f"Recorded. Pay it out with the reference {line.references[0]}."
+
+
+def _amount_in_link(request: HttpRequest) -> dict[str, Any]:
+    cents = request.GET.get("cents", "")
+    return {"amount": int(cents)} if re.fullmatch(r"[0-9]{1,12}", cents) else {}
+
+
+@_action("Top up the transfer balance", cash_forms.TransferTopUpForm, _amount_in_link)
+def transfer_top_up(*, actor: Actor, amount: int) -> str:
+    """Money that you pay from our bank account into the balance that automatic transfers draw on.
+    This only records it: make the payment yourself, to the account that Paystack’s dashboard gives.
+    """
+    line = top_ups.record_top_up(cents=amount, actor=actor)
+    return f"Recorded. Pay it with {line.references[0]} as the reference on our own statement."
 
 
 @_action("Record a sweep of USDT", TransactionForm)

@@ -3,7 +3,7 @@
 from apps.core.formats.dates import start_of_day
 from apps.core.formats.money import format_money
 from apps.ops.worklist.sections import Item, Section
-from apps.treasury import charges, expectations, findings, usdt
+from apps.treasury import charges, expectations, findings, top_ups, usdt
 from apps.treasury.models import BankLine, ExpectedLine, ProviderLine
 
 
@@ -25,6 +25,12 @@ Section(
     lambda line: _item(line, findings.describe_overdue(line), "dismiss"),
 )
 Section(
+    "lost_top_ups",
+    "Top-ups that never arrived",
+    top_ups.overdue,
+    lambda line: _item(line, findings.describe_lost_top_up(line), "write_off_top_up"),
+)
+Section(
     "never_settled",
     "Payments that were never settled",
     charges.never_settled,
@@ -42,7 +48,7 @@ Section(
     "provider_lines",
     "Providers’ lines to explain",
     lambda: ProviderLine.objects.filter(kind=ProviderLine.Kind.UNEXPLAINED).order_by("day"),
-    lambda line: _item(line, str(line), "explain"),
+    lambda line: _item(line, str(line), "explain_as_top_up", "explain"),
 )
 Section(
     "usdt_transactions",

@@ -10,7 +10,7 @@ from apps.contributions.refunds.booking import BANK
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
 from apps.core.modes import Mode
-from apps.treasury import expectations, settlements
+from apps.treasury import expectations, settlements, top_ups
 from apps.treasury.booking import book_match
 from apps.treasury.models import BankLine, CashBook, ExpectedLine
 from apps.treasury.positions import position_of
@@ -95,6 +95,21 @@ def move_to_suspense(*, line_id: str, actor: audit.Actor) -> None:
         actor=actor,
     )
     match_recorded(line, [payment.pk], actor=actor)
+
+
+@transaction.atomic
+def write_off_top_up(*, expected_id: str, actor: audit.Actor) -> None:
+    """Cancel a top-up that never arrived, and book the bank's line for it as a loss."""
+    CashBook.objects.lock()
+    if (top_up := top_ups.overdue().filter(pk=expected_id).first()) is None:
+        raise Conflict("This top-up is no longer missing.", reason="arrived")
+    if line := top_up.bank_line:
+        if line.expected.count() > 1:
+            raise Conflict("Its bank line pays other things too. Undo that match.", reason="shared")
+        clear_match(line)
+        set_category(line, Category.WRITE_OFF, actor=actor)
+    cancelled = ExpectedLine.Outcome.CANCELLED
+    expectations.set_outcome(expected_id=top_up.pk, outcome=cancelled, actor=actor)
 
 
 @transaction.atomic

@@ -27,6 +27,7 @@ class ExpectedLine(CashRecord):
         PAYMENT = "payment"
         REPAYMENT = "repayment"
         CAPITAL = "capital", "Top-up or drawing"
+        RAIL_TOP_UP = "rail_top_up", "Top-up of the transfer balance"
 
     class Outcome(models.TextChoices):
         CANCELLED = "cancelled", "It was recorded by mistake"

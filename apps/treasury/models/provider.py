@@ -7,6 +7,7 @@ from apps.core.formats.money import format_money
 from apps.core.ids import id_field
 from apps.gateways.activity import LineKind
 from apps.treasury.models.base import CashRecord
+from apps.treasury.models.expected import ExpectedLine
 
 
 class ProviderLine(CashRecord):
@@ -21,6 +22,12 @@ class ProviderLine(CashRecord):
         ROUNDING = LineKind.ROUNDING.value
         RESERVE = LineKind.RESERVE.value
         UNEXPLAINED = LineKind.UNEXPLAINED.value
+        # Only in a rail's balance.
+        TRANSFER_FEE = "transfer_fee"
+        TOP_UP = "top_up", "Top-up"
+        # Kept back from a top-up, so it never was in the balance.
+        TOP_UP_FEE = "top_up_fee", "Top-up fee"
+        PAYMENTS = "payments", "To or from its balance of guests’ payments"
         # What finance found an unexplained one to be.
         OWN_TRANSFER = "own_transfer", "Between two of our own accounts"
         CAPITAL = "capital", "The operator’s own money"
@@ -30,6 +37,7 @@ class ProviderLine(CashRecord):
     CHARGES = (
         *(Kind.PAYMENT_FEE, Kind.REFUND_FEE, Kind.DISPUTE_FEE),
         *(Kind.SETTLEMENT_FEE, Kind.OTHER_FEE, Kind.ROUNDING),
+        *(Kind.TRANSFER_FEE, Kind.TOP_UP_FEE),
     )
 
     id = id_field("pln")
@@ -51,6 +59,11 @@ class ProviderLine(CashRecord):
     payment_ref = models.CharField(max_length=200, blank=True, db_collation="C")
     method = models.CharField(max_length=40, blank=True)
     description = models.TextField(blank=True)
+    # The rail says that a transfer caused it, so it is no top-up.
+    is_transfer = models.BooleanField(default=False, db_default=False)
+    top_up = models.OneToOneField(
+        ExpectedLine, models.PROTECT, null=True, blank=True, related_name="credit"
+    )
 
     class Meta:
         constraints = [
@@ -76,7 +89,8 @@ class ProviderLine(CashRecord):
     def __str__(self) -> str:
         amount = format_money(abs(self.cents), self.currency)
         direction = "out" if self.cents > 0 else "in"
-        return f"{amount} {direction} at {self.provider} on {self.day}: {self.description}"
+        place = self.provider.replace("_", " ")
+        return f"{amount} {direction} at {place} on {self.day}: {self.description}"
 
 
 class ProviderReading(models.Model):

@@ -13,6 +13,7 @@ from apps.boards.payout_methods import Donation
 from apps.contributions.models import Payment, Refund
 from apps.core.formats.money import BASIS_POINTS, Currency, format_money, format_rate
 from apps.core.modes import Mode
+from apps.gateways import registry
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.payouts.models import Payout, PayoutStatus
@@ -76,7 +77,7 @@ def by_method(figures: Figures, currency: str) -> Table:
             [earned, charged, earned - charged],
         )
         for (name, method), (_paid, _refunded, earned, charged, _estimated) in figures.items()
-        if earned or charged
+        if (earned or charged) and name not in registry.RAILS
     )
     return Table("Margin by way to pay", currency, ("Earned", "Cost", "Margin"), rows)
 
@@ -91,7 +92,7 @@ def by_partner(month: Month, currency: str) -> Table:
         & ~Q(account=Kind.SUSPENSE),
         "Refunded": Q(entry__kind="refund_booked", account=Kind.REFUND_DUE),
         "Fees and tips": Q(account__in=[Kind.FEES, Kind.TIPS]),
-        "Paid out by us": paying & Q(account__in=[Kind.PAID_OUT, Kind.WALLET]),
+        "Paid out by us": paying & Q(account__in=[Kind.PAID_OUT, Kind.WALLET, Kind.PROVIDER]),
         "Paid out by it": paying & Q(account=Kind.PARTNER_DUE),
     }
     totals = lines.values_list("entry__partner__name").annotate(

@@ -2,10 +2,10 @@ from django.utils import timezone
 
 from apps.core.audit import SYSTEM
 from apps.core.ids import random_string
-from apps.treasury import capital, charges, expectations, proof
+from apps.treasury import capital, charges, expectations, proof, top_ups
 from apps.treasury.booking import book_provider_line
 from apps.treasury.matching import services as matching
-from apps.treasury.models import ExpectedLine, ProviderLine, UsdtTransaction
+from apps.treasury.models import ExpectedLine, ProviderLine, ProviderReading, UsdtTransaction
 from tests.ops.actions import FINANCE, Action, core, recovery
 from tests.ops.actions.core import EITHER, changed
 from tests.support.cash import bank_account, shows
@@ -38,18 +38,32 @@ def paid_by_the_operator():
     return row
 
 
-def unexplained():
+def unexplained(provider="payfast", cents=5_00):
     bank_account()
     row = ProviderLine.objects.create(
-        provider="payfast",
+        provider=provider,
         external_id=random_string(8),
         kind="unexplained",
         was_unexplained=True,
         day=timezone.localdate(),
         currency="ZAR",
-        cents=5_00,
+        cents=cents,
     )
     book_provider_line(row)
+    return row
+
+
+def rail_credit():
+    return unexplained("paystack_balance", -99_00)
+
+
+def lost_top_up():
+    credit = rail_credit()
+    row = top_ups.explain_as_top_up(line_id=credit.pk, cents=100_00, actor=SYSTEM)
+    charges.explain_line(line_id=credit.pk, kind="capital", actor=SYSTEM)
+    shows(bank_account(), -100_00, row.references[0])
+    later = timezone.now() + expectations.MAX_TRANSIT
+    ProviderReading.objects.create(provider="paystack_balance", currency="ZAR", created_at=later)
     return row
 
 
@@ -94,6 +108,8 @@ ACTIONS = {
     "expectedline.reopen": Action(FINANCE, paid_by_the_operator),
     "expectedline.mark_reviewed": Action(FINANCE, lambda: changed(top_up(), problem="Odd")),
     "providerline.explain": Action(FINANCE, unexplained, {"kind": "other_fee"}),
+    "providerline.explain_as_top_up": Action(FINANCE, rail_credit),
+    "expectedline.write_off_top_up": Action(FINANCE, lost_top_up),
     "usdttransaction.try_again": Action(EITHER, sweep_that_was_not_found),
     "usdttransaction.cancel": Action(FINANCE, sweep_that_was_not_found),
 }
