@@ -19,7 +19,12 @@ from apps.gateways.rails import (
     InvalidAccountError,
     TransferOrder,
 )
-from apps.gateways.types import DeclinedError, GatewayUnavailableError, UnreadableResponseError
+from apps.gateways.types import (
+    DeclinedError,
+    GatewayUnavailableError,
+    InvalidRequestError,
+    UnreadableResponseError,
+)
 from tests.support.outside import shared_file
 
 CONTROL = "/control/paystack-transfers"
@@ -294,7 +299,7 @@ def test_a_recipient_at_another_bank_is_refused(answering):
     with pytest.raises(DeclinedError) as raised:
         rail.create_recipient(ACCOUNT)
 
-    assert raised.type is DeclinedError
+    assert raised.type is InvalidRequestError
 
 
 @pytest.mark.parametrize(
