@@ -63,7 +63,9 @@ def find(text: str) -> list[QuerySet]:
         Wallet.objects.filter(Q(pk__in=wallet_ids) | Q(user__in=[owner] if owner else [])),
         Purchase.objects.filter(pk=record_id),
         Transfer.objects.filter(by_id_or_reference),
-        RailTransfer.objects.filter(by_id_or_reference | Q(external_code=text)),
+        RailTransfer.objects.filter(
+            by_id_or_reference | Q(external_code=text) | Q(reference=lower)
+        ),
         Action.objects.filter(pk=record_id),
         Campaign.objects.filter(pk=record_id),
         Pool.objects.filter(pk=record_id),

@@ -1,5 +1,7 @@
 """Takes a scheduled transfer through its waits and rules, up to the moment that it is sent."""
 
+from itertools import count
+
 from django.db import transaction
 from django.utils import timezone
 
@@ -122,9 +124,22 @@ def _start(transfer: RailTransfer, subject: Subject, recipient: str) -> bool:
         transfer,
         TransferStatus.SENDING,
         audit.SYSTEM,
+        reference=_next_reference(subject),
         recipient=recipient,
         open_requests=1,
         sent_at=now,
         heard_at=now,
     )
     return True
+
+
+def _next_reference(subject: Subject) -> str:
+    """Return the first unused reference of the subject's series.
+
+    It is not random, so that a database restored from a backup repeats a reference that was paid
+    since, and the rail refuses to pay it again.
+    """
+    prefix = f"{subject.series}-{subject.kind}-"
+    series = RailTransfer.objects.filter(reference__startswith=prefix)
+    used = set(series.values_list("reference", flat=True))
+    return next(reference for n in count(1) if (reference := f"{prefix}{n}") not in used)

@@ -108,7 +108,12 @@ def _record_refusal(
             return
         else:
             transitions.set_status(
-                transfer, TransferStatus.SCHEDULED, rail.actor, waits_for=waits_for, sent_at=None
+                transfer,
+                TransferStatus.SCHEDULED,
+                rail.actor,
+                waits_for=waits_for,
+                reference="",
+                sent_at=None,
             )
             subject.release()
     if not is_short:

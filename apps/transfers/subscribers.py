@@ -59,7 +59,7 @@ def look_up_the_transfer(*, gateway: Gateway, body: bytes, **kwargs: Any) -> Non
             continue
         rail = registry.find_rail(name)
         reference = rail.reference_in(body) if rail else ""
-        named = RailTransfer.objects.filter(pk=reference, status__in=SENT_STATUSES)
+        named = RailTransfer.objects.filter(reference=reference, status__in=SENT_STATUSES)
         for transfer in named:
             try:
                 sending.look_up(transfer)

@@ -115,6 +115,7 @@ def _settings(
         "STATIC_ROOT": str(folder / "static"),
         "METRICS_TOKEN": identity["metrics_token"],
         "WALLETS_ENABLED": "True",
+        "PAYSTACK_LIVE_TRANSFERS": "True",
         "DEMO_ONLINE": str(online),
     }
 

@@ -18,11 +18,10 @@ from apps.partners.keys import issue_key
 from apps.partners.models import ApiKey, Partner
 from apps.partners.scopes import Scope
 from apps.partners.tenants import Tenant
-from apps.treasury import readings
 from apps.treasury.proof import prove
 from chipin.local.identity import KEY_MODES
 from chipin.local.samples import boards, invoices, rewards, wallets
-from chipin.local.samples.month import SampleMonth
+from chipin.local.samples.month import SampleMonth, read_providers
 from chipin.local.samples.outside import Outside
 
 UNLIMITED = {
@@ -66,8 +65,7 @@ def seed(identity: dict[str, Any], outside: Outside) -> None:
             wallets.seed(outside)
         invoices.seed(identity)
         rewards.seed(identity)
-        for gateway in readings.live_gateways():
-            readings.read_provider(gateway)
+        read_providers()
         transaction.on_commit(verify)
         transaction.on_commit(prove)
 

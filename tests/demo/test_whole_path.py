@@ -1,5 +1,6 @@
 from datetime import date, timedelta
 
+import httpx
 import pytest
 from playwright.sync_api import expect
 
@@ -14,6 +15,7 @@ from tests.demo.steps import (
 from tests.demo.tour import choose_photo, press
 from tests.support import photos
 from tests.support.running import eventually
+from tests.support.transfers import account
 
 pytestmark = pytest.mark.slow
 
@@ -25,8 +27,15 @@ def confirm(page, button, **typed):
         page.get_by_role("button", name=button).click()
 
 
-def test_a_parent_makes_a_board_guests_pay_and_ops_pay_it_out(demo, new_page, address):
-    parent, guest, ops = new_page(), new_page(java_script_enabled=False), new_page()
+def wait_until_paid_out(parent):
+    def is_paid_out():
+        parent.reload()
+        return parent.locator(".tag.paid_out").count()
+
+    eventually(is_paid_out, seconds=40)
+
+
+def publish_board(parent, demo, address, *, payout, account_number=""):
     sign_in(parent, demo, address, start_at="/create")
     parent.get_by_label("first name").fill("Ntšebo")
     parent.get_by_label("Birthday").fill(str(date.today() + timedelta(days=20)))  # noqa: DTZ011
@@ -37,10 +46,19 @@ def test_a_parent_makes_a_board_guests_pay_and_ops_pay_it_out(demo, new_page, ad
     parent.get_by_label("What does it cost?").fill("970")
     press(parent, "Continue")
     parent.get_by_label("Goal").fill("1000")
-    parent.get_by_label("Takealot gift card").check()
+    parent.get_by_label(payout).check()
+    if account_number:
+        parent.get_by_label("Account holder").fill("A Parent")
+        parent.locator("[name=bank]").select_option("Capitec")
+        parent.get_by_label("Account number").fill(account_number)
     press(parent, "Continue")
     press(parent, "Publish the board")
-    link = parent.get_by_role("link", name=demo.url).inner_text()
+    return parent.get_by_role("link", name=demo.url).inner_text()
+
+
+def test_a_parent_makes_a_board_guests_pay_and_ops_pay_it_out(demo, new_page, address):
+    parent, guest, ops = new_page(), new_page(java_script_enabled=False), new_page()
+    link = publish_board(parent, demo, address, payout="Takealot gift card")
 
     for amount in ("200", "1 050,00"):
         go_to_checkout(guest, link, amount=amount, name="Gogo")
@@ -56,18 +74,40 @@ def test_a_parent_makes_a_board_guests_pay_and_ops_pay_it_out(demo, new_page, ad
     press(parent, "Close and pay out")
 
     sign_in_as_staff(ops, **demo.summary["ops"])
-    for amount, typed in (("R970", {"Gift_card_code": "GIFT-7"}), ("R242.50", {})):
-        item = ops.locator(".item", has_text=link.rpartition("/")[2]).filter(has_text=amount)
-        item.get_by_role("link", name="Start paying").click()
-        confirm(ops, "Start paying")
-        item.get_by_role("link", name="Record as paid").click()
-        confirm(ops, "Record as paid", Reference="REF 1", **typed)
+    item = ops.locator(".item", has_text=link.rpartition("/")[2]).filter(has_text="R970")
+    item.get_by_role("link", name="Start paying").click()
+    confirm(ops, "Start paying")
+    item.get_by_role("link", name="Record as paid").click()
+    confirm(ops, "Record as paid", Reference="REF 1", Gift_card_code="GIFT-7")
 
-    parent.reload()
-    expect(parent.locator(".tag.paid_out")).to_be_visible()
+    wait_until_paid_out(parent)  # the charity's R242.50 goes by itself
     expect(parent.locator("main")).to_contain_text("GIFT-7")
     eventually(lambda: any("paid out" in mail["Subject"] for mail in demo.mails(address)))
     assert demo.manage("verify_books").stdout == "The books are in order.\n"
+
+
+def test_a_new_boards_bank_payout_is_paid_with_no_member_of_staff(demo, new_page, address):
+    parent, guest = new_page(), new_page()
+    number = account()["number"]
+    link = publish_board(parent, demo, address, payout="Bank transfer", account_number=number)
+    for name in ("Gogo", "Zoë", "Sipho"):
+        email = f"{ord(name[0])}@example.com"
+        go_to_checkout(guest, link, provider="paystack", name=name, email=email)
+        press_outcome(guest)
+        expect(guest.locator("h1")).to_have_text(f"Thank you, {name}!")
+
+    press(parent, "Go to your dashboard")
+    press(parent, "Close and pay out")
+    press(parent, "Close and pay out")
+
+    wait_until_paid_out(parent)
+    made = httpx.get(
+        f"{demo.summary['simulator_url']}/control/paystack-transfers/transfers", trust_env=False
+    ).json()
+    assert [(t["cents"], t["status"]) for t in made if t["account_number"] == number] == [
+        (582_00, "success")
+    ]
+    eventually(lambda: any("paid out" in mail["Subject"] for mail in demo.mails(address)))
 
 
 @pytest.mark.parametrize("provider", ["payfast", "ozow", "paystack", "chip"])

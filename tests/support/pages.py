@@ -21,12 +21,12 @@ def fields_of(form):
     return fields
 
 
-def submit(client, path, **typed):
+def submit(client, path, *, follow=False, **typed):
     """Open a page and submit its form, changing only the given fields."""
     page = client.get(path)
     assert page.status_code == 200, page.get("Location", page.status_code)
     form = html_of(page).select_one("main form[method=post]")
-    return client.post(form.get("action", path), {**fields_of(form), **typed})
+    return client.post(form.get("action", path), {**fields_of(form), **typed}, follow=follow)
 
 
 def form_values(response):

@@ -18,6 +18,7 @@ from apps.gateways import registry
 from apps.ledger import services as ledger
 from apps.ledger.accounts import Kind
 from apps.payouts.models import DonationBatch, Payout
+from apps.transfers.models import RailTransfer
 from apps.treasury.matching.candidates import Matcher
 from apps.treasury.models import BankAccount, BankLine, ProviderLine
 from apps.treasury.month_end import journal, splits
@@ -28,6 +29,7 @@ from chipin.local.samples.outside import Outside
 from tests.support.books import total_in
 from tests.support.factories import SiteBoardFactory
 from tests.support.running import assert_books_in_order
+from tests.support.transfers import turn_on
 
 pytestmark = pytest.mark.slow
 
@@ -39,6 +41,7 @@ def month(own_simulators, settings, finance, time_machine):
     time_machine.move_to(datetime(2030, 3, 18, 8, tzinfo=UTC))  # the weekdays decide the batches
     settings.WALLETS_ENABLED = True
     own_simulators.configure_usdt(settings)
+    turn_on(settings)
     boards.add_causes()
     return SampleMonth(
         Outside(own_simulators.url), finance.actor, gifts_a_day=3, days_between_statements=2
@@ -65,6 +68,8 @@ def matched_to(line):
     if line.category != "expected":
         return {"bank_charge": "charge", "provider": line.provider}[line.category]
     names = [each.subject_id or each.key for each in line.expected.all()]
+    if line.expected.filter(kind="rail_top_up").exists():
+        return "paystack-top-up"
     batch = DonationBatch.objects.filter(payouts__in=names).first()
     return batch.pk if batch and batch.payouts.count() == len(names) else " ".join(names)
 
@@ -105,6 +110,10 @@ def test_a_month_closes_to_the_cent_and_then_each_fault_is_named(
             theirs["fees_cents"],
         )
     assert not ProviderLine.objects.filter(is_estimate=True).exists()
+    at_the_rail = own_simulators.http.get("/control/paystack-transfers/balance").json()["cents"]
+    assert -ledger.balance(Kind.PROVIDER.of("paystack_balance")) == at_the_rail
+    by_rail = RailTransfer.objects.filter(status="succeeded").values_list("kind", flat=True)
+    assert set(by_rail) == {"payout", "donations", "withdrawal", "settlement"}
     report = cash_report()
     for account in BankAccount.objects.all():
         position = report[account.currency]
@@ -114,6 +123,7 @@ def test_a_month_closes_to_the_cent_and_then_each_fault_is_named(
             for name, gateway in registry.PROVIDERS.items()
             if (name == "chip") == (account.currency == "MYR")
         )
+        at_providers += at_the_rail if account.currency == "ZAR" else 0
         assert position["held_cents"] == in_bank + at_providers
         assert (position["owed_cents"], position["findings"]) == (0, []), position
     assert_books_in_order()
@@ -140,7 +150,7 @@ def test_a_month_closes_to_the_cent_and_then_each_fault_is_named(
     # A settlement that never arrives, a payout paid twice, and R1 gone from the bank.
     own_simulators.set_faults("ozow", variant="lose_settlement", notify="never")
     month.outside.give(SiteBoardFactory(), 200_00, "ozow", "bank")
-    paid = Payout.objects.filter(type="bank_transfer").latest("completed_at")
+    paid = Payout.objects.filter(type="takealot_gift_card", reimbursement="").latest("completed_at")
     month.outside.bank(-paid.net_cents, f"INTERNET PMT TO {bank_reference(paid.pk)}")
     wait(6)
     month.do_the_morning()

@@ -106,6 +106,10 @@ class Payment(TenantModel):
         )
 
     @property
+    def is_disputed(self) -> bool:
+        return self.original.disputes.not_closed().exists()
+
+    @property
     def source(self) -> Account:
         return Kind.PROVIDER.of(self.provider)
 

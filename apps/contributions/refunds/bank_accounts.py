@@ -8,6 +8,7 @@ from apps.contributions.models import Refund
 from apps.contributions.refunds.booking import lock_refund
 from apps.contributions.refunds.manual import lock_manual_refund
 from apps.contributions.refunds.restoring import restore_unclaimed_refund
+from apps.contributions.refunds.services import require_no_dispute
 from apps.core import audit
 from apps.core.errors import Conflict
 
@@ -40,6 +41,7 @@ def start_paying(*, refund_id: str, actor: audit.Actor) -> dict[str, str]:
     refund = lock_manual_refund(refund_id)
     if not refund.bank_account:
         raise Conflict("The guest has not given an account.", reason="no_account")
+    require_no_dispute(refund.payment)
     refund.is_started_by_ops = True
     refund.save(update_fields=["is_started_by_ops"])
     audit.record("refund.bank_details_seen", refund, actor=actor)

@@ -17,6 +17,8 @@ def send_refund(refund: Refund) -> None:
 
 def manual_refund_instructions(refund: Refund) -> str:
     """Return why a refund could not be sent, and what ops must do about it."""
+    if refund.payment.is_disputed:
+        return "The guest has disputed this payment. Pay nothing until that dispute has ended."
     return f"{refund.last_error} {_manual_steps(refund)}".strip()
 
 
@@ -33,6 +35,6 @@ def _manual_steps(refund: Refund) -> str:
     label = registry.PROVIDERS[payment.provider].label
     return (
         f"Refund {amount} of {label} payment {payment.provider_ref} (our reference "
-        f"{payment.reference}). First check at {label} that this refund is not there already. "
-        f"Make it there, or {by_bank}. Record it here."
+        f"{payment.reference}). First check at {label} that this refund is neither made nor "
+        f"waiting there. If not, make it there, or {by_bank}. Record it here."
     )

@@ -24,7 +24,7 @@ def refund_contribution(
             reason=f"contribution_{contribution.status}",
         )
     payment = contribution.payments.get(place=Payment.Place.POT)
-    _require_no_dispute(payment)
+    require_no_dispute(payment)
     if (
         amount_cents is not None
         and contribution.unrefunded_cents <= amount_cents <= payment.refundable_cents
@@ -39,7 +39,7 @@ def refund_suspense(*, payment_id: str, actor: audit.Actor) -> Refund:
     payment = lock_payment(payment_id)
     if payment.place != Payment.Place.SUSPENSE or not payment.refundable_cents:
         raise Conflict("This money is no longer in suspense.", reason="not_in_suspense")
-    _require_no_dispute(payment)
+    require_no_dispute(payment)
     return _refund(payment, None, Refund.Cause.REQUESTED, actor, "")
 
 
@@ -61,8 +61,8 @@ def record_refund_sent(*, refund_id: str, actor: audit.Actor) -> None:
         settle_refund(refund, actor=actor)
 
 
-def _require_no_dispute(payment: Payment) -> None:
-    if payment.original.disputes.not_closed().exists():
+def require_no_dispute(payment: Payment) -> None:
+    if payment.is_disputed:
         raise Conflict(
             "The guest has disputed this payment with their bank, so a refund could pay them "
             "twice. Try again once the dispute has ended.",

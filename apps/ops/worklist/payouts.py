@@ -6,6 +6,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from apps.boards.models import BoardStatus, DreamBoard
+from apps.boards.payout_methods import BankTransfer
 from apps.core.formats.money import format_money
 from apps.core.modes import Mode
 from apps.ledger.services import total_of
@@ -21,6 +22,7 @@ from apps.payouts.models import (
     RefusedConfirmation,
 )
 from apps.transfers.manual import payouts_left_to_the_rail
+from apps.transfers.models import RailTransfer, TransferStatus
 
 
 def _live_payouts() -> PayoutQuerySet:
@@ -51,6 +53,9 @@ def _payout_item(payout: Payout, *operations: str, note: str = "") -> Item:
 def _due_item(payout: Payout) -> Item:
     is_started = payout.status == PayoutStatus.PROCESSING
     note = "Started or exported: check by whom before paying." if is_started else ""
+    if payout.type == BankTransfer.name and not is_started:
+        left = RailTransfer.objects.filter(subject_id=payout.pk, status=TransferStatus.MANUAL)
+        note = " ".join(left.values_list("note", flat=True))
     return _payout_item(payout, "approve", "start_paying", "see_bank_details", "confirm", note=note)
 
 

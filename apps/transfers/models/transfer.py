@@ -77,6 +77,8 @@ class RailTransfer(Work):
     approved_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     released_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
 
+    # Our name for it at the rail, which is stored before the first request.
+    reference = models.CharField(max_length=50, blank=True, db_index=True, db_collation="C")
     # The rail's names for the account and the transfer, and its last word on it.
     recipient = models.CharField(max_length=100, blank=True)
     external_id = models.CharField(max_length=100, blank=True, db_index=True, db_collation="C")
@@ -116,6 +118,9 @@ class RailTransfer(Work):
                 condition=~Q(status__in=["cancelled", "failed", "reversed"]),
                 name="one_transfer_at_a_time",
             ),
+            models.UniqueConstraint(
+                fields=["reference"], condition=~Q(reference=""), name="reference_used_once"
+            ),
             models.CheckConstraint(
                 condition=Q(amount_cents__gt=0), name="rail_transfer_has_amount"
             ),
@@ -136,11 +141,6 @@ class RailTransfer(Work):
             if "status" in changed:
                 self.updated_at = timezone.now()
             self.save(update_fields=[*changed, "updated_at"])
-
-    @property
-    def reference(self) -> str:
-        """What the rail knows it by. It is the id, so it is stored before any call."""
-        return self.id
 
     @property
     def bank_reference(self) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import Model
+from django.db.models import Min, Model
 from django.utils import timezone
 
 from apps.core.models import AuditEntry
@@ -15,8 +15,13 @@ from apps.wallets.models import Transfer
 
 
 def changed_lately(payout: Payout, transfer: RailTransfer) -> dict[str, str]:
-    """Flag a recent change of a board's details, but not the one that we asked for."""
+    """Flag a recent change of a board's details.
+
+    One that we asked for does not count, nor one made before there was any money to redirect.
+    """
     since = transfer.created_at - timedelta(hours=settings.TRANSFER_DETAILS_CHANGED_HOURS)
+    first_gift = payout.board.contributions.aggregate(at=Min("completed_at", default=since))
+    since = max(since, first_gift["at"])
     changes = AuditEntry.objects.filter(
         subject_id=payout.board_id, action="board.payout_details_changed", created_at__gt=since
     ).order_by("pk")

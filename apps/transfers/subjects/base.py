@@ -43,6 +43,11 @@ class Subject(ABC):
 
     @property
     @abstractmethod
+    def series(self) -> str:
+        """The id that its references are numbered under: an older record's, under the same lock."""
+
+    @property
+    @abstractmethod
     def amount_cents(self) -> int: ...
 
     @property

@@ -49,6 +49,10 @@ class DonationsSubject(Subject):
         return f"Donations to {self.record.cause_name}"
 
     @property
+    def series(self) -> str:
+        return self.record.payouts.earliest("created_at").board_id
+
+    @property
     def amount_cents(self) -> int:
         return self.record.total_cents
 

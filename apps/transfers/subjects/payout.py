@@ -54,6 +54,10 @@ class PayoutSubject(Subject):
         return f"Payout for {self.board}"
 
     @property
+    def series(self) -> str:
+        return self.record.board_id
+
+    @property
     def amount_cents(self) -> int:
         return self.record.net_cents
 

@@ -1,12 +1,12 @@
 from datetime import datetime
 from typing import Any, Self
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.contributions import receipts
-from apps.contributions.models import Refund
+from apps.contributions.models import Dispute, Refund
 from apps.contributions.refunds import manual
 from apps.contributions.refunds.booking import BANK, lock_refund, settle_refund
 from apps.contributions.refunds.provider_refunds import match_provider_total
@@ -37,7 +37,9 @@ class RefundSubject(Subject):
 
     @classmethod
     def due(cls) -> QuerySet[Any]:
+        disputed = Dispute.objects.not_closed().filter(payment=OuterRef("payment"))
         return Refund.objects.filter(
+            ~Exists(disputed),
             mode=Mode.LIVE,
             completed_at=None,
             state=Refund.State.FAILED,
@@ -61,6 +63,10 @@ class RefundSubject(Subject):
         return f"Refund of {self.record.payment}"
 
     @property
+    def series(self) -> str:
+        return self.record.payment.contribution_id or self.record.payment_id
+
+    @property
     def amount_cents(self) -> int:
         return self.record.due_cents
 
@@ -74,7 +80,7 @@ class RefundSubject(Subject):
 
     @property
     def is_held(self) -> bool:
-        return self.record.completed_at is not None
+        return self.record.completed_at is not None or self.record.payment.is_disputed
 
     @property
     def board(self) -> DreamBoard | None:

@@ -38,6 +38,10 @@ class WalletTransferSubject(Subject):
         return cls(transfers.lock_transfer(record_id))
 
     @property
+    def series(self) -> str:
+        return str(self.record.wallet_id or self.record.partner_wallet_id)
+
+    @property
     def amount_cents(self) -> int:
         return self.record.amount_cents
 

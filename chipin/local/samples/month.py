@@ -1,7 +1,8 @@
 """A month of sample history, played through the simulators with the clock turned back.
 
-Every three days a board opens, and it closes a week later. Ops pay at the bank by reference and
-record next to nothing, so that the statements have to show what was paid.
+Every three days a board opens, and it closes a week later. A rail, if there is one, pays what it
+can. Ops pay the rest at the bank by reference and record next to nothing, so that the statements
+have to show what was paid.
 """
 
 import random
@@ -25,6 +26,7 @@ from apps.core.formats.dates import start_of_day
 from apps.core.formats.money import Currency
 from apps.core.ids import bank_reference
 from apps.core.modes import Mode
+from apps.gateways import registry
 from apps.invoices.chain.networks import usdt_config
 from apps.invoices.models import Invoice
 from apps.partners.models import Partner
@@ -33,17 +35,20 @@ from apps.payouts.closing import close_due_boards
 from apps.payouts.details import change_payout_details
 from apps.payouts.models import Payout, PayoutStatus
 from apps.payouts.services import confirm_payout
-from apps.treasury import capital, importing, opening, proof, readings, usdt
+from apps.transfers.manual import left_to_the_rail, payouts_left_to_the_rail
+from apps.treasury import capital, importing, opening, proof, rail_readings, readings, usdt
 from apps.treasury.matching.automatic import match_lines
 from apps.treasury.models import BankAccount
 from apps.treasury.statements import read_statement
 from apps.wallets import transfers
 from apps.wallets.credits import credit_due_payouts
 from apps.wallets.models import PartnerWallet, Transfer, Wallet
+from chipin.local.samples import rail
 from chipin.local.samples.outside import Outside
 
 DAYS = 30
-ACCOUNT = {"holder": "A Sample", "bank": "FNB", "number": "62000001234", "branch_code": "250655"}
+# No rail pays into this bank, so the first family's payout is paid by hand.
+UNLISTED_ACCOUNT = {**rail.sample_account(0), "bank": "Bidvest Bank", "branch_code": "462005"}
 # The simulated bank's accounts, and what the operator puts in each to cover charges.
 BANK_ACCOUNTS = {Currency.ZAR: ("62000000001", 25_000_00), Currency.MYR: ("62000000002", 2_000_00)}
 WAYS_TO_PAY = {
@@ -67,6 +72,13 @@ PARTNERS = {
 }
 CHILDREN = ["Kea", "Musa", "Mei", "Ruan", "Lindi", "Tayo", "Anika", "Idris"]
 PARTNER_KEY = Actor("api_key")
+
+
+def read_providers() -> None:
+    for gateway in readings.live_gateways():
+        readings.read_provider(gateway)
+    if transfers_rail := registry.rail():
+        rail_readings.read_rail(transfers_rail)
 
 
 @dataclass
@@ -93,8 +105,7 @@ class SampleMonth:
     def do_the_morning(self, *, overlap_days: int = 3, layout: str = "fnb") -> None:
         """Read the providers, upload each account's statement, and match it."""
         proof.catch_up()
-        for gateway in readings.live_gateways():
-            readings.read_provider(gateway)
+        read_providers()
         for account in BankAccount.objects.all():
             since = account.last_day() or account.opening_day
             file = self.outside.statement(account.currency, since - timedelta(overlap_days), layout)
@@ -112,7 +123,9 @@ class SampleMonth:
             8: lambda: self._refund("ozow"),
             11: lambda: self._refund("snapscan"),
             12: lambda: self._refund("chip"),
+            13: self._pay_the_causes,
             14: self._return_a_transfer,
+            16: rail.give_causes_accounts,
             17: self._charge_back,
             19: self._take_usdt,
             21: self._sell_usdt,
@@ -146,6 +159,7 @@ class SampleMonth:
             top_up = capital.record_top_up(currency=currency, cents=cents, actor=self.staff)
             text = f"CREDIT TRANSFER {top_up.references[0]}"
             self.outside.bank(cents, text, currency=currency, source=top_up.key)
+        rail.top_up(self.outside, self.staff)
 
     def _make_board(self, number: int) -> None:
         slug, method = BOARDS[number % len(BOARDS)]
@@ -155,6 +169,7 @@ class SampleMonth:
         else:
             partner = Partner.objects.get_or_create(slug=slug, defaults=PARTNERS[slug])[0]
         goal_cents = self._random.randrange(6, 9) * 100_00 * self.gifts_a_day
+        account = rail.sample_account(number) if number else UNLISTED_ACCOUNT
         create_board(
             partner=partner,
             mode=Mode.LIVE,
@@ -169,7 +184,7 @@ class SampleMonth:
             deadline=timezone.now() + timedelta(days=6, hours=12),
             payout_method=method,
             payout_email=address,
-            bank_account=ACCOUNT if method == "bank_transfer" else None,
+            bank_account=account if method == "bank_transfer" else None,
         )
 
     def _open_boards(self) -> QuerySet[DreamBoard]:
@@ -187,10 +202,12 @@ class SampleMonth:
     def _pay_out(self) -> None:
         holds.release_expired_holds()
         credit_due_payouts()
+        rail.run_transfers(self.outside, self.staff)
         due = Payout.objects.payable(now=timezone.now()).order_by("created_at", "purpose")
         for payout in due.for_partners():
             confirm_payout(payout_id=payout.pk, external_ref="Sample", actor=PARTNER_KEY)
-        for payout in due.for_ops().filter(purpose=Payout.Purpose.GIFT):
+        by_hand = due.for_ops().exclude(payouts_left_to_the_rail())
+        for payout in by_hand.filter(purpose=Payout.Purpose.GIFT):
             if payout.method.has_gift_card_code:  # bought by card, so with no reference of ours
                 controls.confirm_as_staff(
                     payout_id=payout.pk,
@@ -203,24 +220,25 @@ class SampleMonth:
                 controls.start_processing(payout_id=payout.pk, actor=self.staff)
                 self._transfer(payout.pk, payout.net_cents)
         for wallet in Wallet.objects.filter(transfers=None):
-            parent = Actor("parent", str(wallet.user_id))
-            self._pay_transfer(
-                transfers.withdraw(
-                    wallet_id=wallet.pk,
-                    amount_cents=wallet.balance(),
-                    bank_account=ACCOUNT,
-                    actor=parent,
-                )
+            transfers.withdraw(
+                wallet_id=wallet.pk,
+                amount_cents=wallet.balance(),
+                bank_account=rail.sample_account(100),
+                actor=Actor("parent", str(wallet.user_id)),
             )
+        self._pay_transfers()
 
     def _transfer(self, record_id: str, cents: int, currency: str = Currency.ZAR) -> None:
         text = f"INTERNET PMT TO {bank_reference(record_id)}"
         self.outside.bank(-cents, text, currency=currency, source=record_id)
         self.outside.bank(-1_50, "#PAYMENT FEE", currency=currency, source="charge")
 
-    def _pay_transfer(self, transfer: Transfer) -> None:
-        transfers.start_paying(transfer_id=transfer.pk, actor=self.staff)
-        self._transfer(transfer.pk, transfer.amount_cents, transfer.currency)
+    def _pay_transfers(self) -> None:
+        rail.run_transfers(self.outside, self.staff)
+        unsent = Transfer.objects.filter(status=PayoutStatus.PENDING)
+        for transfer in unsent.exclude(left_to_the_rail()):
+            transfers.start_paying(transfer_id=transfer.pk, actor=self.staff)
+            self._transfer(transfer.pk, transfer.amount_cents, transfer.currency)
 
     def _latest_gift(self, provider: str) -> Contribution:
         """Return the provider's latest gift to an open board. If there is none, make one."""
@@ -249,7 +267,7 @@ class SampleMonth:
             actor=Actor("parent", str(payout.board.owner_id)),
             payout_method=payout.type,
             payout_email=payout.board.payout_email,
-            bank_account={**ACCOUNT, "number": "62000005678"},
+            bank_account=rail.sample_account(0),
         )
 
     def _charge_back(self) -> None:
@@ -285,11 +303,10 @@ class SampleMonth:
             if each.balance() > 0
         ):
             transfers.set_settlement_account(
-                partner_wallet_id=wallet.pk, bank_account=ACCOUNT, actor=self.staff
+                partner_wallet_id=wallet.pk, bank_account=rail.sample_account(200), actor=self.staff
             )
-            self._pay_transfer(
-                transfers.settle_partner(partner_wallet_id=wallet.pk, actor=self.staff)
-            )
+            transfers.settle_partner(partner_wallet_id=wallet.pk, actor=self.staff)
+        self._pay_transfers()
 
     def _pay_the_causes(self) -> None:
         for due in donation_batches.due_by_cause():
