@@ -76,6 +76,12 @@ class DreamBoard(TenantModel):
     child_name = models.TextField(blank=True)
     birthday_date = models.DateField(null=True, blank=True)
     message = models.TextField(blank=True)
+    # Of the guests' pages and mails. Blank for English.
+    language = models.CharField(max_length=8, blank=True, db_default="")
+    # The first name that guests know the link's sender by, if they chose to give it.
+    organiser_name = models.TextField(blank=True, db_default="")
+    # When the parent agreed to the terms, as the child's guardian. A partner asks for itself.
+    guardian_agreed_at = models.DateTimeField(null=True, blank=True)
     # A partner's link, kept as given. Pages show only our own copy.
     child_photo_url = models.TextField(blank=True)
     photo = models.ForeignKey(Picture, models.SET_NULL, null=True, blank=True, related_name="+")
