@@ -23,6 +23,8 @@ from django_redis import get_redis_connection
 from redis import RedisError
 
 from apps.boards.slugs import SlugConverter
+from apps.core.languages import LANGUAGE_NAMES
+from apps.core.web.language import chosen_language
 from apps.core.web.proxies import View
 
 # The longest that a page can be stale if its deletion is lost, because Redis was down just then.
@@ -35,7 +37,7 @@ if redis.call("GET", KEYS[1]) == ARGV[1] then redis.call("SET", KEYS[1], ARGV[2]
 
 
 def invalidate_page(slug: str) -> None:
-    """Delete a board's cached page once the transaction commits."""
+    """Delete a board's cached page, in every language, once the transaction commits."""
     transaction.on_commit(partial(_delete, slug))
 
 
@@ -50,7 +52,7 @@ def page_cache_middleware(get_response: View) -> View:
         match = request.method == "GET" and _BOARD_PATH.fullmatch(request.path)
         if not match:
             return get_response(request)
-        key = _key(match[1])
+        key = _key(match[1], chosen_language(request) if request.META.get("QUERY_STRING") else "")
         try:
             if response := _deserialize(_redis().get(key), request):
                 return response
@@ -74,13 +76,14 @@ def _redis() -> Any:
     return get_redis_connection()
 
 
-def _key(slug: str) -> str:
-    return f"{settings.REDIS_PREFIX}:page:{slug}"
+def _key(slug: str, language: str = "") -> str:
+    """Return a page's key. With no language, it is the page in the board's own."""
+    return f"{settings.REDIS_PREFIX}:page:{slug}{language and ':'}{language}"
 
 
 def _delete(slug: str) -> None:
     with suppress(RedisError):
-        _redis().delete(_key(slug))
+        _redis().delete(*(_key(slug, language) for language in ("", *LANGUAGE_NAMES)))
 
 
 @cache

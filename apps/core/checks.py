@@ -7,6 +7,7 @@ from django.conf import settings
 from django.core.checks import CheckMessage, Error, register
 
 from apps.core.encryption import cipher_for
+from apps.core.languages import LANGUAGE_NAMES
 
 STARTUP = "startup"
 
@@ -19,6 +20,17 @@ def check_encryption_keys(**kwargs: Any) -> list[CheckMessage]:
         problem = "ENCRYPTION_KEYS must list keys of 32 bytes in base64."
         return [Error(problem, "Make one with: openssl rand -base64 32", id="core.E001")]
     return []
+
+
+@register(STARTUP)
+def check_guest_languages(**kwargs: Any) -> list[CheckMessage]:
+    return [
+        Error(
+            f"GUEST_LANGUAGES names “{code}”.", f"Use {', '.join(LANGUAGE_NAMES)}.", id="core.E003"
+        )
+        for code in settings.GUEST_LANGUAGES
+        if code not in LANGUAGE_NAMES
+    ]
 
 
 @register(STARTUP, deploy=True)

@@ -14,6 +14,7 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
 from apps.core import work
+from apps.core.languages import in_language
 from apps.core.models import Mail
 from apps.core.modes import Mode
 
@@ -23,20 +24,29 @@ _SEPARATOR = "\0"
 
 
 def queue_mail(
-    *, key: str, to: str, template: str, context: dict[str, Any], mode: str = Mode.LIVE
+    *,
+    key: str,
+    to: str,
+    template: str,
+    context: dict[str, Any],
+    mode: str = Mode.LIVE,
+    language: str = "",
 ) -> None:
     """Render mail/<template>.txt and queue it, once for each `key`.
 
-    A `url` in the context becomes the mail's button.
+    A `url` in the context becomes the mail's button. It is in English unless it has a `language`,
+    even if a guest's request in another caused it.
     """
     if not to or (mode == Mode.TEST and not settings.MAIL_IN_TEST_MODE):
         return
-    rendered = render_to_string(f"mail/{template}.txt", {**context, "between": _SEPARATOR})
-    parts = dict(zip(_PARTS, rendered.rstrip().split(_SEPARATOR), strict=True))
-    subject = " ".join(parts["subject"].split())
-    if mode == Mode.TEST:
-        subject = _("[Test] %(subject)s") % {"subject": subject}
-    content = {**parts, "to": to, "subject": subject, "url": context.get("url", "")}
+    with in_language(language):
+        rendered = render_to_string(f"mail/{template}.txt", {**context, "between": _SEPARATOR})
+        parts = dict(zip(_PARTS, rendered.rstrip().split(_SEPARATOR), strict=True))
+        subject = " ".join(parts["subject"].split())
+        if mode == Mode.TEST:
+            subject = _("[Test] %(subject)s") % {"subject": subject}
+    url = context.get("url", "")
+    content = {**parts, "to": to, "subject": subject, "url": url, "language": language}
     Mail.objects.bulk_create([Mail(key=key, content=content)], ignore_conflicts=True)
     work.enqueue_on_commit(Mail)
 
@@ -46,7 +56,9 @@ def send_mail(mail: Mail) -> None:
     if mail.content is None:
         return
     domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
-    text = render_to_string("mail/layout.txt", mail.content)
+    with in_language(mail.content.get("language", "")):
+        text = render_to_string("mail/layout.txt", mail.content)
+        html = render_to_string("mail/layout.html", mail.content)
     message = EmailMultiAlternatives(
         subject=mail.content["subject"],
         body=re.sub(r"\n{3,}", "\n\n", text).strip() + "\n",
@@ -54,7 +66,7 @@ def send_mail(mail: Mail) -> None:
         # A worker that dies just after sending sends again; with the same id, inboxes show one.
         headers={"Message-ID": f"<{mail.pk}@{domain}>", "Auto-Submitted": "auto-generated"},
     )
-    message.attach_alternative(render_to_string("mail/layout.html", mail.content), "text/html")
+    message.attach_alternative(html, "text/html")
     work.release_connection()
     try:
         message.send()

@@ -47,6 +47,8 @@ PAYMENT_METHODS = [
     "apps.wallets.gifts.WalletPayment",
 ]
 PAYMENT_METHOD_ORDER = [name.strip() for name in env.list("PAYMENT_METHOD_ORDER", default=[])]
+# Besides English. Their catalogues are model-translated, so none is on until it is listed.
+GUEST_LANGUAGES = [code.strip().lower() for code in env.list("GUEST_LANGUAGES", default=[])]
 SITE_TIPS_ENABLED: bool = env.bool("SITE_TIPS_ENABLED", default=False)
 # Holding people's balances may need a licence. Off, what is in a wallet can still be withdrawn.
 WALLETS_ENABLED = env.bool("WALLETS_ENABLED", default=False)
@@ -147,6 +149,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "apps.core.monitoring.request_ids.request_id_middleware",
     "apps.boards.page_cache.page_cache_middleware",
+    "apps.core.web.language.language_middleware",
     "django.middleware.gzip.GZipMiddleware",
     "apps.core.web.csp.ContentPolicyMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -178,6 +181,7 @@ TEMPLATES: list[dict[str, Any]] = [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
                 "apps.core.templatetags.chipin",
+                "apps.core.templatetags.languages",
                 "apps.boards.templatetags.boards",
             ],
         },

@@ -9,6 +9,7 @@ DEFAULT_FROM_EMAIL = "ChipIn <hello@chipin.example>"
 EMAIL_BACKEND = "apps.sandbox.mail.FolderBackend"
 EMAIL_FILE_PATH = env.str("MAIL_DIR")
 MAIL_IN_TEST_MODE = True
+GUEST_LANGUAGES = env.list("GUEST_LANGUAGES", default=["af", "zu", "xh", "ms"])
 PROVIDER_READING_MINUTES = 1
 # So that a board that someone has just made, with three givers, is paid while they watch.
 TRANSFER_COOLING_HOURS = env.int("TRANSFER_COOLING_HOURS", default=0)
