@@ -20,7 +20,7 @@ def guest_url(context: template.RequestContext, name: str, *args: Any, **query: 
 
 @register.inclusion_tag("guest/languages.html", takes_context=True)
 def language_menu(context: template.RequestContext, *, keep_query: bool = True) -> dict[str, Any]:
-    """Link to this page in each language. A cached page must not repeat its first reader's query."""
+    """Link to this page in each language. A cached page must not repeat a reader's query."""
     query = context.request.GET.copy()
     if not keep_query:
         query.clear()
