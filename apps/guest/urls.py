@@ -1,7 +1,7 @@
 from django.urls import path, re_path, register_converter
 
 from apps.boards.slugs import SlugConverter
-from apps.guest.views import board, contribute, monthly, outcome, refund, report, saved_cards
+from apps.guest.views import board, contribute, monthly, outcome, party, refund, report, saved_cards
 
 register_converter(SlugConverter, "board")
 CHECKOUT = r"^checkout/(?P<contribution_id>con_[a-z0-9]{24})"
@@ -12,6 +12,9 @@ urlpatterns = [
     path("<board:slug>/", board.board_page),
     path("<board:slug>/preview.jpg", board.link_preview, name="preview"),
     path("<board:slug>/contribute", contribute.contribute, name="contribute"),
+    path("<board:slug>/party", party.party_page, name="party"),
+    path("<board:slug>/party.ics", party.calendar, name="party-calendar"),
+    path("<board:slug>/party/<slug:token>", party.party_page, name="party-reply"),
     path("<board:slug>/report", report.report, name="report"),
     path("<board:slug>/thanks", outcome.thanks, name="thanks"),
     re_path(f"{CHECKOUT}$", outcome.hand_over, name="hand-over"),

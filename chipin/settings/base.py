@@ -135,6 +135,7 @@ INSTALLED_APPS = [
     "apps.wallets",
     "apps.transfers",
     "apps.treasury",
+    "apps.parties",
     "apps.guest",
     "apps.dashboard",
     "apps.portal",

@@ -21,7 +21,9 @@ MAX_NAMES = 24
 
 
 def visible_board(slug: str) -> DreamBoard:
-    boards = DreamBoard.objects.visible().select_related("photo", "gift_picture", "partner")
+    boards = DreamBoard.objects.visible().select_related(
+        "photo", "gift_picture", "partner", "party"
+    )
     return get_object_or_404(boards.defer("bank_account"), slug=slug)
 
 
