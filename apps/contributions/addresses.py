@@ -14,6 +14,7 @@ MAX_WAIT = timedelta(days=30)
 
 def erase_addresses(contributions: QuerySet[Contribution]) -> None:
     """Erase each address now, or as soon as it is no longer needed."""
+    contributions.exclude(late_email="").update(late_email="")  # no refund is arranged through it
     contributions.exclude(email="").update(erase_requested_at=timezone.now())
     erase_unneeded_addresses(contributions)
 

@@ -13,7 +13,7 @@ def send_receipt(contribution: Contribution) -> None:
     board = contribution.board
     queue_mail(
         key=f"receipt:{contribution.pk}",
-        to=contribution.email,
+        to=contribution.receipt_email,
         template="linked_receipt" if contribution.donation_link_id else "receipt",
         context={"contribution": contribution, "board": board, "url": board.public_url},
         mode=contribution.mode,

@@ -8,3 +8,6 @@ notification_processed = Signal()
 
 # Sent with `dispute` and `actor`, in the transaction that gives finance something to do about it.
 dispute_needs_attention = Signal()
+
+# Sent with `contribution`, in the transaction that adds a message which the parent has not seen.
+message_added = Signal()

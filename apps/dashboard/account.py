@@ -44,6 +44,7 @@ def export_data(user: User) -> dict[str, Any]:
         "draft": draft and {**draft.typed, "payout": _masked(draft.typed.get("payout", {}))},
         "saved_cards": [card.label for card in SavedCard.objects.filter(user=user)],
         "gifts_to_others": ContributionSerializer(_contributions_by(user), many=True).data,
+        "receipts_asked_for": list(_receipts_to(user).values("reference", "completed_at")),
         "wallets": wallet_privacy.export_wallets(user),
     }
 
@@ -80,6 +81,7 @@ def delete_account(*, user: User) -> None:
             cancel_board(board_id=board.pk, actor=actor)
         erasure.erase_board(board_id=board.pk, actor=actor, include_payout_details=True)
     erasure.erase_guest(_contributions_by(user))
+    _receipts_to(user).update(late_email="")
     erasure.erase_purchase_events(wallet_privacy.close_wallets(wallets, actor=actor))
     delete_all_cards(user, actor=actor)
     # By id, because after the commit they have no owner to be found by.
@@ -93,6 +95,11 @@ def delete_account(*, user: User) -> None:
 
 def _contributions_by(user: User) -> QuerySet[Contribution]:
     return Contribution.objects.filter(Q(user=user) | Q(email=user.email)).order_by("created_at")
+
+
+def _receipts_to(user: User) -> QuerySet[Contribution]:
+    """Return the gifts that got this address on their thanks page, so may be someone else's."""
+    return Contribution.objects.filter(late_email=user.email).order_by("created_at")
 
 
 def _masked(fields: dict[str, str]) -> dict[str, str]:

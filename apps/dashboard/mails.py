@@ -78,12 +78,17 @@ def send_contribution_digest(digest: ContributionNews) -> None:
     board = DreamBoard.objects.lock(digest.board_id)
     unannounced = board.contributions.completed().filter(announced_at=None)
     listed = list(unannounced.order_by("completed_at")[:MAX_LISTED])
-    if count := unannounced.update(announced_at=timezone.now()):
+    count = unannounced.update(announced_at=timezone.now())
+    with_new_message = board.contributions.filter(has_unannounced_message=True)
+    messages = list(with_new_message.completed().exclude(message="").order_by("completed_at"))
+    with_new_message.update(has_unannounced_message=False)
+    if count or messages:
         mail_parent(
             board,
             "contributions",
-            key=f"contributions:{listed[0].pk}",
+            key=f"contributions:{listed[0].pk}" if listed else f"messages:{messages[0].pk}",
             contributions=listed,
+            messages=messages,
             count=count,
             unlisted=count - len(listed),
         )

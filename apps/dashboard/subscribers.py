@@ -1,7 +1,12 @@
+from typing import Any
+
+from django.dispatch import receiver
+
 from apps.boards.event_types import BOARD_CREATED, BOARD_UPDATED, POT_CLOSED, POT_FUNDED
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions.event_types import CONTRIBUTION_RECEIVED
 from apps.contributions.models import Contribution
+from apps.contributions.signals import message_added
 from apps.dashboard.mails import mail_parent, mail_payout_notice, schedule_contribution_digest
 from apps.payouts.event_types import PAYOUT_COMPLETED
 from apps.payouts.models import Payout
@@ -22,6 +27,11 @@ def mail_about_status(*, dream_board: DreamBoard) -> None:
 @CONTRIBUTION_RECEIVED.subscribe
 def mail_about_contribution(*, contribution: Contribution, dream_board: DreamBoard) -> None:
     schedule_contribution_digest(dream_board)
+
+
+@receiver(message_added)
+def mail_about_message(*, contribution: Contribution, **kwargs: Any) -> None:
+    schedule_contribution_digest(contribution.board)
 
 
 @POT_FUNDED.subscribe

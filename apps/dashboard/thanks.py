@@ -11,7 +11,12 @@ from apps.core.mail import queue_mail
 
 
 def unthanked_contributions(board: DreamBoard) -> QuerySet[Contribution]:
-    return board.contributions.completed().filter(thanked_at=None).exclude(email="")
+    return board.contributions.completed().filter(thanked_at=None).exclude(email="", late_email="")
+
+
+def unthanked_guests(board: DreamBoard) -> dict[str, Contribution]:
+    """Map each address that has not been thanked to one of its contributions."""
+    return {gift.receipt_email: gift for gift in unthanked_contributions(board)}
 
 
 @transaction.atomic
@@ -25,10 +30,10 @@ def send_thanks(*, board_id: str, message: str, actor: audit.Actor) -> int:
         raise Conflict(
             _("We are looking into this board, so it cannot send mail."), reason="hidden"
         )
-    guests = dict(unthanked_contributions(board).values_list("email", "pk"))
-    for address, contribution_id in guests.items():
+    guests = unthanked_guests(board)
+    for address, contribution in guests.items():
         queue_mail(
-            key=f"thanks:{contribution_id}",
+            key=f"thanks:{contribution.pk}",
             to=address,
             template="thanks",
             context={"board": board, "message": message},

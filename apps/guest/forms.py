@@ -16,7 +16,13 @@ from apps.contributions import limits
 from apps.contributions.donations import links
 from apps.contributions.models import Contribution, DonationLink
 from apps.contributions.payment_methods import PaymentMethod
-from apps.core.formats.money import Currency, format_money
+from apps.core.formats.money import (
+    Currency,
+    calculate_fee,
+    format_money,
+    format_rate,
+    smallest_gross_covering,
+)
 from apps.core.web.forms import AmountField, EmailField, TextField
 
 PRESETS_CENTS: dict[str, tuple[int, ...]] = {
@@ -37,14 +43,9 @@ class PresetAmountWidget(forms.TextInput):
         return data.get("other_amount") if data.get(name) == "other" else data.get(name)
 
 
-class ContributionForm(forms.Form):
-    name = TextField(
-        label=_("Your name"),
-        limit=limits.NAME_CHARACTERS,
-        required=False,
-        widget=forms.TextInput(attrs={"autocomplete": "name"}),
-    )
-    anonymous = forms.BooleanField(label=_("Keep me anonymous"), required=False)
+class MessageAndReceiptForm(forms.Form):
+    """What a guest can give with their payment, or after it."""
+
     message = TextField(
         label=_("Birthday message"),
         help_text=_("Only the family will read it."),
@@ -58,6 +59,31 @@ class ContributionForm(forms.Form):
         help_text=_("For your receipt and a thank-you. The family will not see it."),
         required=False,
     )
+
+
+class LateDetailsForm(MessageAndReceiptForm):
+    """Asks on the thanks page for only what the guest skipped."""
+
+    def __init__(self, data: QueryDict | None, *, contribution: Contribution) -> None:
+        super().__init__(data)
+        if contribution.receipt_email:
+            del self.fields["email"]
+        if contribution.message:
+            del self.fields["message"]
+        elif not contribution.contributor_name:
+            self.fields["message"].help_text = _(
+                "Only the family will read it. Sign it, if they should know who it is from."
+            )
+
+
+class ContributionForm(MessageAndReceiptForm):
+    name = TextField(
+        label=_("Your name"),
+        limit=limits.NAME_CHARACTERS,
+        required=False,
+        widget=forms.TextInput(attrs={"autocomplete": "name"}),
+    )
+    anonymous = forms.BooleanField(label=_("Keep me anonymous"), required=False)
     provider = forms.ChoiceField(
         required=False, error_messages={"invalid_choice": _("Choose one of the ways to pay.")}
     )
@@ -88,7 +114,14 @@ class ContributionForm(forms.Form):
             widget=PresetAmountWidget,
             initial=self.presets_cents[1],
         )
-        self.order_fields(["amount"])
+        if board.fee_basis_points:
+            self.fields["cover_fee"] = forms.BooleanField(
+                label=_("Add the fee to my gift"),
+                help_text=_("Otherwise the %(rate)s fee comes out of it.")
+                % {"rate": format_rate(board.fee_basis_points)},
+                required=False,
+            )
+        self.order_fields(["amount", "cover_fee", "name", "anonymous"])
         if link:
             self._add_link_fields(link)
         elif settings.SITE_TIPS_ENABLED and any(method.takes_tips for method in methods):
@@ -161,7 +194,8 @@ class ContributionForm(forms.Form):
         The email address is left out, since the partner knows a contribution's id too.
         """
         return {
-            "amount": earlier.amount_cents,
+            "amount": earlier.chosen_cents,
+            "cover_fee": earlier.covers_fee,
             "name": earlier.contributor_name,
             "message": earlier.message,
             "provider": earlier.provider,
@@ -186,24 +220,53 @@ class ContributionForm(forms.Form):
         return next((cents for cents in self.tips_cents if str(cents) == value), 0)
 
     @property
-    def site_tip_cents(self) -> int:
-        """The tip that a valid form adds from its own choices, and not from a donation link."""
+    def preset_totals_cents(self) -> list[tuple[int, int]]:
+        """Each preset, and what it comes to with the fee added."""
+        rate = self.board.fee_basis_points
+        return [(cents, smallest_gross_covering(cents, rate)) for cents in self.presets_cents]
+
+    @property
+    def amount_cents(self) -> int:
+        """The cleaned amount, with the fee added if the guest covers it."""
+        chosen: int = self.cleaned_data["amount"]
+        if self.cleaned_data.get("cover_fee"):
+            return smallest_gross_covering(chosen, self.board.fee_basis_points)
+        return chosen
+
+    @property
+    def added_fee_cents(self) -> int:
+        return self.amount_cents - int(self.cleaned_data["amount"])
+
+    @property
+    def tip_to_charge_cents(self) -> int:
+        """The tip that a valid form adds, from its own choices or from its donation link."""
         data = self.cleaned_data
-        return int(data.get("tip_cents") or 0) if data["method"].takes_tips else 0
+        if not data["method"].takes_tips:
+            return 0
+        if self.link:
+            return self.link.tip_cents if data.get("tip") else 0
+        return int(data.get("tip_cents") or 0)
 
     @property
     def total_to_confirm_cents(self) -> int | None:
-        """The gift plus the tip, if the guest is tipping and has not been shown that total yet.
+        """What will be charged, if the guest has still to see that total before they pay.
 
-        With no script the form cannot add them up, and a saved card has no page of its own.
+        With no script the form cannot add up a tip or a typed amount, and a saved card or a wallet
+        has no page of its own. A button that showed another total is never taken as consent.
         """
-        if not (self.methods and self.is_valid() and self.site_tip_cents):
+        if not (self.methods and self.is_valid()):
             return None
-        total_cents: int = self.cleaned_data["amount"] + self.site_tip_cents
-        return None if self.data.get("shown_total") == str(total_cents) else total_cents
+        total_cents = self.amount_cents + self.tip_to_charge_cents
+        if shown := self.data.get("shown_total"):
+            return None if shown == str(total_cents) else total_cents
+        adds_tip = self.tip_to_charge_cents and not self.link
+        adds_fee_at_once = self.added_fee_cents and self.cleaned_data["method"].acts_for_user
+        return total_cents if adds_tip or adds_fee_at_once else None
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
+        if "amount" in data and self.amount_cents > limits.MAX_AMOUNT_CENTS:
+            self.add_error("cover_fee", self._too_much_with_fee())
         if "provider" in data and self.methods:
             data["method"] = next(m for m in self.methods if data["provider"] in ("", m.name))
             if data["method"].needs_email and data.get("email") == "":
@@ -213,24 +276,36 @@ class ContributionForm(forms.Form):
                 self.add_error("email", message)
         return data
 
+    def _too_much_with_fee(self) -> str:
+        limit = limits.MAX_AMOUNT_CENTS
+        most = limit - calculate_fee(limit, self.board.fee_basis_points)
+        return _(
+            "With the fee, that is over the limit of %(limit)s. Give up to %(most)s, or leave "
+            "this unticked."
+        ) % {
+            "limit": format_money(limit, self.board.currency),
+            "most": format_money(most, self.board.currency),
+        }
+
     def details(self) -> dict[str, Any]:
         """Return the keyword arguments for `start_contribution`."""
         data = self.cleaned_data
         details = {
             "provider": data["method"].provider,
-            "amount_cents": data["amount"],
+            "amount_cents": self.amount_cents,
             # An anonymous guest's name is not stored, so it cannot be shown by mistake.
             "contributor_name": "" if data["anonymous"] else data["name"],
             "message": data["message"],
             "email": data["email"],
         }
+        if data.get("cover_fee"):
+            details["covers_fee"] = True
         if self.link:
             details["donation_link"] = self.link
-            is_tipping = data.get("tip") and data["method"].takes_tips
-            details["tip_cents"] = self.link.tip_cents if is_tipping else 0
+            details["tip_cents"] = self.tip_to_charge_cents
             details["saves_card"] = data.get("monthly", False)
-        elif self.site_tip_cents:
-            details["tip_cents"] = self.site_tip_cents
+        elif self.tip_to_charge_cents:
+            details["tip_cents"] = self.tip_to_charge_cents
         if data["visit"]:
             payment_choice = (data["method"].name, data["save_card"])
             whole_form = repr([self.board.pk, data["visit"], payment_choice, details])

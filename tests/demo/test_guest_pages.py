@@ -47,8 +47,25 @@ def test_six_payment_methods_fit_above_the_pay_button(page, demo):
         "list => { while (list.children.length < 6) list.append(list.children[0].cloneNode(true)) }"
     )
 
-    methods, button = (page.locator(part).bounding_box() for part in (".ways", ".pay"))
+    methods, button = (page.locator(part).bounding_box() for part in (".ways", ".pay .more"))
     assert methods["y"] + methods["height"] <= button["y"]
+
+
+@pytest.mark.parametrize("has_script", [True, False])
+def test_the_button_says_the_total_or_none(new_page, demo, has_script):
+    page = new_page(java_script_enabled=has_script)
+    page.goto(make_board(demo)["public_url"] + "/contribute")
+    total = page.locator(".pay .total:visible")
+    expect(total).to_have_text(["R200"])
+    expect(page.get_by_role("link", name="message and receipt")).to_be_in_viewport(ratio=1)
+
+    page.get_by_label("Add the fee").check()
+    expect(total).to_have_text(["R206.18"])
+
+    page.get_by_text("Other amount").click()
+    for typed, shown in {"R1 000,5": ["R1 031.44"], "1.000": [], "10000": []}.items():
+        page.get_by_label("Your amount").fill(typed)
+        expect(total).to_have_text(shown if has_script else [])
 
 
 def test_a_guest_pays_by_keyboard_alone(page, demo):

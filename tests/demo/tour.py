@@ -84,6 +84,10 @@ def guest_tour(page, demo):
     page.get_by_label("Your amount").fill("5")
     press(page, "Continue to payment")
     yield "contribute-refused"
+    page.get_by_label("Your amount").fill("10000")
+    page.get_by_label("Add the fee").check()
+    press(page, "Continue to payment")
+    yield "contribute-over-the-limit"
 
     hand_over = start_checkout(board)
     page.goto(f"{hand_over}/done")
@@ -110,6 +114,9 @@ def guest_tour(page, demo):
     expect(page.locator("h1")).to_have_text("Thank you, Gogo!")
     thanks = page.url
     yield "thanks"
+    page.get_by_label("Birthday message").fill("Happy birthday!")
+    press(page, "Send")
+    yield "thanks-message-added"
     page.goto(url)
     yield "board"
 

@@ -111,7 +111,14 @@ def charge_gift(*, gift_id: str) -> None:
         return
     _schedule(gift)
     if gift.board.accepts_payments:
-        repeated = ("provider", "amount_cents", "tip_cents", "contributor_name", "email")
+        repeated = (
+            "provider",
+            "amount_cents",
+            "covers_fee",
+            "tip_cents",
+            "contributor_name",
+            "email",
+        )
         contribution = start_contribution(
             board=gift.board,
             actor=audit.SYSTEM,

@@ -68,6 +68,8 @@ class Contribution(TenantModel):
     currency = models.CharField(max_length=3)
     amount_cents = models.PositiveBigIntegerField()
     fee_cents = models.PositiveBigIntegerField()
+    # The guest chose the net, and added the fee to it. The amount includes the fee either way.
+    covers_fee = models.BooleanField(default=False, db_default=False)
     refunded_cents = models.PositiveBigIntegerField(default=0)
     # For ChipIn, on top of the amount. It is in no pot, and refunded_cents never includes it.
     tip_cents = models.PositiveBigIntegerField(default=0, db_default=0)
@@ -92,6 +94,9 @@ class Contribution(TenantModel):
     contributor_name = models.TextField(blank=True)
     message = models.TextField(blank=True)
     email = models.EmailField(blank=True, db_index=True)
+    # Given on the thanks page, which the partner and the provider can open too. It may not be the
+    # payer's, so it gets the receipt and the family's thanks, and nothing that leads to money.
+    late_email = models.EmailField(blank=True, db_default="")
     user = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="+")
 
     provider = models.CharField(max_length=16)
@@ -112,6 +117,8 @@ class Contribution(TenantModel):
     # When the parent was mailed about it, and when they sent their thanks.
     announced_at = models.DateTimeField(null=True, blank=True)
     thanked_at = models.DateTimeField(null=True, blank=True)
+    # Its message was added after the parent was mailed about it, and waits for their next mail.
+    has_unannounced_message = models.BooleanField(default=False, db_default=False)
     # Set while an erased guest's address is kept, because money may still have to go back to them.
     erase_requested_at = models.DateTimeField(null=True, blank=True)
 
@@ -125,6 +132,9 @@ class Contribution(TenantModel):
             ),
             models.Index(fields=["hold"], condition=~Q(hold=""), name="contribution_held"),
             models.Index(fields=["created_at"], name="contribution_by_time"),
+            models.Index(
+                fields=["late_email"], condition=~Q(late_email=""), name="contribution_late_email"
+            ),
             models.Index(
                 fields=["erase_requested_at"],
                 condition=Q(erase_requested_at__isnull=False),
@@ -165,6 +175,15 @@ class Contribution(TenantModel):
     @property
     def net_cents(self) -> int:
         return self.amount_cents - self.fee_cents
+
+    @property
+    def chosen_cents(self) -> int:
+        """The amount that the guest picked, before any fee that they added to it."""
+        return self.net_cents if self.covers_fee else self.amount_cents
+
+    @property
+    def receipt_email(self) -> str:
+        return self.email or self.late_email
 
     @property
     def unrefunded_cents(self) -> int:

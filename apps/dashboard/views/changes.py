@@ -91,7 +91,7 @@ def send_thanks(request: HttpRequest, board_id: str) -> HttpResponse:
                 board_id=board.pk, message=form.cleaned_data["message"], actor=parent_actor(request)
             )
             return _redirect_with_success(request, board, _thanks_sent_message(count))
-    reachable = thanks.unthanked_contributions(board).values("email").distinct().count()
+    reachable = len(thanks.unthanked_guests(board))
     return _render_form(request, "thanks", board, form, reachable=reachable)
 
 

@@ -1,6 +1,6 @@
 """The pages before and after the provider's.
 
-A guest's return proves nothing, so none of them changes anything.
+A guest's return proves nothing, so none of them changes how a payment stands.
 """
 
 import re
@@ -11,14 +11,16 @@ from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
-from django.views.decorators.http import require_safe
+from django.views.decorators.http import require_http_methods, require_safe
 
 from apps.boards.models import BoardStatus, DreamBoard
-from apps.contributions import checkout
+from apps.contributions import checkout, late_details
 from apps.contributions.models import Contribution, PaymentStatus
 from apps.core.web.csp import allow_origins
+from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.core.web.robots import noindex
 from apps.gateways import registry
+from apps.guest.forms import LateDetailsForm
 from apps.guest.views.board import visible_board
 
 
@@ -86,7 +88,8 @@ def backed_out(request: HttpRequest, contribution_id: str) -> HttpResponse:
     return redirect(reverse("guest:contribute", args=[slug], query={"again": contribution.pk}))
 
 
-@require_safe
+@csrf_exempt  # the URL is the only credential, and an in-app browser may have no cookies
+@require_http_methods(["GET", "HEAD", "POST"])
 @never_cache
 @noindex
 def thanks(request: HttpRequest, slug: str) -> HttpResponse:
@@ -98,12 +101,28 @@ def thanks(request: HttpRequest, slug: str) -> HttpResponse:
         replacement = board.contributions.filter(form_key=contribution.replacement_key).first()
         if replacement:
             return redirect(replacement.thanks_url)
+    form = _late_details_form(request, contribution)
+    if contribution and form is not None and form.is_valid():
+        with service_errors_on(form):
+            late_details.add_details(contribution_id=contribution.pk, **form.cleaned_data)
+            return redirect(request.get_full_path())
     context = {
         "board": board,
         "contribution": contribution,
+        "form": form,
         "reloads": contribution and _should_reload(contribution),
     }
-    return render(request, "guest/thanks.html", context)
+    status_code = 200 if form is None else response_status(form)
+    return render(request, "guest/thanks.html", context, status=status_code)
+
+
+def _late_details_form(
+    request: HttpRequest, contribution: Contribution | None
+) -> LateDetailsForm | None:
+    """Return the form if it is on offer, or was sent: one sent too late is told so."""
+    if contribution and (request.method == "POST" or late_details.can_add_details(contribution)):
+        return LateDetailsForm(post_data(request), contribution=contribution)
+    return None
 
 
 @require_safe

@@ -53,7 +53,7 @@ class ContributionAdmin(OpsAdmin):
         ("for_board", "status"),
         ("reference", "mode"),
         ("amount", "fee", "tip", "refunded"),
-        ("contributor_name", "email"),
+        ("contributor_name", "email", "late_email"),
         "message",
         ("provider", "checkout_id", "hold"),
         ("created_at", "completed_at"),
