@@ -1,5 +1,6 @@
 """Watches a rail's balance, and tells finance how much to add when it is short."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -8,11 +9,14 @@ from django.utils import timezone
 
 from apps.accounts.models import User
 from apps.core.mail import queue_mail
+from apps.core.models import Mail
 from apps.core.web.links import absolute_url
 from apps.gateways.rails import Rail
+from apps.gateways.types import GatewayError
 from apps.transfers.models import RailState, RailTransfer, TransferStatus, Wait
+from apps.transfers.transitions import wake
 
-# A balance that was short this lately is taken to be short still.
+# How often a short balance is read again.
 MAX_AGE = timedelta(seconds=20)
 
 
@@ -27,15 +31,29 @@ class Shortfall:
 
 def covers(rail: Rail, transfer: RailTransfer) -> bool:
     """Return whether the balance covers a transfer and its fee. This may make a network call."""
-    state, needed_cents = RailState.objects.of(rail.name), transfer.amount_cents + rail.fee_cents
-    is_fresh = state.balance_read_at and timezone.now() < state.balance_read_at + MAX_AGE
-    if (
-        is_fresh
-        and transfer.waits_for == Wait.BALANCE
-        and (state.balance_cents or 0) < needed_cents
-    ):
-        return False
-    return read_balance(rail) >= needed_cents
+    return read_balance(rail) >= transfer.amount_cents + rail.fee_cents
+
+
+def watch_balance(rail: Rail) -> None:
+    """While transfers wait for money, wake those that it now covers, or else tell finance."""
+    if not waiting_for_balance().exists():
+        return
+    read_at = RailState.objects.of(rail.name).balance_read_at
+    if read_at is None or timezone.now() >= read_at + MAX_AGE:
+        with suppress(GatewayError):
+            _wake_covered(rail, read_balance(rail))
+    if waiting_for_balance().exists():
+        _ask_for_top_up(rail)
+
+
+def _wake_covered(rail: Rail, left_cents: int) -> None:
+    covered = []
+    for pk, cents in waiting_for_balance().order_by("created_at").values_list("pk", "amount_cents"):
+        if cents + rail.fee_cents <= left_cents:
+            left_cents -= cents + rail.fee_cents
+            covered.append(pk)
+    waiting_for_balance().filter(pk__in=covered).update(waits_for="")
+    wake(RailTransfer.objects.filter(pk__in=covered))
 
 
 def read_balance(rail: Rail) -> int:
@@ -65,9 +83,11 @@ def shortfall(rail: Rail) -> Shortfall:
     return Shortfall(waiting.count(), top_up_for(waiting), top_up_for(waiting | scheduled))
 
 
-def ask_for_top_up(rail: Rail) -> None:
+def _ask_for_top_up(rail: Rail) -> None:
     """Mail finance about a short balance, once a day."""
     prefix = f"top-up:{rail.name}:{timezone.localdate()}"
+    if Mail.objects.filter(key__startswith=prefix).exists():
+        return
     finance = User.objects.filter(
         Q(groups__name="finance") | Q(is_superuser=True), is_staff=True, is_active=True
     )

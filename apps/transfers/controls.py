@@ -11,6 +11,7 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.transfers import transitions
 from apps.transfers.models import RailState, RailTransfer, TransferStatus, Wait
+from apps.transfers.rules.details import account_typists
 from apps.transfers.screening import TWO_PEOPLE
 from apps.transfers.subjects import locked
 
@@ -59,6 +60,12 @@ def release(transfer: RailTransfer, *, flags_seen: Collection[str], actor: audit
                 payer_id=actor.id,
                 message="This transfer must be approved by one person and released by another.",
             )
+        for typist_id in account_typists(transfer.flags):
+            require_second_person(
+                approver_id=typist_id,
+                payer_id=actor.id,
+                message="Someone other than whoever typed the account must release this.",
+            )
         transfer.change(status=TransferStatus.SCHEDULED, released_by_id=actor.id)
         audit.record(
             "automatic_transfer.released", transfer, actor=actor, rules=list(transfer.flags)
@@ -98,6 +105,17 @@ def record_outcome(transfer: RailTransfer, *, was_paid: bool, actor: audit.Actor
             transitions.succeed(transfer, subject, actor)
         else:
             transitions.give_up(transfer, subject, "Ops found that it was never paid.", actor)
+
+
+def is_paid_on_a_persons_word(transfer: RailTransfer) -> bool:
+    return transfer.status == TransferStatus.SUCCEEDED and not transfer.external_id
+
+
+def undo_outcome(transfer: RailTransfer, *, actor: audit.Actor) -> None:
+    """Take back a person's word that a lost transfer was paid."""
+    with locked(transfer) as subject:
+        _require(transfer, is_paid_on_a_persons_word(transfer))
+        transitions.reverse(transfer, subject, actor)
 
 
 def record_return(transfer: RailTransfer, *, actor: audit.Actor) -> None:

@@ -20,8 +20,10 @@ from apps.transfers.subjects import Subject, locked, subject_of
 
 def is_current(transfer: RailTransfer, subject: Subject) -> bool:
     """Return whether an unsent transfer is still for what is owed, and to the right account."""
+    # A hold must not undo a choice to pay by hand.
+    is_only_held = transfer.status == TransferStatus.MANUAL and subject.is_held
     return (
-        subject.is_due
+        (subject.is_due or is_only_held)
         and subject.amount_cents == transfer.amount_cents
         and transfer.account_hash in account_hashes(subject.account)
     )
@@ -50,7 +52,6 @@ def prepare(rail: Rail, transfer: RailTransfer) -> bool:
         with locked(transfer) as subject:
             if transfer.status == TransferStatus.SCHEDULED:
                 _wait(transfer, subject, Wait.BALANCE)
-        balance.ask_for_top_up(rail)
         return False
     subject.refresh_from_provider()
     if not (recipient := _recipient(rail, transfer, account)):

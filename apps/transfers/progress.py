@@ -48,12 +48,15 @@ def progress_of(transfer: RailTransfer, subject: Subject) -> Progress:
     elif step == Step.WITH_STAFF:
         looked_at_by = add_working_days(timezone.localdate(transfer.updated_at), DAYS_FOR_OPS)
         sent_on = max(looked_at_by, timezone.localdate(subject.send_from))
+    elif transfer.waits_for in (Wait.STOPPED, Wait.BALANCE, Wait.RAIL):
+        # The day stands still, so that a long wait shows as late and not as always tomorrow.
+        sent_on = timezone.localdate(max(subject.send_from, transfer.updated_at))
     else:
         sent_on = timezone.localdate(max(subject.send_from, timezone.now()))
     is_unconfirmed = transfer.status == TransferStatus.REVIEW and UNCONFIRMED in transfer.flags
     return Progress(
         step,
-        sent_on,
+        max(sent_on, timezone.localdate()),
         add_working_days(sent_on, DAYS_TO_ARRIVE),
         takes_identity=step == Step.IDENTITY or is_unconfirmed,
     )

@@ -117,6 +117,7 @@ def _ask_guests_for_accounts() -> None:
         awaiting_since=None,
         unclaimed_at=None,
         bank_account=None,
+        is_started_by_ops=False,
     )
     for refund_id in unasked.values_list("pk", flat=True)[:MAX_RECORDS]:
         with isolated(refund_id):

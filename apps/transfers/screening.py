@@ -20,7 +20,7 @@ TWO_PEOPLE, UNCONFIRMED = "two_people", "unconfirmed_account"
 
 def flags_for(transfer: RailTransfer, subject: Subject, bank: Bank) -> dict[str, str]:
     """Return what every rule but the day's limit has against a transfer."""
-    counted_cents, flags = transfer.amount_cents, subject.flags(transfer)
+    counted_cents, flags = transfer.amount_cents, subject.flags()
     if subject.payees:
         counted_cents = amounts.with_recent_cents(transfer, subject.account)
         flags |= accounts.shared_account(subject.account, subject.payees)

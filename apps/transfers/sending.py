@@ -119,7 +119,6 @@ def _record_refusal(
     if not is_short:
         raise error
     balance.read_balance(rail)
-    balance.ask_for_top_up(rail)
 
 
 def _may_send_again(rail: Rail, transfer: RailTransfer) -> bool:
@@ -162,8 +161,10 @@ def _next_look(transfer: RailTransfer) -> datetime | None:
     """Return when to look again, or None if only a person can change anything."""
     now = timezone.now()
     age = now - transfer.updated_at
+    if transfer.waits_for == Wait.RAIL:
+        age = now - transfer.created_at  # each refused try changes its status, and so `updated_at`
     if transfer.waits_for == Wait.BALANCE:
-        return now + balance.MAX_AGE
+        return now + RECHECK_INTERVAL
     if transfer.is_under_way or transfer.waits_for == Wait.RAIL:
         return now + min(max(age / 2, timedelta(seconds=3)), RECHECK_INTERVAL)
     if transfer.status == TransferStatus.SUCCEEDED:

@@ -69,7 +69,11 @@ def apply_update(
     """Follow the rail's record. Updates can be repeated, and can overtake each other."""
     has_succeeded = transfer.status == TransferStatus.SUCCEEDED
     is_undone = update.outcome in (TransferOutcome.FAILED, TransferOutcome.NOT_APPROVED)
-    if transfer.status not in SENT_STATUSES or (has_succeeded and not is_undone):
+    if transfer.status not in SENT_STATUSES:
+        return
+    if has_succeeded and not is_undone:
+        # One that ops recorded as paid has none yet, and the treasury needs them.
+        transfer.change(external_id=update.id, external_code=update.code)
         return
     transfer.change(
         external_id=update.id,

@@ -162,3 +162,16 @@ def test_workers_at_once_keep_to_the_days_limit(rail, settings):
 
     assert len(rail.made()) == 2
     assert RailTransfer.objects.filter(flags__has_key="daily_limit").count() == 3
+
+
+def test_a_hold_does_not_undo_the_choice_to_pay_by_hand(rail, finance):
+    payout = rail.closed()
+    finance.does(transfer_of(payout), "pay_by_hand")
+
+    finance.does(payout.board, "hold_payouts")
+    rail.run(days=1)
+    finance.does(payout.board, "lift_hold")
+    rail.run()
+
+    assert rail.made() == []
+    assert finance.worklist("payouts_due")

@@ -8,6 +8,7 @@ from apps.boards.causes import set_cause_account
 from apps.boards.models import Cause, Report
 from apps.core.audit import SYSTEM
 from apps.core.errors import Conflict
+from apps.payouts.details import change_payout_details
 from apps.payouts.models import DonationBatch, Payout
 from apps.transfers.batching import settle_partners
 from apps.transfers.models import RailTransfer
@@ -44,6 +45,7 @@ def test_a_causes_donations_go_together_and_once_a_day(rail, cause, finance):
     rail.run(hours=12)
     batch = DonationBatch.objects.get()
     assert finance.offered(batch) == []
+    assert "Nothing needs a person" in finance.get("/admin/").text
     assert "automatic transfer" in text_of(finance.do(batch, "confirm", external_ref="EFT"))
     rail.end(batch)
     rail.run(hours=13)
@@ -85,12 +87,14 @@ def test_a_bounced_batch_is_due_again_and_its_account_is_forgotten(rail, cause, 
 
 
 def test_the_first_transfer_to_an_account_that_staff_typed_needs_a_look(rail, cause, finance):
-    Staff("administrator").does(cause, "set_bank_account", **account())
+    typist = Staff("administrator", "finance")
+    typist.does(cause, "set_bank_account", **account())
     donation()
     rail.run(days=1)
     batch = DonationBatch.objects.get()
     assert "first transfer since staff" in finance.worklist("transfers_to_review")
 
+    assert "Someone other than" in text_of(typist.do(transfer_of(batch), "release"))
     finance.does(transfer_of(batch), "release")
     rail.run()
     rail.end(batch)
@@ -176,6 +180,21 @@ def test_a_wallet_is_no_way_round_the_rules_about_boards(rail, finance):
     rail.run(days=1)
 
     assert "One giver paid 100 %" in finance.worklist("transfers_to_review")
+
+
+def test_a_wallet_is_no_way_round_the_rule_about_changed_details(rail, finance, settings):
+    settings.WALLETS_ENABLED = True
+    payout = rail.closed()
+    board = payout.board
+    details = {"payout_method": "wallet_credit", "payout_email": board.payout_email}
+    change_payout_details(board_id=board.pk, actor=SYSTEM, bank_account=None, **details)
+    rail.run(days=1)
+    credit_payout(payout_id=payout.pk)
+
+    withdrawn(Wallet.objects.get(), **account())
+    rail.run(days=1)
+
+    assert "changed lately" in finance.worklist("transfers_to_review")
 
 
 @pytest.fixture

@@ -87,7 +87,7 @@ def test_a_bounce_asks_the_guest_again(rail, statuses):
         rail.end(refund, status)
     assert len(mails("is waiting for you")) == 2
     give_account()
-    rail.run()
+    rail.run(days=1)
     rail.end(refund)
 
     assert refund.completed_at
@@ -101,7 +101,7 @@ def test_an_unclaimed_refund_can_still_be_claimed(rail):
     assert total_in("unclaimed") == 200_00
 
     give_account()
-    rail.run()
+    rail.run(days=1)
     rail.end(refund)
 
     assert (total_in("unclaimed"), bool(refund.completed_at)) == (0, True)
@@ -111,7 +111,7 @@ def test_what_ops_have_seen_is_theirs_to_pay(rail, finance):
     refund, own = refunded(rail), account()
     give_account(own)
 
-    assert own["number"] in finance.do(refund, "see_bank_details").text
+    assert own["number"] in finance.do(refund, "start_paying").text
     rail.run(days=1)
 
     assert rail.made() == []
@@ -165,4 +165,26 @@ def test_a_disputed_payments_refund_waits_for_the_dispute(rail, finance):
 
     assert rail.made() == []
     assert "Pay nothing until" in finance.worklist("manual_refunds")
-    assert "could pay them twice" in text_of(finance.do(refund, "see_bank_details"))
+    assert "could pay them twice" in text_of(finance.do(refund, "start_paying"))
+
+
+def test_a_guests_link_closes_once_ops_start_to_pay(rail, finance):
+    refund = refunded(rail)
+    assert not finance.worklist("manual_refunds")
+    rail.run(days=3)
+    assert "“Start paying” before you pay" in finance.worklist("manual_refunds")
+
+    finance.do(refund, "start_paying")
+    rail.run()
+
+    assert "started to pay" in text_of(Client().post(link(), account()))
+
+
+def test_the_cooling_time_runs_from_when_the_account_is_given(rail):
+    refunded(rail)
+    rail.run(days=2)
+
+    give_account()
+    rail.run(hours=23)
+
+    assert rail.made() == []

@@ -184,3 +184,15 @@ def test_the_payout_explains_each_rule_to_ops_and_none_to_the_parent(rail, finan
     assert "One giver paid 100 % of the pot" in for_ops
     assert "One of our staff will check" in for_parent
     assert "One giver" not in for_parent
+
+
+def test_a_long_hold_does_not_make_a_change_of_details_old(rail, finance):
+    payout = rail.closed()
+    change_account(payout.board, account())
+
+    finance.does(payout.board, "hold_payouts")
+    rail.run(days=4)
+    finance.does(payout.board, "lift_hold")
+    rail.run()
+
+    assert rules_against(payout) == {"details_changed"}

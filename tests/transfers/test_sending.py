@@ -1,9 +1,11 @@
 """One payout's way through the rail, with everything that the rail can do to it."""
 
 import json
+from datetime import timedelta
 
 import pytest
 from django.db import transaction
+from django.utils import timezone
 
 from apps.contributions.models import Payment
 from apps.contributions.refunds.provider_refunds import book_chargeback
@@ -304,6 +306,7 @@ def test_a_short_balance_waits_and_says_how_much_to_add(rail, finance):
     first, second = rail.closed(), rail.closed()
 
     rail.run(days=1)
+    rail.run()
 
     # Two of R582 and R3, less R100, is R1 070. That is 99 % of R1 080.81.
     assert "Add R1 081" in finance.worklist("transfer_balance")
@@ -377,3 +380,39 @@ def test_a_database_restored_from_before_the_closing_does_not_pay_again(rail):
     assert payout.status == "completed"
     every = rail.simulators.http.get("/control/paystack-transfers/transfers").json()
     assert [t["cents"] for t in every if t["reference"].startswith(board.pk)] == [582_00]
+
+
+def test_refusals_and_crashes_are_not_retried_in_a_tight_loop(rail, finance, monkeypatch):
+    refused = rail.closed()
+    rail.set_faults(decline=True)
+    rail.run(days=1)
+    assert transfer_of(refused).due_at > timezone.now() + timedelta(minutes=9)
+
+    monkeypatch.setattr("apps.transfers.sending.prepare", lambda rail, transfer: 1 / 0)
+    crashed = rail.closed(days_open=0)
+    rail.run()
+    assert transfer_of(crashed).due_at > timezone.now() + timedelta(minutes=4)
+    assert "ZeroDivisionError" in finance.worklist("transfers_stuck")
+
+
+def test_a_transfer_that_ops_recorded_as_paid_still_learns_the_rails_id(rail, finance):
+    payout = rail.closed()
+    fail_sending(rail, "timeout_after_acting")
+    rail.run(days=1)
+    rail.clock.shift(timedelta(hours=2))
+
+    finance.does(transfer_of(payout), "record_outcome", was_paid="paid")
+    assert "It was not paid after all" in finance.offered(transfer_of(payout))
+    rail.end(payout)
+
+    assert transfer_of(payout).external_id
+    assert "It was not paid after all" not in finance.offered(transfer_of(payout))
+
+
+def test_ops_hear_of_a_failed_transfer_only_if_the_parent_does_not_answer(rail, finance):
+    rail.end(rail.sent(), "failed")
+    assert not finance.worklist("payouts_failed")
+
+    rail.run(days=3)
+
+    assert finance.worklist("payouts_failed")

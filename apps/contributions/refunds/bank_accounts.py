@@ -24,7 +24,7 @@ def takes_bank_account(refund: Refund) -> bool:
 def give_bank_account(*, refund_id: str, bank_account: dict[str, str]) -> None:
     """Store a guest's account, and tell them by mail in case someone else has their link."""
     refund = lock_refund(refund_id)
-    if bank_account == refund.bank_account:
+    if bank_account == refund.bank_account and not refund.unclaimed_at:
         return
     if not takes_bank_account(refund):
         raise Conflict(_("We have started to pay this refund already."), reason="too_late")
@@ -37,12 +37,14 @@ def give_bank_account(*, refund_id: str, bank_account: dict[str, str]) -> None:
 
 @transaction.atomic
 def start_paying(*, refund_id: str, actor: audit.Actor) -> dict[str, str]:
-    """Return the guest's account to a member of staff. It can then neither change nor be sent."""
+    """Reserve a refund for staff to pay, and return any account that the guest gave.
+
+    The guest's link then takes no account, and no rail sends it.
+    """
     refund = lock_manual_refund(refund_id)
-    if not refund.bank_account:
-        raise Conflict("The guest has not given an account.", reason="no_account")
     require_no_dispute(refund.payment)
-    refund.is_started_by_ops = True
-    refund.save(update_fields=["is_started_by_ops"])
-    audit.record("refund.bank_details_seen", refund, actor=actor)
-    return dict(refund.bank_account)
+    refund.is_started_by_ops, refund.awaiting_since = True, None
+    refund.save(update_fields=["is_started_by_ops", "awaiting_since"])
+    action = "refund.bank_details_seen" if refund.bank_account else "refund.started"
+    audit.record(action, refund, actor=actor)
+    return dict(refund.bank_account or {})

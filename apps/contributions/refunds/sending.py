@@ -19,7 +19,9 @@ def manual_refund_instructions(refund: Refund) -> str:
     """Return why a refund could not be sent, and what ops must do about it."""
     if refund.payment.is_disputed:
         return "The guest has disputed this payment. Pay nothing until that dispute has ended."
-    return f"{refund.last_error} {_manual_steps(refund)}".strip()
+    link = "The guest has a link to give an account, so use “Start paying” before you pay."
+    steps = [refund.last_error, link if refund.awaiting_since else "", _manual_steps(refund)]
+    return " ".join(filter(None, steps))
 
 
 def _manual_steps(refund: Refund) -> str:

@@ -8,6 +8,7 @@ worker dies between doing and recording: handlers must be safe to repeat.
 from apps.core.work.dispatch import drain, enqueue_on_commit, retry_now, sweep
 from apps.core.work.models import Work
 from apps.core.work.runner import (
+    CRASHED,
     PermanentError,
     RetryableError,
     handler,
@@ -17,6 +18,7 @@ from apps.core.work.runner import (
 )
 
 __all__ = [
+    "CRASHED",
     "PermanentError",
     "RetryableError",
     "Work",

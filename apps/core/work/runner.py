@@ -14,6 +14,9 @@ from apps.core.work.models import Work
 
 logger = logging.getLogger(__name__)
 
+# How `last_error` starts after an exception that the handler did not expect.
+CRASHED = "Internal error"
+
 W = TypeVar("W", bound=Work)
 
 
@@ -111,7 +114,7 @@ def _attempt(row: W, function: Callable[[W], None]) -> None:
             _finish(row, error=str(error), may_retry=False)
     except Exception as error:
         logger.exception("%s crashed on attempt %d", row.pk, row.attempts)
-        _finish(row, error=f"Internal error ({type(error).__name__})", may_retry=True)
+        _finish(row, error=f"{CRASHED} ({type(error).__name__})", may_retry=True)
     else:
         _finish(row, error=None, may_retry=False)
 

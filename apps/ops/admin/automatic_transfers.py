@@ -54,7 +54,7 @@ def explain(transfer: RailTransfer) -> str:
         reasons += transfer.flags.values()
     if transfer.waits_for:
         reasons.append(f"It waits for: {transfer.get_waits_for_display()}.")
-    if transfer.is_under_way or transfer.waits_for == Wait.RAIL:
+    if transfer.is_under_way or transfer.status == TransferStatus.SCHEDULED:
         reasons.append(transfer.last_error)
     return " ".join(filter(None, reasons))
 
@@ -142,6 +142,11 @@ class RailTransferAdmin(OpsAdmin):
     def record_outcome(self, transfer: RailTransfer, *, actor: Actor, was_paid: bool) -> None:
         """Look its reference up in the rail’s dashboard first. If it is pending there, wait."""
         controls.record_outcome(transfer, was_paid=was_paid, actor=actor)
+
+    @operation("It was not paid after all", Role.FINANCE, when=controls.is_paid_on_a_persons_word)
+    def undo_outcome(self, transfer: RailTransfer, *, actor: Actor) -> None:
+        """This undoes “Record its outcome”. It is owed again, and its recipient is asked again."""
+        controls.undo_outcome(transfer, actor=actor)
 
     @operation(
         "It came back to our bank",

@@ -27,7 +27,7 @@ class CauseAdmin(EditableAdmin):
 
     @operation("Set the bank account", Role.ADMINISTRATOR, form=BankAccountForm)
     def set_bank_account(self, cause: Cause, *, actor: Actor, **account: str) -> None:
-        """Check it with someone you know there. Finance must release the first transfer to it."""
+        """Check it with someone you know there. Another person must release the first transfer."""
         set_cause_account(cause_id=cause.pk, bank_account=account, actor=actor)
 
     @operation("Remove the bank account", *FINANCE_OR_ADMINISTRATOR, when=lambda c: c.bank_account)

@@ -60,12 +60,14 @@ class RefundAdmin(OpsAdmin):
         return bank_reference(refund.pk) if is_by_hand else "-"
 
     @operation(
-        "See the guest’s bank details",
+        "Start paying",
         Role.FINANCE,
-        when=lambda refund: is_manual_refund(refund) and refund.bank_account,
+        when=lambda r: (
+            is_manual_refund(r) and (r.bank_account or bank_accounts.takes_bank_account(r))
+        ),
     )
-    def see_bank_details(self, refund: Refund, *, actor: Actor) -> OneTimeResult:
-        """That you saw them is recorded. They are then fixed, and no rail will pay them."""
+    def start_paying(self, refund: Refund, *, actor: Actor) -> OneTimeResult:
+        """The guest’s link then closes, and no rail will pay it. You see any account they gave."""
         account = bank_accounts.start_paying(refund_id=refund.pk, actor=actor)
         amount = format_money(refund.due_cents, refund.payment.currency)
         payment = {"amount": amount, "pay_with_reference": bank_reference(refund.pk)}

@@ -47,7 +47,7 @@ def _items(request: HttpRequest, section: Section) -> Iterator[dict[str, Any]]:
         model_admin = admin.site.get_model_admin(type(item.row))
         buttons = (
             model_admin.buttons(request, item.row, *item.operations)
-            if isinstance(model_admin, OpsAdmin)
+            if item.operations and isinstance(model_admin, OpsAdmin)
             else []
         )
         yield {"item": item, "url": admin_url(item.row), "buttons": buttons}

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from apps.boards.models import Cause
 from apps.core.formats.money import format_money
+from apps.core.work import CRASHED
 from apps.ops.admin.automatic_transfers import describe_shortfall, explain
 from apps.ops.worklist.sections import RECENT_FAILURE_WINDOW, Item, Section
 from apps.payouts.models import DonationBatch
@@ -34,6 +35,13 @@ def _stuck() -> QuerySet[RailTransfer]:
         & ~Q(status=TransferStatus.SENDING, updated_at__gte=now - MAX_UNANSWERED)
         | Q(status=TransferStatus.PENDING, updated_at__lt=now - MAX_PENDING)
         | Q(status=TransferStatus.PENDING, waits_for=Wait.CODE)
+        | Q(status=TransferStatus.SCHEDULED, last_error__startswith=CRASHED)
+        # Unlike a payout, a batch is on no other list while transfers are stopped.
+        | Q(
+            status=TransferStatus.SCHEDULED,
+            waits_for=Wait.STOPPED,
+            kind=RailTransfer.Kind.DONATIONS,
+        )
     ).order_by("created_at")
 
 

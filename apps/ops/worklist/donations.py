@@ -22,4 +22,9 @@ def _batch_item(batch: DonationBatch) -> Item:
     )
 
 
-Section("donation_batches", "Donation batches to pay", open_batches, _batch_item)
+Section(
+    "donation_batches",
+    "Donation batches to pay",
+    lambda: open_batches().filter(rail=""),
+    _batch_item,
+)

@@ -8,7 +8,7 @@ from apps.contributions.refunds.sending import manual_refund_instructions
 from apps.core.formats.money import format_money
 from apps.core.modes import Mode
 from apps.ops.worklist.sections import Item, Section
-from apps.transfers.manual import left_to_the_rail
+from apps.transfers.manual import refunds_left_to_the_rail
 
 Section(
     "manual_refunds",
@@ -17,14 +17,14 @@ Section(
         Refund.objects.filter(
             mode=Mode.LIVE, completed_at=None, state=Refund.State.FAILED, unclaimed_at=None
         )
-        .exclude(left_to_the_rail())
+        .exclude(refunds_left_to_the_rail())
         .select_related("payment__contribution")
         .order_by("created_at")
     ),
     lambda r: Item(
         r.created_at,
         r,
-        ("see_bank_details", "record_sent", "send_again", "request_details", "mark_unclaimed"),
+        ("start_paying", "record_sent", "send_again", "request_details", "mark_unclaimed"),
         manual_refund_instructions(r),
         format_money(r.due_cents, r.payment.currency),
     ),

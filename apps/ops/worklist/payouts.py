@@ -21,7 +21,7 @@ from apps.payouts.models import (
     PayoutStatus,
     RefusedConfirmation,
 )
-from apps.transfers.manual import payouts_left_to_the_rail
+from apps.transfers.manual import failed_payouts_left_to_the_rail, payouts_left_to_the_rail
 from apps.transfers.models import RailTransfer, TransferStatus
 
 
@@ -69,7 +69,11 @@ Section("payouts_due", "Payouts due", _payable_by_ops, _due_item)
 Section(
     "payouts_failed",
     "Failed payouts",
-    lambda: _live_payouts().filter(status=PayoutStatus.FAILED, unclaimed_at=None),
+    lambda: (
+        _live_payouts()
+        .filter(status=PayoutStatus.FAILED, unclaimed_at=None)
+        .exclude(failed_payouts_left_to_the_rail())
+    ),
     lambda payout: _payout_item(
         payout,
         "retry",

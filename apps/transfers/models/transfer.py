@@ -8,7 +8,7 @@ from apps.accounts.models import User
 from apps.core.bank_references import bank_reference_index
 from apps.core.encryption import EncryptedField
 from apps.core.ids import bank_reference, id_field
-from apps.core.work import Work
+from apps.core.work import CRASHED, Work
 
 
 class TransferStatus(models.TextChoices):
@@ -131,7 +131,7 @@ class RailTransfer(Work):
 
     def next_retry_delay(self) -> timedelta:
         """Never give up: the handler says when to come back, and ops see what waits too long."""
-        return timedelta(seconds=2)
+        return timedelta(minutes=5) if self.last_error.startswith(CRASHED) else timedelta(seconds=2)
 
     def change(self, **values: object) -> None:
         """Save these fields alone, so that a worker's lease is left as it is."""

@@ -5,7 +5,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from apps.boards.models import DreamBoard, Report
@@ -79,11 +79,8 @@ def boards_with_complaints() -> Q:
     """Match the payouts whose own board has more complaints of a kind than the setting allows."""
     matches = Q()
     for rows, path in _complaints().values():
-        counted = rows.values(path).annotate(count=Count("pk"))
-        over = counted.filter(
-            count__gt=settings.TRANSFER_MAX_COMPLAINTS, **{f"{path}__isnull": False}
-        )
-        matches |= Q(board__in=over.values(path))
+        counted = rows.filter(**{path: OuterRef("board")}).values(path).annotate(count=Count("pk"))
+        matches |= Q(Exists(counted.filter(count__gt=settings.TRANSFER_MAX_COMPLAINTS)))
     return matches
 
 

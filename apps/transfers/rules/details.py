@@ -1,6 +1,6 @@
 """Rules about who last changed the account, and when."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
 
 from django.conf import settings
@@ -13,13 +13,17 @@ from apps.transfers.models import RailTransfer, TransferStatus
 from apps.transfers.rules.accounts import account_hashes
 from apps.wallets.models import Transfer
 
+NEW_ACCOUNT = "new_account:"
 
-def changed_lately(payout: Payout, transfer: RailTransfer) -> dict[str, str]:
+
+def changed_lately(payout: Payout) -> dict[str, str]:
     """Flag a recent change of a board's details.
 
     One that we asked for does not count, nor one made before there was any money to redirect.
     """
-    since = transfer.created_at - timedelta(hours=settings.TRANSFER_DETAILS_CHANGED_HOURS)
+    since = (payout.board.ended_at or payout.created_at) - timedelta(
+        hours=settings.TRANSFER_DETAILS_CHANGED_HOURS
+    )
     first_gift = payout.board.contributions.aggregate(at=Min("completed_at", default=since))
     since = max(since, first_gift["at"])
     changes = AuditEntry.objects.filter(
@@ -52,11 +56,7 @@ def new_withdrawal_account(withdrawal: Transfer) -> dict[str, str]:
 
 def typed_by_staff(holder: Model, account: Mapping[str, str] | None) -> dict[str, str]:
     """Flag the first transfer since staff set a cause's or a partner's account."""
-    changes = AuditEntry.objects.filter(
-        subject_id=holder.pk, action__endswith=".bank_details_changed"
-    )
-    change = changes.order_by("pk").last()
-    if change is None or change.actor_kind != "staff":
+    if (change := _last_change_by_staff(holder)) is None:
         return {}
     paid = RailTransfer.objects.filter(
         account_hash__in=account_hashes(account),
@@ -66,4 +66,16 @@ def typed_by_staff(holder: Model, account: Mapping[str, str] | None) -> dict[str
     )
     if paid.exists():
         return {}
-    return {"new_account": "This is the first transfer since staff typed the account in."}
+    text = "This is the first transfer since staff typed the account in. Someone else releases it."
+    return {f"{NEW_ACCOUNT}{change.actor_id}": text}
+
+
+def account_typists(flags: Iterable[str]) -> list[str]:
+    """Return the ids of the staff who typed the account that these flags are about."""
+    return [name.removeprefix(NEW_ACCOUNT) for name in flags if name.startswith(NEW_ACCOUNT)]
+
+
+def _last_change_by_staff(holder: Model) -> AuditEntry | None:
+    entries = AuditEntry.objects.filter(subject_id=holder.pk).order_by("pk")
+    change = entries.filter(action__endswith=".bank_details_changed").last()
+    return change if change and change.actor_kind == "staff" else None

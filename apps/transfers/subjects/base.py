@@ -102,7 +102,7 @@ class Subject(ABC):
         return None
 
     @abstractmethod
-    def flags(self, transfer: RailTransfer) -> dict[str, str]:
+    def flags(self) -> dict[str, str]:
         """Apply the rules that are particular to this kind."""
 
     def refresh_from_provider(self) -> None:  # noqa: B027 - most have no provider

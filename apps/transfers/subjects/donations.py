@@ -68,7 +68,7 @@ class DonationsSubject(Subject):
     def is_held(self) -> bool:
         return self.record.is_on_hold
 
-    def flags(self, transfer: RailTransfer) -> dict[str, str]:
+    def flags(self) -> dict[str, str]:
         return details.typed_by_staff(self.cause, self.account) if self.cause else {}
 
     def start(self, rail: str) -> None:

@@ -93,8 +93,8 @@ class PayoutSubject(Subject):
     def approver_id(self) -> str | None:
         return self.record.approved_by_id
 
-    def flags(self, transfer: RailTransfer) -> dict[str, str]:
-        return boards.pot_flags(self.board) | details.changed_lately(self.record, transfer)
+    def flags(self) -> dict[str, str]:
+        return boards.pot_flags(self.board) | details.changed_lately(self.record)
 
     def start(self, rail: str) -> None:
         self._set(PayoutStatus.PROCESSING, rail)

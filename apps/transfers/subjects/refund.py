@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Any, Self
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, Max, OuterRef, QuerySet
 
 from apps.accounts.models import User
 from apps.boards.models import DreamBoard
@@ -13,6 +13,7 @@ from apps.contributions.refunds.provider_refunds import match_provider_total
 from apps.core import audit
 from apps.core.encryption import keyed_hashes
 from apps.core.formats.money import Currency
+from apps.core.models import AuditEntry
 from apps.core.modes import Mode
 from apps.gateways import registry
 from apps.gateways.types import GatewayUnavailableError
@@ -22,7 +23,7 @@ from apps.payouts.losses import record_loss
 from apps.payouts.models import LossMovement
 from apps.transfers.models import RailTransfer
 from apps.transfers.rules import refunds
-from apps.transfers.subjects.base import Subject, balance_account, cooling_time
+from apps.transfers.subjects.base import Subject, balance_account, cooling_time, latest
 
 
 class RefundSubject(Subject):
@@ -76,7 +77,13 @@ class RefundSubject(Subject):
 
     @property
     def send_from(self) -> datetime:
-        return self.record.created_at + cooling_time()
+        """The cooling time runs from when the account was given, so that its guest can object."""
+        given = AuditEntry.objects.filter(
+            subject_id=self.record.pk, action="refund.bank_details_given"
+        )
+        return latest(self.record.created_at, given.aggregate(at=Max("created_at"))["at"]) + (
+            cooling_time()
+        )
 
     @property
     def is_held(self) -> bool:
@@ -101,7 +108,7 @@ class RefundSubject(Subject):
     def url(self) -> str:
         return receipts.refund_url(self.record)
 
-    def flags(self, transfer: RailTransfer) -> dict[str, str]:
+    def flags(self) -> dict[str, str]:
         return refunds.refund_flags(self.record, self.board, self.payees)
 
     def refresh_from_provider(self) -> None:

@@ -4,12 +4,11 @@ from typing import Any, Self
 from django.db.models import QuerySet
 
 from apps.accounts.models import User
-from apps.boards.models import DreamBoard
 from apps.core import audit
 from apps.core.formats.money import Currency
 from apps.core.web.links import absolute_url
 from apps.ledger.accounts import PAID_OUT
-from apps.payouts.models import PayoutStatus
+from apps.payouts.models import Payout, PayoutStatus
 from apps.transfers.models import RailTransfer
 from apps.transfers.rules import boards, details
 from apps.transfers.subjects.base import Subject, balance_account, cooling_time, latest
@@ -112,14 +111,15 @@ class WithdrawalSubject(WalletTransferSubject):
     def url(self) -> str:
         return absolute_url("wallets:wallet", self.record.wallet_id)
 
-    def flags(self, transfer: RailTransfer) -> dict[str, str]:
+    def flags(self) -> dict[str, str]:
         credits = Credit.objects.filter(
             wallet=self.record.wallet,
             payout__completed_at__gt=self.record.created_at - RECENT_CREDITS,
         )
         flags = details.new_withdrawal_account(self.record)
-        for board in DreamBoard.objects.filter(pk__in=credits.values("payout__board")):
-            for name, text in boards.pot_flags(board).items():
+        for payout in Payout.objects.filter(pk__in=credits.values("payout")):
+            board = payout.board
+            for name, text in (boards.pot_flags(board) | details.changed_lately(payout)).items():
                 flags[f"{name}:{board.pk}"] = f"The wallet got the pot of {board.pk}. {text}"
         return flags
 
@@ -135,6 +135,6 @@ class SettlementSubject(WalletTransferSubject):
     def label(self) -> str:
         return f"Settlement of {self.record.partner}"
 
-    def flags(self, transfer: RailTransfer) -> dict[str, str]:
+    def flags(self) -> dict[str, str]:
         wallet = self.record.partner_wallet
         return details.typed_by_staff(wallet, self.account) if wallet else {}

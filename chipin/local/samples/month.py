@@ -17,6 +17,7 @@ from django.utils import timezone
 from apps.accounts.models import User
 from apps.boards.models import OPEN_STATUSES, Cause, DreamBoard, GiftType
 from apps.boards.services import create_board
+from apps.contributions.dispute_tracking.decisions import record_lost
 from apps.contributions.models import Contribution, Payment, Refund
 from apps.contributions.refunds.provider_refunds import book_chargeback
 from apps.contributions.refunds.sending import send_refund
@@ -274,6 +275,7 @@ class SampleMonth:
         payment = Payment.objects.get(contribution=self._latest_gift("payfast"))
         self.outside.control(f"payfast/payments/{payment.provider_ref}/chargeback")
         book_chargeback(payment_id=payment.pk, actor=self.staff)
+        record_lost(dispute_id=payment.disputes.get().pk, actor=self.staff)
 
     def _take_usdt(self) -> None:
         if usdt_config(Mode.LIVE):
@@ -303,7 +305,7 @@ class SampleMonth:
             if each.balance() > 0
         ):
             transfers.set_settlement_account(
-                partner_wallet_id=wallet.pk, bank_account=rail.sample_account(200), actor=self.staff
+                partner_wallet_id=wallet.pk, bank_account=rail.sample_account(200), actor=SYSTEM
             )
             transfers.settle_partner(partner_wallet_id=wallet.pk, actor=self.staff)
         self._pay_transfers()

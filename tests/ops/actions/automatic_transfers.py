@@ -66,11 +66,12 @@ ACTIONS = {
         {"was_paid": "paid"},
     ),
     "railtransfer.returned": Action(FINANCE, succeeded),
+    "railtransfer.undo_outcome": Action(FINANCE, succeeded),
     "railstate.stop": Action(FINANCE | ADMINISTRATOR, lambda: RailState.objects.of(RAIL)),
     "railstate.start": Action(
         FINANCE | ADMINISTRATOR, lambda: RailState.objects.create(pk=RAIL, is_stopped=True)
     ),
     "cause.set_bank_account": Action(ADMINISTRATOR, cause, BANK_ACCOUNT),
     "cause.remove_bank_account": Action(FINANCE | ADMINISTRATOR, cause),
-    "refund.see_bank_details": Action(FINANCE, refund_with_account),
+    "refund.start_paying": Action(FINANCE, refund_with_account),
 }
