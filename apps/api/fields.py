@@ -12,7 +12,14 @@ from rest_framework.request import Request
 
 from apps.core.errors import field_error
 from apps.core.formats.dates import end_of_day, iso_utc, parse_instant
-from apps.core.formats.text import MaxGraphemesValidator, clean_text, normalize_email
+from apps.core.formats.emails import validate_sendable
+from apps.core.formats.text import (
+    MaxGraphemesValidator,
+    clean_code,
+    clean_text,
+    normalize_email,
+    strip_unseen,
+)
 
 EXTERNAL_ID = r"[A-Za-z0-9_.:@+|=~-]{1,120}"
 
@@ -36,6 +43,13 @@ class TextField(serializers.CharField):
         return super().run_validation(data) or ""
 
 
+class CodeField(TextField):
+    """A code, id or reference, without what pasting adds to it."""
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        return super().run_validation(clean_code(data) if isinstance(data, str) else data)
+
+
 class NullIfBlankField(serializers.CharField):
     """Serializes empty text as null."""
 
@@ -53,10 +67,19 @@ class EmailField(serializers.EmailField):
         super().__init__(max_length=254, **kwargs)
 
     def to_internal_value(self, data: Any) -> str:
-        return normalize_email(super().to_internal_value(data))
+        address = normalize_email(super().to_internal_value(data))
+        validate_sendable(address)
+        return address
 
 
-class UrlField(serializers.CharField):
+class PastedCharField(serializers.CharField):
+    """Text without invisible marks. Its dashes and digits stay, as a URL's path needs them to."""
+
+    def to_internal_value(self, data: Any) -> str:
+        return strip_unseen(super().to_internal_value(data)).strip()
+
+
+class UrlField(PastedCharField):
     """A URL, accepted as given. Whether it can be fetched never decides a request."""
 
     def __init__(self, **kwargs: Any) -> None:

@@ -4,6 +4,17 @@ from typing import Any
 
 from rest_framework import serializers
 
+from apps.core.formats.text import normalize_pasted
+
+# Fields that never hold free text, so that pasted marks mean nothing in them.
+_EXACT_FIELDS = (
+    serializers.ChoiceField,
+    serializers.DateField,
+    serializers.DecimalField,
+    serializers.IntegerField,
+    serializers.RegexField,
+)
+
 
 class RequestSerializer(serializers.Serializer[Any]):
     """Validates a request body. It refuses unknown fields, so that a typo loses nothing."""
@@ -17,6 +28,8 @@ class RequestSerializer(serializers.Serializer[Any]):
 
     def to_internal_value(self, data: Any) -> Any:
         errors: dict[str, Any] = {}
+        if isinstance(data, dict):
+            data = {name: self._normalize(name, value) for name, value in data.items()}
         try:
             values = super().to_internal_value(data)
         except serializers.ValidationError as error:
@@ -27,6 +40,11 @@ class RequestSerializer(serializers.Serializer[Any]):
         if errors:
             raise serializers.ValidationError(errors)
         return values
+
+    def _normalize(self, name: str, value: Any) -> Any:
+        is_unusual = isinstance(value, str) and not value.isascii()
+        is_exact = is_unusual and isinstance(self.fields.get(name), _EXACT_FIELDS)
+        return normalize_pasted(value) if is_exact else value
 
 
 class ResponseSerializer(serializers.Serializer[Any]):

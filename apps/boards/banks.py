@@ -7,7 +7,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from apps.core.formats.money import Currency
-from apps.core.web.forms import DigitsField, TextField
+from apps.core.web.forms import CodeField, DigitsField, TextField
 
 OTHER_BANK = "Other bank"
 # Universal branch codes, so that a parent need not look one up.
@@ -67,7 +67,7 @@ class AccountForm(BankAccountFields):
                 required=False,
                 error_messages={"invalid": _("Enter the account’s 6 to 20 digits.")},
             )
-            self.fields["branch_code"] = TextField(label=_("SWIFT code"), limit=11)
+            self.fields["branch_code"] = CodeField(label=_("SWIFT code"), limit=11)
 
     def clean(self) -> dict[str, Any]:
         self.cleaned_data["bank_account"] = clean_bank_account(self)

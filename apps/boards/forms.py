@@ -12,7 +12,7 @@ from apps.boards import limits, services
 from apps.boards.payout_methods import available_payout_methods
 from apps.boards.pictures.uploads import PictureFields
 from apps.core.formats.dates import end_of_day
-from apps.core.web.forms import DateInput, EmailField, TextField
+from apps.core.web.forms import DateField, DateInput, EmailField, TextField
 
 
 class AboutChildFields(PictureFields):
@@ -30,7 +30,7 @@ class AboutChildFields(PictureFields):
     )
 
 
-class DeadlineField(forms.DateField):
+class DeadlineField(DateField):
     """A date field that cleans to the last second of the day."""
 
     widget = DateInput

@@ -73,6 +73,8 @@ def send_mail(mail: Mail) -> None:
     except SMTPRecipientsRefused as error:
         # Its own text would put the address in the log.
         raise work.RetryableError("The mail server refused the address.") from error
+    except ValueError as error:  # also the UnicodeError of a domain that IDNA cannot spell
+        raise work.PermanentError("No mail can be sent to this address.") from error
     except OSError as error:
         raise work.RetryableError(f"The mail server failed: {type(error).__name__}") from error
     Mail.objects.filter(pk=mail.pk).update(content=None)

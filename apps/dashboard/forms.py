@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.boards.forms import AboutChildFields, DeadlineField
 from apps.boards.models import DreamBoard
 from apps.core.formats.identity import is_south_african_id
-from apps.core.web.forms import TextField
+from apps.core.web.forms import CodeField, TextField
 from apps.gateways.rails import Identity
 
 
@@ -45,7 +45,7 @@ class ThanksForm(forms.Form):
 
 
 class IdentityForm(forms.Form):
-    number = TextField(
+    number = CodeField(
         label=_("ID or passport number"),
         limit=30,
         help_text=_("The one that the account was opened with."),

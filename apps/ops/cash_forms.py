@@ -7,7 +7,8 @@ from django import forms
 from django.core.exceptions import ValidationError
 
 from apps.core.formats.money import Currency, format_for_input, parse_amount
-from apps.core.web.forms import DateInput, TextField
+from apps.core.formats.text import normalize_pasted
+from apps.core.web.forms import CodeField, DateField, DateInput, TextField
 from apps.invoices.amounts import UNIT as USDT
 from apps.invoices.amounts import usdt_text
 from apps.ops.admin.invoices import TransactionForm, parse_micros
@@ -24,9 +25,9 @@ class BalanceField(forms.Field):
         return format_for_input(value) if isinstance(value, int) else value
 
     def to_python(self, value: Any) -> int | None:
-        if not (text := str(value or "").strip()):
+        if not (text := normalize_pasted(str(value or ""))):
             return None
-        digits = text.lstrip("-\N{MINUS SIGN}")
+        digits = text.lstrip("-")
         for currency in Currency.values:
             if (cents := parse_amount(digits, currency)) is not None:
                 return cents if digits == text else -cents
@@ -45,12 +46,12 @@ class UsdtField(forms.Field):
         return usdt_text(value) if isinstance(value, int) else value
 
     def to_python(self, value: Any) -> int:
-        text = str(value or "").strip()
+        text = normalize_pasted(str(value or ""))
         return parse_micros(text) if text.strip("0.,") else 0
 
 
 class OpeningForm(ReasonForm):
-    day = forms.DateField(
+    day = DateField(
         widget=DateInput, help_text="Every balance is as it stood at the start of this day."
     )
 
@@ -66,7 +67,7 @@ class OpeningForm(ReasonForm):
 
 class BankAccountForm(ReasonForm):
     name = TextField(limit=100, help_text="Such as “FNB business”.")
-    number = TextField(label="Account number", limit=34, help_text="As its statements give it.")
+    number = CodeField(label="Account number", limit=34, help_text="As its statements give it.")
     opening = BalanceField(label="Opening balance", help_text="At the start of its first day.")
 
     def prepare(self, row: Any) -> None:
@@ -81,7 +82,7 @@ class BankAccountForm(ReasonForm):
 
 class NewBankAccountForm(BankAccountForm):
     currency = forms.ChoiceField(choices=Currency)
-    opening_day = forms.DateField(
+    opening_day = DateField(
         label="First day",
         required=False,
         widget=DateInput,
@@ -127,7 +128,7 @@ class StatementForm(forms.Form):
         ],
     )
     closing_balance = BalanceField(required=False, help_text="For a file that has no balances.")
-    runs_to = forms.DateField(
+    runs_to = DateField(
         label="It runs to",
         required=False,
         widget=DateInput,

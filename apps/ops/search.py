@@ -9,6 +9,7 @@ from apps.boards.models import DreamBoard
 from apps.boards.slugs import SlugConverter, name_in_slug
 from apps.contributions.models import Contribution, Dispute, Payment, Refund
 from apps.core.bank_references import has_bank_reference
+from apps.core.formats.text import normalize_pasted
 from apps.gateways.ozow import BANK_REFERENCE_LENGTH
 from apps.invoices.models import Invoice
 from apps.invoices.models import Transfer as ChainTransfer
@@ -27,6 +28,7 @@ def extract_slug(text: str) -> str:
 
 def find(text: str) -> list[QuerySet]:
     """Return a queryset of matches for each searchable model."""
+    typed, text = text, normalize_pasted(text)
     lower = text.lower()
     # References are read out in groups, and O and I are never in one of ours after its prefix.
     reference = "CI" + re.sub(r"[\s-]", "", text.upper())[2:].translate(str.maketrans("OIL", "011"))
@@ -38,7 +40,7 @@ def find(text: str) -> list[QuerySet]:
     wallet_ids = [record_id, *consents.values_list("wallet", flat=True)]
 
     board = (
-        Q(pk=record_id) | Q(slug=extract_slug(text)) | Q(payout_email=lower) | Q(child_name=text)
+        Q(pk=record_id) | Q(slug=extract_slug(text)) | Q(payout_email=lower) | Q(child_name=typed)
     )
     if owner:
         board |= Q(owner=owner)
@@ -56,7 +58,9 @@ def find(text: str) -> list[QuerySet]:
         Payment.objects.filter(Q(pk=record_id) | Q(provider_ref__in=[text, lower])),
         Dispute.objects.filter(pk=record_id),
         Refund.objects.filter(by_id_or_reference).select_related("payment"),
-        Payout.objects.filter(by_id_or_reference | Q(external_ref=text)).select_related("board"),
+        Payout.objects.filter(
+            by_id_or_reference | Q(external_ref__in=[typed, text])
+        ).select_related("board"),
         DonationBatch.objects.filter(by_id_or_reference),
         RefusedConfirmation.objects.filter(pk=record_id),
         Invoice.objects.filter(Q(pk__in=[record_id, *paid_by]) | Q(address=text)),

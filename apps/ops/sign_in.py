@@ -1,3 +1,4 @@
+import re
 from typing import Any
 
 from django import forms
@@ -6,6 +7,7 @@ from django.db.models import QuerySet
 from django_otp.forms import OTPAuthenticationFormMixin
 
 from apps.accounts.models import User
+from apps.core.formats.text import normalize_pasted
 from apps.ops.models import Authenticator
 
 
@@ -18,7 +20,8 @@ class StaffSignInForm(AdminAuthenticationForm, OTPAuthenticationFormMixin):
     )
 
     def clean_otp_token(self) -> str:
-        return "".join(self.cleaned_data["otp_token"].split())  # apps show it as "123 456"
+        # Apps show it as "123 456".
+        return re.sub("[ -]", "", normalize_pasted(self.cleaned_data["otp_token"]))
 
     def clean(self) -> dict[str, Any]:
         cleaned = super().clean()

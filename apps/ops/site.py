@@ -7,6 +7,8 @@ from django.utils.module_loading import import_string
 from django_ratelimit.core import get_usage
 from django_ratelimit.exceptions import Ratelimited
 
+from apps.core.formats.text import normalize_email
+
 STAFF_SESSION_SECONDS = 12 * 60 * 60
 FAILED_SIGN_IN_RATES = {"ip": "30/15m", "account": "8/15m"}
 
@@ -86,7 +88,7 @@ class OpsSite(AdminSite):
 
 def _failed_sign_in_usage(request: HttpRequest, *, increment: bool) -> list[dict[str, Any]]:
     """Return the counts of failed sign-ins from this address, and to this account."""
-    account = request.POST.get("username", "").strip().lower()
+    account = normalize_email(request.POST.get("username", ""))
     keys = {"ip": "ip", "account": lambda group, request: account}
     usages = [
         get_usage(request, f"staff-{name}", key=keys[name], rate=rate, increment=increment)

@@ -9,6 +9,7 @@ from apps.boards import pots
 from apps.boards.models import DreamBoard
 from apps.core import audit
 from apps.core.errors import Conflict
+from apps.core.formats.text import normalize_pasted
 from apps.ledger import services as ledger
 from apps.ledger.accounts import PAID_OUT, Account, Kind
 from apps.payouts.announcements import announce_due
@@ -96,7 +97,7 @@ def confirm_payout(
     if payout.rail or not is_by_its_worker:
         require_manual_payout(payout)
     if payout.status == PayoutStatus.COMPLETED:
-        if payout.external_ref != external_ref:
+        if normalize_pasted(payout.external_ref) != normalize_pasted(external_ref):
             raise Conflict(
                 "This payout was already confirmed, with another reference.",
                 reason="payout_completed",

@@ -149,6 +149,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "apps.core.monitoring.request_ids.request_id_middleware",
+    "apps.core.web.pasted_links.pasted_links_middleware",
     "apps.boards.page_cache.page_cache_middleware",
     "apps.core.web.language.language_middleware",
     "django.middleware.gzip.GZipMiddleware",

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from rest_framework import serializers
 
-from apps.api.fields import DateTimeField, EmailField, TextField, UrlField
+from apps.api.fields import CodeField, DateTimeField, EmailField, TextField, UrlField
 from apps.api.serializers import RequestSerializer
 from apps.boards import services
 from apps.boards.banks import BRANCH_CODES, OTHER_BANK, AccountForm
@@ -40,8 +40,8 @@ class BankAccountSerializer(RequestSerializer):
         limit=100,
         help_text=f"For rand, {', '.join(BRANCH_CODES)}, or another with its `branch_code`.",
     )
-    number = TextField(limit=40, help_text="Spaces and hyphens are ignored.")
-    branch_code = TextField(
+    number = CodeField(limit=40, help_text="Spaces and hyphens are ignored.")
+    branch_code = CodeField(
         limit=20, required=False, help_text="Outside South Africa, the SWIFT code."
     )
 

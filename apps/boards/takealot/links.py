@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from urllib.parse import parse_qsl, urlencode
 
+from apps.core.formats.text import normalize_pasted
+
 _VARIANT_KEYS = ("colour_variant", "size")
 # The host must start a word and be followed by a slash: takealot.com.example.org is someone else.
 _LINK = re.compile(
@@ -35,6 +37,7 @@ class ProductLink:
 
 
 def find_link(text: str) -> ProductLink | None:
+    text = normalize_pasted(text)
     if match := _LINK.search(text):
         query = _strip_trailing_text(match["query"] or "")
         options = {k: v for k, v in parse_qsl(query) if k in _VARIANT_KEYS and v.isprintable()}

@@ -5,6 +5,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from django.core.exceptions import ValidationError
 from django.utils import timezone
 
+from apps.core.formats.text import normalize_pasted
+
 
 def end_of_day(day: date) -> datetime:
     """Return the last second of that day in Johannesburg."""
@@ -30,7 +32,7 @@ def parse_instant(text: str, *, bare_date: Callable[[date], datetime]) -> dateti
 
     A time with no offset is Johannesburg's, and `bare_date` gives a date its time.
     """
-    text = text.strip().upper()
+    text = normalize_pasted(text).upper()
     try:
         if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
             return bare_date(date.fromisoformat(text)).astimezone(UTC)

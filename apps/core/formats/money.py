@@ -6,6 +6,8 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext as _
 
+from apps.core.formats.text import normalize_pasted
+
 BASIS_POINTS = 10_000
 
 
@@ -55,7 +57,6 @@ _CURRENCY_PATTERNS: dict[str, str] = {
     Currency.ZAR: r"zar|rands?|r",
     Currency.MYR: r"myr|ringgit|rm",
 }
-_FULL_WIDTH_SEPARATORS = str.maketrans("\uff0e\uff0c", ".,")
 _AMOUNT = re.compile(
     r"""
     (?P<whole> \d{1,12} | (?!0)\d{1,3} (?P<group>[ ,.']) \d{3} (?:(?P=group)\d{3}){0,3} )
@@ -71,7 +72,7 @@ def parse_amount(raw: str, currency: str = Currency.ZAR) -> int | None:
     South Africans write both `200,50` and `200.50`, and group with a space or a comma. Only `1.000`
     is ambiguous, so it raises a `ValidationError` that asks which was meant.
     """
-    text = " ".join(raw[:64].lower().translate(_FULL_WIDTH_SEPARATORS).split())
+    text = normalize_pasted(raw[:64]).lower().replace("\u2019", "'")
     symbols = _CURRENCY_PATTERNS[currency]
     match = _AMOUNT.fullmatch(re.sub(rf"^({symbols}) ?| ?({symbols})$", "", text, count=1))
     if len(raw) > 64 or not match or (match["mark"] and match["mark"] == match["group"]):

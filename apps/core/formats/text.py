@@ -1,5 +1,6 @@
 """Rules for text that people type, shared by forms and the API."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import regex
@@ -12,6 +13,17 @@ _UNREADABLE = regex.compile(r"[\x00\p{Surrogate}\ufffd]")
 _INVISIBLE = regex.compile(r"[\x01-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufeff]")
 _VISIBLE = regex.compile(r"[^\s\p{Default_Ignorable_Code_Point}]")
 _LINE_BREAK = regex.compile(r"\R")
+_UNSEEN = regex.compile(r"[\p{Default_Ignorable_Code_Point}\p{Cf}\x01-\x08\x0e-\x1f\x7f-\x9f]")
+# These join nothing and set no direction, so even a name or a message loses nothing with them.
+_FILLERS = regex.compile(r"[\u00ad\u2060]")
+_EDGES = " \n\t\u200b\u200e\u200f"
+_DASH = regex.compile(r"[\p{Dash_Punctuation}\u2212]")
+_DIGIT = regex.compile(r"(?![0-9])\p{Nd}")
+# Not all that NFKC folds, which would read 200² as 2002.
+_RESTYLED = regex.compile(r"[\p{dt=Wide}\p{dt=Narrow}\p{dt=Small}\p{dt=Font}]")
+# The ideographic full stop, and the Arabic decimal and thousands marks.
+_SEPARATORS = str.maketrans("\u3002\u066b\u066c", "..,")
+_WRAPPED_ADDRESS = regex.compile(r"(?:mailto:)?<?([^<>]*)>?")
 # The longest emoji, a kissing couple with skin tones, has ten code points.
 _CODE_POINTS_PER_CHARACTER = 10
 
@@ -24,13 +36,41 @@ def clean_text(text: str, *, multiline: bool = False) -> str:
             code="unreadable",
         )
     text = _INVISIBLE.sub("", _LINE_BREAK.sub("\n", text))
+    text = _FILLERS.sub("", text).strip().strip(_EDGES)
     if not _VISIBLE.search(text):
         return ""  # zero-width spaces alone would pass for a name
     return text.strip() if multiline else " ".join(text.split())
 
 
+def strip_unseen(text: str) -> str:
+    """Remove every control character and invisible mark, except whitespace and NUL."""
+    return _UNSEEN.sub("", text)
+
+
+def normalize_pasted(text: str) -> str:
+    """Return an address, number, amount, code or link as it would have been typed.
+
+    Invisible marks go, and other forms of spaces, dashes, digits and letters become the plain ones.
+    It is not for names or messages, where some of those marks join an emoji or a script.
+    """
+    if not (text.isascii() and text.isprintable()):
+        text = strip_unseen(" ".join(text.split()))
+        text = _RESTYLED.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
+        text = _DIGIT.sub(lambda match: str(unicodedata.decimal(match[0], match[0])), text)
+        text = _DASH.sub("-", text).translate(_SEPARATORS)
+    return " ".join(text.split())
+
+
+def clean_code(text: str) -> str:
+    """Normalize a pasted code, id, reference or link. Reject text that cannot be stored."""
+    return normalize_pasted(clean_text(text))
+
+
 def normalize_email(address: str) -> str:
-    return address.strip().lower()
+    """Return the one spelling under which an address is stored and looked up."""
+    address = normalize_pasted(address).lower().replace("\u2019", "'")
+    match = _WRAPPED_ADDRESS.fullmatch(address)
+    return unicodedata.normalize("NFC", match[1].strip() if match else address)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, JsonResponse
 from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 from apps.core.formats.dates import iso_utc
 from apps.core.ids import new_id
 from apps.core.monitoring.request_ids import current_request_id
+from apps.core.web.pasted_links import intended_path
 
 
 def response_meta() -> dict[str, str]:
@@ -43,6 +44,9 @@ def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    is_unknown_page = request.method in ("GET", "HEAD") and request.resolver_match is None
+    if is_unknown_page and (path := intended_path(request.path_info)):
+        return HttpResponseRedirect(f"{path}?{request.GET.urlencode()}".removesuffix("?"))
     advice = _(
         "If someone sent you a link, part of it may have been cut off. "
         "Ask them to send it once more."

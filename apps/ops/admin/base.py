@@ -14,6 +14,7 @@ from django.utils.html import format_html
 
 from apps.core import audit
 from apps.core.formats.money import format_money
+from apps.core.formats.text import normalize_pasted
 from apps.ops.confirmation import (
     ReasonForm,
     confirm,
@@ -155,7 +156,13 @@ class OpsAdmin(admin.ModelAdmin[Any]):
         return is_offered and "\x00" not in value and super().lookup_allowed(lookup, value, request)
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
-        return super().get_search_results(request, queryset, search_term.replace("\x00", ""))
+        """Search for the term without what pasting adds, or failing that as it was typed."""
+        search_term = search_term.replace("\x00", "")
+        plain = normalize_pasted(search_term)
+        found = super().get_search_results(request, queryset, plain)
+        if plain == search_term or found[0].exists():
+            return found
+        return super().get_search_results(request, queryset, search_term)
 
     def get_urls(self) -> list[URLPattern]:
         prefix = f"{self.opts.app_label}_{self.opts.model_name}"

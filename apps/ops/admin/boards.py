@@ -12,7 +12,7 @@ from apps.core import audit
 from apps.core.audit import Actor
 from apps.core.errors import Conflict
 from apps.core.formats.money import format_money
-from apps.core.web.forms import DigitsField, EmailField, TextField
+from apps.core.web.forms import CodeField, DigitsField, EmailField, TextField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import OneTimeResult, ReasonForm
 from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role
@@ -32,7 +32,7 @@ class PayoutDetailsForm(ReasonForm):
     )
     bank = TextField(limit=100, required=False)
     number = DigitsField(label="Account number", min_digits=6, max_digits=20, required=False)
-    branch_code = TextField(label="Branch or SWIFT code", limit=11, required=False)
+    branch_code = CodeField(label="Branch or SWIFT code", limit=11, required=False)
 
     def clean(self) -> dict[str, Any]:
         account = {name: self.cleaned_data.pop(name, "") for name in BankAccountFields.base_fields}

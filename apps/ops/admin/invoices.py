@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
 from apps.core.audit import Actor
-from apps.core.web.forms import TextField
+from apps.core.web.forms import CodeField
 from apps.invoices import refunds, services
 from apps.invoices.amounts import MICROS, format_usdt
 from apps.invoices.models import Invoice
@@ -22,7 +22,7 @@ from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role
 
 
 class TransactionForm(ReasonForm):
-    txid = TextField(label="Transaction id", limit=300, help_text="Or its link in an explorer.")
+    txid = CodeField(label="Transaction id", limit=300, help_text="Or its link in an explorer.")
 
     def clean_txid(self) -> str:
         text = self.cleaned_data["txid"].lower()
@@ -41,7 +41,7 @@ def parse_micros(typed: str) -> int:
 
 
 class UsdtRefundForm(TransactionForm):
-    micros = TextField(
+    micros = CodeField(
         label="USDT", limit=30, required=False, help_text="Leave it empty for all that is left."
     )
 

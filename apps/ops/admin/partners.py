@@ -9,7 +9,7 @@ from apps.core.audit import Actor
 from apps.core.errors import Conflict
 from apps.core.formats.dates import end_of_day
 from apps.core.modes import Mode
-from apps.core.web.forms import DateInput, EmailField, TextField
+from apps.core.web.forms import DateField, DateInput, EmailField, IntegerField, TextField
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, operation
 from apps.ops.confirmation import OneTimeResult, ReasonForm
 from apps.ops.roles import Role
@@ -24,12 +24,12 @@ class NewKeyForm(ReasonForm):
     name = forms.CharField(max_length=100, help_text="What it is for, such as “Shop server”.")
     mode = forms.ChoiceField(choices=Mode.choices, initial=Mode.TEST)
     scopes = forms.MultipleChoiceField(choices=Scope.choices, widget=forms.CheckboxSelectMultiple)
-    last_day = forms.DateField(required=False, widget=DateInput, help_text="Empty for no expiry.")
+    last_day = DateField(required=False, widget=DateInput, help_text="Empty for no expiry.")
     needs_signature = forms.BooleanField(required=False, label="Needs signed requests")
 
 
 class RotationForm(ReasonForm):
-    overlap_hours = forms.IntegerField(
+    overlap_hours = IntegerField(
         min_value=0, max_value=7 * 24, initial=24, help_text="How long the old key keeps working."
     )
 

@@ -18,7 +18,7 @@ from apps.contributions.refunds.provider_refunds import (
 from apps.core.audit import Actor
 from apps.core.errors import Conflict, field_error
 from apps.core.formats.money import format_money
-from apps.core.web.forms import TextField
+from apps.core.web.forms import CodeField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.admin.disputes import NewDisputeForm
 from apps.ops.confirmation import ReasonForm
@@ -27,7 +27,7 @@ from apps.ops.search import extract_slug
 
 
 class CreditForm(ReasonForm):
-    board = TextField(
+    board = CodeField(
         limit=500,
         required=False,
         help_text="Its link or id. Leave it empty for the board that the payment was meant for.",

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from apps.core.audit import Actor
-from apps.core.web.forms import TextField
+from apps.core.web.forms import CodeField
 from apps.invoices import keys
 from apps.invoices.chain.addresses import looks_secret
 from apps.invoices.models import ReceivingKey
@@ -20,7 +20,7 @@ from apps.ops.roles import Role, staff_actor
 
 
 class KeyForm(ReasonModelForm):
-    xpub = TextField(
+    xpub = CodeField(
         label="Extended public key",
         limit=500,
         help_text="The xpub of the TRON account, m/44'/195'/0'. Never a private key or a phrase.",

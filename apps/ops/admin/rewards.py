@@ -1,7 +1,7 @@
-from django import forms
 from django.contrib import admin
 
 from apps.core.audit import Actor
+from apps.core.web.forms import IntegerField
 from apps.ops.admin.base import OpsAdmin, operation
 from apps.ops.confirmation import ReasonForm
 from apps.ops.roles import Role
@@ -10,7 +10,7 @@ from apps.rewards.models import Action, Campaign, Pool, PoolRequest
 
 
 class PointsForm(ReasonForm):
-    points = forms.IntegerField(min_value=1, max_value=pools.MAX_POINTS)
+    points = IntegerField(min_value=1, max_value=pools.MAX_POINTS)
 
 
 def is_pending(request: PoolRequest) -> bool:

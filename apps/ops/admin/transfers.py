@@ -5,7 +5,7 @@ from django.db.models import QuerySet
 
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
-from apps.core.web.forms import DigitsField, TextField
+from apps.core.web.forms import CodeField, DigitsField, TextField
 from apps.ops.admin.automatic_transfers import transfers_of
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import OneTimeResult, ReasonForm
@@ -27,11 +27,11 @@ class BankAccountForm(ReasonForm):
         max_digits=20,
         error_messages={"invalid": "Use 6 to 20 digits."},
     )
-    branch_code = TextField(label="Branch or SWIFT code", limit=11)
+    branch_code = CodeField(label="Branch or SWIFT code", limit=11)
 
 
 class PaidForm(ReasonForm):
-    external_ref = TextField(label="Reference", limit=200, help_text="The bank’s.")
+    external_ref = CodeField(label="Reference", limit=200, help_text="The bank’s.")
 
 
 def transfer_links(rows: QuerySet[Transfer]) -> list[str]:

@@ -10,7 +10,7 @@ from apps.core.audit import Actor
 from apps.core.errors import field_error
 from apps.core.formats.money import Currency, format_money, parse_amount
 from apps.core.modes import Mode
-from apps.core.web.forms import AmountField, TextField
+from apps.core.web.forms import AmountField, CodeField
 from apps.ledger.accounts import Kind
 from apps.ledger.services import balance_of
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operation
@@ -30,14 +30,14 @@ from apps.wallets.models import (
 
 
 class SettlementForm(ReasonForm):
-    amount = TextField(
+    amount = CodeField(
         limit=32, required=False, help_text="Empty for all of it. What stays covers reversals."
     )
 
 
 class RepaymentForm(ReasonForm):
     amount_cents = AmountField(label="Amount", min_cents=1, max_cents=MAX_AMOUNT_CENTS)
-    external_ref = TextField(label="Reference", limit=200, help_text="From our statement.")
+    external_ref = CodeField(label="Reference", limit=200, help_text="From our statement.")
 
 
 @admin.register(PartnerWallet)

@@ -4,7 +4,7 @@ from django.utils import timezone
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from apps.api.fields import DateTimeField, TextField
+from apps.api.fields import CodeField, DateTimeField, TextField
 from apps.api.serializers import RequestSerializer
 from apps.boards.models import DreamBoard
 from apps.boards.serializers import DreamBoardSerializer
@@ -30,7 +30,7 @@ class ClosedDreamBoardSerializer(DreamBoardSerializer):
 
 
 class PayoutConfirmationSerializer(RequestSerializer):
-    external_ref = TextField(limit=200, help_text="Your reference for the payment.")
+    external_ref = CodeField(limit=200, help_text="Your reference for the payment.")
     completed_at = DateTimeField(
         required=False, allow_null=True, help_text="By default, now. Not in the future."
     )
@@ -45,5 +45,5 @@ class PayoutConfirmationSerializer(RequestSerializer):
 
 
 class PayoutFailureSerializer(RequestSerializer):
-    error_code = TextField(limit=100)
+    error_code = CodeField(limit=100)
     error_message = TextField(limit=1000, multiline=True, required=False)

@@ -6,6 +6,7 @@ from django.http import HttpResponse
 
 from apps.boards.models import DreamBoard
 from apps.core.audit import Actor
+from apps.core.formats.text import normalize_pasted
 from apps.core.web.forms import TextField
 from apps.partners import keys
 from apps.partners.models import ApiKey
@@ -37,7 +38,7 @@ class OriginsForm(forms.Form):
     )
 
     def clean_origins(self) -> list[str]:
-        return str(self.cleaned_data["origins"]).replace(",", " ").split()
+        return normalize_pasted(self.cleaned_data["origins"]).replace(",", " ").split()
 
 
 class PublishableKeyForm(OriginsForm):

@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 from django.http import Http404, HttpResponse
 
-from apps.core.web.forms import TextField
+from apps.core.web.forms import IntegerField, TextField
 from apps.portal import statistics
 from apps.portal.pages.base import PortalContext, portal_page
 from apps.portal.pages.charts import DAYS, reward_charts
@@ -12,7 +12,7 @@ from apps.rewards.models import Campaign, Pool, PoolRequest
 
 
 class PointsForm(forms.Form):
-    amount = forms.IntegerField(label="Points", min_value=1, max_value=pools.MAX_POINTS)
+    amount = IntegerField(label="Points", min_value=1, max_value=pools.MAX_POINTS)
     reason = TextField(label="What they are for", limit=500)
 
 

@@ -20,7 +20,7 @@ def _password_field(autocomplete: str, **options: Any) -> forms.CharField:
 
 
 class EmailForm(forms.Form):
-    email = EmailField(label="Email address")
+    email = EmailField(label="Email address", queries_typos=False)
 
 
 class SignInForm(EmailForm):

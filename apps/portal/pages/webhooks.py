@@ -6,7 +6,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
 from apps.core.audit import Actor
-from apps.core.web.forms import TextField
+from apps.core.web.forms import CodeField, TextField
 from apps.events.log import type_choices
 from apps.portal.health import webhook_health
 from apps.portal.pages.base import PortalContext, portal_page
@@ -15,10 +15,9 @@ from apps.webhooks.models import ALL_EVENTS, Delivery, Endpoint
 
 
 class EndpointForm(forms.Form):
-    url = forms.CharField(
+    url = CodeField(
         label="URL",
-        max_length=2000,
-        validators=[rules.check_url],
+        limit=2000,
         widget=forms.URLInput,
         help_text="HTTPS, at a public address.",
     )
@@ -31,6 +30,11 @@ class EndpointForm(forms.Form):
     is_active = forms.BooleanField(
         required=False, initial=True, label="Send now (when off, deliveries wait)"
     )
+
+    def clean_url(self) -> str:
+        url: str = self.cleaned_data["url"]
+        rules.check_url(url)
+        return url
 
 
 @portal_page("endpoints")

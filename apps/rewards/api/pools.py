@@ -7,7 +7,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.api.fields import DateTimeField, TextField
+from apps.api.fields import CodeField, DateTimeField, TextField
 from apps.api.filters import CreatedFilters
 from apps.api.openapi.schema import request_example
 from apps.api.serializers import RequestSerializer, ResponseSerializer
@@ -44,7 +44,7 @@ class TokenPoolBalanceSerializer(TokenPoolSerializer):
 class NewPoolRequestSerializer(RequestSerializer):
     amount = serializers.IntegerField(min_value=1, max_value=pools.MAX_POINTS, help_text="Points.")
     reason = TextField(limit=500)
-    token_pool_id = TextField(limit=100, required=False, help_text="By default, your default pool.")
+    token_pool_id = CodeField(limit=100, required=False, help_text="By default, your default pool.")
 
 
 class PoolRequestSerializer(ResponseSerializer):

@@ -20,6 +20,7 @@ from apps.api.fields import (
 from apps.api.filters import CreatedFilters, TextFilter
 from apps.api.openapi.schema import request_example
 from apps.api.serializers import RequestSerializer, ResponseSerializer
+from apps.core.formats.text import normalize_pasted
 from apps.partners.scopes import Scope
 from apps.rewards import balances, users
 from apps.rewards.api.actions import ActionFilters, ActionViewSet
@@ -91,7 +92,9 @@ class UserFilters(CreatedFilters):
     def matching(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         fields = ("external_user_id", "email", "first_name", "last_name")
         for word in text.split()[:10]:
-            rows = rows.filter(Q(*((f"{f}__icontains", word) for f in fields), _connector=Q.OR))
+            spellings = {word, normalize_pasted(word)}
+            matches = ((f"{field}__icontains", each) for field in fields for each in spellings)
+            rows = rows.filter(Q(*matches, _connector=Q.OR))
         return rows
 
 

@@ -1,12 +1,12 @@
 from rest_framework import serializers
 
-from apps.api.fields import FlatMetadataField, TextField
+from apps.api.fields import CodeField, FlatMetadataField, TextField
 from apps.api.serializers import RequestSerializer
 from apps.wallets import limits
 
 
 class NewPurchaseSerializer(RequestSerializer):
-    wallet_id = TextField(limit=100)
+    wallet_id = CodeField(limit=100)
     amount_cents = serializers.IntegerField(min_value=1, max_value=limits.MAX_AMOUNT_CENTS)
     currency = serializers.RegexField(r"^[A-Za-z]{3}$", help_text="Must be the wallet's.")
     description = TextField(

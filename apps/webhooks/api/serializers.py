@@ -2,7 +2,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from apps.api.fields import TextField
+from apps.api.fields import PastedCharField, TextField
 from apps.api.serializers import RequestSerializer
 from apps.webhooks import rules
 
@@ -23,7 +23,7 @@ WEBHOOK_EXAMPLE = {
 
 def _url_field(**kwargs: Any) -> serializers.CharField:
     help_text = "HTTPS, at a public address. Redirects are not followed."
-    return serializers.CharField(
+    return PastedCharField(
         max_length=2000, validators=[rules.check_url], help_text=help_text, **kwargs
     )
 

@@ -4,6 +4,7 @@ from rest_framework import serializers
 
 from apps.api.fields import (
     CaseInsensitiveChoiceField,
+    CodeField,
     DateTimeField,
     EmailField,
     ExternalIdField,
@@ -69,14 +70,14 @@ class OrganizationSerializer(ResponseSerializer):
 
 
 class NewDonationLinkSerializer(RequestSerializer):
-    dream_board_id = TextField(limit=100, required=False, help_text="The board's id or slug.")
-    nonprofit_slug = TextField(
+    dream_board_id = CodeField(limit=100, required=False, help_text="The board's id or slug.")
+    nonprofit_slug = CodeField(
         limit=100, required=False, help_text="In its place: your newest open board for this cause."
     )
     amount_cents = serializers.IntegerField(min_value=MIN_AMOUNT_CENTS, max_value=MAX_AMOUNT_CENTS)
     currency = serializers.ChoiceField(Currency.choices, required=False, help_text="The board's.")
     frequency = CaseInsensitiveChoiceField(Frequency.choices, default=Frequency.ONCE.value)
-    provider = TextField(
+    provider = CodeField(
         limit=16, required=False, help_text="The way to pay that is selected at first."
     )
     tip_cents = serializers.IntegerField(required=False, min_value=0, max_value=MAX_AMOUNT_CENTS)
@@ -85,7 +86,7 @@ class NewDonationLinkSerializer(RequestSerializer):
     donor_email = EmailField(required=False)
     first_name = TextField(limit=NAME_CHARACTERS, required=False)
     last_name = TextField(limit=NAME_CHARACTERS, required=False)
-    referral_code = TextField(limit=100, required=False)
+    referral_code = CodeField(limit=100, required=False)
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if not (attrs.get("dream_board_id") or attrs.get("nonprofit_slug")):

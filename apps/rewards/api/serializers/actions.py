@@ -4,6 +4,7 @@ from rest_framework import serializers
 
 from apps.api.fields import (
     CaseInsensitiveChoiceField,
+    CodeField,
     DateTimeField,
     EmailField,
     ExternalIdField,
@@ -93,10 +94,10 @@ class NewActionSerializer(RequestSerializer):
     stakeholders = serializers.ListField(
         child=StakeholderSerializer(), min_length=1, max_length=MAX_STAKEHOLDERS
     )
-    campaign_id = TextField(
+    campaign_id = CodeField(
         limit=100, required=False, help_text="By default, your default campaign."
     )
-    token_pool_id = TextField(limit=100, required=False, help_text="By default, the campaign's.")
+    token_pool_id = CodeField(limit=100, required=False, help_text="By default, the campaign's.")
     auto_create_users = serializers.BooleanField(default=True)
     metadata = MetadataField()
 

@@ -3,7 +3,13 @@ from typing import Any
 
 from rest_framework import serializers
 
-from apps.api.fields import CaseInsensitiveChoiceField, DateTimeField, NullIfBlankField, TextField
+from apps.api.fields import (
+    CaseInsensitiveChoiceField,
+    CodeField,
+    DateTimeField,
+    NullIfBlankField,
+    TextField,
+)
 from apps.api.serializers import RequestSerializer, ResponseSerializer
 from apps.core.formats.dates import parse_instant, start_of_day
 from apps.rewards.api.serializers.actions import StakeholderType
@@ -104,7 +110,7 @@ class CampaignChangesSerializer(RequestSerializer):
     name = TextField(limit=100, required=False)
     description = TextField(limit=500, required=False)
     status = CaseInsensitiveChoiceField(Campaign.Status.choices, required=False)
-    token_pool_id = TextField(limit=100, required=False)
+    token_pool_id = CodeField(limit=100, required=False)
     action_types = serializers.ListField(
         child=CaseInsensitiveChoiceField(ActionType.choices),
         required=False,
