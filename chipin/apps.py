@@ -27,6 +27,8 @@ class ChipInConfig(AppConfig):
                 raise ImproperlyConfigured(
                     " ".join(f"{p.msg} {p.hint or ''}".strip() for p in problems)
                 )
+            for problem in checks.run_checks(tags=["legal"], include_deployment_checks=True):
+                logging.getLogger(__name__).warning(problem.msg)
 
 
 class OpsAdminConfig(admin_apps.AdminConfig):

@@ -13,6 +13,7 @@ urlpatterns = [
     path("", include("apps.boards.urls")),
     path("", include("apps.dashboard.urls")),
     path("", include("apps.invoices.urls")),
+    path("", include("apps.legal.urls")),
     path("", include("apps.portal.urls")),
     path("", include("apps.wallets.urls")),
     path("admin/", admin.site.urls),

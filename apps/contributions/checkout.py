@@ -76,8 +76,11 @@ def needs_hold(board: DreamBoard, provider: str, amount_cents: int) -> bool:
     is_new = (
         board.published_at is not None and timezone.now() < board.published_at + NEW_BOARD_PERIOD
     )
-    can_hold = issubclass(registry.PROVIDERS.get(provider, Gateway), CardGateway)
-    return can_hold and is_new and amount_cents >= settings.CARD_HOLD_FROM_CENTS
+    return can_hold(provider) and is_new and amount_cents >= settings.CARD_HOLD_FROM_CENTS
+
+
+def can_hold(provider: str) -> bool:
+    return issubclass(registry.PROVIDERS.get(provider, Gateway), CardGateway)
 
 
 def build_order(contribution: Contribution) -> Order:

@@ -79,6 +79,21 @@ VAT_BASIS_POINTS: int = env.int("VAT_BASIS_POINTS", default=1500)
 # With none, there is no /metrics.
 METRICS_TOKEN: str = env.str("METRICS_TOKEN", default="")
 
+# --- Who runs this site, for the legal pages. docs/legal.md explains each.
+
+OPERATOR: dict[str, str] = {
+    "name": env.str("OPERATOR_NAME", default=""),
+    "legal_status": env.str("OPERATOR_LEGAL_STATUS", default=""),
+    "registration_number": env.str("OPERATOR_REGISTRATION_NUMBER", default=""),
+    "directors": env.str("OPERATOR_DIRECTORS", default=""),
+    "address": env.str("OPERATOR_ADDRESS", default=""),
+    "email": env.str("OPERATOR_EMAIL", default=""),
+    "phone": env.str("OPERATOR_PHONE", default=""),
+    "information_officer": env.str("OPERATOR_INFORMATION_OFFICER", default=""),
+    "hosting": env.str("OPERATOR_HOSTING", default=""),
+}
+LEGAL_TEMPLATES_DIR: str = env.str("LEGAL_TEMPLATES_DIR", default="")
+
 # --- Which automatic transfers wait, or go to ops for a look. docs/transfers.md explains each.
 
 TRANSFER_COOLING_HOURS: int = env.int("TRANSFER_COOLING_HOURS", default=24)
@@ -140,6 +155,7 @@ INSTALLED_APPS = [
     "apps.dashboard",
     "apps.portal",
     "apps.ops",
+    "apps.legal",
     "chipin",
 ]
 

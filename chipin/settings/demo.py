@@ -16,6 +16,17 @@ TRANSFER_COOLING_HOURS = env.int("TRANSFER_COOLING_HOURS", default=0)
 TRANSFER_MIN_BOARD_HOURS = env.int("TRANSFER_MIN_BOARD_HOURS", default=0)
 TRANSFER_MAX_GIVER_PERCENT = env.int("TRANSFER_MAX_GIVER_PERCENT", default=90)
 
+_SAMPLE_OPERATOR = {
+    "name": "Sample Gifts (Pty) Ltd",
+    "legal_status": "A sample private company",
+    "registration_number": "0000/000000/00 (sample)",
+    "address": "1 Sample Street, Sampleton",
+    "email": "hello@chipin.example",
+    "phone": "000 000 0000 (sample)",
+    "information_officer": "Sample Officer",
+}
+OPERATOR = {name: given or _SAMPLE_OPERATOR.get(name, "") for name, given in OPERATOR.items()}
+
 OUTBOUND_ALLOW_LOOPBACK = True
 OUTBOUND_ALLOW_INTERNET = env.bool("DEMO_ONLINE", default=False)
 

@@ -8,7 +8,7 @@ from bs4 import BeautifulSoup
 from tests.support.outside import ROOT
 
 TEMPLATES = ROOT / "templates"
-UNTRANSLATED_DIRECTORIES = {"admin", "ops", "partners", "portal", "sandbox"}
+UNTRANSLATED_DIRECTORIES = {"admin", "legal", "ops", "partners", "portal", "sandbox"}
 TEXT_ATTRIBUTES = ("alt", "aria-label", "placeholder", "title")
 _MARKED_OR_CODE = re.compile(
     r"{% (blocktranslate|comment)\b.*?{% end\1 %}|{% block width %}\w+|{%.*?%}|{{.*?}}|{#.*?#}",

@@ -104,6 +104,10 @@ def guest_tour(page, demo):
     page.goto(url)
     press(page, "Report this board")
     yield "report"
+    for name in ("Terms", "Privacy", "Refunds", "Contact"):
+        with page.expect_navigation():
+            page.locator("footer").get_by_role("link", name=name).click()
+        yield name.lower()
 
     go_to_checkout(page, url)
     press_outcome(page, "failed")
