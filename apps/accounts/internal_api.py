@@ -4,9 +4,9 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.http import require_POST, require_safe
 
-from apps.accounts import limits, services
 from apps.accounts.access import signed_in_user
 from apps.accounts.forms import SignInForm
+from apps.accounts.link_requests import request_link
 from apps.core.web.internal_api import internal_endpoint, posted_data, validated
 
 
@@ -14,8 +14,7 @@ from apps.core.web.internal_api import internal_endpoint, posted_data, validated
 @internal_endpoint(needs_sign_in=False)
 def magic_link(request: HttpRequest) -> HttpResponse:
     data = validated(SignInForm(posted_data(request)))
-    limits.enforce_link_limits(request, data["email"])
-    services.send_sign_in_link(email=data["email"], next_path=data["next"])
+    request_link(request, email=data["email"], next_path=data["next"])
     return JsonResponse({"data": {"sent": True}})
 
 

@@ -12,6 +12,7 @@ from apps.boards import limits, services
 from apps.boards.payout_methods import available_payout_methods
 from apps.boards.pictures.uploads import PictureFields
 from apps.core.formats.dates import end_of_day
+from apps.core.languages import ENGLISH, language_choices
 from apps.core.web.forms import DateField, DateInput, EmailField, TextField
 
 
@@ -28,6 +29,28 @@ class AboutChildFields(PictureFields):
         multiline=True,
         required=False,
     )
+    organiser_name = TextField(
+        label=_("Your name"),
+        help_text=_("A first name is enough. It tells guests whose link this is."),
+        limit=limits.NAME_CHARACTERS,
+        required=False,
+        widget=forms.TextInput(attrs={"autocomplete": "given-name", "autocapitalize": "words"}),
+    )
+    language = forms.ChoiceField(
+        label=_("Language for your guests"),
+        help_text=_("Each guest can switch to another."),
+        choices=language_choices,
+        required=False,
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if len(language_choices()) == 1:
+            del self.fields["language"]
+
+    def clean_language(self) -> str:
+        language: str = self.cleaned_data["language"]
+        return "" if language == ENGLISH else language
 
 
 class DeadlineField(DateField):

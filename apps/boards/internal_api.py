@@ -13,14 +13,30 @@ from apps.boards.takealot.products import Product
 from apps.core.errors import field_error
 from apps.core.web.error_pages import json_error
 from apps.core.web.internal_api import internal_endpoint, posted_data, validated
+from apps.core.web.rate_limits import RateLimitError
 
 
 @require_POST
 @internal_endpoint()
 def upload(request: HttpRequest) -> HttpResponse:
+    return _upload(request)
+
+
+@require_POST
+@internal_endpoint(needs_sign_in=False)
+def wizard_upload(request: HttpRequest) -> HttpResponse:
+    """Take a picture from the wizard, which is open to visitors too."""
+    return _upload(request)
+
+
+def _upload(request: HttpRequest) -> HttpResponse:
     try:
         picture = store_upload(request, "file")
     except ValidationError as error:
+        if isinstance(limit := error.__cause__, RateLimitError):
+            response = json_error(429, "rate_limited", error.messages[0], field="file")
+            response["Retry-After"] = limit.wait_seconds
+            return response
         raise field_error("file", error.messages[0]) from error
     return JsonResponse(
         {"url": picture.absolute_url, "id": picture.pk, "preview_url": picture.page_url}

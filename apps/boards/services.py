@@ -74,6 +74,9 @@ def create_board(
     bank_account: dict[str, str] | None = None,
     birthday_date: date | None = None,
     message: str = "",
+    organiser_name: str = "",
+    language: str = "",
+    guardian_agreed_at: datetime | None = None,
     child_photo_url: str | None = None,
     photo: Picture | None = None,
     gift_picture: Picture | None = None,
@@ -97,6 +100,9 @@ def create_board(
         child_name=child_name,
         birthday_date=birthday_date,
         message=message,
+        organiser_name=organiser_name,
+        language=language,
+        guardian_agreed_at=guardian_agreed_at,
         child_photo_url=child_photo_url or "",
         photo=photo,
         gift_type=gift_type,
@@ -124,7 +130,10 @@ def create_board(
 def update_board(
     *, board_id: str, actor: audit.Actor, status: str | None = None, **edits: Any
 ) -> DreamBoard:
-    """Apply `message`, `deadline`, `child_name` or `photo`, and publish or cancel."""
+    """Apply edits, and publish or cancel.
+
+    The edits are `message`, `deadline`, `child_name`, `organiser_name`, `language` and `photo`.
+    """
     board = DreamBoard.objects.lock(board_id)
     edits = {name: value for name, value in edits.items() if value != getattr(board, name)}
     if status == board.status:

@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from apps.accounts.models import SignInLink, User
-from apps.boards.models import Draft, DreamBoard, Picture
+from apps.boards.models import Draft, DreamBoard, Picture, VisitorDraft
 from apps.boards.payout_methods import (
     PAYOUT_METHODS,
 )
@@ -31,9 +31,13 @@ def export_data(user: User) -> dict[str, Any]:
     draft = Draft.objects.filter(owner=user).first()
     return {
         "account": {"email": user.email, "created_at": user.created_at},
+        "former_emails": user.former_emails,
+        "email_changes": list(user.email_changes.values("new_email", "created_at", "confirmed_at")),
         "boards": [
             {
                 **DreamBoardSerializer(board).data,
+                "organiser_name": board.organiser_name,
+                "guardian_agreed_at": board.guardian_agreed_at,
                 "payout_email": board.payout_email,
                 "bank_account": board.bank_account and _masked(board.bank_account),
                 "contributions": ContributionSerializer(board.contributions.paid(), many=True).data,
@@ -60,11 +64,15 @@ def deletion_blockers(user: User) -> list[str]:
     if erasure.owed_to_family(boards).exists():
         blockers.append(_("We still have a payout to make to you. Please wait until it arrives."))
     blockers += wallet_privacy.closing_blockers(user)
-    had_roles = AuditEntry.objects.filter(subject_id=user.pk, action="staff.roles_set")
-    if user.is_staff or had_roles.exists():
+    if is_or_was_staff(user):
         # The audit trail must still say who did what.
         blockers.append(_("This is or was a staff account, which we have to keep."))
     return blockers
+
+
+def is_or_was_staff(user: User) -> bool:
+    had_roles = AuditEntry.objects.filter(subject_id=user.pk, action="staff.roles_set")
+    return user.is_staff or had_roles.exists()
 
 
 @transaction.atomic
@@ -89,12 +97,15 @@ def delete_account(*, user: User) -> None:
     uploads = Picture.objects.filter(pk__in=upload_ids)
     transaction.on_commit(lambda: delete_pictures(uploads), robust=True)
     SignInLink.objects.filter(email=user.email).delete()
+    VisitorDraft.objects.filter(email=user.email).delete()
     audit.record("account.deleted", user, actor=actor)
     user.delete()
 
 
 def _contributions_by(user: User) -> QuerySet[Contribution]:
-    return Contribution.objects.filter(Q(user=user) | Q(email=user.email)).order_by("created_at")
+    return Contribution.objects.filter(Q(user=user) | user.addressed_in("email")).order_by(
+        "created_at"
+    )
 
 
 def _receipts_to(user: User) -> QuerySet[Contribution]:

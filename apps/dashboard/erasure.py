@@ -55,7 +55,7 @@ def erase_board(*, board_id: str, actor: audit.Actor, include_payout_details: bo
     transaction.on_commit(lambda: delete_pictures(pictures), robust=True)
     board.picture_copies.all().delete()
     board.photo = board.gift_picture = board.birthday_date = None
-    board.child_name = board.child_photo_url = board.message = ""
+    board.child_name = board.child_photo_url = board.message = board.organiser_name = ""
     board.slug = new_slug()  # the old one spells the child's name
     board.erased_at = board.updated_at = timezone.now()
     blanks: dict[str, Any] = {

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.boards.forms import AboutChildFields, DeadlineField
 from apps.boards.models import DreamBoard
 from apps.core.formats.identity import is_south_african_id
+from apps.core.languages import ENGLISH, enabled_language
 from apps.core.web.forms import CodeField, TextField
 from apps.gateways.rails import Identity
 
@@ -23,6 +24,8 @@ class EditBoardForm(AboutChildFields):
         initial = {
             "child_name": board.child_name,
             "message": board.message,
+            "organiser_name": board.organiser_name,
+            "language": enabled_language(board.language) or ENGLISH,
             "deadline": timezone.localdate(board.deadline),
         }
         super().__init__(data, initial=initial)
@@ -32,6 +35,10 @@ class EditBoardForm(AboutChildFields):
         # A partner's deadline may fall at any hour, and is left so unless its day is changed.
         if "deadline" in self.changed_data:
             names.append("deadline")
+        # A script may not know these fields, and a language that is switched off is not offered.
+        names += [
+            n for n in ("organiser_name", "language") if n in self.data and n in self.changed_data
+        ]
         return {name: self.cleaned_data[name] for name in names}
 
 

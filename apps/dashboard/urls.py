@@ -1,6 +1,14 @@
 from django.urls import include, path
 
-from apps.dashboard.views import account, boards, changes, confirm_account, confirm_email
+from apps.dashboard.views import (
+    account,
+    boards,
+    changes,
+    confirm_account,
+    confirm_email,
+    email_change,
+    same_again,
+)
 
 board_patterns = [
     path("share", boards.share, name="share"),
@@ -8,6 +16,7 @@ board_patterns = [
     path("contributions.csv", boards.contributions_csv, name="csv"),
     path("edit", changes.edit, name="edit"),
     path("payout", changes.payout_details, name="payout-details"),
+    path("again", same_again.same_again, name="same-again"),
     path("close", changes.close, name="close"),
     path("cancel", changes.cancel, name="cancel"),
     path("thanks", changes.send_thanks, name="thanks"),
@@ -24,6 +33,9 @@ urlpatterns = [
     ),
     path("dashboard/account", account.overview, name="account"),
     path("dashboard/account/data.json", account.download, name="download"),
+    path("dashboard/account/email", email_change.request_change, name="change-email"),
+    path("dashboard/account/email/confirm", email_change.confirm, name="confirm-new-email"),
+    path("dashboard/account/email/undo", email_change.undo, name="undo-email-change"),
     path("dashboard/account/delete", account.delete, name="delete-account"),
     path("dashboard/boards/<slug:board_id>", boards.board, name="board"),
     path("dashboard/boards/<slug:board_id>/", include(board_patterns)),

@@ -127,6 +127,31 @@ def confirm_payout_email(*, token: str) -> DreamBoard | None:
     return board
 
 
+@transaction.atomic
+def follow_owners_address(*, board_id: str, old_email: str, actor: audit.Actor) -> None:
+    """Move a board that paid its owner's old sign-in address to the new one, after a day's wait."""
+    board = DreamBoard.objects.lock(board_id)
+    if board.owner is None:
+        return
+    if board.payout_email == board.owner.email and board.payout_email_confirmed_at is None:
+        _resume_waiting_payouts(board, actor, only_unclaimed=True)  # it is confirmed by now
+    if board.payout_email != old_email:
+        return
+    if details_can_change(board):
+        _apply(board, board.payout_method, board.owner.email, board.bank_account, actor)
+    elif _is_being_paid(board):
+        # Too late to move. The owner proved the address, which must not now be asked to confirm.
+        board.payout_email_confirmed_at = board.payout_email_confirmed_at or timezone.now()
+        board.save_changes("payout_email_confirmed_at")
+    else:
+        # The family is owed nothing, so no one is mailed. A late payment may still make a payout.
+        board.payout_email, board.payout_email_confirmed_at = board.owner.email, None
+        board.save_changes("payout_email", "payout_email_confirmed_at")
+        if not board.is_for_cause:
+            wait_a_day(board)
+            announce_hold_changes(board)
+
+
 def _changeable_payouts(board: DreamBoard) -> PayoutQuerySet:
     """Return the family's unsent payouts, and the paid gift cards whose code is not mailed yet."""
     is_withheld = Q(status=PayoutStatus.COMPLETED, awaiting_since__isnull=False)

@@ -250,6 +250,10 @@ def _start(
         bank_account
     ):
         transfer.wait_until = now + HOLD_AFTER_CHANGE
+    # Word of it goes to an address that the owner may not have chosen, and can still take back.
+    owner = source.user if isinstance(source, Wallet) else None
+    if owner and owner.changed_email_since(now - HOLD_AFTER_CHANGE):
+        transfer.wait_until = now + HOLD_AFTER_CHANGE
     transfer.mode, transfer.currency = source.mode, source.currency
     transfer.amount_cents, transfer.bank_account = amount_cents, bank_account
     transfer.save()

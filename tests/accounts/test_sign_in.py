@@ -10,7 +10,7 @@ from apps.core.models import Mail
 from apps.core.work.cleanup import run_cleanup_jobs
 from tests.support.factories import UserFactory
 from tests.support.mailbox import html_part, mails
-from tests.support.pages import form_errors, form_values, submit, text_of
+from tests.support.pages import form_errors, form_values, signed_in_as, submit, text_of
 from tests.support.running import race
 
 pytestmark = pytest.mark.django_db
@@ -20,10 +20,6 @@ EMAIL = "parent@example.com"
 def request_link(client, email=EMAIL, path="/sign-in"):
     assert submit(client, path, email=email).status_code == 200
     return re.search(r"http://\S+", mails("sign-in")[-1].body)[0]
-
-
-def signed_in_as(client):
-    return client.get("/api/internal/auth/me").json().get("data", {}).get("email")
 
 
 def test_the_first_link_makes_an_account_and_opens_the_dashboard():

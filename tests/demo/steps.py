@@ -11,10 +11,16 @@ from tests.support.running import eventually
 
 
 def sign_in(page, demo, address, *, start_at="/dashboard"):
+    page.goto(f"/sign-in?next={start_at}")
+    confirm_address(page, demo, address)
+
+
+def confirm_address(page, demo, address, *, opened_in=None):
+    """Ask for a link on this page, and sign in with it here or in another browser."""
     known = len(demo.links_mailed(address, "sign-in"))
-    page.goto(start_at)
     page.get_by_label("Your email address").fill(address)
     page.get_by_role("button", name="Email me a link").click()
+    page = opened_in or page
     page.goto(eventually(lambda: demo.links_mailed(address, "sign-in")[known:])[0])
     page.get_by_role("button", name="Sign in").click()
 

@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 from tests.demo.steps import go_to_checkout, make_board, press_outcome, sign_in
 from tests.demo.tour import LONG, choose_photo, press, press_by_keyboard, tab_to, wizard_tour
 from tests.support import photos
+from tests.support.mailbox import code_in
 from tests.support.running import eventually
 
 pytestmark = pytest.mark.slow
@@ -35,11 +36,7 @@ def test_a_parent_makes_a_board_by_keyboard_alone(page, demo, address):
         press_by_keyboard(page, page.get_by_role("button", name=name))
 
     page.goto("/create")
-    type_in("Your email address", address)
-    go("Email me a link")
-    page.goto(eventually(lambda: demo.links_mailed(address, "sign-in"))[0])
-    go("Sign in")
-    type_in("first name", "Zoë")
+    type_in("Child’s first name", "Zoë")
     go("Continue")
     expect(page.get_by_role("alert")).to_be_focused()
     type_in("Birthday", "03032020")
@@ -49,16 +46,21 @@ def test_a_parent_makes_a_board_by_keyboard_alone(page, demo, address):
     type_in("What does it cost?", "300")
     go("Continue")
     tab_to(page, page.get_by_label("Bank transfer")).press("ArrowUp")
+    type_in("Email address for the payout", address)
     go("Continue")
+    go("Email me a link")
+    mail = eventually(lambda: demo.mails(address))[0]
+    type_in("type the code", code_in(mail.get_body(("plain",)).get_content()))
+    go("Sign in")
     go("Publish the board")
 
     expect(page.locator("h1")).to_have_text("Zoë’s board is live")
 
 
-def test_a_photo_is_previewed_and_sent_with_progress(page, demo, address):
-    sign_in(page, demo, address, start_at="/create")
+def test_a_photo_is_previewed_and_sent_with_progress(page):
+    page.goto("/create")
     preview, bar = page.get_by_alt_text("The chosen picture"), page.locator("progress")
-    page.get_by_label("first name").fill("Zoë")
+    page.get_by_label("Child’s first name").fill("Zoë")
     page.get_by_label("Birthday").fill("2020-03-03")
 
     choose_photo(page, b"%PDF-1.7", "scan.pdf")
@@ -96,3 +98,21 @@ def test_four_invitation_cards_print_on_one_sheet(page, demo, address):
     cut_off = "cards => cards.map(card => card.scrollHeight > card.clientHeight)"
     assert page.locator(".invitation:visible").evaluate_all(cut_off) == [False] * 4
     assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 1
+
+
+@pytest.mark.parametrize("has_javascript", [True, False])
+def test_a_double_tap_on_sign_in_ends_signed_in(new_page, demo, address, has_javascript):
+    page = new_page(java_script_enabled=has_javascript)
+    page.goto("/sign-in")
+    page.get_by_label("Your email address").fill(address)
+    press(page, "Email me a link")
+    page.goto(eventually(lambda: demo.links_mailed(address, "sign-in"))[0])
+    network = page.context.new_cdp_session(page)
+    slow = {"offline": False, "latency": 400, "downloadThroughput": -1, "uploadThroughput": -1}
+    network.send("Network.enable")
+    network.send("Network.emulateNetworkConditions", slow)
+    button = page.get_by_role("button", name="Sign in").bounding_box()
+
+    page.mouse.dblclick(button["x"] + 20, button["y"] + 20, delay=150)
+
+    expect(page.locator("h1")).to_have_text("No boards yet")

@@ -6,10 +6,10 @@ from playwright.sync_api import expect
 
 from tests.demo.steps import (
     add_staff,
+    confirm_address,
     go_to_checkout,
     make_board,
     press_outcome,
-    sign_in,
     sign_in_as_staff,
 )
 from tests.demo.tour import choose_photo, press
@@ -35,30 +35,34 @@ def wait_until_paid_out(parent):
     eventually(is_paid_out, seconds=40)
 
 
-def publish_board(parent, demo, address, *, payout, account_number=""):
-    sign_in(parent, demo, address, start_at="/create")
-    parent.get_by_label("first name").fill("Ntšebo")
-    parent.get_by_label("Birthday").fill(str(date.today() + timedelta(days=20)))  # noqa: DTZ011
-    choose_photo(parent, photos.saved(photos.quarters(), "JPEG"))
-    press(parent, "Continue")
-    press(parent, "Any other gift")
-    parent.get_by_label("What is the gift?").fill("A skateboard")
-    parent.get_by_label("What does it cost?").fill("970")
-    press(parent, "Continue")
-    parent.get_by_label("Goal").fill("1000")
-    parent.get_by_label(payout).check()
+def publish_board(visitor, parent, demo, address, *, payout, account_number=""):
+    """Start a board with no account, and publish it in the browser that opens the mailed link."""
+    visitor.goto("/")
+    press(visitor, "Make a Dream Board")
+    visitor.get_by_label("Child’s first name").fill("Ntšebo")
+    visitor.get_by_label("Birthday").fill(str(date.today() + timedelta(days=20)))  # noqa: DTZ011
+    choose_photo(visitor, photos.saved(photos.quarters(), "JPEG"))
+    press(visitor, "Continue")
+    press(visitor, "Any other gift")
+    visitor.get_by_label("What is the gift?").fill("A skateboard")
+    visitor.get_by_label("What does it cost?").fill("970")
+    press(visitor, "Continue")
+    visitor.get_by_label("Goal").fill("1000")
+    visitor.get_by_label(payout).check()
+    visitor.get_by_label("Email address for the payout").fill(address)
     if account_number:
-        parent.get_by_label("Account holder").fill("A Parent")
-        parent.locator("[name=bank]").select_option("Capitec")
-        parent.get_by_label("Account number").fill(account_number)
-    press(parent, "Continue")
+        visitor.get_by_label("Account holder").fill("A Parent")
+        visitor.locator("[name=bank]").select_option("Capitec")
+        visitor.get_by_label("Account number").fill(account_number)
+    press(visitor, "Continue")
+    confirm_address(visitor, demo, address, opened_in=parent)
     press(parent, "Publish the board")
     return parent.get_by_role("link", name=demo.url).inner_text()
 
 
 def test_a_parent_makes_a_board_guests_pay_and_ops_pay_it_out(demo, new_page, address):
     parent, guest, ops = new_page(), new_page(java_script_enabled=False), new_page()
-    link = publish_board(parent, demo, address, payout="Takealot gift card")
+    link = publish_board(new_page(), parent, demo, address, payout="Takealot gift card")
 
     for amount in ("200", "1 050,00"):
         go_to_checkout(guest, link, amount=amount, name="Gogo")
@@ -89,7 +93,9 @@ def test_a_parent_makes_a_board_guests_pay_and_ops_pay_it_out(demo, new_page, ad
 def test_a_new_boards_bank_payout_is_paid_with_no_member_of_staff(demo, new_page, address):
     parent, guest = new_page(), new_page()
     number = account()["number"]
-    link = publish_board(parent, demo, address, payout="Bank transfer", account_number=number)
+    link = publish_board(
+        parent, parent, demo, address, payout="Bank transfer", account_number=number
+    )
     for name in ("Gogo", "Zoë", "Sipho"):
         email = f"{ord(name[0])}@example.com"
         go_to_checkout(guest, link, provider="paystack", name=name, email=email)

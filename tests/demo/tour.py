@@ -3,7 +3,7 @@
 import httpx
 from playwright.sync_api import expect
 
-from tests.demo.steps import go_to_checkout, make_board, press_outcome
+from tests.demo.steps import confirm_address, go_to_checkout, make_board, press_outcome
 from tests.support import photos
 from tests.support.running import eventually
 
@@ -155,6 +155,8 @@ def sign_in_tour(page, demo, address):
     page.get_by_label("Your email address").fill(address)
     press(page, "Email me a link")
     yield "link-sent"
+    press(page, "Sign in")
+    yield "code-refused"
     page.goto(eventually(lambda: demo.links_mailed(address, "sign-in"))[0])
     yield "verify"
     press(page, "Sign in")
@@ -165,7 +167,7 @@ def wizard_tour(page):
     page.goto("/create")
     press(page, "Continue")
     yield "child-refused"
-    page.get_by_label("first name").fill("Zoë")
+    page.get_by_label("Child’s first name").fill("Zoë")
     page.get_by_label("Birthday").fill("2020-02-29")
     page.get_by_label("A note for your guests").fill("She is saving up for two wheels.")
     choose_photo(page, photos.saved(photos.quarters(), "JPEG"))
@@ -227,7 +229,47 @@ def dashboard_tour(page, demo, address):
     yield "account-delete"
 
 
+def second_board_tour(page, demo, address):
+    """Start another board from an earlier one, then one more while signed out."""
+    page.goto("/dashboard")
+    press(page, "Zoë’s birthday")
+    press(page, "Same again")
+    press(page, "For a brother or sister")
+    page.go_back()
+    yield "same-again"
+    page.context.clear_cookies()
+    page.goto("/create")
+    page.get_by_label("Child’s first name").fill("Lwazi")
+    page.get_by_label("Birthday").fill("2020-02-29")
+    press(page, "Continue")
+    press(page, "Any other gift")
+    page.get_by_label("What is the gift?").fill("A kite")
+    page.get_by_label("What does it cost?").fill("300")
+    press(page, "Continue")
+    page.get_by_label("Takealot gift card").check()
+    page.get_by_label("Email address for the payout").fill(address)
+    press(page, "Continue")
+    yield "review-as-visitor"
+    confirm_address(page, demo, address)
+    expect(page.locator("h1")).to_contain_text("Which draft")
+    yield "two-drafts"
+    press(page, "Use the new draft")
+
+
+def email_change_tour(page, demo, address):
+    page.goto("/dashboard/account/email")
+    page.get_by_label("New email address").fill(f"new-{address}")
+    press(page, "Email me a link")
+    yield "change-email"
+    page.goto(eventually(lambda: demo.links_mailed(f"new-{address}", "Confirm your new"))[0])
+    yield "confirm-new-email"
+    page.goto(eventually(lambda: demo.links_mailed(address, "asked to change"))[0])
+    yield "undo-email-change"
+
+
 def parent_tour(page, demo, address):
     yield from sign_in_tour(page, demo, address)
     yield from wizard_tour(page)
     yield from dashboard_tour(page, demo, address)
+    yield from second_board_tour(page, demo, address)
+    yield from email_change_tour(page, demo, address)

@@ -36,3 +36,8 @@ def confirm_address(address):
     """Open the latest link that asks this address to confirm itself, and press its button."""
     page = submit(Client(enforce_csrf_checks=True), link_in(mails("Confirm your", to=address)[-1]))
     assert "Your address is confirmed" in text_of(page)
+
+
+def code_in(text):
+    """Return the short code in a sign-in mail's text."""
+    return re.search(r": (\d{6})\s", text)[1]

@@ -1,4 +1,7 @@
+from copy import deepcopy
+
 from bs4 import BeautifulSoup
+from django.test import Client
 
 
 def html_of(response):
@@ -41,3 +44,14 @@ def form_errors(response):
         line.a["href"].removeprefix("#id_") if line.a else "": " ".join(line.get_text().split())
         for line in html_of(response).select("[data-problems] p")
     }
+
+
+def signed_in_as(client):
+    return client.get("/api/internal/auth/me").json().get("data", {}).get("email")
+
+
+def with_same_cookies(client):
+    """Return the browser as it is now, for a second tap that misses the first's answer."""
+    twin = Client(enforce_csrf_checks=True)
+    twin.cookies = deepcopy(client.cookies)
+    return twin

@@ -1,4 +1,4 @@
-"""Helpers that take a signed-in parent through the wizard, a step at a time."""
+"""Helpers that take a parent or a visitor through the wizard, a step at a time."""
 
 from datetime import timedelta
 
@@ -31,8 +31,12 @@ def publish(client):
     return DreamBoard.objects.get(pk=response["Location"].split("/")[-2])
 
 
-def make_board(client, **child):
+def reach_review(client, payout=None, **child):
     describe_child(client, **child)
     type_gift(client)
-    choose_payout(client)
+    choose_payout(client, **payout or {})
+
+
+def make_board(client, **child):
+    reach_review(client, **child)
     return publish(client)

@@ -5,7 +5,7 @@ from apps.boards.models.board import (
     GiftType,
 )
 from apps.boards.models.cause import Cause
-from apps.boards.models.draft import Draft
+from apps.boards.models.draft import Draft, VisitorDraft
 from apps.boards.models.picture import Picture, PictureCopy
 from apps.boards.models.report import Report
 
@@ -19,4 +19,5 @@ __all__ = [
     "Picture",
     "PictureCopy",
     "Report",
+    "VisitorDraft",
 ]

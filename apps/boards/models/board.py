@@ -49,7 +49,7 @@ class BoardQuerySet(models.QuerySet["DreamBoard"]):
 
     def for_parent(self, user: User) -> Self:
         """Filter to the user's own boards, and partners' boards that pay out to their address."""
-        by_partner = Q(payout_email=user.email) & ~Q(partner_id=BUILT_IN_PARTNER_ID)
+        by_partner = user.addressed_in("payout_email") & ~Q(partner_id=BUILT_IN_PARTNER_ID)
         return self.filter(Q(owner=user) | by_partner)
 
     def due_to_close(self, *, now: datetime) -> Self:

@@ -15,6 +15,8 @@ class Picture(models.Model):
 
     id = id_field("pic")
     owner = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="+")
+    # Set while it belongs to a visitor with no account. Only that browser is shown it.
+    browser_key = models.CharField(max_length=64, blank=True, db_default="")
     created_at = models.DateTimeField(default=timezone.now, db_index=True)
 
     def __str__(self) -> str:

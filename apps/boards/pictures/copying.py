@@ -31,7 +31,7 @@ def _urls_to_copy(board: DreamBoard) -> dict[str, str]:
     return {role: url for role, url in links.items() if url and getattr(board, role) is None}
 
 
-def download_picture(url: str, *, timeout_seconds: float = 30) -> Picture:
+def download_picture(url: str, *, timeout_seconds: float = 30, browser_key: str = "") -> Picture:
     """Download, clean and store a picture, or raise `RetryableError` or `PermanentError`."""
     try:
         response = outbound.request(
@@ -50,7 +50,7 @@ def download_picture(url: str, *, timeout_seconds: float = 30) -> Picture:
         # A 404 too: partners often make the board while the photo is still uploading.
         raise work.RetryableError(f"The server answered {response.status}.")
     try:
-        return store_picture(io.BytesIO(response.body))
+        return store_picture(io.BytesIO(response.body), browser_key=browser_key)
     except ValidationError as error:
         raise work.PermanentError(error.messages[0]) from error
 

@@ -6,17 +6,17 @@ from django.core.files.storage import default_storage
 from django.db.models import Exists, OuterRef, QuerySet
 
 from apps.accounts.models import User
-from apps.boards.models import Draft, DreamBoard, Picture
+from apps.boards.models import Draft, DreamBoard, Picture, VisitorDraft
 from apps.boards.pictures.cleaning import clean_picture
 
 CONTENT_TYPES = {"jpg": "image/jpeg", "webp": "image/webp"}
 
 
-def store_picture(file: IO[bytes], *, owner: User | None = None) -> Picture:
+def store_picture(file: IO[bytes], *, owner: User | None = None, browser_key: str = "") -> Picture:
     """Clean a picture, and store its row and both of its files."""
     clean = clean_picture(file)
     # The row comes first: a file with no row could never be found and deleted.
-    picture = Picture.objects.create(owner=owner)
+    picture = Picture.objects.create(owner=owner, browser_key=browser_key)
     default_storage.save(picture.path("jpg"), ContentFile(clean.jpg))
     default_storage.save(picture.path("webp"), ContentFile(clean.webp))
     return picture
@@ -31,7 +31,7 @@ def delete_pictures(pictures: QuerySet[Picture]) -> None:
 
 def unused_pictures(*, created_before: datetime) -> QuerySet[Picture]:
     pictures = Picture.objects.filter(created_at__lt=created_before)
-    for model in (DreamBoard, Draft):
+    for model in (DreamBoard, Draft, VisitorDraft):
         for field in ("photo", "gift_picture"):
             pictures = pictures.exclude(Exists(model.objects.filter(**{field: OuterRef("pk")})))
     return pictures

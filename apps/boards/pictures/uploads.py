@@ -3,14 +3,17 @@ from typing import Any
 from django import forms
 from django.core.exceptions import RequestDataTooBig, ValidationError
 from django.core.files.uploadhandler import FileUploadHandler
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
-from apps.accounts.access import signed_in_user
+from apps.accounts.browsers import ensure_browser_key
+from apps.accounts.models import User
+from apps.boards import visitor_limits
 from apps.boards.models import Picture
 from apps.boards.pictures.cleaning import MAX_BYTES
 from apps.boards.pictures.storage import store_picture
-from apps.core.web.rate_limits import enforce_rate_limit
+from apps.core.web.rate_limits import RateLimitError, enforce_rate_limit
 
 
 class SizeLimitUploadHandler(FileUploadHandler):
@@ -30,12 +33,27 @@ class SizeLimitUploadHandler(FileUploadHandler):
 
 
 def store_upload(request: HttpRequest, field: str) -> Picture:
-    """Store a signed-in user's uploaded picture, subject to a rate limit."""
-    user = signed_in_user(request)
-    enforce_rate_limit(request, "upload", rate="40/10m", key=user.pk)
+    """Store a parent's or a visitor's uploaded picture, subject to their limits."""
+    user = request.user
+    if isinstance(user, User):
+        enforce_rate_limit(request, "upload", rate="40/10m", key=user.pk)
     if not (file := request.FILES.get(field)):
         raise ValidationError(_("Choose a photo."))
-    return store_picture(file, owner=user)
+    if isinstance(user, User):
+        return store_picture(file, owner=user)
+    try:
+        visitor_limits.count_picture(request, size_bytes=file.size or 0)
+    except RateLimitError as error:
+        raise ValidationError(
+            _("That was too many photos for now. You can add one after you sign in.")
+        ) from error
+    return store_picture(file, browser_key=ensure_browser_key(request))
+
+
+def own_pictures(request: HttpRequest) -> QuerySet[Picture]:
+    if isinstance(request.user, User):
+        return Picture.objects.filter(owner=request.user)
+    return Picture.objects.filter(browser_key=ensure_browser_key(request))
 
 
 class PictureFields(forms.Form):
@@ -51,8 +69,7 @@ class PictureFields(forms.Form):
         A rejected upload becomes an error on the form.
         """
         self.is_valid()
-        own_pictures = Picture.objects.filter(owner=signed_in_user(request))
-        preuploaded = own_pictures.filter(pk=self.cleaned_data.get("photo_id")).first()
+        preuploaded = own_pictures(request).filter(pk=self.cleaned_data.get("photo_id")).first()
         if request.FILES.get("photo"):
             try:
                 return store_upload(request, "photo")

@@ -2,6 +2,7 @@ from django.core.files.storage import default_storage
 from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
+from apps.accounts.browsers import browser_key
 from apps.boards.models import DreamBoard, Picture
 from apps.boards.pictures.storage import CONTENT_TYPES
 
@@ -18,6 +19,9 @@ def picture_response(content: bytes, content_type: str) -> HttpResponse:
 def picture(request: HttpRequest, picture_id: str, extension: str) -> HttpResponse:
     hidden = DreamBoard.objects.filter(hidden_at__isnull=False)
     if (hidden.filter(photo=picture_id) | hidden.filter(gift_picture=picture_id)).exists():
+        raise Http404
+    # Or anyone could host pictures here without so much as an address.
+    if Picture.objects.filter(pk=picture_id).exclude(browser_key__in=["", browser_key(request)]):
         raise Http404
     try:
         with default_storage.open(Picture(pk=picture_id).path(extension)) as file:

@@ -3,23 +3,23 @@
 Each step's input is stored as typed, and validated on every read.
 """
 
+import json
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
 from django import forms
-from django.db import transaction
 from django.utils import timezone
 
 from apps.accounts.models import User
-from apps.boards import services
-from apps.boards.models import BoardStatus, Draft, DreamBoard, GiftType, Picture
+from apps.boards import limits, services
+from apps.boards.models import BoardStatus, Draft, DreamBoard, GiftType, Picture, VisitorDraft
 from apps.boards.payout_methods import (
     Donation,
 )
 from apps.boards.pictures.uploads import PictureFields
 from apps.boards.wizard.forms import CauseForm, ChildForm, GoalAndPayoutForm, GoalForm, ProductForm
-from apps.core import audit
+from apps.core.encryption import keyed_hashes
 from apps.core.formats.money import smallest_gross_covering
 from apps.core.modes import Mode
 from apps.partners.models import Partner
@@ -30,11 +30,26 @@ STEPS = ("child", "gift-details", "payout")
 
 @dataclass
 class Wizard:
-    draft: Draft
+    draft: Draft | VisitorDraft
 
     @classmethod
     def of(cls, user: User) -> "Wizard":
         return cls(Draft.objects.filter(owner=user).first() or Draft(owner=user))
+
+    @property
+    def email(self) -> str:
+        """The owner's address, or the one that a visitor last asked for a link at."""
+        return self.draft.owner.email if isinstance(self.draft, Draft) else self.draft.email
+
+    @property
+    def child_name(self) -> str:
+        return self.raw_data("child").get("child_name", "").strip()[: limits.NAME_CHARACTERS]
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of all that the draft holds, by which a form says which draft it showed."""
+        content = [self.draft.typed, self.draft.photo_id, self.draft.gift_picture_id]
+        return keyed_hashes("draft", json.dumps(content, sort_keys=True))[0]
 
     @property
     def choice(self) -> dict[str, Any]:
@@ -118,7 +133,7 @@ class Wizard:
             "goal": self.proposed_goal_cents,
             "deadline": last_day,
             "payout_method": services.DEFAULT_PAYOUT_METHODS.get(self.gift_type),
-            "payout_email": self.draft.owner.email,
+            "payout_email": self.email,
         }
 
     def board_fields(self) -> dict[str, Any]:
@@ -127,6 +142,8 @@ class Wizard:
             "child_name": child["child_name"],
             "birthday_date": child["birthday_date"],
             "message": child["message"],
+            "organiser_name": child["organiser_name"],
+            "language": child.get("language", ""),
             "photo": self.draft.photo,
             "gift_type": self.gift_type,
             "goal_cents": payout["goal"],
@@ -136,7 +153,7 @@ class Wizard:
             return fields | {
                 "gift_data": gift["cause"].as_gift_data(),
                 "payout_method": Donation.name,
-                "payout_email": self.draft.owner.email,
+                "payout_email": self.email,
             }
         links = {k: v for k in ("product_url", "product_image") if (v := self.choice.get(k))}
         return fields | {
@@ -160,23 +177,3 @@ class Wizard:
             currency=partner.currency,
             fee_basis_points=partner.fee_basis_points,
         )
-
-
-@transaction.atomic
-def publish(*, user: User) -> DreamBoard | None:
-    """Create a board from the user's draft, and delete the draft.
-
-    Return None if there is no finished draft, as on the second of two taps.
-    """
-    draft = Draft.objects.select_for_update().filter(owner=user).first()
-    if draft is None or Wizard(draft).first_unfinished_step():
-        return None
-    board = services.create_board(
-        partner=Partner.built_in(),
-        mode=Mode.LIVE,
-        owner=user,
-        actor=audit.Actor("parent", user.pk),
-        **Wizard(draft).board_fields(),
-    )
-    draft.delete()
-    return board

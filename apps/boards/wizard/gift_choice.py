@@ -9,32 +9,35 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from apps.accounts.access import parent_page, signed_in_user
+from apps.accounts.browsers import browser_key
+from apps.boards import visitor_limits
 from apps.boards.limits import GIFT_NAME_CHARACTERS
-from apps.boards.models import GiftType
+from apps.boards.models import GiftType, Picture
 from apps.boards.pictures.copying import download_picture
 from apps.boards.takealot import catalogue
 from apps.boards.takealot.forms import NOT_A_PRODUCT, SearchForm, enforce_lookup_limit
 from apps.boards.takealot.links import ProductLink, find_link, looks_like_a_link
+from apps.boards.wizard.access import wizard_page
 from apps.boards.wizard.drafts import Wizard
 from apps.core import work
 from apps.core.formats.money import format_for_input
 from apps.core.web.csp import allow_origins
 from apps.core.web.forms import response_status
+from apps.core.web.rate_limits import RateLimitError
 
 
-@parent_page
-def gift(request: HttpRequest) -> HttpResponse:
-    wizard = Wizard.of(signed_in_user(request))
+@wizard_page
+def gift(request: HttpRequest, wizard: Wizard) -> HttpResponse:
     if request.method == "POST":
         return _choose(request, wizard)
     form = SearchForm(request.GET if request.GET.get("q", "").strip() else None)
     context: dict[str, Any] = {"form": form, "wizard": wizard}
+    wait_seconds = 0
     if form.is_valid():
-        enforce_lookup_limit(request)
         text = form.cleaned_data["q"]
         context["link"] = link = find_link(text)
         try:
+            enforce_lookup_limit(request)
             if link:
                 context["product"] = catalogue.fetch_product(link)
             elif looks_like_a_link(text):
@@ -43,7 +46,12 @@ def gift(request: HttpRequest) -> HttpResponse:
                 context["results"] = catalogue.search_products(text[:200])
         except catalogue.CatalogueError as error:
             context["failure"] = str(error)
+        except RateLimitError as error:
+            context["failure"] = _("That was too many searches for now.")
+            wait_seconds = error.wait_seconds
     response = render(request, "wizard/gift.html", context, status=response_status(form))
+    if wait_seconds:
+        response.status_code, response["Retry-After"] = 429, wait_seconds
     products = filter(None, [context.get("product"), *context.get("results", [])])
     return allow_origins(response, "img-src", [product.image_url for product in products])
 
@@ -63,13 +71,13 @@ def _choose(request: HttpRequest, wizard: Wizard) -> HttpResponse:
 
 
 def _choose_product(request: HttpRequest, wizard: Wizard, link: ProductLink) -> HttpResponse:
-    enforce_lookup_limit(request)
     choice: dict[str, Any] = {"gift_type": GiftType.TAKEALOT_PRODUCT, "product_url": link.url()}
     details = {"product_name": "", "price": ""}
     wizard.draft.gift_picture = None
     try:
+        enforce_lookup_limit(request)
         product = catalogue.fetch_product(link)
-    except catalogue.CatalogueError:
+    except (catalogue.CatalogueError, RateLimitError):
         messages.info(request, _("Type the gift’s name and price from Takealot’s page."))
     else:
         if product.is_from_price and product.selectors and "as_is" not in request.POST:
@@ -83,7 +91,14 @@ def _choose_product(request: HttpRequest, wizard: Wizard, link: ProductLink) -> 
         if product.price_cents:
             details["price"] = format_for_input(product.price_cents)
         # For the preview. If it fails, it is tried again in the background once there is a board.
-        with suppress(work.RetryableError, work.PermanentError):
-            wizard.draft.gift_picture = download_picture(product.image_url, timeout_seconds=4)
+        with suppress(work.RetryableError, work.PermanentError, RateLimitError):
+            wizard.draft.gift_picture = _copy_picture(request, product.image_url)
     wizard.choose_gift(choice, details)
     return redirect("boards:gift-details")
+
+
+def _copy_picture(request: HttpRequest, url: str) -> Picture:
+    if request.user.is_authenticated:
+        return download_picture(url, timeout_seconds=4)
+    visitor_limits.count_picture(request, size_bytes=0)
+    return download_picture(url, timeout_seconds=4, browser_key=browser_key(request))

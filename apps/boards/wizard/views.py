@@ -1,59 +1,93 @@
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
 
-from apps.accounts.access import parent_page, signed_in_user
-from apps.boards.models import DreamBoard
+from apps.accounts.browsers import browser_key
+from apps.accounts.forms import SignInForm
+from apps.accounts.link_requests import render_link_sent, request_link
+from apps.accounts.models import User
+from apps.accounts.services import links_awaiting_code
 from apps.boards.pictures.uploads import PictureFields
-from apps.boards.wizard.drafts import Wizard, publish
-from apps.core.web.forms import response_status
+from apps.boards.wizard import claims
+from apps.boards.wizard.access import wizard_page
+from apps.boards.wizard.drafts import Wizard
+from apps.boards.wizard.publishing import publish
+from apps.core.web.forms import post_data, response_status
 
 
-@parent_page
-def child(request: HttpRequest) -> HttpResponse:
-    return _step(request, "child", back="home", forward="boards:gift", picture="photo")
+@wizard_page
+def child(request: HttpRequest, wizard: Wizard) -> HttpResponse:
+    return _step(request, wizard, "child", back="home", forward="boards:gift", picture="photo")
 
 
-@parent_page
-def gift_details(request: HttpRequest) -> HttpResponse:
-    if not Wizard.of(signed_in_user(request)).gift_type:
+@wizard_page
+def gift_details(request: HttpRequest, wizard: Wizard) -> HttpResponse:
+    if not wizard.gift_type:
         return redirect("boards:gift")
     return _step(
-        request, "gift-details", back="boards:gift", forward="boards:payout", picture="gift_picture"
+        request,
+        wizard,
+        "gift-details",
+        back="boards:gift",
+        forward="boards:payout",
+        picture="gift_picture",
     )
 
 
-@parent_page
-def payout(request: HttpRequest) -> HttpResponse:
-    unfinished = Wizard.of(signed_in_user(request)).first_unfinished_step()
+@wizard_page
+def payout(request: HttpRequest, wizard: Wizard) -> HttpResponse:
+    unfinished = wizard.first_unfinished_step()
     if unfinished not in (None, "payout"):
         return redirect(f"boards:{unfinished}")
-    return _step(request, "payout", back="boards:gift-details", forward="boards:review")
+    return _step(request, wizard, "payout", back="boards:gift-details", forward="boards:review")
 
 
-@parent_page
-def review(request: HttpRequest) -> HttpResponse:
-    user = signed_in_user(request)
-    wizard = Wizard.of(user)
-    unfinished = wizard.first_unfinished_step()
-    if request.method == "POST" and not (unfinished and wizard.draft.typed):
-        # The second of two taps finds the draft gone, and goes where the first did.
-        board = (
-            publish(user=user)
-            or DreamBoard.objects.filter(owner=user).order_by("created_at").last()
-        )
-        if board:
+@wizard_page
+def review(request: HttpRequest, wizard: Wizard) -> HttpResponse:
+    user = request.user
+    # A form with an address is the visitor's, sent from a tab opened before they signed in.
+    if isinstance(user, User) and request.method == "POST" and "email" not in request.POST:
+        if board := publish(user=user, reviewed=request.POST.get("reviewed")):
             return redirect("dashboard:share", board.pk)
-    if unfinished:
+        messages.warning(request, _why_not_published(wizard))
+        return redirect("boards:review")
+    if unfinished := wizard.first_unfinished_step():
         return redirect(f"boards:{unfinished}")
-    return render(request, "wizard/review.html", {"wizard": wizard, "board": wizard.preview()})
+    context = {"wizard": wizard, "board": wizard.preview()}
+    if isinstance(user, User):
+        return render(request, "wizard/review.html", context)
+    return _ask_for_address(request, wizard, context)
+
+
+def _why_not_published(wizard: Wizard) -> str:
+    if not wizard.draft.typed:
+        return _("Nothing was published, because that draft was replaced in another tab.")
+    return _("Nothing was published yet. Your draft has changed, so please check it again.")
+
+
+def _ask_for_address(request: HttpRequest, wizard: Wizard, context: dict[str, Any]) -> HttpResponse:
+    """Show a visitor their board, and mail them the link that takes it into their account."""
+    form = SignInForm(
+        post_data(request), initial={"email": wizard.email or context["board"].payout_email}
+    )
+    browser = browser_key(request)
+    if not form.is_valid():
+        context |= {"form": form, "awaits_code": links_awaiting_code(browser).exists()}
+        return render(request, "wizard/review.html", context, status=response_status(form))
+    email = form.cleaned_data["email"]
+    claim_key = claims.address_draft(browser_key=browser, email=email)
+    next_path = reverse("boards:continue", query={"draft": claim_key})
+    request_link(request, email=email, next_path=next_path, carries_draft=True)
+    return render_link_sent(request, email=email, ask_again_url=reverse("boards:review"))
 
 
 def _step(
-    request: HttpRequest, step: str, *, back: str, forward: str, picture: str = ""
+    request: HttpRequest, wizard: Wizard, step: str, *, back: str, forward: str, picture: str = ""
 ) -> HttpResponse:
-    wizard = Wizard.of(signed_in_user(request))
     form_class = wizard.form_class(step)
     if request.method != "POST":
         form = form_class(initial={**wizard.initial_data(step), **wizard.raw_data(step)})
