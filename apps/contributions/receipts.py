@@ -10,13 +10,15 @@ from apps.core.web.links import absolute_url
 
 
 def send_receipt(contribution: Contribution) -> None:
-    board = contribution.board
+    board, query = contribution.board, contribution.language_query
+    url = absolute_url("guest:board", board.slug, query=query)
     queue_mail(
         key=f"receipt:{contribution.pk}",
         to=contribution.receipt_email,
         template="linked_receipt" if contribution.donation_link_id else "receipt",
-        context={"contribution": contribution, "board": board, "url": board.public_url},
+        context={"contribution": contribution, "board": board, "url": url},
         mode=contribution.mode,
+        language=contribution.guest_language,
     )
 
 
@@ -30,6 +32,7 @@ def send_refund_notice(refund: Refund) -> None:
             template="refund",
             context={"refund": refund, "contribution": contribution, "board": contribution.board},
             mode=contribution.mode,
+            language=contribution.guest_language,
         )
 
 
@@ -49,6 +52,7 @@ def send_details_request(refund: Refund) -> None:
                 "url": refund_url(refund),
             },
             mode=refund.mode,
+            language=contribution.guest_language,
         )
 
 
@@ -60,6 +64,7 @@ def send_account_notice(refund: Refund) -> None:
             template="refund_account",
             context={"refund": refund, "contribution": contribution, "url": refund_url(refund)},
             mode=refund.mode,
+            language=contribution.guest_language,
         )
 
 

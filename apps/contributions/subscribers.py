@@ -2,7 +2,7 @@ from typing import Any
 
 from django.db.models.signals import post_delete
 from django.dispatch import receiver
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
 from apps.accounts.models import User
 from apps.boards.event_types import BOARD_UPDATED, POT_CLOSED

@@ -13,6 +13,7 @@ from django.views.decorators.http import require_safe
 from django.views.decorators.vary import vary_on_headers
 
 from apps.core.web.error_pages import json_error, response_meta
+from apps.core.web.language import use_language
 from apps.core.web.rate_limits import RateLimitError, enforce_rate_limit
 from apps.core.web.robots import noindex
 from apps.invoices import qr as qr_codes
@@ -71,6 +72,7 @@ def page(request: HttpRequest, invoice: Invoice) -> HttpResponse:
     if _wants_json(request):
         return _json_response(PublicInvoiceSerializer(invoice).data)
     watcher.poll_soon(invoice)
+    use_language(request, invoice.contribution.guest_language if invoice.contribution else "")
     if invoice.contribution_id and invoice.status == InvoiceStatus.PAID and not invoice.problem:
         return redirect("guest:returned", invoice.contribution_id)
     context = {

@@ -3,8 +3,6 @@
 Anyone can type any address into a reply, so these repeat nothing that a guest wrote.
 """
 
-from django.utils import translation
-
 from apps.core.ids import random_string
 from apps.core.mail import queue_mail
 from apps.parties.models import Party, Reply
@@ -24,11 +22,11 @@ def mail_guests_about_change(party: Party) -> None:
 
 def _mail(reply: Reply, template: str, *, occasion: str) -> None:
     party = reply.party
-    with translation.override(reply.language):
-        queue_mail(
-            key=f"{template}:{reply.pk}:{occasion}",
-            to=reply.email,
-            template=template,
-            context={"party": party, "name": party.board.child_name, "url": reply.own_url},
-            mode=party.board.mode,
-        )
+    queue_mail(
+        key=f"{template}:{reply.pk}:{occasion}",
+        to=reply.email,
+        template=template,
+        context={"party": party, "name": party.board.child_name, "url": reply.own_url},
+        mode=party.board.mode,
+        language=reply.language,
+    )

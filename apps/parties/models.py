@@ -10,6 +10,7 @@ from django.utils import timezone
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.core.formats.money import Currency
 from apps.core.ids import id_field, random_string
+from apps.core.languages import ENGLISH, enabled_language
 from apps.core.web.links import absolute_url
 
 
@@ -136,7 +137,10 @@ class Reply(models.Model):
 
     @property
     def own_url(self) -> str:
-        return absolute_url("guest:party-reply", self.party.board.slug, self.token)
+        board = self.party.board
+        is_switched = self.language != (enabled_language(board.language) or ENGLISH)
+        query = {"lang": self.language} if is_switched else None
+        return absolute_url("guest:party-reply", board.slug, self.token, query=query)
 
     @property
     def is_late(self) -> bool:

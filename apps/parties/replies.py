@@ -2,15 +2,14 @@
 
 from dataclasses import asdict, dataclass
 
-from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
-from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from apps.boards.models import DreamBoard
 from apps.core import audit
 from apps.core.errors import Conflict
+from apps.core.languages import current_language
 from apps.parties.limits import MAX_REPLIES
 from apps.parties.mails import mail_own_link
 from apps.parties.models import Party, Reply
@@ -71,7 +70,7 @@ def _store(reply: Reply, answer: Answer) -> Reply:
     has_new_address = answer.email != reply.email
     for name, value in fields.items():
         setattr(reply, name, value)
-    reply.language = get_language() or settings.LANGUAGE_CODE
+    reply.language = current_language()
     reply.updated_at = timezone.now()
     reply.save()
     if has_new_address:

@@ -17,4 +17,5 @@ def mail_progress(transfer: RailTransfer, subject: Subject) -> None:
             "account": subject.account,
             "url": subject.url,
         },
+        language=subject.language,
     )

@@ -11,7 +11,8 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.formats import date_format
-from django.utils.translation import gettext as _
+from django.utils.functional import Promise
+from django.utils.translation import gettext_lazy as _
 
 from apps.boards.models import DreamBoard
 from apps.contributions import cards
@@ -19,6 +20,7 @@ from apps.contributions.checkout import start_contribution
 from apps.contributions.models import Contribution, MonthlyGift, SavedCard
 from apps.contributions.provider_calls import charge_saved_card
 from apps.core import audit
+from apps.core.languages import in_language
 from apps.core.mail import queue_mail
 
 logger = logging.getLogger(__name__)
@@ -49,7 +51,7 @@ def schedule_after_first_payment(contribution: Contribution) -> None:
 
 
 @transaction.atomic
-def stop_gift(*, gift_id: str, actor: audit.Actor, reason: str) -> None:
+def stop_gift(*, gift_id: str, actor: audit.Actor, reason: str | Promise) -> None:
     """Stop a monthly gift, delete its card, and mail the donor the reason."""
     gift = _lock(gift_id)
     if gift.stopped_at:
@@ -69,6 +71,7 @@ def stop_gift(*, gift_id: str, actor: audit.Actor, reason: str) -> None:
             template="monthly_stopped",
             context={"board": gift.board, "reason": reason},
             mode=gift.mode,
+            language=first.guest_language,
         )
 
 
@@ -97,9 +100,9 @@ def charge_gift(*, gift_id: str) -> None:
     """
     gift = _lock(gift_id)
     if gift.is_past_its_end:
-        reason = _("You agreed to give until %(day)s.") % {
-            "day": date_format(gift.ends_on, "j F Y")
-        }
+        with in_language(first_contribution(gift).guest_language):
+            day = date_format(gift.ends_on, "j F Y")
+            reason = _("You agreed to give until %(day)s.") % {"day": day}
         stop_gift(gift_id=gift_id, actor=audit.SYSTEM, reason=reason)
         return
     if gift.next_charge_at is None or gift.next_charge_at > timezone.now():
@@ -118,6 +121,7 @@ def charge_gift(*, gift_id: str) -> None:
             "tip_cents",
             "contributor_name",
             "email",
+            "language",
         )
         contribution = start_contribution(
             board=gift.board,

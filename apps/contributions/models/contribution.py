@@ -99,6 +99,9 @@ class Contribution(TenantModel):
     late_email = models.EmailField(blank=True, db_default="")
     user = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="+")
 
+    # What the guest switched to. Blank if they kept the board's.
+    language = models.CharField(max_length=8, blank=True, db_default="")
+
     provider = models.CharField(max_length=16)
     checkout_id = models.CharField(max_length=64, blank=True, db_index=True, db_collation="C")
     checkout_url = models.TextField(blank=True)
@@ -166,7 +169,17 @@ class Contribution(TenantModel):
 
     @property
     def thanks_url(self) -> str:
-        return reverse("guest:thanks", args=[self.board.slug], query={"c": self.pk})
+        query = {"c": self.pk, **self.language_query}
+        return reverse("guest:thanks", args=[self.board.slug], query=query)
+
+    @property
+    def guest_language(self) -> str:
+        return self.language or self.board.language
+
+    @property
+    def language_query(self) -> dict[str, str]:
+        """What a link needs to open in the language that the guest switched to."""
+        return {"lang": self.language} if self.language else {}
 
     @property
     def charged_cents(self) -> int:

@@ -207,6 +207,11 @@ class Refund(TenantModel, Work):
         return self.payment.board_id
 
     @property
+    def guest_language(self) -> str:
+        contribution = self.payment.contribution
+        return contribution.guest_language if contribution else ""
+
+    @property
     def is_cancellation(self) -> bool:
         return self.cause in self.CANCELLATIONS
 

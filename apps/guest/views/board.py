@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from django.core.cache import cache
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
@@ -14,31 +14,43 @@ from apps.boards.page_cache import cache_until
 from apps.boards.pictures.preview import Preview, render_preview
 from apps.boards.pictures.views import picture_response
 from apps.core.formats.dates import start_of_day
+from apps.core.web.language import PARAMETER, chosen_language, use_language
 from apps.core.web.links import absolute_url
 from apps.core.web.robots import noindex
 
 MAX_NAMES = 24
 
 
-def visible_board(slug: str) -> DreamBoard:
+def visible_board(request: HttpRequest, slug: str) -> DreamBoard:
+    """Return the board, and answer the request in its language unless the guest chose another."""
     boards = DreamBoard.objects.visible().select_related(
         "photo", "gift_picture", "partner", "party"
     )
-    return get_object_or_404(boards.defer("bank_account"), slug=slug)
+    board = boards.defer("bank_account").filter(slug=slug).first()
+    use_language(request, board.language if board else "")
+    if board is None:
+        raise Http404
+    return board
+
+
+def preview_url(request: HttpRequest, board: DreamBoard) -> str:
+    """Return the URL of the board's preview picture, which changes whenever the picture does."""
+    query = {"v": Preview.of(board).version, PARAMETER: chosen_language(request)}
+    return absolute_url("guest:preview", board.slug, query={k: v for k, v in query.items() if v})
 
 
 @require_safe
 @noindex
 @cache_control(private=True, no_cache=True)
 def board_page(request: HttpRequest, slug: str) -> HttpResponse:
-    board, now = visible_board(slug), timezone.now()
+    board, now = visible_board(request, slug), timezone.now()
     named = board.contributions.completed().exclude(contributor_name="").order_by("-created_at")
     names = list(named.values_list("contributor_name", flat=True)[:MAX_NAMES])
     context = {
         "board": board,
         "names": list(dict.fromkeys(names)),
         "others": board.contribution_count - len(names),
-        "preview_url": absolute_url("guest:preview", slug, query={"v": Preview.of(board).version}),
+        "preview_url": preview_url(request, board),
     }
     is_cancelled = board.status == BoardStatus.CANCELLED
     page = render(request, "guest/cancelled.html" if is_cancelled else "guest/board.html", context)
@@ -48,7 +60,7 @@ def board_page(request: HttpRequest, slug: str) -> HttpResponse:
 
 @require_safe
 def link_preview(request: HttpRequest, slug: str) -> HttpResponse:
-    board = visible_board(slug)
+    board = visible_board(request, slug)
     if board.status == BoardStatus.CANCELLED:
         raise Http404  # its page no longer shows the child either
     preview = Preview.of(board)

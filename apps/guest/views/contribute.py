@@ -23,6 +23,7 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.core.web.csp import allow_origins
 from apps.core.web.forms import post_data, response_status
+from apps.core.web.language import chosen_language
 from apps.core.web.rate_limits import enforce_rate_limit
 from apps.core.web.robots import noindex
 from apps.gateways.types import GatewayError
@@ -43,7 +44,7 @@ CHECKOUTS_PER_ADDRESS = "200/m"
 @never_cache
 @noindex
 def contribute(request: HttpRequest, slug: str) -> HttpResponse:
-    board = visible_board(slug)
+    board = visible_board(request, slug)
     if not board.accepts_payments:
         return redirect(board)
     earlier = find_contribution(board, request.GET.get("again", ""))
@@ -138,7 +139,7 @@ def _slow_card_testing(request: HttpRequest, form: ContributionForm) -> int | No
 def _start_payment(request: HttpRequest, form: ContributionForm) -> str | None:
     """Start the payment and return the guest's next URL, or None with the error on the form."""
     method: PaymentMethod = form.cleaned_data["method"]
-    details = form.details()
+    details = form.details() | {"language": chosen_language(request)}
     saves_card = method.can_save_card and form.cleaned_data["save_card"]
     if method.acts_for_user or saves_card:
         _require_csrf_token(request)

@@ -18,6 +18,7 @@ from apps.contributions import checkout, late_details
 from apps.contributions.models import Contribution, PaymentStatus
 from apps.core.web.csp import allow_origins
 from apps.core.web.forms import post_data, response_status, service_errors_on
+from apps.core.web.language import use_language
 from apps.core.web.robots import noindex
 from apps.gateways import registry
 from apps.guest.forms import LateDetailsForm
@@ -30,8 +31,11 @@ def find_contribution(board: DreamBoard, contribution_id: str) -> Contribution |
     return board.contributions.filter(pk=contribution_id).first()
 
 
-def _get_contribution(contribution_id: str) -> Contribution:
-    return get_object_or_404(Contribution.objects.select_related("board"), pk=contribution_id)
+def _get_contribution(request: HttpRequest, contribution_id: str) -> Contribution:
+    contributions = Contribution.objects.select_related("board")
+    contribution = get_object_or_404(contributions, pk=contribution_id)
+    use_language(request, contribution.guest_language)
+    return contribution
 
 
 def _should_reload(contribution: Contribution) -> bool:
@@ -48,7 +52,7 @@ def _should_reload(contribution: Contribution) -> bool:
 @noindex
 def hand_over(request: HttpRequest, contribution_id: str) -> HttpResponse:
     """Show a form to post or a link for an app, for providers that a redirect cannot reach."""
-    contribution = _get_contribution(contribution_id)
+    contribution = _get_contribution(request, contribution_id)
     if contribution.status != PaymentStatus.PENDING:
         return redirect(contribution.thanks_url)
     if not contribution.board.accepts_payments:
@@ -75,17 +79,17 @@ def hand_over(request: HttpRequest, contribution_id: str) -> HttpResponse:
 @csrf_exempt  # it only redirects, and a provider may send the guest back with a POST
 @never_cache
 def returned(request: HttpRequest, contribution_id: str) -> HttpResponse:
-    return redirect(_get_contribution(contribution_id).thanks_url)
+    return redirect(_get_contribution(request, contribution_id).thanks_url)
 
 
 @csrf_exempt
 @never_cache
 def backed_out(request: HttpRequest, contribution_id: str) -> HttpResponse:
-    contribution = _get_contribution(contribution_id)
+    contribution = _get_contribution(request, contribution_id)
     if contribution.status != PaymentStatus.PENDING:
         return redirect(contribution.thanks_url)
-    slug = contribution.board.slug
-    return redirect(reverse("guest:contribute", args=[slug], query={"again": contribution.pk}))
+    query = {"again": contribution.pk, **contribution.language_query}
+    return redirect(reverse("guest:contribute", args=[contribution.board.slug], query=query))
 
 
 @csrf_exempt  # the URL is the only credential, and an in-app browser may have no cookies
@@ -93,7 +97,7 @@ def backed_out(request: HttpRequest, contribution_id: str) -> HttpResponse:
 @never_cache
 @noindex
 def thanks(request: HttpRequest, slug: str) -> HttpResponse:
-    board = visible_board(slug)
+    board = visible_board(request, slug)
     contribution = find_contribution(board, request.GET.get("c", ""))
     if contribution is None and board.status == BoardStatus.CANCELLED:
         return redirect(board)

@@ -9,11 +9,10 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from apps.boards.models import BoardStatus
 from apps.core.web.forms import post_data, response_status, service_errors_on
-from apps.core.web.links import absolute_url
 from apps.core.web.rate_limits import enforce_rate_limit
 from apps.core.web.robots import noindex
 from apps.guest.reply_form import ReplyForm
-from apps.guest.views.board import visible_board
+from apps.guest.views.board import preview_url, visible_board
 from apps.parties import replies
 from apps.parties.icalendar import calendar_file
 from apps.parties.models import Party, Reply
@@ -30,7 +29,7 @@ REPLIES_PER_INBOX = "10/h"
 @noindex
 def party_page(request: HttpRequest, slug: str, token: str = "") -> HttpResponse:
     """Show the invitation and take a reply, or with a token, show and change that reply."""
-    board = visible_board(slug)
+    board = visible_board(request, slug)
     party = find_party(board)
     if party is None or board.status == BoardStatus.CANCELLED:
         return redirect(board)
@@ -46,7 +45,7 @@ def party_page(request: HttpRequest, slug: str, token: str = "") -> HttpResponse
         "reply": reply,
         "is_removed": is_removed,
         "form": form,
-        "preview_url": absolute_url("guest:preview", slug),
+        "preview_url": preview_url(request, board),
     }
     status = 404 if is_removed else response_status(form)
     return render(request, "guest/party.html", context, status=status)
@@ -66,7 +65,7 @@ def _save(request: HttpRequest, party: Party, reply: Reply | None, form: ReplyFo
 @never_cache
 @noindex
 def calendar(request: HttpRequest, slug: str) -> HttpResponse:
-    board = visible_board(slug)
+    board = visible_board(request, slug)
     party = find_party(board)
     if party is None or party.is_over or board.status == BoardStatus.CANCELLED:
         raise Http404

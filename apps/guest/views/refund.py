@@ -9,6 +9,7 @@ from apps.boards.banks import AccountForm
 from apps.contributions import receipts
 from apps.contributions.refunds import bank_accounts
 from apps.core.web.forms import post_data, response_status, service_errors_on
+from apps.core.web.language import use_language
 from apps.core.web.rate_limits import enforce_rate_limit
 from apps.core.web.robots import noindex
 
@@ -25,6 +26,7 @@ def refund_account(request: HttpRequest) -> HttpResponse:
     """Take the account for a refund that cannot go back the way it came, and show how it stands."""
     if (refund := receipts.refund_of_link(request.GET.get("token", ""))) is None:
         raise Http404
+    use_language(request, refund.guest_language)
     form = AccountForm(post_data(request), currency=refund.payment.currency)
     if form.is_valid():
         enforce_rate_limit(request, "refund-account", rate=CHANGE_RATE, key=refund.pk)

@@ -24,7 +24,7 @@ class ReportForm(forms.Form):
 @never_cache
 @noindex
 def report(request: HttpRequest, slug: str) -> HttpResponse:
-    board, form = visible_board(slug), ReportForm(post_data(request))
+    board, form = visible_board(request, slug), ReportForm(post_data(request))
     if form.is_valid():
         enforce_rate_limit(request, "report", rate="10/h")
         report_board(board=board, **form.cleaned_data)

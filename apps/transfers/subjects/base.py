@@ -88,6 +88,11 @@ class Subject(ABC):
         return self.parent.email if self.parent else ""
 
     @property
+    def language(self) -> str:
+        """What to tell them in. Blank for English."""
+        return ""
+
+    @property
     def url(self) -> str:
         """Where they can follow it."""
         return ""

@@ -105,6 +105,10 @@ class RefundSubject(Subject):
         return [*users, *keyed_hashes("chipin:guest", self.email)]
 
     @property
+    def language(self) -> str:
+        return self.record.guest_language
+
+    @property
     def url(self) -> str:
         return receipts.refund_url(self.record)
 
