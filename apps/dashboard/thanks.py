@@ -38,6 +38,7 @@ def send_thanks(*, board_id: str, message: str, actor: audit.Actor) -> int:
             template="thanks",
             context={"board": board, "message": message},
             mode=board.mode,
+            language=contribution.guest_language,
         )
     if unthanked_contributions(board).update(thanked_at=timezone.now()):
         audit.record("board.guests_thanked", board, actor=actor, guests=len(guests))

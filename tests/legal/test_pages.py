@@ -81,7 +81,7 @@ def test_an_operator_replaces_one_section_or_a_whole_page(client, settings, tmp_
     settings.LEGAL_TEMPLATES_DIR = str(tmp_path)
     (tmp_path / "terms.html").write_text(
         '{% extends "legal/terms.html" %}'
-        '{% block law %}Ours: {{ money.fee_rate|rate }}{% endblock %}'
+        "{% block law %}Ours: {{ money.fee_rate|rate }}{% endblock %}"
     )
     (tmp_path / "refunds.html").write_text(
         '{% extends "legal/base.html" %}{% block text %}Ask Zoë{% endblock %}', encoding="utf-8"
