@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from apps.accounts.models import SignInLink, User
-from apps.boards.models import Draft, DreamBoard, Picture, VisitorDraft
+from apps.boards.models import CoOrganiser, Draft, DreamBoard, Picture, VisitorDraft
 from apps.boards.payout_methods import (
     PAYOUT_METHODS,
 )
@@ -22,6 +22,9 @@ from apps.core.errors import Conflict
 from apps.core.models import AuditEntry
 from apps.core.modes import Mode
 from apps.dashboard import erasure
+from apps.dashboard.co_organisers import co_organiser_of
+from apps.parties.models import Reply
+from apps.parties.privacy import export_party, export_replies_from
 from apps.payouts.serializers import PayoutSerializer
 from apps.wallets import privacy as wallet_privacy
 
@@ -42,6 +45,8 @@ def export_data(user: User) -> dict[str, Any]:
                 "bank_account": board.bank_account and _masked(board.bank_account),
                 "contributions": ContributionSerializer(board.contributions.paid(), many=True).data,
                 "payouts": PayoutSerializer(board.payouts.all(), many=True).data,
+                "party": export_party(board),
+                "second_organiser": (other := co_organiser_of(board)) and other.address,
             }
             for board in boards
         ],
@@ -49,6 +54,10 @@ def export_data(user: User) -> dict[str, Any]:
         "saved_cards": [card.label for card in SavedCard.objects.filter(user=user)],
         "gifts_to_others": ContributionSerializer(_contributions_by(user), many=True).data,
         "receipts_asked_for": list(_receipts_to(user).values("reference", "completed_at")),
+        "party_replies": export_replies_from(user.email),
+        "second_organiser_of": list(
+            CoOrganiser.objects.filter(user=user).values("board_id", "invited_at")
+        ),
         "wallets": wallet_privacy.export_wallets(user),
     }
 
@@ -90,6 +99,8 @@ def delete_account(*, user: User) -> None:
         erasure.erase_board(board_id=board.pk, actor=actor, include_payout_details=True)
     erasure.erase_guest(_contributions_by(user))
     _receipts_to(user).update(late_email="")
+    Reply.objects.filter(email=user.email).delete()
+    CoOrganiser.objects.filter(email=user.email).delete()
     erasure.erase_purchase_events(wallet_privacy.close_wallets(wallets, actor=actor))
     delete_all_cards(user, actor=actor)
     # By id, because after the commit they have no owner to be found by.

@@ -1,7 +1,7 @@
 """Erases personal data, and leaves the financial records."""
 
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import transaction
@@ -9,24 +9,51 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from apps.boards.models import BoardStatus, DreamBoard, GiftType, Picture
+from apps.boards.models import BoardStatus, CoOrganiser, DreamBoard, GiftType, Picture
 from apps.boards.pictures.storage import delete_pictures
 from apps.boards.slugs import new_slug
 from apps.contributions.addresses import erase_addresses
 from apps.contributions.models import Contribution, Refund
 from apps.core import audit
+from apps.core.formats.dates import start_of_day
+from apps.core.models import Mail
 from apps.events.models import Event
+from apps.parties.models import Party
+from apps.parties.services import find_party
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
 from apps.wallets.models import Purchase
 from apps.wallets.privacy import PURCHASE_BLANKS
 from apps.webhooks.models import Attempt
 
 RETENTION = timedelta(days=90)
+# A party can come long after its board has closed.
+RETENTION_AFTER_PARTY = timedelta(days=30)
 _GUEST_BLANKS = {"contributor_name": None, "message": None, "reason": None}
 
 
+def erasure_time(board: DreamBoard) -> datetime | None:
+    """Return when a board will be erased, once it has ended."""
+    if board.ended_at is None:
+        return None
+    party = find_party(board)
+    if party is None or board.status == BoardStatus.CANCELLED:
+        return board.ended_at + RETENTION
+    return max(board.ended_at + RETENTION, start_of_day(party.day + RETENTION_AFTER_PARTY))
+
+
+def due_for_erasure(by: datetime) -> QuerySet[DreamBoard]:
+    """Return the boards whose `erasure_time` comes before this."""
+    return DreamBoard.objects.filter(
+        Q(party=None)
+        | Q(status=BoardStatus.CANCELLED)
+        | Q(party__day__lte=timezone.localdate(by) - RETENTION_AFTER_PARTY),
+        erased_at=None,
+        ended_at__lt=by - RETENTION,
+    )
+
+
 def erase_old_boards() -> None:
-    old = DreamBoard.objects.filter(erased_at=None, ended_at__lt=timezone.now() - RETENTION)
+    old = due_for_erasure(timezone.now())
     for board_id in old.values_list("pk", flat=True)[:2000]:
         erase_board(board_id=board_id, actor=audit.SYSTEM)
     # Bank details outlast the names only while we still have to pay into the account.
@@ -49,11 +76,18 @@ def owed_to_family(boards: QuerySet[DreamBoard]) -> QuerySet[DreamBoard]:
 
 @transaction.atomic
 def erase_board(*, board_id: str, actor: audit.Actor, include_payout_details: bool = False) -> None:
-    """Remove the names, messages and pictures from a board, its contributions and its events."""
+    """Remove the names, messages and pictures from a board, its contributions and its events.
+
+    Its party, the replies and its second organiser are deleted.
+    """
     board = DreamBoard.objects.lock(board_id)
     pictures = Picture.objects.filter(pk__in=[board.photo_id, board.gift_picture_id])
     transaction.on_commit(lambda: delete_pictures(pictures), robust=True)
     board.picture_copies.all().delete()
+    Party.objects.filter(board=board).delete()
+    CoOrganiser.objects.filter(board=board).delete()
+    # If it is still unsent, it names the child and leads to a card that is gone.
+    Mail.objects.filter(key=f"card_reminder:{board.pk}").update(content=None)
     board.photo = board.gift_picture = board.birthday_date = None
     board.child_name = board.child_photo_url = board.message = board.organiser_name = ""
     board.slug = new_slug()  # the old one spells the child's name

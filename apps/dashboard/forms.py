@@ -10,7 +10,7 @@ from apps.boards.forms import AboutChildFields, DeadlineField
 from apps.boards.models import DreamBoard
 from apps.core.formats.identity import is_south_african_id
 from apps.core.languages import ENGLISH, enabled_language
-from apps.core.web.forms import CodeField, TextField
+from apps.core.web.forms import CodeField, EmailField, TextField
 from apps.gateways.rails import Identity
 
 
@@ -48,6 +48,12 @@ class ThanksForm(forms.Form):
         limit=1000,
         multiline=True,
         widget=forms.Textarea(attrs={"rows": 5}),
+    )
+
+
+class InvitationForm(forms.Form):
+    email = EmailField(
+        label=_("Their email address"), widget=forms.EmailInput(attrs={"autocomplete": "off"})
     )
 
 

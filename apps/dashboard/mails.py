@@ -4,16 +4,19 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import Exists, F, OuterRef, Value
+from django.db.models.functions import Concat
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from apps.boards.models import OPEN_STATUSES, DreamBoard
+from apps.boards.models import OPEN_STATUSES, BoardStatus, DreamBoard
 from apps.core import work
 from apps.core.ids import random_string
 from apps.core.mail import queue_mail
 from apps.core.models import Mail
 from apps.core.web.links import absolute_url
+from apps.dashboard.birthday_card import has_card
+from apps.dashboard.erasure import due_for_erasure, erasure_time
 from apps.dashboard.models import ContributionNews
 from apps.payouts.models import Payout
 
@@ -21,6 +24,7 @@ from apps.payouts.models import Payout
 DIGEST_INTERVAL = timedelta(minutes=15)
 MAX_LISTED = 30
 DAY = timedelta(days=1)
+CARD_NOTICE = timedelta(days=14)
 
 
 def parent_address(board: DreamBoard) -> str:
@@ -110,3 +114,23 @@ def remind_of_last_day() -> None:
     reminded = set(Mail.objects.filter(key__in=boards).values_list("key", flat=True))
     for key in boards.keys() - reminded:
         mail_parent(DreamBoard.objects.get(pk=boards[key]), "last_day", key=key)
+
+
+def mail_closing_notice(board: DreamBoard) -> None:
+    card_url = absolute_url("dashboard:birthday-card", board.pk) if has_card(board) else ""
+    mail_parent(board, "board_closed", card_url=card_url, erased_on=erasure_time(board))
+
+
+def remind_of_birthday_card() -> None:
+    """Mail the parent of each board whose card will soon be erased, once."""
+    now = timezone.now()
+    reminded = Mail.objects.filter(key=Concat(Value("card_reminder:"), OuterRef("pk")))
+    boards = (
+        due_for_erasure(now + CARD_NOTICE)
+        .filter(~Exists(reminded), contribution_count__gt=0, hidden_at=None)
+        .exclude(status=BoardStatus.CANCELLED)
+    )
+    for board in boards.select_related("owner", "party").iterator():
+        if (erased_on := erasure_time(board)) and erased_on > now:
+            url = absolute_url("dashboard:birthday-card", board.pk)
+            mail_parent(board, "card_reminder", url=url, erased_on=erased_on)

@@ -7,7 +7,12 @@ from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions.event_types import CONTRIBUTION_RECEIVED
 from apps.contributions.models import Contribution
 from apps.contributions.signals import message_added
-from apps.dashboard.mails import mail_parent, mail_payout_notice, schedule_contribution_digest
+from apps.dashboard.mails import (
+    mail_closing_notice,
+    mail_parent,
+    mail_payout_notice,
+    schedule_contribution_digest,
+)
 from apps.payouts.event_types import PAYOUT_COMPLETED
 from apps.payouts.models import Payout
 
@@ -41,7 +46,7 @@ def mail_about_goal(*, dream_board: DreamBoard) -> None:
 
 @POT_CLOSED.subscribe
 def mail_about_closing(*, dream_board: DreamBoard) -> None:
-    mail_parent(dream_board, "board_closed")
+    mail_closing_notice(dream_board)
 
 
 @PAYOUT_COMPLETED.subscribe

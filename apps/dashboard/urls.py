@@ -4,9 +4,11 @@ from apps.dashboard.views import (
     account,
     boards,
     changes,
+    co_organisers,
     confirm_account,
     confirm_email,
     email_change,
+    party,
     same_again,
 )
 
@@ -20,6 +22,14 @@ board_patterns = [
     path("close", changes.close, name="close"),
     path("cancel", changes.cancel, name="cancel"),
     path("thanks", changes.send_thanks, name="thanks"),
+    path("birthday-card", boards.birthday_card, name="birthday-card"),
+    path("party", party.overview, name="party"),
+    path("party/edit", party.edit, name="party-edit"),
+    path("party/call-off", party.call_off, name="party-call-off"),
+    path("party/replies.csv", party.replies_csv, name="party-csv"),
+    path("party/replies/<slug:reply_id>/remove", party.remove_reply, name="party-remove"),
+    path("organiser", co_organisers.invite, name="invite"),
+    path("organiser/<slug:co_organiser_id>/remove", co_organisers.remove, name="remove-organiser"),
 ]
 
 app_name = "dashboard"
@@ -31,6 +41,8 @@ urlpatterns = [
         confirm_account.confirm_account,
         name="confirm-account",
     ),
+    path("dashboard/invitations/<slug:co_organiser_id>", co_organisers.join, name="invitation"),
+    path("dashboard/invitations/<slug:co_organiser_id>/leave", co_organisers.leave, name="leave"),
     path("dashboard/account", account.overview, name="account"),
     path("dashboard/account/data.json", account.download, name="download"),
     path("dashboard/account/email", email_change.request_change, name="change-email"),

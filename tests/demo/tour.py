@@ -1,5 +1,7 @@
 """Walks through every page and state that a guest or a parent meets, naming each on arrival."""
 
+from datetime import UTC, datetime, timedelta
+
 import httpx
 from playwright.sync_api import expect
 
@@ -201,6 +203,32 @@ def wizard_tour(page):
     yield "dashboard-new"
 
 
+def party_tour(page):
+    """Add a party to the board whose dashboard is open, reply to it, and come back."""
+    own = page.url
+    press(page, "Add the party")
+    page.get_by_label("Day of the party").fill(f"{datetime.now(UTC) + timedelta(days=20):%Y-%m-%d}")
+    page.get_by_label("Starts").fill("14:00")
+    page.get_by_label("Place").fill("The picnic lawn")
+    yield "party-edit"
+    press(page, "Save")
+    press(page, "Go to your dashboard")
+    press(page, "See it as a guest")
+    yield "board-with-party"
+    press(page, "See where, and reply")
+    press(page, "Send my reply")
+    yield "party-refused"
+    page.get_by_label("Yes, we’ll be there").check()
+    page.get_by_label("Your name").fill("Thandi")
+    page.get_by_label("Allergies").fill("Peanuts")
+    press(page, "Send my reply")
+    page.get_by_text("Change my reply").click()
+    yield "party-replied"
+    page.goto(f"{own}/party")
+    yield "party-replies"
+    page.goto(own)
+
+
 def dashboard_tour(page, demo, address):
     own = page.url
     link = page.get_by_role("link", name="See it as a guest").get_attribute("href")
@@ -209,7 +237,7 @@ def dashboard_tour(page, demo, address):
     expect(page.locator("h1")).to_have_text("Thank you, Gogo!")
     page.goto(own)
     yield "dashboard-open"
-    for name in ("edit", "payout", "thanks", "cancel"):
+    for name in ("edit", "payout", "thanks", "cancel", "organiser", "birthday-card"):
         page.goto(f"{own}/{name}")
         yield f"dashboard-{name}"
     board = make_board(demo, "main_test", payout_email=address)
@@ -270,6 +298,7 @@ def email_change_tour(page, demo, address):
 def parent_tour(page, demo, address):
     yield from sign_in_tour(page, demo, address)
     yield from wizard_tour(page)
+    yield from party_tour(page)
     yield from dashboard_tour(page, demo, address)
     yield from second_board_tour(page, demo, address)
     yield from email_change_tour(page, demo, address)

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.accounts.models import User
 from apps.boards.birthdays import next_birthday
+from apps.boards.models.co_organiser import CoOrganiser
 from apps.boards.models.picture import Picture
 from apps.boards.page_cache import invalidate_page
 from apps.boards.payout_methods import (
@@ -51,6 +52,15 @@ class BoardQuerySet(models.QuerySet["DreamBoard"]):
         """Filter to the user's own boards, and partners' boards that pay out to their address."""
         by_partner = user.addressed_in("payout_email") & ~Q(partner_id=BUILT_IN_PARTNER_ID)
         return self.filter(Q(owner=user) | by_partner)
+
+    def for_organiser(self, user: User) -> Self:
+        """Filter to the boards that the user may see: a parent's, and those they help with.
+
+        Whatever changes a board or touches its payout must use `for_parent`.
+        """
+        # As a subquery under OR, this would make PostgreSQL read every board.
+        helps_with = list(CoOrganiser.objects.filter(user=user).values_list("board", flat=True))
+        return self.for_parent(user) | self.filter(pk__in=helps_with)
 
     def due_to_close(self, *, now: datetime) -> Self:
         return self.filter(ended_at=None, deadline__lte=now)

@@ -7,7 +7,11 @@ from apps.core.languages import LANGUAGE_NAMES, current_language, language_choic
 from apps.core.web.language import PARAMETER, chosen_language
 
 register = template.Library()
-register.filter("locale", locale_of)
+
+
+@register.filter
+def locale(language: str) -> str:
+    return locale_of(language)
 
 
 @register.simple_tag(takes_context=True)

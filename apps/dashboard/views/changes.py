@@ -22,7 +22,7 @@ from apps.boards.payout_methods import PAYOUT_METHODS
 from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.dashboard import thanks
 from apps.dashboard.forms import EditBoardForm, ThanksForm
-from apps.dashboard.views.boards import get_own_board
+from apps.dashboard.views.boards import get_organised_board, get_own_board
 from apps.payouts.closing import close_board
 from apps.payouts.details import change_payout_details, details_can_change
 
@@ -80,7 +80,7 @@ def cancel(request: HttpRequest, board_id: str) -> HttpResponse:
 
 @parent_page
 def send_thanks(request: HttpRequest, board_id: str) -> HttpResponse:
-    board = get_own_board(request, board_id)
+    board = get_organised_board(request, board_id)
     suggestion = _("Thank you for chipping in for %(name)s’s birthday. It meant a lot to us.")
     form = ThanksForm(
         post_data(request), initial={"message": suggestion % {"name": board.child_name}}

@@ -1,7 +1,7 @@
 """The demo's causes, boards and guests."""
 
 import io
-from datetime import timedelta
+from datetime import time, timedelta
 from typing import NamedTuple
 
 from django.utils import timezone
@@ -15,6 +15,8 @@ from apps.core.audit import SYSTEM
 from apps.core.formats.dates import end_of_day
 from apps.core.formats.money import Currency, smallest_gross_covering
 from apps.core.modes import Mode
+from apps.parties.replies import Answer, add_reply
+from apps.parties.services import save_party
 from apps.partners.models import Partner
 from apps.payouts.closing import close_board
 from apps.sandbox import drawings
@@ -56,6 +58,12 @@ GUESTS = [
     ("Uncle Sipho", 250_00, "Save me some cake."),
     ("The twins", 300_00, ""),
 ]
+REPLIES = [
+    Answer("Zoë’s mom", is_coming=True, children=1, adults=1, allergies="Peanuts"),
+    Answer("The twins", is_coming=True, children=2, adults=1),
+    Answer("Gogo", is_coming=True, adults=1),
+    Answer("Uncle Sipho", is_coming=False),
+]
 
 
 def add_causes() -> None:
@@ -67,7 +75,9 @@ def add_causes() -> None:
 def seed(ringgit_partner: Partner, outside: Outside) -> None:
     """Create four boards: one part-funded, one past its goal, one closed, one empty in ringgit."""
     chipin = Partner.built_in()
-    give(_board(chipin, NALEDI), GUESTS[:4], outside)
+    with_party = _board(chipin, NALEDI)
+    give(with_party, GUESTS[:4], outside)
+    _add_party(with_party)
     give(_board(chipin, LIAM), GUESTS, outside)
     closed = _board(chipin, AISHA)
     give(closed, GUESTS, outside)
@@ -78,6 +88,21 @@ def seed(ringgit_partner: Partner, outside: Outside) -> None:
 def give(board: DreamBoard, guests: list[tuple[str, int, str]], outside: Outside) -> None:
     for name, amount_cents, message in guests:
         outside.give(board, amount_cents, "payfast", contributor_name=name, message=message)
+
+
+def _add_party(board: DreamBoard) -> None:
+    last_day = timezone.localdate(board.deadline)
+    save_party(
+        board_id=board.pk,
+        actor=SYSTEM,
+        day=last_day + timedelta(days=1),
+        start_time=time(14),
+        end_time=time(16, 30),
+        place="The picnic lawn, Sample Park",
+        reply_by=last_day - timedelta(days=4),
+    )
+    for answer in REPLIES:
+        add_reply(board_id=board.pk, answer=answer)
 
 
 def _board(partner: Partner, sample: SampleBoard) -> DreamBoard:

@@ -1,0 +1,122 @@
+from datetime import time, timedelta
+from urllib.parse import unquote
+
+import pytest
+from django.test import Client
+from django.utils import timezone
+
+from apps.boards.services import cancel_board
+from apps.core.audit import SYSTEM
+from apps.core.work.cleanup import run_cleanup_jobs
+from apps.dashboard.erasure import erasure_time
+from apps.parties.models import Party, Reply
+from apps.payouts.closing import close_board
+from tests.dashboard.test_privacy import DELETE, tables_holding
+from tests.support.downloads import csv_rows
+from tests.support.factories import BoardFactory
+from tests.support.mailbox import mails
+from tests.support.pages import form_errors, html_of, submit, text_of
+from tests.support.parties import PLACE, in_days, plan_party, reply_to
+
+
+def plan(client, url, **typed):
+    typed = {"day": in_days(20), "start_time": "14:00", "place": PLACE} | typed
+    return submit(client, f"{url}/party/edit", **typed)
+
+
+def test_a_party_is_offered_after_publishing_and_printed_on_the_cards(client, url):
+    assert html_of(client.get(f"{url}/share")).find("a", href=f"{url}/party/edit")
+
+    plan(client, url, start_time="2 pm", end_time="16h30")
+    submit(client, f"{url}/party/edit")
+
+    party = Party.objects.get()
+    assert (party.start_time, party.end_time, party.sequence) == (time(14), time(16, 30), 0)
+    assert text_of(client.get(f"{url}/card")).count(f"14:00 to 16:30 {PLACE}") == 4
+
+    submit(client, f"{url}/party/call-off")
+
+    assert PLACE not in text_of(client.get(f"{url}/card"))
+
+
+def test_a_party_that_cannot_happen_is_refused_by_field(client, url):
+    for field, value in [
+        ("day", in_days(-1)),
+        ("day", "9999-12-31"),
+        ("start_time", "25:00"),
+        ("end_time", "13:00"),
+        ("place", " "),
+        ("reply_by", in_days(21)),
+        ("reply_by", in_days(-1)),
+    ]:
+        assert set(form_errors(plan(client, url, **{field: value}))) == {field}
+    assert not Party.objects.exists()
+
+
+def test_the_parent_gets_a_count_a_list_a_csv_and_a_reminder(client, own_board, url):
+    party = plan_party(own_board)
+    link = reply_to(party, name="=1+1", children="2", allergies="Eggs", email="ma@example.com").url
+    reply_to(party, name="Sipho", coming="no")
+
+    page = client.get(f"{url}/party")
+
+    assert "Children 2 Adults 1 Said no 1" in text_of(page)
+    assert "Eggs" in text_of(page)
+    assert "ma@example.com" not in page.text
+    assert link not in page.text
+    reminder = unquote(html_of(page).select_one("a[href*='wa.me']")["href"])
+    assert reminder.endswith(party.public_url)
+    assert "Please reply by" in reminder
+    assert PLACE not in reminder
+    rows = csv_rows(client.get(f"{url}/party/replies.csv"))
+    assert [list(row.values())[:5] for row in rows] == [
+        ["'=1+1", "Yes", "2", "1", "Eggs"],
+        ["Sipho", "No", "0", "0", ""],
+    ]
+
+
+def test_a_parent_removes_only_their_own_partys_replies(client, own_board, url):
+    link = reply_to(plan_party(own_board)).url
+    reply_to(plan_party(BoardFactory()))
+
+    for reply in list(Reply.objects.all()):
+        client.post(f"{url}/party/replies/{reply.pk}/remove")
+
+    assert Reply.objects.get().party.board != own_board
+    assert "no reply at this link" in text_of(Client().get(link))
+
+
+@pytest.mark.parametrize(("end", "days"), [(close_board, 230), (cancel_board, 90)])
+def test_a_party_is_erased_with_the_rest_and_not_before_it_is_held(
+    own_board, time_machine, end, days
+):
+    private = (PLACE, "Thandi", "Sesame", "ma@example.com")
+    reply_to(plan_party(own_board, day=in_days(200)), allergies="Sesame", email=private[3])
+    erased_at = erasure_time(end(board_id=own_board.pk, actor=SYSTEM))
+    assert timezone.localdate(erased_at) == in_days(days)
+    mails()
+
+    time_machine.move_to(erased_at - timedelta(minutes=1))
+    run_cleanup_jobs()
+    assert Reply.objects.exists()
+    time_machine.shift(timedelta(minutes=2))
+    run_cleanup_jobs()
+
+    assert tables_holding(*private) == set()
+
+
+def test_parties_and_own_replies_are_exported_and_go_with_the_account(client, parent, own_board):
+    reply_to(plan_party(own_board), email="ma@example.com")
+    reply_to(plan_party(BoardFactory(), place="Elsewhere"), name="Me", email=parent.email)
+
+    export = client.get("/dashboard/account/data.json")
+
+    party = export.json()["boards"][0]["party"]
+    assert (party["place"], party["replies"][0]["name"]) == (PLACE, "Thandi")
+    assert export.json()["party_replies"][0]["name"] == "Me"
+    assert "ma@example.com" not in export.text
+
+    submit(client, DELETE)
+
+    assert not Reply.objects.exists()
+    assert Party.objects.get().place == "Elsewhere"
