@@ -10,7 +10,7 @@ from apps.boards.forms import AboutChildFields, DeadlineField
 from apps.boards.models import DreamBoard
 from apps.core.formats.identity import is_south_african_id
 from apps.core.languages import ENGLISH, enabled_language
-from apps.core.web.forms import CodeField, EmailField, TextField
+from apps.core.web.forms import CodeField, EmailField, EmailInput, TextField
 from apps.gateways.rails import Identity
 
 
@@ -52,9 +52,7 @@ class ThanksForm(forms.Form):
 
 
 class InvitationForm(forms.Form):
-    email = EmailField(
-        label=_("Their email address"), widget=forms.EmailInput(attrs={"autocomplete": "off"})
-    )
+    email = EmailField(label=_("Their email address"), widget=EmailInput({"autocomplete": "off"}))
 
 
 class IdentityForm(forms.Form):

@@ -3,13 +3,13 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from apps.core.web.forms import DateInput, TextField
+from apps.core.web.forms import DateField, DateInput, PastedValueMixin, TextField
 from apps.parties.limits import PLACE_CHARACTERS
 
 _DAY_ERRORS = dict.fromkeys(["required", "invalid"], _("Choose a day."))
 
 
-class ClockField(forms.TimeField):
+class ClockField(PastedValueMixin, forms.TimeField):
     """A time of day. A browser with no time picker sends whatever was typed."""
 
     input_formats = ["%H:%M", "%H:%M:%S", "%Hh%M", "%Hh", "%H.%M", "%I%p", "%I:%M%p", "%I.%M%p"]
@@ -23,7 +23,7 @@ class ClockField(forms.TimeField):
 
 
 class PartyForm(forms.Form):
-    day = forms.DateField(label=_("Day of the party"), widget=DateInput, error_messages=_DAY_ERRORS)
+    day = DateField(label=_("Day of the party"), widget=DateInput, error_messages=_DAY_ERRORS)
     start_time = ClockField(label=_("Starts"))
     end_time = ClockField(label=_("Ends"), required=False)
     place = TextField(
@@ -32,9 +32,9 @@ class PartyForm(forms.Form):
         multiline=True,
         help_text=_("Anyone with the board’s link can open it. It is never in the link’s preview."),
         error_messages={"required": _("Say where the party is.")},
-        widget=forms.Textarea(attrs={"rows": 2, "dir": "auto"}),
+        widget=forms.Textarea(attrs={"rows": 2}),
     )
-    reply_by = forms.DateField(
+    reply_by = DateField(
         label=_("Reply by"),
         required=False,
         widget=DateInput,

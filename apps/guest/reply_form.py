@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.boards.limits import NAME_CHARACTERS
 from apps.core.ids import random_string
-from apps.core.web.forms import EmailField, TextField
+from apps.core.web.forms import EmailField, IntegerField, TextField
 from apps.parties.limits import ALLERGIES_CHARACTERS, MAX_PEOPLE
 from apps.parties.models import Reply
 from apps.parties.replies import Answer
@@ -16,7 +16,7 @@ from apps.parties.replies import Answer
 _ONLY_IF_COMING = ("children", "adults", "allergies")
 
 
-class PeopleField(forms.IntegerField):
+class PeopleField(IntegerField):
     """A number of people, where empty means none."""
 
     def __init__(self, **kwargs: Any) -> None:
@@ -43,7 +43,7 @@ class ReplyForm(forms.Form):
         limit=NAME_CHARACTERS,
         help_text=_("Add your child’s name, if the family knows you by it."),
         error_messages={"required": _("Enter your name.")},
-        widget=forms.TextInput(attrs={"autocomplete": "name", "dir": "auto"}),
+        widget=forms.TextInput(attrs={"autocomplete": "name"}),
     )
     children = PeopleField(label=_("Children"), initial=1)
     adults = PeopleField(label=_("Adults"), initial=1)
@@ -52,7 +52,7 @@ class ReplyForm(forms.Form):
         limit=ALLERGIES_CHARACTERS,
         multiline=True,
         required=False,
-        widget=forms.Textarea(attrs={"rows": 2, "dir": "auto"}),
+        widget=forms.Textarea(attrs={"rows": 2}),
     )
     email = EmailField(
         label=_("Your email address"),
