@@ -1,6 +1,7 @@
 """ChipIn's processes on production settings, each of which can be killed and started again.
 
 Production refuses live mode on a simulator, so payments are made in test mode, with its mail on.
+A provider gets a live account only if the caller, whose settings must allow that, gives its URL.
 """
 
 import os
@@ -48,7 +49,11 @@ class Stack:
         self.children: dict[str, Child] = {}
         providers = provider_env(self.accounts, str(self.simulator.base_url).rstrip("/"))
         self.env = {
-            **{name: value for name, value in providers.items() if "_LIVE_" not in name},
+            **{
+                name: value
+                for name, value in providers.items()
+                if "_LIVE_" not in name or f"{name.partition('_')[0]}_LIVE_URL" in env
+            },
             "DJANGO_SETTINGS_MODULE": "benchmarks.settings",
             "BASE_URL": "https://chipin.example",
             "WEB_URL": self.url,

@@ -1,15 +1,18 @@
 """Reconciles our records with the simulators, partner, wallet owner and webhook receiver."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from django.db.models import Count, Q, Sum
 
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Notification, Payment, Refund
+from apps.core.modes import Mode
 from apps.events.models import Event
 from apps.invoices.models import Conversion
 from apps.ledger.verification import differences
 from apps.payouts.models import Payout
+from apps.transfers.models import RailTransfer, TransferStatus
 from apps.wallets.models import Purchase
 from benchmarks.faults.load import SIMULATED, LoadGenerator
 from benchmarks.faults.wallet_owner import WalletOwner
@@ -44,11 +47,14 @@ def findings(load: LoadGenerator, receiver: Receiver) -> Iterator[str]:
     once_only = Event.objects.filter(
         type__in=["contribution.received", "pot.closed", "payout.completed"]
     )
-    for subject, kind, count in (
-        once_only.values_list("subject_id", "type").annotate(n=Count("pk")).filter(n__gt=1)
-    ):
-        yield f"{subject} had {kind} {count} times"
-    for event_id in set(Event.objects.values_list("pk", flat=True)) - receiver.arrivals.keys():
+    # A payout is completed once more for each reversal, which the audit of transfers confirms.
+    reversed_transfers = RailTransfer.objects.filter(status=TransferStatus.REVERSED)
+    reversals = Counter(reversed_transfers.values_list("subject_id", flat=True))
+    for subject, kind, count in once_only.values_list("subject_id", "type").annotate(Count("pk")):
+        if count != 1 + reversals[subject]:
+            yield f"{subject} had {kind} {count} times"
+    partners_events = Event.objects.filter(mode=Mode.TEST)  # the site's boards have no endpoint
+    for event_id in set(partners_events.values_list("pk", flat=True)) - receiver.arrivals.keys():
         yield f"{event_id} never reached its endpoint"
     for kind in finite_work_kinds():
         if left := kind._default_manager.filter(state=kind.State.WAITING).count():
@@ -79,7 +85,8 @@ def _reconcile_wallet(owner: WalletOwner) -> Iterator[str]:
     bought = Purchase.objects.filter(status="completed").values_list("pk", "amount_cents")
     yield from _compare("wallet", "the cents spent", owner.purchases, dict(bought))
 
-    paid_in = Payout.objects.to_wallets().aggregate(cents=Sum("net_cents"))["cents"]
+    credits = Payout.objects.to_wallets().filter(mode=Mode.TEST)
+    paid_in = credits.aggregate(cents=Sum("net_cents"))["cents"]
     returned = sum(payment.refunded_cents for payment in payments)
     expected = paid_in + returned - sum(gifts.values()) - sum(owner.purchases.values())
     if (balance := owner.consent.wallet.balance()) != expected:

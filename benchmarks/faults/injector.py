@@ -15,6 +15,7 @@ NOTIFY_MODES = ["now"] * 5 + ["twice", "out_of_order", "late", "never"]
 _REFUND_CALLS = {
     "payfast": "POST /payfast/api/refunds",
     "ozow": "POST /ozow/v1/transactions",
+    "paystack": "POST /paystack/refund",
     "chip": "/refund/",
 }
 
@@ -26,16 +27,16 @@ class FaultInjector:
         self.counts: Counter[str] = Counter()
         self.inject_provider_faults()
 
-    def run(self, guests: list[Future[None]]) -> None:
-        """Inject faults until the guests have paid.
+    def run(self, work: list[Future[None]]) -> None:
+        """Inject faults until all of `work` is done.
 
         Call this in the main thread, since a child is stopped when the thread that started it ends.
         """
         faults = ["web", "worker", "postgres", "redis", "empty redis"]
         self.rng.shuffle(faults)
         for fault in itertools.cycle(faults):
-            still_paying = wait(guests, self.every_seconds * self.rng.uniform(0.5, 1.5)).not_done
-            if not still_paying and len(self.counts) == len(faults):  # each kind at least once
+            unfinished = wait(work, self.every_seconds * self.rng.uniform(0.5, 1.5)).not_done
+            if not unfinished and len(self.counts) == len(faults):  # each kind at least once
                 return
             if fault == "empty redis":
                 Redis.from_url(self.stack.env["REDIS_URL"]).flushall()

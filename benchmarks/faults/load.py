@@ -15,7 +15,7 @@ from benchmarks.faults.retries import send_with_retries
 from benchmarks.partners import key_for, new_board, new_partner
 from benchmarks.stack import Stack
 
-SIMULATED = ("payfast", "ozow", "snapscan", "usdt", "chip")
+SIMULATED = ("payfast", "ozow", "snapscan", "paystack", "usdt", "chip")
 CURRENCY_OF = dict.fromkeys((*SIMULATED, "wallet"), "ZAR") | {"chip": "MYR"}
 PAYMENTS_PER_BOARD = 40
 MAX_CENTS = 600_00

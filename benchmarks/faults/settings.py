@@ -1,4 +1,7 @@
-"""The benchmark's settings over plain HTTP, since the simulators notify with no proxy between."""
+"""The benchmark's settings, without production's start-up checks.
+
+The simulators notify over plain HTTP, and transfers need live mode aimed at a simulator.
+"""
 
 import os
 
@@ -8,6 +11,10 @@ BASE_URL = os.environ["WEB_URL"]
 ALLOWED_HOSTS = ["chipin.example", "127.0.0.1"]
 IS_PRODUCTION = SECURE_SSL_REDIRECT = False
 WALLETS_ENABLED = True
+# The families' boards are minutes old, have one giver each, and are all paid on one day.
+TRANSFER_COOLING_HOURS = TRANSFER_MIN_BOARD_HOURS = 0
+TRANSFER_MAX_GIVER_PERCENT = 100
+TRANSFER_DAILY_LIMIT_CENTS = 10**10
 
 if os.environ["DRILL_WITHOUT"]:
     INSTALLED_APPS += ["benchmarks.faults.guard_removal.GuardRemovalConfig"]  # noqa: F405

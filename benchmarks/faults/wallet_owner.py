@@ -4,29 +4,24 @@ import uuid
 from typing import Any
 
 import httpx
-from django.conf import settings
-from django.test import Client
 
 from apps.accounts.models import User
 from apps.partners.models import Partner
 from apps.wallets import consents
 from benchmarks.faults.retries import send_with_retries
-from benchmarks.stack import PROXY_HEADERS, Stack
+from benchmarks.faults.sessions import signed_in_client
+from benchmarks.stack import Stack
 
 EMAIL = "saver@example.com"
-_CSRF_TOKEN = "c" * 32
 
 
 class WalletOwner:
     def __init__(self, stack: Stack, shop: Partner) -> None:
-        user, client = User.objects.for_email(EMAIL), Client()
-        client.force_login(user)
+        user = User.objects.for_email(EMAIL)
         self.consent = consents.allow(
             user=user, partner=shop, mode="test", monthly_limit_cents=10**9
         )
-        self.web = stack.client(Origin=f"https://{PROXY_HEADERS['Host']}")
-        self.web.cookies[settings.SESSION_COOKIE_NAME] = client.session.session_key or ""
-        self.web.cookies[settings.CSRF_COOKIE_NAME] = _CSRF_TOKEN
+        self.web = signed_in_client(stack, user)
         # Each gift's board and name. One is unconfirmed if its board had ended by the last try.
         self.gifts: dict[tuple[str, str], int] = {}
         self.unconfirmed: set[tuple[str, str]] = set()
@@ -34,7 +29,7 @@ class WalletOwner:
 
     def chip_in(self, slug: str, form: dict[str, str], *, cents: int, **options: Any) -> bool:
         name = f"Saver {form['visit']}"
-        form = {**form, "name": name, "csrfmiddlewaretoken": _CSRF_TOKEN}
+        form = {**form, "name": name}
         response = send_with_retries(
             lambda: self.web.post(f"/{slug}/contribute", data=form, **options)
         )

@@ -14,6 +14,7 @@ from apps.core import audit, work
 from apps.core.work import Work
 from apps.invoices.models import Transfer, Watch
 from apps.payouts.models import Payout
+from apps.transfers.models import RailTransfer
 from benchmarks.faults.load import SIMULATED
 from benchmarks.stack import Stack
 
@@ -23,8 +24,8 @@ MANUAL_REFUND_PROVIDERS = ("snapscan", "usdt")
 
 
 def finite_work_kinds() -> list[type[Work]]:
-    """Return every kind of work but Watch, since an address is watched for 30 days."""
-    return [kind for kind in work.kinds() if kind is not Watch]
+    """Return every kind of work that ends soon. An address or a transfer is watched for weeks."""
+    return [kind for kind in work.kinds() if kind not in (Watch, RailTransfer)]
 
 
 def recover(stack: Stack) -> None:

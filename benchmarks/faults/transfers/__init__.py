@@ -1,0 +1,1 @@
+"""The drill's automatic transfers: who is paid, what goes wrong, and the audit of it."""
