@@ -28,7 +28,7 @@ class RailProxy(ThreadingHTTPServer):
     def answer(
         self, method: str, path: str, body: bytes, headers: dict[str, str]
     ) -> httpx.Response:
-        client = self.faults.simulator.stack.simulator
+        client = self.faults.simulator.http
         forward = partial(client.request, method, f"/paystack{path}", content=body, headers=headers)
         if path == "/transfer":
             order = json.loads(body)

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import httpx
+
 from benchmarks.stack import Stack
 
 NAME = "paystack-transfers"
@@ -23,23 +25,30 @@ class SimulatedTransfer:
 class RailSimulator:
     def __init__(self, stack: Stack) -> None:
         self.stack = stack
+        # A route that answers without reading the body has its connection closed, unannounced.
+        self.http = httpx.Client(
+            base_url=stack.simulator.base_url,
+            trust_env=False,
+            timeout=60,
+            limits=httpx.Limits(max_keepalive_connections=0),
+        )
         self._lock = threading.Lock()
 
     @contextmanager
     def behaving(self, **config: Any) -> Iterator[None]:
         """Configure the simulator for one block at a time, so that a fault meets its transfer."""
         with self._lock:
-            self.stack.set_faults(NAME, faults_on="POST /paystack/transfer$", **config)
+            self._configure(faults_on="POST /paystack/transfer$", **config)
             try:
                 yield
             finally:
-                self.stack.set_faults(NAME)
+                self._configure()
 
     def get(self, path: str) -> Any:
-        return self.stack.simulator.get(f"/control/{NAME}/{path}").raise_for_status().json()
+        return self.http.get(f"/control/{NAME}/{path}").raise_for_status().json()
 
     def post(self, path: str, **body: object) -> None:
-        self.stack.simulator.post(f"/control/{NAME}/{path}", json=body).raise_for_status()
+        self.http.post(f"/control/{NAME}/{path}", json=body).raise_for_status()
 
     def balance_cents(self) -> int:
         return int(self.get("balance")["cents"])
@@ -61,3 +70,6 @@ class RailSimulator:
             )
             for row in rows
         ]
+
+    def _configure(self, **config: Any) -> None:
+        self.http.post(f"/control/{NAME}", json=config).raise_for_status()
