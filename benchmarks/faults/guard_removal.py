@@ -45,32 +45,11 @@ def _remove_transfer_look_up() -> None:
     )
 
 
-def _remove_transfer_reference() -> None:
-    """Take a transfer that got no answer as never made, so that it goes under a new reference."""
-    from apps.core import audit
-    from apps.gateways.types import GatewayUnavailableError
-    from apps.transfers import sending, transitions
-    from apps.transfers.subjects import locked
-
-    send = sending._send
-
-    def send_or_forget(rail: Any, transfer: Any, **options: Any) -> None:
-        try:
-            send(rail, transfer, **options)
-        except GatewayUnavailableError:
-            with locked(transfer) as subject:
-                transfer.change(sent_at=None)
-                transitions.give_up(transfer, subject, "It got no answer.", audit.SYSTEM)
-
-    sending._send = send_or_forget
-
-
 GUARDS: dict[str, Callable[[], None]] = {
     "board-lock": _remove_board_lock,
     "refund-check": _remove_refund_check,
     "polling": _remove_polling,
     "transfer-look-up": _remove_transfer_look_up,
-    "transfer-reference": _remove_transfer_reference,
 }
 
 

@@ -46,7 +46,7 @@ def summary(load: TransferLoad) -> str:
 
 def _compare_statuses(load: TransferLoad) -> Iterator[str]:
     theirs = {reference: each.status for reference, each in load.simulator.transfers().items()}
-    ours = dict(RailTransfer.objects.values_list("pk", "status"))
+    ours = {each.reference or each.pk: each.status for each in RailTransfer.objects.all()}
     for reference in sorted(theirs.keys() | ours.keys()):
         there, here = theirs.get(reference, "unknown"), ours.get(reference, "unknown")
         if here != _AGREEING.get(there):

@@ -59,9 +59,9 @@ class TransferLoad:
     def run(self, guests: Sequence[Future[None]]) -> None:
         """Take the families' steps until all are paid, or the rest are stuck."""
         try:
-            self._run_until_settled(guests)
+            is_settled = self._run_until_settled(guests)
             # A kill can make ChipIn miss a webhook, or the seconds for which a look-up lags.
-            if (missed := self.faults.missed()) and not self.is_cancelled.is_set():
+            if is_settled and (missed := self.faults.missed()):
                 self._add_families(missed)
                 self._run_until_settled(guests)
         finally:
@@ -77,7 +77,7 @@ class TransferLoad:
             self.faults.planned[family.first_account] = fault
             self.families.append(family)
 
-    def _run_until_settled(self, guests: Sequence[Future[None]]) -> None:
+    def _run_until_settled(self, guests: Sequence[Future[None]]) -> bool:
         last_state, moved_at = None, time.monotonic()
         while not self.is_cancelled.wait(STEP_SECONDS):
             is_settled, is_calm = False, self.faults_are_over.is_set()
@@ -94,14 +94,15 @@ class TransferLoad:
             if is_calm and (is_settled or is_stuck):
                 received = Notification.objects.filter(mode=Mode.LIVE)
                 self.faults.confirm_webhook_faults(each.body for each in received)
-                return
+                return is_settled
+        return False
 
     def _step(self, progress: float) -> bool:
         """Act for the families whose turn has come, the bank and finance. Say if all is settled."""
         started = self.families[: len(Fault) + int(progress * len(self.families))]
         theirs = self.simulator.transfers()
         paid = RailTransfer.objects.filter(status=TransferStatus.SUCCEEDED)
-        booked = set(paid.values_list("pk", flat=True))
+        booked = set(paid.values_list("reference", flat=True))
         unheard = {ref for ref in booked & theirs.keys() if theirs[ref].status != "success"}
         is_settled = not (unheard or self.faults.held)
         self.faults.end_held_transfers(booked_as_paid=booked)
@@ -137,4 +138,4 @@ def _cut_waits_short(*, also: set[str]) -> None:
     Transfer.objects.filter(wait_until__gt=now).update(wait_until=now)
     transfers.filter(leased_until__lt=now + RailTransfer.lease - LEASE).update(leased_until=None)
     unfinished = transfers.filter(status__in=[TransferStatus.SCHEDULED, *UNDER_WAY_STATUSES])
-    transitions.wake(unfinished | transfers.filter(pk__in=also))
+    transitions.wake(unfinished | transfers.filter(reference__in=also))
