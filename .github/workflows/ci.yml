@@ -11,7 +11,7 @@ permissions:
 jobs:
   ci:
     runs-on: ubuntu-latest
-    # Debian, since .ci/run installs Chromium and Node with apt.
+    # Debian, since .ci/run installs Chromium, Firefox and Node with apt.
     container:
       image: python:3.11-bookworm
       options: --init

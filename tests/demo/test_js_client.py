@@ -1,14 +1,12 @@
 import json
 import re
-import shutil
-import subprocess
 from datetime import date, timedelta
 
 import pytest
 
 from tests.demo.steps import make_board
-from tests.support.demo import clean_env
-from tests.support.outside import ROOT, require_program, shared_file
+from tests.support import node
+from tests.support.outside import ROOT, shared_file
 
 pytestmark = pytest.mark.slow
 
@@ -18,24 +16,16 @@ CLIENT = ROOT / "clients" / "js"
 @pytest.fixture(scope="module")
 def package(tmp_path_factory):
     """A copy of the client, with its tools installed."""
-    folder = tmp_path_factory.mktemp("js") / "sdk"
-    shutil.copytree(CLIENT, folder, ignore=shutil.ignore_patterns("node_modules", "dist"))
-    run(folder, "npm", "ci", "--prefer-offline", "--no-audit", "--no-fund", "--ignore-scripts")
-    return folder
+    return node.install(CLIENT, tmp_path_factory.mktemp("js") / "sdk")
 
 
 def run(folder, name, *arguments, demo=None):
-    env = clean_env(npm_config_update_notifier="false")
+    env = {}
     if demo:
         env["CHIPIN_BASE_URL"] = f"{demo.url}/v1"
         env["CHIPIN_TEST_KEY"] = demo.summary["keys"]["main_test"]
         env["CHIPIN_CLIENT_ID"] = demo.summary["client_ids"]["main_test"]
-    command = [require_program(name), *arguments]
-    result = subprocess.run(
-        command, cwd=folder, env=env, capture_output=True, text=True, timeout=180
-    )
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
+    return node.run(folder, name, *arguments, **env)
 
 
 def test_the_client_passes_its_type_check_and_its_tests(package, demo):
