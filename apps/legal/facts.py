@@ -66,6 +66,7 @@ def _ways() -> dict[str, Any]:
 def _days() -> dict[str, int]:
     return {
         "board": erasure.RETENTION.days,
+        "party": erasure.RETENTION_AFTER_PARTY.days,
         "draft": DRAFT_RETENTION.days,
         "unpaid_checkout": addresses.MAX_WAIT.days,
         "notifications": NOTIFICATION_RETENTION.days,

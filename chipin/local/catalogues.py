@@ -20,6 +20,7 @@ TEMPLATES = (
     "error.html",
     "transfers/progress.html",
     "forms/field.html",
+    "forms/suggestion.html",
     "mail/layout.*",
     "mail/*receipt.txt",
     "mail/refund*.txt",

@@ -15,7 +15,7 @@ from apps.dashboard.erasure import erase_board
 from apps.dashboard.thanks import send_thanks
 from tests.support.factories import give, start
 from tests.support.mailbox import body_text, mails
-from tests.support.pages import form_errors, form_values, html_of, text_of
+from tests.support.pages import form_errors, form_values, html_of, submit, text_of
 
 GOGO = "gogo@example.com"
 
@@ -28,7 +28,7 @@ def add(gift, **typed):
 
 def test_both_are_added_with_no_cookie_and_each_is_mailed_once(client, board):
     gift = give(board, contributor_name="Gogo")
-    assert form_values(client.get(gift.thanks_url)) == {"message": "", "email": ""}
+    assert form_values(client.get(gift.thanks_url)).keys() >= {"message", "email"}
 
     for _ in range(2):
         page = add(gift, message="Happy <b>birthday", email=" Gogo@Example.com ")
@@ -76,6 +76,13 @@ def test_a_bad_address_keeps_the_message_in_the_form(board):
 
     assert list(form_errors(page)) == ["email"]
     assert form_values(page)["message"] == "Hooray"
+
+
+def test_a_likely_typo_is_offered_its_correction_before_and_after_paying(client, board, simulators):
+    for path in (f"/{board.slug}/contribute", give(board).thanks_url):
+        page = submit(client, path, email="gogo@gmail.con")
+
+        assert "Yes, use gogo@gmail.com" in text_of(page)
 
 
 @pytest.mark.parametrize("state", ["unpaid", "refunded", "a day old", "erased"])

@@ -99,7 +99,7 @@ class EmailField(forms.EmailField):
 
     widget = EmailInput
     default_error_messages = {"required": gettext_lazy("Enter an email address.")}
-    # The corrected address, which forms/field.html offers.
+    # The corrected address, which forms/suggestion.html offers.
     suggestion = ""
 
     def __init__(self, *, queries_typos: bool = True, **kwargs: Any) -> None:
