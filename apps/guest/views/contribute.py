@@ -1,5 +1,6 @@
 import logging
 import math
+from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import PermissionDenied
@@ -139,7 +140,7 @@ def _slow_card_testing(request: HttpRequest, form: ContributionForm) -> int | No
 def _start_payment(request: HttpRequest, form: ContributionForm) -> str | None:
     """Start the payment and return the guest's next URL, or None with the error on the form."""
     method: PaymentMethod = form.cleaned_data["method"]
-    details = form.details() | {"language": chosen_language(request)}
+    details: dict[str, Any] = form.details() | {"language": chosen_language(request)}
     saves_card = method.can_save_card and form.cleaned_data["save_card"]
     if method.acts_for_user or saves_card:
         _require_csrf_token(request)
