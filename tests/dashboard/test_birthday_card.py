@@ -50,6 +50,7 @@ def test_the_parent_is_told_at_closing_and_reminded_once(
     for days in (2, 1, 13):
         time_machine.shift(timedelta(days=days))
         run_cleanup_jobs()
+        mails()
 
     (reminder,) = mails("birthday card")
     assert day in body_text(reminder)
