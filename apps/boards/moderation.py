@@ -1,8 +1,12 @@
+from datetime import timedelta
+
 from django.db import transaction
 from django.utils import timezone
 
 from apps.boards.models import DreamBoard, Report
 from apps.core import audit
+
+DOUBLE_TAP = timedelta(seconds=5)
 
 
 @transaction.atomic
@@ -11,7 +15,11 @@ def report_board(*, board: DreamBoard, reason: str, details: str) -> None:
 
     It does not hide the board, or anyone with the link could take a board down.
     """
-    Report.objects.create(board=board, reason=reason, details=details)
+    DreamBoard.objects.lock(board.pk)
+    complaint = {"board": board, "reason": reason, "details": details}
+    if Report.objects.filter(**complaint, created_at__gt=timezone.now() - DOUBLE_TAP).exists():
+        return
+    Report.objects.create(**complaint)
     audit.record("board.reported", board, actor=audit.GUEST, cause=reason)
 
 

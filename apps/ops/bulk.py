@@ -5,6 +5,7 @@ Ops export what is due, pay it, and upload the sheet with its references.
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import IO
 
@@ -13,6 +14,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from apps.boards.banks import masked
 from apps.boards.payout_methods import (
     PAYOUT_METHODS,
 )
@@ -20,12 +22,14 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.core.formats.money import format_money, parse_amount
 from apps.core.formats.spreadsheets import Cell, amount_cell
-from apps.core.formats.text import clean_text
+from apps.core.formats.text import clean_code, clean_text, normalize_pasted
 from apps.core.ids import bank_reference
 from apps.core.modes import Mode
 from apps.ops.models import PayoutExport, PayoutSheet
+from apps.ops.references import check_reference
 from apps.ops.sheets import MAX_ROWS, read_table
 from apps.payouts import controls
+from apps.payouts.gift_card_codes import comparable
 from apps.payouts.models import Payout, PayoutStatus
 from apps.transfers.manual import payouts_left_to_the_rail
 
@@ -34,8 +38,8 @@ COLUMNS = {
     "reference": ("Reference", "Ref", "External ref", "Payment reference"),
     "amount": ("Amount", "Net", "Net amount", "Amount paid"),
     "gift_card_code": ("Gift card code", "Code", "Voucher code"),
+    "account": ("Account number", "Account no"),
 }
-_MANGLED_NUMBER = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 
 
 @dataclass
@@ -49,6 +53,8 @@ class SheetRow:
     problem: str = ""
     # Why there is nothing to do, though nothing is wrong.
     skipped: str = ""
+    # A doubt that finance must accept for this row, or it is left out.
+    warning: str = ""
 
     @property
     def is_ready(self) -> bool:
@@ -134,7 +140,9 @@ def store_sheet(file: IO[bytes]) -> PayoutSheet:
 
 
 def validate_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> list[SheetRow]:
-    ids = [re.sub(r"\W", "", row.get("payout_id", "").lower()) for _number, row in sheet.rows]
+    cells = [row for _number, row in sheet.rows]
+    ids = [re.sub(r"\W", "", normalize_pasted(row.get("payout_id", "")).lower()) for row in cells]
+    times_given = Counter(comparable(row.get("gift_card_code", "")) for row in cells)
     payouts = Payout.objects.select_related("board").in_bulk(ids)
     times_listed = Counter(ids)
     lines = []
@@ -144,6 +152,12 @@ def validate_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> list[SheetRow]:
             line.reference = _clean_cell(row, "reference")
             line.gift_card_code = _clean_cell(row, "gift_card_code")
             _validate_row(line, row, is_repeated=times_listed[payout_id] > 1, actor=actor)
+            if (
+                line.is_ready
+                and line.gift_card_code
+                and times_given[comparable(line.gift_card_code)] > 1
+            ):
+                line.problem = "This gift card code is in the sheet more than once."
         except ValidationError as error:
             line.problem = error.messages[0]
         except Conflict as error:
@@ -153,12 +167,17 @@ def validate_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> list[SheetRow]:
 
 
 @transaction.atomic
-def apply_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> int:
-    """Confirm the payouts in a sheet's valid rows, and return how many."""
+def apply_sheet(
+    sheet: PayoutSheet, *, actor: audit.Actor, accepted_rows: Collection[int] = ()
+) -> int:
+    """Confirm the payouts in a sheet's valid rows, and return how many.
+
+    A row with a warning counts only if its number is in `accepted_rows`.
+    """
     ready = [
         (line.payout, line)
         for line in validate_sheet(sheet, actor=actor)
-        if line.payout and line.is_ready
+        if line.payout and line.is_ready and (not line.warning or line.number in accepted_rows)
     ]
     for payout, line in sorted(ready, key=lambda pair: pair[0].board_id):
         controls.confirm_as_staff(
@@ -167,18 +186,17 @@ def apply_sheet(sheet: PayoutSheet, *, actor: audit.Actor) -> int:
             gift_card_code=line.gift_card_code,
             actor=actor,
         )
+        if line.warning:
+            audit.record("payout.account_difference_accepted", payout, actor=actor)
     return len(ready)
 
 
 def _clean_cell(row: dict[str, str], name: str) -> str:
-    text = clean_text(row.get(name, "")).removeprefix("'")
+    text = clean_code(row.get(name, "")).removeprefix("'")
     label = name.replace("_", " ")
-    if _MANGLED_NUMBER.fullmatch(text):
-        raise ValidationError(
-            f"The spreadsheet has turned the {label} into {text}. Type it as text."
-        )
     if len(text) > 200:
         raise ValidationError(f"The {label} is longer than 200 characters.")
+    check_reference(text, label=label)
     return text
 
 
@@ -196,8 +214,11 @@ def _validate_row(
         line.skipped = "No reference yet."
     elif not line.reference:
         raise ValidationError("There is a gift card code but no reference.")
-    elif (payout.status, payout.external_ref) == (PayoutStatus.COMPLETED, line.reference):
-        if line.gift_card_code not in ("", payout.gift_card_code):
+    elif (payout.status, normalize_pasted(payout.external_ref)) == (
+        PayoutStatus.COMPLETED,
+        line.reference,
+    ):
+        if line.gift_card_code not in ("", normalize_pasted(payout.gift_card_code)):
             raise ValidationError(
                 "This payout was recorded without this code. Use “Set the gift card code” on it."
             )
@@ -209,3 +230,18 @@ def _validate_row(
             raise ValidationError(
                 f"The amount is “{clean_text(row['amount'])[:20]}”, but {owed} is owed."
             )
+        line.warning = _account_warning(payout, clean_code(row.get("account", "")))
+
+
+def _account_warning(payout: Payout, listed: str) -> str:
+    """Say how a sheet's account differs from ours, since the bank may have paid the sheet's."""
+    account = payout.method.details_form and payout.board.bank_account
+    digits = re.sub(r"[\s'-]", "", listed)
+    if not account or digits in ("", account["number"]):
+        return ""
+    has_lost_zeros = digits == account["number"].lstrip("0")
+    cause = " It has lost its leading zeros." if has_lost_zeros else ""
+    return (
+        f"The account “{listed[:30]}” differs from ours, {masked(account)}.{cause} "
+        "Check which one the bank paid."
+    )

@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 
 from apps.core.formats import tables
 from apps.core.formats.decoding import decode_text
+from apps.core.formats.text import strip_unseen
 
 MAX_BYTES = 2_000_000
 MAX_UNPACKED_BYTES = 30_000_000
@@ -58,9 +59,10 @@ def _read_rows(lines: Iterable[tuple[int, list[str]]], header: list[str]) -> lis
     if repeated := [name for name in header if name and header.count(name) > 1]:
         raise ValidationError(f"Two columns are both the {repeated[0].replace('_', ' ')}.")
     rows: list[Row] = []
-    for number, cells in lines:
-        row = {name: cell.strip() for name, cell in zip(header, cells, strict=False) if name}
-        if any(cell.strip() for cell in cells[len(header) :]):
+    for number, raw_cells in lines:
+        cells = [strip_unseen(cell).strip() for cell in raw_cells]
+        row = {name: cell for name, cell in zip(header, cells, strict=False) if name}
+        if any(cells[len(header) :]):
             row["overflow"] = "yes"  # its cells have shifted, so none can be trusted
         if any(row.values()):
             rows.append((number, row))

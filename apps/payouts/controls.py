@@ -10,6 +10,7 @@ from apps.accounts.second_person import is_open_to_approval, require_second_pers
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
 from apps.payouts.assignment import take_over
+from apps.payouts.gift_card_codes import require_unused_code
 from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
 from apps.payouts.services import (
     confirm_payout,
@@ -63,6 +64,7 @@ def check_staff_can_confirm(payout: Payout, *, gift_card_code: str, actor: audit
     _check_may_pay(payout, actor)
     if gift_card_code and not payout.method.has_gift_card_code:
         raise field_error("gift_card_code", "This payout is not a gift card, so it has no code.")
+    require_unused_code(payout, gift_card_code)
 
 
 @transaction.atomic

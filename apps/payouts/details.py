@@ -3,6 +3,8 @@
 Someone who had taken over a parent's mailbox, or a partner's key, would do exactly this.
 """
 
+from datetime import timedelta
+
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Q
@@ -16,6 +18,7 @@ from apps.boards.services import check_payout_method
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
 from apps.core.mail import queue_mail
+from apps.core.models import AuditEntry
 from apps.core.web.links import absolute_url
 from apps.payouts.announcements import announce_hold_changes
 from apps.payouts.event_types import PAYOUT_UPDATED
@@ -66,6 +69,8 @@ def change_payout_details(
     )
     if actor.kind == "parent" and (is_changed or not board.is_built_in):
         is_allowed = details_can_change(board)
+        if not (is_allowed or is_changed) and _has_just_sent_again(board, actor):
+            return board
     else:
         is_allowed = not (is_changed and _is_being_paid(board))
     if not is_allowed:
@@ -157,6 +162,15 @@ def _changeable_payouts(board: DreamBoard) -> PayoutQuerySet:
     is_withheld = Q(status=PayoutStatus.COMPLETED, awaiting_since__isnull=False)
     gifts = board.payouts.filter(purpose=Payout.Purpose.GIFT)
     return gifts.filter(Q(status__in=UNSENT_STATUSES) | is_withheld)
+
+
+def _has_just_sent_again(board: DreamBoard, actor: audit.Actor) -> bool:
+    return AuditEntry.objects.filter(
+        board_id=board.pk,
+        action="payout.retried",
+        actor_id=actor.id,
+        created_at__gt=timezone.now() - timedelta(minutes=1),
+    ).exists()
 
 
 def _is_being_paid(board: DreamBoard) -> bool:

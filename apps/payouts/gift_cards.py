@@ -6,6 +6,7 @@ from apps.core import audit
 from apps.core.errors import Conflict
 from apps.core.ids import random_string
 from apps.core.mail import queue_mail
+from apps.payouts.gift_card_codes import assign_code, require_unused_code
 from apps.payouts.models import Payout, PayoutStatus
 from apps.payouts.recipient_requests import request_what_is_awaited
 from apps.payouts.services import (
@@ -28,9 +29,10 @@ def set_gift_card_code(*, payout_id: str, gift_card_code: str, actor: audit.Acto
         raise Conflict("Only a gift card that is paid can get a code.", reason="not_a_paid_card")
     if not payout.recipient_data.get("email"):
         raise Conflict("This payout no longer has an address to mail.", reason="no_address")
+    require_unused_code(payout, gift_card_code)
     is_correction = bool(payout.gift_card_code)
-    payout.gift_card_code = gift_card_code
-    payout.save(update_fields=["gift_card_code"])
+    assign_code(payout, gift_card_code)
+    payout.save(update_fields=["gift_card_code", "gift_card_code_hash"])
     audit.record("payout.gift_card_code_set", payout, actor=actor, is_correction=is_correction)
     mail_gift_card_code(payout, is_correction=is_correction)
 

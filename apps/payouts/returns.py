@@ -8,6 +8,7 @@ from apps.core.models import AuditEntry
 from apps.ledger.accounts import PAID_OUT, Account, Kind
 from apps.payouts import services
 from apps.payouts.closing import refresh_paid_out
+from apps.payouts.gift_card_codes import assign_code
 from apps.payouts.losses import take_if_all_lost
 from apps.payouts.models import Payout, PayoutStatus
 from apps.payouts.recipient_requests import request_what_is_awaited
@@ -38,7 +39,8 @@ def undo_completion(
     """Take a completed payout's money back from `source`. The caller holds the lock."""
     services.book("returned", payout, source, payout.due_account)
     audit.record(_ACTION, payout, actor=actor, external_ref=payout.external_ref)
-    payout.external_ref = payout.gift_card_code = payout.reimbursement = ""
+    payout.external_ref = payout.reimbursement = ""
+    assign_code(payout, "")
     payout.completed_at = payout.awaiting_since = None
     payout.is_contested = payout.refused_confirmations.filter(outcome="").exists()
     services.mark_failed(payout, error_code, "The payment did not reach its recipient.")

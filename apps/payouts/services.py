@@ -15,6 +15,7 @@ from apps.ledger.accounts import PAID_OUT, Account, Kind
 from apps.payouts.announcements import announce_due
 from apps.payouts.closing import refresh_paid_out
 from apps.payouts.event_types import PAYOUT_CANCELLED, PAYOUT_COMPLETED, PAYOUT_FAILED
+from apps.payouts.gift_card_codes import assign_code
 from apps.payouts.models import UNPAID_STATUSES, UNSENT_STATUSES, Payer, Payout, PayoutStatus
 from apps.payouts.recipient_requests import request_what_is_awaited
 
@@ -107,7 +108,7 @@ def confirm_payout(
     require_not_assigned_elsewhere(payout, actor)
     require_not_in_open_batch(payout)
     require_no_hold(payout)
-    payout.gift_card_code = gift_card_code
+    assign_code(payout, gift_card_code)
     complete(
         payout,
         paid_into=Kind.PARTNER_DUE.of(payout.pk) if actor.kind == "api_key" else paid_into,

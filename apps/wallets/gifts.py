@@ -42,7 +42,7 @@ class WalletPayment(PaymentMethod):
         if not (settings.WALLETS_ENABLED and isinstance(request.user, User)):
             return []
         wallets = Wallet.objects.filter(user=request.user, currency=board.currency, mode=board.mode)
-        if (wallet := wallets.first()) is None:
+        if (wallet := wallets.order_by("is_spare").first()) is None:
             return []
         balance_cents = wallet.balance()
         is_usable = wallet.status == WalletStatus.ACTIVE and balance_cents > 0

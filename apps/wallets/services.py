@@ -23,7 +23,7 @@ class WalletDeclinedError(Conflict):
 def lock_or_create_wallet(user: User, *, currency: str, mode: str) -> Wallet:
     """Lock the user's wallet for this currency and mode, creating it if they have none."""
     wallets = Wallet.objects.select_for_update(no_key=True)
-    wallet, is_new = wallets.get_or_create(user=user, currency=currency, mode=mode)
+    wallet, is_new = wallets.get_or_create(user=user, currency=currency, mode=mode, is_spare=False)
     if is_new:
         audit.record("wallet.opened", wallet, actor=audit.SYSTEM)
     return wallet

@@ -169,6 +169,7 @@ MIDDLEWARE = [
     "apps.boards.page_cache.page_cache_middleware",
     "apps.core.web.language.language_middleware",
     "django.middleware.gzip.GZipMiddleware",
+    "apps.core.web.double_taps.DoubleTapMiddleware",
     "apps.core.web.csp.ContentPolicyMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -178,6 +179,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_ratelimit.middleware.RatelimitMiddleware",
+    "apps.core.web.unsent_forms.unsent_forms_middleware",
 ]
 
 ROOT_URLCONF = "chipin.urls"

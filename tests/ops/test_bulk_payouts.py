@@ -4,11 +4,13 @@ import zipfile
 
 import openpyxl
 import pytest
+from django.core.exceptions import ValidationError
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from apps.core.audit import SYSTEM
 from apps.core.ids import bank_reference
 from apps.core.models import AuditEntry
+from apps.ops.references import check_reference
 from apps.payouts.closing import close_board
 from apps.payouts.models import Payout
 from tests.ops.actions import core
@@ -222,3 +224,78 @@ def test_the_bank_reference_comes_last_and_is_not_taken_for_the_reference(financ
     )
 
     assert Payout.objects.get(status="completed").external_ref == "EFT 7"
+
+
+def results(finance, preview):
+    return [row.select("td")[-1].text for row in html_of(finance.get(preview)).select("tr:has(td)")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "#N/A",
+        "#REF!",
+        "#NAME?",
+        "#DIV/0!",
+        "Err:502",
+        "n/a",
+        "N.A.",
+        "-",
+        "?",
+        "0",
+        "FAILED",
+        "TBC",
+    ],
+)
+def test_a_placeholder_is_no_reference(text):
+    with pytest.raises(ValidationError, match="is not a reference"):
+        check_reference(text, label="reference")
+
+
+def test_a_placeholder_is_refused_in_a_sheet_and_in_admins_form(finance):
+    first, second = pending_payout(), pending_payout()
+    rows = [["Payout ID", "Reference", "Code"], [first.pk, "\u2014", ""], [second.pk, "A", "#N/A"]]
+
+    preview = upload(finance, as_csv(rows))["Location"]
+    finance.submit(preview)
+    by_hand = finance.do(first, "confirm", external_ref="FAILED", gift_card_code="n/a")
+
+    for text in (" ".join(results(finance, preview)), text_of(by_hand)):
+        assert "is not a reference" in text
+        assert "is not a gift card code" in text
+    assert not Payout.objects.filter(status="completed").exists()
+
+
+def test_one_code_never_goes_to_two_payouts(finance):
+    earlier, *payouts = (pending_payout() for _ in range(4))
+    finance.does(earlier, "confirm", external_ref="#1042", gift_card_code="GIFT-1")
+    codes = ["gift 1\u200e", "GIFT-2", "GIFT\u20112"]
+    rows = [[payout.pk, "Order 7", code] for payout, code in zip(payouts, codes, strict=True)]
+
+    preview = upload(finance, as_csv([["Payout ID", "Reference", "Code"], *rows]))["Location"]
+    finance.submit(preview)
+    finance.do(payouts[0], "confirm", external_ref="Order 7", gift_card_code="GIFT-1")
+
+    assert results(finance, preview) == [
+        f"This code was given for {earlier.pk} already.",
+        *["This gift card code is in the sheet more than once."] * 2,
+    ]
+    assert Payout.objects.get(status="completed") == earlier
+
+
+def test_an_account_that_differs_is_accepted_row_by_row(finance):
+    account = {**BANK_ACCOUNT, "number": "0012345678"}
+    listed = ["'0012 345 678", "12345678", "1.23457E+12"]
+    payouts = [pending_payout(payout_method="bank_transfer", bank_account=account) for _ in listed]
+    rows = [[payout.pk, "EFT 1", number] for payout, number in zip(payouts, listed, strict=True)]
+
+    sheet = as_csv([["Payout ID", "Reference", "Account number"], *rows])
+    preview = upload(finance, sheet)["Location"]
+    assert ["differs from ours" in text for text in results(finance, preview)] == [
+        True,
+        True,
+        False,
+    ]
+    finance.submit(preview, accepted_rows=[3])
+
+    assert set(Payout.objects.filter(status="completed")) == set(payouts[:2])

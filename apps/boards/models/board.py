@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.accounts.models import User
-from apps.boards.birthdays import next_birthday
+from apps.boards.birthdays import celebrated_birthday
 from apps.boards.models.co_organiser import CoOrganiser
 from apps.boards.models.picture import Picture
 from apps.boards.page_cache import invalidate_page
@@ -286,4 +286,4 @@ class DreamBoard(TenantModel):
         created_on = timezone.localdate(self.created_at)
         if self.birthday_date is None or (created_on - self.birthday_date).days < 180:
             return self.birthday_date
-        return next_birthday(self.birthday_date, today=created_on)
+        return celebrated_birthday(self.birthday_date, today=created_on)

@@ -1,18 +1,16 @@
 """Draws the preview image that WhatsApp shows with a board's link."""
 
 import hashlib
-import unicodedata
 from contextlib import suppress
-from functools import cache
-from importlib.resources import files
 from typing import Any, NamedTuple
 
 from django.core.files.storage import default_storage
 from django.utils.translation import gettext as _
-from PIL import Image, ImageDraw, ImageFont, ImageOps
+from PIL import Image, ImageDraw, ImageOps
 
 from apps.boards.models import DreamBoard, Picture
 from apps.boards.pictures.cleaning import encode
+from apps.boards.pictures.lettering import drawable, fit
 
 WIDTH, HEIGHT = 1200, 630
 MAX_BYTES = 280_000  # WhatsApp drops pictures past 300 kB
@@ -113,55 +111,22 @@ def _draw_arch(draw: ImageDraw.ImageDraw, box: tuple[int, ...], colour: str) -> 
 
 
 def _draw_text(draw: ImageDraw.ImageDraw, preview: Preview) -> None:
-    # Without FriBiDi, Pillow misplaces an accent that comes as a character of its own.
-    name = unicodedata.normalize("NFC", preview.child_name)
-    subject = unicodedata.normalize("NFC", preview.subject)
+    name = drawable(preview.child_name)
     title = _("%(name)s’s birthday") % {"name": name}
-    if not name or not _can_draw(title):
+    if not any(map(str.isalnum, name)):
         title = _("A birthday wish")  # the name is in the link's title as well
-    top = 130
-    for text, size, colour, max_lines, gap in (
-        (title, 80, INK, 2, 26),
-        (preview.lead, 34, MUTED, 1, 2),
-        ("".join(filter(_can_draw, subject)), 44, INK, 2, 0),
+    top = 130 * SCALE
+    for text, size, height, colour, gap in (
+        (title, 80, 186, INK, 26),
+        (preview.lead, 34, 54, MUTED, 2),
+        (preview.subject, 44, 120, INK, 0),
     ):
-        for line in _wrap(text, _font(size), max_lines):
-            draw.text((TEXT_LEFT * SCALE, top * SCALE), line, colour, _font(size))
-            top += round(size * 1.15)
-        top += gap
-    draw.text((TEXT_LEFT * SCALE, 530 * SCALE), "ChipIn", PROTEA, _font(44))
-
-
-@cache
-def _font(size: int) -> ImageFont.FreeTypeFont:
-    path = files("font_source_serif_pro") / "files" / "SourceSerifPro-Semibold.ttf"
-    return ImageFont.truetype(str(path), size * SCALE)
-
-
-def _can_draw(text: str) -> bool:
-    """Return whether the font has every character.
-
-    A font draws the same box for every character that it lacks.
-    """
-    font = _font(10)
-    box = bytes(font.getmask("\U0010ffff"))
-    return all(character == " " or bytes(font.getmask(character)) != box for character in text)
-
-
-def _wrap(text: str, font: ImageFont.FreeTypeFont, max_lines: int) -> list[str]:
-    lines: list[str] = []
-    for word in text.split():
-        if lines and (
-            len(lines) == max_lines or font.getlength(f"{lines[-1]} {word}") <= TEXT_WIDTH * SCALE
-        ):
-            lines[-1] += f" {word}"
-        else:
-            lines.append(word)
-    return [_truncate(line, font) for line in lines]
-
-
-def _truncate(line: str, font: ImageFont.FreeTypeFont) -> str:
-    line = line[:80]
-    while font.getlength(line) > TEXT_WIDTH * SCALE:
-        line = line[:-2].rstrip() + "…"
-    return line
+        lettering = fit(
+            text, width=TEXT_WIDTH * SCALE, height=height * SCALE, max_size=size * SCALE
+        )
+        for line in lettering.lines:
+            draw.text((TEXT_LEFT * SCALE, top), line, colour, lettering.font)
+            top += lettering.line_height
+        top += gap * SCALE
+    logo = fit("ChipIn", width=TEXT_WIDTH * SCALE, height=60 * SCALE, max_size=44 * SCALE)
+    draw.text(_scaled(TEXT_LEFT, 530), "ChipIn", PROTEA, logo.font)

@@ -1,14 +1,18 @@
+from datetime import datetime
 from urllib.parse import quote
 
 import segno
 from django import template
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from apps.boards.banks import masked
 from apps.boards.models import DreamBoard
+from apps.core.formats.dates import ends_its_day
+from apps.core.formats.text import isolate
 
 register = template.Library()
 register.filter("masked", masked)
@@ -17,18 +21,31 @@ register.filter("masked", masked)
 @register.filter
 def time_left(board: DreamBoard) -> str:
     days = (timezone.localdate(board.deadline) - timezone.localdate()).days
-    if days < 1:
+    if not ends_its_day(board.deadline):
+        hour = {"time": f"{timezone.localtime(board.deadline):%H:%M}"}
+        if days < 1:
+            return _("Closes today at %(time)s") % hour
+        if days == 1:
+            return _("Closes tomorrow at %(time)s") % hour
+        days -= 1  # its last day is not a whole one
+    elif days < 1:
         return _("Closes today")
-    if days == 1:
+    elif days == 1:
         return _("Closes tomorrow")
     return ngettext("%(days)d day left", "%(days)d days left", days) % {"days": days}
+
+
+@register.filter(expects_localtime=True)
+def date_and_odd_hour(deadline: datetime, day_format: str) -> str:
+    """Format a deadline's day, with its hour unless it is the end of that day."""
+    return date_format(deadline, day_format if ends_its_day(deadline) else f"{day_format}, H:i")
 
 
 @register.filter
 def title_of(board: DreamBoard) -> str:
     if not board.child_name:
         return _("A past birthday")
-    return _("%(name)s’s birthday") % {"name": board.child_name}
+    return _("%(name)s’s birthday") % {"name": isolate(board.child_name)}
 
 
 @register.filter
@@ -38,7 +55,7 @@ def invitation(board: DreamBoard) -> str:
     It names no gift, since the message stays in the chat after the gift has left the page.
     """
     return _("We’re clubbing together for %(name)s’s birthday. Chip in here:") % {
-        "name": board.child_name
+        "name": isolate(board.child_name)
     }
 
 

@@ -1,4 +1,4 @@
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -7,16 +7,14 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.boards import limits
-from apps.boards.birthdays import next_birthday
+from apps.boards.birthdays import celebrated_birthday
 from apps.boards.forms import AboutChildFields, DeadlineField, PayoutFields
 from apps.boards.models import Cause
 from apps.boards.pictures.uploads import PictureFields
-from apps.core.web.forms import AmountField, DateInput, TextField
+from apps.core.web.forms import AmountField, DateField, DateInput, TextField
 
 MIN_PRICE_CENTS = 20_00
 MAX_PRICE_CENTS = 100_000_00
-# A birthday this recent is a late party, not a date of birth.
-LATE_PARTY_WINDOW = timedelta(days=60)
 BIRTHDAY_ERROR = _("Enter the coming birthday, or the date of birth.")
 
 
@@ -28,7 +26,7 @@ def offered_causes() -> list[Cause]:
 
 
 class ChildForm(AboutChildFields):
-    birthday_date = forms.DateField(
+    birthday_date = DateField(
         label=_("Birthday"),
         help_text=_("The coming one, or the date of birth. Guests see no year."),
         widget=DateInput,
@@ -36,12 +34,12 @@ class ChildForm(AboutChildFields):
     )
 
     def clean_birthday_date(self) -> date:
-        """Convert a date of birth to the next birthday, so that no board stores the birth year."""
+        """Convert a date of birth to its anniversary, so that no board stores the birth year."""
         day: date = self.cleaned_data["birthday_date"]
         today = timezone.localdate()
         if day > today + limits.MAX_DURATION or day.year < 1900:
             raise ValidationError(BIRTHDAY_ERROR)
-        return day if day >= today - LATE_PARTY_WINDOW else next_birthday(day, today=today)
+        return celebrated_birthday(day, today=today)
 
 
 class CauseForm(forms.Form):

@@ -42,3 +42,8 @@ def parse_instant(text: str, *, bare_date: Callable[[date], datetime]) -> dateti
     except (ValueError, OverflowError):
         pass
     raise ValidationError("Must be a date or time such as 2027-02-14 or 2027-02-14T18:00:00Z.")
+
+
+def ends_its_day(moment: datetime) -> bool:
+    """Return whether a deadline is in the last minute of a day, so that its date says it all."""
+    return timezone.localtime(moment).time() >= time(23, 59)

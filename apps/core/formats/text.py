@@ -24,6 +24,7 @@ _RESTYLED = regex.compile(r"[\p{dt=Wide}\p{dt=Narrow}\p{dt=Small}\p{dt=Font}]")
 # The ideographic full stop, and the Arabic decimal and thousands marks.
 _SEPARATORS = str.maketrans("\u3002\u066b\u066c", "..,")
 _WRAPPED_ADDRESS = regex.compile(r"(?:mailto:)?<?([^<>]*)>?")
+_RIGHT_TO_LEFT = regex.compile(r"[\p{Bidi_Class=R}\p{Bidi_Class=AL}]")
 # The longest emoji, a kissing couple with skin tones, has ten code points.
 _CODE_POINTS_PER_CHARACTER = 10
 
@@ -71,6 +72,16 @@ def normalize_email(address: str) -> str:
     address = normalize_pasted(address).lower().replace("\u2019", "'")
     match = _WRAPPED_ADDRESS.fullmatch(address)
     return unicodedata.normalize("NFC", match[1].strip() if match else address)
+
+
+def isolate(text: str) -> str:
+    """Keep right-to-left text from reordering the sentence around it.
+
+    It is `<bdi>` for plain text, so it also works in a title, a mail and a WhatsApp message.
+    """
+    if not _RIGHT_TO_LEFT.search(text):
+        return text
+    return "\n".join(line and f"\u2068{line}\u2069" for line in text.split("\n"))
 
 
 @dataclass(frozen=True)

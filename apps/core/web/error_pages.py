@@ -7,6 +7,7 @@ from apps.core.formats.dates import iso_utc
 from apps.core.ids import new_id
 from apps.core.monitoring.request_ids import current_request_id
 from apps.core.web.pasted_links import intended_path
+from apps.core.web.unsent_forms import offer_after_csrf_failure
 
 
 def response_meta() -> dict[str, str]:
@@ -20,10 +21,14 @@ def json_error(status: int, code: str, message: str, *, field: str | None = None
     return JsonResponse({"error": error, "meta": response_meta()}, status=status)
 
 
+def _is_api(request: HttpRequest) -> bool:
+    return f"{request.path}/".startswith(("/api/", "/v1/"))
+
+
 def _error_response(
     request: HttpRequest, status: int, code: str, title: str, advice: str
 ) -> HttpResponse:
-    if f"{request.path}/".startswith(("/api/", "/v1/")):
+    if _is_api(request):
         return json_error(status, code, f"{title}. {advice}")
     return render(request, "error.html", {"title": title, "advice": advice}, status=status)
 
@@ -39,6 +44,8 @@ def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
+    if not _is_api(request) and (offer := offer_after_csrf_failure(request)):
+        return offer
     advice = _("Go back, reload the page and try again. Cookies must be allowed for this site.")
     return _error_response(request, 403, "forbidden", _("That form has expired"), advice)
 

@@ -16,12 +16,11 @@ from django.utils.translation import ngettext
 from apps.accounts.access import parent_actor, parent_page
 from apps.boards import services
 from apps.boards.banks import AccountForm
-from apps.boards.forms import PayoutFields
 from apps.boards.models import DreamBoard
 from apps.boards.payout_methods import PAYOUT_METHODS
 from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.dashboard import thanks
-from apps.dashboard.forms import EditBoardForm, ThanksForm
+from apps.dashboard.forms import EditBoardForm, PayoutDetailsForm, ThanksForm
 from apps.dashboard.views.boards import get_organised_board, get_own_board
 from apps.payouts.closing import close_board
 from apps.payouts.details import change_payout_details, details_can_change
@@ -49,7 +48,7 @@ def payout_details(request: HttpRequest, board_id: str) -> HttpResponse:
     if request.method != "POST" and not details_can_change(board):
         return redirect("dashboard:board", board.pk)
     initial = {"payout_method": board.payout_method, "payout_email": board.payout_email}
-    form: forms.Form = PayoutFields(post_data(request), initial=initial)
+    form: forms.Form = PayoutDetailsForm(post_data(request), board=board)
     if not board.is_built_in:  # its partner chose the method and the address
         form = forms.Form(post_data(request))
         if PAYOUT_METHODS[board.payout_method].details_form:

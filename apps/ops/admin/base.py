@@ -205,7 +205,23 @@ class OpsAdmin(admin.ModelAdmin[Any]):
 
 
 class ReasonModelForm(forms.ModelForm[Any]):
+    """Saves only the fields that were edited, so that a stale tab undoes no one else's change."""
+
     reason = reason_field()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        columns = [] if self.instance._state.adding else self.instance._meta.fields
+        for name in self.fields.keys() & {column.name for column in columns}:
+            was_shown = self[name].html_initial_name in self.data
+            self.fields[name].show_hidden_initial = was_shown or not self.is_bound
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        for name, field in self.fields.items():
+            if field.show_hidden_initial and name not in self.changed_data:
+                self.cleaned_data[name] = getattr(self.instance, name)
+        return self.cleaned_data
 
 
 class EditableAdmin(OpsAdmin):

@@ -10,9 +10,10 @@ from apps.contributions.provider_calls import decide_on_hold
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
-from apps.core.web.forms import AmountField, CodeField
+from apps.core.web.forms import AmountField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import ReasonForm
+from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 
 
@@ -27,7 +28,7 @@ class RefundForm(ReasonForm):
 
 
 class BankPaymentForm(ReasonForm):
-    bank_ref = CodeField(label="Bank reference", limit=100, help_text="From our statement.")
+    bank_ref = ReferenceField(label="Bank reference", limit=100, help_text="From our statement.")
 
 
 def is_held(contribution: Contribution) -> bool:

@@ -4,9 +4,9 @@ from django.contrib import admin
 
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
-from apps.core.web.forms import CodeField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import ReasonForm
+from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 from apps.payouts import losses, partner_confirmations
 from apps.payouts.models import LossMovement, PayoutStatus, RefusedConfirmation
@@ -14,7 +14,7 @@ from apps.wallets import reimbursements
 
 
 class OurPaymentForm(ReasonForm):
-    our_ref = CodeField(label="Our payment’s reference", limit=200)
+    our_ref = ReferenceField(label="Our payment’s reference", limit=200)
 
 
 def was_started_by_both(confirmation: RefusedConfirmation) -> bool:

@@ -7,12 +7,12 @@ from apps.core.audit import Actor
 from apps.core.errors import Conflict
 from apps.core.formats.money import format_money
 from apps.core.ids import bank_reference
-from apps.core.web.forms import TextField
 from apps.ops import bulk
 from apps.ops.admin.automatic_transfers import transfers_of
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.admin.boards import cause_of_hold, show_bank_account
 from apps.ops.confirmation import OneTimeResult, ReasonForm
+from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 from apps.payouts import assignment, controls, gift_cards, returns, services
 from apps.payouts.models import UNPAID_STATUSES, Payer, Payout, PayoutStatus, outstanding_loss
@@ -20,8 +20,9 @@ from apps.payouts.partner_confirmations import report_for_partner
 from apps.wallets import recovery, reimbursements
 
 
-def code_field(*, required: bool) -> TextField:
-    return TextField(
+def code_field(*, required: bool) -> ReferenceField:
+    return ReferenceField(
+        noun="gift card code",
         limit=200,
         required=required,
         help_text="It is mailed to the parent, and shown on their dashboard.",
@@ -34,11 +35,11 @@ class CodeForm(ReasonForm):
 
 
 class PartnerPaidForm(ReasonForm):
-    external_ref = TextField(label="Reference", limit=200, help_text="The partner’s own.")
+    external_ref = ReferenceField(label="Reference", limit=200, help_text="The partner’s own.")
 
 
 class ConfirmationForm(ReasonForm):
-    external_ref = TextField(
+    external_ref = ReferenceField(
         label="Reference", limit=200, help_text="The bank’s or the shop’s. The parent sees it."
     )
     gift_card_code = code_field(required=False)

@@ -10,10 +10,10 @@ from apps.contributions.refunds.sending import manual_refund_instructions
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
 from apps.core.ids import bank_reference
-from apps.core.web.forms import TextField
 from apps.ops.admin.automatic_transfers import transfers_of
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import OneTimeResult, ReasonForm
+from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 
 
@@ -24,7 +24,7 @@ class RefundSentForm(ReasonForm):
         coerce=lambda how: how == "bank",
         widget=forms.RadioSelect,
     )
-    external_ref = TextField(label="Reference", limit=200)
+    external_ref = ReferenceField(label="Reference", limit=200)
 
 
 def is_manual_refund(refund: Refund) -> bool:

@@ -9,6 +9,7 @@ from apps.core.web.forms import CodeField, DigitsField, TextField
 from apps.ops.admin.automatic_transfers import transfers_of
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import OneTimeResult, ReasonForm
+from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 from apps.wallets import transfers
 from apps.wallets.models import (
@@ -31,7 +32,7 @@ class BankAccountForm(ReasonForm):
 
 
 class PaidForm(ReasonForm):
-    external_ref = CodeField(label="Reference", limit=200, help_text="The bank’s.")
+    external_ref = ReferenceField(label="Reference", limit=200, help_text="The bank’s.")
 
 
 def transfer_links(rows: QuerySet[Transfer]) -> list[str]:

@@ -16,6 +16,7 @@ from apps.ledger.services import balance_of
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operation
 from apps.ops.admin.transfers import MAX_RELATED, BankAccountForm, transfer_links
 from apps.ops.confirmation import ReasonForm
+from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 from apps.transfers.batching import running_rail
 from apps.wallets import purchases, reimbursements, transfers
@@ -37,7 +38,7 @@ class SettlementForm(ReasonForm):
 
 class RepaymentForm(ReasonForm):
     amount_cents = AmountField(label="Amount", min_cents=1, max_cents=MAX_AMOUNT_CENTS)
-    external_ref = CodeField(label="Reference", limit=200, help_text="From our statement.")
+    external_ref = ReferenceField(label="Reference", limit=200, help_text="From our statement.")
 
 
 @admin.register(PartnerWallet)

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django import forms
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
@@ -8,7 +10,7 @@ from apps.core.audit import Actor
 from apps.core.formats.spreadsheets import csv_response
 from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.ops import bulk
-from apps.ops.confirmation import admin_page, confirm, require_role
+from apps.ops.confirmation import ReasonForm, admin_page, confirm, require_role
 from apps.ops.models import PayoutExport, PayoutSheet
 from apps.ops.roles import Role, staff_actor
 from apps.payouts.models import PayoutStatus
@@ -16,6 +18,22 @@ from apps.payouts.models import PayoutStatus
 
 class UploadForm(forms.Form):
     sheet = forms.FileField(help_text="CSV or .xlsx, up to 2 MB.")
+
+
+class SheetForm(ReasonForm):
+    accepted_rows = forms.TypedMultipleChoiceField(
+        label="Record these too, although their account differs from ours",
+        coerce=int,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
+
+    def prepare(self, row: list[bulk.SheetRow]) -> None:
+        doubtful = [line for line in row if line.is_ready and line.warning]
+        choices = [(line.number, f"Row {line.number}: {line.warning}") for line in doubtful]
+        self.fields["accepted_rows"].choices = choices  # type: ignore[attr-defined]
+        if not choices:
+            del self.fields["accepted_rows"]
 
 
 def overview(request: HttpRequest) -> HttpResponse:
@@ -64,13 +82,20 @@ def preview(request: HttpRequest, sheet_id: str) -> HttpResponse:
     require_role(request, [Role.FINANCE])
     sheet = get_object_or_404(PayoutSheet, pk=sheet_id)
     lines = bulk.validate_sheet(sheet, actor=staff_actor(request))
+
+    def perform(**fields: Any) -> str:
+        return f"Payouts recorded as paid: {bulk.apply_sheet(sheet, **fields)}."
+
     return confirm(
         request,
         title="Record these payouts as paid",
-        perform=lambda actor: f"Payouts recorded as paid: {bulk.apply_sheet(sheet, actor=actor)}.",
+        perform=perform,
+        form_class=SheetForm,
+        row=lines,
         back_url=reverse("admin:bulk"),
         template="ops/sheet.html",
-        lines=sorted(lines, key=lambda line: not line.problem),
-        ready=sum(line.is_ready for line in lines),
+        lines=sorted(lines, key=lambda line: (not line.problem, not line.warning)),
+        ready=sum(line.is_ready and not line.warning for line in lines),
+        doubtful=sum(line.is_ready and bool(line.warning) for line in lines),
         bad=sum(bool(line.problem) for line in lines),
     )

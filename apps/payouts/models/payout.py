@@ -147,6 +147,8 @@ class Payout(TenantModel):
 
     external_ref = models.TextField(blank=True)
     gift_card_code = EncryptedField(blank=True, default="")
+    # Finds a code that is given twice, even once the first has been erased.
+    gift_card_code_hash = models.CharField(max_length=64, blank=True, db_default="", default="")
     error_code = models.TextField(blank=True)
     error_message = models.TextField(blank=True)
     # The first of the two people whom a large payout needs.
@@ -176,6 +178,11 @@ class Payout(TenantModel):
 
     class Meta:
         indexes = [
+            models.Index(
+                fields=["gift_card_code_hash"],
+                condition=~Q(gift_card_code_hash=""),
+                name="payout_by_gift_card_code",
+            ),
             HashIndex(
                 fields=["external_ref"], name="payout_by_reference", condition=~Q(external_ref="")
             ),

@@ -6,6 +6,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
 from apps.core.audit import Actor
+from apps.core.web.edit_forms import EditForm
 from apps.core.web.forms import CodeField, TextField
 from apps.events.log import type_choices
 from apps.portal.health import webhook_health
@@ -35,6 +36,12 @@ class EndpointForm(forms.Form):
         url: str = self.cleaned_data["url"]
         rules.check_url(url)
         return url
+
+
+class EditEndpointForm(EditForm, EndpointForm):
+    def clean(self) -> dict[str, Any]:
+        edited = (name for name in EndpointForm.base_fields if not self.is_untouched(name))
+        return {name: self.cleaned_data[name] for name in edited if name in self.cleaned_data}
 
 
 @portal_page("endpoints")
@@ -74,7 +81,7 @@ def edit(portal: PortalContext, id: str) -> HttpResponse:
     initial = {name: getattr(endpoint, name) for name in EndpointForm.base_fields}
     back_url = portal.url("endpoint", id)
     return portal.handle_form(
-        "Save the endpoint", on_valid, form=EndpointForm, initial=initial, back_url=back_url
+        "Save the endpoint", on_valid, form=EditEndpointForm, initial=initial, back_url=back_url
     )
 
 

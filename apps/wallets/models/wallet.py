@@ -40,6 +40,9 @@ class Wallet(models.Model):
     # Its owner pauses it, and ops freeze it. Neither can undo what the other did.
     is_paused = models.BooleanField(default=False)
     is_frozen = models.BooleanField(default=False)
+    # It came with a second account of its owner's, when the two were merged. Its money and its
+    # consents stay, but new money goes to their other wallet of its currency and mode.
+    is_spare = models.BooleanField(default=False, db_default=False)
     created_at = models.DateTimeField(default=timezone.now)
     updated_at = models.DateTimeField(auto_now=True)
 
@@ -47,7 +50,11 @@ class Wallet(models.Model):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["user", "currency", "mode"], name="one_wallet_each")
+            models.UniqueConstraint(
+                fields=["user", "currency", "mode"],
+                condition=models.Q(is_spare=False),
+                name="one_wallet_each",
+            )
         ]
         indexes = [
             models.Index(

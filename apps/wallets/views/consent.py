@@ -31,7 +31,9 @@ def consent_page(request: HttpRequest) -> HttpResponse:
         return HttpResponseRedirect(link.return_url_with(error="access_denied"))
 
     partner, mode = link.cleaned_data["partner"], link.cleaned_data["mode"]
-    wallet = Wallet.objects.filter(user=user, currency=partner.currency, mode=mode).first()
+    wallet = Wallet.objects.filter(
+        user=user, currency=partner.currency, mode=mode, is_spare=False
+    ).first()
     consent = Consent.objects.filter(wallet=wallet, partner=partner, revoked_at=None).first()
     limit_cents = consent.monthly_limit_cents if consent else SUGGESTED_MONTHLY_LIMIT_CENTS
     form = LimitForm(post_data(request), currency=partner.currency, limit_cents=limit_cents)

@@ -213,7 +213,7 @@ class SampleMonth:
                 controls.confirm_as_staff(
                     payout_id=payout.pk,
                     external_ref="Sample order",
-                    gift_card_code="SAMPLE",
+                    gift_card_code=f"SAMPLE-{payout.pk[-6:].upper()}",
                     actor=self.staff,
                 )
                 self.outside.bank(-payout.net_cents, "CARD PURCHASE TAKEALOT", source=payout.pk)

@@ -106,7 +106,7 @@ def come_back_to_bank(world, row, cents, source):
 @handles("payout.confirm")
 def pay_a_payout(world, payout, name):
     is_card = payout.method.has_gift_card_code
-    code = "CODE" if is_card and world.chance(0.8) else ""
+    code = f"CODE-{payout.pk}" if is_card and world.chance(0.8) else ""
     press(world, payout, name, external_ref=world.reference(), gift_card_code=code)
     assert not (is_card and payout.recipient_data["email"] == STRANGER), "A stranger got a card"
     world.paid_by[payout.pk] = "bank"
@@ -116,7 +116,7 @@ def pay_a_payout(world, payout, name):
 
 @handles("payout.set_code")
 def set_a_code(world, payout, name):
-    press(world, payout, name, gift_card_code="CODE")
+    press(world, payout, name, gift_card_code=f"CODE-{payout.pk}")
 
 
 @handles("payout.returned")
