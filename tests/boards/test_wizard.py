@@ -162,7 +162,12 @@ def test_a_name_is_stored_as_typed_with_a_working_ascii_slug(client, name, start
 
 @pytest.mark.parametrize(
     ("today", "birthday"),
-    [("2027-02-01", "2027-02-28"), ("2027-03-01", "2028-02-29"), ("2028-02-29", "2028-02-29")],
+    [
+        ("2027-02-01", "2027-02-28"),
+        ("2027-03-01", "2027-02-28"),
+        ("2027-06-01", "2028-02-29"),
+        ("2028-02-29", "2028-02-29"),
+    ],
 )
 def test_a_birthday_on_29_february_works_in_every_year(
     client, parent, time_machine, today, birthday

@@ -21,18 +21,16 @@ register.filter("masked", masked)
 @register.filter
 def time_left(board: DreamBoard) -> str:
     days = (timezone.localdate(board.deadline) - timezone.localdate()).days
-    if not ends_its_day(board.deadline):
-        hour = {"time": f"{timezone.localtime(board.deadline):%H:%M}"}
-        if days < 1:
-            return _("Closes today at %(time)s") % hour
-        if days == 1:
-            return _("Closes tomorrow at %(time)s") % hour
-        days -= 1  # its last day is not a whole one
-    elif days < 1:
-        return _("Closes today")
-    elif days == 1:
-        return _("Closes tomorrow")
-    return ngettext("%(days)d day left", "%(days)d days left", days) % {"days": days}
+    closes_at = timezone.localtime(board.deadline)
+    days_left = ngettext("%(days)d day left", "%(days)d days left", days) % {"days": days}
+    if ends_its_day(closes_at):
+        if days > 1:
+            return days_left
+        return _("Closes tomorrow") if days == 1 else _("Closes today")
+    if days > 1:
+        return f"{days_left} ({date_format(closes_at, 'j M, H:i')})"
+    text = _("Closes tomorrow at %(time)s") if days == 1 else _("Closes today at %(time)s")
+    return text % {"time": f"{closes_at:%H:%M}"}
 
 
 @register.filter(expects_localtime=True)

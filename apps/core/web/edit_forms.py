@@ -19,7 +19,8 @@ class EditForm(forms.Form):
     def get_initial_for_field(self, field: forms.Field, field_name: str) -> Any:
         if field_name != "shown":
             return super().get_initial_for_field(field, field_name)
-        return " ".join(self._fingerprint(name, value) for name, value in self.initial.items())
+        names = (name for name in self.initial if name in self.fields)
+        return " ".join(self._fingerprint(name, self.initial[name]) for name in names)
 
     def is_untouched(self, name: str) -> bool:
         """Return whether a field came back as it was shown. Without `shown`, none did."""
