@@ -121,7 +121,7 @@ def _contributions_by(user: User) -> QuerySet[Contribution]:
 
 def _receipts_to(user: User) -> QuerySet[Contribution]:
     """Return the gifts that got this address on their thanks page, so may be someone else's."""
-    return Contribution.objects.filter(late_email=user.email).order_by("created_at")
+    return Contribution.objects.filter(user.addressed_in("late_email")).order_by("created_at")
 
 
 def _masked(fields: dict[str, str]) -> dict[str, str]:

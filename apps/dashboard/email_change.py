@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 from apps.accounts.models import EmailChange, SignInLink, SpentLink, User
 from apps.accounts.services import DOUBLE_TAP_WINDOW, LINK_LIFETIME
 from apps.accounts.usage import UsageLimit
-from apps.boards.models import Draft, DreamBoard
+from apps.boards.models import CoOrganiser, Draft, DreamBoard
 from apps.contributions.models import Contribution, SavedCard
 from apps.core import audit
 from apps.core.encryption import hash_secret
@@ -31,6 +31,7 @@ from apps.wallets.models import Wallet
 
 UNDO_WINDOW = timedelta(days=7)
 REQUESTS_PER_ACCOUNT = UsageLimit("email-changes", 5, timedelta(days=1))
+_HOLDER = audit.SYSTEM.because("The old address disowned a change of the owner’s email address.")
 _UNDO_SALT = "chipin:undo-email-change"
 
 
@@ -109,9 +110,22 @@ def change_to_undo(token: str) -> EmailChange | None:
     return EmailChange.objects.filter(pk=change_id).first()
 
 
-@transaction.atomic
 def undo_change(*, change_id: str) -> EmailChange:
-    """Stop or reverse a change, with any that followed it, and end all sessions."""
+    """Stop or reverse a change, with any that followed it, and end all sessions.
+
+    If the address cannot be given back, hold the account's payouts for ops and raise `Conflict`.
+    """
+    try:
+        return _undo(change_id)
+    except Conflict:
+        boards = DreamBoard.objects.filter(owner__email_changes=change_id, erased_at=None)
+        for board_id in boards.values_list("pk", flat=True):
+            hold_payouts(board_id=board_id, actor=_HOLDER)
+        raise
+
+
+@transaction.atomic
+def _undo(change_id: str) -> EmailChange:
     change = EmailChange.objects.select_for_update().get(pk=change_id)
     if change.undone_at:
         return change
@@ -177,9 +191,8 @@ def _hold_redirected_boards(user: User, change: EmailChange) -> None:
         board_id__in=DreamBoard.objects.for_parent(user).values("pk"),
         created_at__gt=change.confirmed_at,
     )
-    actor = audit.SYSTEM.because("The owner undid a change of their email address.")
     for board_id in sorted(set(redirected.values_list("board_id", flat=True))):
-        hold_payouts(board_id=board_id, actor=actor)
+        hold_payouts(board_id=board_id, actor=_HOLDER)
 
 
 def _delete_empty_account(email: str, *, other_than: User) -> None:
@@ -187,7 +200,8 @@ def _delete_empty_account(email: str, *, other_than: User) -> None:
     user = User.objects.exclude(pk=other_than.pk).filter(email=email).first()
     if user is None or is_or_was_staff(user) or DreamBoard.objects.filter(owner=user).exists():
         return
-    if not any(m.objects.filter(user=user).exists() for m in (Wallet, SavedCard, Contribution)):
+    holdings = (Wallet, SavedCard, Contribution, CoOrganiser)
+    if not any(model.objects.filter(user=user).exists() for model in holdings):
         audit.record("account.deleted", user, actor=_actor(other_than))
         # Deleting an account erases what others hold under its address, which lives on here.
         user.email = f"{user.pk}@deleted.invalid"

@@ -7,7 +7,7 @@ from django.conf import settings
 from django.utils.text import get_text_list
 
 from apps.api import idempotency
-from apps.boards.limits import DRAFT_RETENTION
+from apps.boards.limits import DRAFT_RETENTION, VISITOR_DRAFT_RETENTION
 from apps.contributions import addresses, checkout, limits
 from apps.contributions.tasks import NOTIFICATION_RETENTION
 from apps.core.formats.money import Currency, calculate_fee, smallest_gross_covering
@@ -68,6 +68,7 @@ def _days() -> dict[str, int]:
         "board": erasure.RETENTION.days,
         "party": erasure.RETENTION_AFTER_PARTY.days,
         "draft": DRAFT_RETENTION.days,
+        "visitor_draft": VISITOR_DRAFT_RETENTION.days,
         "unpaid_checkout": addresses.MAX_WAIT.days,
         "notifications": NOTIFICATION_RETENTION.days,
         "api_answers": idempotency.RETENTION.days,

@@ -185,6 +185,18 @@ def test_the_old_address_takes_back_an_account_that_a_thief_moved_twice(client, 
     assert redirected.payouts_held_at is not None
 
 
+def test_if_the_old_address_is_in_use_again_the_payouts_are_held_instead(client, parent):
+    board = gift_card_board(parent)
+    change(client)
+    SiteBoardFactory(owner=UserFactory(email=parent.email))
+
+    refused = submit(Client(), undo_link(parent.email))
+
+    assert "has an account of its own" in form_errors(refused)[""]
+    board.refresh_from_db()
+    assert board.payouts_held_at is not None
+
+
 @pytest.mark.parametrize(("days", "status", "kept"), [(6, 200, 1), (8, 400, 0)])
 def test_it_can_be_undone_for_a_week(client, parent, time_machine, days, status, kept):
     change(client)
