@@ -235,7 +235,7 @@ def _validate_row(
 
 def _account_warning(payout: Payout, listed: str) -> str:
     """Say how a sheet's account differs from ours, since the bank may have paid the sheet's."""
-    account = payout.method.details_form and payout.board.bank_account
+    account = payout.board.bank_account if payout.method.details_form else None
     digits = re.sub(r"[\s'-]", "", listed)
     if not account or digits in ("", account["number"]):
         return ""

@@ -240,6 +240,13 @@ def dashboard_tour(page, demo, address):
     for name in ("edit", "payout", "thanks", "cancel", "organiser", "birthday-card"):
         page.goto(f"{own}/{name}")
         yield f"dashboard-{name}"
+    page.goto(f"{own}/payout")
+    page.get_by_label("Email address for the payout").fill("ma@gmail.con")
+    press(page, "Save")
+    yield "did-you-mean"
+    page.context.clear_cookies(name="csrftoken")
+    press(page, "Save")
+    yield "unsent-form"
     board = make_board(demo, "main_test", payout_email=address)
     fill_board(demo, board, 2750_00)
     page.goto(f"/dashboard/boards/{board['id']}/close")

@@ -1,5 +1,6 @@
 """Chooses the font, size and line breaks with which text fits a box."""
 
+import re
 import unicodedata
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -17,6 +18,8 @@ FONT_PATHS = (
 LINE_HEIGHT = 1.15
 MAX_CHARACTERS = 300
 _MIN_SIZE = 16
+# Longer than any name. What is longer still, such as a link, has to be broken to fit.
+_WORD = re.compile(r"\S{1,60}")
 
 
 class Lettering(NamedTuple):
@@ -37,7 +40,7 @@ def drawable(text: str) -> str:
 
 
 def fit(text: str, *, width: int, height: int, max_size: int) -> Lettering:
-    """Set the text as large as fits the box. No word is broken, and none is left out."""
+    """Set the text as large as fits the box. No name is broken, and no word is left out."""
     text = drawable(text)
     path, size = _best_font(text), max_size
     while True:
@@ -69,7 +72,7 @@ def _has_glyph(path: str, character: str) -> bool:
 
 def _wrap(text: str, font: ImageFont.FreeTypeFont, width: int) -> list[str]:
     lines: list[str] = []
-    for word in text.split():
+    for word in _WORD.findall(text):
         if lines and font.getlength(f"{lines[-1]} {word}") <= width:
             lines[-1] += f" {word}"
         else:
