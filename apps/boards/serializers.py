@@ -1,5 +1,7 @@
 """Serializers for a board in API responses and events."""
 
+from typing import Any
+
 from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema_field
 from rest_framework import serializers
 
@@ -10,6 +12,7 @@ from apps.boards.models import BoardStatus, GiftType
 from apps.boards.payout_methods import (
     PAYOUT_METHOD_CHOICES,
 )
+from apps.core.languages import ENGLISH, LANGUAGE_NAMES, language_code
 
 
 class ProductSerializer(ResponseSerializer):
@@ -39,6 +42,25 @@ class StoredCauseField(serializers.JSONField):
     pass
 
 
+class LanguageField(serializers.ChoiceField):
+    """The language of a board's guests. It is stored as a blank for English."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(
+            list(LANGUAGE_NAMES),
+            help_text="Of guests' pages and mails. They get English until it is enabled.",
+            error_messages={"invalid_choice": f"Must be one of: {', '.join(LANGUAGE_NAMES)}."},
+            **kwargs,
+        )
+
+    def run_validation(self, data: Any = serializers.empty) -> str:
+        code = super().run_validation(language_code(data) if isinstance(data, str) else data)
+        return "" if code in (None, ENGLISH) else code
+
+    def to_representation(self, value: str) -> str:
+        return value or ENGLISH
+
+
 class DreamBoardSerializer(ResponseSerializer):
     id = serializers.CharField()
     slug = serializers.CharField()
@@ -54,6 +76,7 @@ class DreamBoardSerializer(ResponseSerializer):
     raised_cents = serializers.IntegerField(help_text="Completed contributions less refunds.")
     overflow_cents = serializers.IntegerField()
     message = NullIfBlankField()
+    language = LanguageField()
     deadline = DateTimeField()
     status = serializers.ChoiceField(BoardStatus.choices)
     display_mode = serializers.ChoiceField(["gift", "charity"])

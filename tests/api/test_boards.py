@@ -165,3 +165,26 @@ def test_a_draft_is_published_then_cancelled_for_good(api, post_board):
     assert data_of(api.patch(path, {"status": "active"}))["status"] == "active"
     assert data_of(api.patch(path, {"status": "cancelled"}))["status"] == "cancelled"
     assert conflict_reason(api.patch(path, {"status": "active"})) == "board_cancelled"
+
+
+@pytest.mark.parametrize(
+    ("sent", "expected"),
+    [
+        ({}, "en"),
+        ({"language": None}, "en"),
+        ({"language": "zu"}, "zu"),
+        ({"language": "MS-my"}, "ms"),
+    ],
+)
+def test_a_board_has_a_language(api, post_board, sent, expected):
+    created = data_of(post_board(**sent), 201)
+    changed = data_of(api.patch(f"/dream-boards/{created['id']}", {"language": "af"}))
+
+    assert (created["language"], changed["language"]) == (expected, "af")
+
+
+def test_an_unknown_language_is_refused_with_the_known_ones(post_board):
+    response = post_board(language="fr")
+
+    assert invalid_field(response) == "language"
+    assert "Must be one of: en, af, zu, xh, ms." in response.text

@@ -25,6 +25,7 @@ BOARD = {
     "id": "db_1mjd3k8w0q7x2n5r9t4vzc6h",
     "slug": "naledi-birthday-x7k9m2q4tb",
     **{name: value for name, value in NEW_BOARD.items() if name != "payout_email"},
+    "language": "en",
     "currency": "ZAR",
     "raised_cents": 20000,
     "overflow_cents": 0,

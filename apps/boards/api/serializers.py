@@ -17,6 +17,7 @@ from apps.boards.payout_methods import (
 from apps.boards.serializers import (
     CauseSerializer,
     GiftDataField,
+    LanguageField,
     ProductSerializer,
     StoredCauseField,
 )
@@ -70,6 +71,7 @@ class NewDreamBoardSerializer(RequestSerializer):
     )
     goal_cents = serializers.IntegerField(min_value=1, max_value=MAX_GOAL_CENTS)
     message = TextField(limit=MESSAGE_CHARACTERS, multiline=True, required=False)
+    language = LanguageField(required=False, allow_null=True)
     deadline = DateTimeField(help_text="At most 366 days away. A bare date ends in Johannesburg.")
     payout_email = EmailField()
     bank_account = BankAccountSerializer(
@@ -117,6 +119,7 @@ class NewDreamBoardSerializer(RequestSerializer):
 
 class DreamBoardChangesSerializer(RequestSerializer):
     message = TextField(limit=MESSAGE_CHARACTERS, multiline=True, required=False)
+    language = LanguageField(required=False, allow_null=True)
     deadline = DateTimeField(required=False, help_text="Can only be extended.")
     payout_email = EmailField(required=False, help_text="A change holds its payouts for a day.")
     bank_account = BankAccountSerializer(

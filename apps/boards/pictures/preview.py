@@ -11,6 +11,7 @@ from PIL import Image, ImageDraw, ImageOps
 from apps.boards.models import DreamBoard, Picture
 from apps.boards.pictures.cleaning import encode
 from apps.boards.pictures.lettering import drawable, fit
+from apps.core.languages import current_language
 
 WIDTH, HEIGHT = 1200, 630
 MAX_BYTES = 280_000  # WhatsApp drops pictures past 300 kB
@@ -43,7 +44,8 @@ class Preview(NamedTuple):
 
     @property
     def version(self) -> str:
-        return hashlib.sha256(repr(self).encode()).hexdigest()[:12]
+        """A hash of all that the picture shows, which is drawn in the current language."""
+        return hashlib.sha256(f"{self!r}{current_language()}".encode()).hexdigest()[:12]
 
 
 def render_preview(preview: Preview) -> bytes:

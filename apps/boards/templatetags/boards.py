@@ -13,6 +13,7 @@ from apps.boards.banks import masked
 from apps.boards.models import DreamBoard
 from apps.core.formats.dates import ends_its_day
 from apps.core.formats.text import isolate
+from apps.core.languages import in_language
 
 register = template.Library()
 register.filter("masked", masked)
@@ -28,7 +29,7 @@ def time_left(board: DreamBoard) -> str:
             return days_left
         return _("Closes tomorrow") if days == 1 else _("Closes today")
     if days > 1:
-        return f"{days_left} ({date_format(closes_at, 'j M, H:i')})"
+        return f"{days_left} ({date_format(closes_at, 'j F, H:i')})"
     text = _("Closes tomorrow at %(time)s") if days == 1 else _("Closes today at %(time)s")
     return text % {"time": f"{closes_at:%H:%M}"}
 
@@ -48,13 +49,13 @@ def title_of(board: DreamBoard) -> str:
 
 @register.filter
 def invitation(board: DreamBoard) -> str:
-    """Return the text to share with a board's link.
+    """Return the text to share with a board's link, in the board's language.
 
     It names no gift, since the message stays in the chat after the gift has left the page.
     """
-    return _("We’re clubbing together for %(name)s’s birthday. Chip in here:") % {
-        "name": isolate(board.child_name)
-    }
+    with in_language(board.language):
+        text = _("We’re clubbing together for %(name)s’s birthday. Chip in here:")
+    return text % {"name": isolate(board.child_name)}
 
 
 @register.simple_tag

@@ -12,6 +12,9 @@ export type BoardStatus =
   | "expired"
   | "cancelled";
 
+/** Of guests' pages and mails. They get English until the operator enables it. */
+export type Language = "en" | "af" | "zu" | "xh" | "ms";
+
 export interface Product {
   productName: string;
   /** In cents. */
@@ -44,6 +47,7 @@ export type DreamBoard = Gift & {
   raisedCents: number;
   overflowCents: number;
   message: string | null;
+  language: Language;
   deadline: string;
   status: BoardStatus;
   displayMode: "gift" | "charity";
@@ -63,6 +67,7 @@ export type NewDreamBoard = Gift & {
   overflowGiftData?: Cause;
   goalCents: number;
   message?: string;
+  language?: Language;
   /** A Date is that instant. A string such as `2027-03-12` is that day's end in Johannesburg. */
   deadline: Date | string;
   payoutEmail: string;
@@ -73,6 +78,7 @@ export type NewDreamBoard = Gift & {
 
 export interface DreamBoardChanges {
   message?: string | null;
+  language?: Language;
   /** Can only be extended. */
   deadline?: Date | string;
   /** A change to either of these holds the board's payouts for a day. */
