@@ -2,8 +2,7 @@
 
 from django.db import transaction
 from django.http import HttpRequest
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, gettext_noop
 
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions.abandoned import abandon_stale
@@ -68,7 +67,7 @@ def get_or_create_invoice(*, contribution_id: str) -> Invoice:
     if contribution.board.status == BoardStatus.CANCELLED:
         raise Conflict("The board has just been cancelled.", reason="board_not_open")
     # It names no child, since an invoice is kept after a family's details are erased.
-    title = _("Birthday gift")
+    title = gettext_noop("Birthday gift")
     return services.create_invoice(
         tenant=contribution.tenant,
         contribution=contribution,

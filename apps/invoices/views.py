@@ -8,6 +8,7 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
+from django.utils.translation import gettext
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 from django.views.decorators.vary import vary_on_headers
@@ -77,6 +78,8 @@ def page(request: HttpRequest, invoice: Invoice) -> HttpResponse:
         return redirect("guest:returned", invoice.contribution_id)
     context = {
         "invoice": invoice,
+        # A gift's title is ours, and stored in English. A partner's is shown as they wrote it.
+        "title": gettext(invoice.title) if invoice.contribution_id else invoice.title,
         "version": _version(invoice),
         "is_in_progress": invoice.is_open or any(t.is_unconfirmed for t in invoice.transfers.all()),
         "seconds_left": int((invoice.expires_at - timezone.now()).total_seconds()),

@@ -239,3 +239,18 @@ def test_watchers_and_a_cancellation_at_once_book_the_money_once(chain, invoice,
 
     assert [result for result in results if isinstance(result, Exception)] == []
     assert (usdt_held(invoice), Refund.objects.get().amount_cents) == (DUE, 200_00)
+
+
+def test_a_gifts_invoice_follows_the_guests_language_and_is_stored_in_english(
+    client, simulators, board, settings
+):
+    settings.GUEST_LANGUAGES = ["af"]
+    form = {"amount": "200", "provider": "usdt"}
+
+    page = client.post(f"/{board.slug}/contribute?lang=af", form, follow=True)
+    english = html_of(page).select_one("header a[hreflang=en]")["href"]
+
+    assert html_of(page).html["lang"] == "af"
+    assert "Birthday gift" not in page.text
+    assert "Birthday gift" in text_of(client.get(page.request["PATH_INFO"] + english))
+    assert Invoice.objects.get().title == "Birthday gift"
