@@ -5,8 +5,8 @@ from threading import Thread
 import pytest
 from playwright.sync_api import expect
 
+from tests.demo.axe import violations_on
 from tests.demo.steps import make_board, press_outcome
-from tests.demo.test_accessibility import violations_on
 
 pytestmark = pytest.mark.slow
 

@@ -2,8 +2,8 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
+from tests.demo.axe import violations_on
 from tests.demo.steps import go_to_checkout, make_board, press_outcome
-from tests.demo.test_accessibility import violations_on
 from tests.support.invoices import new_invoice
 
 pytestmark = pytest.mark.slow

@@ -5,8 +5,8 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 import pytest
 from playwright.sync_api import expect
 
+from tests.demo.axe import violations_by_state
 from tests.demo.steps import go_to_checkout, make_board, press_outcome, sign_in
-from tests.demo.test_accessibility import violations_by_state
 from tests.demo.test_js_client import package, run  # noqa: F401
 from tests.support.running import eventually
 

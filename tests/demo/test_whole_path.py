@@ -1,19 +1,15 @@
-from datetime import date, timedelta
-
 import httpx
 import pytest
 from playwright.sync_api import expect
 
 from tests.demo.steps import (
     add_staff,
-    confirm_address,
     go_to_checkout,
     make_board,
     press_outcome,
     sign_in_as_staff,
 )
-from tests.demo.tour import choose_photo, press
-from tests.support import photos
+from tests.demo.tour import press, publish_board
 from tests.support.running import eventually
 from tests.support.transfers import account
 
@@ -33,31 +29,6 @@ def wait_until_paid_out(parent):
         return parent.locator(".tag.paid_out").count()
 
     eventually(is_paid_out, seconds=40)
-
-
-def publish_board(visitor, parent, demo, address, *, payout, account_number=""):
-    """Start a board with no account, and publish it in the browser that opens the mailed link."""
-    visitor.goto("/")
-    press(visitor, "Make a Dream Board")
-    visitor.get_by_label("Child’s first name").fill("Ntšebo")
-    visitor.get_by_label("Birthday").fill(str(date.today() + timedelta(days=20)))  # noqa: DTZ011
-    choose_photo(visitor, photos.saved(photos.quarters(), "JPEG"))
-    press(visitor, "Continue")
-    press(visitor, "Any other gift")
-    visitor.get_by_label("What is the gift?").fill("A skateboard")
-    visitor.get_by_label("What does it cost?").fill("970")
-    press(visitor, "Continue")
-    visitor.get_by_label("Goal").fill("1000")
-    visitor.get_by_label(payout).check()
-    visitor.get_by_label("Email address for the payout").fill(address)
-    if account_number:
-        visitor.get_by_label("Account holder").fill("A Parent")
-        visitor.locator("[name=bank]").select_option("Capitec")
-        visitor.get_by_label("Account number").fill(account_number)
-    press(visitor, "Continue")
-    confirm_address(visitor, demo, address, opened_in=parent)
-    press(parent, "Publish the board")
-    return parent.get_by_role("link", name=demo.url).inner_text()
 
 
 def test_a_parent_makes_a_board_guests_pay_and_ops_pay_it_out(demo, new_page, address):

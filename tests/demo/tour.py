@@ -32,6 +32,10 @@ LONG = {
 }
 
 
+def in_days(days):
+    return f"{datetime.now(UTC) + timedelta(days=days):%Y-%m-%d}"
+
+
 def press(page, name):
     """Click a button or a link, and wait for the page that it leads to."""
     target = page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name))
@@ -66,6 +70,40 @@ def fill_board(demo, board, amount_cents, name="Gogo", message="Happy birthday! 
     body = {"amount_cents": amount_cents, "contributor_name": name, "message": message}
     path = f"/test/dream-boards/{board['id']}/contributions"
     demo.api("main_test").post(path, json=body).raise_for_status()
+
+
+def publish_board(visitor, parent, demo, address, *, payout, account_number="", language="English"):
+    """Start a board with no account, and publish it in the browser that opens the mailed link."""
+    visitor.goto("/")
+    press(visitor, "Make a Dream Board")
+    visitor.get_by_label("Child’s first name").fill("Ntšebo")
+    visitor.get_by_label("Birthday").fill(in_days(20))
+    visitor.get_by_label("Language for your guests").select_option(label=language)
+    choose_photo(visitor, photos.saved(photos.quarters(), "JPEG"))
+    press(visitor, "Continue")
+    press(visitor, "Any other gift")
+    visitor.get_by_label("What is the gift?").fill("A skateboard")
+    visitor.get_by_label("What does it cost?").fill("970")
+    press(visitor, "Continue")
+    visitor.get_by_label("Goal").fill("1000")
+    visitor.get_by_label(payout).check()
+    visitor.get_by_label("Email address for the payout").fill(address)
+    if account_number:
+        visitor.get_by_label("Account holder").fill("A Parent")
+        visitor.locator("[name=bank]").select_option("Capitec")
+        visitor.get_by_label("Account number").fill(account_number)
+    press(visitor, "Continue")
+    confirm_address(visitor, demo, address, opened_in=parent)
+    press(parent, "Publish the board")
+    return parent.get_by_role("link", name=demo.url).inner_text()
+
+
+def add_party(page):
+    """Add a party to the board whose dashboard is open, all but saving it."""
+    press(page, "Add the party")
+    page.get_by_label("Day of the party").fill(in_days(20))
+    page.get_by_label("Starts").fill("14:00")
+    page.get_by_label("Place").fill("The picnic lawn")
 
 
 def start_checkout(board):
@@ -206,10 +244,7 @@ def wizard_tour(page):
 def party_tour(page):
     """Add a party to the board whose dashboard is open, reply to it, and come back."""
     own = page.url
-    press(page, "Add the party")
-    page.get_by_label("Day of the party").fill(f"{datetime.now(UTC) + timedelta(days=20):%Y-%m-%d}")
-    page.get_by_label("Starts").fill("14:00")
-    page.get_by_label("Place").fill("The picnic lawn")
+    add_party(page)
     yield "party-edit"
     press(page, "Save")
     press(page, "Go to your dashboard")
