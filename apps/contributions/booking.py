@@ -80,6 +80,7 @@ def replace_if_voided(contribution: Contribution) -> Contribution:
     copied = (
         *("partner_id", "mode", "provider", "currency", "amount_cents", "fee_cents", "tip_cents"),
         *("contributor_name", "message", "email", "erase_requested_at", "user_id"),
+        *("covers_fee", "late_email", "language"),
     )
     replacement, _is_new = contribution.board.contributions.get_or_create(
         form_key=contribution.replacement_key,

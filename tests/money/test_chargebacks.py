@@ -186,6 +186,19 @@ def test_a_guest_can_still_pay_after_a_mistaken_mark_as_paid(client, finance, bo
     assert "Thank you, Gogo!" in text_of(client.get(gift.thanks_url, follow=True))
 
 
+def test_a_gift_paid_after_a_mistaken_mark_keeps_its_guests_choices(finance, board, settings):
+    settings.GUEST_LANGUAGES = ["af"]
+    gift = start(board, 206_18, covers_fee=True, language="af", late_email="ouma@example.com")
+    finance.does(gift, "mark_as_paid", bank_ref="EFT 7")
+    finance.does(gift.payments.get(), "void")
+
+    real = pay(gift).contribution
+
+    assert real != gift
+    assert (real.chosen_cents, real.language) == (200_00, "af")
+    assert real.receipt_email == "ouma@example.com"
+
+
 def test_a_payout_that_comes_back_after_its_chargeback_repays_the_loss(finance):
     finance.does(payout := core.payout(3000_00), "confirm", external_ref="EFT 1")
     charge_back(finance, payout.board.contributions.get())
