@@ -23,8 +23,7 @@ from apps.core.models import AuditEntry
 from apps.core.modes import Mode
 from apps.dashboard import erasure
 from apps.dashboard.co_organisers import co_organiser_of
-from apps.parties.models import Reply
-from apps.parties.privacy import export_party, export_replies_from
+from apps.parties.privacy import export_party, export_replies_from, replies_from
 from apps.payouts.serializers import PayoutSerializer
 from apps.wallets import privacy as wallet_privacy
 
@@ -54,7 +53,7 @@ def export_data(user: User) -> dict[str, Any]:
         "saved_cards": [card.label for card in SavedCard.objects.filter(user=user)],
         "gifts_to_others": ContributionSerializer(_contributions_by(user), many=True).data,
         "receipts_asked_for": list(_receipts_to(user).values("reference", "completed_at")),
-        "party_replies": export_replies_from(user.email),
+        "party_replies": export_replies_from(user),
         "second_organiser_of": list(
             CoOrganiser.objects.filter(user=user).values("board_id", "invited_at")
         ),
@@ -99,7 +98,7 @@ def delete_account(*, user: User) -> None:
         erasure.erase_board(board_id=board.pk, actor=actor, include_payout_details=True)
     erasure.erase_guest(_contributions_by(user))
     _receipts_to(user).update(late_email="")
-    Reply.objects.filter(email=user.email).delete()
+    replies_from(user).delete()
     CoOrganiser.objects.filter(email=user.email).delete()
     erasure.erase_purchase_events(wallet_privacy.close_wallets(wallets, actor=actor))
     delete_all_cards(user, actor=actor)

@@ -26,7 +26,7 @@ from apps.wallets.privacy import PURCHASE_BLANKS
 from apps.webhooks.models import Attempt
 
 RETENTION = timedelta(days=90)
-# A party can come long after its board has closed.
+# A party can come long after its board has ended.
 RETENTION_AFTER_PARTY = timedelta(days=30)
 _GUEST_BLANKS = {"contributor_name": None, "message": None, "reason": None}
 
@@ -36,7 +36,7 @@ def erasure_time(board: DreamBoard) -> datetime | None:
     if board.ended_at is None:
         return None
     party = find_party(board)
-    if party is None or board.status == BoardStatus.CANCELLED:
+    if party is None:
         return board.ended_at + RETENTION
     return max(board.ended_at + RETENTION, start_of_day(party.day + RETENTION_AFTER_PARTY))
 
@@ -44,9 +44,7 @@ def erasure_time(board: DreamBoard) -> datetime | None:
 def due_for_erasure(by: datetime) -> QuerySet[DreamBoard]:
     """Return the boards whose `erasure_time` comes before this."""
     return DreamBoard.objects.filter(
-        Q(party=None)
-        | Q(status=BoardStatus.CANCELLED)
-        | Q(party__day__lte=timezone.localdate(by) - RETENTION_AFTER_PARTY),
+        Q(party=None) | Q(party__day__lte=timezone.localdate(by) - RETENTION_AFTER_PARTY),
         erased_at=None,
         ended_at__lt=by - RETENTION,
     )

@@ -7,7 +7,7 @@ from django.db.models import Count, Q, Sum
 from django.urls import reverse
 from django.utils import timezone
 
-from apps.boards.models import BoardStatus, DreamBoard
+from apps.boards.models import DreamBoard
 from apps.core.formats.money import Currency
 from apps.core.ids import id_field, random_string
 from apps.core.languages import ENGLISH, enabled_language
@@ -70,11 +70,10 @@ class Party(models.Model):
 
     @property
     def takes_replies(self) -> bool:
-        """Whether guests can reply, which goes on after the board is funded or has closed."""
+        """Whether guests can reply, which goes on however the board has ended."""
         board = self.board
         is_shown = board.published_at and not board.hidden_at
-        is_off = self.is_called_off or board.status == BoardStatus.CANCELLED
-        return bool(is_shown) and not is_off and not self.is_over
+        return bool(is_shown) and not self.is_called_off and not self.is_over
 
 
 class Headcount(NamedTuple):

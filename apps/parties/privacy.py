@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from django.db.models import F, QuerySet
+
+from apps.accounts.models import User
 from apps.boards.models import DreamBoard
 from apps.parties.models import Reply
 from apps.parties.services import find_party
@@ -19,5 +22,10 @@ def export_party(board: DreamBoard) -> dict[str, Any] | None:
     return {**plan, "replies": list(party.replies.order_by("pk").values(*_ANSWER))}
 
 
-def export_replies_from(email: str) -> list[Any]:
-    return list(Reply.objects.filter(email=email).order_by("pk").values(*_ANSWER))
+def replies_from(user: User) -> QuerySet[Reply]:
+    """Return the replies that gave the user's address, or a former one while it was theirs."""
+    return Reply.objects.alias(created_at=F("updated_at")).filter(user.addressed_in("email"))
+
+
+def export_replies_from(user: User) -> list[Any]:
+    return list(replies_from(user).order_by("pk").values(*_ANSWER))

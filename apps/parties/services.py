@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.boards.page_cache import invalidate_page
+from apps.boards.services import cancel_board
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
 from apps.parties.limits import MAX_AFTER_DEADLINE
@@ -23,7 +24,10 @@ def find_party(board: DreamBoard) -> Party | None:
 
 
 def can_plan_party(board: DreamBoard) -> bool:
-    return not (board.status == BoardStatus.CANCELLED or board.hidden_at or board.erased_at)
+    """Return whether a party can be saved. A cancelled board keeps one, but gets no new one."""
+    if board.status == BoardStatus.CANCELLED and find_party(board) is None:
+        return False
+    return not (board.hidden_at or board.erased_at)
 
 
 @transaction.atomic
@@ -73,6 +77,13 @@ def call_off_party(*, board_id: str, actor: audit.Actor) -> None:
     party.is_called_off = True
     _store(party, tells_guests=tells_guests)
     audit.record("party.called_off", party, actor=actor)
+
+
+@transaction.atomic
+def cancel_board_and_party(*, board_id: str, actor: audit.Actor) -> DreamBoard:
+    # The party first, since the refunds' mails say whether it is still on.
+    call_off_party(board_id=board_id, actor=actor)
+    return cancel_board(board_id=board_id, actor=actor)
 
 
 def _check_dates(party: Party, day: date, reply_by: date | None) -> None:

@@ -13,8 +13,8 @@ from apps.parties.models import Party, Reply
 from apps.payouts.closing import close_board
 from tests.dashboard.test_privacy import DELETE, tables_holding
 from tests.support.downloads import csv_rows
-from tests.support.factories import BoardFactory
-from tests.support.mailbox import mails
+from tests.support.factories import BoardFactory, give
+from tests.support.mailbox import body_text, mails
 from tests.support.pages import form_errors, html_of, submit, text_of
 from tests.support.parties import PLACE, in_days, plan_party, reply_to
 
@@ -86,14 +86,54 @@ def test_a_parent_removes_only_their_own_partys_replies(client, own_board, url):
     assert "no reply at this link" in text_of(Client().get(link))
 
 
-@pytest.mark.parametrize(("end", "days"), [(close_board, 230), (cancel_board, 90)])
-def test_a_party_is_erased_with_the_rest_and_not_before_it_is_held(
-    own_board, time_machine, end, days
-):
+def test_a_party_goes_on_when_its_board_is_cancelled(client, url, own_board):
+    party = plan_party(own_board)
+    link = reply_to(party, email="ma@example.com").url
+    give(own_board, email="gogo@example.com")
+
+    submit(client, f"{url}/cancel")
+
+    page = Client().get(own_board.public_url)
+    assert "This board was cancelled" in text_of(page)
+    assert "The party has not been called off." in text_of(page)
+    assert html_of(page).find("a", href=party.get_absolute_url())
+    assert "has not been called off" in body_text(mails("refunding", to="gogo@example.com")[0])
+    assert PLACE in text_of(Client().get(link))
+    assert b"STATUS:CONFIRMED" in Client().get(f"{party.get_absolute_url()}.ics").content
+    assert reply_to(party, name="Sipho").status_code == 302
+
+    plan(client, url, place="The park")
+
+    assert mails("New details", to="ma@example.com")
+
+
+def test_a_parent_calls_the_party_off_with_the_board(client, url, own_board):
+    link = reply_to(plan_party(own_board), email="ma@example.com").url
+    give(own_board, email="gogo@example.com")
+    box = html_of(client.get(f"{url}/cancel")).select_one("main [type=checkbox]:not([checked])")
+
+    submit(client, f"{url}/cancel", **{box["name"]: "on"})
+
+    assert mails("has been called off", to="ma@example.com")
+    assert "The party has been called off" in text_of(Client().get(link))
+    assert "party" not in body_text(mails("refunding", to="gogo@example.com")[0])
+    assert "party" not in text_of(Client().get(own_board.public_url))
+
+
+def test_a_cancelled_board_gets_no_new_party(client, url, own_board):
+    cancel_board(board_id=own_board.pk, actor=SYSTEM)
+
+    client.post(f"{url}/party/edit", {"day": in_days(20), "start_time": "14:00", "place": PLACE})
+
+    assert not Party.objects.exists()
+
+
+@pytest.mark.parametrize("end", [close_board, cancel_board])
+def test_a_party_is_erased_with_the_rest_and_not_before_it_is_held(own_board, time_machine, end):
     private = (PLACE, "Thandi", "Sesame", "ma@example.com")
     reply_to(plan_party(own_board, day=in_days(200)), allergies="Sesame", email=private[3])
     erased_at = erasure_time(end(board_id=own_board.pk, actor=SYSTEM))
-    assert timezone.localdate(erased_at) == in_days(days)
+    assert timezone.localdate(erased_at) == in_days(230)
     mails()
 
     time_machine.move_to(erased_at - timedelta(minutes=1))
@@ -120,3 +160,17 @@ def test_parties_and_own_replies_are_exported_and_go_with_the_account(client, pa
 
     assert not Reply.objects.exists()
     assert Party.objects.get().place == "Elsewhere"
+
+
+def test_a_reply_under_a_former_address_goes_with_the_account(client, parent):
+    party = plan_party(BoardFactory())
+    reply_to(party, name="Me", email="old@example.com")
+    parent.former_emails = {"old@example.com": timezone.now().isoformat()}
+    parent.save()
+    reply_to(party, name="Its next owner", email="old@example.com")
+
+    exported = client.get("/dashboard/account/data.json").json()["party_replies"]
+    submit(client, DELETE)
+
+    assert [reply["name"] for reply in exported] == ["Me"]
+    assert Reply.objects.get().name == "Its next owner"

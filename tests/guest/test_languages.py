@@ -214,3 +214,12 @@ def test_what_the_parent_sends_and_prints_is_in_the_boards_language(client, own_
     assert share.get_text(strip=True) == "Share on WhatsApp"
     assert cards.h1.text == "Invitation cards"
     assert [card.h2.text for card in cards.select("[lang=af]")] == [AFRIKAANS_TITLE] * 4
+
+
+def test_the_suggested_thanks_are_in_the_boards_language(client, own_board):
+    give(speak(own_board, "af"), email="ouma@example.com")
+
+    page = html_of(client.get(f"/dashboard/boards/{own_board.pk}/thanks"))
+
+    assert page.h1.text == "Send thanks"
+    assert AFRIKAANS_TITLE in page.textarea.text

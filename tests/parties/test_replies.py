@@ -4,12 +4,11 @@ import pytest
 from django.test import Client
 
 from apps.boards.moderation import set_hidden
-from apps.boards.services import cancel_board
 from apps.core.audit import SYSTEM
 from apps.events.models import Event
 from apps.parties import replies
 from apps.parties.models import Reply
-from apps.parties.services import call_off_party
+from apps.parties.services import call_off_party, cancel_board_and_party
 from apps.payouts.closing import close_board
 from tests.support.factories import BoardFactory, PartnerFactory, give
 from tests.support.mailbox import body_text, link_in, mails
@@ -97,9 +96,10 @@ def test_replies_go_on_after_the_board_closes_and_the_reply_by_date(client, part
 
 
 @pytest.mark.parametrize(
-    "stop", [cancel_board, call_off_party, lambda **board: set_hidden(hidden=True, **board)]
+    "stop",
+    [cancel_board_and_party, call_off_party, lambda **board: set_hidden(hidden=True, **board)],
 )
-def test_a_cancelled_or_hidden_party_takes_no_replies_and_shows_no_place(party, stop):
+def test_a_called_off_or_hidden_party_takes_no_replies_and_shows_no_place(party, stop):
     link, url = reply_to(party).url, party.get_absolute_url()
 
     stop(board_id=party.board_id, actor=SYSTEM)

@@ -10,6 +10,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
@@ -18,10 +19,12 @@ from apps.boards import services
 from apps.boards.banks import AccountForm
 from apps.boards.models import DreamBoard
 from apps.boards.payout_methods import PAYOUT_METHODS
+from apps.core.languages import in_language
 from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.dashboard import thanks
 from apps.dashboard.forms import EditBoardForm, PayoutDetailsForm, ThanksForm
 from apps.dashboard.views.boards import get_organised_board, get_own_board
+from apps.parties.services import cancel_board_and_party
 from apps.payouts.closing import close_board
 from apps.payouts.details import change_payout_details, details_can_change
 
@@ -74,16 +77,16 @@ def close(request: HttpRequest, board_id: str) -> HttpResponse:
 @parent_page
 def cancel(request: HttpRequest, board_id: str) -> HttpResponse:
     success_message = _("The board is cancelled, and everyone who chipped in is being refunded.")
-    return _confirm(request, board_id, "cancel", services.cancel_board, success_message)
+    service = cancel_board_and_party if "call_off_party" in request.POST else services.cancel_board
+    return _confirm(request, board_id, "cancel", service, success_message)
 
 
 @parent_page
 def send_thanks(request: HttpRequest, board_id: str) -> HttpResponse:
     board = get_organised_board(request, board_id)
-    suggestion = _("Thank you for chipping in for %(name)s’s birthday. It meant a lot to us.")
-    form = ThanksForm(
-        post_data(request), initial={"message": suggestion % {"name": board.child_name}}
-    )
+    with in_language(board.language):
+        suggestion = render_to_string("guest/thanks_suggestion.txt", {"board": board}).strip()
+    form = ThanksForm(post_data(request), initial={"message": suggestion})
     if form.is_valid():
         with service_errors_on(form):
             count = thanks.send_thanks(

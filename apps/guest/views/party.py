@@ -7,7 +7,6 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_safe
 
-from apps.boards.models import BoardStatus
 from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.core.web.rate_limits import enforce_rate_limit
 from apps.core.web.robots import noindex
@@ -31,7 +30,7 @@ def party_page(request: HttpRequest, slug: str, token: str = "") -> HttpResponse
     """Show the invitation and take a reply, or with a token, show and change that reply."""
     board = visible_board(request, slug)
     party = find_party(board)
-    if party is None or board.status == BoardStatus.CANCELLED:
+    if party is None:
         return redirect(board)
     reply = party.replies.filter(token=token).first() if token else None
     form = ReplyForm(post_data(request), initial=ReplyForm.initial_from(reply) if reply else None)
@@ -67,7 +66,7 @@ def _save(request: HttpRequest, party: Party, reply: Reply | None, form: ReplyFo
 def calendar(request: HttpRequest, slug: str) -> HttpResponse:
     board = visible_board(request, slug)
     party = find_party(board)
-    if party is None or party.is_over or board.status == BoardStatus.CANCELLED:
+    if party is None or party.is_over:
         raise Http404
     return HttpResponse(
         calendar_file(party, title=_("%(name)s’s party") % {"name": board.child_name}),

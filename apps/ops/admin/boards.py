@@ -181,7 +181,10 @@ class BoardAdmin(OpsAdmin):
 
     @operation("Cancel and refund everyone", Role.FINANCE, when=lambda board: not board.ended_at)
     def cancel(self, board: DreamBoard, *, actor: Actor) -> None:
-        """Every guest gets all of their money back, fee included."""
+        """Every guest gets all of their money back, fee included.
+
+        A party's pages stay open, unless you hide the board as well.
+        """
         cancel_board(board_id=board.pk, actor=actor)
 
     @operation(
