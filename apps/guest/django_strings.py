@@ -22,6 +22,7 @@ DJANGO_STRINGS = (
     gettext_noop("Friday"),
     gettext_noop("Saturday"),
     gettext_noop("Sunday"),
+    gettext_noop("or"),
     gettext_noop("This field is required."),
     gettext_noop("Enter a valid email address."),
     gettext_noop("Enter a whole number."),

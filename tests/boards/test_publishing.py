@@ -82,6 +82,16 @@ def test_the_language_is_offered_only_if_there_is_a_choice(client, settings):
     assert DreamBoard.objects.get().language == ""
 
 
+def test_the_review_shows_the_board_in_its_language(client, settings):
+    settings.GUEST_LANGUAGES = ["af"]
+    wizard.reach_review(client, language="af")
+
+    page = html_of(client.get("/create/review"))
+
+    assert "se verjaarsdag" in page.select_one(".preview [lang=af]").text
+    assert "Only you see this" in page.text
+
+
 def test_an_edit_without_the_newer_fields_leaves_them(client, settings):
     settings.GUEST_LANGUAGES = ["zu"]
     board = wizard.make_board(client, language="zu", organiser_name="Thandi")

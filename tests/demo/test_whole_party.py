@@ -68,13 +68,18 @@ def test_a_stranger_plans_a_party_and_prints_its_card(demo, new_page, address):
     add_party(parent)
     press(parent, "Save")
     parent.goto(f"{dashboard}/card")
+    parent.set_viewport_size({"width": 718, "height": 1047})  # A4 within its margins
+    parent.emulate_media(media="print")
     expect(parent.locator(".invitation").first).to_contain_text("The picnic lawn")
+    cut_off = "parts => parts.filter(part => part.scrollHeight > part.clientHeight).length"
+    assert parent.locator(".invitation, .invitation .gift").evaluate_all(cut_off) == 0
     assert sheets_printed(parent) == 1
 
     assert violations_by_state(guest, reply_and_chip_in(guest, link)) == {}
 
     [receipt] = eventually(lambda: demo.mails("gogo-zu@example.com"))
     assert receipt["Subject"] == "Irisidi yakho yosuku lokuzalwa luka-Ntšebo"
+    parent.emulate_media(media="screen")
     parent.goto(f"{dashboard}/party")
     expect(parent.locator("main")).to_contain_text("Amantongomane")
     parent.goto(dashboard)

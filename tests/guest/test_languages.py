@@ -223,3 +223,8 @@ def test_the_suggested_thanks_are_in_the_boards_language(client, own_board):
 
     assert page.h1.text == "Send thanks"
     assert AFRIKAANS_TITLE in page.textarea.text
+
+
+def test_a_list_of_ways_to_pay_is_joined_in_each_guests_language(client, board, simulators):
+    for code, joined in {"zu": "Apple Pay noma Capitec", "en": "Apple Pay or Capitec"}.items():
+        assert joined in text_of(client.get(f"/{board.slug}/contribute?lang={code}"))

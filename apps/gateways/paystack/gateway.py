@@ -13,6 +13,7 @@ from math import ceil
 from typing import Any
 
 from django.utils import timezone
+from django.utils.functional import lazy
 from django.utils.text import get_text_list
 from django.utils.translation import gettext_lazy as _
 
@@ -64,7 +65,7 @@ class Paystack(PaymentsClient, Gateway):
         super().__init__(mode, options)
         named = (self.option("channels") or _DEFAULT_CHANNELS).lower().split(",")
         self.channels = list(dict.fromkeys(name.strip() for name in named))
-        self.method = get_text_list([str(CHANNELS.get(name, name)) for name in self.channels])
+        self.method = lazy(get_text_list, str)([CHANNELS.get(name, name) for name in self.channels])
         self.is_offered = self.option("checkout").lower() != "false"
 
     def setup_problems(self) -> list[str]:
