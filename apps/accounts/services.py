@@ -55,7 +55,9 @@ def send_sign_in_link(
         },
     )
     if is_new:
-        url = absolute_url("accounts:verify", query={"token": token})
+        # So that the link which replaces this one, once it has expired, carries the draft too.
+        onward = {"next": link.next_path} if carries_draft else {}
+        url = absolute_url("accounts:verify", query={**onward, "token": token})
         queue_mail(
             key=f"sign-in:{link.pk}",
             to=email,

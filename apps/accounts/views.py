@@ -42,7 +42,8 @@ def verify(request: HttpRequest) -> HttpResponse:
             return render(request, "accounts/verify.html", {"token": token, "email": link.email})
     elif redeemed := services.redeem_sign_in_link(token=token, browser_key=browser_key(request)):
         return _signed_in(request, *redeemed)
-    return render(request, "accounts/link_expired.html", {"form": SignInForm()}, status=400)
+    form = SignInForm(initial={"next": request.GET.get("next", "")})
+    return render(request, "accounts/link_expired.html", {"form": form}, status=400)
 
 
 @csrf_exempt  # a code works only with the CSRF cookie that asked for it, so none can be planted

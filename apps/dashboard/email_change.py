@@ -5,6 +5,7 @@ can undo it for a week, every session ends, and payouts that follow the address 
 """
 
 import secrets
+from contextlib import suppress
 from datetime import timedelta
 
 from django.core import signing
@@ -27,7 +28,10 @@ from apps.core.web.links import absolute_url
 from apps.dashboard.account import is_or_was_staff
 from apps.payouts.details import follow_owners_address
 from apps.payouts.holds import hold_payouts
-from apps.wallets.models import Wallet
+from apps.payouts.models import PayoutStatus
+from apps.wallets import transfers
+from apps.wallets.models import Transfer, Wallet
+from apps.wallets.services import set_frozen
 
 UNDO_WINDOW = timedelta(days=7)
 REQUESTS_PER_ACCOUNT = UsageLimit("email-changes", 5, timedelta(days=1))
@@ -113,14 +117,16 @@ def change_to_undo(token: str) -> EmailChange | None:
 def undo_change(*, change_id: str) -> EmailChange:
     """Stop or reverse a change, with any that followed it, and end all sessions.
 
-    If the address cannot be given back, hold the account's payouts for ops and raise `Conflict`.
+    If the address cannot be given back, stop the account's money for ops and raise `Conflict`.
     """
     try:
         return _undo(change_id)
     except Conflict:
-        boards = DreamBoard.objects.filter(owner__email_changes=change_id, erased_at=None)
-        for board_id in boards.values_list("pk", flat=True):
-            hold_payouts(board_id=board_id, actor=_HOLDER)
+        user = User.objects.get(email_changes=change_id)
+        for board in DreamBoard.objects.for_parent(user).filter(erased_at=None):
+            hold_payouts(board_id=board.pk, actor=_HOLDER)
+        for wallet in Wallet.objects.filter(user=user):
+            set_frozen(wallet_id=wallet.pk, is_frozen=True, actor=_HOLDER)
         raise
 
 
@@ -140,6 +146,8 @@ def _undo(change_id: str) -> EmailChange:
             user.former_emails.pop(each.old_email, None)
         _delete_empty_account(change.old_email, other_than=user)
     _set_address(user, change.old_email)
+    if confirmed:  # only now, so that the mail about it goes to the address that is back
+        _cancel_withdrawals_since(user, confirmed[0])
     voided.update(undone_at=timezone.now())
     audit.record("account.email_change_undone", user, actor=_actor(user))
     change.refresh_from_db()
@@ -193,6 +201,16 @@ def _hold_redirected_boards(user: User, change: EmailChange) -> None:
     )
     for board_id in sorted(set(redirected.values_list("board_id", flat=True))):
         hold_payouts(board_id=board_id, actor=_HOLDER)
+
+
+def _cancel_withdrawals_since(user: User, change: EmailChange) -> None:
+    """Put back in the wallet what was asked for while the old address heard nothing."""
+    unheard = Transfer.objects.filter(
+        wallet__user=user, status=PayoutStatus.PENDING, created_at__gt=change.confirmed_at
+    )
+    for transfer in unheard:
+        with suppress(Conflict):  # ops have just started to pay it
+            transfers.cancel(transfer_id=transfer.pk, actor=_actor(user))
 
 
 def _delete_empty_account(email: str, *, other_than: User) -> None:

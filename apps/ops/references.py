@@ -14,7 +14,8 @@ _SPREADSHEET_ERROR = re.compile(r"#[^\d\s]\S*[!?]|#N/\w+|Err:\d+|=.*", re.IGNORE
 _PLACEHOLDER = re.compile(
     r"|0+|x{2,}|n ?a|n ?v ?t|nan|nil|none|null|undefined|unknown|tb[acd]|to ?do|true|false|yes|no"
     r"|ok|done|paid|unpaid|pending|processing|error|missing|blank|empty|getting data|out of stock"
-    r"|(not|no) [a-z ]+|insufficient funds|invalid( [a-z ]+)?"
+    r"|sent|success(ful)?|completed?|processed|(on )?hold|held|void|awaiting"
+    r"|(not|no|n a|error|awaiting) [a-z ]+|insufficient funds|invalid( [a-z ]+)?"
     r"|((payment|transfer|transaction) )?(fail(ed|ure)?|rejected|declined|cancell?ed|returned"
     r"|reversed|bounced|unsuccessful)( .*)?"
 )

@@ -189,3 +189,57 @@ def test_a_visitors_draft_and_photo_are_kept_for_two_days(visitor, time_machine,
     run_cleanup_jobs()
 
     assert VisitorDraft.objects.count() == Picture.objects.count() == count
+
+
+def test_the_draft_follows_the_link_that_replaces_an_expired_one(visitor, client, time_machine):
+    expired = link_in(ask_for_link(visitor))
+    time_machine.move_to(timezone.now() + timedelta(hours=3))
+    run_cleanup_jobs()
+
+    client.post("/sign-in", {**form_values(client.get(expired)), "email": EMAIL})
+
+    assert "Zoë’s birthday" in text_of(submit(client, link_in(mails()[-1]), follow=True))
+
+
+def test_the_old_mail_of_a_published_board_leads_to_the_dashboard(visitor, client):
+    spent = link_in(ask_for_link(visitor))
+    submit(visitor, spent, follow=True)
+    wizard.publish(visitor)
+
+    client.post("/sign-in", {**form_values(client.get(spent)), "email": EMAIL})
+
+    page = submit(client, link_in(mails("sign-in")[-1]), follow=True)
+    assert page.redirect_chain[-1][0] == "/dashboard"
+
+
+def test_a_typo_that_was_corrected_only_for_signing_in_is_pointed_out(visitor):
+    ask_for_link(visitor, "praent@example.com")
+    submit(visitor, "/create/review", email=EMAIL)
+
+    review = submit(visitor, link_in(mails(to=EMAIL)[0]), follow=True)
+
+    assert "The money will go to praent@example.com" in text_of(review)
+
+
+def test_a_photo_that_was_chosen_before_signing_in_in_another_tab_is_kept(visitor):
+    picture_id = visitor.post("/create/picture", {"file": photos.upload()}).json()["id"]
+    submit(visitor, "/sign-in", email=EMAIL)
+    submit(visitor, link_in(mails()[0]))
+
+    board = wizard.make_board(visitor, photo_id=picture_id)
+
+    assert board.photo_id == picture_id
+    assert Client().get(board.photo.page_url).status_code == 200
+
+
+@pytest.mark.parametrize("path", ["/create", "/create/gift", "/create/payout", "/create/review"])
+def test_a_parent_whose_session_ended_is_not_taken_for_a_visitor(client, parent, path):
+    wizard.reach_review(client)
+    form = form_values(client.get(path))
+    del client.cookies["sessionid"]
+
+    assert client.post(path, form)["Location"] == f"/sign-in?next={path}"
+
+    assert not VisitorDraft.objects.exists()
+    client.force_login(parent)
+    assert "We kept what you typed" in text_of(client.get(path))

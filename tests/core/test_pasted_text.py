@@ -24,6 +24,7 @@ def full_width(text):
         "\u202aMa@example.com\u202c\u00a0",
         "\u2068ma\u200d@example\u3002com\u2069",
         full_width("ma@example.com"),
+        "\ufffcma@example.com\u2800",
         "mailto:ma@example.com",
         "<ma@example.com>",
     ],

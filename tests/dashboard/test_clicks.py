@@ -187,3 +187,9 @@ def test_sending_again_twice_on_a_partners_board_is_no_error(client, parent, par
 
     assert [client.post(path, form).status_code for _ in range(2)] == [302, 302]
     assert board.payouts.get().status == "pending"
+
+
+def test_a_browser_that_refuses_cookies_is_told_so(db):
+    form = {**form_values(new_browser().get("/sign-in")), "email": "ma@example.com"}
+
+    assert "Cookies must be allowed" in text_of(new_browser().post("/sign-in", form))

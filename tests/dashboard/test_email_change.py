@@ -206,3 +206,27 @@ def test_it_can_be_undone_for_a_week(client, parent, time_machine, days, status,
     assert Client().post(link).status_code == status
     run_cleanup_jobs()
     assert EmailChange.objects.count() == kept
+
+
+def test_an_undo_cancels_the_withdrawals_since_the_change(client, parent):
+    wallet = funded(parent)
+    earlier = withdrawn(wallet)
+    change(client)
+    thiefs = withdrawn(wallet)
+
+    submit(Client(), undo_link(parent.email))
+
+    statuses = dict(wallet.transfers.values_list("pk", "status"))
+    assert statuses == {earlier.pk: "pending", thiefs.pk: "cancelled"}
+
+
+def test_a_blocked_undo_also_stops_the_wallet_and_partners_boards(client, parent):
+    wallet, board = funded(parent), BoardFactory(payout_email=parent.email)
+    change(client)
+    SiteBoardFactory(owner=UserFactory(email=parent.email))
+
+    submit(Client(), undo_link(parent.email))
+
+    wallet.refresh_from_db()
+    board.refresh_from_db()
+    assert (wallet.is_frozen, board.is_on_hold) == (True, True)

@@ -2,12 +2,13 @@ from datetime import date
 
 import pytest
 
+from apps.boards.banks import OTHER_BANK
 from apps.boards.models import Draft
 from apps.core import audit
 from apps.dashboard.erasure import erase_board
 from tests.support import photos, wizard
 from tests.support.factories import SiteBoardFactory
-from tests.support.pages import form_values, submit, text_of
+from tests.support.pages import form_errors, form_values, submit, text_of
 
 BANK = {"payout_method": "bank_transfer", "holder": "A Parent", "bank": "Capitec"}
 
@@ -70,3 +71,12 @@ def test_a_draft_is_replaced_only_after_it_was_shown(client, own_board):
 def test_anothers_board_cannot_be_copied(client, parent):
     assert client.post(again(SiteBoardFactory())).status_code == 404
     assert not Draft.objects.exists()
+
+
+def test_a_listed_banks_branch_code_is_not_carried_to_another_bank(client, earlier):
+    submit(client, again(earlier), child="same")
+    wizard.type_gift(client)
+
+    page = submit(client, "/create/payout", bank=OTHER_BANK, number="1234567890")
+
+    assert "branch_code" in form_errors(page)

@@ -245,6 +245,12 @@ def results(finance, preview):
         "0",
         "FAILED",
         "TBC",
+        "Sent",
+        "SUCCESS",
+        "On hold",
+        "Awaiting code",
+        "N/A - failed",
+        "Error: timed out",
     ],
 )
 def test_a_placeholder_is_no_reference(text):

@@ -3,7 +3,6 @@ from typing import Any
 from django import forms
 from django.core.exceptions import RequestDataTooBig, ValidationError
 from django.core.files.uploadhandler import FileUploadHandler
-from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
@@ -50,10 +49,17 @@ def store_upload(request: HttpRequest, field: str) -> Picture:
     return store_picture(file, browser_key=ensure_browser_key(request))
 
 
-def own_pictures(request: HttpRequest) -> QuerySet[Picture]:
-    if isinstance(request.user, User):
-        return Picture.objects.filter(owner=request.user)
-    return Picture.objects.filter(browser_key=ensure_browser_key(request))
+def own_picture(request: HttpRequest, picture_id: str | None) -> Picture | None:
+    """Return a picture that this parent or visitor uploaded.
+
+    One that their browser sent before they signed in, in another tab, becomes the parent's.
+    """
+    named = Picture.objects.filter(pk=picture_id)
+    from_browser = named.filter(browser_key=ensure_browser_key(request))
+    if not isinstance(request.user, User):
+        return from_browser.first()
+    from_browser.update(owner=request.user, browser_key="")
+    return named.filter(owner=request.user).first()
 
 
 class PictureFields(forms.Form):
@@ -69,7 +75,7 @@ class PictureFields(forms.Form):
         A rejected upload becomes an error on the form.
         """
         self.is_valid()
-        preuploaded = own_pictures(request).filter(pk=self.cleaned_data.get("photo_id")).first()
+        preuploaded = own_picture(request, self.cleaned_data.get("photo_id"))
         if request.FILES.get("photo"):
             try:
                 return store_upload(request, "photo")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import wraps
 
+from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.cache import never_cache
@@ -30,6 +31,8 @@ def wizard_page(view: Callable[[HttpRequest, Wizard], HttpResponse]) -> View:
             if draft and not claims.claim_draft(user=user, draft=draft, browser_key=browser):
                 return redirect("boards:continue")
             return view(request, Wizard.of(user))
+        if "signed_in" in request.POST:  # the form is for an account's draft, whose session ended
+            return redirect_to_login(request.get_full_path())
         if draft is None and request.method == "POST":
             visitor_limits.count_draft(request)
             draft = VisitorDraft.objects.get_or_create(browser_key=browser)[0]

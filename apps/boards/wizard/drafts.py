@@ -65,6 +65,14 @@ class Wizard:
         return self.gift_type == GiftType.PHILANTHROPY
 
     @property
+    def has_payout_to_check(self) -> bool:
+        """Whether a stranger may have chosen the payout, or its address may be mistyped."""
+        payout = self.cleaned_data("payout")
+        if self.is_for_cause or payout is None or not isinstance(self.draft, Draft):
+            return False
+        return self.draft.is_from_elsewhere or payout["payout_email"] != self.email
+
+    @property
     def chosen_gift(self) -> str:
         data = self.cleaned_data("gift-details")
         if data is None:

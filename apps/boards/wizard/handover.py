@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from apps.accounts.access import parent_page, signed_in_user
 from apps.accounts.browsers import browser_key
-from apps.boards.models import Draft
+from apps.boards.models import Draft, DreamBoard
 from apps.boards.wizard import claims
 from apps.boards.wizard.drafts import Wizard
 
@@ -20,6 +20,8 @@ def carry_on(request: HttpRequest) -> HttpResponse:
     draft = claims.claimable_draft(user=user, claim_key=claim_key, browser_key=browser)
     if draft is None:
         if not Draft.objects.filter(owner=user).exists():
+            if DreamBoard.objects.filter(owner=user).exists():
+                return redirect("dashboard:home")  # they came by the mail of one that is published
             messages.info(request, _("That draft is no longer here. You can start a new one."))
     elif keep == "own":
         draft.delete()

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from apps.accounts.models import User
 from apps.boards import limits
+from apps.boards.banks import BRANCH_CODES
 from apps.boards.birthdays import next_birthday
 from apps.boards.models import Draft, DreamBoard, GiftType
 from apps.boards.payout_methods import PAYOUT_METHODS
@@ -51,6 +52,8 @@ def _payout(user: User, board: DreamBoard) -> dict[str, str]:
     # An account's number is only ever shown masked, so it is typed again.
     secret = PAYOUT_METHODS[board.payout_method].secret_fields
     payout = {name: text for name, text in (board.bank_account or {}).items() if name not in secret}
+    if payout.get("bank") in BRANCH_CODES:
+        payout.pop("branch_code", None)  # or it would stay behind if they chose another bank
     if board.is_payout_email_confirmed and board.payout_email not in user.former_emails:
         payout["payout_email"] = board.payout_email
     return {**payout, "payout_method": board.payout_method}

@@ -13,9 +13,12 @@ _UNREADABLE = regex.compile(r"[\x00\p{Surrogate}\ufffd]")
 _INVISIBLE = regex.compile(r"[\x01-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufeff]")
 _VISIBLE = regex.compile(r"[^\s\p{Default_Ignorable_Code_Point}]")
 _LINE_BREAK = regex.compile(r"\R")
-_UNSEEN = regex.compile(r"[\p{Default_Ignorable_Code_Point}\p{Cf}\x01-\x08\x0e-\x1f\x7f-\x9f]")
+# U+FFFC is left where a picture was in copied text, and chats pad with the blank Braille cell.
+_UNSEEN = regex.compile(
+    r"[\p{Default_Ignorable_Code_Point}\p{Cf}\x01-\x08\x0e-\x1f\x7f-\x9f\u2800\ufffc]"
+)
 # These join nothing and set no direction, so even a name or a message loses nothing with them.
-_FILLERS = regex.compile(r"[\u00ad\u2060]")
+_FILLERS = regex.compile(r"[\u00ad\u2060\ufffc]")
 _EDGES = " \n\t\u200b\u200e\u200f"
 _DASH = regex.compile(r"[\p{Dash_Punctuation}\u2212]")
 _DIGIT = regex.compile(r"(?![0-9])\p{Nd}")

@@ -94,7 +94,8 @@ def _typed(request: HttpRequest) -> list[tuple[str, str]]:
 def _render_offer(
     request: HttpRequest, typed: list[tuple[str, str]], *, status: int
 ) -> HttpResponse:
-    context = {"typed": typed, "had_file": bool(request.FILES)}
+    has_cookie = settings.CSRF_COOKIE_NAME in request.COOKIES
+    context = {"typed": typed, "had_file": bool(request.FILES), "has_cookie": has_cookie}
     response = render(request, "unsent_form.html", context, status=status)
     add_never_cache_headers(response)
     return response
