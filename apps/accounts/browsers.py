@@ -2,7 +2,7 @@
 
 from django.contrib.auth import login, logout
 from django.http import HttpRequest
-from django.middleware.csrf import get_token
+from django.middleware.csrf import get_token, rotate_token
 
 from apps.accounts.models import User
 from apps.core.encryption import hash_secret
@@ -24,11 +24,18 @@ def ensure_browser_key(request: HttpRequest) -> str:
 
 
 def start_session(request: HttpRequest, user: User) -> None:
-    """Sign the user in with a fresh session, and keep the browser's CSRF cookie."""
-    secret = request.META.get("CSRF_COOKIE")
+    """Sign the user in with a fresh session. The CSRF cookie stays, unless it was another's."""
+    was_another = request.user.is_authenticated and request.user != user
+    secret = None if was_another else request.META.get("CSRF_COOKIE")
     # Fresh, so that a link never inherits a one-time code given earlier.
     logout(request)
     login(request, user)
     if secret:
         # login() replaces it, which would refuse a second tap and the forms open in other tabs.
         request.META["CSRF_COOKIE"] = secret
+
+
+def end_session(request: HttpRequest) -> None:
+    """Sign out, so that no form left open can act on whoever signs in here next."""
+    logout(request)
+    rotate_token(request)

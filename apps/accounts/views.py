@@ -1,4 +1,3 @@
-from django.contrib.auth import logout
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -8,7 +7,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_POST
 
 from apps.accounts import services
-from apps.accounts.browsers import browser_key, start_session
+from apps.accounts.browsers import browser_key, end_session, start_session
 from apps.accounts.forms import CodeForm, SignInForm
 from apps.accounts.link_requests import render_link_sent, request_link
 from apps.accounts.models import SpentLink, User
@@ -82,7 +81,7 @@ def enter_code(request: HttpRequest) -> HttpResponse:
 def sign_out(request: HttpRequest) -> HttpResponse:
     # Or the back button and another tap would sign them in again.
     SpentLink.objects.filter(browser_key=browser_key(request)).delete()
-    logout(request)
+    end_session(request)
     return redirect("home")
 
 

@@ -142,3 +142,24 @@ def test_a_form_opened_before_signing_in_is_still_taken(client):
     submit(client, link_in(ask(client)))
 
     assert form_values(client.post("/create", form))["child_name"] == "Zoë"
+
+
+@pytest.mark.parametrize("signs_out", [True, False])
+def test_a_form_left_open_does_not_act_on_the_next_person(db, signs_out):
+    browser = Client(enforce_csrf_checks=True, headers={"Origin": "http://testserver"})
+
+    def sign_in(address):
+        token = form_values(browser.get("/sign-in/verify?token=spent", follow=True))
+        browser.post("/sign-in", token | {"email": address})
+        submit(browser, link_in(mails("sign-in", to=address)[-1]))
+
+    sign_in("first@example.com")
+    left_open = form_values(browser.get("/dashboard/account/email")) | {"email": "new@example.com"}
+    if signs_out:
+        browser.post("/sign-out", left_open)
+    sign_in("second@example.com")
+
+    page = browser.post("/dashboard/account/email", left_open, follow=True)
+
+    assert "You are signed in as second@example.com" in text_of(page)
+    assert not mails(to="new@example.com")

@@ -153,6 +153,17 @@ def test_each_month_is_charged_once_and_rewarded(gift):
     assert_books_in_order()
 
 
+def test_a_covered_fee_is_added_once_each_month(simulators, monthly_link):
+    donor = Donor(simulators, monthly_link)
+    donor.pay("50", "chip", monthly="on", cover_fee="on")
+    make_due()
+
+    assert charge() == 2
+
+    gifts = monthly_link.board.contributions.all()
+    assert {(each.charged_cents, each.net_cents) for each in gifts} == {(56_54, 50_00)}
+
+
 STOPS = {
     "asked": lambda gift: submit(Client(enforce_csrf_checks=True), gift.url),
     "board ended": lambda gift: close_board(board_id=gift.board_id, actor=SYSTEM),

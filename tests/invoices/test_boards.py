@@ -70,6 +70,16 @@ def test_a_paid_invoice_fills_the_pot_and_the_ledger_shows_both_units(
     assert sum(statement.lines.values()) == statement.closing_cents == 194_00
 
 
+def test_a_covered_fee_is_in_the_invoice(chain, simulators, board):
+    Guest(simulators, board).submit(amount="200", provider="usdt", cover_fee="on")
+    invoice = Invoice.objects.get()
+
+    receive(invoice, invoice.due_micros)
+
+    assert invoice.due_micros > DUE
+    assert balance(Kind.POT.of(board.pk), unit="ZAR") == 200_00
+
+
 def test_a_boards_invoice_is_not_the_partners_to_see(chain, invoice, api):
     receive(invoice, DUE)
 

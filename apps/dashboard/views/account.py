@@ -1,12 +1,12 @@
 from django import forms
 from django.conf import settings
 from django.contrib import messages
-from django.contrib.auth import logout
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
 from apps.accounts.access import parent_page, signed_in_user
+from apps.accounts.browsers import end_session
 from apps.core.modes import Mode
 from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.dashboard import account
@@ -35,7 +35,7 @@ def delete(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         with service_errors_on(form):
             account.delete_account(user=user)
-            logout(request)
+            end_session(request)
             messages.success(request, _("Your account is deleted."))
             return redirect("accounts:sign-in")
     context = {
