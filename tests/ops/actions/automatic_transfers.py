@@ -69,7 +69,8 @@ ACTIONS = {
     "railtransfer.undo_outcome": Action(FINANCE, succeeded),
     "railstate.stop": Action(FINANCE | ADMINISTRATOR, lambda: RailState.objects.of(RAIL)),
     "railstate.start": Action(
-        FINANCE | ADMINISTRATOR, lambda: RailState.objects.create(pk=RAIL, is_stopped=True)
+        FINANCE | ADMINISTRATOR,
+        lambda: RailState.objects.update_or_create(pk=RAIL, defaults={"is_stopped": True})[0],
     ),
     "cause.set_bank_account": Action(ADMINISTRATOR, cause, BANK_ACCOUNT),
     "cause.remove_bank_account": Action(FINANCE | ADMINISTRATOR, cause),
