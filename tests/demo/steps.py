@@ -11,8 +11,7 @@ from tests.support.running import eventually
 
 
 def sign_in(page, demo, address, *, start_at="/dashboard"):
-    # The wizard is the one page of a parent's that does not ask for a sign-in first.
-    page.goto("/sign-in?next=/create" if start_at == "/create" else start_at)
+    page.goto(start_at)
     confirm_address(page, demo, address)
 
 

@@ -13,7 +13,7 @@ from math import ceil
 from typing import Any
 
 from django.utils import timezone
-from django.utils.functional import lazy
+from django.utils.functional import Promise, lazy
 from django.utils.text import get_text_list
 from django.utils.translation import gettext_lazy as _
 
@@ -54,6 +54,12 @@ _DISPUTE_EVENTS = "charge.dispute."
 _MARGIN = timedelta(days=1)
 
 
+def _list_channels(names: list[str]) -> Promise:
+    """Name them in the language of whoever reads it, since a gateway outlives a request."""
+    listed: Promise = lazy(lambda: get_text_list([str(CHANNELS.get(n, n)) for n in names]), str)()
+    return listed
+
+
 class Paystack(PaymentsClient, Gateway):
     name = "paystack"
     label = "Paystack"
@@ -65,7 +71,7 @@ class Paystack(PaymentsClient, Gateway):
         super().__init__(mode, options)
         named = (self.option("channels") or _DEFAULT_CHANNELS).lower().split(",")
         self.channels = list(dict.fromkeys(name.strip() for name in named))
-        self.method = lazy(get_text_list, str)([CHANNELS.get(name, name) for name in self.channels])
+        self.method = _list_channels(self.channels)
         self.is_offered = self.option("checkout").lower() != "false"
 
     def setup_problems(self) -> list[str]:
