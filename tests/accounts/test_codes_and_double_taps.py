@@ -106,6 +106,8 @@ def test_a_spent_link_does_nothing_after_signing_out_or_a_minute_later(client, t
     data = form_values(client.get(link_in(ask(client))))
     client.post("/sign-in/verify", data)
     client.post("/sign-out", data)
+    assert client.post("/sign-in/verify", data).status_code == 403
+    data["csrfmiddlewaretoken"] = client.cookies["csrftoken"].value
     assert client.post("/sign-in/verify", data).status_code == 400
 
     data = form_values(client.get(link_in(ask(client))))

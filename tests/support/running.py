@@ -44,3 +44,12 @@ def eventually(condition, *, seconds=20):
 
 def assert_books_in_order():
     assert list(differences()) == []
+
+
+def refresh_statistics():
+    """Tell the planner of the rows in this test's transaction.
+
+    Autovacuum cannot see them and records full tables as empty. A join can then take minutes.
+    """
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE")

@@ -13,7 +13,7 @@ from math import ceil
 from typing import Any
 
 from django.utils import timezone
-from django.utils.functional import Promise, lazy
+from django.utils.functional import lazy
 from django.utils.text import get_text_list
 from django.utils.translation import gettext_lazy as _
 
@@ -54,10 +54,9 @@ _DISPUTE_EVENTS = "charge.dispute."
 _MARGIN = timedelta(days=1)
 
 
-def _list_channels(names: list[str]) -> Promise:
+def _list_channels(names: list[str]) -> str:
     """Name them in the language of whoever reads it, since a gateway outlives a request."""
-    listed: Promise = lazy(lambda: get_text_list([str(CHANNELS.get(n, n)) for n in names]), str)()
-    return listed
+    return lazy(lambda: get_text_list([str(CHANNELS.get(n, n)) for n in names]), str)()
 
 
 class Paystack(PaymentsClient, Gateway):

@@ -40,7 +40,9 @@ def succeeded():
 
 
 def cause():
-    return Cause.objects.create(slug="trees", name="Trees", bank_account=BANK_ACCOUNT)
+    return Cause.objects.create(
+        slug=f"trees-{Cause.objects.count()}", name="Trees", bank_account=BANK_ACCOUNT
+    )
 
 
 def refund_with_account():
