@@ -1,13 +1,12 @@
 """Walks through every page and state that a guest or a parent meets, naming each on arrival."""
 
-from datetime import UTC, datetime, timedelta
-
 import httpx
 from playwright.sync_api import expect
 
 from tests.demo.steps import confirm_address, go_to_checkout, make_board, press_outcome
 from tests.support import photos
 from tests.support.running import eventually
+from tests.support.wizard import in_days
 
 _IS_OUTLINED_AND_UNCOVERED = """target => {
     const shown = getComputedStyle(target).opacity === "0" ? target.labels[0] : target;
@@ -30,10 +29,6 @@ LONG = {
         "impact_description": "Much good is done. " * 15,
     },
 }
-
-
-def in_days(days):
-    return f"{datetime.now(UTC) + timedelta(days=days):%Y-%m-%d}"
 
 
 def press(page, name):

@@ -106,3 +106,8 @@ class Rail:
 
     def webhooks(self, record):
         return self.simulators.notifications(FAULTS, transfer_of(record).reference)
+
+
+def fail_sending(rail, *faults, **config):
+    """Fault the next requests to make a transfer, and not those that make its recipient."""
+    rail.set_faults(faults=list(faults), faults_on="POST /paystack/transfer$", **config)
