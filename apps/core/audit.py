@@ -15,6 +15,11 @@ class Actor:
     id: str = ""
     reason: str = ""
 
+    @property
+    def is_partner(self) -> bool:
+        """Whether a partner is acting, by a key or through one of its staff in the portal."""
+        return self.kind in ("api_key", "member")
+
     def because(self, reason: str) -> Self:
         return replace(self, reason=reason)
 

@@ -25,8 +25,8 @@ from apps.core.formats.spreadsheets import Cell, amount_cell
 from apps.core.formats.text import clean_code, clean_text, normalize_pasted
 from apps.core.ids import bank_reference
 from apps.core.modes import Mode
+from apps.core.web.references import check_reference
 from apps.ops.models import PayoutExport, PayoutSheet
-from apps.ops.references import check_reference
 from apps.ops.sheets import MAX_ROWS, read_table
 from apps.payouts import controls
 from apps.payouts.gift_card_codes import comparable

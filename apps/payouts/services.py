@@ -53,10 +53,9 @@ def require_no_rail(rail: str) -> None:
 
 def require_not_assigned_elsewhere(payout: Payout, actor: audit.Actor) -> None:
     """Refuse a partner what ops have taken over, and anyone else what the partner has claimed."""
-    is_partner = actor.kind == "api_key"
-    if is_partner and payout.assignee == Payer.CHIPIN:
+    if actor.is_partner and payout.assignee == Payer.CHIPIN:
         raise Conflict("ChipIn’s staff have taken this payout over.", reason="payout_taken_over")
-    if not is_partner and payout.assignee == Payer.PARTNER:
+    if not actor.is_partner and payout.assignee == Payer.PARTNER:
         raise Conflict("The partner has claimed this payout.", reason="payout_claimed")
 
 
@@ -89,7 +88,7 @@ def confirm_payout(
 ) -> Payout:
     """Record a payout as paid. Repeating it with the same reference changes nothing.
 
-    A partner's key says that the partner paid from its own money, so the partner is then owed it.
+    A partner that confirms has paid from its own money, so it is then owed the amount.
     """
     payout = lock_payout(payout_id)
     is_by_its_worker = (
@@ -111,7 +110,7 @@ def confirm_payout(
     assign_code(payout, gift_card_code)
     complete(
         payout,
-        paid_into=Kind.PARTNER_DUE.of(payout.pk) if actor.kind == "api_key" else paid_into,
+        paid_into=Kind.PARTNER_DUE.of(payout.pk) if actor.is_partner else paid_into,
         external_ref=external_ref,
         completed_at=completed_at or timezone.now(),
         actor=actor,
@@ -147,7 +146,7 @@ def fail_payout(
 ) -> Payout:
     """Mark a payout as failed. The money stays owed, until ops retry or cancel the payout."""
     payout = lock_payout(payout_id)
-    if payout.rail or actor.kind == "api_key":
+    if payout.rail or actor.is_partner:
         require_manual_payout(payout)  # ops can still stop a wallet's
     if (payout.status, payout.error_code) == (PayoutStatus.FAILED, error_code):
         return payout

@@ -10,7 +10,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from apps.core.audit import SYSTEM
 from apps.core.ids import bank_reference
 from apps.core.models import AuditEntry
-from apps.ops.references import check_reference
+from apps.core.web.references import check_reference
 from apps.payouts.closing import close_board
 from apps.payouts.models import Payout
 from tests.ops.actions import core

@@ -11,9 +11,9 @@ from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
 from apps.core.web.forms import AmountField
+from apps.core.web.references import ReferenceField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import ReasonForm
-from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 
 

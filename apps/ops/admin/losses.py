@@ -4,9 +4,9 @@ from django.contrib import admin
 
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
+from apps.core.web.references import ReferenceField
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import ReasonForm
-from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 from apps.payouts import losses, partner_confirmations
 from apps.payouts.models import LossMovement, PayoutStatus, RefusedConfirmation

@@ -7,12 +7,12 @@ from apps.core.audit import Actor
 from apps.core.errors import Conflict
 from apps.core.formats.money import format_money
 from apps.core.ids import bank_reference
+from apps.core.web.references import ReferenceField
 from apps.ops import bulk
 from apps.ops.admin.automatic_transfers import transfers_of
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.admin.boards import cause_of_hold, show_bank_account
 from apps.ops.confirmation import OneTimeResult, ReasonForm
-from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 from apps.payouts import assignment, controls, gift_cards, returns, services
 from apps.payouts.models import UNPAID_STATUSES, Payer, Payout, PayoutStatus, outstanding_loss

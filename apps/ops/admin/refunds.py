@@ -10,10 +10,10 @@ from apps.contributions.refunds.sending import manual_refund_instructions
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
 from apps.core.ids import bank_reference
+from apps.core.web.references import ReferenceField
 from apps.ops.admin.automatic_transfers import transfers_of
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import OneTimeResult, ReasonForm
-from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 
 

@@ -6,10 +6,10 @@ from django.db.models import QuerySet
 from apps.core.audit import Actor
 from apps.core.formats.money import format_money
 from apps.core.web.forms import CodeField, DigitsField, TextField
+from apps.core.web.references import ReferenceField
 from apps.ops.admin.automatic_transfers import transfers_of
 from apps.ops.admin.base import OpsAdmin, link_to, money, operation
 from apps.ops.confirmation import OneTimeResult, ReasonForm
-from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 from apps.wallets import transfers
 from apps.wallets.models import (

@@ -11,12 +11,12 @@ from apps.core.errors import field_error
 from apps.core.formats.money import Currency, format_money, parse_amount
 from apps.core.modes import Mode
 from apps.core.web.forms import AmountField, CodeField
+from apps.core.web.references import ReferenceField
 from apps.ledger.accounts import Kind
 from apps.ledger.services import balance_of
 from apps.ops.admin.base import EditableAdmin, OpsAdmin, link_to, money, operation
 from apps.ops.admin.transfers import MAX_RELATED, BankAccountForm, transfer_links
 from apps.ops.confirmation import ReasonForm
-from apps.ops.references import ReferenceField
 from apps.ops.roles import Role
 from apps.transfers.batching import running_rail
 from apps.wallets import purchases, reimbursements, transfers

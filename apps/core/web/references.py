@@ -1,4 +1,4 @@
-"""Checks a payment's reference or a gift card's code, from a sheet or from admin's own forms."""
+"""Checks a payment's reference or a gift card's code, from a sheet or from a form."""
 
 import re
 from typing import Any
