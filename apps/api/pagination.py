@@ -1,6 +1,7 @@
 """Cursor pagination, newest first.
 
-A page resumes after the last row seen, so new rows never shift a later page.
+A page resumes after the last row seen, so new rows never shift a later page. `offset` and `page`
+work too, without that promise.
 """
 
 import base64
@@ -10,17 +11,24 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from django.db.models import Model, Q, QuerySet
+from django.http import QueryDict
 from rest_framework.pagination import BasePagination
 from rest_framework.request import Request
 
 from apps.api.envelope import EnvelopeResponse
+from apps.api.filters import filter_any_of, split_values
 from apps.api.openapi.components import shared_schema
+from apps.api.request_warnings import RequestWarnings, WarningCode
 from apps.core import tallies
 from apps.core.errors import field_error
 
 DEFAULT_LIMIT = 20
 MAX_LIMIT = 100
-PAGE_PARAMETERS = {"limit", "after"}
+# The database reads every row that an offset skips.
+MAX_OFFSET = 100_000
+PAGE_PARAMETERS = {"limit", "after", "starting_after", "offset", "page"}
+CURSOR_PREFIX = "cursor_"
+USE_AFTER = "For the next page, pass `pagination.next_cursor` as `after`."
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 
@@ -30,12 +38,12 @@ def encode_cursor(model: type[Model], created_at: datetime, pk: str) -> str:
     # The checksum catches a truncated cursor, and one from another kind of list.
     checksum = zlib.crc32(f"{model._meta.label}.{position}".encode())
     encoded = base64.urlsafe_b64encode(f"{position}.{checksum}".encode()).decode()
-    return f"cursor_{encoded.strip('=')}"
+    return CURSOR_PREFIX + encoded.strip("=")
 
 
 def decode_cursor(model: type[Model], cursor: str) -> tuple[datetime, str]:
     try:
-        text = base64.urlsafe_b64decode(cursor.removeprefix("cursor_") + "==").decode()
+        text = base64.urlsafe_b64decode(cursor.removeprefix(CURSOR_PREFIX) + "==").decode()
     except ValueError:
         text = ""
     if match := re.fullmatch(r"(\d{1,17})\.(\w{1,32})\.\d+", text, re.ASCII):
@@ -48,11 +56,10 @@ def decode_cursor(model: type[Model], cursor: str) -> tuple[datetime, str]:
 class CursorPagination(BasePagination):
     def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
         limit = _parse_limit(request.query_params.get("limit") or str(DEFAULT_LIMIT))
-        after = request.query_params.get("after")
-        remaining = (
-            _older_than(queryset, *decode_cursor(queryset.model, after)) if after else queryset
-        )
-        rows = list(remaining.order_by("-created_at", "-pk")[: limit + 1])
+        after = _position(queryset.model, request.query_params, view)
+        offset = 0 if after else _offset(request.query_params, limit, view.warnings)
+        remaining = _older_than(queryset, *after) if after else queryset
+        rows = list(remaining.order_by("-created_at", "-pk")[offset : offset + limit + 1])
         page, has_more = rows[:limit], len(rows) > limit
         self.pagination = {
             "has_more": has_more,
@@ -62,7 +69,7 @@ class CursorPagination(BasePagination):
                 else None
             ),
             "total_count": (
-                len(page) if not (after or has_more) else _total_count(queryset, request, view)
+                _total_count(queryset, request, view) if after or offset or has_more else len(page)
             ),
         }
         return page
@@ -83,15 +90,57 @@ class CursorPagination(BasePagination):
 
     def get_schema_operation_parameters(self, view: Any) -> list[dict[str, Any]]:
         limit = {"type": "integer", "minimum": 1, "maximum": MAX_LIMIT, "default": DEFAULT_LIMIT}
+        offset = {"type": "integer", "minimum": 0, "maximum": MAX_OFFSET}
+        caution = "Rows that are added meanwhile shift the pages, so prefer `after`."
         return [
-            {"name": "limit", "in": "query", "description": "Rows in a page.", "schema": limit},
-            {
-                "name": "after",
-                "in": "query",
-                "description": "The `next_cursor` of the page before.",
-                "schema": {"type": "string"},
-            },
+            {"name": name, "in": "query", "description": description, "schema": schema}
+            for name, description, schema in [
+                ("limit", "Rows in a page.", limit),
+                ("after", "The `next_cursor` of the page before.", {"type": "string"}),
+                ("starting_after", "The `id` of the last row seen.", {"type": "string"}),
+                ("offset", f"Rows to skip. {caution}", offset),
+                ("page", f"From 1. {caution}", {"type": "integer", "minimum": 1}),
+            ]
         ]
+
+
+def _position(model: type[Model], query: QueryDict, view: Any) -> tuple[datetime, str] | None:
+    """Return the row that the page follows, if the request names one."""
+    given = [name for name in ("after", "starting_after", "offset", "page") if query.get(name)]
+    if not given or given[0] in ("offset", "page"):
+        return None
+    name, value = given[0], str(query[given[0]])
+    for other in given[1:]:
+        if (other, query[other]) not in (("offset", "0"), ("page", "1")):
+            view.warnings.add(
+                WarningCode.IGNORED_PARAMETER, other, f"`{name}` was used in its place."
+            )
+    if name == "after" or value.startswith(CURSOR_PREFIX):
+        return decode_cursor(model, value)
+    if value.isprintable() and (position := view.position_of(value)):
+        return position  # type: ignore[no-any-return]
+    raise field_error(name, f"No row of this list has that id. {USE_AFTER}")
+
+
+def _offset(query: QueryDict, limit: int, warnings: RequestWarnings) -> int:
+    """Return the number of rows that `offset` or `page` skips."""
+    offset, page = _parse_count(query, "offset", 0), _parse_count(query, "page", 1)
+    if page == 0:
+        warnings.add(WarningCode.ADJUSTED_VALUE, "page", "Pages count from 1, so this is page 1.")
+    before_page = max(page - 1, 0) * limit
+    if offset and before_page and offset != before_page:
+        raise field_error("page", f"It disagrees with `offset`. {USE_AFTER}")
+    if (skipped := offset or before_page) > MAX_OFFSET:
+        message = f"At most {MAX_OFFSET} rows can be skipped. {USE_AFTER}"
+        raise field_error("offset" if offset else "page", message)
+    return skipped
+
+
+def _parse_count(query: QueryDict, name: str, default: int) -> int:
+    text = query.get(name) or str(default)
+    if not re.fullmatch(r"[0-9]{1,18}", text):
+        raise field_error(name, f"Must be a whole number, from {default}. {USE_AFTER}")
+    return int(text)
 
 
 def _older_than(rows: QuerySet[Any], created_at: datetime, pk: str) -> QuerySet[Any]:
@@ -99,14 +148,17 @@ def _older_than(rows: QuerySet[Any], created_at: datetime, pk: str) -> QuerySet[
 
 
 def _total_count(rows: QuerySet[Any], request: Request, view: Any) -> int:
-    """Count the rows, from the tally if they are a tenant's whole list or one status of it."""
+    """Count the rows, from the tally if they are a tenant's whole list or some statuses of it."""
     if column := getattr(rows.model, "tallied_by", None):
-        tenant, value = view.caller.tenant, request.query_params.get(column) or None
+        tenant, values = view.caller.tenant, split_values(request.query_params.getlist(column))
         tallied = rows.model._default_manager.filter(**tenant.columns)
-        if value:
-            tallied = tallied.filter(**{column: value})
+        if values:
+            tallied = filter_any_of(tallied, column, values)
         if rows.query.where == tallied.query.where:
-            return tallies.row_count(rows.model, value=value, **tenant.columns)
+            return sum(
+                tallies.row_count(rows.model, value=value, **tenant.columns)
+                for value in values or [None]
+            )
     return rows.count()
 
 

@@ -1,6 +1,7 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from datetime import datetime
 from functools import cache, cached_property, partial
 from typing import Any, ClassVar
 
@@ -16,10 +17,13 @@ from rest_framework.views import APIView
 
 from apps.api import idempotency
 from apps.api.authentication import Caller
-from apps.api.envelope import wrap_in_envelope
+from apps.api.envelope import EnvelopeResponse, wrap_in_envelope
+from apps.api.filters import AnyOfFilter
 from apps.api.pagination import PAGE_PARAMETERS
 from apps.api.permissions import HasScope
+from apps.api.query import QueryRules, read_query
 from apps.api.raw_body import raw_body
+from apps.api.request_warnings import RequestWarnings, WarningCode
 from apps.api.throttling import QuotaThrottle
 from apps.core.web.json_bodies import parse_json_object
 from apps.partners import usage
@@ -28,6 +32,13 @@ from apps.partners import usage
 @cache
 def _path_template(route: str) -> str:
     return re.sub(r"<(?:\w+:)?(\w+)>", r"{\1}", simplify_regex(route))
+
+
+@cache
+def _list_rules(filterset_class: Any) -> QueryRules:
+    filters = filterset_class.base_filters if filterset_class else {}
+    repeatable = {name for name, each in filters.items() if isinstance(each, AnyOfFilter)}
+    return QueryRules(PAGE_PARAMETERS | set(filters), repeatable, is_paged=True)
 
 
 class JsonOnlyNegotiation(DefaultContentNegotiation):
@@ -46,6 +57,25 @@ class ApiView(APIView):
     # Set by the throttle. Reading `request.auth` after it has failed would authenticate again.
     counted_caller: Caller | None = None
 
+    @cached_property
+    def warnings(self) -> RequestWarnings:
+        """What the response will say was ignored, in `meta.warnings`."""
+        return RequestWarnings()
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if request.query_params:
+            query = read_query(request.query_params, self.query_rules(), self.warnings)
+            request._request.GET = query  # type: ignore[assignment]  # the stubs want it immutable
+        # Clients send `{}` or `null` for no body.
+        has_body = request.META.get("CONTENT_LENGTH") not in (None, "", "0", "2", "4")
+        if has_body and request.method in ("GET", "DELETE"):
+            reason = f"The body was ignored: a {request.method} takes none."
+            self.warnings.add(WarningCode.IGNORED_FIELD, None, reason)
+
+    def query_rules(self) -> QueryRules:
+        return QueryRules()
+
     def check_permissions(self, request: Request) -> None:
         """Throttle first, unlike DRF, so that a 403 is counted and has the quota's headers too."""
         super().check_throttles(request)
@@ -62,8 +92,13 @@ class ApiView(APIView):
             endpoint = self._endpoint_label(request)
             usage.count(caller.tenant, endpoint=endpoint, status=response.status_code)
         if isinstance(response, Response):  # and not a page or a file
-            response = wrap_in_envelope(response)
+            response = self.enveloped(response)
         return super().finalize_response(request, response, *args, **kwargs)
+
+    def enveloped(self, response: Response) -> EnvelopeResponse:
+        wrapped = wrap_in_envelope(response)
+        self.warnings.write_to(wrapped.data["meta"])
+        return wrapped
 
     def _endpoint_label(self, request: Request) -> str:
         """Return the method and route, for usage counts.
@@ -80,7 +115,8 @@ class ApiView(APIView):
         return parse_json_object(raw_body(self.request))
 
     def validated(self, serializer_class: type[Serializer[Any]]) -> dict[str, Any]:
-        serializer = serializer_class(data=self.body)
+        context = {"warnings": self.warnings, "is_patch": self.request.method == "PATCH"}
+        serializer = serializer_class(data=self.body, context=context)
         serializer.is_valid(raise_exception=True)
         return dict(serializer.validated_data)
 
@@ -93,6 +129,12 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
 
     permission_classes: Sequence[Any] = (HasScope,)
     scopes: ClassVar[dict[str, str]] = {}
+    # The actions that return pages. They take the paging parameters and `filterset_class`'s.
+    list_actions: ClassVar[tuple[str, ...]] = ("list",)
+    # The query parameters of the other actions. Any that is not named here gets a warning.
+    action_queries: ClassVar[dict[str, QueryRules]] = {}
+    # The column that a list shows as `id`.
+    id_column = "pk"
     lookup_url_kwarg = "id"
     lookup_value_regex = r"[A-Za-z0-9_-]{1,100}"
     post: Callable[..., Response]
@@ -108,11 +150,16 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
         if request.method == "POST" and idempotency.HEADER in request.headers:
             self.post = partial(self._post_idempotently, self.post)
 
+    def query_rules(self) -> QueryRules:
+        if self.action in self.list_actions:
+            return _list_rules(getattr(self, "filterset_class", None))
+        return self.action_queries.get(self.action, QueryRules())
+
     def _post_idempotently(
         self, post: Callable[..., Response], request: Request, **kwargs: Any
     ) -> Response:
         return idempotency.run_idempotently(
-            partial(post, request, **kwargs),
+            lambda: self.enveloped(post(request, **kwargs)),  # stored with its warnings
             tenant=self.caller.tenant,
             key=request.headers[idempotency.HEADER],
             request=self.idempotency_fingerprint_parts(),
@@ -130,6 +177,11 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
 
     def filter_by_tenant(self, rows: QuerySet[Any]) -> QuerySet[Any]:
         return rows.filter(**self.caller.tenant.columns)
+
+    def position_of(self, id: str) -> tuple[datetime, str] | None:
+        """Return where a row sorts, even if it has left the list, as a payout leaves `pending`."""
+        rows = self.filter_by_tenant(super().get_queryset()).prefetch_related(None)
+        return rows.filter(**{self.id_column: id}).values_list("created_at", "pk").first()
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
         is_unfiltered = self.detail or set(self.request.query_params) <= PAGE_PARAMETERS

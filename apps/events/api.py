@@ -1,8 +1,7 @@
-from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import mixins
 
-from apps.api.filters import CreatedFilters
+from apps.api.filters import ChoiceFilter, CreatedFilters
 from apps.api.views import TenantViewSet
 from apps.events.log import type_choices
 from apps.events.models import Event
@@ -11,7 +10,7 @@ from apps.partners.scopes import Scope
 
 
 class EventFilters(CreatedFilters):
-    type = filters.ChoiceFilter(choices=type_choices)
+    type = ChoiceFilter(choices=type_choices)
 
 
 @extend_schema(tags=["Events"])

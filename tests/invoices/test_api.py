@@ -131,10 +131,11 @@ def test_the_list_filters(api, partner):
         "amount_gte=1000": [large.pk],
         "amount_lte=999&offset=0": [small.pk],
         f"amount_gte={10**30}": [],
+        "offset=1": [small.pk],
         "currency=ZAR": [],
     }.items():
         assert ids_in(api.get(f"/invoices?{query}")) == expected
-    for query in ("amount_gte=9.99", "status=lost", "offset=50"):
+    for query in ("amount_gte=9.99", "status=lost", "offset=-1"):
         assert invalid_field(api.get(f"/invoices?{query}")) == query.partition("=")[0]
 
 

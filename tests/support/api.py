@@ -93,3 +93,7 @@ def new_board(**changes):
         "payout_email": "family@example.com",
         **changes,
     }
+
+
+def warned_fields(response):
+    return [warning["field"] for warning in response.json()["meta"].get("warnings", [])]

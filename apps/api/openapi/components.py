@@ -3,6 +3,7 @@
 from typing import Any
 
 from apps.api.errors import CODES
+from apps.api.request_warnings import WarningCode
 
 
 def ref(kind: str, name: str) -> dict[str, str]:
@@ -23,7 +24,21 @@ EXAMPLES = {
 }
 
 SCHEMAS = {
-    "Meta": object_of(request_id=_TEXT, timestamp={**_TEXT, "format": "date-time"}),
+    "Meta": object_of(
+        request_id=_TEXT,
+        timestamp={**_TEXT, "format": "date-time"},
+        warnings={
+            "type": "array",
+            "description": "What was ignored in the request. Left out if nothing was.",
+            "items": ref("schemas", "RequestWarning"),
+        },
+        optional=("warnings",),
+    ),
+    "RequestWarning": object_of(
+        code={**_TEXT, "description": ", ".join(f"`{code}`" for code in WarningCode)},
+        field={**_TEXT, "nullable": True},
+        message=_TEXT,
+    ),
     "Pagination": object_of(
         has_more={"type": "boolean"}, next_cursor={**_TEXT, "nullable": True}, total_count=_INTEGER
     ),

@@ -1,13 +1,12 @@
 from typing import Any
 
 from django.shortcuts import get_object_or_404
-from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import mixins
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.api.filters import CreatedFilters
+from apps.api.filters import ChoiceFilter, CreatedFilters
 from apps.api.openapi.schema import request_example, response_example
 from apps.api.views import TenantViewSet
 from apps.boards import services
@@ -32,8 +31,8 @@ def get_board(view: TenantViewSet) -> DreamBoard:
 
 
 class BoardFilters(CreatedFilters):
-    status = filters.ChoiceFilter(choices=BoardStatus.choices)
-    gift_type = filters.ChoiceFilter(choices=GiftType.choices)
+    status = ChoiceFilter(choices=BoardStatus.choices)
+    gift_type = ChoiceFilter(choices=GiftType.choices)
 
 
 @extend_schema(tags=["Dream Boards"], examples=[response_example(examples.BOARD)])

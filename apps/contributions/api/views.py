@@ -1,6 +1,5 @@
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
-from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import mixins
 from rest_framework.decorators import action
@@ -8,7 +7,7 @@ from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.api.filters import CreatedFilters
+from apps.api.filters import ChoiceFilter, CreatedFilters
 from apps.api.openapi.schema import request_example, response_example
 from apps.api.views import TenantViewSet
 from apps.boards.api.views import BOARD_ID, get_board
@@ -26,7 +25,7 @@ documented = extend_schema(
 
 
 class ContributionFilters(CreatedFilters):
-    status = filters.ChoiceFilter(choices=PaymentStatus.choices)
+    status = ChoiceFilter(choices=PaymentStatus.choices)
 
 
 @documented

@@ -9,8 +9,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.api.filters import CreatedFilters
+from apps.api.filters import ChoiceFilter, CreatedFilters
 from apps.api.openapi.schema import request_example
+from apps.api.query import QueryRules
 from apps.api.serializers import RequestSerializer
 from apps.api.views import TenantViewSet
 from apps.core.errors import field_error
@@ -28,14 +29,17 @@ class CentsFilter(filters.Filter):
 
 
 class InvoiceFilters(CreatedFilters):
-    status = filters.ChoiceFilter(choices=InvoiceStatus.choices)
-    currency = filters.ChoiceFilter(choices=InvoiceCurrency.choices)
+    status = ChoiceFilter(choices=InvoiceStatus.choices)
+    currency = ChoiceFilter(choices=InvoiceCurrency.choices)
     amount_gte = CentsFilter("total_cents", "gte", help_text="The least `total_cents`.")
     amount_lte = CentsFilter("total_cents", "lte", help_text="The most `total_cents`.")
 
 
 @extend_schema(tags=["Invoices"])
-@extend_schema_view(retrieve=extend_schema(summary="Get an invoice, with its payments and history"))
+@extend_schema_view(
+    list=extend_schema(summary="List invoices"),
+    retrieve=extend_schema(summary="Get an invoice, with its payments and history"),
+)
 class InvoiceViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantViewSet):
     queryset = Invoice.objects.partner_owned().prefetch_related("transfers")
     filterset_class = InvoiceFilters
@@ -56,12 +60,6 @@ class InvoiceViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantVie
         if self.action == "create":  # here, since an Idempotency-Key puts `create` under a lock
             currency = self.body.get("currency", InvoiceCurrency.ZAR)
             rates.refresh_rate(mode=self.caller.tenant.mode, currency=currency)
-
-    @extend_schema(summary="List invoices")
-    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        if request.query_params.get("offset", "0") != "0":  # it would be the first page for ever
-            raise field_error("offset", "Pass the page before's next_cursor as `after` instead.")
-        return super().list(request)
 
     @extend_schema(
         summary="Make a USDT invoice",
@@ -97,6 +95,7 @@ class AnalyticsViewSet(TenantViewSet):
     queryset = Invoice.objects.partner_owned()
     serializer_class = serializers.InvoiceAnalyticsSerializer
     scopes = {"summary": Scope.INVOICES_READ}
+    action_queries = {"summary": QueryRules(["period", "group_by"])}
 
     @extend_schema(
         summary="Sum up your invoices", parameters=[serializers.AnalyticsQuerySerializer]

@@ -3,7 +3,6 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
-from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import mixins
 from rest_framework.decorators import action
@@ -11,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api.errors import error_response
-from apps.api.filters import CreatedFilters, TextFilter
+from apps.api.filters import ChoiceFilter, CreatedFilters, IdFilter
 from apps.api.openapi.schema import request_example, response_example
 from apps.api.serializers import RequestSerializer
 from apps.api.views import TenantViewSet
@@ -69,9 +68,9 @@ class BoardClosingViewSet(TenantViewSet):
 
 
 class PayoutFilters(CreatedFilters):
-    status = filters.ChoiceFilter(choices=PayoutStatus.choices)
-    type = filters.ChoiceFilter(choices=PAYOUT_METHOD_CHOICES)
-    dream_board_id = TextFilter("board_id")
+    status = ChoiceFilter(choices=PayoutStatus.choices)
+    type = ChoiceFilter(choices=PAYOUT_METHOD_CHOICES)
+    dream_board_id = IdFilter("board_id")
 
 
 @extend_schema(tags=["Payouts"], examples=[response_example(examples.PAYOUT)])
@@ -82,6 +81,7 @@ class PayoutViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantView
     queryset = Payout.objects.select_related("board")
     serializer_class = PayoutSerializer
     filterset_class = PayoutFilters
+    list_actions = ("list", "pending")
     scopes = {
         "list": Scope.PAYOUTS_READ,
         "pending": Scope.PAYOUTS_READ,

@@ -6,6 +6,7 @@ from rest_framework.response import Response
 
 from apps.api.authentication import BearerAuthentication
 from apps.api.fields import IntegerParameter
+from apps.api.query import QueryRules
 from apps.api.views import TenantViewSet
 from apps.partners import usage
 from apps.partners.scopes import Scope
@@ -34,6 +35,11 @@ _ACTIONS = (
 class DashboardViewSet(TenantViewSet):
     authentication_classes = (MemberAuthentication, BearerAuthentication)
     scopes = dict.fromkeys(_ACTIONS, Scope.ANALYTICS_READ)
+    action_queries = {
+        **dict.fromkeys(["trends", "api_usage", "campaign"], QueryRules([DAYS.name])),
+        "top_earners": QueryRules([EARNERS_LIMIT.name], is_single_page=True),
+        "recent_activity": QueryRules(is_single_page=True),
+    }
 
     @extend_schema(summary="Get the totals")
     @action(detail=False, serializer_class=serializers.DashboardSummarySerializer)

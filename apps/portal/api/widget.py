@@ -13,6 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api.openapi.schema import request_example
+from apps.api.query import QueryRules
 from apps.api.views import TenantViewSet
 from apps.boards.models import BoardStatus, Cause, DreamBoard
 from apps.contributions.donations import links
@@ -37,6 +38,7 @@ _PREFLIGHT = {
 @extend_schema(tags=["Widget"])
 class WidgetViewSet(TenantViewSet):
     scopes = dict.fromkeys(["config", "organization", "create_link", "status"], Scope.WIDGET)
+    action_queries = {"config": QueryRules(["dream_board_id"])}
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if request.method == "OPTIONS":

@@ -8,13 +8,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api.errors import error_response, handle_exception
-from apps.api.filters import CreatedFilters, TextFilter
+from apps.api.filters import ChoiceFilter, CreatedFilters, IdFilter
 from apps.api.openapi.components import ref
 from apps.api.openapi.schema import request_example
 from apps.core.errors import Conflict, field_error
 from apps.partners.scopes import Scope
 from apps.rewards import actions, reversals
-from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
+from apps.rewards.api.base import RewardsViewSet
 from apps.rewards.api.serializers import actions as action_serializers
 from apps.rewards.models import Action, ActionStatus, ActionType
 from apps.rewards.models.campaign import MONEY_ACTIONS
@@ -26,7 +26,7 @@ POOL_SHORT = OpenApiResponse(ref("schemas", "Error"), "The pool has too few poin
 class ActionFilters(CreatedFilters):
     status = ChoiceFilter(choices=ActionStatus.choices)
     action_type = ChoiceFilter(choices=ActionType.choices)
-    campaign_id = TextFilter("campaign_id")
+    campaign_id = IdFilter("campaign_id")
 
 
 def _failure_response(failed: Action) -> Response:

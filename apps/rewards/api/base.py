@@ -1,6 +1,5 @@
 from typing import Any
 
-from django_filters import rest_framework as filters
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
@@ -18,13 +17,3 @@ class RewardsEnabled(BasePermission):
 
 class RewardsViewSet(TenantViewSet):
     permission_classes = (HasScope, RewardsEnabled)
-
-
-class ChoiceFilter(filters.ChoiceFilter):
-    """Accepts `COMPLETED` as well as `completed`, as request bodies do."""
-
-    @property
-    def field(self) -> Any:
-        field = super().field
-        field.to_python = lambda value: str(value or "").lower()
-        return field

@@ -7,12 +7,13 @@ from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.api.filters import CreatedFilters
+from apps.api.filters import ChoiceFilter, CreatedFilters
 from apps.api.openapi.schema import request_example
+from apps.api.query import QueryRules
 from apps.api.serializers import RequestSerializer
 from apps.partners.scopes import Scope
 from apps.rewards import analytics, campaigns
-from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
+from apps.rewards.api.base import RewardsViewSet
 from apps.rewards.api.serializers import campaigns as serializers
 from apps.rewards.api.serializers.analytics import DAYS, CampaignAnalyticsSerializer
 from apps.rewards.models import Campaign
@@ -21,7 +22,7 @@ from apps.rewards.pools import get_pool
 
 class CampaignFilters(CreatedFilters):
     status = ChoiceFilter(
-        choices=Campaign.Status.choices, method=lambda rows, name, status: rows.in_status(status)
+        choices=Campaign.Status.choices, method=lambda rows, name, values: rows.in_status(*values)
     )
 
 
@@ -33,6 +34,7 @@ class CampaignViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsV
     queryset = Campaign.objects.all()
     serializer_class = serializers.CampaignSerializer
     filterset_class = CampaignFilters
+    action_queries = {"analytics": QueryRules([DAYS.name])}
     scopes = {
         **dict.fromkeys(["list", "retrieve", "active", "analytics"], Scope.REWARDS_READ),
         **dict.fromkeys(["create", "partial_update"], Scope.REWARDS_WRITE),

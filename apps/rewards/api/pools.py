@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.db.models import QuerySet, Sum
+from django.db.models import Q, QuerySet, Sum
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
@@ -8,12 +8,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api.fields import CodeField, DateTimeField, TextField
-from apps.api.filters import CreatedFilters
+from apps.api.filters import ChoiceFilter, CreatedFilters
 from apps.api.openapi.schema import request_example
 from apps.api.serializers import RequestSerializer, ResponseSerializer
 from apps.partners.scopes import Scope
 from apps.rewards import pools
-from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
+from apps.rewards.api.base import RewardsViewSet
 from apps.rewards.models import Award, Pool, PoolRequest, Restriction
 
 
@@ -60,10 +60,10 @@ class PoolRequestSerializer(ResponseSerializer):
 class PoolFilters(CreatedFilters):
     status = ChoiceFilter(choices=Pool.Status.choices, method="in_status")
 
-    def in_status(self, rows: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
-        return (
-            rows.exclude(available=0) if status == Pool.Status.ACTIVE else rows.filter(available=0)
-        )
+    def in_status(self, rows: QuerySet[Any], name: str, values: list[str]) -> QuerySet[Any]:
+        is_empty = Q(available=0)
+        matches = (~is_empty if status == Pool.Status.ACTIVE else is_empty for status in values)
+        return rows.filter(Q(*matches, _connector=Q.OR))
 
 
 class RequestFilters(CreatedFilters):
@@ -89,6 +89,7 @@ class PoolRequestViewSet(RewardsViewSet):
     queryset = PoolRequest.objects.all()
     serializer_class = PoolRequestSerializer
     filterset_class = RequestFilters
+    list_actions = ("requests",)
     scopes = {"ask": Scope.REWARDS_WRITE, "requests": Scope.REWARDS_READ}
 
     @extend_schema(

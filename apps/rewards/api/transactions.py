@@ -1,9 +1,9 @@
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import mixins
 
-from apps.api.filters import CreatedFilters, TextFilter
+from apps.api.filters import ChoiceFilter, CreatedFilters, IdFilter
 from apps.partners.scopes import Scope
-from apps.rewards.api.base import ChoiceFilter, RewardsViewSet
+from apps.rewards.api.base import RewardsViewSet
 from apps.rewards.models import Transaction
 from apps.rewards.serializers import RewardTransactionSerializer
 
@@ -11,8 +11,8 @@ from apps.rewards.serializers import RewardTransactionSerializer
 class TransactionFilters(CreatedFilters):
     status = ChoiceFilter(choices=Transaction.Status.choices)
     type = ChoiceFilter(choices=Transaction.Type.choices)
-    action_id = TextFilter("action_id")
-    token_pool_id = TextFilter("pool_id")
+    action_id = IdFilter("action_id")
+    token_pool_id = IdFilter("pool_id")
 
 
 @extend_schema(tags=["Rewards: transactions"])

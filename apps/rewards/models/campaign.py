@@ -30,13 +30,13 @@ class Restriction(models.TextChoices):
 
 
 class CampaignQuerySet(models.QuerySet["Campaign"]):
-    def in_status(self, status: str) -> Self:
+    def in_status(self, *statuses: str) -> Self:
         """Filter by status, as Campaign.current_status computes it."""
         now = timezone.now()
         is_over = Q(status=Campaign.Status.ACTIVE, ends_at__isnull=False, ends_at__lt=now)
-        if status == Campaign.Status.COMPLETED:
-            return self.filter(is_over | Q(status=status))
-        return self.filter(status=status).exclude(is_over)
+        if Campaign.Status.COMPLETED in statuses:
+            return self.filter(is_over | Q(status__in=statuses))
+        return self.filter(status__in=statuses).exclude(is_over)
 
     def running(self) -> Self:
         """Return the running campaigns, newest first and the default last."""

@@ -1,13 +1,12 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import mixins
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.api.filters import CreatedFilters
+from apps.api.filters import ChoiceFilter, CreatedFilters
 from apps.api.openapi.schema import response_example
 from apps.api.views import TenantViewSet
 from apps.ledger.models import Entry
@@ -35,7 +34,7 @@ class BalanceViewSet(TenantViewSet):
 
 
 class BalanceTransactionFilters(CreatedFilters):
-    type = filters.ChoiceFilter(choices=partner_balance.BalanceTransactionType.choices)
+    type = ChoiceFilter(choices=partner_balance.BalanceTransactionType.choices)
 
 
 @extend_schema(tags=["Balance"], examples=[response_example(examples.BALANCE_TRANSACTION)])
@@ -56,7 +55,7 @@ class BalanceTransactionViewSet(mixins.ListModelMixin, TenantViewSet):
 
 
 class SettlementFilters(CreatedFilters):
-    status = filters.ChoiceFilter(choices=PayoutStatus.choices)
+    status = ChoiceFilter(choices=PayoutStatus.choices)
 
 
 @extend_schema(tags=["Balance"], examples=[response_example(examples.SETTLEMENT)])

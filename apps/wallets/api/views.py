@@ -2,14 +2,13 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.http import Http404
-from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import exceptions, mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.api.filters import CreatedFilters, TextFilter
+from apps.api.filters import ChoiceFilter, CreatedFilters, IdFilter
 from apps.api.openapi.schema import request_example, response_example
 from apps.api.views import TenantViewSet
 from apps.partners.scopes import Scope
@@ -72,6 +71,7 @@ class WalletViewSet(mixins.ListModelMixin, ConsentedViewSet):
     queryset = Consent.objects.select_related("wallet")
     serializer_class = WalletSerializer
     filterset_class = CreatedFilters
+    id_column = "wallet_alias"
     scopes = {"list": Scope.WALLETS_READ}
 
     def get_queryset(self) -> QuerySet[Consent]:
@@ -85,8 +85,8 @@ class WalletViewSet(mixins.ListModelMixin, ConsentedViewSet):
 
 
 class PurchaseFilters(CreatedFilters):
-    status = filters.ChoiceFilter(choices=PurchaseStatus.choices)
-    user_id = TextFilter("consent_id")
+    status = ChoiceFilter(choices=PurchaseStatus.choices)
+    user_id = IdFilter("consent_id")
 
 
 @extend_schema(tags=["Wallets"], examples=[response_example(examples.PURCHASE)])

@@ -1,13 +1,12 @@
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.shortcuts import get_object_or_404
-from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.api.filters import CreatedFilters
+from apps.api.filters import ChoiceFilter, CreatedFilters
 from apps.api.openapi.schema import request_example, response_example
 from apps.api.serializers import RequestSerializer
 from apps.api.views import TenantViewSet
@@ -108,11 +107,13 @@ class WebhookViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantVie
 
 
 class DeliveryFilters(CreatedFilters):
-    status = filters.ChoiceFilter(choices=[(s, s) for s in Delivery.STATUSES], method="in_status")
-    event_type = filters.ChoiceFilter("event__type", choices=type_choices)
+    status = ChoiceFilter(choices=[(s, s) for s in Delivery.STATUSES], method="in_status")
+    event_type = ChoiceFilter("event__type", choices=type_choices)
 
-    def in_status(self, rows: QuerySet[Delivery], name: str, status: str) -> QuerySet[Delivery]:
-        return rows.filter(Delivery.STATUSES[status])
+    def in_status(
+        self, rows: QuerySet[Delivery], name: str, values: list[str]
+    ) -> QuerySet[Delivery]:
+        return rows.filter(Q(*(Delivery.STATUSES[status] for status in values), _connector=Q.OR))
 
 
 @extend_schema(tags=["Webhooks"], parameters=[OpenApiParameter("id", str, "path")])
