@@ -17,3 +17,13 @@ POT_CLOSED = EventType(
     "A board was closed, by hand or by its deadline.",
     {"dream_board": DreamBoardSerializer},
 )
+BOARD_EXPIRED = EventType(
+    "dreamboard.expired",
+    "A board reached its deadline with nothing raised. A late payment can still close it.",
+    {"dream_board": DreamBoardSerializer},
+)
+BOARD_CANCELLED = EventType(
+    "dreamboard.cancelled",
+    "A board was cancelled. `contribution.refunded` follows for each contribution in its pot.",
+    {"dream_board": DreamBoardSerializer},
+)

@@ -64,19 +64,27 @@ class LanguageField(serializers.ChoiceField):
 class DreamBoardSerializer(ResponseSerializer):
     id = serializers.CharField()
     slug = serializers.CharField()
+    # Whatever is not required here is missing only from events that an earlier release stored.
+    external_id = NullIfBlankField(required=False, help_text="Your own id for it.")
+    metadata = serializers.DictField(
+        required=False, help_text="Your own keys. Empty from 90 days after the board ends."
+    )
     child_name = serializers.CharField(help_text="Empty from 90 days after the board ends.")
     child_photo_url = NullIfBlankField(source="photo_url")
     birthday_date = serializers.DateField(allow_null=True)
     gift_type = serializers.ChoiceField(GiftType.choices)
     gift_data = GiftDataField()
     payout_method = serializers.ChoiceField(PAYOUT_METHOD_CHOICES)
+    payout_email = NullIfBlankField(
+        required=False, help_text="Null once the family has deleted its account."
+    )
     overflow_gift_data = StoredCauseField(allow_null=True)
     currency = serializers.CharField()
     goal_cents = serializers.IntegerField()
     raised_cents = serializers.IntegerField(help_text="Completed contributions less refunds.")
     overflow_cents = serializers.IntegerField()
     message = NullIfBlankField()
-    language = LanguageField()
+    language = LanguageField(required=False)
     deadline = DateTimeField()
     status = serializers.ChoiceField(BoardStatus.choices)
     display_mode = serializers.ChoiceField(["gift", "charity"])

@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from apps.accounts.models import User
-from apps.boards.event_types import BOARD_CREATED, BOARD_UPDATED
+from apps.boards.event_types import BOARD_CANCELLED, BOARD_CREATED, BOARD_UPDATED
 from apps.boards.limits import MAX_DURATION
 from apps.boards.models import BoardStatus, DreamBoard, GiftType, Picture
 from apps.boards.payout_methods import (
@@ -19,6 +19,7 @@ from apps.boards.payout_methods import (
     available_payout_methods,
 )
 from apps.boards.pictures.copying import copy_linked_pictures
+from apps.boards.references import REFERENCE_FIELDS, changed_references
 from apps.boards.slugs import new_slug
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
@@ -82,6 +83,8 @@ def create_board(
     gift_picture: Picture | None = None,
     owner: User | None = None,
     status: str = BoardStatus.ACTIVE,
+    external_id: str = "",
+    metadata: dict[str, Any] | None = None,
 ) -> DreamBoard:
     """Validate and create a board, queue copies of its linked pictures, and record the event."""
     payout_method = payout_method or DEFAULT_PAYOUT_METHODS[gift_type]
@@ -97,6 +100,8 @@ def create_board(
         owner=owner,
         slug=new_slug(child_name),
         status=status,
+        external_id=external_id,
+        metadata=metadata or {},
         child_name=child_name,
         birthday_date=birthday_date,
         message=message,
@@ -132,15 +137,22 @@ def update_board(
 ) -> DreamBoard:
     """Apply edits, and publish or cancel.
 
-    The edits are `message`, `deadline`, `child_name`, `organiser_name`, `language` and `photo`.
+    The edits are `message`, `deadline`, `child_name`, `organiser_name`, `language` and `photo`,
+    and the partner's `external_id` and `metadata`, which can also change once the board has ended.
     """
     board = DreamBoard.objects.lock(board_id)
-    edits = {name: value for name, value in edits.items() if value != getattr(board, name)}
+    references = changed_references(board, edits)
+    edits = {
+        name: value
+        for name, value in edits.items()
+        if name not in REFERENCE_FIELDS and value != getattr(board, name)
+    }
     if status == board.status:
         status = None
-    if not edits and status is None:
+    needs_open_board = bool(edits) or status is not None
+    if not (needs_open_board or references):
         return board
-    if board.ended_at:
+    if board.ended_at and needs_open_board:
         raise BoardEndedError(board)
     if "deadline" in edits:
         if edits["deadline"] < board.deadline:
@@ -148,6 +160,7 @@ def update_board(
         check_deadline(edits["deadline"])
     if "photo" in edits:
         edits["child_photo_url"] = ""
+    edits |= references
     for name, value in edits.items():
         setattr(board, name, value)
     if edits:
@@ -155,7 +168,12 @@ def update_board(
     if status is not None:
         _change_status(board, status, actor)
     board.save_changes(*edits, "status", "published_at", "ended_at")
-    BOARD_UPDATED.record(dream_board=board)
+    if status == BoardStatus.CANCELLED:
+        BOARD_CANCELLED.record(dream_board=board)
+    if needs_open_board:
+        BOARD_UPDATED.record(dream_board=board)
+    else:  # no other app has anything to do about a partner's references
+        BOARD_UPDATED.publish(dream_board=board)
     return board
 
 

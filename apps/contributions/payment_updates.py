@@ -8,6 +8,7 @@ from apps.contributions.booking import book_payment
 from apps.contributions.cards import save_card
 from apps.contributions.differences import record_difference
 from apps.contributions.disputes import book_won_dispute, latest_reversal
+from apps.contributions.failures import announce_failure
 from apps.contributions.models import (
     Contribution,
     Difference,
@@ -105,6 +106,8 @@ def record_progress(
         contribution.save()
         action = "held" if outcome == Outcome.HELD else contribution.status
         audit.record(f"contribution.{action}", contribution, actor=actor)
+        if outcome == Outcome.FAILED:
+            announce_failure(contribution)
 
 
 def _release_unneeded_hold(contribution: Contribution) -> None:

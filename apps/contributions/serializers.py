@@ -8,6 +8,7 @@ from apps.contributions.models import PaymentStatus, Refund
 class ContributionSerializer(ResponseSerializer):
     id = serializers.CharField()
     dream_board_id = serializers.CharField(source="board_id")
+    dream_board_external_id = NullIfBlankField(source="board.external_id", required=False)
     contributor_name = NullIfBlankField(help_text="Null if the guest gave none.")
     message = NullIfBlankField()
     currency = serializers.CharField()

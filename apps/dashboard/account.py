@@ -12,6 +12,7 @@ from apps.boards.payout_methods import (
     PAYOUT_METHODS,
 )
 from apps.boards.pictures.storage import delete_pictures
+from apps.boards.references import REFERENCE_FIELDS
 from apps.boards.serializers import DreamBoardSerializer
 from apps.boards.services import cancel_board
 from apps.contributions.cards import delete_all_cards
@@ -27,6 +28,9 @@ from apps.parties.privacy import export_party, export_replies_from, replies_from
 from apps.payouts.serializers import PayoutSerializer
 from apps.wallets import privacy as wallet_privacy
 
+# A partner's references are its own records, which it does not expect a parent or guest to read.
+_NOT_EXPORTED = (*REFERENCE_FIELDS, "dream_board_external_id")
+
 
 def export_data(user: User) -> dict[str, Any]:
     boards = DreamBoard.objects.for_parent(user).select_related("photo").order_by("created_at")
@@ -37,13 +41,12 @@ def export_data(user: User) -> dict[str, Any]:
         "email_changes": list(user.email_changes.values("new_email", "created_at", "confirmed_at")),
         "boards": [
             {
-                **DreamBoardSerializer(board).data,
+                **_exported(DreamBoardSerializer(board).data),
                 "organiser_name": board.organiser_name,
                 "guardian_agreed_at": board.guardian_agreed_at,
-                "payout_email": board.payout_email,
                 "bank_account": board.bank_account and _masked(board.bank_account),
-                "contributions": ContributionSerializer(board.contributions.paid(), many=True).data,
-                "payouts": PayoutSerializer(board.payouts.all(), many=True).data,
+                "contributions": _exported_contributions(board.contributions.paid()),
+                "payouts": [_exported(PayoutSerializer(p).data) for p in board.payouts.all()],
                 "party": export_party(board),
                 "second_organiser": (other := co_organiser_of(board)) and other.address,
             }
@@ -51,7 +54,7 @@ def export_data(user: User) -> dict[str, Any]:
         ],
         "draft": draft and {**draft.typed, "payout": _masked(draft.typed.get("payout", {}))},
         "saved_cards": [card.label for card in SavedCard.objects.filter(user=user)],
-        "gifts_to_others": ContributionSerializer(_contributions_by(user), many=True).data,
+        "gifts_to_others": _exported_contributions(_contributions_by(user).select_related("board")),
         "receipts_asked_for": list(_receipts_to(user).values("reference", "completed_at")),
         "party_replies": export_replies_from(user),
         "second_organiser_of": list(
@@ -110,6 +113,14 @@ def delete_account(*, user: User) -> None:
     VisitorDraft.objects.filter(email=user.email).delete()
     audit.record("account.deleted", user, actor=actor)
     user.delete()
+
+
+def _exported(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if name not in _NOT_EXPORTED}
+
+
+def _exported_contributions(contributions: QuerySet[Contribution]) -> list[dict[str, Any]]:
+    return [_exported(ContributionSerializer(each).data) for each in contributions]
 
 
 def _contributions_by(user: User) -> QuerySet[Contribution]:

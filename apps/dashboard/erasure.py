@@ -88,11 +88,12 @@ def erase_board(*, board_id: str, actor: audit.Actor, include_payout_details: bo
     Mail.objects.filter(key=f"card_reminder:{board.pk}").update(content=None)
     board.photo = board.gift_picture = board.birthday_date = None
     board.child_name = board.child_photo_url = board.message = board.organiser_name = ""
+    board.metadata = {}
     board.slug = new_slug()  # the old one spells the child's name
     board.erased_at = board.updated_at = timezone.now()
     blanks: dict[str, Any] = {
         **_GUEST_BLANKS,
-        **dict.fromkeys(["child_photo_url", "birthday_date", "error_message"]),
+        **dict.fromkeys(["child_photo_url", "birthday_date", "error_message", "payout_email"]),
         "child_name": "",
         "product_name": _("A gift"),  # typed freely, as in "Lerato's first bicycle"
         "slug": board.slug,
@@ -110,7 +111,10 @@ def erase_board(*, board_id: str, actor: audit.Actor, include_payout_details: bo
             payout.save(update_fields=["recipient_data", "gift_card_code"])
     board.save()
     _blank_contributions(board.contributions.all())
-    _blank_events(Event.objects.filter(board_id=board.pk), blanks)
+    # Not every `metadata`: that of a reward for a contribution is ours.
+    _blank_events(
+        Event.objects.filter(board_id=board.pk), blanks, board_blanks={**blanks, "metadata": {}}
+    )
     audit.record("board.erased", board, actor=actor)
 
 
@@ -119,11 +123,15 @@ def erase_guest(contributions: QuerySet[Contribution]) -> None:
     ids = list(contributions.values_list("pk", flat=True))
     _blank_contributions(Contribution.objects.filter(pk__in=ids))
     # The boards in these events are other people's, and have a `message` of their own.
-    _blank_events(Event.objects.filter(subject_id__in=ids), _GUEST_BLANKS, skip_key="dream_board")
+    _blank_events(Event.objects.filter(subject_id__in=ids), _GUEST_BLANKS, board_blanks={})
 
 
 def erase_purchase_events(purchases: QuerySet[Purchase]) -> None:
-    _blank_events(Event.objects.filter(subject_id__in=purchases.values("pk")), PURCHASE_BLANKS)
+    _blank_events(
+        Event.objects.filter(subject_id__in=purchases.values("pk")),
+        PURCHASE_BLANKS,
+        board_blanks={},
+    )
 
 
 def _blank_contributions(contributions: QuerySet[Contribution]) -> None:
@@ -133,11 +141,15 @@ def _blank_contributions(contributions: QuerySet[Contribution]) -> None:
 
 
 def _blank_events(
-    events: QuerySet[Event], blanks: Mapping[str, Any], *, skip_key: str = ""
+    events: QuerySet[Event], blanks: Mapping[str, Any], *, board_blanks: Mapping[str, Any]
 ) -> None:
+    """Apply `board_blanks` to each event's board, and `blanks` to its other objects."""
     changed = list(events)
     for event in changed:
-        event.data |= _blanked({k: v for k, v in event.data.items() if k != skip_key}, blanks)
+        event.data = {
+            key: _blanked(value, board_blanks if key == "dream_board" else blanks)
+            for key, value in event.data.items()
+        }
     Event.objects.bulk_update(changed, ["data"], batch_size=200)
     # Some partners' servers answer a webhook by quoting it.
     Attempt.objects.filter(delivery__event__in=events).update(response_excerpt="")

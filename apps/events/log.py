@@ -28,6 +28,9 @@ class EventType:
     # The keys of an event's `data`, and the serializer of each. The first is the event's subject.
     payload: dict[str, type[Serializer[Any]]]
     subscribers: list[Subscriber] = field(default_factory=list)
+    # Finds the subject's board, if it has one, for an event that is recorded without it. It is
+    # stored as the payload's `dream_board`, which older events lack and subscribers are not given.
+    find_board: Callable[[Any], Any] | None = None
 
     def __post_init__(self) -> None:
         TYPES.setdefault(self.name, []).append(self)
@@ -39,11 +42,16 @@ class EventType:
 
     def record(self, **objects: Any) -> Event:
         """Store the event and call its subscribers."""
+        event = self.publish(**objects)
+        for subscriber in self.subscribers:
+            subscriber(**objects)
+        return event
+
+    def publish(self, **objects: Any) -> Event:
+        """Store the event and tell the partner, without calling this type's own subscribers."""
         event = self.store(**objects)
         for global_subscriber in _global_subscribers:
             global_subscriber(event)
-        for subscriber in self.subscribers:
-            subscriber(**objects)
         return event
 
     def store(self, **objects: Any) -> Event:
@@ -51,16 +59,23 @@ class EventType:
         if not connection.in_atomic_block:
             raise RuntimeError("An event is recorded in the transaction that causes it.")
         subject = objects[next(iter(self.payload))]
+        if self.find_board:
+            objects["dream_board"] = self.find_board(subject)
         return Event.objects.create(
             **subject.tenant.columns,
             type=self.name,
             subject_id=subject.pk,
-            board_id=getattr(subject, "board_id", None) or "",
+            board_id=getattr(objects.get("dream_board") or subject, "board_id", None) or "",
             data={
                 key: serializer_class(objects[key]).data
                 for key, serializer_class in self.payload.items()
+                if objects[key] is not None
             },
         )
+
+    def is_optional(self, key: str) -> bool:
+        """Say whether an event's `data` can lack this key of the payload."""
+        return key == "dream_board" and self.find_board is not None
 
 
 def subscribe_to_all(subscriber: Callable[[Event], None]) -> Callable[[Event], None]:

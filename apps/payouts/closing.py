@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from apps.boards import pots
-from apps.boards.event_types import BOARD_UPDATED, POT_CLOSED
+from apps.boards.event_types import BOARD_EXPIRED, BOARD_UPDATED, POT_CLOSED
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.boards.payout_methods import (
     PAYOUT_METHODS,
@@ -111,6 +111,7 @@ def _end_at_deadline(board: DreamBoard) -> None:
     board.status, board.ended_at = BoardStatus.EXPIRED, timezone.now()
     board.save_changes("status", "ended_at")
     audit.record("board.expired", board, actor=audit.SYSTEM)
+    BOARD_EXPIRED.record(dream_board=board)
     BOARD_UPDATED.record(dream_board=board)
 
 

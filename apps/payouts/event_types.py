@@ -1,48 +1,49 @@
+from operator import attrgetter
+from typing import Any
+
+from apps.boards.serializers import DreamBoardSerializer
 from apps.events.log import EventType
 from apps.payouts.serializers import PayoutErrorSerializer, PayoutSerializer
 
-PAYOUT_READY = EventType(
+
+def _payout_event(name: str, description: str, **more: Any) -> EventType:
+    payload = {"payout": PayoutSerializer, "dream_board": DreamBoardSerializer, **more}
+    return EventType(name, description, payload, find_board=attrgetter("board"))
+
+
+PAYOUT_READY = _payout_event(
     "payout.ready",
     "A payout may be carried out now. Not sent while it is on hold, but when the hold ends. "
     "Sent again after a retry.",
-    {"payout": PayoutSerializer},
 )
-PAYOUT_COMPLETED = EventType(
-    "payout.completed", "A payout was confirmed.", {"payout": PayoutSerializer}
-)
-PAYOUT_FAILED = EventType(
+PAYOUT_COMPLETED = _payout_event("payout.completed", "A payout was confirmed.")
+PAYOUT_FAILED = _payout_event(
     "payout.failed",
     "A payout was reported as failed, or came back after it was paid (`RETURNED`).",
-    {"payout": PayoutSerializer, "error": PayoutErrorSerializer},
+    error=PayoutErrorSerializer,
 )
-PAYOUT_CANCELLED = EventType(
+PAYOUT_CANCELLED = _payout_event(
     "payout.cancelled",
     "A payout was cancelled, by ChipIn’s staff or by a chargeback. Do not pay it. Any money "
     "that is left comes as a new payout.",
-    {"payout": PayoutSerializer},
 )
-PAYOUT_HELD = EventType(
+PAYOUT_HELD = _payout_event(
     "payout.held",
     "A payout is on hold. Do not pay it.",
-    {"payout": PayoutSerializer},
 )
-PAYOUT_HOLD_LIFTED = EventType(
+PAYOUT_HOLD_LIFTED = _payout_event(
     "payout.hold_lifted",
     "A payout’s hold has ended. If it is yours to pay, `payout.ready` follows.",
-    {"payout": PayoutSerializer},
 )
-PAYOUT_TAKEN_OVER = EventType(
+PAYOUT_TAKEN_OVER = _payout_event(
     "payout.taken_over",
     "ChipIn’s staff will pay this payout themselves. Do not pay it.",
-    {"payout": PayoutSerializer},
 )
-PAYOUT_UPDATED = EventType(
+PAYOUT_UPDATED = _payout_event(
     "payout.updated",
     "A payout’s `recipient_data` has changed.",
-    {"payout": PayoutSerializer},
 )
-PAYOUT_CONFIRMATION_ACCEPTED = EventType(
+PAYOUT_CONFIRMATION_ACCEPTED = _payout_event(
     "payout.confirmation_accepted",
     "ChipIn’s staff accepted a confirmation that was refused. You are owed its amount.",
-    {"payout": PayoutSerializer},
 )

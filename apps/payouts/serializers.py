@@ -35,6 +35,7 @@ class StoredRecipientField(serializers.JSONField):
 class PayoutSerializer(ResponseSerializer):
     id = serializers.CharField()
     dream_board_id = serializers.CharField(source="board_id")
+    dream_board_external_id = NullIfBlankField(source="board.external_id", required=False)
     type = serializers.ChoiceField(PAYOUT_METHOD_CHOICES)
     purpose = serializers.ChoiceField(Payout.Purpose.choices)
     currency = serializers.CharField()

@@ -70,7 +70,7 @@ class Seeder:
             for model, ids in self.patterns.items():
                 cursor.execute(_copy_sql(model), [first, self.copies, ids])
             cursor.execute("DELETE FROM core_tally")
-            for model in (DreamBoard, Payout, Event):
+            for model in (DreamBoard, Contribution, Payout, Event):
                 table = model._meta.db_table
                 cursor.execute(
                     f"INSERT INTO core_tally (list, partner_id, mode, value, count) "  # noqa: S608

@@ -28,7 +28,7 @@ def test_a_new_board_is_found_by_id_and_by_slug(api, post_board):
     assert board["id"].startswith("db_")
     assert board["public_url"] == f"http://testserver/{board['slug']}"
     assert (board["status"], board["payout_method"]) == ("active", "takealot_gift_card")
-    assert "payout_email" not in board
+    assert board["payout_email"] == "family@example.com"
     assert data_of(api.get(f"/dream-boards/{board['id']}")) == board
     assert data_of(api.get(f"/dream-boards/{board['slug']}")) == board
 

@@ -29,9 +29,10 @@ def lifecycle_events(sandbox_api, listener):
 
 def test_each_event_is_a_snapshot_from_when_it_happened(lifecycle_events):
     def summary(event):
-        if board := event["data"].get("dream_board"):
-            return event["type"], board["status"], board["raised_cents"]
-        return event["type"], event["data"]["payout"]["status"]
+        if payout := event["data"].get("payout"):
+            return event["type"], payout["status"]
+        board = event["data"]["dream_board"]
+        return event["type"], board["status"], board["raised_cents"]
 
     assert [summary(event) for event in lifecycle_events] == [
         ("dreamboard.created", "active", 0),

@@ -20,11 +20,13 @@ NEW_BOARD = {
     "message": "Naledi wants to see the rings of Saturn.",
     "deadline": "2027-03-12T21:59:59Z",
     "payout_email": "parent@example.com",
+    "external_id": "order-1042",
+    "metadata": {"customer_id": "c_831", "store": "Rosebank"},
 }
 BOARD = {
     "id": "db_1mjd3k8w0q7x2n5r9t4vzc6h",
     "slug": "naledi-birthday-x7k9m2q4tb",
-    **{name: value for name, value in NEW_BOARD.items() if name != "payout_email"},
+    **NEW_BOARD,
     "language": "en",
     "currency": "ZAR",
     "raised_cents": 20000,

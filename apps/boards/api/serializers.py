@@ -5,11 +5,24 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from rest_framework import serializers
 
-from apps.api.fields import CodeField, DateTimeField, EmailField, TextField, UrlField
+from apps.api.fields import (
+    CodeField,
+    DateTimeField,
+    EmailField,
+    FlatMetadataField,
+    TextField,
+    UrlField,
+)
 from apps.api.serializers import RequestSerializer
 from apps.boards import services
+from apps.boards.api.references import BoardExternalIdField, MetadataChangesField
 from apps.boards.banks import BRANCH_CODES, OTHER_BANK, AccountForm
-from apps.boards.limits import MAX_GOAL_CENTS, MESSAGE_CHARACTERS, NAME_CHARACTERS
+from apps.boards.limits import (
+    MAX_GOAL_CENTS,
+    MAX_METADATA_KEYS,
+    MESSAGE_CHARACTERS,
+    NAME_CHARACTERS,
+)
 from apps.boards.models import BoardStatus, GiftType
 from apps.boards.payout_methods import (
     PAYOUT_METHOD_CHOICES,
@@ -82,6 +95,8 @@ class NewDreamBoardSerializer(RequestSerializer):
     status = serializers.ChoiceField(
         [BoardStatus.ACTIVE, BoardStatus.DRAFT], required=False, help_text="By default `active`."
     )
+    external_id = BoardExternalIdField()
+    metadata = FlatMetadataField(max_keys=MAX_METADATA_KEYS)
 
     @property
     def _gift_type(self) -> str | None:
@@ -118,6 +133,8 @@ class NewDreamBoardSerializer(RequestSerializer):
 
 
 class DreamBoardChangesSerializer(RequestSerializer):
+    external_id = BoardExternalIdField()
+    metadata = MetadataChangesField()
     message = TextField(limit=MESSAGE_CHARACTERS, multiline=True, required=False)
     language = LanguageField(required=False, allow_null=True)
     deadline = DateTimeField(required=False, help_text="Can only be extended.")

@@ -83,6 +83,12 @@ class DreamBoard(TenantModel):
     owner = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="+")
     status = models.CharField(max_length=16, choices=BoardStatus)
 
+    # The partner's own id and notes. Only the partner and ops see them.
+    external_id = models.CharField(
+        max_length=255, blank=True, db_default="", default="", db_collation="C"
+    )
+    metadata = models.JSONField(blank=True, db_default={}, default=dict)
+
     child_name = models.TextField(blank=True)
     birthday_date = models.DateField(null=True, blank=True)
     message = models.TextField(blank=True)
@@ -151,6 +157,11 @@ class DreamBoard(TenantModel):
             ),
             tenant_index("board_list"),
             tenant_index("board_list_by_status", "status"),
+            models.Index(
+                fields=["external_id", "partner", "mode", "-created_at", "-id"],
+                condition=~Q(external_id=""),
+                name="board_by_external_id",
+            ),
             models.Index(fields=["deadline"], condition=Q(ended_at=None), name="board_to_close"),
             models.Index(
                 fields=["ended_at"],

@@ -5,6 +5,7 @@ from apps.boards.api.examples import BOARD
 CONTRIBUTION = {
     "id": "con_1mjd5t7b2n9k4w0x8r3qzv6c",
     "dream_board_id": BOARD["id"],
+    "dream_board_external_id": BOARD["external_id"],
     "contributor_name": "Gogo",
     "message": "Happy birthday!",
     "currency": "ZAR",

@@ -1,4 +1,4 @@
-from django.db.models import QuerySet
+from django.db.models import Prefetch, QuerySet
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import mixins
@@ -11,6 +11,7 @@ from apps.api.filters import ChoiceFilter, CreatedFilters
 from apps.api.openapi.schema import request_example, response_example
 from apps.api.views import TenantViewSet
 from apps.boards.api.views import BOARD_ID, get_board
+from apps.boards.models import DreamBoard
 from apps.contributions import checkout
 from apps.contributions.api import examples, serializers
 from apps.contributions.models import Contribution, PaymentStatus, Refund
@@ -21,6 +22,11 @@ from apps.partners.scopes import Scope
 
 documented = extend_schema(
     tags=["Contributions"], examples=[response_example(examples.CONTRIBUTION)]
+)
+
+# Prefetched, since a join would let PostgreSQL choose a plan that sorts every row.
+CONTRIBUTIONS = Contribution.objects.prefetch_related(
+    Prefetch("board", DreamBoard.objects.only("external_id"))
 )
 
 
@@ -39,7 +45,7 @@ class ContributionFilters(CreatedFilters):
     )
 )
 class BoardContributionViewSet(mixins.ListModelMixin, TenantViewSet):
-    queryset = Contribution.objects.all()
+    queryset = CONTRIBUTIONS
     serializer_class = ContributionSerializer
     filterset_class = ContributionFilters
     scopes = {"list": Scope.CONTRIBUTIONS_READ}
@@ -51,7 +57,7 @@ class BoardContributionViewSet(mixins.ListModelMixin, TenantViewSet):
 @documented
 @extend_schema_view(retrieve=extend_schema(summary="Get a contribution"))
 class ContributionViewSet(mixins.RetrieveModelMixin, TenantViewSet):
-    queryset = Contribution.objects.all()
+    queryset = CONTRIBUTIONS
     serializer_class = ContributionSerializer
     scopes = {"retrieve": Scope.CONTRIBUTIONS_READ}
 

@@ -11,7 +11,7 @@ from apps.boards.models import DreamBoard
 from apps.contributions.models.donation import DonationLink, MonthlyGift
 from apps.contributions.models.saved_card import SavedCard
 from apps.core.ids import id_field, random_string
-from apps.partners.models import TenantModel
+from apps.partners.models import TenantModel, tenant_index
 
 
 class PaymentStatus(models.TextChoices):
@@ -126,10 +126,20 @@ class Contribution(TenantModel):
     erase_requested_at = models.DateTimeField(null=True, blank=True)
 
     objects = ContributionQuerySet.as_manager()
+    tallied_by = "status"
 
     class Meta:
         indexes = [
             models.Index(fields=["board", "-created_at", "-id"], name="contribution_list"),
+            tenant_index("contribution_list_by_tenant"),
+            tenant_index("contribution_list_by_status", "status"),
+            tenant_index("contribution_list_by_provider", "provider"),
+            models.Index(
+                fields=["partner", "mode", "completed_at"],
+                include=["created_at"],
+                condition=Q(completed_at__isnull=False),
+                name="contribution_by_time_paid",
+            ),
             models.Index(
                 fields=["check_at"], condition=Q(check_at__isnull=False), name="contribution_check"
             ),

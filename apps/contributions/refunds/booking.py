@@ -10,6 +10,7 @@ from apps.boards.models import DreamBoard
 from apps.contributions import receipts
 from apps.contributions.addresses import erase_unneeded_addresses
 from apps.contributions.event_types import CONTRIBUTION_REFUNDED
+from apps.contributions.failures import announce_failure
 from apps.contributions.models import Contribution, Payment, PaymentStatus, Refund
 from apps.contributions.payment_methods import payment_method_for
 from apps.contributions.refunds.restoring import (
@@ -200,6 +201,7 @@ def _take_from_suspense(refund: Refund, actor: audit.Actor) -> None:
     elif not contribution.is_paid and not payment.refundable_cents:
         contribution.status, contribution.form_key = PaymentStatus.FAILED, ""
         contribution.save(update_fields=["status", "form_key"])
+        announce_failure(contribution)
 
 
 def _reserve(refund: Refund, source: Account, actor: audit.Actor, *, lost_cents: int = 0) -> None:

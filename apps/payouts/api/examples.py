@@ -5,6 +5,7 @@ from apps.boards.api.examples import BOARD
 PAYOUT = {
     "id": "po_1mjd9r2c5w8k3b7n0x4tqe6v",
     "dream_board_id": BOARD["id"],
+    "dream_board_external_id": BOARD["external_id"],
     "type": "takealot_gift_card",
     "purpose": "gift",
     "currency": "ZAR",

@@ -54,7 +54,10 @@ def _callback(name: str, shapes: list[EventType]) -> OpenApiCallback:
 
 
 def _data(component: str, shape: EventType) -> serializers.Serializer[Any]:
-    payload = {key: serializer_class() for key, serializer_class in shape.payload.items()}
+    payload = {
+        key: serializer_class(required=not shape.is_optional(key))
+        for key, serializer_class in shape.payload.items()
+    }
     return inline_serializer(component, dict(payload))
 
 
