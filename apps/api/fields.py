@@ -30,7 +30,7 @@ class TextField(serializers.CharField):
     def __init__(self, *, limit: int, multiline: bool = False, **kwargs: Any) -> None:
         self.multiline = multiline
         if kwargs.get("required") is False:
-            kwargs |= {"allow_blank": True, "allow_null": True}
+            kwargs = {"allow_blank": True, "allow_null": True, **kwargs}
         kwargs["help_text"] = f"{kwargs.get('help_text', '')} Up to {limit} characters.".strip()
         super().__init__(**kwargs)
         self.validators.append(MaxGraphemesValidator(limit))

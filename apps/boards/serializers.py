@@ -14,6 +14,8 @@ from apps.boards.payout_methods import (
 )
 from apps.core.languages import ENGLISH, LANGUAGE_NAMES, language_code
 
+CAUSE_DESCRIPTION_CHARACTERS = 2000
+
 
 class ProductSerializer(ResponseSerializer):
     product_name = TextField(limit=GIFT_NAME_CHARACTERS)
@@ -28,6 +30,17 @@ class CauseSerializer(ResponseSerializer):
     cause_id = TextField(limit=100, help_text="Your own name for it. It is taken as given.")
     cause_name = TextField(limit=GIFT_NAME_CHARACTERS)
     impact_description = TextField(limit=300, required=False)
+    cause_description = TextField(
+        limit=CAUSE_DESCRIPTION_CHARACTERS, multiline=True, required=False
+    )
+    cause_image = UrlField(required=False, help_text="Kept for you, and not fetched.")
+    amount_cents = serializers.IntegerField(
+        min_value=0,
+        max_value=MAX_GOAL_CENTS,
+        required=False,
+        allow_null=True,
+        help_text="Such as what the impact costs. It changes no goal or payout.",
+    )
 
 
 @extend_schema_field(

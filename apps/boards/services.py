@@ -31,6 +31,7 @@ DEFAULT_PAYOUT_METHODS: dict[str, str] = {
     GiftType.PHILANTHROPY: Donation.name,
     GiftType.CUSTOM: BankTransfer.name,
 }
+STATUS_CHANGE_RULE = "Must be active or cancelled. To close a board, POST to its /close."
 
 
 class BoardEndedError(Conflict):
@@ -135,7 +136,7 @@ def create_board(
 def update_board(
     *, board_id: str, actor: audit.Actor, status: str | None = None, **edits: Any
 ) -> DreamBoard:
-    """Apply edits, and publish or cancel.
+    """Apply edits, and publish or cancel. Repeating the board's own status changes nothing.
 
     The edits are `message`, `deadline`, `child_name`, `organiser_name`, `language` and `photo`,
     and the partner's `external_id` and `metadata`, which can also change once the board has ended.
@@ -149,6 +150,8 @@ def update_board(
     }
     if status == board.status:
         status = None
+    if status not in (None, BoardStatus.ACTIVE, BoardStatus.CANCELLED):
+        raise field_error("status", STATUS_CHANGE_RULE)
     needs_open_board = bool(edits) or status is not None
     if not (needs_open_board or references):
         return board

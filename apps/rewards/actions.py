@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
@@ -12,6 +13,7 @@ from apps.ledger.accounts import Kind
 from apps.ledger.services import Move
 from apps.partners.tenants import Tenant
 from apps.rewards import shares, users
+from apps.rewards.amounts import plain_number
 from apps.rewards.campaigns import default_campaign
 from apps.rewards.event_types import ACTION_COMPLETED, ACTION_FAILED
 from apps.rewards.models import (
@@ -42,7 +44,7 @@ def submit_action(
     tenant: Tenant,
     idempotency_key: str,
     action_type: str,
-    amount: int,
+    amount: Decimal | int,
     stakeholders: Sequence[Stakeholder],
     currency: str = "",
     campaign_id: str = "",
@@ -61,7 +63,8 @@ def submit_action(
         "currency": currency,
         "metadata": metadata or {},
     }
-    fingerprint = fingerprint_of(fields, stakeholders, campaign_id, token_pool_id)
+    as_sent = {**fields, "amount": plain_number(amount)}
+    fingerprint = fingerprint_of(as_sent, stakeholders, campaign_id, token_pool_id)
     key = {**tenant.columns, "idempotency_key": idempotency_key}
     action = Action.objects.filter(**key).exclude(idempotency_key="").first() or Action(**key)
     if action.status and not action.has_failed:

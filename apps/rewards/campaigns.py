@@ -1,4 +1,5 @@
 from copy import deepcopy
+from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
@@ -73,6 +74,8 @@ def update_campaign(*, campaign: Campaign, actor: audit.Actor, **changes: Any) -
     lock_points(campaign.tenant)
     campaign.refresh_from_db()
     if campaign.current_status == Campaign.Status.COMPLETED:
+        if all(_is_current(campaign, name, value) for name, value in changes.items()):
+            return campaign
         raise Conflict("A completed campaign cannot be changed.", reason="campaign_not_active")
     for name, value in changes.items():
         setattr(campaign, name, value)
@@ -80,6 +83,14 @@ def update_campaign(*, campaign: Campaign, actor: audit.Actor, **changes: Any) -
     campaign.save()
     audit.record("campaign.changed", campaign, actor=actor, fields=sorted(changes))
     return campaign
+
+
+def _is_current(campaign: Campaign, name: str, value: Any) -> bool:
+    """Say whether a field has this value, as the API shows it."""
+    current = campaign.current_status if name == "status" else getattr(campaign, name)
+    if isinstance(current, datetime):
+        current = current.replace(microsecond=0)
+    return bool(current == value)
 
 
 def _validate(campaign: Campaign) -> None:

@@ -79,8 +79,10 @@ def reverse_refunded_part(contribution: Contribution) -> None:
     reversible = (ActionStatus.COMPLETED, ActionStatus.PARTIALLY_REVERSED)
     for action in Action.objects.filter(contribution=contribution, status__in=reversible):
         txn = reversals.new_reversal(action, "The contribution was refunded.")
-        refunded = action.amount - contribution.unrefunded_cents
-        reversals.reverse_up_to(action, txn, part=refunded, whole=action.amount)
+        cents = int(action.amount)
+        reversals.reverse_up_to(
+            action, txn, part=cents - contribution.unrefunded_cents, whole=cents
+        )
 
 
 def retry_failed_rewards() -> None:

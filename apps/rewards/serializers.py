@@ -1,13 +1,16 @@
 """Serializers of actions and transactions, for responses and events. Neither holds a name."""
 
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from apps.api.fields import DateTimeField, NullIfBlankField
 from apps.api.serializers import ResponseSerializer
 from apps.ledger.accounts import Kind
+from apps.rewards.amounts import DECIMAL_PLACES, MAX_AMOUNT, plain_number
 from apps.rewards.models import Action, ActionStatus, ActionType, Award, Restriction, Transaction
 
 _ACCOUNTS = {
@@ -16,6 +19,34 @@ _ACCOUNTS = {
     Kind.MEMBER.value: "user",
     Kind.MEMBER_DEBT.value: "user_debt",
 }
+_AMOUNT_RANGE = {"minimum": 0, "maximum": MAX_AMOUNT}
+
+
+@extend_schema_field(
+    {
+        "oneOf": [
+            {"type": "integer", **_AMOUNT_RANGE},
+            {"type": "number", "not": {"type": "integer"}, **_AMOUNT_RANGE},
+        ]
+    }
+)
+class AmountField(serializers.DecimalField):
+    """An action's amount. It is exact on the way in, and an integer on the way out if whole."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            max_digits=None,
+            decimal_places=None,
+            min_value=Decimal(0),
+            max_value=Decimal(MAX_AMOUNT),
+            help_text=(
+                "Whole cents for a donation or a purchase. Otherwise a count, such as of hours, "
+                f"to {DECIMAL_PLACES} decimal places."
+            ),
+        )
+
+    def to_representation(self, value: Any) -> Any:
+        return plain_number(value)
 
 
 class AwardSerializer(ResponseSerializer):
@@ -34,7 +65,7 @@ class ActionSerializer(ResponseSerializer):
     idempotency_key = NullIfBlankField()
     contribution_id = NullIfBlankField(help_text="For a gift through a donation link.")
     action_type = serializers.ChoiceField(ActionType.choices)
-    amount = serializers.IntegerField()
+    amount = AmountField()
     currency = NullIfBlankField()
     campaign_id = serializers.CharField()
     token_pool_id = serializers.CharField(source="pool_id")

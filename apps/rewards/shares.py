@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -35,7 +36,7 @@ def apportion(total: int, weights: Sequence[int | Fraction]) -> list[int]:
     return parts
 
 
-def tier_of(campaign: Campaign, amount: int) -> dict[str, Any] | None:
+def tier_of(campaign: Campaign, amount: Decimal | int) -> dict[str, Any] | None:
     for tier in campaign.tiers:
         if tier["min_amount"] <= amount and (
             tier["max_amount"] is None or amount < tier["max_amount"]
@@ -44,9 +45,9 @@ def tier_of(campaign: Campaign, amount: int) -> dict[str, Any] | None:
     return None
 
 
-def points_for(campaign: Campaign, action_type: str, amount: int) -> int:
+def points_for(campaign: Campaign, action_type: str, amount: Decimal | int) -> int:
     """Return the points earned: one a rand or hour, multiplied, rounded down once and capped."""
-    units = Fraction(amount, 100 if action_type in MONEY_ACTIONS else 1)
+    units = Fraction(amount) / (100 if action_type in MONEY_ACTIONS else 1)
     tier = tier_of(campaign, amount)
     # Parsed from text, because the float 1.1 is not eleven tenths.
     tier_multiplier = Fraction(str(tier["multiplier"])) if tier else 1

@@ -1,4 +1,5 @@
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from django.db import transaction
@@ -8,7 +9,7 @@ from apps.contributions.models import DonationLink
 from apps.core import audit
 from apps.core.ids import new_id
 from apps.partners.tenants import Tenant
-from apps.rewards.models import Award, RewardUser
+from apps.rewards.models import Action, Award, RewardUser
 from apps.rewards.postings import lock_points
 from apps.rewards.shares import Stakeholder
 
@@ -60,6 +61,18 @@ def add_user(tenant: Tenant, stakeholder: Stakeholder) -> RewardUser:
         id=own_id,
         external_user_id=stakeholder.external_user_id or own_id,
         **stakeholder.details,
+    )
+
+
+def has_other_details(action: Action, stakeholders: Sequence[Stakeholder]) -> bool:
+    """Say whether an action gave an address or a name that its user does not have."""
+    if not any(any(each.details.values()) for each in stakeholders):
+        return False
+    awards = action.awards.select_related("user")  # none, if it failed
+    return any(
+        value not in ("", getattr(award.user, name))
+        for award, stakeholder in zip(awards, stakeholders, strict=False)
+        for name, value in stakeholder.details.items()
     )
 
 

@@ -6,7 +6,8 @@ import pytest
 
 from apps.boards.models import DreamBoard
 from tests.support.api import Api, conflict_reason, data_of, invalid_field, new_board
-from tests.support.factories import PartnerFactory, give
+from tests.support.factories import BoardFactory, PartnerFactory, give
+from tests.support.wallets import closed
 
 CAUSE = {"cause_id": "books", "cause_name": "Library books"}
 FAMILY = "👨‍👩‍👧‍👦"
@@ -188,3 +189,18 @@ def test_an_unknown_language_is_refused_with_the_known_ones(post_board):
 
     assert invalid_field(response) == "language"
     assert "Must be one of: en, af, zu, xh, ms." in response.text
+
+
+def test_a_patch_can_repeat_a_boards_own_status(api, partner):
+    draft, funded = BoardFactory(partner=partner, status="draft"), BoardFactory(partner=partner)
+    give(funded, funded.goal_cents)
+    ended = closed(BoardFactory(partner=partner), 100_00).board
+
+    for board, status in [(draft, "draft"), (funded, "funded")]:
+        data = data_of(api.patch(f"/dream-boards/{board.pk}", {"status": status, "message": "Hi"}))
+        assert (data["status"], data["message"]) == (status, "Hi")
+    path, changes = f"/dream-boards/{ended.pk}", {"payout_email": "new@example.com"}
+    assert invalid_field(api.patch(path, {**changes, "status": "funded"})) == "status"
+    assert not DreamBoard.objects.filter(**changes).exists()
+    assert data_of(api.patch(path, {**changes, "status": "closed"}))["status"] == "closed"
+    assert DreamBoard.objects.get(**changes) == ended

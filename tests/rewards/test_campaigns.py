@@ -112,8 +112,24 @@ def test_a_patch_leaves_omitted_fields_unchanged(api):
         ({"distribution": {"base_multiplier": -1}}, "distribution.base_multiplier"),
         ({"schedule": {"end_date": "2020-01-01"}}, "schedule.end_date"),
         ({"limits": {"budget": 1}}, "limits.budget"),
-        ({"limits": None}, "limits"),
+        ({"limits": 5}, "limits"),
     ],
 )
 def test_rules_that_cannot_work_are_refused(api, body, field):
     assert invalid_field(api.post("/partner/campaigns", {"name": "Spring", **body})) == field
+
+
+def test_a_patch_that_repeats_a_completed_campaign_succeeds(api):
+    path = f"/partner/campaigns/{make_campaign(api, template_id='tiered_giving')}"
+    done = data_of(api.patch(path, {"status": "completed"}))
+    names = ("name", "status", "token_pool_id", "distribution", "limits", "schedule")
+
+    assert data_of(api.patch(path, {name: done[name] for name in names})) == done
+    assert conflict_reason(api.patch(path, {"status": "active"})) == "campaign_not_active"
+
+
+def test_several_statuses_can_be_listed(api):
+    draft, done = (make_campaign(api, status=status) for status in ("draft", "completed"))
+    make_campaign(api)
+
+    assert ids_in(api.get("/partner/campaigns?status=draft&status=completed")) == [done, draft]

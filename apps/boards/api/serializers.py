@@ -13,8 +13,10 @@ from apps.api.fields import (
     TextField,
     UrlField,
 )
+from apps.api.request_warnings import RequestWarnings, WarningCode
 from apps.api.serializers import RequestSerializer
 from apps.boards import services
+from apps.boards.api.gift_data import clean_cause, clean_product
 from apps.boards.api.references import BoardExternalIdField, MetadataChangesField
 from apps.boards.banks import BRANCH_CODES, OTHER_BANK, AccountForm
 from apps.boards.limits import (
@@ -28,16 +30,11 @@ from apps.boards.payout_methods import (
     PAYOUT_METHOD_CHOICES,
 )
 from apps.boards.serializers import (
-    CauseSerializer,
     GiftDataField,
     LanguageField,
-    ProductSerializer,
     StoredCauseField,
 )
 from apps.core.formats.money import Currency
-
-# They hold no state from what they validate, so every request can share them.
-_PRODUCT, _CAUSE = ProductSerializer(), CauseSerializer()
 
 
 def _check_early(check: Callable[..., None], *values: Any) -> None:
@@ -60,14 +57,20 @@ class BankAccountSerializer(RequestSerializer):
     )
 
 
-def clean_account(typed: dict[str, str], currency: str) -> dict[str, str]:
+def clean_account(
+    typed: dict[str, str], currency: str, warnings: RequestWarnings
+) -> dict[str, str]:
     """Validate an account by the rules of the parent's own form."""
     listed = {name.casefold(): name for name in BRANCH_CODES}.get(typed["bank"].casefold())
     bank = (listed or OTHER_BANK) if currency == Currency.ZAR else typed["bank"]
     form = AccountForm({**typed, "bank": bank}, currency=currency)
     if not form.is_valid():
         raise serializers.ValidationError({"bank_account": dict(form.errors)})
-    return {**form.cleaned_data["bank_account"], "bank": listed or typed["bank"]}
+    account = {**form.cleaned_data["bank_account"], "bank": listed or typed["bank"]}
+    if form.cleaned_data["branch_code"] not in ("", account["branch_code"]):
+        reason = "This bank's universal branch code was used in its place."
+        warnings.add(WarningCode.IGNORED_FIELD, "bank_account.branch_code", reason)
+    return account
 
 
 class NewDreamBoardSerializer(RequestSerializer):
@@ -111,8 +114,8 @@ class NewDreamBoardSerializer(RequestSerializer):
     def validate_gift_data(self, data: Any) -> Any:
         if not (gift_type := self._gift_type):
             return data
-        is_cause = gift_type == GiftType.PHILANTHROPY
-        gift = (_CAUSE if is_cause else _PRODUCT).run_validation(data)
+        clean = clean_cause if gift_type == GiftType.PHILANTHROPY else clean_product
+        gift = clean(data, field="gift_data", warnings=self.warnings)
         if gift_type == GiftType.TAKEALOT_PRODUCT and not gift.get("product_url"):
             raise serializers.ValidationError({"product_url": "This field is required."})
         return gift
@@ -125,7 +128,9 @@ class NewDreamBoardSerializer(RequestSerializer):
     def validate_overflow_gift_data(self, data: Any) -> Any:
         if self._gift_type:
             _check_early(services.check_overflow, self._gift_type, data)
-        return None if data is None else _CAUSE.run_validation(data)
+        if data is None:
+            return None
+        return clean_cause(data, field="overflow_gift_data", warnings=self.warnings)
 
     def validate_deadline(self, deadline: datetime) -> datetime:
         _check_early(services.check_deadline, deadline)
@@ -143,10 +148,11 @@ class DreamBoardChangesSerializer(RequestSerializer):
         required=False, help_text="Replacing an account holds its payouts for a day."
     )
     status = serializers.ChoiceField(
-        [BoardStatus.ACTIVE, BoardStatus.CANCELLED],
+        BoardStatus.choices,
         required=False,
-        help_text="`active` publishes a draft. `cancelled` refunds everyone.",
-        error_messages={
-            "invalid_choice": "Must be active or cancelled. To close a board, POST to its /close."
-        },
+        help_text=(
+            "`active` publishes a draft, and `cancelled` refunds everyone. "
+            "Any other must be the board's own, and changes nothing."
+        ),
+        error_messages={"invalid_choice": services.STATUS_CHANGE_RULE},
     )

@@ -59,7 +59,7 @@ class DreamBoardViewSet(mixins.ListModelMixin, TenantViewSet):
         caller = self.caller
         fields = self.validated(NewDreamBoardSerializer)
         if account := fields.get("bank_account"):
-            fields["bank_account"] = clean_account(account, caller.partner.currency)
+            fields["bank_account"] = clean_account(account, caller.partner.currency, self.warnings)
         board = services.create_board(
             partner=caller.partner, mode=caller.mode, actor=caller.actor, **fields
         )

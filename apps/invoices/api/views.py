@@ -58,7 +58,7 @@ class InvoiceViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantVie
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         if self.action == "create":  # here, since an Idempotency-Key puts `create` under a lock
-            currency = self.body.get("currency", InvoiceCurrency.ZAR)
+            currency = self.body.get("currency") or InvoiceCurrency.ZAR
             rates.refresh_rate(mode=self.caller.tenant.mode, currency=currency)
 
     @extend_schema(
@@ -72,7 +72,7 @@ class InvoiceViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantVie
         A 409's reason is `no_fresh_rate`, `no_receiving_key` or `invoices_off`.
         """
         fields = self.validated(serializers.NewInvoiceSerializer)
-        if "currency" not in self.body and self.caller.partner.currency != InvoiceCurrency.ZAR:
+        if not self.body.get("currency") and self.caller.partner.currency != InvoiceCurrency.ZAR:
             raise field_error("currency", "Your own currency has no USDT rate. Choose ZAR or USD.")
         invoice = services.create_invoice(
             tenant=self.caller.tenant, actor=self.caller.actor, **fields

@@ -37,7 +37,7 @@ class BoardViewSet(DreamBoardViewSet):
     def apply_changes(self, board: DreamBoard, changes: dict[str, Any]) -> DreamBoard:
         corrections = {n: changes.pop(n) for n in ("payout_email", "bank_account") if n in changes}
         if account := corrections.get("bank_account"):
-            corrections["bank_account"] = clean_account(account, board.currency)
+            corrections["bank_account"] = clean_account(account, board.currency, self.warnings)
         if corrections:
             correct_payout_details(board_id=board.pk, actor=self.caller.actor, **corrections)
         return super().apply_changes(board, changes)

@@ -4,8 +4,8 @@ register = template.Library()
 
 
 @register.filter
-def number(value: int) -> str:
-    """Format an integer with its thousands grouped, as money is."""
+def number(value: float) -> str:
+    """Format a number with its thousands grouped, as money is."""
     return f"{value:,}".replace(",", "\N{NO-BREAK SPACE}")
 
 

@@ -11,9 +11,10 @@ from apps.api.errors import error_response, handle_exception
 from apps.api.filters import ChoiceFilter, CreatedFilters, IdFilter
 from apps.api.openapi.components import ref
 from apps.api.openapi.schema import request_example
+from apps.api.request_warnings import WarningCode
 from apps.core.errors import Conflict, field_error
 from apps.partners.scopes import Scope
-from apps.rewards import actions, reversals
+from apps.rewards import actions, reversals, users
 from apps.rewards.api.base import RewardsViewSet
 from apps.rewards.api.serializers import actions as action_serializers
 from apps.rewards.models import Action, ActionStatus, ActionType
@@ -78,7 +79,7 @@ class ActionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsVie
     def bulk(self, request: Request) -> Response:
         """In order. One that fails, or is invalid, does not stop the others."""
         data = self.validated(action_serializers.BulkActionsSerializer)["actions"]
-        results = [self._result_of(each) for each in data]
+        results = [self._result_of(each, f"actions[{n}].") for n, each in enumerate(data)]
         failed = sum(result["status"] == ActionStatus.FAILED for result in results)
         return self.serialized_response(
             {"successful": len(results) - failed, "failed": failed, "results": results}
@@ -108,21 +109,27 @@ class ActionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsVie
             )
         )
 
-    def _submit(self, data: Any) -> Action:
+    def _submit(self, data: Any, path: str = "") -> Action:
+        """Validate and submit one action. `path` is its place in the body, for warnings."""
         if not isinstance(data, dict):
             raise ValidationError("An action must be a JSON object.")
-        serializer = action_serializers.NewActionSerializer(data=data)
+        context = {"warnings": self.warnings, "path": path}
+        serializer = action_serializers.NewActionSerializer(data=data, context=context)
         serializer.is_valid(raise_exception=True)
         fields, currency = serializer.validated_data, self.caller.partner.currency
         if fields.get("currency", currency) != currency:
             raise field_error("currency", f"Your actions are in {currency}.")
         fields["currency"] = currency if fields["action_type"] in MONEY_ACTIONS else ""
-        return actions.submit_action(tenant=self.caller.tenant, **fields)
+        submitted = actions.submit_action(tenant=self.caller.tenant, **fields)
+        if users.has_other_details(submitted, fields["stakeholders"]):
+            reason = "A user who exists keeps their address and names. To change them, PATCH it."
+            self.warnings.add(WarningCode.IGNORED_FIELD, f"{path}stakeholders", reason)
+        return submitted
 
-    def _result_of(self, data: Any) -> dict[str, Any]:
+    def _result_of(self, data: Any, path: str) -> dict[str, Any]:
         key = data.get("idempotency_key") if isinstance(data, dict) else None
         try:
-            submitted = self._submit(data)
+            submitted = self._submit(data, path)
         except (ValidationError, serializers.ValidationError, Conflict) as error:
             error_body = handle_exception(error, {}).data["error"]
             return {"idempotency_key": key, "status": ActionStatus.FAILED, "error": error_body}

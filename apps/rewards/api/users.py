@@ -19,6 +19,7 @@ from apps.api.fields import (
 )
 from apps.api.filters import CreatedFilters, TextFilter
 from apps.api.openapi.schema import request_example
+from apps.api.request_warnings import WarningCode
 from apps.api.serializers import RequestSerializer, ResponseSerializer
 from apps.core.formats.text import normalize_pasted
 from apps.partners.scopes import Scope
@@ -124,6 +125,10 @@ class UserViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, RewardsViewS
         """A user with this id that exists already is returned as it is, with 200."""
         fields = self.validated(NewRewardUserSerializer)
         user, is_new = users.create_user(tenant=self.caller.tenant, **fields)
+        for name, value in fields.items():
+            if value and value != getattr(user, name):
+                reason = "It was ignored, as the user exists. To change it, PATCH the user."
+                self.warnings.add(WarningCode.IGNORED_FIELD, name, reason)
         return self.serialized_response(user, status=201 if is_new else 200)
 
     @extend_schema(

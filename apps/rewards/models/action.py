@@ -8,6 +8,7 @@ from apps.contributions.models import Contribution
 from apps.core.ids import id_field
 from apps.ledger.models import Entry
 from apps.partners.models import TenantModel, tenant_index
+from apps.rewards.amounts import DECIMAL_PLACES, plain_number
 from apps.rewards.models.campaign import ActionType, Campaign, Restriction
 from apps.rewards.models.pool import Pool
 from apps.rewards.models.user import RewardUser
@@ -37,7 +38,7 @@ class Action(TenantModel):
         Contribution, models.PROTECT, null=True, blank=True, related_name="reward"
     )
     action_type = models.CharField(max_length=16, choices=ActionType)
-    amount = models.PositiveBigIntegerField()
+    amount = models.DecimalField(max_digits=14, decimal_places=DECIMAL_PLACES)
     currency = models.CharField(max_length=3, blank=True)
     metadata = models.JSONField(default=dict, blank=True)
 
@@ -63,10 +64,15 @@ class Action(TenantModel):
             models.CheckConstraint(
                 condition=Q(reversed_points__lte=F("points")), name="action_adds_up"
             ),
+            models.CheckConstraint(condition=Q(amount__gte=0), name="action_amount_not_negative"),
         ]
 
     def __str__(self) -> str:
         return self.pk
+
+    @property
+    def plain_amount(self) -> int | float:
+        return plain_number(self.amount)
 
     @property
     def has_failed(self) -> bool:

@@ -12,10 +12,14 @@ from apps.api.fields import (
     NullIfBlankField,
     TextField,
 )
+from apps.api.request_warnings import WarningCode
 from apps.api.serializers import RequestSerializer, ResponseSerializer
 from apps.core.formats.money import Currency
+from apps.rewards.amounts import DECIMAL_PLACES
 from apps.rewards.models import ActionStatus, ActionType, Transaction
+from apps.rewards.models.campaign import MONEY_ACTIONS
 from apps.rewards.pools import MAX_POINTS
+from apps.rewards.serializers import AmountField
 from apps.rewards.shares import Stakeholder
 from apps.rewards.users import organization_user_id
 
@@ -85,11 +89,7 @@ def _stakeholder(attrs: dict[str, Any]) -> Stakeholder:
 class NewActionSerializer(RequestSerializer):
     idempotency_key = idempotency_key()
     action_type = CaseInsensitiveChoiceField(ActionType.choices)
-    amount = serializers.IntegerField(
-        min_value=0,
-        max_value=MAX_POINTS,
-        help_text="Cents for a donation or a purchase. Otherwise a count, such as of hours.",
-    )
+    amount = AmountField()
     currency = serializers.ChoiceField(Currency.choices, required=False, help_text="Your own.")
     stakeholders = serializers.ListField(
         child=StakeholderSerializer(), min_length=1, max_length=MAX_STAKEHOLDERS
@@ -103,6 +103,28 @@ class NewActionSerializer(RequestSerializer):
 
     def validate_stakeholders(self, attrs: list[dict[str, Any]]) -> list[Stakeholder]:
         return [_stakeholder(each) for each in sorted(attrs, key=lambda each: each["index"])]
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        is_money, amount = attrs["action_type"] in MONEY_ACTIONS, attrs["amount"]
+        if is_money and amount != int(amount):
+            raise serializers.ValidationError({"amount": "Money is a whole number of cents."})
+        # Not refused: 80 minutes is 1.3333333333333333 hours to a program that divides.
+        attrs["amount"] = round(amount, DECIMAL_PLACES)
+        if attrs["amount"] != amount:
+            reason = f"It was rounded to {DECIMAL_PLACES} decimal places."
+            self._warn(WarningCode.ADJUSTED_VALUE, "amount", reason)
+        if "currency" in attrs and not is_money:
+            reason = "It was ignored: only a donation or a purchase has one."
+            self._warn(WarningCode.IGNORED_FIELD, "currency", reason)
+        for position, sent in enumerate(self.initial_data["stakeholders"]):
+            if sent.get("partner_user_id") and sent.get("organization_id"):
+                field = f"stakeholders[{position}].organization_id"
+                reason = "`partner_user_id` was used in its place."
+                self._warn(WarningCode.IGNORED_FIELD, field, reason)
+        return attrs
+
+    def _warn(self, code: WarningCode, field: str, reason: str) -> None:
+        self.warnings.add(code, self.context.get("path", "") + field, reason)
 
 
 class BulkActionsSerializer(RequestSerializer):

@@ -48,7 +48,7 @@ class StartDateField(DateTimeField):
         return parse_instant(str(value), bare_date=start_of_day).replace(microsecond=0)
 
 
-class StakeholderSplitSerializer(RequestSerializer):
+class NewStakeholderSplitSerializer(RequestSerializer):
     stakeholder_type_id = StakeholderType()
     percentage = serializers.IntegerField(min_value=1, max_value=100)
     is_required = serializers.BooleanField(default=True)
@@ -84,10 +84,10 @@ class RewardTierSerializer(RequestSerializer):
         return {**tier, "multiplier": float(tier["multiplier"])}
 
 
-class DistributionSerializer(RequestSerializer):
+class DistributionChangesSerializer(RequestSerializer):
     base_multiplier = MultiplierField(required=False, help_text="Points for each rand, or hour.")
     stakeholder_splits = serializers.ListField(
-        child=StakeholderSplitSerializer(),
+        child=NewStakeholderSplitSerializer(),
         required=False,
         max_length=10,
         help_text="They add up to 100. With none, all stakeholders share equally.",
@@ -101,13 +101,13 @@ class CampaignLimitsSerializer(RequestSerializer):
     total_budget = _limit("An action that would pass it fails. Reversals give it back.")
 
 
-class CampaignScheduleSerializer(RequestSerializer):
+class CampaignScheduleChangesSerializer(RequestSerializer):
     start_date = StartDateField(required=False, source="starts_at")
     end_date = DateTimeField(required=False, allow_null=True, source="ends_at")
 
 
 class CampaignChangesSerializer(RequestSerializer):
-    name = TextField(limit=100, required=False)
+    name = TextField(limit=100, required=False, allow_null=False)  # it cannot be cleared
     description = TextField(limit=500, required=False)
     status = CaseInsensitiveChoiceField(Campaign.Status.choices, required=False)
     token_pool_id = CodeField(limit=100, required=False)
@@ -117,9 +117,9 @@ class CampaignChangesSerializer(RequestSerializer):
         min_length=1,
         max_length=10,
     )
-    distribution = DistributionSerializer(source="*", required=False)
+    distribution = DistributionChangesSerializer(source="*", required=False)
     limits = CampaignLimitsSerializer(source="*", required=False)
-    schedule = CampaignScheduleSerializer(source="*", required=False)
+    schedule = CampaignScheduleChangesSerializer(source="*", required=False)
 
     def validate_name(self, name: str) -> str:
         if not name:
@@ -132,6 +132,26 @@ class NewCampaignSerializer(CampaignChangesSerializer):
     template_id = CaseInsensitiveChoiceField(
         Campaign.Template.choices, required=False, help_text="Fills in the rest."
     )
+
+
+class StakeholderSplitSerializer(ResponseSerializer):
+    stakeholder_type_id = serializers.CharField()
+    percentage = serializers.IntegerField()
+    is_required = serializers.BooleanField()
+    split_mode = serializers.ChoiceField(["equal"])
+    restriction_type = serializers.ChoiceField(Restriction.choices)
+    vesting_days = serializers.IntegerField(allow_null=True)
+
+
+class DistributionSerializer(ResponseSerializer):
+    base_multiplier = MultiplierField(help_text="Points for each rand, or hour.")
+    stakeholder_splits = StakeholderSplitSerializer(many=True)
+    tiers = RewardTierSerializer(many=True)
+
+
+class CampaignScheduleSerializer(ResponseSerializer):
+    start_date = DateTimeField(source="starts_at")
+    end_date = DateTimeField(allow_null=True, source="ends_at")
 
 
 class CampaignSerializer(ResponseSerializer):
