@@ -1,6 +1,6 @@
 export { ChipInClient } from "./client.js";
 export * from "./errors.js";
-export type { List, ListParams, Page } from "./pages.js";
+export type { AnyOf, List, ListParams, Page } from "./pages.js";
 export * from "./resources/balance.js";
 export * from "./resources/contributions.js";
 export * from "./resources/dashboard.js";
@@ -19,3 +19,4 @@ export * from "./resources/wallets.js";
 export * from "./resources/webhooks.js";
 export * from "./signatures.js";
 export type { ClientOptions, PostOptions } from "./transport.js";
+export type { ApiWarning, Meta, WarningHandler } from "./warnings.js";

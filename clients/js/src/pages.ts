@@ -1,7 +1,13 @@
+import type { Meta } from "./warnings.js";
+
 export interface Page<T> {
   data: T[];
   pagination: { hasMore: boolean; nextCursor: string | null; totalCount: number };
+  meta?: Meta;
 }
+
+/** A filter's value, or several of which a row must match one. */
+export type AnyOf<T> = T | readonly T[];
 
 export interface ListParams {
   /** Rows in a page: 1 to 100, by default 20. */

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fromWire, toWire } from "./casing.js";
 import { ApiError, ConnectionError, errorFor } from "./errors.js";
 import { listOf, type List, type Page } from "./pages.js";
+import { emitProcessWarning, type Meta, type WarningHandler } from "./warnings.js";
 
 export interface ClientOptions {
   /** A key, or a token. */
@@ -16,6 +17,8 @@ export interface ClientOptions {
   maxRetries?: number;
   /** For each attempt. By default 30 seconds. */
   timeoutMs?: number;
+  /** Called for each part of a request that the API ignored. By default, `process.emitWarning`. */
+  onWarning?: WarningHandler;
   fetch?: typeof fetch;
 }
 
@@ -26,6 +29,7 @@ export interface PostOptions {
 
 interface Outgoing extends RequestInit {
   headers: Record<string, string>;
+  method: string;
   body: string | undefined;
 }
 
@@ -114,8 +118,15 @@ export class Transport {
       throw new ConnectionError(`No answer came from ${this.#baseUrl}.`, { cause });
     }
     const answer = parseJson(text);
+    if (answer?.meta?.warnings) this.#warn(fromWire(answer.meta), request.method, route);
     if (!response.ok || !answer) throw errorFor(response, answer?.error);
     return fromWire(answer);
+  }
+
+  #warn({ warnings = [], requestId }: Meta, method: string, route: string): void {
+    const onWarning = this.#options.onWarning ?? emitProcessWarning;
+    const request = { method, path: route.replace(/\?.*/, ""), requestId };
+    for (const warning of warnings) onWarning(warning, request);
   }
 
   /** Made for each attempt, so that a retry is not refused as too old. */
@@ -142,7 +153,12 @@ function secondsBeforeRetry(error: unknown, retries: number): number {
 function queryString(query: object): string {
   const search = new URLSearchParams();
   for (const [name, value] of Object.entries(toWire(query))) {
-    if (value != null) search.set(name, value instanceof Date ? value.toISOString() : `${value}`);
+    const values = Array.isArray(value) ? value : [value];
+    // With no value the filter would be left out, and every row would match.
+    if (!values.length) throw new TypeError(`The filter ${name} is an empty array.`);
+    for (const each of values) {
+      if (each != null) search.append(name, each instanceof Date ? each.toISOString() : `${each}`);
+    }
   }
   return search.size ? `?${search}` : "";
 }

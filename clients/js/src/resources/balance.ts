@@ -1,4 +1,4 @@
-import type { List, ListParams } from "../pages.js";
+import type { AnyOf, List, ListParams } from "../pages.js";
 import { Resource } from "../transport.js";
 
 export interface PartnerBalance {
@@ -39,7 +39,7 @@ export class Balances extends Resource {
   }
 
   /** They add up to `owedCents`. */
-  listTransactions(params?: ListParams & { type?: BalanceTransactionType }): List<BalanceTransaction> {
+  listTransactions(params?: ListParams & { type?: AnyOf<BalanceTransactionType> }): List<BalanceTransaction> {
     return this.api.list("/balance/transactions", params);
   }
 }

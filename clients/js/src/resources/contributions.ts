@@ -1,4 +1,4 @@
-import type { List, ListParams } from "../pages.js";
+import type { AnyOf, List, ListParams } from "../pages.js";
 import { path, Resource, type PostOptions } from "../transport.js";
 
 export type PaymentStatus = "pending" | "processing" | "completed" | "failed" | "refunded";
@@ -23,7 +23,7 @@ export interface Contribution {
 }
 
 export class Contributions extends Resource {
-  list(boardId: string, params?: ListParams & { status?: PaymentStatus }): List<Contribution> {
+  list(boardId: string, params?: ListParams & { status?: AnyOf<PaymentStatus> }): List<Contribution> {
     return this.api.list(path`/dream-boards/${boardId}/contributions`, params);
   }
 

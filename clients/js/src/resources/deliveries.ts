@@ -1,4 +1,4 @@
-import type { List, ListParams } from "../pages.js";
+import type { AnyOf, List, ListParams } from "../pages.js";
 import { path, Resource, type PostOptions } from "../transport.js";
 import type { EventType } from "./events.js";
 
@@ -28,7 +28,7 @@ export interface Delivery {
 export class Deliveries extends Resource {
   list(
     webhookId: string,
-    params?: ListParams & { status?: DeliveryStatus; eventType?: EventType },
+    params?: ListParams & { status?: AnyOf<DeliveryStatus>; eventType?: AnyOf<EventType> },
   ): List<Delivery> {
     return this.api.list(path`/webhooks/${webhookId}/deliveries`, params);
   }

@@ -1,4 +1,4 @@
-import type { List, ListParams } from "../pages.js";
+import type { AnyOf, List, ListParams } from "../pages.js";
 import { path, Resource, type PostOptions } from "../transport.js";
 import type { BankAccount, Payout, PayoutMethod } from "./payouts.js";
 
@@ -28,6 +28,11 @@ export interface Cause {
   causeId: string;
   causeName: string;
   impactDescription?: string;
+  causeDescription?: string;
+  /** A URL. It is kept for you, and not fetched. */
+  causeImage?: string;
+  /** Such as what the impact costs. It changes no goal or payout. */
+  amountCents?: number;
 }
 
 type Gift =
@@ -84,8 +89,8 @@ export interface DreamBoardChanges {
   /** A change to either of these holds the board's payouts for a day. */
   payoutEmail?: string;
   bankAccount?: BankAccount;
-  /** `active` publishes a draft. `cancelled` refunds everyone. */
-  status?: "active" | "cancelled";
+  /** `active` publishes a draft. `cancelled` refunds everyone. The board's own changes nothing. */
+  status?: BoardStatus;
 }
 
 export const DEFAULT_OVERFLOW: Readonly<Cause> = {
@@ -105,7 +110,7 @@ export class DreamBoards extends Resource {
     return this.api.get(path`/dream-boards/${id}`);
   }
 
-  list(params?: ListParams & { status?: BoardStatus; giftType?: GiftType }): List<DreamBoard> {
+  list(params?: ListParams & { status?: AnyOf<BoardStatus>; giftType?: AnyOf<GiftType> }): List<DreamBoard> {
     return this.api.list("/dream-boards", params);
   }
 

@@ -1,4 +1,4 @@
-import type { List, ListParams } from "../pages.js";
+import type { AnyOf, List, ListParams } from "../pages.js";
 import { path, Resource } from "../transport.js";
 import type { Contribution } from "./contributions.js";
 import type { DreamBoard } from "./dream-boards.js";
@@ -58,7 +58,7 @@ export type ChipInEvent = {
 }[EventType];
 
 export class Events extends Resource {
-  list(params?: ListParams & { type?: EventType }): List<ChipInEvent> {
+  list(params?: ListParams & { type?: AnyOf<EventType> }): List<ChipInEvent> {
     return this.api.list("/events", params);
   }
 

@@ -1,4 +1,4 @@
-import type { List, ListParams } from "../pages.js";
+import type { AnyOf, List, ListParams } from "../pages.js";
 import { path, Resource, type PostOptions } from "../transport.js";
 
 export type InvoiceStatus =
@@ -107,8 +107,8 @@ export interface InvoiceDetail extends Invoice {
 }
 
 export interface InvoiceFilters extends ListParams {
-  status?: InvoiceStatus;
-  currency?: InvoiceCurrency;
+  status?: AnyOf<InvoiceStatus>;
+  currency?: AnyOf<InvoiceCurrency>;
   /** Both bound `totalCents`. */
   amountGte?: number;
   amountLte?: number;

@@ -1,4 +1,4 @@
-import type { List, ListParams } from "../pages.js";
+import type { AnyOf, List, ListParams } from "../pages.js";
 import { path, Resource, type PostOptions } from "../transport.js";
 
 export type PayoutStatus = "pending" | "processing" | "completed" | "failed" | "cancelled";
@@ -50,9 +50,9 @@ export interface Payout {
 }
 
 export interface PayoutFilters extends ListParams {
-  status?: PayoutStatus;
-  type?: PayoutMethod;
-  dreamBoardId?: string;
+  status?: AnyOf<PayoutStatus>;
+  type?: AnyOf<PayoutMethod>;
+  dreamBoardId?: AnyOf<string>;
 }
 
 export class Payouts extends Resource {

@@ -1,5 +1,5 @@
 import type { ErrorBody } from "../errors.js";
-import type { ListParams } from "../pages.js";
+import type { AnyOf, ListParams } from "../pages.js";
 
 type Metadata = Record<string, unknown>;
 
@@ -10,7 +10,7 @@ export type Restriction = "none" | "vesting" | "donation_only";
 export interface NewAction {
   idempotencyKey: string;
   actionType: ActionType;
-  /** Cents for a donation or a purchase. Otherwise a count, such as of hours. */
+  /** Cents for a donation or a purchase. Otherwise a count, such as 1.5 hours. */
   amount: number;
   currency?: string;
   stakeholders: {
@@ -60,9 +60,9 @@ export interface Action {
 }
 
 export interface ActionFilters extends ListParams {
-  status?: ActionStatus;
-  actionType?: ActionType;
-  campaignId?: string;
+  status?: AnyOf<ActionStatus>;
+  actionType?: AnyOf<ActionType>;
+  campaignId?: AnyOf<string>;
 }
 
 export interface BulkOutcome {
@@ -204,10 +204,10 @@ export interface RewardTransaction {
 }
 
 export interface RewardTransactionFilters extends ListParams {
-  type?: RewardTransaction["type"];
-  status?: RewardTransaction["status"];
-  actionId?: string;
-  tokenPoolId?: string;
+  type?: AnyOf<RewardTransaction["type"]>;
+  status?: AnyOf<RewardTransaction["status"]>;
+  actionId?: AnyOf<string>;
+  tokenPoolId?: AnyOf<string>;
 }
 
 export interface ActionTotals {

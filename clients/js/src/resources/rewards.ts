@@ -1,4 +1,4 @@
-import type { List, ListParams } from "../pages.js";
+import type { AnyOf, List, ListParams } from "../pages.js";
 import { path, Resource, type PostOptions } from "../transport.js";
 import { Dashboard } from "./dashboard.js";
 import { Donations } from "./donations.js";
@@ -73,7 +73,7 @@ class Users extends Resource {
 }
 
 class Pools extends Resource {
-  list(params?: ListParams & { status?: T.TokenPool["status"] }): List<T.TokenPool> {
+  list(params?: ListParams & { status?: AnyOf<T.TokenPool["status"]> }): List<T.TokenPool> {
     return this.api.list("/partner/token-pools", params);
   }
 
@@ -88,7 +88,7 @@ class Pools extends Resource {
     return this.api.post("/partner/token-pools/request", params, options);
   }
 
-  requests(params?: ListParams & { status?: T.PoolRequest["status"] }): List<T.PoolRequest> {
+  requests(params?: ListParams & { status?: AnyOf<T.PoolRequest["status"]> }): List<T.PoolRequest> {
     return this.api.list("/partner/token-pools/requests", params);
   }
 }
@@ -106,7 +106,7 @@ class Campaigns extends Resource {
     return this.api.get("/partner/campaigns/active");
   }
 
-  list(params?: ListParams & { status?: T.Campaign["status"] }): List<T.Campaign> {
+  list(params?: ListParams & { status?: AnyOf<T.Campaign["status"]> }): List<T.Campaign> {
     return this.api.list("/partner/campaigns", params);
   }
 

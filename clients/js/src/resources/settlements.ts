@@ -1,4 +1,4 @@
-import type { List, ListParams } from "../pages.js";
+import type { AnyOf, List, ListParams } from "../pages.js";
 import { path, Resource } from "../transport.js";
 import type { PayoutStatus } from "./payouts.js";
 
@@ -17,7 +17,7 @@ export interface Settlement {
 }
 
 export class Settlements extends Resource {
-  list(params?: ListParams & { status?: PayoutStatus }): List<Settlement> {
+  list(params?: ListParams & { status?: AnyOf<PayoutStatus> }): List<Settlement> {
     return this.api.list("/settlements", params);
   }
 

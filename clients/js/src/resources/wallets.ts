@@ -1,4 +1,4 @@
-import type { List, ListParams } from "../pages.js";
+import type { AnyOf, List, ListParams } from "../pages.js";
 import { path, Resource, type PostOptions } from "../transport.js";
 
 export type PurchaseStatus = "pending" | "completed" | "failed" | "reversed";
@@ -77,7 +77,7 @@ export class Wallets extends Resource {
     return this.api.get(path`/transactions/${id}`);
   }
 
-  listTransactions(params?: ListParams & { status?: PurchaseStatus; userId?: string }): List<Purchase> {
+  listTransactions(params?: ListParams & { status?: AnyOf<PurchaseStatus>; userId?: AnyOf<string> }): List<Purchase> {
     return this.api.list("/transactions", params);
   }
 
