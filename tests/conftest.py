@@ -19,6 +19,8 @@ from tests.support.listener import Listener  # noqa: E402
 from tests.support.simulators import Simulators  # noqa: E402
 from tests.support.staff import Staff  # noqa: E402
 
+pytest_plugins = ["tests.support.conformance"]
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):

@@ -23,9 +23,13 @@ SPECTACULAR_SETTINGS = {
     ),
     # These come first in the reference. The others follow in the order of their paths.
     "TAGS": [
-        {"name": name}
-        for name in ("Dream Boards", "Contributions", "Payouts", "Webhooks", "Events")
+        {"name": "Dream Boards", "description": "One gift or cause, and the money raised for it."},
+        {"name": "Contributions", "description": "What guests have paid, and its refunds."},
+        {"name": "Payouts", "description": "What a closed board owes, and to whom."},
+        {"name": "Webhooks", "description": "Your endpoints, and what was sent to them."},
+        {"name": "Events", "description": "What has happened, for catching up on webhooks."},
     ],
+    "SERVERS": [{"url": "/"}],  # /v1/openapi.json has BASE_URL in its place
     "OAS_VERSION": "3.0.3",
     "SCHEMA_PATH_PREFIX": "/v1",
     "SERVE_INCLUDE_SCHEMA": False,
@@ -62,5 +66,6 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [
         "drf_spectacular.hooks.postprocess_schema_enums",
         "apps.api.openapi.schema.add_conventions",
+        "apps.api.openapi.nullable.correct_nullable",
     ],
 }

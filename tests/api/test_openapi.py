@@ -57,3 +57,38 @@ def test_the_examples_fit_their_schemas():
     for content in contents:
         for example in content["examples"].values():
             assert_conforms(example["value"], content["schema"])
+
+
+def nodes(node):
+    if isinstance(node, dict):
+        yield node
+    if isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from nodes(child)
+
+
+def test_every_nullable_schema_has_a_type_and_accepts_null():
+    nullable = [node for node in nodes(document()) if node.get("nullable") is True]
+
+    assert len(nullable) > 50
+    for schema in nullable:
+        assert "type" in schema
+        assert not schema.keys() & {"allOf", "oneOf", "anyOf"}
+        assert None in schema.get("enum", [None])
+
+
+def test_every_array_says_what_it_holds():
+    arrays = [node for node in nodes(document()) if node.get("type") == "array"]
+
+    assert [a for a in arrays if not a["items"].keys() & {"type", "$ref", "allOf", "oneOf"}] == []
+
+
+def test_every_operation_and_callback_says_whether_it_takes_a_key():
+    callbacks = operations()["POST /v1/webhooks"]["callbacks"].values()
+    keyless = {name for name, operation in operations().items() if operation["security"] == []}
+
+    assert keyless == {"POST /v1/auth/token", "POST /v1/partner/auth/login"}
+    for callback in callbacks:
+        operation = callback["{$request.body#/url}"]["post"]
+        assert operation["security"] == []
+        assert "X-ChipIn-Signature" in [each["name"] for each in operation["parameters"]]

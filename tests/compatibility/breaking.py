@@ -87,20 +87,22 @@ class _Comparison:
 
         A request's schema may loosen. A response's may only grow.
         """
-        old, new = _resolve_refs(self.old, old), _resolve_refs(self.new, new)
+        old, new = _resolve_schema(self.old, old), _resolve_schema(self.new, new)
+        if not old.keys() & {"type", "oneOf", "enum"}:
+            return  # it described nothing, so a description takes nothing away
+        may_be_null = [bool(side.get("nullable")) for side in (old, new)]
+        if may_be_null == ([True, False] if is_request else [False, True]):
+            yield f"{where} {'no longer takes' if is_request else 'can now be'} null"
         if "oneOf" in old or "oneOf" in new:
-            for shape in old.get("oneOf", [old]):
+            for shape in old.get("oneOf", [{**old, "nullable": False}]):
                 if all(
                     list(self.schema(shape, s, where, is_request=is_request))
-                    for s in new.get("oneOf", [new])
+                    for s in new.get("oneOf", [{**new, "nullable": False}])
                 ):
                     yield f"{where}: one of its shapes is gone or has changed"
             return
         if (old.get("type"), old.get("format")) != (new.get("type"), new.get("format")):
             yield f"{where} has another type"
-        may_be_null = [bool(side.get("nullable")) for side in (old, new)]
-        if may_be_null == ([True, False] if is_request else [False, True]):
-            yield f"{where} {'no longer takes' if is_request else 'can now be'} null"
         if "enum" in new and (set(old["enum"]) - set(new["enum"]) if "enum" in old else is_request):
             yield f"{where} has lost values"
         for limit, stricter in _LIMITS.items():
@@ -122,6 +124,19 @@ class _Comparison:
                 )
         if "items" in old and "items" in new:
             yield from self.schema(old["items"], new["items"], f"{where}[]", is_request=is_request)
+
+
+def _resolve_schema(document, node):
+    """Resolve a schema, and read "one of this and null" as this, nullable."""
+    schema = _resolve_refs(document, node)
+    if "oneOf" not in schema:
+        return schema
+    shapes = [s for s in schema["oneOf"] if _resolve_refs(document, s).get("enum") != [None]]
+    if len(shapes) < len(schema.pop("oneOf")):
+        schema["nullable"] = True
+    if len(shapes) == 1:
+        return {**_resolve_schema(document, shapes[0]), **schema}
+    return {**schema, "oneOf": shapes}
 
 
 def _resolve_refs(document, node):

@@ -5,14 +5,12 @@ import os
 import pytest
 
 from tests.compatibility.breaking import breaking_changes
-from tests.support.outside import ROOT
-
-COMMITTED = ROOT / "docs" / "openapi.json"
+from tests.support.openapi import COMMITTED
 
 
 def test_the_api_breaks_no_client_of_the_committed_document(client, db):
     current = client.get("/v1/openapi.json").json()
-    del current["servers"]
+    current["servers"] = [{"url": "/"}]
 
     assert list(breaking_changes(json.loads(COMMITTED.read_text()), current)) == []
 
@@ -20,6 +18,10 @@ def test_the_api_breaks_no_client_of_the_committed_document(client, db):
         COMMITTED.write_text(json.dumps(current, indent=1, ensure_ascii=False) + "\n")
     is_up_to_date = json.loads(COMMITTED.read_text()) == current
     assert is_up_to_date, "Run: UPDATE_OPENAPI=1 bin/test tests/compatibility/test_openapi.py"
+
+
+def or_null(name):
+    return {"oneOf": [{"$ref": f"#/components/schemas/{each}"} for each in (name, "Null")]}
 
 
 def breaking_changes_after(edit):
@@ -42,6 +44,15 @@ def breaking_changes_after(edit):
             lambda p, s: s["Payout"]["properties"]["net_cents"].update(nullable=True),
             "can now be null",
         ),
+        (
+            lambda p, s: s["DreamBoard"]["properties"].update(status=or_null("BoardStatus")),
+            "status can now be null",
+        ),
+        (
+            lambda p, s: s["NewDreamBoard"]["properties"]["bank_account"]["oneOf"].pop(),
+            "bank_account no longer takes null",
+        ),
+        (lambda p, s: s["BulkError"]["properties"].pop("code"), "error.code is gone"),
         (lambda p, s: s["Payout"]["required"].remove("net_cents"), "no longer always there"),
         (lambda p, s: s["NewDreamBoard"]["required"].append("message"), "message is now required"),
         (lambda p, s: s["NewDreamBoard"]["properties"]["goal_cents"].update(minimum=2), "stricter"),

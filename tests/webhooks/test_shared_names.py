@@ -6,6 +6,7 @@ from rest_framework import serializers
 
 from apps.api.serializers import ResponseSerializer
 from apps.events.log import TYPES, EventType, type_choices
+from tests.support import conformance
 from tests.support.factories import BoardFactory
 
 
@@ -32,6 +33,7 @@ def test_types_that_share_a_name_have_their_own_payloads_and_subscribers(event_t
     event_types[0].subscribe(lambda board: received.append(board))
 
     events = [event_type.record(board=board) for event_type in event_types]
+    conformance.found.clear()  # the committed document cannot know a type that a test declares
 
     assert [(event.type, event.data) for event in events] == [
         ("sample.shared", {"board": {"child_name": "Naledi"}}),

@@ -49,7 +49,8 @@ SCHEMAS = {
             details=object_of(
                 **_ERROR_DETAIL,
                 errors={"type": "array", "items": object_of(**_ERROR_DETAIL)},
-                optional=("errors",),
+                action_id={**_TEXT, "description": "The reward action that failed."},
+                optional=("errors", "action_id"),
             ),
         ),
         meta=ref("schemas", "Meta"),

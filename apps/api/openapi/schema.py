@@ -84,6 +84,7 @@ def add_conventions(result: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
     }
     for path in result["paths"].values():
         for operation in path.values():
+            operation.setdefault("security", [])  # says that it takes no key
             responses = operation["responses"]
             for status, response in responses.items():
                 if status.startswith("2"):

@@ -73,7 +73,9 @@ class DreamBoardViewSet(mixins.ListModelMixin, TenantViewSet):
         summary="Edit, publish or cancel a board",
         parameters=[BOARD_ID],
         request=DreamBoardChangesSerializer,
-        examples=[request_example({"message": "Two weeks to go!", "deadline": "2027-03-20"})],
+        examples=[
+            request_example({"message": "Two weeks to go!", "deadline": "2027-03-20T18:00:00Z"})
+        ],
     )
     def partial_update(self, request: Request, id: str) -> Response:
         board = get_board(self)

@@ -4,7 +4,7 @@ from typing import Any
 
 from drf_spectacular.utils import (
     OpenApiCallback,
-    OpenApiParameter,
+    OpenApiResponse,
     PolymorphicProxySerializer,
     extend_schema,
     inline_serializer,
@@ -15,16 +15,28 @@ from apps.api.fields import DateTimeField
 from apps.api.openapi.schema import ApiSchema
 from apps.events.log import TYPES, EventType
 
-SIGNATURE = OpenApiParameter(
-    "X-ChipIn-Signature",
-    str,
-    "header",
-    required=True,
-    description='`t=<Unix seconds>,v1=<hex HMAC-SHA256 of "{t}.{body}" under the secret>`',
-)
+SIGNATURE = {
+    "name": "X-ChipIn-Signature",
+    "in": "header",
+    "required": True,
+    "description": '`t=<Unix seconds>,v1=<hex HMAC-SHA256 of "{t}.{body}" under the secret>`',
+    "schema": {"type": "string"},
+}
+RESPONSES = {
+    "2XX": OpenApiResponse(description="Delivered. The body is ignored."),
+    "4XX": OpenApiResponse(description="Not delivered, as with any other status."),
+}
 
 
 class WebhookSchema(ApiSchema):
+    def get_operation(self, *args: Any, **kwargs: Any) -> dict[str, Any] | None:
+        """Say that a callback carries a signature and no key, which drf-spectacular cannot."""
+        operation = super().get_operation(*args, **kwargs)
+        for callback in (operation or {}).get("callbacks", {}).values():
+            for methods in callback.values():
+                methods["post"] |= {"parameters": [SIGNATURE], "security": []}
+        return operation
+
     def get_callbacks(self) -> list[OpenApiCallback]:
         if getattr(self.view, "action", "") != "create":
             return []
@@ -46,9 +58,8 @@ def _callback(name: str, shapes: list[EventType]) -> OpenApiCallback:
         path="{$request.body#/url}",
         decorator=extend_schema(
             summary=" Or: ".join(shape.description for shape in shapes),
-            parameters=[SIGNATURE],
             request=inline_serializer(f"{title}Event", body),
-            responses={"2XX": None},
+            responses=RESPONSES,
         ),
     )
 

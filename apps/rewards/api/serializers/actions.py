@@ -1,5 +1,6 @@
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from apps.api.fields import (
@@ -127,9 +128,17 @@ class NewActionSerializer(RequestSerializer):
         self.warnings.add(code, self.context.get("path", "") + field, reason)
 
 
+@extend_schema_field(NewActionSerializer)
+class UnvalidatedAction(serializers.JSONField):
+    """Takes any JSON. The view validates each action alone, so that a bad one stops no other."""
+
+    def run_validation(self, data: Any = None) -> Any:
+        return data
+
+
 class BulkActionsSerializer(RequestSerializer):
     actions = serializers.ListField(
-        child=serializers.JSONField(allow_null=True),
+        child=UnvalidatedAction(),
         min_length=1,
         max_length=MAX_IN_BULK,
         help_text="Each as for `POST /v1/partner/actions/submit`.",

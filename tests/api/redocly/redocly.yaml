@@ -1,0 +1,6 @@
+extends:
+  - recommended
+telemetry: "off"
+rules:
+  # ChipIn has no licence to name.
+  info-license: "off"
