@@ -10,10 +10,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_safe
+from django.views.decorators.http import require_http_methods
 from django.views.decorators.vary import vary_on_headers
 
-from apps.core.web.error_pages import json_error, response_meta
+from apps.core.web.error_pages import json_error, not_found, response_meta, too_many_requests
 from apps.core.web.language import use_language
 from apps.core.web.rate_limits import RateLimitError, enforce_rate_limit
 from apps.core.web.robots import noindex
@@ -25,36 +25,71 @@ from apps.invoices.serializers import PublicInvoiceSerializer, PublicStatusSeria
 # Each route's own limit is for one caller on one invoice, so a class on the school's Wi-Fi does
 # not share it and a stranger cannot use it up. This one is for a caller in all.
 RATE_PER_CALLER = "1200/m"
+HTML, JSON = "text/html", "application/json"
+# With `*`, a browser shows a script no response to a request that carried cookies.
+CORS = {
+    "Access-Control-Allow-Origin": "*",
+    "Access-Control-Expose-Headers": "Retry-After, X-Request-ID",
+}
+PREFLIGHT = {
+    **CORS,
+    "Access-Control-Allow-Methods": "GET, HEAD",
+    "Access-Control-Allow-Headers": "*",
+    "Access-Control-Max-Age": "7200",
+}
 View = Callable[..., HttpResponse]
 
 
 def _wants_json(request: HttpRequest) -> bool:
-    return request.get_preferred_type(["text/html", "application/json"]) == "application/json"
+    """Obey `Accept`. Where it takes either, a script gets JSON, and anyone else the page.
+
+    A bare fetch() sends `*/*`, as curl and link previews do, but also says how it was called.
+    """
+    mode = request.headers.get("Sec-Fetch-Mode")
+    is_script = mode in ("cors", "same-origin") if mode else "Origin" in request.headers
+    offered = [JSON, HTML] if is_script else [HTML, JSON]
+    return request.get_preferred_type(offered) == JSON
 
 
 def _public_view(*, rate: str, is_page: bool = False) -> Callable[[View], View]:
-    """Wrap a view to enforce rate limits and load the invoice. JSON clients get JSON errors."""
+    """Wrap a view to enforce rate limits and load the invoice.
+
+    Any site can read all but the HTML page, errors too.
+    """
 
     def decorate(view: View) -> View:
         @wraps(view)
         def guarded(request: HttpRequest, invoice_id: str) -> HttpResponse:
+            if request.method == "OPTIONS":
+                return HttpResponse(status=204, headers=PREFLIGHT)
+            is_html = is_page and not _wants_json(request)
             try:
                 enforce_rate_limit(request, "invoice", rate=RATE_PER_CALLER)
                 enforce_rate_limit(request, f"invoice-{view.__name__}-{invoice_id}", rate=rate)
                 invoices = Invoice.objects.select_related("partner").prefetch_related("transfers")
-                return view(request, get_object_or_404(invoices, pk=invoice_id))
+                response = view(request, get_object_or_404(invoices, pk=invoice_id))
             except (Http404, RateLimitError) as error:
-                if is_page and not _wants_json(request):
-                    raise
-                if isinstance(error, Http404):
-                    return json_error(404, "not_found", "There is no such invoice.")
-                response = json_error(429, "rate_limited", "Too many requests.")
-                response["Retry-After"] = error.wait_seconds
-                return response
+                response = _error_page(request, error) if is_html else _error_json(error)
+            if not is_html:
+                for name, value in CORS.items():
+                    response[name] = value
+            return response
 
-        return require_safe(never_cache(noindex(guarded)))
+        return require_http_methods(["GET", "HEAD", "OPTIONS"])(never_cache(noindex(guarded)))
 
     return decorate
+
+
+def _error_page(request: HttpRequest, error: Http404 | RateLimitError) -> HttpResponse:
+    return (not_found if isinstance(error, Http404) else too_many_requests)(request, error)
+
+
+def _error_json(error: Http404 | RateLimitError) -> HttpResponse:
+    if isinstance(error, Http404):
+        return json_error(404, "not_found", "There is no such invoice.")
+    response = json_error(429, "rate_limited", "Too many requests.")
+    response["Retry-After"] = error.wait_seconds
+    return response
 
 
 def _json_response(data: Any, **extra: str) -> HttpResponse:
@@ -67,7 +102,7 @@ def _version(invoice: Invoice) -> str:
     return f"{zlib.crc32(repr([invoice.status, invoice.is_payable, transfers]).encode()):x}"
 
 
-@vary_on_headers("Accept")
+@vary_on_headers("Accept", "Origin", "Sec-Fetch-Mode")
 @_public_view(rate="30/m", is_page=True)
 def page(request: HttpRequest, invoice: Invoice) -> HttpResponse:
     if _wants_json(request):

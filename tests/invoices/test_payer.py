@@ -12,6 +12,8 @@ from tests.support.invoices import make_invoice, receive
 from tests.support.pages import html_of, text_of
 
 JSON = {"Accept": "application/json"}
+# What a bare fetch() from another site sends.
+FETCH = {"Accept": "*/*", "Origin": "https://shop.example", "Sec-Fetch-Mode": "cors"}
 
 
 def test_the_page_says_what_to_send_and_escapes_html(client, partner):
@@ -95,4 +97,42 @@ def test_one_caller_is_limited_and_no_one_else(client, invoice, time_machine, ro
 
     assert [response.status_code for response in responses] == [200] * limit + [429]
     assert int(responses[-1]["Retry-After"]) > 0
+    assert responses[-1]["Access-Control-Allow-Origin"] == "*"
+    assert "Retry-After" in responses[-1]["Access-Control-Expose-Headers"]
     assert client.get(url, REMOTE_ADDR="198.51.100.7").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("headers", "expected"),
+    [
+        (FETCH, "application/json"),
+        ({"Accept": "*/*", "Sec-Fetch-Mode": "cors"}, "application/json"),
+        ({"Accept": "*/*", "Origin": "https://shop.example"}, "application/json"),
+        ({"Accept": "application/json, text/plain, */*"}, "application/json"),
+        ({**FETCH, "Accept": "text/html"}, "text/html"),
+        ({"Accept": "*/*"}, "text/html"),
+        ({"Accept": "*/*", "Origin": "null", "Sec-Fetch-Mode": "navigate"}, "text/html"),
+        ({"Accept": "text/html,application/xml;q=0.9,*/*;q=0.8"}, "text/html"),
+    ],
+)
+def test_a_script_gets_json_and_a_person_or_a_preview_the_page(client, invoice, headers, expected):
+    for url, status in [(invoice.get_absolute_url(), 200), ("/invoice/inv_x", 404)]:
+        response = client.get(url, headers=headers)
+
+        assert (response.status_code, response["Content-Type"].split(";")[0]) == (status, expected)
+        assert {"Accept", "Origin", "Sec-Fetch-Mode"} <= set(response["Vary"].split(", "))
+        assert ("Access-Control-Allow-Origin" in response) == (expected == "application/json")
+
+
+@pytest.mark.parametrize("route", ["", "/status", "/qr", "/qr?size=1"])
+def test_any_site_can_read_the_payers_routes_without_credentials(client, partner, route):
+    url = make_invoice(partner, metadata={"secret": "hush"}).get_absolute_url() + route
+
+    preflight, response = client.options(url, headers=FETCH), client.get(url, headers=FETCH)
+
+    assert (preflight.status_code, preflight["Access-Control-Allow-Methods"]) == (204, "GET, HEAD")
+    for each in (preflight, response):
+        assert each["Access-Control-Allow-Origin"] == "*"
+        assert "Access-Control-Allow-Credentials" not in each
+        assert not each.cookies
+    assert b"hush" not in response.content
