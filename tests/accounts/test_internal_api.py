@@ -44,6 +44,43 @@ def test_a_post_needs_the_csrf_token(parent, path):
     response = client.post(f"/api/internal/{path}", {"email": "parent@example.com"})
 
     assert error_of(response, 403)["code"] == "forbidden"
+    assert "X-CSRFToken" in error_of(response, 403)["message"]
+    assert not SignInLink.objects.exists()
+
+
+def post_without_token(path, content_type, headers):
+    client = Client(enforce_csrf_checks=True)
+    body = '{"email": "parent@example.com"}'
+    return client.generic("POST", f"/api/internal/{path}", body, content_type, headers=headers)
+
+
+@pytest.mark.parametrize(
+    ("content_type", "headers"),
+    [
+        ("application/json", {}),
+        ("application/x-www-form-urlencoded", {}),
+        ("text/plain", {"Origin": "http://testserver", "Sec-Fetch-Site": "same-origin"}),
+    ],
+)
+def test_json_from_a_program_or_our_own_page_needs_no_token(content_type, headers):
+    assert data_of(post_without_token("auth/magic-link", content_type, headers)) == {"sent": True}
+    assert len(mails(to="parent@example.com")) == 1
+
+
+@pytest.mark.parametrize("path", ["auth/magic-link", "products/fetch"])
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Origin": "https://shop.example"},
+        {"Origin": "null"},
+        {"Origin": "http://testserver:8001"},
+        {"Sec-Fetch-Site": "same-site"},
+    ],
+)
+def test_json_from_another_origin_is_refused(path, headers):
+    refused = post_without_token(path, "text/plain", headers)
+
+    assert error_of(refused, 403)["details"]["field"] == "X-CSRFToken"
     assert not SignInLink.objects.exists()
 
 

@@ -1,3 +1,4 @@
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, JsonResponse
 from django.shortcuts import render
 from django.utils import timezone
@@ -44,7 +45,13 @@ def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
-    if not _is_api(request) and (offer := offer_after_csrf_failure(request)):
+    if _is_api(request):
+        message = (
+            f"Send the value of the {settings.CSRF_COOKIE_NAME} cookie as the X-CSRFToken header, "
+            "from this site. GET /api/internal/auth/me sets the cookie."
+        )
+        return json_error(403, "forbidden", message, field="X-CSRFToken")
+    if offer := offer_after_csrf_failure(request):
         return offer
     advice = _("Go back, reload the page and try again. Cookies must be allowed for this site.")
     return _error_response(request, 403, "forbidden", _("That form has expired"), advice)
