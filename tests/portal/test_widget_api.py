@@ -119,7 +119,8 @@ def test_a_links_status_follows_its_payment(widget, partner, board):
         ({"currency": "MYR"}, "currency"),
         ({"provider": "cash"}, "provider"),
         ({"amount_cents": 19_99}, "amount_cents"),
-        ({"dream_board_id": None, "nonprofit_slug": "meals"}, "nonprofit_slug"),
+        ({"dream_board_id": None, "nonprofit_slug": "unnamed"}, "nonprofit_slug"),
+        ({"tip_cents": 10_00, "tip_percent": 10}, "tip_percent"),
     ],
 )
 def test_a_link_that_could_not_be_paid_is_refused(widget, board, changes, field):
@@ -137,3 +138,31 @@ def test_a_link_is_only_to_an_open_board_of_its_own_partner(widget, api, board):
     assert conflict_reason(link(board)) == "board_not_open"
     assert link(BoardFactory()).status_code == 404
     assert link(BoardFactory(partner=board.partner, mode="test")).status_code == 404
+
+
+def test_a_link_by_cause_goes_to_the_board_that_is_nearest_to_paying_it(widget, api, partner):
+    cause = {"cause_id": "books", "cause_name": "School books"}
+    own = BoardFactory(
+        partner=partner, gift_type="philanthropy", gift_data=cause, overflow_gift_data=None
+    )
+    funded, older, newer = BoardFactory.create_batch(3, partner=partner, overflow_gift_data=cause)
+    give(funded, funded.goal_cents)
+    BoardFactory(overflow_gift_data=cause)
+    BoardFactory(partner=partner, mode="test", overflow_gift_data=cause)
+    body = {"nonprofit_slug": "books", "amount_cents": 200_00}
+
+    for expected in (own, funded, newer, older):
+        assert data_of(widget.post(CREATE, body), 201)["dream_board_id"] == expected.pk
+        api.post(f"/dream-boards/{expected.pk}/close")
+
+    assert invalid_field(widget.post(CREATE, body)) == "nonprofit_slug"
+
+
+def test_a_link_takes_an_organizations_id_and_a_tip_given_both_ways(widget, partner, board):
+    with_rewards(partner)
+    cause = data_of(widget.get(f"/partner/organizations/{board.cause['cause_id']}"))
+    tip = {"tip_cents": 20_00, "tip_percent": 10}
+
+    made = widget.post(CREATE, {"organization_id": cause["id"], "amount_cents": 200_00, **tip})
+
+    assert data_of(made, 201).items() >= {"dream_board_id": board.pk, "tip_cents": 20_00}.items()

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Q, When
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -84,8 +84,7 @@ class WidgetViewSet(TenantViewSet):
         if cause := Cause.objects.filter(slug=slug).first():
             status = "active" if cause.is_active else "inactive"
             return self.serialized_response({**cause.as_gift_data(), "status": status})
-        has_cause = Q(gift_data__cause_id=slug) | Q(overflow_gift_data__cause_id=slug)
-        if board := self._open_boards().filter(has_cause).first():
+        if board := self._board_for_cause(slug):
             return self.serialized_response({**board.cause, "status": "active"})
         raise Http404
 
@@ -115,9 +114,8 @@ class WidgetViewSet(TenantViewSet):
             enforce_rate_limit(request._request, "donation-link", rate=LINKS_PER_ADDRESS)
         fields = self.validated(serializers.NewDonationLinkSerializer)
         board_ref, cause = fields.pop("dream_board_id", ""), fields.pop("nonprofit_slug", "")
-        for_cause = self._open_boards().filter(gift_data__cause_id=cause)
-        if (board := self._board(board_ref) if board_ref else for_cause.first()) is None:
-            raise field_error("nonprofit_slug", "You have no open board for this cause.")
+        if (board := self._board(board_ref) if board_ref else self._board_for_cause(cause)) is None:
+            raise field_error("nonprofit_slug", "No open board of yours names this cause.")
         if fields.pop("currency", board.currency) != board.currency:
             raise field_error("currency", f"This board is in {board.currency}.")
         link = links.create_link(board=board, actor=self.caller.actor, **fields)
@@ -141,11 +139,21 @@ class WidgetViewSet(TenantViewSet):
         board: DreamBoard = get_object_or_404(self.filter_by_tenant(visible.named(id_or_slug)))
         return board
 
-    def _open_boards(self) -> QuerySet[DreamBoard]:
-        open_boards = DreamBoard.objects.visible().filter(
-            ended_at=None, deadline__gt=timezone.now()
+    def _board_for_cause(self, cause_id: str) -> DreamBoard | None:
+        """Return the open board from which a gift reaches the cause most directly.
+
+        That is the cause's own board, then a funded one, whose further gifts are all overflow, and
+        then one that is still raising for its gift. Among equals it is the newest.
+        """
+        is_own, is_overflow = (
+            Q(gift_data__cause_id=cause_id),
+            Q(overflow_gift_data__cause_id=cause_id),
         )
-        return self.filter_by_tenant(open_boards).order_by("-created_at")
+        rank = Case(When(is_own, then=0), When(status=BoardStatus.FUNDED, then=1), default=2)
+        open_boards = DreamBoard.objects.visible().filter(
+            is_own | is_overflow, ended_at=None, deadline__gt=timezone.now()
+        )
+        return self.filter_by_tenant(open_boards).order_by(rank, "-created_at").first()
 
 
 def _donation(link: DonationLink) -> dict[str, Any]:

@@ -72,8 +72,12 @@ class OrganizationSerializer(ResponseSerializer):
 class NewDonationLinkSerializer(RequestSerializer):
     dream_board_id = CodeField(limit=100, required=False, help_text="The board's id or slug.")
     nonprofit_slug = CodeField(
-        limit=100, required=False, help_text="In its place: your newest open board for this cause."
+        limit=100,
+        required=False,
+        help_text="In its place: an open board of yours for this cause, or else one whose overflow "
+        "goes to it.",
     )
+    organization_id = CodeField(limit=100, required=False, help_text="In place of the slug.")
     amount_cents = serializers.IntegerField(min_value=MIN_AMOUNT_CENTS, max_value=MAX_AMOUNT_CENTS)
     currency = serializers.ChoiceField(Currency.choices, required=False, help_text="The board's.")
     frequency = CaseInsensitiveChoiceField(Frequency.choices, default=Frequency.ONCE.value)
@@ -89,14 +93,15 @@ class NewDonationLinkSerializer(RequestSerializer):
     referral_code = CodeField(limit=100, required=False)
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if organization_id := attrs.pop("organization_id", ""):
+            attrs["nonprofit_slug"] = attrs.get("nonprofit_slug") or organization_id
         if not (attrs.get("dream_board_id") or attrs.get("nonprofit_slug")):
             raise serializers.ValidationError({"dream_board_id": "Give this, or a nonprofit_slug."})
         if "tip_percent" in attrs:
-            if "tip_cents" in attrs:
-                raise serializers.ValidationError(
-                    {"tip_percent": "Give this or tip_cents, not both."}
-                )
-            attrs["tip_cents"] = attrs["amount_cents"] * attrs.pop("tip_percent") // 100
+            tip_cents = attrs["amount_cents"] * attrs.pop("tip_percent") // 100
+            if attrs.setdefault("tip_cents", tip_cents) != tip_cents:
+                message = f"This makes {tip_cents} cents, and tip_cents differs. Give one of them."
+                raise serializers.ValidationError({"tip_percent": message})
         return attrs
 
 

@@ -32,7 +32,12 @@ export interface Organization {
   status: string;
 }
 
-export type NewDonationLink = ({ dreamBoardId: string } | { nonprofitSlug: string }) & {
+/** By cause, the link is to an open board for it, or else to one whose overflow goes to it. */
+export type NewDonationLink = (
+  | { dreamBoardId: string }
+  | { nonprofitSlug: string }
+  | { organizationId: string }
+) & {
   amountCents: number;
   currency?: string;
   frequency?: Donation["frequency"];
