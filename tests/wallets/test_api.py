@@ -217,3 +217,15 @@ def test_a_reversal_needs_enough_unsettled_partner_balance(api, consent):
     bought(consent)
     assert data_of(api.post(path))["status"] == "reversed"
     assert_books_in_order()
+
+
+def test_credit_purchase_is_the_same_purchase_at_another_path(api, consent):
+    headers = {"X-User-ID": consent.pk, "Idempotency-Key": "top-up-1"}
+    body = {"wallet_id": consent.wallet_alias, "amount_cents": 10_00, "currency": "ZAR"}
+
+    made = data_of(api.post("/transactions/credit-purchase", body, headers=headers), 201)
+
+    assert (made["type"], made["status"]) == ("credit_purchase", "pending")
+    assert data_of(api.post("/transactions", body, headers=headers), 201) == made
+    assert Purchase.objects.get().pk == made["id"]
+    assert reason_of(api.post("/transactions/credit-purchase", body), 400) == "missing_user_id"

@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -19,6 +20,7 @@ from apps.wallets.serializers import PurchaseSerializer, WalletSerializer
 from apps.wallets.services import WalletDeclinedError
 
 USER_HEADER = "X-User-ID"
+CREDIT_PURCHASE = "credit-purchase"
 _ID_HELP = "The id that the parent came back from the consent page with."
 USER_PARAMETERS = [
     OpenApiParameter(USER_HEADER, str, "header", required=True, description=_ID_HELP)
@@ -84,6 +86,15 @@ class WalletViewSet(mixins.ListModelMixin, ConsentedViewSet):
         return super().get_queryset().filter(pk=consent.pk)
 
 
+_purchase_schema = partial(
+    extend_schema,
+    parameters=USER_PARAMETERS,
+    request=serializers.NewPurchaseSerializer,
+    responses={201: PurchaseSerializer},
+    examples=[request_example(examples.NEW_PURCHASE)],
+)
+
+
 class PurchaseFilters(CreatedFilters):
     status = ChoiceFilter(choices=PurchaseStatus.choices)
     user_id = IdFilter("consent_id")
@@ -102,16 +113,11 @@ class PurchaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, Consente
         "list": Scope.WALLETS_READ,
         "retrieve": Scope.WALLETS_READ,
         "create": Scope.WALLETS_WRITE,
+        "credit_purchase": Scope.WALLETS_WRITE,
         "reverse": Scope.WALLETS_WRITE,
     }
 
-    @extend_schema(
-        summary="Buy from a user's wallet",
-        parameters=USER_PARAMETERS,
-        request=serializers.NewPurchaseSerializer,
-        responses={201: PurchaseSerializer},
-        examples=[request_example(examples.NEW_PURCHASE)],
-    )
+    @_purchase_schema(summary="Buy from a user's wallet")
     def create(self, request: Request) -> Response:
         """Reserves the money and answers `pending`. Deliver once it is `completed`.
 
@@ -131,6 +137,12 @@ class PurchaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, Consente
         except Consent.DoesNotExist as error:
             raise _user_not_found() from error
         return self.serialized_response(purchase, status=201)
+
+    @_purchase_schema(summary="Buy credit from a user's wallet")
+    @action(["post"], detail=False, url_path=CREDIT_PURCHASE)
+    def credit_purchase(self, request: Request) -> Response:
+        """The same as `POST /v1/transactions`. One Idempotency-Key buys once at both paths."""
+        return self.create(request)
 
     @extend_schema(
         summary="Reverse a purchase that you could not deliver",
@@ -161,4 +173,5 @@ class PurchaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, Consente
 
     def idempotency_fingerprint_parts(self) -> tuple[Any, ...]:
         """Add the user's id, since the same body for another user is another request."""
-        return (*super().idempotency_fingerprint_parts(), self.sent_user_id)
+        path, *rest = super().idempotency_fingerprint_parts()
+        return (path.removesuffix(f"/{CREDIT_PURCHASE}"), *rest, self.sent_user_id)

@@ -15,6 +15,10 @@ def purchase(partner, mode):
     return {"id": bought(allowed(funded(mode=mode), partner)).pk}
 
 
+def new_purchase(values):
+    return {"wallet_id": values["wallet_id"], "amount_cents": 29_00, "currency": "ZAR"}
+
+
 ROUTES = [
     Route(
         "GET /v1/user/{user_id}/wallets",
@@ -24,12 +28,9 @@ ROUTES = [
         can_grow=False,
         headers=user_id_header,
     ),
-    Route(
-        "POST /v1/transactions",
-        "wallets:write",
-        user,
-        lambda values: {"wallet_id": values["wallet_id"], "amount_cents": 29_00, "currency": "ZAR"},
-        headers=user_id_header,
+    *(
+        Route(f"POST {path}", "wallets:write", user, new_purchase, headers=user_id_header)
+        for path in ("/v1/transactions", "/v1/transactions/credit-purchase")
     ),
     Route("GET /v1/transactions", "wallets:read", add_row=purchase),
     Route("GET /v1/transactions/{id}", "wallets:read", purchase),

@@ -73,6 +73,11 @@ export class Wallets extends Resource {
     return this.api.post("/transactions", params, options, { "X-User-ID": userId });
   }
 
+  /** The same as `createTransaction`. */
+  buyCredit(userId: string, params: NewPurchase, options?: PostOptions): Promise<Purchase> {
+    return this.api.post("/transactions/credit-purchase", params, options, { "X-User-ID": userId });
+  }
+
   getTransaction(id: string): Promise<Purchase> {
     return this.api.get(path`/transactions/${id}`);
   }
