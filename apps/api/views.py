@@ -214,4 +214,6 @@ class NoSuchRoute(PublicView):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         hint = " Paths have no trailing slash." if request.path.endswith("/") else ""
+        if request.path.startswith("/v1/partner/webhooks"):
+            hint = " Webhooks of every kind are under /v1/webhooks."
         raise exceptions.NotFound(f"There is no such route.{hint} See /v1/docs.", "no_such_route")

@@ -103,3 +103,7 @@ def test_the_response_is_json_whatever_format_is_requested(api):
 
     assert data_of(response) == []
     assert response["Cache-Control"] == "no-store"
+
+
+def test_the_rewards_specs_path_for_webhooks_points_to_ours(api):
+    assert "/v1/webhooks" in error_of(api.post("/partner/webhooks", {}), 404)["message"]

@@ -87,7 +87,10 @@ def test_every_operation_and_callback_says_whether_it_takes_a_key():
     callbacks = operations()["POST /v1/webhooks"]["callbacks"].values()
     keyless = {name for name, operation in operations().items() if operation["security"] == []}
 
-    assert keyless == {"POST /v1/auth/token", "POST /v1/partner/auth/login"}
+    assert keyless == {
+        "POST /v1/auth/token",
+        *(f"POST /v1/partner/auth/{step}" for step in ("login", "refresh", "logout")),
+    }
     for callback in callbacks:
         operation = callback["{$request.body#/url}"]["post"]
         assert operation["security"] == []

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
 
+from django.utils import timezone
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -13,16 +14,18 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api.authentication import Caller, bearer_credential
-from apps.api.fields import DateTimeField, EmailField
+from apps.api.fields import CodeField, DateTimeField, EmailField
 from apps.api.openapi.schema import BearerScheme
 from apps.api.serializers import RequestSerializer, ResponseSerializer
 from apps.api.token_exchange import AccessTokenSerializer, bearer_token
 from apps.api.views import ApiView, SignInView
 from apps.core.modes import Mode
+from apps.core.web.rate_limits import enforce_rate_limit
 from apps.partners import keys, members, tokens
 from apps.partners.models import Member
 from apps.partners.scopes import Scope
 from apps.partners.tenants import Tenant
+from apps.portal import refresh_tokens
 
 AUDIENCE = "chipin:portal"
 LIFETIME = timedelta(minutes=15)
@@ -89,13 +92,41 @@ class MembershipSerializer(ResponseSerializer):
 
 
 class MemberTokenSerializer(MembershipSerializer, AccessTokenSerializer):
-    pass
+    refresh_token = serializers.CharField(help_text="It works once, and gives the next pair.")
+    refresh_expires_in = serializers.IntegerField(help_text="Seconds.")
+
+
+class RefreshTokenSerializer(RequestSerializer):
+    refresh_token = CodeField(limit=1000)
+
+
+class RevocationSerializer(ResponseSerializer):
+    revoked = serializers.BooleanField()
 
 
 def _membership(member: Member, mode: str) -> dict[str, Any]:
     key = keys.newest_publishable_key(Tenant(member.partner_id, mode))
     text = key and key.public_text
     return {"user": member, "partner": member.partner, "mode": mode, "publishable_key": text}
+
+
+def _token_pair(issued: refresh_tokens.IssuedToken) -> Response:
+    member, mode = issued.login.member, issued.login.mode
+    token = members.token_for(member, audience=AUDIENCE, lifetime=LIFETIME, mode=mode)
+    body = {
+        **_membership(member, mode),
+        **bearer_token(token, LIFETIME),
+        "refresh_token": issued.token,
+        "refresh_expires_in": (issued.login.expires_at - timezone.now()).total_seconds(),
+    }
+    return Response(MemberTokenSerializer(body).data)
+
+
+def _invalid_refresh_token() -> AuthenticationFailed:
+    return AuthenticationFailed(
+        "The refresh token is unknown, used, expired or revoked. Sign in again.",
+        "invalid_refresh_token",
+    )
 
 
 @extend_schema(tags=["Tokens"])
@@ -111,9 +142,41 @@ class Login(SignInView):
         mode = credentials.pop("mode")
         if (member := members.check_password(request._request, **credentials)) is None:
             raise AuthenticationFailed("The email or the password is wrong.", "invalid_credentials")
-        token = members.token_for(member, audience=AUDIENCE, lifetime=LIFETIME, mode=mode)
-        body = {**_membership(member, mode), **bearer_token(token, LIFETIME)}
-        return Response(MemberTokenSerializer(body).data)
+        return _token_pair(refresh_tokens.issue(member=member, mode=mode))
+
+
+class RefreshTokenView(SignInView):
+    def sent_token(self) -> str:
+        enforce_rate_limit(self.request._request, "portal-refresh", rate="100/m")
+        return str(self.validated(RefreshTokenSerializer)["refresh_token"])
+
+
+@extend_schema(tags=["Tokens"])
+class Refresh(RefreshTokenView):
+    @extend_schema(
+        summary="Renew a portal member's tokens",
+        request=RefreshTokenSerializer,
+        responses=MemberTokenSerializer,
+    )
+    def post(self, request: Request) -> Response:
+        """Keep the new refresh token: sending a used one again ends the sign-in."""
+        if (issued := refresh_tokens.rotate(token=self.sent_token())) is None:
+            raise _invalid_refresh_token()
+        return _token_pair(issued)
+
+
+@extend_schema(tags=["Tokens"])
+class Logout(RefreshTokenView):
+    @extend_schema(
+        summary="Sign a portal member out",
+        request=RefreshTokenSerializer,
+        responses=RevocationSerializer,
+    )
+    def post(self, request: Request) -> Response:
+        """The refresh token stops working. An access token lasts out its 15 minutes."""
+        if not refresh_tokens.revoke(token=self.sent_token()):
+            raise _invalid_refresh_token()
+        return Response({"revoked": True})
 
 
 @extend_schema(tags=["Tokens"])

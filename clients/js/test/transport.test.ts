@@ -85,3 +85,17 @@ test("a key is exchanged for a token that does what it does", async () => {
 test("logging a client does not show its key", () => {
   assert.doesNotMatch(inspect(demoClient(), { depth: null }), /cpk_/);
 });
+
+test("a refresh token that was never issued is refused", async () => {
+  const { members } = demoClient().rewards;
+  const refusal = { status: 401, reason: "invalid_refresh_token" };
+
+  await assert.rejects(members.refresh("unknown"), refusal);
+  await assert.rejects(members.logout("unknown"), refusal);
+});
+
+test("credit is bought for the user that is named", async () => {
+  const purchase = { walletId: "wlt_unknown", amountCents: 10_00, currency: "ZAR" };
+
+  await assert.rejects(demoClient().wallets.buyCredit("usr_unknown", purchase), { reason: "user_not_found" });
+});

@@ -35,6 +35,8 @@ ROUTES = [
         Credential.OTHER,
         body={"email": "nobody@example.com", "password": "wrong"},
     ),
+    Route("POST /v1/partner/auth/refresh", Credential.OTHER, body={"refresh_token": "unknown"}),
+    Route("POST /v1/partner/auth/logout", Credential.OTHER, body={"refresh_token": "unknown"}),
     Route("GET /v1/partner/auth/me", Credential.OTHER),
     Route("GET /v1/partner/config", WIDGET),
     Route("GET /v1/partner/organizations/{slug}", WIDGET, only("slug")),

@@ -8,14 +8,30 @@ export interface Membership {
   publishableKey: string | null;
 }
 
+export interface MemberTokens extends Membership, AccessToken {
+  /** It works once. */
+  refreshToken: string;
+  /** Seconds. */
+  refreshExpiresIn: number;
+}
+
 export class Members extends Resource {
   /** The answer's token is the `apiKey` of a client that can call `me` and the dashboard. */
   login(params: {
     email: string;
     password: string;
     mode?: "live" | "test";
-  }): Promise<Membership & AccessToken> {
+  }): Promise<MemberTokens> {
     return this.api.post("/partner/auth/login", params);
+  }
+
+  /** Keep the new refresh token: sending a used one again ends the sign-in. */
+  refresh(refreshToken: string): Promise<MemberTokens> {
+    return this.api.post("/partner/auth/refresh", { refreshToken });
+  }
+
+  logout(refreshToken: string): Promise<{ revoked: boolean }> {
+    return this.api.post("/partner/auth/logout", { refreshToken });
   }
 
   me(): Promise<Membership> {
