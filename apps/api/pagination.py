@@ -8,6 +8,7 @@ import base64
 import re
 import zlib
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from typing import Any
 
 from django.db.models import Model, Q, QuerySet
@@ -155,10 +156,8 @@ def _total_count(rows: QuerySet[Any], request: Request, view: Any) -> int:
         if values:
             tallied = filter_any_of(tallied, column, values)
         if rows.query.where == tallied.query.where:
-            return sum(
-                tallies.row_count(rows.model, value=value, **tenant.columns)
-                for value in values or [None]
-            )
+            count = partial(tallies.row_count, rows.model, **tenant.columns)
+            return sum(count(value=value) for value in values) if values else count()
     return rows.count()
 
 

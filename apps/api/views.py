@@ -64,6 +64,10 @@ class ApiView(APIView):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
+        self.read_parameters(request)
+
+    def read_parameters(self, request: Request) -> None:
+        """Leave in `request.query_params` only the route's own, and warn of what is ignored."""
         if request.query_params:
             query = read_query(request.query_params, self.query_rules(), self.warnings)
             request._request.GET = query  # type: ignore[assignment]  # the stubs want it immutable
@@ -112,7 +116,11 @@ class ApiView(APIView):
     @cached_property
     def body(self) -> dict[str, Any]:
         """The body, parsed as JSON whatever the Content-Type, which curl gets wrong by default."""
-        return parse_json_object(raw_body(self.request))
+        return parse_json_object(raw_body(self.request), on_repeated_key=self._warn_of_repeated_key)
+
+    def _warn_of_repeated_key(self, key: str) -> None:
+        reason = "It is in one object more than once. The last was used."
+        self.warnings.add(WarningCode.IGNORED_FIELD, key, reason)
 
     def validated(self, serializer_class: type[Serializer[Any]]) -> dict[str, Any]:
         context = {"warnings": self.warnings, "is_patch": self.request.method == "PATCH"}
@@ -204,6 +212,9 @@ class PublicView(ApiView):
     """Needs no key, and so ignores a bad one. A valid one is counted as anywhere else."""
 
     schema = None
+
+    def read_parameters(self, request: Request) -> None:
+        """Do nothing: a page has no `meta`, and an unknown route has no parameters to suggest."""
 
     def perform_authentication(self, request: Request) -> None:
         with suppress(exceptions.AuthenticationFailed, exceptions.PermissionDenied):

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tests.support.api import data_of, invalid_field, new_board, warned_fields
@@ -63,6 +65,15 @@ def test_an_error_for_a_missing_key_warns_of_its_misspelling(api):
 
     assert invalid_field(response) == "overflow_gift_data.cause_name"
     assert warned_fields(response) == ["overflow_gift_data.causeName"]
+
+
+def test_a_key_that_is_sent_twice_is_warned_of(api):
+    body = b'{"goal_cents": 1, ' + json.dumps(new_board(goal_cents=900_00))[1:].encode()
+
+    response = api.post("/dream-boards", body)
+
+    assert data_of(response, 201)["goal_cents"] == 900_00
+    assert warned_fields(response) == ["goal_cents"]
 
 
 def test_a_branch_code_that_the_banks_own_replaces_is_warned_of(api):

@@ -188,6 +188,7 @@ def test_routes_that_are_not_lists_warn_too(api, board):
     assert warned_fields(api.post("/dream-boards?child_name=Zoe")) == ["child_name"]
     assert warned_fields(Api(None).post("/auth/token?client_id=key_1")) == ["client_id"]
     assert warned_fields(api.request("GET", "/dream-boards", {"status": "closed"})) == [None]
+    assert warned_fields(api.get("/dreamboards?limit=1")) == []
 
 
 def test_warnings_are_bounded_and_survive_a_replay(api):

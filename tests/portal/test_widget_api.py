@@ -3,7 +3,7 @@ from django.core.exceptions import ValidationError
 
 from apps.partners.origins import clean_origins
 from tests.api import routes
-from tests.support.api import Api, conflict_reason, data_of, error_of, invalid_field
+from tests.support.api import Api, conflict_reason, data_of, error_of, invalid_field, warned_fields
 from tests.support.factories import BoardFactory, PartnerFactory, give, pay, start
 from tests.support.rewards import SITE, Widget, with_rewards
 
@@ -127,6 +127,15 @@ def test_a_link_that_could_not_be_paid_is_refused(widget, board, changes, field)
     body = {"dream_board_id": board.pk, "amount_cents": 200_00, **changes}
 
     assert invalid_field(widget.post(CREATE, body)) == field
+
+
+def test_a_cause_beside_a_board_is_warned_of(widget, board):
+    body = {"dream_board_id": board.pk, "nonprofit_slug": "meals", "amount_cents": 200_00}
+
+    response = widget.post(CREATE, body)
+
+    assert data_of(response, 201)["dream_board_id"] == board.pk
+    assert warned_fields(response) == ["nonprofit_slug"]
 
 
 def test_a_link_is_only_to_an_open_board_of_its_own_partner(widget, api, board):

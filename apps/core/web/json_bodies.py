@@ -3,6 +3,8 @@
 import json
 import math
 import re
+from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -28,13 +30,25 @@ def read_json_object(request: HttpRequest) -> dict[str, Any]:
     return parse_json_object(read_json_bytes(request))
 
 
-def parse_json_object(body: bytes) -> dict[str, Any]:
+def parse_json_object(
+    body: bytes, *, on_repeated_key: Callable[[str], None] | None = None
+) -> dict[str, Any]:
     """Parse a body as a JSON object.
 
     An empty body is an empty object. UTF-8, -16 and -32 are accepted, with or without a BOM.
+    A key that an object repeats keeps its last value, and is passed to `on_repeated_key`.
     """
+
+    def to_dict(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        values = dict(pairs)
+        if on_repeated_key and len(values) < len(pairs):
+            for key, count in Counter(key for key, _ in pairs).items():
+                if count > 1:
+                    on_repeated_key(key)
+        return values
+
     try:
-        parsed = json.loads(body) if body.strip() else {}
+        parsed = json.loads(body, object_pairs_hook=to_dict) if body.strip() else {}
     except RecursionError:
         raise ValidationError(_TOO_DEEP) from None
     except UnicodeDecodeError:

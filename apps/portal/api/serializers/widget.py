@@ -11,6 +11,7 @@ from apps.api.fields import (
     NullIfBlankField,
     TextField,
 )
+from apps.api.request_warnings import WarningCode
 from apps.api.serializers import RequestSerializer, ResponseSerializer
 from apps.boards.models import DreamBoard
 from apps.boards.templatetags.boards import title_of
@@ -97,6 +98,9 @@ class NewDonationLinkSerializer(RequestSerializer):
             attrs["nonprofit_slug"] = attrs.get("nonprofit_slug") or organization_id
         if not (attrs.get("dream_board_id") or attrs.get("nonprofit_slug")):
             raise serializers.ValidationError({"dream_board_id": "Give this, or a nonprofit_slug."})
+        if attrs.get("dream_board_id") and attrs.get("nonprofit_slug"):
+            reason = "`dream_board_id` was used in its place."
+            self.warnings.add(WarningCode.IGNORED_FIELD, "nonprofit_slug", reason)
         if "tip_percent" in attrs:
             tip_cents = attrs["amount_cents"] * attrs.pop("tip_percent") // 100
             if attrs.setdefault("tip_cents", tip_cents) != tip_cents:
