@@ -10,7 +10,7 @@ from tests.api import routes
 from tests.rewards.calls import make_campaign, split
 from tests.support.api import Api, data_of, invalid_field, new_board
 from tests.support.factories import PartnerFactory
-from tests.support.openapi import assert_conforms, document
+from tests.support.openapi import document, mismatches, strict_validator
 
 
 def request_serializers(base=RequestSerializer):
@@ -56,7 +56,8 @@ def with_nulls(value, schema):
         return [with_nulls(each, schema.get("items", {})) for each in value]
     if not (isinstance(value, dict) and (properties := schema.get("properties"))):
         return deepcopy(value)
-    return {name: with_nulls(value.get(name), inner) for name, inner in properties.items()}
+    names = value.keys() | (properties.keys() - set(schema.get("required", [])))
+    return {name: with_nulls(value.get(name), properties.get(name, {})) for name in names}
 
 
 def body_schema(route):
@@ -73,7 +74,8 @@ def body_schema(route):
 def test_every_route_takes_nulls_as_its_document_says(route, partner):
     api, values = Api.for_partner(partner, mode=route.mode), route.sample(partner, route.mode)
     schema = body_schema(route).get("schema", {})
-    body = with_nulls((route.body(values) if callable(route.body) else route.body) or {}, schema)
+    sample = (route.body(values) if callable(route.body) else route.body) or {}
+    body, validator = with_nulls(sample, schema), strict_validator(schema)
 
     response = api.send(
         route.method, route.path.format(**values), body, headers=route.headers(values)
@@ -81,7 +83,8 @@ def test_every_route_takes_nulls_as_its_document_says(route, partner):
 
     assert response.status_code < 300, response.content
     assert "warnings" not in response.json()["meta"]
-    assert_conforms(body, schema)
+    # A sample can have faults of its own, as the bulk's has an invalid action.
+    assert sorted(mismatches(validator, body)) == sorted(mismatches(validator, sample))
 
 
 def test_null_gives_the_default(api):
