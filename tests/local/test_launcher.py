@@ -24,9 +24,16 @@ def child_processes(demo):
     return psutil.Process(demo.process.pid).children(recursive=True)
 
 
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:  # it ended between the two calls
+        return False
+
+
 def assert_all_gone(processes):
     assert len(processes) >= 6
-    eventually(lambda: not [p for p in processes if p.is_running() and p.status() != "zombie"])
+    eventually(lambda: not any(map(is_alive, processes)))
 
 
 def failed_launch_output(demo):
