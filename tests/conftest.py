@@ -22,14 +22,23 @@ from tests.support.staff import Staff  # noqa: E402
 pytest_plugins = ["tests.support.conformance"]
 
 
-@pytest.hookimpl(tryfirst=True)
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
-    """Group the tests that need the shared demo, so that one pytest worker starts it for all."""
+    """Give one pytest worker all the tests of the shared demo, and start the longest first."""
     for item in items:
         if "demo" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("demo"))
         if {"demo", "served"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+    yield
+    # pytest-django puts these last, where one would run for minutes beside an idle core.
+    items.sort(key=lambda item: not _runs_its_own_servers(item))
+
+
+def _runs_its_own_servers(item):
+    uses_database = {"db", "transactional_db", "live_server"} & set(item.fixturenames)
+    is_slow = item.get_closest_marker("slow")
+    return is_slow and not (uses_database or item.get_closest_marker("django_db"))
 
 
 def pytest_collection_finish():

@@ -7,6 +7,7 @@ import socket
 import stat
 import subprocess
 import sys
+from functools import partial
 
 import httpx
 import psutil
@@ -17,7 +18,7 @@ from tests.support.demo import Demo
 from tests.support.outside import ROOT
 from tests.support.running import eventually
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.xdist_group("launcher"), pytest.mark.slow]
 
 
 def child_processes(demo):
@@ -44,9 +45,33 @@ def failed_launch_output(demo):
     return output
 
 
-def test_a_demo_keeps_its_data_guards_its_folder_and_leaves_nothing_running(tmp_path):
-    tmp_path.chmod(0o700)
-    with Demo(tmp_path / "data") as first:
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The folders of a copy of the source, and of the wheel that pip installed from it."""
+    source, site = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("site")
+    for name in ("apps", "chipin", "static", "templates", "requirements"):
+        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("setup.cfg", "pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--quiet"]
+    subprocess.run([*install, f"--target={site}", source], check=True, capture_output=True)
+    return source, site
+
+
+@pytest.fixture(scope="module")
+def wheel_demo(installed, tmp_path_factory):
+    """A factory of the wheel's demo, in a private folder outside the checkout.
+
+    The tests share its data, since a first start takes the longest.
+    """
+    home, site = tmp_path_factory.mktemp("home"), installed[1]
+    home.chmod(0o700)
+    options = {"command": (site / "bin/chipin", "demo"), "env": {"PYTHONPATH": str(site)}}
+    return partial(Demo, home / "data", cwd=home, **options)
+
+
+def test_a_demo_keeps_its_data_guards_its_folder_and_leaves_nothing_running(wheel_demo, tmp_path):
+    with wheel_demo() as first:
         board = first.api().post("/dream-boards", json=new_board()).json()["data"]
         assert "Another demo is using" in failed_launch_output(Demo(first.folder))
         assert f"Port {first.port} is in use" in failed_launch_output(
@@ -57,10 +82,10 @@ def test_a_demo_keeps_its_data_guards_its_folder_and_leaves_nothing_running(tmp_
         first.process.send_signal(signal.SIGINT)
         assert first.process.wait(30) == 0
     assert_all_gone(processes)
-    assert stat.S_IMODE(tmp_path.stat().st_mode) == 0o700
+    assert stat.S_IMODE(first.folder.parent.stat().st_mode) == 0o700
     assert ("its files are in /var/tmp/" in first.output) == (os.geteuid() == 0)
 
-    with Demo(first.folder) as second:
+    with wheel_demo() as second:
         assert second.summary["keys"] == first.summary["keys"]
         assert second.api().get(f"/dream-boards/{board['id']}").status_code == 200
         processes = child_processes(second)
@@ -81,23 +106,12 @@ def test_a_server_that_the_environment_names_must_respond(tmp_path):
     assert "secret" not in output
 
 
-def test_the_installed_wheel_runs_the_demo_outside_the_checkout(tmp_path):
-    source, site = tmp_path / "source", tmp_path / "site"
-    for name in ("apps", "chipin", "static", "templates", "requirements"):
-        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("setup.cfg", "pyproject.toml", "README.md"):
-        shutil.copy(ROOT / name, source)
-    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--quiet"]
-    subprocess.run([*install, f"--target={site}", source], check=True, capture_output=True)
+def test_the_installed_wheel_runs_the_demo_outside_the_checkout(installed, wheel_demo):
+    source, site = installed
     wanted = {p.relative_to(source) for p in source.glob("apps/**/*.*")}
     assert wanted == {p.relative_to(site) for p in site.glob("apps/**/*.*") if p.suffix != ".pyc"}
 
-    with Demo(
-        tmp_path / "data",
-        command=(site / "bin/chipin", "demo"),
-        env={"PYTHONPATH": str(site)},
-        cwd=tmp_path,
-    ) as demo:
+    with wheel_demo() as demo:
         page = httpx.get(demo.url, trust_env=False).text
         stylesheet = page.split('rel="stylesheet" href="')[1].split('"')[0]
         assert "--protea" in httpx.get(demo.url + stylesheet, trust_env=False).text
