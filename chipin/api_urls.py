@@ -6,7 +6,9 @@ from apps.api.openapi import docs
 from apps.api.token_exchange import TokenExchange
 from apps.api.views import NoSuchRoute, TenantViewSet
 from apps.contributions.api import views as contributions
+from apps.contributions.api.test_mode import TestChargebackViewSet, TestContributionViewSet
 from apps.events.api import EventViewSet
+from apps.payouts.api.test_mode import TestDeadlineViewSet
 from apps.payouts.api.views import BoardClosingViewSet, BoardViewSet, PayoutViewSet
 from apps.webhooks.api.views import DeliveryViewSet, WebhookViewSet
 
@@ -20,7 +22,9 @@ router.register(
 )
 router.register("contributions", contributions.ContributionViewSet, "contribution")
 router.register(f"contributions/{ID}/refunds", contributions.RefundViewSet, "refund")
-router.register("test/dream-boards", contributions.TestContributionViewSet, "test")
+router.register("test/dream-boards", TestContributionViewSet, "test")
+router.register("test/dream-boards", TestDeadlineViewSet, "test-deadline")
+router.register("test/contributions", TestChargebackViewSet, "test-contribution")
 router.register("payouts", PayoutViewSet, "payout")
 router.register("webhooks", WebhookViewSet, "webhook")
 router.register(f"webhooks/{ID}/deliveries", DeliveryViewSet, "delivery")

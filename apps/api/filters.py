@@ -40,8 +40,11 @@ class DateTimeFormField(forms.Field):
 class IdsFormField(forms.Field):
     widget = forms.MultipleHiddenInput
 
+    def split(self, texts: Iterable[str]) -> list[str]:
+        return split_values(texts)
+
     def to_python(self, value: Any) -> list[str]:
-        values = split_values(value or ())
+        values = self.split(value or ())
         if len(values) > MAX_VALUES:
             raise forms.ValidationError(f"Give at most {MAX_VALUES} values.")
         text_field = forms.CharField(max_length=MAX_VALUE_CHARACTERS)

@@ -9,20 +9,17 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from apps.boards.models import DreamBoard
-from apps.contributions.booking import book_internal_payment
 from apps.contributions.limits import MAX_AMOUNT_CENTS, MIN_AMOUNT_CENTS
 from apps.contributions.models import Contribution
 from apps.core import audit
 from apps.core.errors import Conflict, field_error
 from apps.core.formats.money import calculate_fee
-from apps.core.modes import Mode
 from apps.core.web.links import absolute_url
 from apps.gateways import registry
 from apps.gateways.base import Gateway
 from apps.gateways.cards import CardGateway
 from apps.gateways.types import Checkout, Order
 
-TEST_PROVIDER = "test"
 CHECKOUT_LIFETIME = timedelta(hours=1)
 FIRST_CHECK_AFTER = timedelta(minutes=1)
 NEW_BOARD_PERIOD = timedelta(days=1)
@@ -113,19 +110,3 @@ def open_checkout(gateway: Gateway, contribution: Contribution) -> Checkout:
         this_row.filter(checkout_id="").update(checkout_id=opened.id, checkout_url=opened.url)
         contribution.refresh_from_db(fields=["checkout_id", "checkout_url"])
     return Checkout(url=contribution.checkout_url, id=contribution.checkout_id)
-
-
-@transaction.atomic
-def make_test_contribution(
-    *, board_id: str, amount_cents: int, actor: audit.Actor, **details: Any
-) -> Contribution:
-    """Create a contribution on a test board and complete it at once, as real money is booked."""
-    board = DreamBoard.objects.lock(board_id)
-    if board.mode != Mode.TEST:
-        raise Conflict("Only a test board takes test contributions.", reason="live_mode")
-    contribution = start_contribution(
-        board=board, provider=TEST_PROVIDER, amount_cents=amount_cents, actor=actor, **details
-    )
-    book_internal_payment(contribution, actor=actor)
-    contribution.refresh_from_db()
-    return contribution

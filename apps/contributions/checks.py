@@ -3,7 +3,7 @@ from typing import Any
 from django.conf import settings
 from django.core.checks import CheckMessage, Error, register
 
-from apps.contributions.checkout import TEST_PROVIDER
+from apps.contributions.models import TEST_PROVIDER
 from apps.contributions.payment_methods import PaymentMethod, payment_method_for
 from apps.core.checks import STARTUP
 

@@ -49,7 +49,7 @@ def close_due_boards() -> None:
                 # Checked again under the lock: it may have been extended or closed meanwhile.
                 locked = due.filter(pk=board_id).select_for_update(no_key=True, skip_locked=True)
                 if board := locked.first():
-                    _end_at_deadline(board)
+                    end_at_deadline(board)
         except Exception:
             logger.exception("%s could not be closed", board_id)  # the others still must be
 
@@ -104,7 +104,8 @@ def pay_out_pot(board: DreamBoard) -> None:
     _pay_out(board, Share(board.pot_cents, board.pot_fee_cents))
 
 
-def _end_at_deadline(board: DreamBoard) -> None:
+def end_at_deadline(board: DreamBoard) -> None:
+    """Close a board, or expire it if it has raised nothing. The caller holds the lock."""
     if board.raised_cents:
         close_board(board_id=board.pk, actor=audit.SYSTEM, reason="deadline_reached")
         return

@@ -48,7 +48,7 @@ def lift_hold(*, board_id: str, actor: audit.Actor) -> None:
             board.save_changes("details_changed_by")
         hold = "payouts_held_at" if board.payouts_held_at else "payouts_wait_until"
         audit.record("board.hold_lifted", board, actor=actor, hold=hold)
-        _clear_hold(board, hold)
+        clear_hold(board, hold)
 
 
 def release_expired_holds() -> None:
@@ -60,10 +60,11 @@ def release_expired_holds() -> None:
             board = DreamBoard.objects.lock(board_id)
             # Checked again under the lock: the details may have changed once more.
             if board.payouts_wait_until and board.payouts_wait_until <= now:
-                _clear_hold(board, "payouts_wait_until")
+                clear_hold(board, "payouts_wait_until")
 
 
-def _clear_hold(board: DreamBoard, hold: str) -> None:
+def clear_hold(board: DreamBoard, hold: str) -> None:
+    """Empty one of the board's two hold fields, and announce it. The caller holds the lock."""
     setattr(board, hold, None)
     board.save_changes(hold)
     announce_hold_changes(board)

@@ -144,7 +144,7 @@ def complete(
 def fail_payout(
     *, payout_id: str, error_code: str, actor: audit.Actor, error_message: str = ""
 ) -> Payout:
-    """Mark a payout as failed. The money stays owed, until ops retry or cancel the payout."""
+    """Mark a payout as failed. The money stays owed, until the payout is retried or cancelled."""
     payout = lock_payout(payout_id)
     if payout.rail or actor.is_partner:
         require_manual_payout(payout)  # ops can still stop a wallet's

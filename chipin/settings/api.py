@@ -43,6 +43,7 @@ SPECTACULAR_SETTINGS = {
         "PayoutMethod": "apps.boards.payout_methods.PAYOUT_METHOD_CHOICES",
         "PayoutStatus": "apps.payouts.models.PayoutStatus",
         "PaymentStatus": "apps.contributions.models.PaymentStatus",
+        "TestOutcome": ["paid", "failed"],
         "RefundCause": "apps.contributions.models.Refund.Cause",
         "InvoiceStatus": "apps.invoices.models.InvoiceStatus",
         "InvoicePaymentStatus": "apps.invoices.models.TransferStatus",

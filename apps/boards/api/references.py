@@ -1,10 +1,12 @@
-"""Request fields for a partner's own references on a board."""
+"""Request fields and a filter for a partner's own references on a board."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from rest_framework import serializers
 
 from apps.api.fields import FlatMetadataField
+from apps.api.filters import IdFilter, IdsFormField
 from apps.boards.limits import EXTERNAL_ID_CHARACTERS, MAX_METADATA_KEYS
 from apps.core.formats.text import clean_code
 
@@ -36,3 +38,17 @@ class MetadataChangesField(FlatMetadataField):
             "Merged into the board's. A key that is null or empty is removed, and null in place "
             f"of the object removes them all. At most {MAX_METADATA_KEYS} keys can remain."
         )
+
+
+class ExternalIdsFormField(IdsFormField):
+    def split(self, texts: Iterable[str]) -> list[str]:
+        """Clean each value as it was cleaned when stored. A comma can be part of one."""
+        return sorted({clean_code(text).strip() for text in texts})
+
+
+class ExternalIdFilter(IdFilter):
+    field_class = ExternalIdsFormField
+
+    def __init__(self, field_name: str) -> None:
+        super().__init__(field_name)
+        self.extra["help_text"] = "The board's `external_id`. For any of several, repeat it."

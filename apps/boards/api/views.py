@@ -11,6 +11,7 @@ from apps.api.openapi.schema import request_example, response_example
 from apps.api.views import TenantViewSet
 from apps.boards import services
 from apps.boards.api import examples
+from apps.boards.api.references import ExternalIdFilter
 from apps.boards.api.serializers import (
     DreamBoardChangesSerializer,
     NewDreamBoardSerializer,
@@ -33,6 +34,7 @@ def get_board(view: TenantViewSet) -> DreamBoard:
 class BoardFilters(CreatedFilters):
     status = ChoiceFilter(choices=BoardStatus.choices)
     gift_type = ChoiceFilter(choices=GiftType.choices)
+    external_id = ExternalIdFilter("external_id")
 
 
 @extend_schema(tags=["Dream Boards"], examples=[response_example(examples.BOARD)])

@@ -83,7 +83,7 @@ class DreamBoard(TenantModel):
     owner = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="+")
     status = models.CharField(max_length=16, choices=BoardStatus)
 
-    # The partner's own id and notes. Only the partner and ops see them.
+    # The partner's own id and notes. No guest or parent is shown them.
     external_id = models.CharField(
         max_length=255, blank=True, db_default="", default="", db_collation="C"
     )
@@ -245,9 +245,12 @@ class DreamBoard(TenantModel):
         return not self.payout_email and not self.is_for_cause
 
     @property
+    def is_waiting_to_pay_out(self) -> bool:
+        return self.payouts_wait_until is not None and timezone.now() < self.payouts_wait_until
+
+    @property
     def is_on_hold(self) -> bool:
-        is_waiting = self.payouts_wait_until and timezone.now() < self.payouts_wait_until
-        return bool(self.payouts_held_at or is_waiting)
+        return self.payouts_held_at is not None or self.is_waiting_to_pay_out
 
     @property
     def is_built_in(self) -> bool:

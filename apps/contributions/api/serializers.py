@@ -3,6 +3,7 @@ from rest_framework import serializers
 from apps.api.fields import TextField
 from apps.api.serializers import RequestSerializer
 from apps.contributions import limits
+from apps.gateways.types import Outcome
 
 
 class TestContributionSerializer(RequestSerializer):
@@ -16,6 +17,9 @@ class TestContributionSerializer(RequestSerializer):
     )
     contributor_name = TextField(limit=limits.NAME_CHARACTERS, required=False)
     message = TextField(limit=limits.MESSAGE_CHARACTERS, multiline=True, required=False)
+    outcome = serializers.ChoiceField(
+        [Outcome.PAID.value, Outcome.FAILED.value], required=False, help_text="By default `paid`."
+    )
 
 
 class NewRefundSerializer(RequestSerializer):

@@ -2,22 +2,19 @@ from django.db.models import Prefetch, QuerySet
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import mixins
-from rest_framework.decorators import action
-from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.api.filters import ChoiceFilter, CreatedFilters
+from apps.api.filters import CreatedFilters
 from apps.api.openapi.schema import request_example, response_example
 from apps.api.views import TenantViewSet
 from apps.boards.api.views import BOARD_ID, get_board
 from apps.boards.models import DreamBoard
-from apps.contributions import checkout
 from apps.contributions.api import examples, serializers
-from apps.contributions.models import Contribution, PaymentStatus, Refund
+from apps.contributions.api.filters import BoardContributionFilters, ContributionFilters
+from apps.contributions.models import Contribution, Refund
 from apps.contributions.refunds.services import refund_contribution
 from apps.contributions.serializers import ContributionSerializer, RefundSerializer
-from apps.core.modes import Mode
 from apps.partners.scopes import Scope
 
 documented = extend_schema(
@@ -28,10 +25,6 @@ documented = extend_schema(
 CONTRIBUTIONS = Contribution.objects.prefetch_related(
     Prefetch("board", DreamBoard.objects.only("external_id"))
 )
-
-
-class ContributionFilters(CreatedFilters):
-    status = ChoiceFilter(choices=PaymentStatus.choices)
 
 
 @documented
@@ -47,7 +40,7 @@ class ContributionFilters(CreatedFilters):
 class BoardContributionViewSet(mixins.ListModelMixin, TenantViewSet):
     queryset = CONTRIBUTIONS
     serializer_class = ContributionSerializer
-    filterset_class = ContributionFilters
+    filterset_class = BoardContributionFilters
     scopes = {"list": Scope.CONTRIBUTIONS_READ}
 
     def get_queryset(self) -> QuerySet[Contribution]:
@@ -55,11 +48,19 @@ class BoardContributionViewSet(mixins.ListModelMixin, TenantViewSet):
 
 
 @documented
-@extend_schema_view(retrieve=extend_schema(summary="Get a contribution"))
-class ContributionViewSet(mixins.RetrieveModelMixin, TenantViewSet):
+@extend_schema_view(
+    list=extend_schema(
+        summary="List contributions across boards",
+        description="Unpaid checkouts are listed too. To reconcile a period, give "
+        "`completed_after` and `completed_before`, which also keep those refunded since.",
+    ),
+    retrieve=extend_schema(summary="Get a contribution"),
+)
+class ContributionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantViewSet):
     queryset = CONTRIBUTIONS
     serializer_class = ContributionSerializer
-    scopes = {"retrieve": Scope.CONTRIBUTIONS_READ}
+    filterset_class = ContributionFilters
+    scopes = {"list": Scope.CONTRIBUTIONS_READ, "retrieve": Scope.CONTRIBUTIONS_READ}
 
 
 @extend_schema(
@@ -95,28 +96,3 @@ class RefundViewSet(mixins.ListModelMixin, TenantViewSet):
             contribution_id=contribution.pk, actor=self.caller.actor, **fields
         )
         return self.serialized_response(refund, status=201)
-
-
-@documented
-class TestContributionViewSet(TenantViewSet):
-    serializer_class = ContributionSerializer
-    scopes = {"contributions": Scope.BOARDS_WRITE}
-
-    @extend_schema(
-        summary="Make a paid contribution (test keys only)",
-        parameters=[BOARD_ID],
-        request=serializers.TestContributionSerializer,
-        responses={201: ContributionSerializer},
-        examples=[request_example({"amount_cents": 20000, "contributor_name": "Gogo"})],
-    )
-    @action(["post"], detail=True)
-    def contributions(self, request: Request, id: str) -> Response:
-        """Sends the same events as a guest's payment, with no browser."""
-        if self.caller.mode != Mode.TEST:
-            raise PermissionDenied("This needs a test key.", "test_mode_only")
-        board = get_board(self)
-        fields = self.validated(serializers.TestContributionSerializer)
-        contribution = checkout.make_test_contribution(
-            board_id=board.pk, actor=self.caller.actor, **fields
-        )
-        return self.serialized_response(contribution, status=201)

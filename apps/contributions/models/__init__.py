@@ -1,4 +1,4 @@
-from apps.contributions.models.contribution import Contribution, PaymentStatus
+from apps.contributions.models.contribution import TEST_PROVIDER, Contribution, PaymentStatus
 from apps.contributions.models.dispute import Dispute
 from apps.contributions.models.donation import DonationLink, Frequency, MonthlyGift
 from apps.contributions.models.notification import Notification
@@ -8,6 +8,7 @@ from apps.contributions.models.reconciliation import Comparison, Difference
 from apps.contributions.models.saved_card import SavedCard
 
 __all__ = [
+    "TEST_PROVIDER",
     "CardRemoval",
     "Comparison",
     "Contribution",

@@ -22,6 +22,8 @@ class PaymentStatus(models.TextChoices):
     REFUNDED = "refunded", _("Refunded")
 
 
+# The provider of a contribution that a test key made.
+TEST_PROVIDER = "test"
 OPEN_CHECKOUT_STATUSES = (PaymentStatus.PENDING, PaymentStatus.PROCESSING)
 
 

@@ -1,5 +1,4 @@
-from apps.contributions.checkout import TEST_PROVIDER
-from apps.contributions.models import Refund
+from apps.contributions.models import TEST_PROVIDER, Refund
 from apps.contributions.payment_methods.base import PaymentMethod
 from apps.contributions.refunds.services import record_refund_sent
 from apps.core import audit

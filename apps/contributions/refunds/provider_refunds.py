@@ -5,7 +5,7 @@ from django.db.models import Case, F, Q, Sum, When
 
 from apps.contributions.differences import record_difference
 from apps.contributions.dispute_tracking.records import note_chargeback
-from apps.contributions.models import Difference, Payment, Refund
+from apps.contributions.models import TEST_PROVIDER, Difference, Payment, Refund
 from apps.contributions.refunds.booking import (
     book_refund,
     lock_payment,
@@ -14,6 +14,7 @@ from apps.contributions.refunds.booking import (
 )
 from apps.core import audit
 from apps.core.errors import Conflict
+from apps.core.modes import Mode
 from apps.gateways import registry
 from apps.ledger import services as ledger
 from apps.ledger.accounts import LOSSES
@@ -52,6 +53,8 @@ def bounced_cents(payment: Payment) -> int:
 
 
 def can_be_charged_back(payment: Payment) -> bool:
+    if (payment.provider, payment.mode) == (TEST_PROVIDER, Mode.TEST):
+        return True
     gateway = registry.PROVIDERS.get(payment.provider)
     return gateway is not None and gateway.has_chargebacks
 

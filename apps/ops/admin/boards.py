@@ -88,7 +88,7 @@ class BoardAdmin(OpsAdmin):
             {
                 "fields": (
                     ("child_name", "status"),
-                    ("partner", "mode"),
+                    ("partner", "mode", "external_id"),
                     ("gift", "cause_name"),
                     ("deadline", "ended_at"),
                     "guest_page",

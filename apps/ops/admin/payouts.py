@@ -168,7 +168,7 @@ class PayoutAdmin(OpsAdmin):
     @operation("Record as failed", Role.FINANCE, when=can_be_stopped)
     def fail(self, payout: Payout, *, actor: Actor) -> None:
         """The money stays owed. You can then retry or cancel the payout."""
-        services.fail_payout(payout_id=payout.pk, error_code="STOPPED_BY_OPS", actor=actor)
+        services.fail_payout(payout_id=payout.pk, error_code=Payout.STOPPED_BY_OPS, actor=actor)
 
     @operation("Retry", Role.FINANCE, when=has_failed)
     def retry(self, payout: Payout, *, actor: Actor) -> None:

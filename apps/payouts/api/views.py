@@ -14,6 +14,7 @@ from apps.api.filters import ChoiceFilter, CreatedFilters, IdFilter
 from apps.api.openapi.schema import request_example, response_example
 from apps.api.serializers import RequestSerializer
 from apps.api.views import TenantViewSet
+from apps.boards.api.references import ExternalIdFilter
 from apps.boards.api.serializers import clean_account
 from apps.boards.api.views import BOARD_ID, DreamBoardViewSet, get_board
 from apps.boards.models import DreamBoard
@@ -27,6 +28,7 @@ from apps.payouts.api import examples, serializers
 from apps.payouts.details import correct_payout_details
 from apps.payouts.models import Payout, PayoutStatus
 from apps.payouts.partner_confirmations import confirm_as_partner
+from apps.payouts.partner_retries import retry_as_partner
 from apps.payouts.serializers import PayoutSerializer
 
 
@@ -71,6 +73,7 @@ class PayoutFilters(CreatedFilters):
     status = ChoiceFilter(choices=PayoutStatus.choices)
     type = ChoiceFilter(choices=PAYOUT_METHOD_CHOICES)
     dream_board_id = IdFilter("board_id")
+    dream_board_external_id = ExternalIdFilter("board__external_id")
 
 
 @extend_schema(tags=["Payouts"], examples=[response_example(examples.PAYOUT)])
@@ -89,6 +92,7 @@ class PayoutViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantView
         "claim": Scope.PAYOUTS_WRITE,
         "confirm": Scope.PAYOUTS_WRITE,
         "fail": Scope.PAYOUTS_WRITE,
+        "retry": Scope.PAYOUTS_WRITE,
     }
 
     @extend_schema(
@@ -150,9 +154,23 @@ class PayoutViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantView
     )
     @action(["post"], detail=True)
     def fail(self, request: Request, id: str) -> Response:
-        """The money stays owed. ChipIn's staff retry or cancel the payout."""
+        """The money stays owed. You can retry it, and ChipIn's staff can retry or cancel it."""
         payout = self.get_object()
         fields = self.validated(serializers.PayoutFailureSerializer)
         return self.serialized_response(
             services.fail_payout(payout_id=payout.pk, actor=self.caller.actor, **fields)
+        )
+
+    @extend_schema(summary="Retry a failed payout", request=None)
+    @action(["post"], detail=True)
+    def retry(self, request: Request, id: str) -> Response:
+        """Makes it `pending`, and sends `payout.ready`, or `payout.held` if it is `on_hold`.
+
+        Retrying again changes nothing while it is pending. It gives 409 for one that ChipIn's staff
+        have stopped or taken over, that came back, or whose money has gone back to guests.
+        """
+        payout = self.get_object()
+        self.validated(RequestSerializer)
+        return self.serialized_response(
+            retry_as_partner(payout_id=payout.pk, actor=self.caller.actor)
         )

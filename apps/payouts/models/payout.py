@@ -130,6 +130,8 @@ class Payout(TenantModel):
     RETURNED, CREDIT_REVERSED, UNCLAIMED = "RETURNED", "CREDIT_REVERSED", "UNCLAIMED"
     TRANSFER_FAILED = "TRANSFER_FAILED"
     NEEDS_NEW_DETAILS = (RETURNED, CREDIT_REVERSED, UNCLAIMED, TRANSFER_FAILED)
+    # The error code after which only ops can retry it.
+    STOPPED_BY_OPS = "STOPPED_BY_OPS"
 
     id = id_field("po")
     board = models.ForeignKey(DreamBoard, models.PROTECT, related_name="payouts")

@@ -21,6 +21,14 @@ def add_refund(partner, mode, id):
 READ = "contributions:read"
 ROUTES = [
     Route("GET /v1/dream-boards/{id}/contributions", READ, board, add_row=add_contribution),
+    Route("GET /v1/contributions", READ, add_row=contribution),
+    Route(
+        "POST /v1/test/contributions/{id}/chargeback",
+        "contributions:write",
+        contribution,
+        mode="test",
+        status_in_other_mode=403,
+    ),
     Route("GET /v1/contributions/{id}", READ, contribution),
     Route("GET /v1/contributions/{id}/refunds", READ, contribution, add_row=add_refund),
     Route("POST /v1/contributions/{id}/refunds", "contributions:write", contribution),
