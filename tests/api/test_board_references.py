@@ -89,8 +89,8 @@ def test_an_id_can_be_shared_and_finds_only_the_callers_boards(api, partner, boa
     assert ids_in(api.get("/dream-boards?external_id=order-lulu")) == [twin.pk, board.pk]
     assert ids_in(api.get("/dream-boards?external_id=other&external_id=none")) == [other.pk]
     assert ids_in(api.get("/dream-boards?external_id=ORDER-LULU")) == []
-    assert ids_in(api.get("/dream-boards?external_id=%20")) == []
-    assert invalid_field(api.get("/dream-boards?external_id=%00")) == "external_id"
+    for unusable in "%20", "%00":
+        assert invalid_field(api.get(f"/dream-boards?external_id={unusable}")) == "external_id"
 
 
 def test_payouts_are_found_by_their_boards_id(api, partner, board):

@@ -4,6 +4,7 @@ import json
 from datetime import timedelta
 
 import pytest
+from django.urls import reverse
 
 from apps.contributions.abandoned import abandon
 from apps.contributions.payment_updates import record_progress
@@ -141,7 +142,7 @@ def test_a_cancellation_is_announced_once_whoever_made_it(request, api, board, b
 def test_a_parents_cancellation_is_announced_before_its_refunds(client, own_board):
     give(own_board)
 
-    submit(client, f"/dashboard/{own_board.pk}/cancel")
+    submit(client, reverse("dashboard:board", args=[own_board.pk]) + "/cancel")
 
     types = list(Event.objects.order_by("created_at").values_list("type", flat=True))
     assert types[2:] == ["dreamboard.cancelled", "dreamboard.updated", "contribution.refunded"]
@@ -150,7 +151,7 @@ def test_a_parents_cancellation_is_announced_before_its_refunds(client, own_boar
 def test_only_a_board_that_raised_nothing_expires(api, partner, board, time_machine):
     draft = BoardFactory(partner=partner, status="draft")
     give(BoardFactory(partner=partner))
-    time_machine.shift(timedelta(days=15))
+    time_machine.move_to(board.deadline + timedelta(days=1))
 
     close_due_boards()
     close_due_boards()

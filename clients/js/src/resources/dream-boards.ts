@@ -35,6 +35,9 @@ export interface Cause {
   amountCents?: number;
 }
 
+/** Your own keys, up to 50. They are never renamed. */
+export type BoardMetadata = Record<string, string | number | boolean | null>;
+
 type Gift =
   | { giftType: "takealot_product" | "custom"; giftData: Product }
   | { giftType: "philanthropy"; giftData: Cause };
@@ -42,10 +45,14 @@ type Gift =
 export type DreamBoard = Gift & {
   id: string;
   slug: string;
+  externalId: string | null;
+  metadata: BoardMetadata;
   childName: string;
   childPhotoUrl: string | null;
   birthdayDate: string | null;
   payoutMethod: PayoutMethod;
+  /** Null once the family has deleted its account. */
+  payoutEmail: string | null;
   overflowGiftData: Cause | null;
   currency: string;
   goalCents: number;
@@ -79,9 +86,15 @@ export type NewDreamBoard = Gift & {
   /** For `bank_transfer`. Without it, the parent is asked. */
   bankAccount?: BankAccount;
   status?: "active" | "draft";
+  /** Your own id for it. It need not be unique, and is never erased. */
+  externalId?: string | null;
+  metadata?: BoardMetadata | null;
 };
 
 export interface DreamBoardChanges {
+  externalId?: string | null;
+  /** Merged into the board's. A key that is null or empty is removed, and null removes them all. */
+  metadata?: BoardMetadata | null;
   message?: string | null;
   language?: Language;
   /** Can only be extended. */
@@ -91,6 +104,12 @@ export interface DreamBoardChanges {
   bankAccount?: BankAccount;
   /** `active` publishes a draft. `cancelled` refunds everyone. The board's own changes nothing. */
   status?: BoardStatus;
+}
+
+export interface DreamBoardFilters extends ListParams {
+  status?: AnyOf<BoardStatus>;
+  giftType?: AnyOf<GiftType>;
+  externalId?: AnyOf<string>;
 }
 
 export const DEFAULT_OVERFLOW: Readonly<Cause> = {
@@ -110,7 +129,7 @@ export class DreamBoards extends Resource {
     return this.api.get(path`/dream-boards/${id}`);
   }
 
-  list(params?: ListParams & { status?: AnyOf<BoardStatus>; giftType?: AnyOf<GiftType> }): List<DreamBoard> {
+  list(params?: DreamBoardFilters): List<DreamBoard> {
     return this.api.list("/dream-boards", params);
   }
 
@@ -124,5 +143,10 @@ export class DreamBoards extends Resource {
     options?: PostOptions,
   ): Promise<DreamBoard & { payouts: Payout[] }> {
     return this.api.post(path`/dream-boards/${id}/close`, params, options);
+  }
+
+  /** Brings its deadline to now, which closes it, or expires it if it is empty. Test keys only. */
+  reachTestDeadline(id: string, options?: PostOptions): Promise<DreamBoard & { payouts: Payout[] }> {
+    return this.api.post(path`/test/dream-boards/${id}/reach-deadline`, {}, options);
   }
 }

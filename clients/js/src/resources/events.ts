@@ -9,23 +9,32 @@ import type { Action, RewardTransaction } from "./reward-types.js";
 import type { Settlement } from "./settlements.js";
 import type { Purchase } from "./wallets.js";
 
+interface PayoutData {
+  payout: Payout;
+  /** Missing only from events that ChipIn 1.0.0 stored. */
+  dreamBoard?: DreamBoard;
+}
+
 /** Each type's `data`. Expect types that are not listed yet, and ignore them. */
 export interface EventData {
   "dreamboard.created": { dreamBoard: DreamBoard };
   "dreamboard.updated": { dreamBoard: DreamBoard };
+  "dreamboard.expired": { dreamBoard: DreamBoard };
+  "dreamboard.cancelled": { dreamBoard: DreamBoard };
+  "contribution.failed": { contribution: Contribution; dreamBoard: DreamBoard };
   "contribution.received": { contribution: Contribution; dreamBoard: DreamBoard };
   "contribution.refunded": { contribution: Contribution; dreamBoard: DreamBoard; refund: Refund };
   "pot.funded": { dreamBoard: DreamBoard };
   "pot.closed": { dreamBoard: DreamBoard };
-  "payout.ready": { payout: Payout };
-  "payout.completed": { payout: Payout };
-  "payout.failed": { payout: Payout; error: { code: string; message: string | null } };
-  "payout.cancelled": { payout: Payout };
-  "payout.held": { payout: Payout };
-  "payout.hold_lifted": { payout: Payout };
-  "payout.taken_over": { payout: Payout };
-  "payout.updated": { payout: Payout };
-  "payout.confirmation_accepted": { payout: Payout };
+  "payout.ready": PayoutData;
+  "payout.completed": PayoutData;
+  "payout.failed": PayoutData & { error: { code: string; message: string | null } };
+  "payout.cancelled": PayoutData;
+  "payout.held": PayoutData;
+  "payout.hold_lifted": PayoutData;
+  "payout.taken_over": PayoutData;
+  "payout.updated": PayoutData;
+  "payout.confirmation_accepted": PayoutData;
   "settlement.paid": { settlement: Settlement };
   "settlement.failed": { settlement: Settlement };
   "invoice.created": { invoice: Invoice };
@@ -35,10 +44,10 @@ export interface EventData {
   "invoice.refunded": { invoice: Invoice; refund: InvoiceRefund };
   "payment.detected": { invoice: Invoice; payment: InvoicePayment };
   "payment.confirmed": { invoice: Invoice; payment: InvoicePayment };
-  "action.completed": { action: Action };
-  "action.failed": { action: Action };
+  "action.completed": { action: Action; dreamBoard?: DreamBoard };
+  "action.failed": { action: Action; dreamBoard?: DreamBoard };
   /** A purchase from a wallet has the `type` "credit_purchase". */
-  "transaction.completed": { transaction: Purchase | RewardTransaction };
+  "transaction.completed": { transaction: Purchase | RewardTransaction; dreamBoard?: DreamBoard };
   "transaction.failed": { transaction: Purchase };
   "transaction.reversed": { transaction: Purchase };
   "webhook.test": { webhook: { id: string; url: string } };

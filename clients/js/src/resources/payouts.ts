@@ -20,6 +20,7 @@ export interface BankAccount {
 export interface Payout {
   id: string;
   dreamBoardId: string;
+  dreamBoardExternalId: string | null;
   type: PayoutMethod;
   purpose: "gift" | "overflow";
   currency: string;
@@ -53,6 +54,7 @@ export interface PayoutFilters extends ListParams {
   status?: AnyOf<PayoutStatus>;
   type?: AnyOf<PayoutMethod>;
   dreamBoardId?: AnyOf<string>;
+  dreamBoardExternalId?: AnyOf<string>;
 }
 
 export class Payouts extends Resource {
@@ -88,5 +90,10 @@ export class Payouts extends Resource {
     options?: PostOptions,
   ): Promise<Payout> {
     return this.api.post(path`/payouts/${id}/fail`, params, options);
+  }
+
+  /** Makes a failed payout pending again. Do not pay it while it is `onHold`. */
+  retry(id: string, options?: PostOptions): Promise<Payout> {
+    return this.api.post(path`/payouts/${id}/retry`, {}, options);
   }
 }
