@@ -1,7 +1,8 @@
-"""A partner's webhook endpoints on loopback: one that responds, and one that never does."""
+"""A partner's webhook endpoints on loopback: one that responds, and some that hang."""
 
 import asyncio
 import json
+import socket
 import threading
 import time
 from contextlib import suppress
@@ -15,6 +16,13 @@ class Receiver:
         self.url, self.dead_url = (
             f"http://{LOOPBACK}:{self.port}/{path}" for path in ("ok", "dead")
         )
+        # One that never accepts. Once its backlog is full, a connection to it hangs.
+        self._unattended = socket.create_server((LOOPBACK, 0), backlog=0)
+        self.hanging_urls = [
+            f"http://{LOOPBACK}:{self._unattended.getsockname()[1]}",
+            self.dead_url,
+            f"http://{LOOPBACK}:{self.port}/drip",
+        ]
         # When each event first arrived, by its id.
         self.arrivals: dict[str, float] = {}
         threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True).start()
@@ -30,6 +38,12 @@ class Receiver:
             body = await reader.readexactly(length)
             if head.startswith(b"post /dead"):
                 await reader.read()
+            elif head.startswith(b"post /drip"):
+                writer.write(b"HTTP/1.1 200 OK\r\nContent-Length: 100\r\n\r\n")
+                for _ in range(100):
+                    await asyncio.sleep(1)
+                    writer.write(b".")
+                    await writer.drain()
             else:
                 self.arrivals.setdefault(json.loads(body)["id"], time.time())
                 writer.write(b"HTTP/1.1 204 No Content\r\nConnection: close\r\n\r\n")

@@ -12,6 +12,8 @@ class Event(TenantModel):
     data = models.JSONField()
     subject_id = models.CharField(max_length=32, db_index=True, db_collation="C")
     board_id = models.CharField(max_length=32, blank=True, db_index=True, db_collation="C")
+    # Made up, for a partner to test an endpoint with. Nothing happened.
+    is_sample = models.BooleanField(default=False, db_default=False)
     created_at = models.DateTimeField(default=timezone.now)
 
     tallied_by = "type"

@@ -25,6 +25,7 @@ mode_patterns = [
     path("webhooks/<slug:id>", webhooks.detail, name="endpoint"),
     path("webhooks/<slug:id>/edit", webhooks.edit, name="edit-endpoint"),
     path("webhooks/<slug:id>/test", webhooks.send_test, name="test-endpoint"),
+    path("webhooks/<slug:id>/replay", webhooks.replay, name="replay-endpoint"),
     path("webhooks/<slug:id>/rotate", webhooks.rotate, name="rotate-endpoint"),
     path("webhooks/<slug:id>/delete", webhooks.delete, name="delete-endpoint"),
     path("deliveries/<slug:id>", webhooks.delivery, name="delivery"),

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from apps.core import outbound, work
 from apps.events.serializers import EventSerializer
+from apps.webhooks import outages
 from apps.webhooks.models import Attempt, Delivery
 from apps.webhooks.signing import signature_headers
 
@@ -27,6 +28,8 @@ def deliver(delivery: Delivery) -> None:
         "X-ChipIn-Event-Id": event.pk,
         **signature_headers(endpoint, body, int(attempt.started_at.timestamp())),
     }
+    if event.is_sample:
+        headers["X-ChipIn-Sample"] = "true"
     started = time.monotonic()
     try:
         response = outbound.request(
@@ -45,9 +48,18 @@ def deliver(delivery: Delivery) -> None:
         attempt.response_status, attempt.response_excerpt = response.status, response.text
         attempt.error = "" if response.is_success else f"The endpoint answered {response.status}."
     attempt.duration_ms = round((time.monotonic() - started) * 1000)
+    work.reacquire_connection()
     try:
         attempt.save()
     except IntegrityError:
         return  # the endpoint was deleted meanwhile, and its deliveries with it
     if attempt.error:
+        outages.record_failure(delivery, error=attempt.error, is_stalled=_ran_out_of_time(attempt))
         raise work.RetryableError(attempt.error)
+    outages.record_success(delivery, is_stalled=_ran_out_of_time(attempt))
+
+
+def _ran_out_of_time(attempt: Attempt) -> bool:
+    """Return whether the endpoint hung. A look-up or a connection gets half of the time."""
+    limit_seconds = TIMEOUT_SECONDS if attempt.response_status else TIMEOUT_SECONDS / 2
+    return attempt.duration_ms >= limit_seconds * 1000

@@ -11,9 +11,7 @@ from apps.core.ids import id_field
 from apps.core.work import Work
 from apps.events.models import Event
 from apps.partners.models import TenantModel, tenant_index
-from apps.webhooks.queue import available_capacity, next_delivery_id
-
-ALL_EVENTS = "*"
+from apps.webhooks import queue
 
 
 class Endpoint(TenantModel):
@@ -29,6 +27,28 @@ class Endpoint(TenantModel):
     # While it is off, deliveries wait.
     is_active = models.BooleanField(default=True)
     created_at = models.DateTimeField(default=timezone.now)
+
+    # Its last attempt ran out of time.
+    is_stalled = models.BooleanField(default=False, db_default=False)
+    # The failures since its last success.
+    failure_count = models.PositiveIntegerField(default=0, db_default=0)
+    failing_since = models.DateTimeField(null=True, blank=True)
+    # Set from the mail that it is failing until the mail that it has recovered.
+    outage_since = models.DateTimeField(null=True, blank=True)
+    alerted_at = models.DateTimeField(null=True, blank=True)
+    # In an outage, the successes since its last failure.
+    success_count = models.PositiveIntegerField(default=0, db_default=0)
+    recovering_since = models.DateTimeField(null=True, blank=True)
+
+    HEALTH_FIELDS = (
+        "is_stalled",
+        "failure_count",
+        "failing_since",
+        "outage_since",
+        "alerted_at",
+        "success_count",
+        "recovering_since",
+    )
 
     class Meta:
         indexes = [tenant_index("endpoint_list")]
@@ -60,7 +80,9 @@ class Delivery(Work):
 
     retry_delays = tuple(timedelta(minutes=m) for m in (1, 5, 30, 2 * 60, 12 * 60, 24 * 60))
     lease = timedelta(seconds=30)
-    slots = 32
+    slots = 1
+    pool_size = queue.THREADS
+    batch_size = queue.BATCH_SIZE
 
     class Meta(Work.Meta):
         verbose_name_plural = "deliveries"
@@ -86,13 +108,22 @@ class Delivery(Work):
 
     @classmethod
     def threads_needed(cls, now: datetime) -> int:
-        return min(cls.slots, available_capacity(now))
+        return min(cls.slots, len(queue.next_delivery_ids(now)))
 
     @classmethod
     def lock_next(cls, now: datetime) -> "Delivery | None":
-        if (delivery_id := next_delivery_id(now)) is None:
-            return None
-        return cls.objects.select_related("endpoint", "event").filter(pk=delivery_id).first()
+        return next(iter(cls.lock_batch(now, free_threads=cls.pool_size)), None)
+
+    @classmethod
+    def lock_batch(cls, now: datetime, *, free_threads: int) -> list["Delivery"]:
+        queue.lock_queue()
+        ids = queue.next_delivery_ids(now, free_threads=free_threads)
+        # Rows are locked while their endpoint is being deleted, which must not stop the queue.
+        rows = cls.objects.select_related("endpoint", "event").select_for_update(
+            skip_locked=True, of=["self"]
+        )
+        found = rows.in_bulk(ids)
+        return [found[pk] for pk in ids if pk in found and found[pk].state == cls.State.WAITING]
 
     @property
     def status(self) -> str:

@@ -1,20 +1,31 @@
-"""Picks the next delivery. A slow endpoint can hold a few of a worker's threads, and no more."""
+"""Picks the deliveries to start next, so that endpoints that hang delay nobody else.
+
+Any endpoint can start to hang, so no rule relies on its record. A turn is the number of attempts
+that an endpoint or a partner would have under way with this one. Low turns go first, and a worker's
+last threads are kept for partners that have nothing under way.
+"""
 
 from datetime import datetime
 
 from django.db import connection
 
+# The size of a worker's pool. Fifty endpoints that start to hang at once take 200 threads.
+THREADS = 320
+RESERVED_THREADS = 64
+# Small, so that a delivery which arrives during a burst is weighed against the rest of it.
+BATCH_SIZE = 16
+# An endpoint whose last attempt ran out of time gets one.
 MAX_PER_ENDPOINT = 4
+# Past this, each of a partner's endpoints still gets one.
 MAX_PER_PARTNER = 8
-# With this many deliveries in flight, a partner that has one gets no more.
-CONGESTION_THRESHOLD = 24
+
 _LOCK_ID = 0x43484950
 # The lock is released without waiting for the disk. A lease lost in a crash means one more attempt.
 _ACQUIRE_LOCK = "SELECT pg_advisory_xact_lock(%s), set_config('synchronous_commit', 'off', true)"
 
 # `queues` hops along the index from one endpoint to the next, so that a dead or paused endpoint's
 # backlog is never read through.
-_QUEUES = """
+_NEXT = f"""
     WITH RECURSIVE queues (endpoint_id) AS (
         SELECT min(endpoint_id) FROM webhooks_delivery WHERE state = 'waiting'
         UNION ALL
@@ -22,47 +33,54 @@ _QUEUES = """
             SELECT min(endpoint_id) FROM webhooks_delivery
             WHERE state = 'waiting' AND endpoint_id > queues.endpoint_id
         ) FROM queues WHERE endpoint_id IS NOT NULL
-    ), in_flight AS MATERIALIZED (
-        SELECT endpoint_id, (SELECT partner_id FROM webhooks_endpoint WHERE id = endpoint_id)
-        FROM webhooks_delivery WHERE leased_until > %(now)s
+    ), endpoints AS MATERIALIZED (
+        SELECT id, partner_id, is_active, is_stalled, coalesce(in_flight, 0) AS in_flight,
+            sum(coalesce(in_flight, 0)) OVER (PARTITION BY partner_id) AS partner_in_flight,
+            CASE WHEN is_stalled THEN 1 ELSE {MAX_PER_ENDPOINT} END AS max_in_flight
+        FROM queues JOIN webhooks_endpoint ON id = endpoint_id
+        LEFT JOIN (
+            SELECT endpoint_id, count(*) AS in_flight FROM webhooks_delivery
+            WHERE leased_until > %(now)s GROUP BY endpoint_id
+        ) AS leased USING (endpoint_id)
+    ), heads AS (
+        SELECT head.*, partner_id, is_stalled, partner_in_flight, max_in_flight,
+            in_flight + row_number() OVER (PARTITION BY endpoints.id ORDER BY due_at)
+                AS endpoint_turn
+        FROM endpoints CROSS JOIN LATERAL (
+            SELECT id, due_at FROM webhooks_delivery
+            WHERE endpoint_id = endpoints.id AND state = 'waiting' AND due_at <= %(now)s
+                AND (leased_until IS NULL OR leased_until <= %(now)s)
+            ORDER BY due_at LIMIT {MAX_PER_ENDPOINT}
+        ) AS head
+        WHERE is_active AND in_flight < max_in_flight
+    ), turns AS (
+        SELECT *, partner_in_flight + row_number() OVER (
+            PARTITION BY partner_id ORDER BY endpoint_turn, is_stalled, due_at
+        ) AS partner_turn
+        FROM heads WHERE endpoint_turn <= max_in_flight
     )
-    SELECT {columns} FROM queues
-    JOIN webhooks_endpoint AS endpoint ON endpoint.id = queues.endpoint_id AND endpoint.is_active
-    CROSS JOIN LATERAL (
-        SELECT id, due_at FROM webhooks_delivery
-        WHERE endpoint_id = endpoint.id AND state = 'waiting' AND due_at <= %(now)s
-            AND (leased_until IS NULL OR leased_until <= %(now)s)
-        ORDER BY due_at LIMIT {each}
-    ) AS head
-    WHERE (SELECT count(*) FROM in_flight WHERE endpoint_id = endpoint.id) < %(per_endpoint)s
-        AND (SELECT count(*) FROM in_flight WHERE partner_id = endpoint.partner_id)
-            < (SELECT CASE WHEN count(*) < %(congested)s THEN %(per_partner)s ELSE 1 END
-               FROM in_flight)
-"""
-_NEXT = _QUEUES.format(columns="head.id", each=1) + "ORDER BY head.due_at LIMIT 1"
-_CAPACITY = _QUEUES.format(columns="count(*)", each=MAX_PER_ENDPOINT)
-_LIMITS = {
-    "per_endpoint": MAX_PER_ENDPOINT,
-    "per_partner": MAX_PER_PARTNER,
-    "congested": CONGESTION_THRESHOLD,
-}
+    SELECT id, partner_turn = 1 AND NOT is_stalled AS may_use_reserve FROM turns
+    WHERE endpoint_turn = 1 OR partner_turn <= {MAX_PER_PARTNER}
+    ORDER BY may_use_reserve DESC, partner_turn, due_at LIMIT {BATCH_SIZE}
+"""  # noqa: S608
 
 
-def next_delivery_id(now: datetime) -> str | None:
-    """Return the id of the next delivery.
+def lock_queue() -> None:
+    """Wait for other workers' claims, or two could both take an endpoint's last turn.
 
-    Call it in the transaction that leases the row. An advisory lock serializes callers, or two
-    could both take the last free slot.
+    Call it in the transaction that leases the rows.
     """
     with connection.cursor() as cursor:
         cursor.execute(_ACQUIRE_LOCK, [_LOCK_ID])
-        cursor.execute(_NEXT, {"now": now, **_LIMITS})
-        found = cursor.fetchone()
-    return str(found[0]) if found else None
 
 
-def available_capacity(now: datetime) -> int:
-    """Estimate how many deliveries could start now. A full endpoint's backlog is not counted."""
+def next_delivery_ids(now: datetime, *, free_threads: int = THREADS) -> list[str]:
+    """Return the ids of up to `BATCH_SIZE` deliveries that may start now, in order."""
     with connection.cursor() as cursor:
-        cursor.execute(_CAPACITY, {"now": now, **_LIMITS})
-        return int(cursor.fetchone()[0])
+        cursor.execute(_NEXT, {"now": now})
+        candidates = cursor.fetchall()
+    return [
+        delivery_id
+        for taken, (delivery_id, may_use_reserve) in enumerate(candidates)
+        if free_threads - taken > (0 if may_use_reserve else RESERVED_THREADS)
+    ]

@@ -1,13 +1,16 @@
-"""Validates an endpoint's settings, wherever they are entered."""
+"""Validates an endpoint's settings and requests, wherever they are entered."""
 
 import re
 from collections.abc import Mapping
+from datetime import datetime
 
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 
 from apps.core import outbound
+from apps.core.errors import field_error
 from apps.events.log import TYPES
-from apps.webhooks.models import ALL_EVENTS
+from apps.webhooks.patterns import ALL_EVENTS, groups
 
 MAX_HEADERS = 10
 _RESERVED_HEADERS = re.compile(
@@ -26,8 +29,29 @@ def check_url(url: str) -> None:
 
 def check_events(events: list[str]) -> None:
     for name in events:
-        if name != ALL_EVENTS and name not in TYPES:
-            raise ValidationError(f"There is no event {name}. Use * or any of: {', '.join(TYPES)}.")
+        if name == ALL_EVENTS or name in TYPES or name in groups():
+            continue
+        if "*" not in name:
+            raise ValidationError(
+                f"There is no event {name}. Use *, a group such as payout.*, or any of: "
+                f"{', '.join(sorted(TYPES))}."
+            )
+        is_group = re.fullmatch(r"[^.*]+\.\*", name)
+        cause = "matches no event" if is_group else "is not a pattern, as * stands for a whole name"
+        raise ValidationError(f"{name} {cause}. The patterns are: *, {', '.join(groups())}.")
+
+
+def check_event_type(name: str) -> None:
+    if name not in TYPES:
+        raise ValidationError(f"There is no event {name}. Use one of: {', '.join(sorted(TYPES))}.")
+
+
+def check_period(since: datetime, until: datetime | None = None) -> None:
+    """Refuse a replay's period if nothing can be in it, which is often a wrong time zone."""
+    if since > timezone.now():
+        raise field_error("since", "This time is in the future.")
+    if until is not None and until <= since:
+        raise field_error("until", "Must be later than `since`.")
 
 
 def check_headers(headers: Mapping[str, str]) -> None:

@@ -15,6 +15,11 @@ class WebhookSerializer(EndpointNameSerializer):
     description = NullIfBlankField()
     header_names = serializers.SerializerMethodField(help_text="Their values are never shown.")
     is_active = serializers.BooleanField()
+    failing_since = DateTimeField(
+        source="outage_since",
+        allow_null=True,
+        help_text="Set once it keeps failing, and until it has recovered.",
+    )
     previous_secret_expires_at = DateTimeField(source="overlap_ends_at", allow_null=True)
     created_at = DateTimeField()
 
@@ -46,9 +51,16 @@ class DeliverySerializer(ResponseSerializer):
     webhook_id = serializers.CharField(source="endpoint_id")
     event_id = serializers.CharField()
     event_type = serializers.CharField(source="event.type")
+    is_sample = serializers.BooleanField(source="event.is_sample")
     status = serializers.ChoiceField(list(Delivery.STATUSES))
     attempt_count = serializers.IntegerField(source="attempts")
     attempts = AttemptSerializer(many=True, source="attempt_log", help_text="Kept for 30 days.")
     next_attempt_at = DateTimeField(allow_null=True)
     delivered_at = DateTimeField(allow_null=True)
     created_at = DateTimeField()
+
+
+class ReplaySerializer(ResponseSerializer):
+    replayed_count = serializers.IntegerField(help_text="How many deliveries were queued.")
+    has_more = serializers.BooleanField()
+    next_cursor = serializers.CharField(allow_null=True, help_text="Send it as `after` to go on.")

@@ -12,6 +12,7 @@ from apps.partners.models import Partner
 from apps.partners.tenants import Tenant
 from apps.webhooks.event_types import WEBHOOK_TEST
 from apps.webhooks.models import Delivery, Endpoint
+from apps.webhooks.samples import store_sample_event
 
 MAX_ENDPOINTS = 100
 _DELETE_BATCH = 5_000
@@ -74,12 +75,15 @@ def delete_endpoint(*, endpoint_id: str, actor: audit.Actor) -> None:
 
 
 @transaction.atomic
-def send_test_event(*, endpoint_id: str) -> Delivery:
-    """Queue a `webhook.test` event for this endpoint only."""
-    endpoint = _lock(endpoint_id)
-    _require_active(endpoint)
+def send_test_event(*, endpoint_id: str, event_type: str = WEBHOOK_TEST.name) -> Delivery:
+    """Queue a `webhook.test` event, or a sample of another type, for this endpoint only."""
+    endpoint = lock_active_endpoint(endpoint_id)
+    if event_type == WEBHOOK_TEST.name:
+        event = WEBHOOK_TEST.store(webhook=endpoint)
+    else:
+        event = store_sample_event(event_type, endpoint)
     work.enqueue_on_commit(Delivery)
-    return Delivery.objects.create(endpoint=endpoint, event=WEBHOOK_TEST.store(webhook=endpoint))
+    return Delivery.objects.create(endpoint=endpoint, event=event)
 
 
 @transaction.atomic
@@ -94,6 +98,13 @@ def retry_delivery(*, delivery_id: str, actor: audit.Actor) -> Delivery:
     work.retry_now(delivery)
     audit.record("delivery.retried", delivery, actor=actor)
     return delivery
+
+
+def lock_active_endpoint(endpoint_id: str) -> Endpoint:
+    """Lock an endpoint, or raise `Conflict` if it is paused."""
+    endpoint = _lock(endpoint_id)
+    _require_active(endpoint)
+    return endpoint
 
 
 def _delete_deliveries(endpoint: Endpoint) -> None:

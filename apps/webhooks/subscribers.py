@@ -3,7 +3,8 @@ from django.db import connection
 from apps.core import work
 from apps.events.log import subscribe_to_all
 from apps.events.models import Event
-from apps.webhooks.models import ALL_EVENTS, Delivery, Endpoint
+from apps.webhooks.models import Delivery, Endpoint
+from apps.webhooks.patterns import subscriptions_matching
 
 # KEY SHARE, which Django cannot ask for, keeps an endpoint from being deleted before we commit
 # (that would fail the payment behind the event) without making payments queue for each other.
@@ -18,7 +19,8 @@ _SUBSCRIBED_ENDPOINTS = f"""
 def queue_deliveries(event: Event) -> None:
     """Queue a delivery of the event to each endpoint that subscribes to its type."""
     with connection.cursor() as cursor:
-        cursor.execute(_SUBSCRIBED_ENDPOINTS, [*event.tenant, [event.type, ALL_EVENTS]])
+        cursor.execute(_SUBSCRIBED_ENDPOINTS, [*event.tenant, subscriptions_matching(event.type)])
         deliveries = [Delivery(endpoint_id=pk, event=event) for (pk,) in cursor.fetchall()]
-    for _delivery in Delivery.objects.bulk_create(deliveries):
-        work.enqueue_on_commit(Delivery)  # one each, so that no endpoint waits for another
+    if deliveries:
+        Delivery.objects.bulk_create(deliveries)
+        work.enqueue_on_commit(Delivery)

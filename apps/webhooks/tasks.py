@@ -1,9 +1,16 @@
 from datetime import timedelta
 
+from celery import shared_task
 from django.utils import timezone
 
 from apps.core.work.cleanup import cleanup_job
+from apps.webhooks import outages
 from apps.webhooks.models import Attempt, Endpoint
+
+
+@shared_task
+def end_settled_outages() -> None:
+    outages.end_settled_outages()
 
 
 @cleanup_job

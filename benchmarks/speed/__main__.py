@@ -7,7 +7,7 @@ import sys
 from benchmarks.speed.report import print_rows
 from benchmarks.stack import running_stack
 
-PARTS = ("throughput", "payments", "webhooks", "memory", "scaling")
+PARTS = ("throughput", "payments", "webhooks", "slow-endpoints", "memory", "scaling")
 
 parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__)
 parser.add_argument(
@@ -17,16 +17,17 @@ parser.add_argument("--boards", type=int, default=10_000, help="with 20 contribu
 parser.add_argument("--seconds", type=int, default=3, help="of each wrk run")
 parser.add_argument("--rounds", type=int, default=11, help="of wrk runs")
 parser.add_argument("--payment-seconds", type=int, default=60)
+parser.add_argument("--slow-seconds", type=int, default=40, help="of each slow-endpoints case")
 parser.add_argument("--memory-seconds", type=int, default=600)
 options = parser.parse_args()
 parts = options.only or PARTS
-if not shutil.which("wrk"):
+if {"throughput", "memory"} & set(parts) and not shutil.which("wrk"):
     sys.exit("Install wrk first.")
 
 with running_stack() as stack:
     # These need Django, which is set up only now.
     from benchmarks.partners import key_for, new_partner
-    from benchmarks.speed import payments, scaling, seeding, throughput, webhooks
+    from benchmarks.speed import payments, scaling, seeding, slow_endpoints, throughput, webhooks
 
     partner = new_partner("shop")
     key, seeder = key_for(partner, "live"), seeding.Seeder(partner)
@@ -36,6 +37,8 @@ with running_stack() as stack:
         print_rows(payments.payments_to_one_board(stack, partner, seconds=options.payment_seconds))
     if "webhooks" in parts:
         print_rows(webhooks.deliveries(stack, count=1500, rounds=3))
+    if "slow-endpoints" in parts:
+        print_rows(slow_endpoints.first_attempts(stack, seconds=options.slow_seconds))
     if "throughput" in parts:
         print_rows(
             throughput.compare_with_baselines(

@@ -10,7 +10,6 @@ from apps.events.models import Event
 from apps.partners.tenants import Tenant
 from apps.webhooks.delivery import TIMEOUT_SECONDS
 from apps.webhooks.models import Delivery, Endpoint
-from apps.webhooks.queue import MAX_PER_ENDPOINT
 from apps.webhooks.services import create_endpoint
 from benchmarks.partners import key_for, new_board, new_partner
 from benchmarks.receiver import Receiver
@@ -24,7 +23,8 @@ IDLE_SAMPLES = 40
 def deliveries(stack: Stack, *, count: int, rounds: int) -> Iterator[Figure]:
     receiver = Receiver()
     good, dead = (
-        _endpoint(name, url) for name, url in (("good", receiver.url), ("dead", receiver.dead_url))
+        new_endpoint(name, url)
+        for name, url in (("good", receiver.url), ("dead", receiver.dead_url))
     )
     for name in ("web", "worker", "beat"):
         stack.start(name)
@@ -33,7 +33,7 @@ def deliveries(stack: Stack, *, count: int, rounds: int) -> Iterator[Figure]:
     for _ in range(IDLE_SAMPLES + 1):
         board = api.post("/v1/dream-boards", json=new_board()).json()["data"]
         event = Event.objects.get(subject_id=board["id"])
-        waits.append(_wait_for(receiver, [event]) - event.created_at.timestamp())
+        waits.append(wait_for(receiver, [event]) - event.created_at.timestamp())
         time.sleep(0.2)
     p95 = statistics.quantiles(waits[1:], n=20)[-1]  # the first waited for the worker to start
     yield Figure("First attempt when idle, p95", f"{p95 * 1000:.0f} ms", "< 1 s", p95 < 1)
@@ -58,7 +58,7 @@ def deliveries(stack: Stack, *, count: int, rounds: int) -> Iterator[Figure]:
     )
 
 
-def _endpoint(name: str, url: str) -> Endpoint:
+def new_endpoint(name: str, url: str) -> Endpoint:
     return create_endpoint(
         tenant=Tenant(new_partner(name).pk, "live"), url=url, events=["*"], actor=SYSTEM
     )
@@ -70,18 +70,17 @@ def _enqueue(endpoint: Endpoint, template: Event, count: int) -> list[Event]:
     Delivery.objects.bulk_create(Delivery(endpoint=endpoint, event=event) for event in events)
     with connection.cursor() as cursor:  # so that no round pays for the rows of the one before
         cursor.execute("VACUUM ANALYZE webhooks_delivery")
-    for _ in range(MAX_PER_ENDPOINT):
-        enqueue_on_commit(Delivery)
+    enqueue_on_commit(Delivery)
     return events
 
 
 def _rate(receiver: Receiver, endpoint: Endpoint, template: Event, count: int) -> float:
     events = _enqueue(endpoint, template, count)
     started = time.time()
-    return count / (_wait_for(receiver, events) - started)
+    return count / (wait_for(receiver, events) - started)
 
 
-def _wait_for(receiver: Receiver, events: list[Event]) -> float:
+def wait_for(receiver: Receiver, events: list[Event]) -> float:
     give_up_at = time.monotonic() + 300
     for event in events:
         while event.pk not in receiver.arrivals:

@@ -305,7 +305,8 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = TIME_ZONE
 # The work is nearly all waiting on other people's servers. The slots of all kinds of work
-# (apps/core/work/models.py) add up to less than this, so no kind can starve another.
+# (apps/core/work/models.py) add up to less than this, so no kind can starve another. Webhooks are
+# sent on threads of their own (apps/core/work/pool.py).
 CELERY_WORKER_POOL = "threads"
 CELERY_WORKER_CONCURRENCY = 112
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
@@ -325,6 +326,7 @@ CELERY_BEAT_SCHEDULE = {
         "apps.transfers.tasks.schedule_transfers": 5,
         "apps.treasury.tasks.update_cash_book": 60,
         "apps.dashboard.tasks.remind_of_last_day": 60,
+        "apps.webhooks.tasks.end_settled_outages": 60,
         "apps.core.tasks.tidy_up": 15 * 60,
     }.items()
 }

@@ -9,16 +9,18 @@ from django.db import connection
 from django.utils import timezone
 from django_redis import get_redis_connection
 
+from apps.core.mail import queue_mail
+from apps.core.models import Mail
 from apps.webhooks.models import Delivery
-from apps.webhooks.queue import CONGESTION_THRESHOLD, MAX_PER_ENDPOINT
+from apps.webhooks.queue import MAX_PER_ENDPOINT
 from chipin.local.processes import PYTHON, Supervisor
 from chipin.processes import PROCESSES
 from tests.support.api import Api, ids_in
-from tests.support.factories import BoardFactory, PartnerFactory, give
+from tests.support.factories import BoardFactory, give
 from tests.support.listener import Listener
 from tests.support.outside import ROOT
 from tests.support.running import eventually
-from tests.webhooks.receiving import register
+from tests.webhooks.receiving import add_backlog, add_endpoints, register
 
 pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.slow]
 
@@ -50,25 +52,26 @@ def stalled(listener):
     released.set()
 
 
-def test_slow_endpoints_delay_no_other_partner_and_no_payment(start_celery, listener, stalled):
-    # Without a fair share, these would be enough to take all of a worker's slots.
-    slow_partners = PartnerFactory.create_batch(5)
-    for partner in slow_partners:
-        for _ in range(2):
-            register(Api.for_partner(partner), f"{listener.url}/{partner.pk}")
-        boards = BoardFactory.create_batch(MAX_PER_ENDPOINT + 1, partner=partner)
+def test_slow_endpoints_delay_no_other_partner_no_payment_and_no_mail(
+    start_celery, listener, stalled
+):
+    # They hold more threads than Celery has.
+    slow = add_endpoints(50, partners=50, url=listener.url)
+    add_backlog(slow, MAX_PER_ENDPOINT + 1)
+    slow_board = BoardFactory(partner=slow[0].partner)
     start_celery("worker")
-    eventually(lambda: len(listener.received) == CONGESTION_THRESHOLD + 2, seconds=60)
+    eventually(lambda: len(listener.received) >= 50 * MAX_PER_ENDPOINT, seconds=60)
 
     with Listener() as quick:
         board = BoardFactory()
         register(Api.for_partner(board.partner), quick.url)
-        assert give(boards[0]).status == give(board).status == "completed"
+        assert give(slow_board).status == give(board).status == "completed"
+        queue_mail(key="meanwhile", to="a@example.com", template="portal_reset", context={})
         eventually(lambda: quick.received)
+        eventually(lambda: Mail.objects.get(key="meanwhile").state == "done")
 
     # No slow attempt had ended, so nobody waited for one to time out.
-    slow = Delivery.objects.filter(endpoint__partner__in=slow_partners)
-    assert not slow.filter(attempt_log__isnull=False).exists()
+    assert not Delivery.objects.filter(endpoint__in=slow, attempt_log__isnull=False).exists()
 
 
 def test_every_event_arrives_after_a_worker_is_killed_and_redis_is_emptied(

@@ -14,6 +14,7 @@ from apps.core.work.runner import (
     handler,
     kinds,
     perform_next,
+    reacquire_connection,
     release_connection,
 )
 
@@ -27,6 +28,7 @@ __all__ = [
     "handler",
     "kinds",
     "perform_next",
+    "reacquire_connection",
     "release_connection",
     "retry_now",
     "sweep",

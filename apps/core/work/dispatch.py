@@ -9,12 +9,14 @@ from django.utils import timezone
 
 from apps.core.work.models import Work
 from apps.core.work.notifier import request_drain
+from apps.core.work.pool import AttemptPool
 from apps.core.work.runner import kinds, perform_next
 
 # A drain hands over to a fresh task this often, so that a worker can shut down.
 DRAIN_SECONDS = 10
 
 _slots: dict[type[Work], threading.Semaphore] = {}
+_pools: dict[type[Work], AttemptPool] = {}
 
 
 def enqueue_on_commit(kind: type[Work]) -> None:
@@ -39,6 +41,10 @@ def sweep() -> None:
 
 def drain(kind: type[Work]) -> None:
     """Run due rows until none is left, or hand over to a new task after `DRAIN_SECONDS`."""
+    if kind.pool_size:
+        pool = _pools.get(kind) or _pools.setdefault(kind, AttemptPool(kind))
+        pool.dispatch(seconds=DRAIN_SECONDS)
+        return
     slots = _slots.setdefault(kind, threading.Semaphore(kind.slots))
     if not slots.acquire(blocking=False):
         return  # the threads that hold the slots will come to this row

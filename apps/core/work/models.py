@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import ClassVar, Self
 
@@ -28,6 +29,10 @@ class Work(models.Model):
     lease: ClassVar[timedelta] = timedelta(seconds=90)
     # How many of one worker's threads may do this kind of work at once.
     slots: ClassVar[int] = 3
+    # Work that waits on strangers' servers sets this, and gets that many threads of its own.
+    pool_size: ClassVar[int] = 0
+    # How many rows such a pool leases at a time.
+    batch_size: ClassVar[int] = 1
 
     class Meta:
         abstract = True
@@ -61,3 +66,9 @@ class Work(models.Model):
         """Lock and return the next row to run. Call it in the transaction that takes the lease."""
         rows = cls.claimable(now).select_for_update(skip_locked=True, of=["self"])
         return rows.order_by("due_at").first()
+
+    @classmethod
+    def lock_batch(cls, now: datetime, *, free_threads: int) -> "Sequence[Work]":
+        """Lock and return the next rows for a pool to run, as `lock_next` does one."""
+        row = cls.lock_next(now) if free_threads else None
+        return [row] if row else []

@@ -1,13 +1,14 @@
 """Runs one attempt at one row: lease it, call its handler with no lock held, record the outcome."""
 
 import logging
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Generic, TypeVar
 
 from django.db import connection, transaction
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils import timezone
 
 from apps.core.work.models import Work
@@ -18,6 +19,8 @@ logger = logging.getLogger(__name__)
 CRASHED = "Internal error"
 
 W = TypeVar("W", bound=Work)
+
+_reacquiring = threading.Lock()
 
 
 class RetryableError(Exception):
@@ -78,14 +81,42 @@ def perform_next(kind: type[Work]) -> bool:
         row = kind.lock_next(timezone.now())
         is_leased = row is not None and _lease(row)
     if row and is_leased:
-        _attempt(row, _handlers[kind])
+        perform_leased(row)
     return row is not None
+
+
+@transaction.atomic
+def lease_batch(kind: type[Work], *, free_threads: int) -> Sequence[Work]:
+    """Lease the next rows for a pool, with one statement."""
+    rows = kind.lock_batch(timezone.now(), free_threads=free_threads)
+    leased_until = timezone.now() + kind.lease
+    if rows:
+        kind._default_manager.filter(pk__in=[row.pk for row in rows]).update(
+            attempts=F("attempts") + 1, leased_until=leased_until
+        )
+    for row in rows:
+        row.attempts, row.leased_until = row.attempts + 1, leased_until
+    return rows
+
+
+def perform_leased(row: Work) -> None:
+    _attempt(row, _handlers[type(row)])
 
 
 def release_connection() -> None:
     """Return the database connection to the pool before a slow call, for other threads to use."""
     if not connection.in_atomic_block:
         connection.close()
+
+
+def reacquire_connection() -> None:
+    """Take a connection again after a slow call, one thread at a time.
+
+    Hundreds of calls can time out together. They queue here, and not ahead of other work in the
+    connection pool's own queue.
+    """
+    with _reacquiring:
+        connection.ensure_connection()
 
 
 def _lease(row: Work) -> bool:

@@ -1,18 +1,32 @@
 import json
+from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import Any
 
 from django import forms
+from django.core.exceptions import ValidationError
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
+from django.utils import timezone
 
 from apps.core.audit import Actor
+from apps.core.formats.dates import parse_instant, start_of_day
 from apps.core.web.edit_forms import EditForm
 from apps.core.web.forms import CodeField, TextField
 from apps.events.log import type_choices
 from apps.portal.health import webhook_health
 from apps.portal.pages.base import PortalContext, portal_page
 from apps.webhooks import rules, services
-from apps.webhooks.models import ALL_EVENTS, Delivery, Endpoint
+from apps.webhooks.event_types import WEBHOOK_TEST
+from apps.webhooks.models import Delivery, Endpoint
+from apps.webhooks.patterns import ALL_EVENTS, groups
+from apps.webhooks.replay import replay_deliveries
+
+
+def _subscription_choices() -> list[tuple[str, str]]:
+    """List `*`, and then each group above its own types."""
+    named = sorted([*((group, f"All of {group}") for group in groups()), *type_choices()])
+    return [(ALL_EVENTS, "All, present and future"), *named]
 
 
 class EndpointForm(forms.Form):
@@ -24,7 +38,7 @@ class EndpointForm(forms.Form):
     )
     description = TextField(limit=200, required=False)
     events = forms.MultipleChoiceField(
-        choices=lambda: [(ALL_EVENTS, "All, present and future"), *type_choices()],
+        choices=_subscription_choices,
         widget=forms.CheckboxSelectMultiple,
         error_messages={"required": "Choose at least one."},
     )
@@ -42,6 +56,24 @@ class EditEndpointForm(EditForm, EndpointForm):
     def clean(self) -> dict[str, Any]:
         edited = (name for name in EndpointForm.base_fields if not self.is_untouched(name))
         return {name: self.cleaned_data[name] for name in edited if name in self.cleaned_data}
+
+
+class TestEventForm(forms.Form):
+    event_type = forms.ChoiceField(
+        label="Event",
+        choices=type_choices,
+        initial=WEBHOOK_TEST.name,
+        required=False,
+        help_text="Any other type is sent as a sample, with made-up data and is_sample: true.",
+    )
+
+
+class ReplayForm(forms.Form):
+    since = forms.DateTimeField(
+        label="Events since",
+        widget=forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M"),
+        help_text="Johannesburg time.",
+    )
 
 
 @portal_page("endpoints")
@@ -89,13 +121,40 @@ def edit(portal: PortalContext, id: str) -> HttpResponse:
 def send_test(portal: PortalContext, id: str) -> HttpResponse:
     endpoint = portal.get(Endpoint, id)
 
-    def on_valid(actor: Actor) -> str:
-        services.send_test_event(endpoint_id=endpoint.pk)
+    def on_valid(actor: Actor, event_type: str) -> str:
+        event_type = event_type or WEBHOOK_TEST.name
+        services.send_test_event(endpoint_id=endpoint.pk, event_type=event_type)
         return "A test event is on its way."
 
-    explanation = f"To {endpoint}."
     return portal.handle_form(
-        "Send a test", on_valid, explanation=explanation, back_url=portal.url("endpoint", id)
+        "Send a test",
+        on_valid,
+        form=TestEventForm,
+        explanation=f"To {endpoint}.",
+        back_url=portal.url("endpoint", id),
+    )
+
+
+@portal_page("endpoints")
+def replay(portal: PortalContext, id: str) -> HttpResponse:
+    endpoint = portal.get(Endpoint, id)
+
+    def on_valid(actor: Actor, since: datetime) -> str:
+        rules.check_period(since)
+        result = replay_deliveries(endpoint_id=endpoint.pk, actor=actor, since=since)
+        if not result.replayed_count:
+            return "No delivery since then needs a replay."
+        more = " There are more: replay again for the rest." if result.has_more else ""
+        return f"Deliveries being sent again: {result.replayed_count}.{more}"
+
+    return portal.handle_form(
+        "Replay failed deliveries",
+        on_valid,
+        form=ReplayForm,
+        initial={"since": _proposed_replay_start(portal, endpoint)},
+        explanation=f"One attempt now, at {endpoint}, for each delivery that has failed or is "
+        "waiting for a retry. What was delivered is not sent again.",
+        back_url=portal.url("endpoint", id),
     )
 
 
@@ -145,6 +204,14 @@ def retry(portal: PortalContext, id: str) -> HttpResponse:
     return portal.handle_form(
         "Retry", on_valid, explanation=explanation, back_url=portal.url("delivery", id)
     )
+
+
+def _proposed_replay_start(portal: PortalContext, endpoint: Endpoint) -> datetime:
+    """Return the time in a mail's link, or else one that covers the outage or the last week."""
+    with suppress(ValidationError, OverflowError):
+        linked = parse_instant(portal.request.GET.get("since", ""), bare_date=start_of_day)
+        return timezone.localtime(linked)
+    return (endpoint.outage_since or timezone.now()) - timedelta(days=7)
 
 
 def _get_delivery(portal: PortalContext, delivery_id: str) -> Delivery:

@@ -50,6 +50,7 @@ def _callback(name: str, shapes: list[EventType]) -> OpenApiCallback:
         "id": serializers.CharField(help_text="The same at every attempt."),
         "type": serializers.CharField(help_text=f"`{name}`"),
         "mode": serializers.CharField(),
+        "is_sample": serializers.BooleanField(help_text="If true, it is a test. Do not act on it."),
         "created_at": DateTimeField(),
         "data": _data(f"{title}Data", shapes[0]) if len(shapes) == 1 else _one_of(title, shapes),
     }

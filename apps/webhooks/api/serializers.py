@@ -1,9 +1,11 @@
+from datetime import datetime
 from typing import Any
 
 from rest_framework import serializers
 
-from apps.api.fields import PastedCharField, TextField
+from apps.api.fields import DateTimeField, PastedCharField, TextField
 from apps.api.serializers import RequestSerializer
+from apps.core.formats.dates import parse_instant, start_of_day
 from apps.webhooks import rules
 
 NEW_WEBHOOK_EXAMPLE = {
@@ -16,6 +18,7 @@ WEBHOOK_EXAMPLE = {
     "description": None,
     "header_names": [],
     "is_active": True,
+    "failing_since": None,
     "previous_secret_expires_at": None,
     "created_at": "2027-01-21T10:00:00Z",
 }
@@ -30,11 +33,12 @@ def _url_field(**kwargs: Any) -> serializers.CharField:
 
 def _events_field(**kwargs: Any) -> serializers.ListField:
     return serializers.ListField(
-        child=serializers.CharField(max_length=64),
+        child=PastedCharField(max_length=64),
         allow_empty=False,
         max_length=100,
         validators=[rules.check_events],
-        help_text='Event types, or `["*"]` for all of them, present and future.',
+        help_text="Event types, groups such as `payout.*`, or `*` for all. A pattern also matches "
+        "types that are added later. An event that matches several entries is sent once.",
         **kwargs,
     )
 
@@ -71,3 +75,36 @@ class WebhookChangesSerializer(RequestSerializer):
 class NewWebhookSerializer(WebhookChangesSerializer, SecretSerializer):
     url = _url_field()
     events = _events_field()
+
+
+class TestEventSerializer(RequestSerializer):
+    event_type = PastedCharField(
+        required=False,
+        allow_null=True,
+        max_length=64,
+        validators=[rules.check_event_type],
+        help_text="Any type of event, subscribed to or not. By default `webhook.test`.",
+    )
+
+
+class PeriodBoundField(DateTimeField):
+    """A time. A bare date is the start of that day in Johannesburg, as in a list's filters."""
+
+    def to_internal_value(self, value: Any) -> datetime:
+        return parse_instant(str(value), bare_date=start_of_day)
+
+
+class NewReplaySerializer(RequestSerializer):
+    since = PeriodBoundField(help_text="Deliveries created at or after this time.")
+    until = PeriodBoundField(required=False, allow_null=True, help_text="And before this one.")
+    after = serializers.RegexField(
+        r"^whd_[0-9a-z]{24}$",
+        required=False,
+        allow_null=True,
+        error_messages={"invalid": "Must be the `next_cursor` of an earlier replay."},
+        help_text="The `next_cursor` of the call before.",
+    )
+
+    def validate(self, fields: dict[str, Any]) -> dict[str, Any]:
+        rules.check_period(fields["since"], fields.get("until"))
+        return fields

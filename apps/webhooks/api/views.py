@@ -15,10 +15,13 @@ from apps.partners.scopes import Scope
 from apps.webhooks import services
 from apps.webhooks.api import serializers
 from apps.webhooks.api.callbacks import WebhookSchema
+from apps.webhooks.event_types import WEBHOOK_TEST
 from apps.webhooks.models import Delivery, Endpoint
+from apps.webhooks.replay import replay_deliveries
 from apps.webhooks.serializers import (
     DeletedSerializer,
     DeliverySerializer,
+    ReplaySerializer,
     WebhookSerializer,
     WebhookWithSecretSerializer,
 )
@@ -39,7 +42,16 @@ class WebhookViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantVie
     filterset_class = CreatedFilters
     schema = WebhookSchema()
     scopes = dict.fromkeys(
-        ("list", "create", "retrieve", "partial_update", "destroy", "rotate_secret", "test"),
+        (
+            "list",
+            "create",
+            "retrieve",
+            "partial_update",
+            "destroy",
+            "rotate_secret",
+            "test",
+            "replay",
+        ),
         Scope.WEBHOOKS_MANAGE,
     )
 
@@ -92,12 +104,42 @@ class WebhookViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantVie
         )
         return Response(self._serialize_with_generated_secret(endpoint))
 
-    @extend_schema(summary="Send a test event", request=None, responses=DeliverySerializer)
+    @extend_schema(
+        summary="Send a test event",
+        request=serializers.TestEventSerializer,
+        responses=DeliverySerializer,
+        examples=[request_example({"event_type": "payout.ready"})],
+    )
     @action(["post"], detail=True)
     def test(self, request: Request, id: str) -> Response:
+        """Sends `webhook.test`, or a sample of another type, to this endpoint only.
+
+        A sample has `is_sample: true` and `mode: "test"`, and its ids name nothing. At a live
+        endpoint, a sample payout's amounts are 0.
+        """
         endpoint = self.get_object()
-        self.validated(RequestSerializer)
-        return Response(DeliverySerializer(services.send_test_event(endpoint_id=endpoint.pk)).data)
+        event_type = self.validated(serializers.TestEventSerializer).get("event_type")
+        delivery = services.send_test_event(
+            endpoint_id=endpoint.pk, event_type=event_type or WEBHOOK_TEST.name
+        )
+        return Response(DeliverySerializer(delivery).data)
+
+    @extend_schema(
+        summary="Replay failed deliveries",
+        request=serializers.NewReplaySerializer,
+        responses=ReplaySerializer,
+        examples=[request_example({"since": "2026-01-21T10:00:00Z"})],
+    )
+    @action(["post"], detail=True)
+    def replay(self, request: Request, id: str) -> Response:
+        """Makes one attempt now at each `failed` or `retrying` delivery, up to 10 000 a call.
+
+        They go oldest first, with the same event ids. What was delivered is not sent again.
+        """
+        endpoint = self.get_object()
+        period = self.validated(serializers.NewReplaySerializer)
+        replay = replay_deliveries(endpoint_id=endpoint.pk, actor=self.caller.actor, **period)
+        return Response(ReplaySerializer(replay).data)
 
     def _serialize_with_generated_secret(self, endpoint: Endpoint) -> object:
         serializer_class = (

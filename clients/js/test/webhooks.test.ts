@@ -5,6 +5,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { test } from "node:test";
+import { setTimeout } from "node:timers/promises";
 
 import { SignatureError, verifyWebhook } from "@chipin/sdk";
 
@@ -39,6 +40,26 @@ test("a real delivery verifies with either secret after a rotation", { timeout: 
   assert.equal((await chipin.webhooks.update(id, { isActive: false })).isActive, false);
   await chipin.webhooks.delete(id);
   assert.ok((await chipin.webhooks.list()).data.every((other) => other.id !== id));
+});
+
+test("a sample that was refused is replayed", { timeout: 60_000 }, async (t) => {
+  const chipin = demoClient();
+  const server = createServer((_, response) => response.writeHead(503).end()).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  t.after(() => server.close().closeAllConnections());
+  const { id, events, createdAt } = await chipin.webhooks.create({
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    events: ["settlement.*"],
+  });
+  t.after(() => chipin.webhooks.delete(id));
+
+  const delivery = await chipin.webhooks.sendSample(id, "payout.ready");
+  while ((await chipin.deliveries.list(id, { status: "retrying" })).data.length === 0) await setTimeout(200);
+  const replay = await chipin.deliveries.replay(id, { since: new Date(createdAt) });
+
+  assert.deepEqual(events, ["settlement.*"]);
+  assert.deepEqual([delivery.eventType, delivery.isSample], ["payout.ready", true]);
+  assert.deepEqual([replay.replayedCount, replay.hasMore], [1, false]);
 });
 
 function signed(secondsAgo = 0) {

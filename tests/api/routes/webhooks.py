@@ -33,6 +33,7 @@ ROUTES = [
     Route("DELETE /v1/webhooks/{id}", MANAGE, endpoint),
     Route("POST /v1/webhooks/{id}/rotate-secret", MANAGE, endpoint),
     Route("POST /v1/webhooks/{id}/test", MANAGE, endpoint),
+    Route("POST /v1/webhooks/{id}/replay", MANAGE, endpoint, {"since": "2020-01-01"}),
     Route("GET /v1/webhooks/{id}/deliveries", MANAGE, endpoint, add_row=add_delivery),
     Route("POST /v1/webhooks/{id}/deliveries/{delivery_id}/retry", MANAGE, delivery),
 ]

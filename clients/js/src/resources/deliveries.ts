@@ -17,12 +17,27 @@ export interface Delivery {
   webhookId: string;
   eventId: string;
   eventType: EventType;
+  isSample: boolean;
   status: DeliveryStatus;
   attemptCount: number;
   attempts: Attempt[];
   nextAttemptAt: string | null;
   deliveredAt: string | null;
   createdAt: string;
+}
+
+export interface ReplayParams {
+  /** Deliveries created at or after this time. */
+  since: string | Date;
+  until?: string | Date | null;
+  /** The `nextCursor` of the call before. */
+  after?: string | null;
+}
+
+export interface Replay {
+  replayedCount: number;
+  hasMore: boolean;
+  nextCursor: string | null;
 }
 
 export class Deliveries extends Resource {
@@ -35,5 +50,10 @@ export class Deliveries extends Resource {
 
   retry(webhookId: string, id: string, options?: PostOptions): Promise<Delivery> {
     return this.api.post(path`/webhooks/${webhookId}/deliveries/${id}/retry`, {}, options);
+  }
+
+  /** Makes one attempt now at each failed or retrying delivery, up to 10 000 a call. */
+  replay(webhookId: string, params: ReplayParams, options?: PostOptions): Promise<Replay> {
+    return this.api.post(path`/webhooks/${webhookId}/replay`, params, options);
   }
 }

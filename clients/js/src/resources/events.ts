@@ -55,12 +55,19 @@ export interface EventData {
 
 export type EventType = keyof EventData;
 
+type GroupOf<T> = T extends `${infer Group}.${string}` ? `${Group}.*` : never;
+
+/** A type, a group such as "payout.*", or "*". Patterns also match types that are added later. */
+export type EventSubscription = EventType | GroupOf<EventType> | "*";
+
 /** Checking `type` narrows `data`. */
 export type ChipInEvent = {
   [T in EventType]: {
     id: string;
     type: T;
     mode: "live" | "test";
+    /** Made up, by `webhooks.sendSample`. Never act on one. */
+    isSample: boolean;
     createdAt: string;
     data: EventData[T];
   };

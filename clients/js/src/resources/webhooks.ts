@@ -1,22 +1,24 @@
 import type { List, ListParams } from "../pages.js";
 import { path, Resource, type PostOptions } from "../transport.js";
 import type { Delivery } from "./deliveries.js";
-import type { EventType } from "./events.js";
+import type { EventSubscription, EventType } from "./events.js";
 
 export interface Webhook {
   id: string;
   url: string;
-  events: (EventType | "*")[];
+  events: EventSubscription[];
   description: string | null;
   headerNames: string[];
   isActive: boolean;
+  /** Set once it keeps failing, and until it has recovered. */
+  failingSince: string | null;
   previousSecretExpiresAt: string | null;
   createdAt: string;
 }
 
 export interface WebhookSettings {
   url: string;
-  events: (EventType | "*")[];
+  events: EventSubscription[];
   description?: string | null;
   /** Added to each delivery. */
   headers?: Record<string, string>;
@@ -62,5 +64,10 @@ export class Webhooks extends Resource {
 
   sendTest(id: string, options?: PostOptions): Promise<Delivery> {
     return this.api.post(path`/webhooks/${id}/test`, {}, options);
+  }
+
+  /** Sends a made-up event of this type, marked with `isSample`. */
+  sendSample(id: string, eventType: EventType, options?: PostOptions): Promise<Delivery> {
+    return this.api.post(path`/webhooks/${id}/test`, { eventType }, options);
   }
 }
