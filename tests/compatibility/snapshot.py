@@ -68,8 +68,13 @@ def contents(manifest):
 def upgrade_and_read(release):
     from django.core.management import call_command
 
+    from apps.core.models import Tally
+
+    tallied_lists = set(Tally.objects.values_list("list", flat=True))
     call_command("migrate", verbosity=0)
     found = contents(json.loads((RELEASES / f"{release}.json").read_text()))
+    # An upgrade can start to tally another list. verify_books checks those rows.
+    found["rows"]["core.Tally"] = Tally.objects.filter(list__in=tallied_lists).count()
     call_command("verify_books", stdout=sys.stderr)
     sys.stdout.write(json.dumps(found))
 
