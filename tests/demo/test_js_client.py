@@ -1,5 +1,6 @@
 import json
 import re
+import tarfile
 from datetime import date, timedelta
 
 import pytest
@@ -11,6 +12,7 @@ from tests.support.outside import ROOT, shared_file
 pytestmark = pytest.mark.slow
 
 CLIENT = ROOT / "clients" / "js"
+RELEASED = sorted((ROOT / "tests" / "compatibility" / "releases").glob("*-client.tar.gz"))
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +32,27 @@ def run(folder, name, *arguments, demo=None):
 
 def test_the_client_passes_its_type_check_and_its_tests(package, demo):
     assert re.search(r"\bpass [1-9]", run(package, "npm", "test", demo=demo))
+
+
+def locked_packages(folder):
+    """Return what a lock file installs, without the package's own entry and version."""
+    return {**json.loads((folder / "package-lock.json").read_text())["packages"], "": None}
+
+
+@pytest.mark.parametrize("archive", RELEASED or [None], ids=lambda path: path.name)
+def test_a_released_client_passes_its_own_tests(archive, package, demo, tmp_path):
+    with tarfile.open(archive) as files:
+        files.extractall(tmp_path, filter="data")
+    released = tmp_path / "clients" / "js"
+    if locked_packages(released) == locked_packages(package):
+        (released / "node_modules").symlink_to(package / "node_modules")
+    else:
+        released = node.install(released, tmp_path / "installed")
+
+    printed = run(released, "npm", "test", demo=demo)
+
+    assert re.search(r"\bpass [1-9]", printed)
+    assert re.search(r"\bskipped 0", printed)
 
 
 def test_the_contracts_sdk_example_compiles_and_runs(package, demo):

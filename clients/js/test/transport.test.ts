@@ -88,7 +88,7 @@ test("logging a client does not show its key", () => {
 
 test("a refresh token that was never issued is refused", async () => {
   const { members } = demoClient().rewards;
-  const refusal = { status: 401, reason: "invalid_refresh_token" };
+  const refusal = { status: 401, details: { field: null, reason: "invalid_refresh_token" } };
 
   await assert.rejects(members.refresh("unknown"), refusal);
   await assert.rejects(members.logout("unknown"), refusal);
@@ -97,5 +97,7 @@ test("a refresh token that was never issued is refused", async () => {
 test("credit is bought for the user that is named", async () => {
   const purchase = { walletId: "wlt_unknown", amountCents: 10_00, currency: "ZAR" };
 
-  await assert.rejects(demoClient().wallets.buyCredit("usr_unknown", purchase), { reason: "user_not_found" });
+  await assert.rejects(demoClient().wallets.buyCredit("usr_unknown", purchase), {
+    details: { field: null, reason: "user_not_found" },
+  });
 });
