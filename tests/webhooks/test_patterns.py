@@ -3,6 +3,7 @@ import pytest
 from apps.boards.serializers import DreamBoardSerializer
 from apps.events.log import TYPES, EventType
 from apps.webhooks.models import Endpoint
+from tests.support import conformance
 from tests.support.api import data_of, error_of
 from tests.support.factories import give
 from tests.support.pages import form_values, submit
@@ -36,6 +37,7 @@ def test_a_pattern_matches_a_type_that_is_added_later(api, board, listener, even
         )
     finally:
         del TYPES["pot.stirred"]
+    conformance.found.clear()  # the committed document cannot know a type that a test declares
 
     assert types_received(listener) == ["pot.stirred"]
 
