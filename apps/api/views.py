@@ -15,7 +15,7 @@ from rest_framework.response import Response
 from rest_framework.serializers import Serializer
 from rest_framework.views import APIView
 
-from apps.api import idempotency
+from apps.api import failure_log, idempotency
 from apps.api.authentication import Caller
 from apps.api.envelope import EnvelopeResponse, wrap_in_envelope
 from apps.api.filters import AnyOfFilter
@@ -97,6 +97,8 @@ class ApiView(APIView):
             usage.count(caller.tenant, endpoint=endpoint, status=response.status_code)
         if isinstance(response, Response):  # and not a page or a file
             response = self.enveloped(response)
+            if response.status_code >= 400:
+                failure_log.record(self, response, endpoint=self._endpoint_label(request))
         return super().finalize_response(request, response, *args, **kwargs)
 
     def enveloped(self, response: Response) -> EnvelopeResponse:

@@ -1,6 +1,6 @@
 """Manages the portal's members.
 
-Changing a member's password invalidates all of their links, sessions and tokens.
+Changing a member's password or second factor invalidates all of their links, sessions and tokens.
 """
 
 from datetime import timedelta
@@ -17,8 +17,8 @@ from apps.core.ids import random_string
 from apps.core.mail import queue_mail
 from apps.core.web.links import absolute_url
 from apps.core.web.rate_limits import enforce_rate_limit
-from apps.partners import tokens
-from apps.partners.models import BUILT_IN_PARTNER_ID, Member, Partner
+from apps.partners import second_factor, tokens
+from apps.partners.models import BUILT_IN_PARTNER_ID, Member, MemberAuthenticator, Partner
 
 LINK_AUDIENCE = "chipin:portal-link"
 INVITATION_LIFETIME = timedelta(days=7)
@@ -26,28 +26,33 @@ RESET_LIFETIME = timedelta(hours=1)
 
 
 def token_for(member: Member, *, audience: str, lifetime: timedelta, **claims: Any) -> str:
-    """Make a token for a member that is valid only until their password changes."""
+    """Make a token for a member that is valid until their password or second factor changes."""
     stamp = member.get_session_auth_hash()
     return tokens.make_token(
         audience=audience, subject=member.pk, lifetime=lifetime, stamp=stamp, **claims
     )
 
 
-def member_from_claims(claims: dict[str, Any] | None) -> Member | None:
-    """Return the member that a token's claims name, unless their password has since changed."""
+def member_from_claims(claims: dict[str, Any] | None, *, may_set_up: bool = False) -> Member | None:
+    """Return the member that a token's claims name, unless their sign-in has since changed.
+
+    One who lacks a second factor that their team requires is returned only with `may_set_up`.
+    """
     if claims is None:
         return None
     members = Member.objects.filter(partner__is_active=True).select_related("partner")
     member = members.filter(pk=claims["sub"]).first()
-    return member if member and member.get_session_auth_hash() == claims["stamp"] else None
+    if member is None or member.get_session_auth_hash() != claims["stamp"]:
+        return None
+    return member if may_set_up or not member.must_set_up_second_factor else None
 
 
 def member_from_link(token: str) -> Member | None:
-    return member_from_claims(tokens.read_token(token, audience=LINK_AUDIENCE))
+    return member_from_claims(tokens.read_token(token, audience=LINK_AUDIENCE), may_set_up=True)
 
 
 def check_password(request: HttpRequest, *, email: str, password: str) -> Member | None:
-    """Return the member with these credentials, or None.
+    """Return the member with these credentials, or None. `complete_sign_in` comes next.
 
     The sign-in page and the API both call this, so they share one rate limit.
     """
@@ -58,9 +63,16 @@ def check_password(request: HttpRequest, *, email: str, password: str) -> Member
         make_password(password)  # takes as long as a check, so timing does not say who is a member
     if member is None or not member.check_password(password):
         return None
+    return member
+
+
+def complete_sign_in(member: Member, *, code: str = "") -> bool:
+    """Record a sign-in and return True, unless they have a second factor and `code` is wrong."""
+    if member.has_second_factor and not (code and second_factor.check_code(member, code)):
+        return False
     Member.objects.filter(pk=member.pk).update(last_login=timezone.now())
     audit.record("member.signed_in", member, actor=member.actor)
-    return member
+    return True
 
 
 @transaction.atomic
@@ -116,6 +128,7 @@ def remove(*, member: Member, actor: audit.Actor) -> None:
     Member.objects.filter(pk=member.pk).update(
         password=make_password(None), joined_at=None, removed_at=timezone.now()
     )
+    MemberAuthenticator.objects.filter(member=member).delete()
 
 
 def _find_joined_member(email: str) -> Member | None:

@@ -1,5 +1,7 @@
+import base64
+import re
 from datetime import datetime
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser
@@ -8,6 +10,8 @@ from django.core.validators import MaxValueValidator
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
+from django_otp.models import ThrottlingMixin
+from django_otp.oath import TOTP
 
 from apps.core.audit import Actor
 from apps.core.encryption import EncryptedField
@@ -57,6 +61,8 @@ class Partner(models.Model):
     default_tip_percent = models.PositiveSmallIntegerField(
         default=10, validators=[MaxValueValidator(100)]
     )
+    # Of every member of its portal. One of its admins sets this.
+    requires_second_factor = models.BooleanField(default=False, db_default=False, editable=False)
     created_at = models.DateTimeField(default=timezone.now, editable=False)
 
     class Meta:
@@ -195,6 +201,8 @@ class Member(AbstractBaseUser):
     joined_at = models.DateTimeField(null=True, blank=True)
     # The row stays, so that the audit trail can still say who did what.
     removed_at = models.DateTimeField(null=True, blank=True)
+    # Changed with their second factor. Blank if they have never had one.
+    second_factor_stamp = models.CharField(max_length=16, blank=True, db_default="", default="")
 
     USERNAME_FIELD = "email"
 
@@ -208,6 +216,18 @@ class Member(AbstractBaseUser):
             ),
         ]
 
+    def get_session_auth_hash(self) -> str:
+        """Return what a token must repeat. It changes with the password and the second factor."""
+        return super().get_session_auth_hash() + self.second_factor_stamp
+
+    @property
+    def has_second_factor(self) -> bool:
+        return bool(MemberAuthenticator.objects.filter(member=self).exists())
+
+    @property
+    def must_set_up_second_factor(self) -> bool:
+        return self.partner.requires_second_factor and not self.has_second_factor
+
     @property
     def is_admin(self) -> bool:
         return self.role == self.Role.ADMIN
@@ -215,3 +235,42 @@ class Member(AbstractBaseUser):
     @property
     def actor(self) -> Actor:
         return Actor("member", self.pk)
+
+
+class OtpDeviceBase:
+    """Stands in for django-otp's `Device`, which its `ThrottlingMixin` calls up to."""
+
+    def verify_is_allowed(self) -> tuple[bool, Any]:
+        return True, None
+
+
+class MemberAuthenticator(ThrottlingMixin, OtpDeviceBase):
+    """A member's TOTP app and recovery codes.
+
+    django-otp's own devices belong to an accounts.User, which a member is not.
+    """
+
+    member = models.OneToOneField(Member, models.CASCADE, related_name="authenticator")
+    # In base 32, as it is typed into an app.
+    secret = EncryptedField()
+    # The time step of the last code accepted. No code from it or before it is accepted again.
+    last_step = models.BigIntegerField(default=-1)
+    # Of the unused codes. Encrypted too, since a code is short enough to be guessed from its hash.
+    recovery_hashes = EncryptedField(default=list)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"Authenticator of {self.member_id}"
+
+    def get_throttle_factor(self) -> int:
+        return 1
+
+    def accept(self, code: str) -> bool:
+        """Return whether this is an unused code for about now, and use it up. The caller saves."""
+        totp = TOTP(base64.b32decode(self.secret))
+        totp.time = timezone.now().timestamp()
+        is_digits = re.fullmatch("[0-9]{6}", code)
+        if not (is_digits and totp.verify(int(code), tolerance=1, min_t=self.last_step + 1)):
+            return False
+        self.last_step = totp.t()
+        return True

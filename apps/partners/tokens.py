@@ -26,7 +26,9 @@ def make_token(*, audience: str, subject: str, lifetime: timedelta, **claims: An
     return jwt.encode(claims, _signing_key(settings.SECRET_KEY), _ALGORITHM)
 
 
-def read_token(token: str, *, audience: str) -> dict[str, Any] | None:
+def read_token(
+    token: str, *, audience: str, even_if_expired: bool = False
+) -> dict[str, Any] | None:
     """Return a token's claims, or None if it is not ours, has expired or has another audience."""
     for secret in (settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS):
         try:
@@ -36,7 +38,11 @@ def read_token(token: str, *, audience: str) -> dict[str, Any] | None:
                 [_ALGORITHM],
                 audience=audience,
                 # The machine that made it may have a clock that is a moment ahead.
-                options={"require": ["exp", "sub"], "verify_iat": False},
+                options={
+                    "require": ["exp", "sub"],
+                    "verify_iat": False,
+                    "verify_exp": not even_if_expired,
+                },
             )
         except jwt.InvalidTokenError:
             continue

@@ -20,12 +20,13 @@ def retry_as_partner(*, payout_id: str, actor: audit.Actor) -> Payout:
     if payout.status == PayoutStatus.PENDING and _latest(payout, "payout.retried"):
         return payout
     services.require_status(payout, PayoutStatus.FAILED)
-    _require_partners_to_retry(payout)
+    require_partners_to_retry(payout)
     services.make_pending_again(payout, actor=actor)
     return payout
 
 
-def _require_partners_to_retry(payout: Payout) -> None:
+def require_partners_to_retry(payout: Payout) -> None:
+    """Raise `Conflict` if someone else must act before a failed payout can go again."""
     if payout.error_code == Payout.STOPPED_BY_OPS:
         raise Conflict(
             "ChipIn’s staff stopped this payout, and only they can retry it.",

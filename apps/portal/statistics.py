@@ -22,11 +22,17 @@ def actions_of(tenant: Tenant) -> QuerySet[Action]:
     return Action.objects.filter(**tenant.columns)
 
 
+def uses_rewards(tenant: Tenant) -> bool:
+    """Return whether a tenant has ever had points, or tried to give any."""
+    has_points = Pool.objects.filter(**tenant.columns, allocated__gt=0).exists()
+    return has_points or actions_of(tenant).exists()
+
+
 def summary(tenant: Tenant) -> dict[str, Any]:
     own, actions = tenant.columns, actions_of(tenant)
     month = actions.filter(created_at__gte=timezone.now() - timedelta(days=30))
     return {
-        "pools": _pool_totals(tenant),
+        "pools": pool_totals(tenant),
         "all_time": analytics.totals(actions),
         "last_thirty_days": analytics.totals(month),
         "users": RewardUser.objects.filter(**own).aggregate(
@@ -71,7 +77,7 @@ def api_usage(tenant: Tenant, *, days: int) -> dict[str, Any]:
     }
 
 
-def _pool_totals(tenant: Tenant) -> dict[str, Any]:
+def pool_totals(tenant: Tenant) -> dict[str, Any]:
     totals = Pool.objects.filter(**tenant.columns).aggregate(
         allocated=Sum("allocated", default=0), available=Sum("available", default=0)
     )

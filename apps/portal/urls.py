@@ -1,11 +1,31 @@
 from django.urls import include, path, re_path
 
-from apps.portal.pages import balance, boards, keys, overview, rewards, sign_in, team, webhooks
+from apps.portal.pages import (
+    balance,
+    boards,
+    failed_requests,
+    keys,
+    overview,
+    payouts,
+    rewards,
+    security,
+    sign_in,
+    team,
+    webhooks,
+)
 
 mode_patterns = [
     path("", overview.overview, name="overview"),
     path("boards", boards.index, name="boards"),
-    path("payouts", boards.payouts, name="payouts"),
+    path("boards/<slug:id>", boards.detail, name="board"),
+    path("boards/<slug:id>/contributions", boards.contributions, name="board-contributions"),
+    path("boards/<slug:id>/events", boards.events, name="board-events"),
+    path("payouts", payouts.index, name="payouts"),
+    path("payouts/<slug:id>", payouts.detail, name="payout"),
+    path("payouts/<slug:id>/claim", payouts.claim, name="claim-payout"),
+    path("payouts/<slug:id>/confirm", payouts.confirm, name="confirm-payout"),
+    path("payouts/<slug:id>/fail", payouts.fail, name="fail-payout"),
+    path("payouts/<slug:id>/retry", payouts.retry, name="retry-payout"),
     path("balance", balance.index, name="balance"),
     path("balance.csv", balance.download, name="balance-csv"),
     path("settlements", balance.settlements, name="settlements"),
@@ -30,9 +50,28 @@ mode_patterns = [
     path("webhooks/<slug:id>/delete", webhooks.delete, name="delete-endpoint"),
     path("deliveries/<slug:id>", webhooks.delivery, name="delivery"),
     path("deliveries/<slug:id>/retry", webhooks.retry, name="retry"),
+    path("failed-requests", failed_requests.index, name="failed-requests"),
     path("team", team.index, name="team"),
     path("team/invite", team.invite, name="invite"),
     path("team/<slug:id>/remove", team.remove, name="remove-member"),
+    path("team/<slug:id>/reset", team.reset_second_factor, name="reset-second-factor"),
+    path(
+        "team/require-two-step",
+        team.set_second_factor_rule,
+        {"is_required": True},
+        name="require-second-factor",
+    ),
+    path(
+        "team/optional-two-step",
+        team.set_second_factor_rule,
+        {"is_required": False},
+        name="waive-second-factor",
+    ),
+    path("security", security.index, name="security"),
+    path("security/set-up", security.set_up, name="set-up-second-factor"),
+    path("security/new-phone", security.replace, name="replace-second-factor"),
+    path("security/recovery-codes", security.renew_recovery_codes, name="recovery-codes"),
+    path("security/turn-off", security.turn_off, name="turn-off-second-factor"),
 ]
 
 app_name = "portal"
@@ -40,6 +79,7 @@ urlpatterns = [
     path("portal", sign_in.home, name="home"),
     path("portal/", sign_in.home),
     path("portal/sign-in", sign_in.sign_in, name="sign-in"),
+    path("portal/sign-in/code", sign_in.enter_code, name="code"),
     path("portal/sign-out", sign_in.sign_out, name="sign-out"),
     path("portal/forgot", sign_in.forgot, name="forgot"),
     path("portal/password", sign_in.choose_password, name="password"),

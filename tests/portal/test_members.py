@@ -12,12 +12,8 @@ from tests.support.factories import PartnerFactory
 from tests.support.mailbox import mails
 from tests.support.pages import form_errors, submit, text_of
 from tests.support.rewards import PASSWORD, Widget, add_member, signed_in
+from tests.support.second_factor import is_signed_in
 from tests.support.staff import Staff
-
-
-@pytest.fixture
-def member(partner):
-    return add_member(partner)
 
 
 def log_in(email, password=PASSWORD, **more):
@@ -30,10 +26,6 @@ def token_of(member):
 
 def link_mailed_to(address):
     return re.search(r"http://\S+", mails(to=address)[-1].body)[0]
-
-
-def is_signed_in(client):
-    return client.get("/portal/live/").status_code == 200
 
 
 def test_an_invitation_works_once(partner, client):

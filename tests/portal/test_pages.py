@@ -1,4 +1,3 @@
-import pytest
 from django.test import Client
 from django.urls import reverse
 
@@ -17,11 +16,6 @@ from tests.support.pages import fields_of, form_errors, form_values, html_of, su
 from tests.support.rewards import add_member, reward, signed_in, with_rewards
 from tests.support.running import run_due_work
 from tests.support.staff import Staff
-
-
-@pytest.fixture
-def admin(partner):
-    return signed_in(add_member(partner))
 
 
 def secrets_in(response):
@@ -43,6 +37,8 @@ def test_every_page_is_scoped_to_its_partner_mode_and_role(admin, partner, api, 
         "keys": api.key.pk,
         "webhooks": hook["id"],
         "deliveries": hook["delivery_id"],
+        "boards": board.pk,
+        "payouts": board.payouts.get().pk,
         "team": add_member(partner).pk,
     }
 
@@ -52,8 +48,10 @@ def test_every_page_is_scoped_to_its_partner_mode_and_role(admin, partner, api, 
         live, test = (reverse(f"portal:{page.name}", args=[m, *args]) for m in ("live", "test"))
         response = admin.get(live)
 
-        assert response.status_code == 200, live
         assert Client().get(live)["Location"].startswith("/portal/sign-in")
+        if section == "security" or page.default_args:  # see test_second_factor.py
+            continue
+        assert response.status_code == 200, live
         if response.streaming:  # a download, whose rows have a test of their own
             continue
         assert viewer.get(live).status_code == (
@@ -133,7 +131,7 @@ def test_a_held_payout_is_not_shown_as_due(admin, board):
     def tag():
         return html_of(admin.get("/portal/live/payouts")).select_one("main li .tag").text
 
-    assert tag() == "Pending"
+    assert tag() == "To pay"
     hold_payouts(board_id=board.pk, actor=SYSTEM)
     assert tag() == "On hold: do not pay"
 

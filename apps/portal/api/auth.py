@@ -9,7 +9,7 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.authentication import BaseAuthentication
-from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -68,6 +68,9 @@ class MemberCredentialsSerializer(RequestSerializer):
     email = EmailField()
     password = serializers.CharField(max_length=1000, trim_whitespace=False)
     mode = serializers.ChoiceField(Mode.choices, default=Mode.LIVE.value)
+    otp_token = CodeField(
+        limit=40, required=False, help_text="With two-step sign-in: a code, or a recovery code."
+    )
 
 
 class MemberSerializer(ResponseSerializer):
@@ -122,6 +125,17 @@ def _token_pair(issued: refresh_tokens.IssuedToken) -> Response:
     return Response(MemberTokenSerializer(body).data)
 
 
+def _complete_sign_in(member: Member, code: str) -> None:
+    if member.must_set_up_second_factor:
+        message = "Your team requires two-step sign-in. Set it up in the portal first."
+        raise PermissionDenied(message, "second_factor_not_set_up")
+    if members.complete_sign_in(member, code=code):
+        return
+    if code:
+        raise AuthenticationFailed("The code is wrong, or has been used.", "invalid_otp_token")
+    raise AuthenticationFailed("Send your one-time code as `otp_token`.", "otp_token_required")
+
+
 def _invalid_refresh_token() -> AuthenticationFailed:
     return AuthenticationFailed(
         "The refresh token is unknown, used, expired or revoked. Sign in again.",
@@ -139,9 +153,10 @@ class Login(SignInView):
     def post(self, request: Request) -> Response:
         """The token lasts 15 minutes, and reads `me` and the dashboard in the mode asked for."""
         credentials = self.validated(MemberCredentialsSerializer)
-        mode = credentials.pop("mode")
+        mode, code = credentials.pop("mode"), credentials.pop("otp_token", "")
         if (member := members.check_password(request._request, **credentials)) is None:
             raise AuthenticationFailed("The email or the password is wrong.", "invalid_credentials")
+        _complete_sign_in(member, code)
         return _token_pair(refresh_tokens.issue(member=member, mode=mode))
 
 

@@ -25,6 +25,7 @@ from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.core.web.rate_limits import RateLimitError
 from apps.partners.models import Member
 from apps.partners.tenants import Tenant
+from apps.portal import statistics
 from apps.portal.pages.session import signed_in_member
 
 PAGE_SIZE = 25
@@ -36,7 +37,9 @@ SECTIONS = {
     "rewards": "Rewards",
     "keys": "Keys",
     "endpoints": "Webhooks",
+    "failed-requests": "Failed requests",
     "team": "Team",
+    "security": "Your sign-in",
 }
 Row = TypeVar("Row", bound=Model)
 
@@ -62,8 +65,12 @@ class PortalContext:
     def get(self, model: type[Row], pk: str) -> Row:
         return get_object_or_404(self.queryset(model), pk=pk)
 
-    def paginate(self, rows: QuerySet[Any]) -> Page[Any]:
-        return Paginator(rows, PAGE_SIZE).get_page(self.request.GET.get("page"))
+    def paginate(self, rows: QuerySet[Any] | list[Any], *, count: int | None = None) -> Page[Any]:
+        """Return the page that was asked for. A known `count` saves counting a long list."""
+        paginator = Paginator(rows, PAGE_SIZE)
+        if count is not None:
+            paginator.count = count
+        return paginator.get_page(self.request.GET.get("page"))
 
     def url(self, name: str, *args: str) -> str:
         return reverse(f"portal:{name}", args=[self.mode, *args])
@@ -75,14 +82,18 @@ class PortalContext:
             "partner": partner,
             "mode": self.mode,
             "section": self.url(self.section),
-            "sections": {
-                self.url(name): label
-                for name, label in SECTIONS.items()
-                if name != "rewards" or partner.rewards_enabled
-            },
+            "sections": {self.url(name): label for name, label in self._menu().items()},
             "modes": {m: reverse(f"portal:{self.section}", args=[m]) for m in ("live", "test")},
         }
         return render(self.request, f"portal/{template}.html", context, status=status)
+
+    def _menu(self) -> dict[str, str]:
+        if self.member.must_set_up_second_factor:
+            return {}
+        shows_rewards = self.section == "rewards" or (
+            self.member.partner.rewards_enabled and statistics.uses_rewards(self.tenant)
+        )
+        return {name: text for name, text in SECTIONS.items() if name != "rewards" or shows_rewards}
 
     def handle_form(
         self,
@@ -93,13 +104,16 @@ class PortalContext:
         initial: dict[str, Any] | None = None,
         explanation: str = "",
         back_url: str = "",
+        template: str = "form",
+        for_viewers: bool = False,
+        **context: Any,
     ) -> HttpResponse:
         """Show a form to an admin, and run `on_valid` once when it is submitted.
 
         Every change in the portal goes through here. `on_valid` returns a response, or a success
-        message to redirect back with.
+        message to redirect back with. `for_viewers` opens a form about their own sign-in to anyone.
         """
-        if not self.member.is_admin:
+        if not (self.member.is_admin or for_viewers):
             raise PermissionDenied
         back_url = back_url or self.url(self.section)
         bound_form = form(post_data(self.request), initial=initial)
@@ -113,9 +127,9 @@ class PortalContext:
                     return result
                 messages.success(self.request, result)
                 return redirect(back_url)
-        context = {"title": title, "explanation": explanation, "back_url": back_url}
+        context |= {"title": title, "explanation": explanation, "back_url": back_url}
         return self.render(
-            "form",
+            template,
             status=response_status(bound_form),
             form=bound_form,
             once=random_string(16),
@@ -141,7 +155,7 @@ class PortalContext:
 
 
 def portal_page(
-    section: str,
+    section: str, *, sets_up_second_factor: bool = False
 ) -> Callable[[Callable[..., HttpResponseBase]], Callable[..., HttpResponseBase]]:
     """Wrap a view to require a signed-in member, and pass it a PortalContext."""
 
@@ -152,6 +166,9 @@ def portal_page(
         def page(request: HttpRequest, mode: str, **kwargs: str) -> HttpResponseBase:
             if (member := signed_in_member(request)) is None:
                 return redirect_to_login(request.get_full_path(), "portal:sign-in")
+            if not sets_up_second_factor and member.must_set_up_second_factor:
+                set_up_url = reverse("portal:set-up-second-factor", args=[mode])
+                return redirect_to_login(request.get_full_path(), set_up_url)
             return view(PortalContext(request, member, mode, section), **kwargs)
 
         return page

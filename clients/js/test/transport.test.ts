@@ -94,6 +94,12 @@ test("a refresh token that was never issued is refused", async () => {
   await assert.rejects(members.logout("unknown"), refusal);
 });
 
+test("a login can carry a one-time code", async () => {
+  const credentials = { email: "nobody@example.com", password: "wrong", otpToken: "123456" };
+
+  await assert.rejects(demoClient().rewards.members.login(credentials), { reason: "invalid_credentials" });
+});
+
 test("credit is bought for the user that is named", async () => {
   const purchase = { walletId: "wlt_unknown", amountCents: 10_00, currency: "ZAR" };
 

@@ -21,6 +21,8 @@ export class Members extends Resource {
     email: string;
     password: string;
     mode?: "live" | "test";
+    /** With two-step sign-in: a code from the authenticator app, or a recovery code. */
+    otpToken?: string;
   }): Promise<MemberTokens> {
     return this.api.post("/partner/auth/login", params);
   }
