@@ -20,7 +20,7 @@ from apps.partners.scopes import Scope
 from apps.partners.tenants import Tenant
 from apps.treasury.proof import prove
 from chipin.local.identity import KEY_MODES
-from chipin.local.samples import boards, invoices, rewards, wallets
+from chipin.local.samples import boards, invoices, portal, rewards, wallets
 from chipin.local.samples.month import SampleMonth, read_providers
 from chipin.local.samples.outside import Outside
 
@@ -63,6 +63,7 @@ def seed(identity: dict[str, Any], outside: Outside) -> None:
         with outside.without_notifications():
             boards.seed(partners["sample-kedai"], outside)
             wallets.seed(outside)
+            portal.seed(partners["sample-toys"], outside)
         invoices.seed(identity)
         rewards.seed(identity)
         read_providers()

@@ -21,6 +21,12 @@ def test_parents_pages_pass_axe_and_fit_the_width(page, demo, address):
     assert violations_by_state(page, tour.parent_tour(page, demo, address)) == {}
 
 
+def test_the_portals_pages_pass_axe_and_fit_the_width(page, demo):
+    states = tour.portal_tour(page, **demo.summary["portal"], external_id="wishlist-1003")
+
+    assert violations_by_state(page, states) == {}
+
+
 def test_the_checks_notice_a_bad_page(page):
     page.set_content('<img src="data:," width="900" height="9">')
 

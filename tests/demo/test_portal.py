@@ -72,6 +72,9 @@ def test_from_portal_sign_in_to_a_rewarded_gift_through_the_widget(new_page, dem
     expect(visitor.get_by_text("4% raised · 1 gift")).to_be_visible()
     follow("Rewards")
     expect(portal.get_by_text(f"100 points to {user}")).to_be_visible()
-    for name in ("Everyday rewards", "Boards", "Webhooks", "New endpoint", "Team"):
+    follow("Everyday rewards")
+    follow("Overview")
+    expect(portal.get_by_role("heading", name="Top earners")).to_be_visible()
+    for name in ("Boards", "Webhooks", "New endpoint", "Team"):
         follow(name)
     assert {name: found for name, found in violations.items() if found} == {}

@@ -1,4 +1,4 @@
-"""Walks through every page and state that a guest or a parent meets, naming each on arrival."""
+"""Walks through every page and state that a guest, a parent or a partner meets, naming each."""
 
 import httpx
 from playwright.sync_api import expect
@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from tests.demo.steps import confirm_address, go_to_checkout, make_board, press_outcome
 from tests.support import photos
 from tests.support.running import eventually
+from tests.support.second_factor import code_for
 from tests.support.wizard import in_days
 
 _IS_OUTLINED_AND_UNCOVERED = """target => {
@@ -339,3 +340,64 @@ def parent_tour(page, demo, address):
     yield from dashboard_tour(page, demo, address)
     yield from second_board_tour(page, demo, address)
     yield from email_change_tour(page, demo, address)
+
+
+def portal_tour(page, *, email, password, external_id):
+    """Walk a partner's pages as its admin, and leave its sign-in as it was.
+
+    The board with this external id must have a payout to make.
+    """
+
+    def sign_in():
+        page.get_by_label("Email address").fill(email)
+        page.get_by_label("Password").fill(password)
+        press(page, "Sign in")
+
+    def give_code(button):
+        page.get_by_label("Your code").fill(recovery_codes.pop())
+        press(page, button)
+
+    page.goto("/portal")
+    sign_in()
+    yield "portal-overview"
+    press(page, "Boards")
+    yield "portal-boards"
+    page.get_by_role("searchbox").fill(external_id)
+    press(page, "Find")
+    page.locator("summary").first.click()
+    yield "portal-board"
+    press(page, "birthday")
+    yield "portal-payout"
+    press(page, "Claim it to pay")
+    press(page, "Claim this payout")
+    yield "portal-payout-claimed"
+    press(page, "Confirm that you paid")
+    page.get_by_label("Your reference").fill("#N/A")
+    press(page, "Confirm that you paid")
+    yield "portal-confirmation-refused"
+    page.get_by_label("Your reference").fill("EFT-20931")
+    press(page, "Confirm that you paid")
+    press(page, "Payouts")
+    yield "portal-payouts"
+    press(page, "On hold")
+    press(page, "birthday")
+    yield "portal-payout-held"
+    press(page, "Failed requests")
+    yield "portal-failed-requests"
+    page.goto("/portal/test/")
+    yield "portal-overview-test"
+    press(page, "Your sign-in")
+    press(page, "Set it up")
+    yield "portal-two-step-set-up"
+    page.get_by_label("The code that the app").fill(code_for(page.locator("#key").inner_text()))
+    press(page, "Finish")
+    recovery_codes = page.locator(".codes code").all_inner_texts()
+    yield "portal-recovery-codes"
+    press(page, "Sign out")
+    sign_in()
+    yield "portal-code"
+    give_code("Sign in")
+    press(page, "Your sign-in")
+    yield "portal-security"
+    press(page, "Turn off")
+    give_code("Turn off two-step sign-in")

@@ -54,7 +54,7 @@ def _add_key(partner: Partner, mode: str, secret: str | None = None) -> None:
 def widget_page(request: HttpRequest) -> HttpResponse:
     """Render a partner's own page.
 
-    Its board is created on the first visit, so that lists start empty.
+    Its board is created on the first visit.
     """
     is_monthly = "monthly" in request.GET
     partner = get_object_or_404(Partner, slug=RINGGIT_SHOP if is_monthly else SHOP)
