@@ -17,6 +17,7 @@ from tests.support.books import our_cash, total_in
 from tests.support.factories import BANK_ACCOUNT, UserFactory
 from tests.support.mailbox import body_text, mails
 from tests.support.pages import submit, text_of
+from tests.support.running import skip_the_daily_verification
 from tests.support.staff import Staff
 from tests.support.wallets import closed, funded, withdrawn
 
@@ -40,6 +41,7 @@ def give_new_account(client, payout):
 
 
 def pass_days(time_machine, days):
+    skip_the_daily_verification()
     time_machine.move_to(timezone.now())
     for _ in range(days):
         time_machine.shift(timedelta(days=1))

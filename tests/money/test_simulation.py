@@ -15,13 +15,12 @@ from django.db import transaction
 from apps.boards.models import DreamBoard
 from apps.gateways import registry
 from apps.ledger.accounts import PAID_OUT, Kind
-from apps.ledger.models import Verification
 from apps.payouts import losses, partner_confirmations, services
 from tests.money.simulation.history import take_step
 from tests.money.simulation.provider import Provider
 from tests.money.simulation.wind_down import wind_down
 from tests.money.simulation.world import World
-from tests.support.running import assert_books_in_order
+from tests.support.running import assert_books_in_order, skip_the_daily_verification
 
 pytestmark = pytest.mark.slow
 
@@ -37,8 +36,7 @@ def run_history(settings, monkeypatch, time_machine, caplog):
     def run(seed):
         time_machine.move_to(datetime(2030, 1, 7, 8, tzinfo=UTC))
         world = World(seed, time_machine)
-        # Or the daily check of the books would take a third of the time. It runs twice instead.
-        Verification.objects.create(difference_count=0, created_at=datetime(2100, 1, 1, tzinfo=UTC))
+        skip_the_daily_verification()
         try:
             for _ in range(STEPS):
                 take_step(world)

@@ -3,10 +3,12 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
 
 from django.db import connection
 
 from apps.core import work
+from apps.ledger.models import Verification
 from apps.ledger.verification import differences
 
 
@@ -53,3 +55,8 @@ def refresh_statistics():
     """
     with connection.cursor() as cursor:
         cursor.execute("ANALYZE")
+
+
+def skip_the_daily_verification():
+    """For a test that lives through many days and checks the books itself, at its end."""
+    Verification.objects.create(difference_count=0, created_at=datetime(2100, 1, 1, tzinfo=UTC))
