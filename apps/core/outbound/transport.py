@@ -5,6 +5,7 @@ worker for hours.
 """
 
 import ssl
+import threading
 import time
 from functools import cache
 from typing import Any
@@ -16,9 +17,17 @@ from apps.core.outbound import guard
 
 CONNECT_TIMEOUT_SECONDS = 5
 
+_loading_tls = threading.Lock()
+
+
+def tls_context() -> ssl.SSLContext:
+    # Loading is slow, and `cache` alone would let each thread of a new worker's first burst do it.
+    with _loading_tls:
+        return _load_tls_context()
+
 
 @cache
-def tls_context() -> ssl.SSLContext:
+def _load_tls_context() -> ssl.SSLContext:
     return httpx.create_ssl_context()
 
 
