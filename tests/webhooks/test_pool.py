@@ -1,6 +1,7 @@
 """The worker's pool, with real threads and sockets. No attempt can time out in these tests."""
 
 import threading
+import time
 from contextlib import contextmanager
 
 import httpcore
@@ -93,3 +94,21 @@ def test_two_workers_send_each_delivery_once(pool, listener):
 
     assert len({request.json["id"] for request in listener.received}) == 40
     assert len(listener.received) == 40
+
+
+def test_a_thread_that_cannot_start_costs_the_pool_no_threads(pool, listener, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    add_backlog(add_endpoints(1, url=listener.url), 3)
+    with monkeypatch.context() as patch:
+        patch.setattr(threading.Thread, "start", refuse)
+        with pytest.raises(RuntimeError):
+            pool.dispatch(seconds=600)
+    Delivery.objects.update(leased_until=None)
+
+    started = time.monotonic()
+    pool.dispatch(seconds=20)
+
+    assert time.monotonic() - started < 20  # it returns early only once every thread is free
+    assert set(Delivery.objects.values_list("state", flat=True)) == {"done"}

@@ -70,9 +70,11 @@ class AttemptPool:
         finally:
             release_connection()
         with self._changed:
-            self._free_threads -= len(rows)
             self._may_have_work |= len(rows) == self._kind.batch_size
         for row in rows:
+            # One at a time: if no thread can be started, this row is queued and the rest are not.
+            with self._changed:
+                self._free_threads -= 1
             self._threads.submit(self._perform, row)
 
     def _perform(self, row: Work) -> None:
