@@ -7,6 +7,8 @@ from django.db import models
 from django.db.models import Avg, Count, Q
 from django.utils import timezone
 
+from apps.core.modes import Mode
+from apps.events.models import Event
 from apps.partners.models import Partner
 from apps.partners.tenants import Tenant
 from apps.portal.statistics import MAX_LISTED, actions_of
@@ -28,11 +30,13 @@ class Health(models.TextChoices):
 
 
 def webhook_health(tenant: Tenant) -> dict[str, Any]:
-    """Return the last 24 hours' delivery statistics, with a status."""
+    """Return the last 24 hours' delivery statistics, with a status. Samples do not count."""
     endpoints = Endpoint.objects.filter(**tenant.columns)
+    # Found from test mode's events, which saves reading each attempt's own.
+    samples = Event.objects.filter(partner=tenant.partner_id, mode=Mode.TEST, is_sample=True)
     attempts = Attempt.objects.filter(
         delivery__endpoint__in=endpoints, started_at__gte=timezone.now() - WINDOW
-    )
+    ).exclude(delivery__event__in=samples)
     succeeded = Q(response_status__isnull=False, response_status__range=(200, 299))
     counts = attempts.aggregate(
         attempts=Count("pk"),
@@ -48,7 +52,7 @@ def webhook_health(tenant: Tenant) -> dict[str, Any]:
         "status": _health_for_rate(rate) if rate is not None or active else Health.UNUSED,
         "success_rate": rate,
         "active_endpoints": active,
-        "waiting_deliveries": waiting.count(),
+        "waiting_deliveries": waiting.exclude(event__in=samples).count(),
         "recent_failures": failures.order_by("-started_at")[:MAX_LISTED],
     }
 

@@ -4,11 +4,12 @@ from datetime import datetime, timedelta
 
 import httpx
 from django.db import transaction
-from django.db.models import Min, Q
+from django.db.models import Min, Q, QuerySet
 from django.utils import timezone
 
 from apps.core.formats.dates import iso_utc
 from apps.core.mail import queue_mail
+from apps.core.modes import Mode
 from apps.core.web.links import absolute_url
 from apps.partners.models import Member
 from apps.webhooks.models import Delivery, Endpoint
@@ -32,12 +33,9 @@ def record_success(delivery: Delivery, *, is_stalled: bool) -> None:
         if (endpoint := _lock(leased.pk)) is None:
             return
         endpoint.is_stalled = is_stalled
-        endpoint.failure_count, endpoint.failing_since = 0, None
-        if endpoint.outage_since:
-            endpoint.success_count += 1
-            endpoint.recovering_since = endpoint.recovering_since or timezone.now()
-            if endpoint.success_count >= MIN_SUCCESSES:
-                _end_outage(endpoint)
+        # A handler may accept a sample unread, and still fail on every real event.
+        if not delivery.event.is_sample:
+            _count_success(endpoint)
         endpoint.save(update_fields=Endpoint.HEALTH_FIELDS)
 
 
@@ -70,8 +68,29 @@ def end_settled_outages() -> None:
             endpoint.save(update_fields=Endpoint.HEALTH_FIELDS)
 
 
+def untold_outages() -> QuerySet[Endpoint]:
+    """Return the live endpoints in an outage whose partner has no admin to mail, oldest first."""
+    failing = Endpoint.objects.filter(
+        mode=Mode.LIVE, is_active=True, partner__is_active=True, outage_since__isnull=False
+    )
+    return failing.exclude(partner__in=_admins().values("partner")).order_by("outage_since")
+
+
+def _admins() -> QuerySet[Member]:
+    return Member.objects.filter(role=Member.Role.ADMIN, joined_at__isnull=False, removed_at=None)
+
+
 def _lock(endpoint_id: str) -> Endpoint | None:
     return Endpoint.objects.select_for_update(no_key=True).filter(pk=endpoint_id).first()
+
+
+def _count_success(endpoint: Endpoint) -> None:
+    endpoint.failure_count, endpoint.failing_since = 0, None
+    if endpoint.outage_since:
+        endpoint.success_count += 1
+        endpoint.recovering_since = endpoint.recovering_since or timezone.now()
+        if endpoint.success_count >= MIN_SUCCESSES:
+            _end_outage(endpoint)
 
 
 def _may_alert(endpoint: Endpoint, now: datetime) -> bool:
@@ -97,18 +116,14 @@ def _mail_admins(endpoint: Endpoint, template: str, *, since: datetime, error: s
             "portal:replay-endpoint", endpoint.mode, endpoint.pk, query=replay_query
         ),
     }
-    members = Member.objects.filter(
-        partner=endpoint.partner_id, partner__is_active=True, removed_at=None
-    )
-    for member in members.exclude(joined_at=None):
-        if member.is_admin:
-            queue_mail(
-                key=f"{template}:{endpoint.pk}:{since.timestamp()}:{member.pk}",
-                to=member.email,
-                template=template,
-                context=context,
-                mode=endpoint.mode,
-            )
+    for member in _admins().filter(partner=endpoint.partner_id, partner__is_active=True):
+        queue_mail(
+            key=f"{template}:{endpoint.pk}:{since.timestamp()}:{member.pk}",
+            to=member.email,
+            template=template,
+            context=context,
+            mode=endpoint.mode,
+        )
 
 
 def _first_missed_at(endpoint: Endpoint, since: datetime) -> datetime:

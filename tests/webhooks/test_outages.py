@@ -3,6 +3,8 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from apps.core.audit import SYSTEM
+from apps.partners import members
 from apps.webhooks import outages
 from apps.webhooks.models import Delivery, Endpoint
 from apps.webhooks.tasks import end_settled_outages
@@ -12,6 +14,7 @@ from tests.support.mailbox import body_text, link_in, mails
 from tests.support.pages import submit, text_of
 from tests.support.rewards import add_member, signed_in
 from tests.support.running import race
+from tests.support.staff import Staff
 from tests.webhooks.receiving import answer, deliver, ping, register
 
 
@@ -156,6 +159,34 @@ def test_refused_samples_are_no_outage(api, admin, endpoint, listener, time_mach
         time_machine.shift(delay)
 
     assert (len(listener.received), mail_counts()) == (6, (0, 0))
+
+
+def test_accepted_samples_are_no_recovery(api, endpoint, listener, start_outage):
+    start_outage(endpoint)
+    answer(listener, 200)
+
+    for _ in range(outages.MIN_SUCCESSES):
+        api.post(f"{endpoint['path']}/test", {"event_type": "payout.ready"})
+        deliver()
+
+    assert mail_counts() == (1, 0)
+    assert Endpoint.objects.get().recovering_since is None
+
+
+def test_ops_hear_of_an_outage_while_no_admin_can(partner, admin, endpoint, start_outage):
+    ops = Staff("administrator")
+    add_member(partner, "viewer")
+    add_member(PartnerFactory())
+    members.remove(member=admin, actor=SYSTEM)
+    assert ops.worklist("untold_outages") == ""
+
+    start_outage(endpoint)
+
+    assert mail_counts() == (0, 0)
+    assert endpoint["id"] in ops.worklist("untold_outages")
+    assert "Invite to the portal" in ops.worklist("untold_outages")
+    add_member(partner)
+    assert ops.worklist("untold_outages") == ""
 
 
 @pytest.mark.django_db(transaction=True)

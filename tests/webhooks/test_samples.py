@@ -1,4 +1,5 @@
 import pytest
+from django.utils import timezone
 from rest_framework import serializers
 
 from apps.api.fields import DateTimeField
@@ -11,7 +12,8 @@ from tests.support.api import data_of, invalid_field
 from tests.support.openapi import assert_conforms, event_schema
 from tests.support.pages import submit, text_of
 from tests.support.rewards import add_member, signed_in
-from tests.webhooks.receiving import deliver, has_valid_signature, register
+from tests.support.staff import Staff
+from tests.webhooks.receiving import answer, deliver, has_valid_signature, register
 
 
 def send_sample(api, endpoint, listener, event_type):
@@ -69,6 +71,17 @@ def test_a_sample_payout_at_a_live_endpoint_cannot_be_paid(api, endpoint, listen
     assert data_of(api.get("/events")) == []
     assert len(listener.received) == 1
     assert data_of(api.get(f"{endpoint['path']}/deliveries"))[0]["is_sample"] is True
+
+
+def test_a_refused_sample_is_no_ill_health_and_no_work_for_ops(api, endpoint, listener):
+    answer(listener, 404)
+    send_sample(api, endpoint, listener, "payout.ready")
+
+    health = data_of(api.get("/partner/dashboard/webhooks/health"))
+    assert (health["status"], health["recent_failures"]) == ("healthy", [])
+    assert health["waiting_deliveries"] == 0
+    Delivery.objects.update(state="failed", finished_at=timezone.now())
+    assert Staff("support").worklist("failed_webhooks") == ""
 
 
 @pytest.mark.parametrize("body", [{}, {"event_type": None}, {"event_type": "webhook.test"}])

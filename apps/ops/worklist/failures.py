@@ -1,4 +1,4 @@
-"""Worklist sections for webhooks and other work that ran out of attempts."""
+"""Worklist sections for webhooks that keep failing, and other work that ran out of attempts."""
 
 from functools import partial
 
@@ -10,12 +10,14 @@ from apps.core.models import Mail
 from apps.core.work import Work
 from apps.ops.worklist.sections import RECENT_FAILURE_WINDOW, Item, Section
 from apps.webhooks.models import Delivery, Endpoint
+from apps.webhooks.outages import untold_outages
 
 
 def _failing_endpoints() -> QuerySet[Endpoint]:
     failing = Endpoint.objects.filter(
         is_active=True,
         deliveries__state=Delivery.State.FAILED,
+        deliveries__event__is_sample=False,
         deliveries__finished_at__gt=timezone.now() - RECENT_FAILURE_WINDOW,
     )
     counted = failing.annotate(count=Count("deliveries"), since=Min("deliveries__finished_at"))
@@ -36,6 +38,17 @@ Section(
         e,
         ("retry_failed", "pause"),
         f"{e.partner} ({e.mode}), {e.url}. Failed: {e.count}.",
+    ),
+)
+Section(
+    "untold_outages",
+    "Failing webhooks with no admin to mail",
+    lambda: untold_outages().select_related("partner"),
+    lambda e: Item(
+        e.outage_since,
+        e.partner,
+        ("invite",),
+        f"{e.partner} has not been told that {e.pk}, at {e.url}, keeps failing.",
     ),
 )
 for _kind in (Notification, ProviderCall, CardRemoval, Comparison, Mail):
