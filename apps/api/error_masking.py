@@ -44,9 +44,9 @@ _MASKED_RUN = re.compile(rf"{MASK}(\W*{MASK})+")
 _INDEX = re.compile(r"(\[\d{1,4}\])+$")
 
 
-def mask_field(field: str, *, body: dict[str, Any]) -> str:
+def mask_field(field: str, *, may_be_in_body: bool) -> str:
     """Keep a field's path up to the first name that is the caller's and not the API's."""
-    if not (body and field) or field in _HEADERS:  # so it is a parameter or a header
+    if not (may_be_in_body and field) or field in _HEADERS:  # so it is a parameter or a header
         return redact(field)[:MAX_FIELD_CHARACTERS]
     kept = []
     for segment in field.split("."):

@@ -3,6 +3,7 @@
 import logging
 from typing import Any
 
+from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -28,8 +29,11 @@ def record(view: Any, response: Response, *, endpoint: str) -> None:
 
 def _record(view: Any, response: Response, endpoint: str) -> None:
     request, error = view.request, response.data["error"]
-    # Only if the view has parsed it: no error can quote a body that was never read.
+    # Only if the view has parsed it: no reason quotes a body that was not read, or could not be.
     body = vars(view).get("body", {})
+    # But the parser's own errors name the key at fault.
+    may_be_unreadable = response.status_code == 400 and "body" not in vars(view)
+    may_be_in_body = bool(body) or (may_be_unreadable and request.method not in SAFE_METHODS)
     field, reason = error["details"]["field"] or "", error["details"]["reason"]
     if caller := view.counted_caller:
         tenant, caller_id, is_public = caller.tenant, caller.actor.id, caller.is_public
@@ -51,7 +55,7 @@ def _record(view: Any, response: Response, endpoint: str) -> None:
         status=response.status_code,
         caller_id=caller_id,
         code=error["code"],
-        field_name=error_masking.mask_field(field, body=body),
+        field_name=error_masking.mask_field(field, may_be_in_body=may_be_in_body),
         reason=reason,
     )
     failed_requests.add(tenant, failure, is_public=is_public)

@@ -59,6 +59,8 @@ HOOK = {"url": "https://shop.example/hooks", "events": ["*"]}
         ("/dream-boards", new_board(**{".zanele@example.com": 1}), "…"),
         ("/dream-boards", new_board(childName="Zanele"), "childName"),
         ("/dream-boards", new_board(metadata={"Zanele": ["x"]}), "metadata.…"),
+        ("/dream-boards", new_board(metadata={"Zanele": "\0"}), "metadata.…"),
+        ("/dream-boards", b'{"zanele@example.com": NaN}', "…"),
         ("/webhooks", {**HOOK, "events": ["Za\u200bnele Dube"]}, "events"),
         ("/webhooks", {**HOOK, "headers": {"X-Zanele": "é"}}, "headers"),
         ("/dream-boards", b'{"child_name": "Zanele', ""),
