@@ -42,7 +42,7 @@ def member_from_claims(claims: dict[str, Any] | None, *, may_set_up: bool = Fals
         return None
     members = Member.objects.filter(partner__is_active=True).select_related("partner")
     member = members.filter(pk=claims["sub"]).first()
-    if member is None or member.get_session_auth_hash() != claims["stamp"]:
+    if member is None or not member.has_stamp(claims["stamp"]):
         return None
     return member if may_set_up or not member.must_set_up_second_factor else None
 

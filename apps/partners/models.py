@@ -1,5 +1,6 @@
 import base64
 import re
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, ClassVar, Self
 
@@ -219,6 +220,14 @@ class Member(AbstractBaseUser):
     def get_session_auth_hash(self) -> str:
         """Return what a token must repeat. It changes with the password and the second factor."""
         return super().get_session_auth_hash() + self.second_factor_stamp
+
+    def get_session_auth_fallback_hash(self) -> Iterator[str]:
+        for password_hash in super().get_session_auth_fallback_hash():
+            yield password_hash + self.second_factor_stamp
+
+    def has_stamp(self, stamp: str) -> bool:
+        """Say whether a token is from this sign-in, under the secret key or a fallback."""
+        return stamp in (self.get_session_auth_hash(), *self.get_session_auth_fallback_hash())
 
     @property
     def has_second_factor(self) -> bool:

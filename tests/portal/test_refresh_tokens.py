@@ -100,3 +100,11 @@ def test_signing_out_ends_it(pair):
 
     assert data_of(Api(None).post("/partner/auth/logout", body)) == {"revoked": True}
     assert is_refused(pair)
+
+
+def test_it_outlives_a_secret_key_only_while_that_is_a_fallback(pair, settings):
+    settings.SECRET_KEY_FALLBACKS, settings.SECRET_KEY = [settings.SECRET_KEY], "another"
+    pair = data_of(refresh(pair))
+
+    settings.SECRET_KEY_FALLBACKS = []
+    assert is_refused(pair)

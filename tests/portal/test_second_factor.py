@@ -2,6 +2,8 @@ from datetime import timedelta
 from functools import partial
 
 import pytest
+from cryptography.fernet import Fernet
+from django.core.management import call_command
 from django.db import connection
 from django.test import Client
 from django.urls import reverse
@@ -262,3 +264,19 @@ def test_a_removed_member_keeps_no_authenticator(member, phone):
     submit(signed_in(add_member(member.partner)), f"/portal/live/team/{member.pk}/remove")
 
     assert not member.has_second_factor
+
+
+def test_it_works_across_a_change_of_keys(admin, member, phone, partner, settings, time_machine):
+    halfway = signed_in(add_member(partner))
+    halfway.get(SET_UP)
+    new_key = Fernet.generate_key().decode()
+
+    settings.SECRET_KEY_FALLBACKS, settings.SECRET_KEY = [settings.SECRET_KEY], "another"
+    settings.ENCRYPTION_KEYS = [new_key, *settings.ENCRYPTION_KEYS]
+    call_command("rotate_encryption")
+    settings.ENCRYPTION_KEYS = [new_key]
+
+    assert is_signed_in(admin)
+    assert Phone(halfway, time_machine).recovery_codes
+    for code in (phone.next_code(), phone.recovery_codes[0]):
+        assert log_in(member, otp_token=code).status_code == 200

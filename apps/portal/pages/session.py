@@ -1,8 +1,10 @@
 """Member sessions. Each holds a token, so that a change of sign-in or a removal ends it."""
 
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
+from cryptography.fernet import InvalidToken
 from django.http import HttpRequest
 from django.middleware.csrf import rotate_token
 from django.utils import timezone
@@ -63,9 +65,11 @@ def member_awaiting_code(request: HttpRequest) -> Member | None:
 
 def offered_secret(request: HttpRequest) -> str:
     """Return the session's new authenticator key. A phone may reload the page between apps."""
-    if OFFERED_SECRET_KEY not in request.session:
-        request.session[OFFERED_SECRET_KEY] = encrypt(second_factor.new_secret())
-    return decrypt(request.session[OFFERED_SECRET_KEY])
+    with suppress(KeyError, InvalidToken):  # a rotation of keys does not reach into sessions
+        return decrypt(request.session[OFFERED_SECRET_KEY])
+    secret = second_factor.new_secret()
+    request.session[OFFERED_SECRET_KEY] = encrypt(secret)
+    return secret
 
 
 def _claims(request: HttpRequest) -> dict[str, Any] | None:
