@@ -79,7 +79,7 @@ def change_payout_details(
         if payout_method != board.payout_method:
             check_payout_method(board.gift_type, payout_method)
         _apply(board, payout_method, payout_email, bank_account, actor)
-    elif actor.kind == "api_key":
+    elif actor.is_partner:
         return board  # a repeated request must not send a returned payout again
     elif _changeable_payouts(board).filter(error_code=Payout.CREDIT_REVERSED).exists():
         raise field_error(
