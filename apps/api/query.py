@@ -10,6 +10,8 @@ from apps.api import query_aliases
 from apps.api.request_warnings import RequestWarnings, WarningCode, name_key
 
 _ARRAY_SUFFIX = re.compile(r"\[\d*\]$")
+# `status!=active` and `-status=active` ask for the opposite of `status=active`.
+_OPERATOR = re.compile(r"^-|[!<>~^]")
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ def _own_name(name: str, rules: QueryRules) -> str | None:
     """Return our spelling of a name such as `giftType` or `status[]`, if the route takes it."""
     if name in rules.names:
         return name
+    if _OPERATOR.search(name):
+        return None
     key = name_key(_ARRAY_SUFFIX.sub("", name))
     return next((own for own in rules.names if name_key(own) == key), None)
 

@@ -87,6 +87,12 @@ def test_other_apis_dates_are_obeyed(api, boards):
     assert_rows(api, boards, {query: (rows, []) for query, rows in cases.items()})
 
 
+def test_a_negated_filter_is_not_read_as_the_filter(api, boards):
+    names = ["status!", "-status", "!status", "status<>", "status>", "status~"]
+
+    assert_rows(api, boards, {f"{name}=active": ([0, 1, 2], [name]) for name in names})
+
+
 def test_what_cannot_be_obeyed_is_refused_with_our_own_parameter(api, boards):
     strangers = BoardFactory(partner=PartnerFactory()).pk
     cursor = api.get("/dream-boards?limit=1").json()["pagination"]["next_cursor"]
