@@ -23,7 +23,7 @@ from apps.core.work.cleanup import run_cleanup_jobs
 from apps.dashboard.erasure import erase_guest
 from apps.payouts.closing import close_board
 from apps.rewards.models import RewardUser
-from tests.support.factories import BoardFactory, PartnerFactory, start
+from tests.support.factories import BoardFactory, PartnerFactory, give, start
 from tests.support.guest import Guest
 from tests.support.mailbox import body_text, mails
 from tests.support.pages import form_errors, form_values, submit, text_of
@@ -355,3 +355,17 @@ def test_a_board_can_be_cancelled_after_a_monthly_gift_was_charged_twice(gift):
 
     connection.check_constraints()
     assert list(gift.contributions.values_list("status", "card")) == [("refunded", None)] * 2
+
+
+def test_a_links_form_says_when_the_gift_comes_before_the_cause(db, simulators, client):
+    cause = {"cause_id": "books", "cause_name": "Pens & books"}
+    board = BoardFactory(overflow_gift_data=cause)
+    for_cause = BoardFactory(gift_type="philanthropy", gift_data=cause, overflow_gift_data=None)
+    notice = "gift first. Only what is raised over the goal goes to Pens &amp; books."
+
+    assert notice in client.get(link_to(board).url).text
+    give(board, board.goal_cents)
+    for each in (board, for_cause):
+        page = client.get(link_to(each).url).text
+        assert "How much would you like to give?" in page
+        assert notice not in page
