@@ -154,13 +154,16 @@ def test_a_link_by_cause_goes_to_the_board_that_is_nearest_to_paying_it(widget, 
     own = BoardFactory(
         partner=partner, gift_type="philanthropy", gift_data=cause, overflow_gift_data=None
     )
-    funded, older, newer = BoardFactory.create_batch(3, partner=partner, overflow_gift_data=cause)
+    funded, begun, older, newer = BoardFactory.create_batch(
+        4, partner=partner, overflow_gift_data=cause
+    )
     give(funded, funded.goal_cents)
+    give(begun, 50_00)
     BoardFactory(overflow_gift_data=cause)
     BoardFactory(partner=partner, mode="test", overflow_gift_data=cause)
     body = {"nonprofit_slug": "books", "amount_cents": 200_00}
 
-    for expected in (own, funded, newer, older):
+    for expected in (own, funded, begun, older, newer):
         assert data_of(widget.post(CREATE, body), 201)["dream_board_id"] == expected.pk
         api.post(f"/dream-boards/{expected.pk}/close")
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Case, Q, When
+from django.db.models import F
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -142,18 +142,18 @@ class WidgetViewSet(TenantViewSet):
     def _board_for_cause(self, cause_id: str) -> DreamBoard | None:
         """Return the open board from which a gift reaches the cause most directly.
 
-        That is the cause's own board, then a funded one, whose further gifts are all overflow, and
-        then one that is still raising for its gift. Among equals it is the newest.
+        That is the cause's newest board, or else the one that is furthest past or nearest to its
+        goal. Unlike the newest, that one seldom changes, so asking again and again with a
+        publishable key does not lead to each child's board in turn.
         """
-        is_own, is_overflow = (
-            Q(gift_data__cause_id=cause_id),
-            Q(overflow_gift_data__cause_id=cause_id),
+        open_boards = self.filter_by_tenant(DreamBoard.objects.visible()).filter(
+            ended_at=None, deadline__gt=timezone.now()
         )
-        rank = Case(When(is_own, then=0), When(status=BoardStatus.FUNDED, then=1), default=2)
-        open_boards = DreamBoard.objects.visible().filter(
-            is_own | is_overflow, ended_at=None, deadline__gt=timezone.now()
+        own = open_boards.filter(gift_data__cause_id=cause_id).order_by("-created_at")
+        as_overflow = open_boards.filter(overflow_gift_data__cause_id=cause_id).order_by(
+            F("goal_cents") - F("raised_cents"), "created_at"
         )
-        return self.filter_by_tenant(open_boards).order_by(rank, "-created_at").first()
+        return own.first() or as_overflow.first()
 
 
 def _donation(link: DonationLink) -> dict[str, Any]:
