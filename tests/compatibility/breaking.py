@@ -88,8 +88,6 @@ class _Comparison:
         A request's schema may loosen. A response's may only grow.
         """
         old, new = _resolve_schema(self.old, old), _resolve_schema(self.new, new)
-        if not old.keys() & {"type", "oneOf", "enum"}:
-            return  # it described nothing, so a description takes nothing away
         may_be_null = [bool(side.get("nullable")) for side in (old, new)]
         if may_be_null == ([True, False] if is_request else [False, True]):
             yield f"{where} {'no longer takes' if is_request else 'can now be'} null"

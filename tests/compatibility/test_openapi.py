@@ -85,3 +85,10 @@ def test_additions_are_not_breaking_changes():
         schemas["NewDreamBoard"]["properties"]["goal_cents"]["maximum"] *= 2
 
     assert breaking_changes_after(add) == []
+
+
+def test_giving_a_type_to_a_field_that_took_anything_is_a_break():
+    old, new = (json.loads(COMMITTED.read_text()) for _ in range(2))
+    old["components"]["schemas"]["NewDreamBoard"]["properties"]["child_name"] = {}
+
+    assert any("child_name has another type" in each for each in breaking_changes(old, new))
