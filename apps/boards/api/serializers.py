@@ -148,7 +148,7 @@ class DreamBoardChangesSerializer(RequestSerializer):
         required=False, help_text="Replacing an account holds its payouts for a day."
     )
     status = serializers.ChoiceField(
-        BoardStatus.choices,
+        BoardStatus.values,  # without labels, so that the enum keeps its own name in OpenAPI
         required=False,
         help_text=(
             "`active` publishes a draft, and `cancelled` refunds everyone. "
