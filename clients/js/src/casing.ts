@@ -4,6 +4,8 @@
 const USER_KEYED = new Set(["headers", "metadata"]);
 
 function renameKeys(value: unknown, rename: (key: string) => string): unknown {
+  // JSON would make it null, which the API reads as left out: a refund of NaN would return it all.
+  if (Number.isNaN(value)) return "NaN";
   if (Array.isArray(value)) return value.map((item) => renameKeys(item, rename));
   if (value === null || typeof value !== "object" || value instanceof Date) return value;
   return Object.fromEntries(

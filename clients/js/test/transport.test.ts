@@ -73,6 +73,10 @@ test("the keys of headers and metadata are left alone", () => {
   assert.deepEqual(fromWire(theirs), ours);
 });
 
+test("an amount that is NaN is not sent as null, which would refund everything", () => {
+  assert.equal(JSON.stringify(toWire({ amountCents: Number("R50") })), '{"amount_cents":"NaN"}');
+});
+
 test("a key is exchanged for a token that does what it does", async () => {
   const { CHIPIN_CLIENT_ID: clientId = "", CHIPIN_TEST_KEY: clientSecret = "" } = process.env;
 
