@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from apps.core import audit
 from apps.core.errors import Conflict
+from apps.core.models import AuditEntry
 from apps.payouts.announcements import announce_due, announce_hold_changes
 from apps.payouts.event_types import PAYOUT_TAKEN_OVER
 from apps.payouts.models import UNPAID_STATUSES, Payer, Payout, PayoutStatus
@@ -26,7 +27,9 @@ def claim_payout(*, payout_id: str, actor: audit.Actor) -> Payout:
     require_manual_payout(payout)
     require_status(payout, *UNPAID_STATUSES)
     require_not_assigned_elsewhere(payout, actor)
-    if payout.assignee != Payer.PARTNER:
+    if payout.assignee == Payer.PARTNER:
+        _require_own_claim(payout, actor)
+    else:
         require_no_hold(payout)
         announce_hold_changes(payout.board)  # a day's wait may have run out a moment ago
         payout.refresh_from_db(fields=["held_at"])
@@ -83,6 +86,17 @@ def hand_back(*, payout_id: str, actor: audit.Actor) -> None:
     audit.record("payout.handed_back", payout, actor=actor)
     announce_due(payout)
     request_what_is_awaited(payout)
+
+
+def _require_own_claim(payout: Payout, actor: audit.Actor) -> None:
+    """Refuse to repeat another's claim, or both would pay. A partner's keys count as one payer."""
+    claims = AuditEntry.objects.filter(subject_id=payout.pk, action="payout.claimed")
+    claim = claims.order_by("pk").last()
+    if claim and claim.actor_id != actor.id and "member" in (claim.actor_kind, actor.kind):
+        raise Conflict(
+            "Someone else in your team has claimed this already. Do not pay it as well.",
+            reason="payout_claimed",
+        )
 
 
 def _assign(payout: Payout, assignee: str, status: str) -> None:

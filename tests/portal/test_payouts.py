@@ -9,7 +9,7 @@ from apps.payouts.assignment import take_over
 from apps.payouts.closing import close_board
 from apps.payouts.holds import hold_payouts
 from apps.payouts.services import fail_payout
-from tests.support.api import data_of
+from tests.support.api import data_of, error_of
 from tests.support.factories import BoardFactory, give
 from tests.support.pages import form_errors, form_values, html_of, submit, text_of
 from tests.support.rewards import add_member, signed_in
@@ -73,6 +73,21 @@ def test_what_a_key_has_claimed_is_not_claimed_again(admin, api, payout, url):
 
     assert "has claimed this already" in form_errors(admin.post(f"{url}/claim", form))[""]
     assert f"Your key {api.key} claimed this" in text_of(admin.get(url))
+
+
+def test_what_a_member_has_claimed_is_not_a_keys_or_a_colleagues(admin, api, partner, payout, url):
+    claim = f"/payouts/{payout.pk}/claim"
+    submit(admin, f"{url}/claim")
+
+    # As a server would, on a `payout.ready` that arrives late.
+    assert error_of(api.post(claim), 409)["details"]["reason"] == "payout_claimed"
+    colleague = signed_in(add_member(partner))
+    assert "has claimed this already" in form_errors(submit(colleague, f"{url}/claim"))[""]
+    assert submit(admin, f"{url}/claim").status_code == 302
+
+    submit(admin, f"{url}/fail", error_code="OTHER")
+    submit(admin, f"{url}/retry")
+    assert [api.post(claim).status_code for _ in range(2)] == [200, 200]
 
 
 def test_a_refused_confirmation_keeps_what_was_typed(admin, payout, url):

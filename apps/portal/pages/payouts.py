@@ -4,7 +4,6 @@ from datetime import date
 from typing import Any
 
 from django import forms
-from django.db import transaction
 from django.http import HttpResponse
 from django.utils import timezone
 
@@ -79,14 +78,7 @@ def detail(portal: PortalContext, id: str) -> HttpResponse:
 def claim(portal: PortalContext, id: str) -> HttpResponse:
     payout = portal.get(Payout, id)
 
-    @transaction.atomic
     def on_valid(actor: Actor) -> str:
-        # The service lets a partner claim twice, which here could make two colleagues both pay.
-        locked = services.lock_payout(id)
-        earlier = state_of(locked) == PayoutState.CLAIMED and payout_history.latest_claim(locked)
-        if earlier and earlier.actor_id != actor.id:
-            message = f"{earlier.who} has claimed this already. Do not pay it as well."
-            raise Conflict(message, reason="payout_claimed")
         assignment.claim_payout(payout_id=id, actor=actor)
         return "It is yours to pay. Confirm it here once you have."
 
