@@ -3,6 +3,7 @@
 import threading
 import time
 from contextlib import contextmanager
+from datetime import timedelta
 
 import httpcore
 import pytest
@@ -22,6 +23,7 @@ pytestmark = pytest.mark.django_db(transaction=True)
 @pytest.fixture
 def pool(monkeypatch):
     monkeypatch.setattr(delivery, "TIMEOUT_SECONDS", 600)
+    monkeypatch.setattr(Delivery, "lease", timedelta(seconds=600))
     return AttemptPool(Delivery)
 
 
