@@ -13,7 +13,7 @@ from typing import Any
 
 from chipin.local import simulators
 from chipin.local.accounts import provider_env
-from chipin.local.identity import load_identity, write_private
+from chipin.local.identity import REGISTRY_EMAIL, load_identity, write_private
 from chipin.local.processes import (
     LOOPBACK,
     PYTHON,
@@ -181,7 +181,8 @@ ChipIn is running, with sample data and simulated payments. Ctrl-C stops it.
   API docs       {url}/v1/docs
   Admin          {url}/admin  ({ops["email"]}, password {ops["password"]};
                  the one-time code is on the first page above)
-  Partner portal {url}/portal  ({portal["email"]}, password {portal["password"]})
+  Partner portal {url}/portal  ({portal["email"]}, password {portal["password"]};
+                 with the same password, {REGISTRY_EMAIL} has boards and payouts)
   API keys       {folder / "demo.json"}
 """)
     if servers.postgres_fallback_dir:

@@ -10,6 +10,8 @@ from chipin.local.accounts import new_accounts
 
 OPS_EMAIL = "ops@chipin.example"
 PORTAL_EMAIL = "sample.partner@chipin.example"
+# The admin of the partner that has sample boards and payouts. It has the same password.
+REGISTRY_EMAIL = "sample.registry@chipin.example"
 KEY_MODES = {
     "main": "live",
     "main_test": "test",

@@ -48,6 +48,7 @@ def seed(identity: dict[str, Any], outside: Outside) -> None:
         slug: Partner.objects.get_or_create(slug=slug, defaults=fields)[0]
         for slug, fields in PARTNERS.items()
     }
+    registry = portal.add_registry(identity["portal"]["password"])
     main_key_hash = hash_secret(identity["keys"]["main"])
     is_new_install = not ApiKey.objects.filter(secret_hash=main_key_hash).exists()
     if is_new_install:
@@ -63,7 +64,7 @@ def seed(identity: dict[str, Any], outside: Outside) -> None:
         with outside.without_notifications():
             boards.seed(partners["sample-kedai"], outside)
             wallets.seed(outside)
-            portal.seed(partners["sample-toys"], outside)
+            portal.seed(registry, outside)
         invoices.seed(identity)
         rewards.seed(identity)
         read_providers()

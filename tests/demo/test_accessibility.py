@@ -2,6 +2,7 @@
 
 import pytest
 
+from chipin.local.identity import REGISTRY_EMAIL
 from tests.demo import tour
 from tests.demo.axe import violations_by_state, violations_on
 
@@ -22,7 +23,8 @@ def test_parents_pages_pass_axe_and_fit_the_width(page, demo, address):
 
 
 def test_the_portals_pages_pass_axe_and_fit_the_width(page, demo):
-    states = tour.portal_tour(page, **demo.summary["portal"], external_id="wishlist-1003")
+    password = demo.summary["portal"]["password"]
+    states = tour.portal_tour(page, REGISTRY_EMAIL, password, external_id="wishlist-1003")
 
     assert violations_by_state(page, states) == {}
 

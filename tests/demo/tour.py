@@ -1,5 +1,7 @@
 """Walks through every page and state that a guest, a parent or a partner meets, naming each."""
 
+from urllib.parse import urljoin
+
 import httpx
 from playwright.sync_api import expect
 
@@ -342,7 +344,32 @@ def parent_tour(page, demo, address):
     yield from email_change_tour(page, demo, address)
 
 
-def portal_tour(page, *, email, password, external_id):
+def webhooks_tour(page):
+    """Add an endpoint at the demo's own address, which refuses what it is sent, and delete it."""
+    press(page, "Webhooks")
+    press(page, "New endpoint")
+    page.get_by_label("URL").fill(urljoin(page.url, "/v1/no-webhooks-here"))
+    page.get_by_label("All of payout.*").check()
+    yield "portal-new-endpoint"
+    press(page, "Add an endpoint")
+    press(page, "Done")
+    press(page, "no-webhooks-here")
+    press(page, "Send a test")
+    page.get_by_label("Event").select_option("payout.ready")
+    yield "portal-send-a-test"
+    press(page, "Send a test")
+    yield "portal-endpoint"
+    press(page, "payout.ready")
+    yield "portal-delivery"
+    page.go_back()
+    press(page, "Replay failed deliveries")
+    yield "portal-replay"
+    press(page, "Replay failed deliveries")
+    press(page, "Delete")
+    press(page, "Delete")
+
+
+def portal_tour(page, email, password, *, external_id):
     """Walk a partner's pages as its admin, and leave its sign-in as it was.
 
     The board with this external id must have a payout to make.
@@ -386,6 +413,7 @@ def portal_tour(page, *, email, password, external_id):
     yield "portal-failed-requests"
     page.goto("/portal/test/")
     yield "portal-overview-test"
+    yield from webhooks_tour(page)
     press(page, "Your sign-in")
     press(page, "Set it up")
     yield "portal-two-step-set-up"

@@ -62,13 +62,13 @@ WAYS_TO_PAY = {
 # Whose board it is, and how it is paid out. They take turns.
 BOARDS = [
     ("site", "bank_transfer"),
-    ("sample-toys", "takealot_gift_card"),
+    ("sample-gifts", "takealot_gift_card"),
     ("sample-hadiah", "takealot_gift_card"),
     ("site", "wallet_credit"),
     ("site", "takealot_gift_card"),
 ]
 PARTNERS = {
-    "sample-toys": {"name": "Sample Toy Shop"},
+    "sample-gifts": {"name": "Sample Gift Registry"},
     "sample-hadiah": {"name": "Sample Kedai Hadiah", "currency": Currency.MYR},
 }
 CHILDREN = ["Kea", "Musa", "Mei", "Ruan", "Lindi", "Tayo", "Anika", "Idris"]

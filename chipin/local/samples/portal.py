@@ -1,8 +1,9 @@
-"""What the first partner's portal shows, besides the sample month. Its test mode stays empty."""
+"""A partner whose portal has something to show. Those with keys in demo.json start empty."""
 
 import base64
 from datetime import timedelta
 
+from django.contrib.auth.hashers import make_password
 from django.utils import timezone
 from django_otp.oath import totp
 
@@ -13,20 +14,25 @@ from apps.core.formats.dates import end_of_day
 from apps.core.ids import new_id
 from apps.core.modes import Mode
 from apps.partners import failed_requests, second_factor
-from apps.partners.models import ApiKey, Member, Partner
+from apps.partners.keys import issue_key
+from apps.partners.models import Member, Partner
+from apps.partners.scopes import Scope
 from apps.partners.tenants import Tenant
 from apps.payouts import assignment, holds
 from apps.payouts.closing import close_board
-from chipin.local.samples import boards, rail
+from chipin.local.identity import REGISTRY_EMAIL
+from chipin.local.samples import boards, month, rail
 from chipin.local.samples.outside import Outside
 
+_SLUG = "sample-gifts"
+KEYS: dict[str, list[str]] = {"Server": Scope.values, "Reports": [Scope.BOARDS_READ]}
 # The key's name, the request, and the error's status, code, field and reason.
 FAILURES = [
-    ("main", "GET /v1/dream-boards/{id}", 404, "not_found", "", "no_such_object"),
-    ("read_only", "POST /v1/dream-boards", 403, "forbidden", "", "missing_scope"),
-    ("main", "POST /v1/payouts/{id}/claim", 409, "conflict", "", "payout_on_hold"),
+    ("Server", "GET /v1/dream-boards/{id}", 404, "not_found", "", "no_such_object"),
+    ("Reports", "POST /v1/dream-boards", 403, "forbidden", "", "missing_scope"),
+    ("Server", "POST /v1/payouts/{id}/claim", 409, "conflict", "", "payout_on_hold"),
     (
-        "main",
+        "Server",
         "POST /v1/dream-boards",
         400,
         "validation_error",
@@ -34,6 +40,14 @@ FAILURES = [
         "This field is required.",
     ),
 ]
+
+
+def add_registry(password: str) -> Partner:
+    """Return the sample month's gift registry, with an admin who can sign in."""
+    partner = Partner.objects.get_or_create(slug=_SLUG, defaults=month.PARTNERS[_SLUG])[0]
+    if not Member.objects.filter(email=REGISTRY_EMAIL).exists():
+        add_admin(partner, REGISTRY_EMAIL, password)
+    return partner
 
 
 def seed(partner: Partner, outside: Outside) -> None:
@@ -51,15 +65,19 @@ def seed(partner: Partner, outside: Outside) -> None:
     _add_failures(Tenant(partner.pk, Mode.LIVE))
 
 
-def _add_colleague(partner: Partner) -> Member:
-    member = Member(
+def add_admin(partner: Partner, email: str, password: str | None) -> Member:
+    """Add an admin who has joined. With no password, nobody can sign in as them."""
+    return Member.objects.create(
         partner=partner,
-        email="sample.colleague@chipin.example",
+        email=email,
+        password=make_password(password),
         role=Member.Role.ADMIN,
         joined_at=timezone.now(),
     )
-    member.set_unusable_password()
-    member.save()
+
+
+def _add_colleague(partner: Partner) -> Member:
+    member = add_admin(partner, "sample.colleague@chipin.example", None)
     secret = second_factor.new_secret()
     second_factor.set_up(member=member, secret=secret, code=f"{totp(base64.b32decode(secret)):06}")
     return member
@@ -88,7 +106,10 @@ def _add_board(
 
 
 def _add_failures(tenant: Tenant) -> None:
-    key_ids = dict(ApiKey.objects.filter(**tenant.columns).values_list("name", "pk"))
+    key_ids = {
+        name: issue_key(tenant=tenant, name=name, scopes=scopes, actor=SYSTEM).key.pk
+        for name, scopes in KEYS.items()
+    }
     for key_name, request, status, code, field, reason in FAILURES:
         method, route = request.split()
         failure = failed_requests.FailedRequest(

@@ -13,10 +13,11 @@ from apps.boards.services import create_board
 from apps.core.audit import SYSTEM
 from apps.core.modes import Mode
 from apps.partners import keys
-from apps.partners.models import Member, Partner
+from apps.partners.models import Partner
 from apps.partners.origins import origin_of
 from apps.partners.tenants import Tenant
 from apps.rewards import campaigns, pools
+from chipin.local.samples.portal import add_admin
 
 SHOP, SCHOOL, RINGGIT_SHOP = "sample-toys", "sample-school", "sample-kedai"
 POINTS = 100_000_000
@@ -34,10 +35,7 @@ def seed(identity: dict[str, Any]) -> None:
     _add_key(shop, Mode.LIVE, secrets["main"])
     _add_key(shop, Mode.TEST, secrets["main_test"])
     _add_key(rewarding.get(slug=RINGGIT_SHOP), Mode.LIVE)
-    member = Member(partner=shop, email=identity["portal"]["email"], role=Member.Role.ADMIN)
-    member.joined_at = timezone.now()
-    member.set_password(identity["portal"]["password"])
-    member.save()
+    add_admin(shop, **identity["portal"])
 
 
 def _add_key(partner: Partner, mode: str, secret: str | None = None) -> None:
@@ -54,7 +52,7 @@ def _add_key(partner: Partner, mode: str, secret: str | None = None) -> None:
 def widget_page(request: HttpRequest) -> HttpResponse:
     """Render a partner's own page.
 
-    Its board is created on the first visit.
+    Its board is created on the first visit, so that lists start empty.
     """
     is_monthly = "monthly" in request.GET
     partner = get_object_or_404(Partner, slug=RINGGIT_SHOP if is_monthly else SHOP)
