@@ -41,6 +41,11 @@ def _runs_its_own_servers(item):
     return is_slow and not (uses_database or item.get_closest_marker("django_db"))
 
 
+def pytest_configure():
+    """Collect garbage less often than a server does, which trades memory for time."""
+    gc.set_threshold(100_000, 10, 20)
+
+
 def pytest_collection_finish():
     """Freeze the heap, or each garbage collection walks every module and collected test."""
     gc.freeze()

@@ -25,6 +25,8 @@ def check(function: Check) -> Check:
 
 def mismatches(rows: QuerySet[Any], what: str, *, found: Any, expected: Any) -> Iterator[str]:
     """Compare two expressions in the database, and describe each row where they differ."""
+    if not rows.exists():  # a part that is not in use: this takes far less than building the query
+        return
     differing = rows.annotate(is_now=found, should_be=expected).exclude(is_now=F("should_be"))
     for pk, actual, correct in differing.values_list("pk", "is_now", "should_be").iterator():
         yield f"{pk}: {what} is {actual}, and should be {correct}"
@@ -32,6 +34,8 @@ def mismatches(rows: QuerySet[Any], what: str, *, found: Any, expected: Any) -> 
 
 def violations(rows: QuerySet[Any], rules: Mapping[str, Any]) -> Iterator[str]:
     """Describe each row that meets a condition which no row should."""
+    if not rows.exists():
+        return
     for problem, condition in rules.items():
         for pk in rows.filter(condition).values_list("pk", flat=True).iterator():
             yield f"{pk}: {problem}"

@@ -1,5 +1,6 @@
 """Runs the demo's set-up steps in one process, so that Django is loaded once."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ from chipin.local.identity import load_identity, save_identity
 
 if __name__ == "__main__":
     django.setup()
+    gc.set_threshold(100_000, 10, 20)  # migrations make much garbage, and this process is short
     from apps.partners.key_cache import find_key
     from chipin.local.samples.outside import Outside
     from chipin.local.seed import seed
