@@ -15,6 +15,8 @@ from tests.support.pages import text_of
 from tests.support.staff import Staff
 from tests.support.wallets import closed
 
+pytestmark = pytest.mark.extends_the_api
+
 
 class CashSendFields(forms.Form):
     phone = DigitsField(

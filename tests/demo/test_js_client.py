@@ -1,6 +1,6 @@
 import json
 import re
-import tarfile
+import shutil
 from datetime import date, timedelta
 
 import pytest
@@ -41,8 +41,7 @@ def locked_packages(folder):
 
 @pytest.mark.parametrize("archive", RELEASED or [None], ids=lambda path: path.name)
 def test_a_released_client_passes_its_own_tests(archive, package, demo, tmp_path):
-    with tarfile.open(archive) as files:
-        files.extractall(tmp_path, filter="data")
+    shutil.unpack_archive(archive, tmp_path)
     released = tmp_path / "clients" / "js"
     if locked_packages(released) == locked_packages(package):
         (released / "node_modules").symlink_to(package / "node_modules")

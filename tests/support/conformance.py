@@ -110,11 +110,11 @@ def _watch_responses_and_events():
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_call():
+def pytest_runtest_call(item):
     """Fail a test that has passed, if it or its fixtures met a mismatch."""
     try:
         result = yield
-        if found:
+        if found and not item.get_closest_marker("extends_the_api"):
             lines = ["This does not fit docs/openapi.json.", *dict.fromkeys(found), ADVICE]
             pytest.fail("\n".join(lines), pytrace=False)
         return result

@@ -101,7 +101,9 @@ test("a refresh token that was never issued is refused", async () => {
 test("a login can carry a one-time code", async () => {
   const credentials = { email: "nobody@example.com", password: "wrong", otpToken: "123456" };
 
-  await assert.rejects(demoClient().rewards.members.login(credentials), { reason: "invalid_credentials" });
+  await assert.rejects(demoClient().rewards.members.login(credentials), {
+    details: { field: null, reason: "invalid_credentials" },
+  });
 });
 
 test("credit is bought for the user that is named", async () => {
