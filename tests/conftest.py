@@ -53,11 +53,17 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup, django_db_blocker):
-    """Disable the triggers that refuse TRUNCATE, which Django uses between tests."""
+    """Allow the TRUNCATE that Django uses between tests, and turn autovacuum off.
+
+    It cannot see a test's uncommitted rows, and would tell the planner that full tables are empty.
+    A join can then take minutes.
+    """
     with django_db_blocker.unblock(), connection.cursor() as cursor:
         cursor.execute("SELECT tgrelid::regclass FROM pg_trigger WHERE tgname = 'refuse_truncate'")
         for (table,) in cursor.fetchall():
             cursor.execute(f"ALTER TABLE {table} DISABLE TRIGGER refuse_truncate")
+        for table in connection.introspection.table_names(cursor):
+            cursor.execute(f"ALTER TABLE {table} SET (autovacuum_enabled = false)")
 
 
 @pytest.fixture(autouse=True)

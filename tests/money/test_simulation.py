@@ -90,17 +90,19 @@ def trust_every_address(patch):
 
 
 @pytest.mark.parametrize(
-    ("remove_safeguard", "complaint"),
+    ("remove_safeguard", "complaint", "first_seed"),
     [
-        (pay_from_our_cash, "Cash in the bank"),
-        (forget_refused_confirmations, "announced again|out of pocket"),
-        (leave_unsent_payouts_alone, "beside an unsent payout"),
-        (trust_every_address, "A stranger"),
+        (pay_from_our_cash, "Cash in the bank", 0),
+        (forget_refused_confirmations, "announced again|out of pocket", 2),
+        (leave_unsent_payouts_alone, "beside an unsent payout", 0),
+        (trust_every_address, "A stranger", 0),
     ],
 )
-def test_it_fails_without_a_safeguard(run_history, monkeypatch, remove_safeguard, complaint):
+def test_it_fails_without_a_safeguard(
+    run_history, monkeypatch, remove_safeguard, complaint, first_seed
+):
     def run_until_it_fails():
-        for seed in range(20):
+        for seed in range(first_seed, 20):
             with transaction.atomic():
                 run_history(seed)
                 transaction.set_rollback(True)

@@ -48,15 +48,6 @@ def assert_books_in_order():
     assert list(differences()) == []
 
 
-def refresh_statistics():
-    """Tell the planner of the rows in this test's transaction.
-
-    Autovacuum cannot see them and records full tables as empty. A join can then take minutes.
-    """
-    with connection.cursor() as cursor:
-        cursor.execute("ANALYZE")
-
-
 def skip_the_daily_verification():
     """For a test that lives through many days and checks the books itself, at its end."""
     Verification.objects.create(difference_count=0, created_at=datetime(2100, 1, 1, tzinfo=UTC))

@@ -23,7 +23,6 @@ from apps.transfers.identity import check_account
 from apps.transfers.models import RailTransfer
 from apps.transfers.subjects import subject_of
 from tests.support.factories import give, start
-from tests.support.running import refresh_statistics
 from tests.support.transfers import (
     BIDVEST,
     CLOSED,
@@ -104,7 +103,6 @@ class Month:
         for day in range(DAYS):
             for action in self.scripts[day]:
                 action()
-            refresh_statistics()
             for _ in range(2):
                 self.rail.clock.shift(timedelta(hours=12))
                 close_due_boards()

@@ -3,7 +3,6 @@ import pytest
 from apps.boards.serializers import DreamBoardSerializer
 from apps.events.log import TYPES, EventType
 from apps.webhooks.models import Endpoint
-from tests.support import conformance
 from tests.support.api import data_of, error_of
 from tests.support.factories import give
 from tests.support.pages import form_values, submit
@@ -28,6 +27,7 @@ def test_a_group_gets_each_of_its_events_once_and_no_others(api, board, listener
 
 
 @pytest.mark.parametrize("events", [["pot.*"], ["*"], ["*", "pot.*"]])
+@pytest.mark.extends_the_api
 def test_a_pattern_matches_a_type_that_is_added_later(api, board, listener, events):
     register(api, listener.url, events=events)
 
@@ -37,7 +37,6 @@ def test_a_pattern_matches_a_type_that_is_added_later(api, board, listener, even
         )
     finally:
         del TYPES["pot.stirred"]
-    conformance.found.clear()  # the committed document cannot know a type that a test declares
 
     assert types_received(listener) == ["pot.stirred"]
 

@@ -38,9 +38,14 @@ def start_celery(transactional_db, tmp_path):
         "PYTHONPATH": str(ROOT),
     }
     with Supervisor(tmp_path / "logs") as supervisor:
-        yield lambda name: supervisor.start(
-            name, [*PYTHON, *PROCESSES[name]], env=env, cwd=tmp_path, stop_signal=signal.SIGKILL
-        )
+
+        def start(name, *options):
+            command = [*PYTHON, *PROCESSES[name], *options]
+            return supervisor.start(
+                name, command, env=env, cwd=tmp_path, stop_signal=signal.SIGKILL
+            )
+
+        yield start
 
 
 @pytest.fixture
@@ -59,7 +64,7 @@ def test_slow_endpoints_delay_no_other_partner_no_payment_and_no_mail(
     slow = add_endpoints(50, partners=50, url=listener.url)
     add_backlog(slow, MAX_PER_ENDPOINT + 1)
     slow_board = BoardFactory(partner=slow[0].partner)
-    start_celery("worker")
+    start_celery("worker", "--include=tests.webhooks.long_timeouts")
     eventually(lambda: len(listener.received) >= 50 * MAX_PER_ENDPOINT, seconds=60)
 
     with Listener() as quick:

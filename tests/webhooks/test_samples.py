@@ -7,7 +7,6 @@ from apps.api.serializers import ResponseSerializer
 from apps.core.models import Mail
 from apps.events.log import TYPES, EventType
 from apps.webhooks.models import Delivery
-from tests.support import conformance
 from tests.support.api import data_of, invalid_field
 from tests.support.openapi import assert_conforms, event_schema
 from tests.support.pages import submit, text_of
@@ -102,6 +101,7 @@ def test_a_sample_of_no_known_type_is_refused(api, endpoint, event_type):
     assert invalid_field(response) == "event_type"
 
 
+@pytest.mark.extends_the_api
 def test_a_new_type_has_a_sample_without_being_listed(api, endpoint, listener):
     class ParcelSerializer(ResponseSerializer):
         status = serializers.ChoiceField(["packed", "lost"])
@@ -113,7 +113,6 @@ def test_a_new_type_has_a_sample_without_being_listed(api, endpoint, listener):
         event = send_sample(api, endpoint, listener, "parcel.lost")
     finally:
         del TYPES["parcel.lost"]
-    conformance.found.clear()  # the committed document cannot know a type that a test declares
 
     assert event["data"] == {"parcel": {"status": "lost", "grams": 0, "found_at": None}}
 

@@ -6,7 +6,6 @@ from rest_framework import serializers
 
 from apps.api.serializers import ResponseSerializer
 from apps.events.log import TYPES, EventType, type_choices
-from tests.support import conformance
 from tests.support.factories import BoardFactory
 
 
@@ -28,12 +27,12 @@ def event_types():
 
 
 @pytest.mark.django_db
+@pytest.mark.extends_the_api
 def test_types_that_share_a_name_have_their_own_payloads_and_subscribers(event_types):
     board, received = BoardFactory(child_name="Naledi", goal_cents=900_00), []
     event_types[0].subscribe(lambda board: received.append(board))
 
     events = [event_type.record(board=board) for event_type in event_types]
-    conformance.found.clear()  # the committed document cannot know a type that a test declares
 
     assert [(event.type, event.data) for event in events] == [
         ("sample.shared", {"board": {"child_name": "Naledi"}}),
