@@ -68,9 +68,9 @@ def test_nullable_overrides_no_other_keyword(schema):
     assert mismatches(strict_validator(schema), None)
 
 
-def test_a_response_through_the_test_client_fails_the_test(api, board, monkeypatch):
+def test_a_response_through_the_test_client_fails_the_test(api, board, monkeypatch, request):
     monkeypatch.setattr(envelope, "response_meta", lambda: {"request_id": "req_1"})
-    call = conformance.pytest_runtest_call()
+    call = conformance.pytest_runtest_call(request.node)
     next(call)
 
     assert data_of(api.get(f"/dream-boards/{board.pk}"))["id"] == board.pk
