@@ -1,8 +1,9 @@
 """Caches each board's rendered, compressed page in Redis, because a whole class opens it at once.
 
-A change to the board deletes the page after commit. A reader that missed first leaves a claim in
-the page's place, and stores only if the claim is still there. So a page built from rows that were
-read before a change can never be stored after it.
+A change to the board deletes the page after commit. The first reader to miss leaves a claim in the
+page's place, and stores only if the claim is still there. So a page built from rows that were read
+before a change can never be stored after it. Other readers wait for that page, so a crowd builds it
+once.
 """
 
 import gzip
@@ -30,9 +31,16 @@ from apps.core.web.proxies import View
 # The longest that a page can be stale if its deletion is lost, because Redis was down just then.
 TTL_SECONDS = 300
 _CLAIM_SECONDS = 10
+# After this, a claim's holder may have died, so a reader builds the page itself.
+MAX_WAIT_SECONDS = 0.5
+_FIRST_PAUSE_SECONDS = 0.004
+# Takes a claim's place when the answer was no page to share, such as a 404, so that nobody waits.
+_UNCACHEABLE, _UNCACHEABLE_SECONDS = b"uncacheable", 2
 _BOARD_PATH = re.compile(f"/({SlugConverter.regex})")
-_STORE_IF_CLAIMED = """
-if redis.call("GET", KEYS[1]) == ARGV[1] then redis.call("SET", KEYS[1], ARGV[2], "EX", ARGV[3]) end
+_COMPARE_AND_SET = """
+if (redis.call("GET", KEYS[1]) or "") == ARGV[1] then
+    return redis.call("SET", KEYS[1], ARGV[2], "EX", ARGV[3])
+end
 """
 
 
@@ -54,21 +62,51 @@ def page_cache_middleware(get_response: View) -> View:
             return get_response(request)
         key = _key(match[1], chosen_language(request) if request.META.get("QUERY_STRING") else "")
         try:
-            if response := _deserialize(_redis().get(key), request):
-                return response
-            claim = secrets.token_hex(8)
-            _redis().set(key, claim, ex=_CLAIM_SECONDS)
+            found = _page_or_claim(key, request)
         except RedisError:
-            return get_response(request)
+            found = None
+        if isinstance(found, HttpResponse):
+            return found
         response = get_response(request)
-        # What an open transaction sees may yet be rolled back.
-        if hasattr(response, "cache_expires_at") and not connection.in_atomic_block:
+        if found:
             with suppress(RedisError):
-                entry = _serialize(response, response.cache_expires_at)
-                _redis().eval(_STORE_IF_CLAIMED, 1, key, claim, entry, TTL_SECONDS)
+                _store(key, found, response)
         return response
 
     return middleware
+
+
+def _page_or_claim(key: str, request: HttpRequest) -> HttpResponse | bytes | None:
+    """Return the cached page, or a claim under which to store one, or None to store nothing."""
+    waited, pause = 0.0, _FIRST_PAUSE_SECONDS
+    while True:
+        stored: bytes = _redis().get(key) or b""
+        if response := _deserialize(stored, request):
+            return response
+        if stored == _UNCACHEABLE:
+            return None
+        is_claimed = stored and b"\n" not in stored
+        if not is_claimed:
+            claim = secrets.token_hex(8).encode()
+            if _compare_and_set(key, stored, claim, _CLAIM_SECONDS):
+                return claim
+        if waited >= MAX_WAIT_SECONDS:
+            # Another's claim serves as well, since it was read before the rows will be.
+            return stored if is_claimed else None
+        time.sleep(pause)
+        waited, pause = waited + pause, pause * 1.5
+
+
+def _store(key: str, claim: bytes, response: HttpResponse) -> None:
+    # What an open transaction sees may yet be rolled back.
+    if hasattr(response, "cache_expires_at") and not connection.in_atomic_block:
+        _compare_and_set(key, claim, _serialize(response, response.cache_expires_at), TTL_SECONDS)
+    else:
+        _compare_and_set(key, claim, _UNCACHEABLE, _UNCACHEABLE_SECONDS)
+
+
+def _compare_and_set(key: str, expected: bytes, value: bytes, seconds: int) -> bool:
+    return bool(_redis().eval(_COMPARE_AND_SET, 1, key, expected, value, seconds))
 
 
 @cache
@@ -105,8 +143,8 @@ def _serialize(response: HttpResponse, cache_expires_at: float) -> bytes:
     return json.dumps([_manifest_hash(), cache_expires_at, headers]).encode() + b"\n" + body
 
 
-def _deserialize(stored: bytes | None, request: HttpRequest) -> HttpResponse | None:
-    head, _newline, body = (stored or b"").partition(b"\n")
+def _deserialize(stored: bytes, request: HttpRequest) -> HttpResponse | None:
+    head, _newline, body = stored.partition(b"\n")
     if not body:
         return None  # nothing, or someone's claim
     manifest_hash, cache_expires_at, headers = json.loads(head)

@@ -42,7 +42,7 @@ with running_stack() as stack:
     if "throughput" in parts:
         print_rows(
             throughput.compare_with_baselines(
-                stack, key, seconds=options.seconds, rounds=options.rounds
+                stack, key, key_for(partner, "test"), seconds=options.seconds, rounds=options.rounds
             )
         )
     if "scaling" in parts:

@@ -2,7 +2,7 @@
 
 import json
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import psutil
@@ -11,6 +11,7 @@ from apps.boards.models import DreamBoard
 from apps.core import tallies
 from apps.core.models import Mail
 from benchmarks.partners import new_board
+from benchmarks.speed.crowd import Crowd
 from benchmarks.speed.report import Figure
 from benchmarks.speed.wrk import Load
 from benchmarks.stack import Stack
@@ -29,11 +30,12 @@ def loads(key: dict[str, str]) -> dict[str, Load]:
 
 
 def compare_with_baselines(
-    stack: Stack, key: dict[str, str], *, seconds: int, rounds: int
+    stack: Stack, key: dict[str, str], test_key: dict[str, str], *, seconds: int, rounds: int
 ) -> Iterator[Figure]:
     """Measure each load next to its baseline, so that a slow minute slows both."""
     ours = loads(key)
-    runs = {
+    runs: dict[str, Load | Crowd] = {
+        "crowd": Crowd(test_key, GZIP),
         "A": Load(["/page"], GZIP, server="baseline"),
         "page": ours["page"],
         "one": ours["one"],
@@ -44,7 +46,7 @@ def compare_with_baselines(
     }
     stack.start("baseline", DJANGO_SETTINGS_MODULE="benchmarks.speed.baseline.settings")
     stack.start("web")
-    _warm_up(stack, runs)
+    _warm_up(stack, ours["page"].paths, runs.values())
     rates: dict[str, list[float]] = {name: [] for name in runs}
     for _ in range(rounds):
         for name, load in runs.items():
@@ -61,10 +63,11 @@ def compare_with_baselines(
     ):
         yield Figure(f"Baseline {label}", f"{rate[name]:.0f}/s")
     for name, label, baseline, min_ratio in (
-        ("page", "Board page, compressed, 1,000 boards", "A", 0.6),
-        ("one", "GET one board", "B one", 1.25),
-        ("list", "GET a list of 20", "B list", 1.25),
-        ("post", "POST a board", "B one", 0.6),
+        ("crowd", "One board, from cold, with five payments a second", "A", 0.7),
+        ("page", "Board page, compressed, 1,000 boards", "A", 1.0),
+        ("one", "GET one board", "B one", 1.9),
+        ("list", "GET a list of 20", "B list", 1.9),
+        ("post", "POST a board", "B one", 1.0),
     ):
         ratios = [a / b for a, b in zip(rates[name], rates[baseline], strict=True)]
         ratio, spread = statistics.median(ratios), f"{min(ratios):.2f} to {max(ratios):.2f}"
@@ -72,11 +75,11 @@ def compare_with_baselines(
         yield Figure(label, result, f"≥ {min_ratio} ×", ratio >= min_ratio)
 
 
-def _warm_up(stack: Stack, runs: dict[str, Load]) -> None:
+def _warm_up(stack: Stack, pages: Iterable[str], runs: Iterable[Load | Crowd]) -> None:
     with stack.client(**GZIP) as guest:
-        for path in runs["page"].paths:
+        for path in pages:
             guest.get(path).raise_for_status()
-    for load in runs.values():
+    for load in runs:
         load.rate(stack, 2)
 
 

@@ -1,7 +1,11 @@
 import gzip
+import threading
+import time
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
+from django.test import Client
 from django.utils import timezone
 from redis import Redis
 
@@ -13,6 +17,7 @@ from apps.dashboard.erasure import erase_board
 from apps.guest.views import board as board_view
 from tests.support.factories import give
 from tests.support.pages import text_of
+from tests.support.running import eventually, race
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -58,6 +63,46 @@ def test_a_page_that_was_being_built_during_a_change_is_not_cached(client, board
 
     assert "Gogo" not in text_of(client.get(f"/{board.slug}"))
     assert "Gogo" in text_of(client.get(f"/{board.slug}"))
+
+
+def test_a_crowd_on_a_cold_board_builds_its_page_once(board, monkeypatch):
+    render, builds, waiting = board_view.render, [], set()
+
+    def render_once_the_rest_wait(*args):
+        builds.append(args)
+        eventually(lambda: len(waiting) + len(builds) == 8)
+        return render(*args)
+
+    def pause(seconds):
+        waiting.add(threading.get_ident())
+        time.sleep(seconds)
+
+    monkeypatch.setattr(board_view, "render", render_once_the_rest_wait)
+    monkeypatch.setattr(page_cache, "time", SimpleNamespace(sleep=pause, time=time.time))
+    monkeypatch.setattr(page_cache, "MAX_WAIT_SECONDS", 60)
+
+    pages = race(*[lambda: Client().get(f"/{board.slug}")] * 8)
+
+    assert len(builds) == 1
+    assert {(page.status_code, page.content) for page in pages} == {(200, pages[0].content)}
+
+
+def test_the_claim_of_a_reader_that_died_is_taken_over(client, board, django_assert_num_queries):
+    page_cache._redis().set(page_cache._key(board.slug), "0123456789abcdef")
+
+    built = client.get(f"/{board.slug}")
+
+    with django_assert_num_queries(0):
+        assert client.get(f"/{board.slug}").content == built.content
+
+
+def test_nobody_waits_for_a_page_that_cannot_be_cached(client, board, monkeypatch):
+    set_hidden(board_id=board.pk, hidden=True, actor=SYSTEM)
+    pauses = []
+    monkeypatch.setattr(page_cache, "time", SimpleNamespace(sleep=pauses.append))
+
+    assert [client.get(f"/{board.slug}").status_code for _ in range(2)] == [404, 404]
+    assert pauses == []
 
 
 def test_the_cache_does_not_outlast_the_deadline(client, board, time_machine):
