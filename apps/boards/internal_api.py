@@ -37,6 +37,10 @@ def _upload(request: HttpRequest) -> HttpResponse:
             response = json_error(429, "rate_limited", error.messages[0], field="file")
             response["Retry-After"] = limit.wait_seconds
             return response
+        if error.code == "busy":
+            response = json_error(429, "busy", error.messages[0], field="file")
+            response["Retry-After"] = 5
+            return response
         raise field_error("file", error.messages[0]) from error
     return JsonResponse(
         {"url": picture.absolute_url, "id": picture.pk, "preview_url": picture.page_url}

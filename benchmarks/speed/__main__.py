@@ -7,7 +7,7 @@ import sys
 from benchmarks.speed.report import print_rows
 from benchmarks.stack import running_stack
 
-PARTS = ("throughput", "payments", "webhooks", "slow-endpoints", "memory", "scaling")
+PARTS = ("throughput", "payments", "webhooks", "slow-endpoints", "pictures", "memory", "scaling")
 
 parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__)
 parser.add_argument(
@@ -27,7 +27,15 @@ if {"throughput", "memory"} & set(parts) and not shutil.which("wrk"):
 with running_stack() as stack:
     # These need Django, which is set up only now.
     from benchmarks.partners import key_for, new_partner
-    from benchmarks.speed import payments, scaling, seeding, slow_endpoints, throughput, webhooks
+    from benchmarks.speed import (
+        payments,
+        pictures,
+        scaling,
+        seeding,
+        slow_endpoints,
+        throughput,
+        webhooks,
+    )
 
     partner = new_partner("shop")
     key, seeder = key_for(partner, "live"), seeding.Seeder(partner)
@@ -39,6 +47,8 @@ with running_stack() as stack:
         print_rows(webhooks.deliveries(stack, count=1500, rounds=3))
     if "slow-endpoints" in parts:
         print_rows(slow_endpoints.first_attempts(stack, seconds=options.slow_seconds))
+    if "pictures" in parts:
+        print_rows(pictures.ten_at_once(stack))
     if "throughput" in parts:
         print_rows(
             throughput.compare_with_baselines(

@@ -1,6 +1,8 @@
 """The settings that every environment shares. .env.example lists the environment variables."""
 
 import gc
+import os
+import tempfile
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -247,6 +249,9 @@ STATIC_URL = "/static/"
 STATIC_ROOT = env.str("STATIC_ROOT", default=str(Path("var/static").resolve()))
 STATICFILES_DIRS = [] if IS_INSTALLED else [STATIC_SOURCE]  # installed, they are an app's own
 MEDIA_ROOT = env.str("MEDIA_ROOT", default=str(Path("var/media").resolve()))
+PICTURE_LOCK_DIR = env.str(
+    "PICTURE_LOCK_DIR", default=f"{tempfile.gettempdir()}/chipin-pictures-{os.getuid()}"
+)
 FILE_UPLOAD_HANDLERS = [
     "apps.boards.pictures.uploads.SizeLimitUploadHandler",
     "django.core.files.uploadhandler.MemoryFileUploadHandler",

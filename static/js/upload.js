@@ -1,5 +1,5 @@
 // Shows a chosen photo at once and sends it ahead of the form, with a progress bar.
-// If sending fails, the file stays in its field and goes with the form as usual.
+// If that fails or the server is busy, the file stays in its field and goes with the form as usual.
 
 const MAX_BYTES = 20 * 1024 * 1024;
 
@@ -43,7 +43,7 @@ document.querySelectorAll("[data-upload]").forEach((box) => {
       remove.labels[0].hidden = false;
       show((savedUrl = response.preview_url));
       setStatus(box.dataset.done);
-    } else if (response?.error) {
+    } else if (response?.error && response.error.code !== "busy") {
       refuse(response.error.message);
     } else {
       setStatus(box.dataset.later);

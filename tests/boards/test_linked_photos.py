@@ -6,6 +6,7 @@ import pytest
 from django.utils import timezone
 
 from apps.boards.models import PictureCopy
+from apps.boards.pictures import cleaning, slots
 from tests.support import photos
 from tests.support.factories import BoardFactory
 from tests.support.pages import html_of, submit
@@ -73,3 +74,18 @@ def test_a_late_copy_does_not_restore_a_photo_that_the_parent_removed(client, bo
     run_due_work(PictureCopy)
 
     assert portrait(client, board).name == "svg"
+
+
+def test_a_photo_that_finds_the_decoders_busy_is_tried_again(
+    board, listener, settings, tmp_path, monkeypatch
+):
+    listener.reply = lambda request: PHOTO
+    settings.PICTURE_LOCK_DIR = tmp_path
+    monkeypatch.setattr(cleaning, "WAIT_SECONDS", 0)
+
+    with slots.hold_slot(slots.SMALL, give_up_at=0), slots.hold_slot(slots.SMALL, give_up_at=0):
+        run_due_work(PictureCopy)
+
+    copy = PictureCopy.objects.get()
+    assert (copy.state, copy.attempts) == ("waiting", 1)
+    assert "busy" in copy.last_error

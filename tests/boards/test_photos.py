@@ -9,14 +9,24 @@ from django.utils import timezone
 from PIL import ExifTags, Image, PngImagePlugin
 
 from apps.boards.models import Draft, Picture
-from apps.boards.pictures.cleaning import MAX_BYTES
-from apps.boards.pictures.colour import DISPLAY_P3, icc_profile_for
+from apps.boards.pictures.decoder.colour import DISPLAY_P3, icc_profile_for
+from apps.boards.pictures.decoder.limits import MAX_BYTES
 from apps.core.work.cleanup import run_cleanup_jobs
 from tests.support import wizard
 from tests.support.api import error_of
 from tests.support.factories import UserFactory
 from tests.support.pages import form_errors, form_values
-from tests.support.photos import BLUE, GREEN, RED, YELLOW, noise, quarters, saved, upload
+from tests.support.photos import (
+    BLUE,
+    GREEN,
+    RED,
+    YELLOW,
+    jpeg_with_declared_size,
+    noise,
+    quarters,
+    saved,
+    upload,
+)
 
 pytestmark = pytest.mark.usefixtures("parent")
 
@@ -66,6 +76,24 @@ def png_with_declared_size(width, height):
     real = saved(quarters(), "PNG")
     header = b"IHDR" + struct.pack(">II", width, height) + real[24:29]
     return real[:12] + header + struct.pack(">I", zlib.crc32(header)) + real[33:]
+
+
+def webp_with_declared_size(side, chunk):
+    real = saved(quarters(), "WEBP", lossless=chunk == b"VP8L", xmp=b"<x/>" * (chunk == b"VP8X"))
+    assert real[12:16] == chunk
+    at, size = {
+        b"VP8 ": (26, struct.pack("<HH", side, side)),
+        b"VP8L": (21, struct.pack("<I", (side - 1) | (side - 1) << 14)),
+        b"VP8X": (24, (side - 1).to_bytes(3, "little") * 2),
+    }[chunk]
+    return real[:at] + size + real[at + len(size) :]
+
+
+def with_declared_size(file_format, side):
+    """Encode a HEIC or an AVIF whose header claims a square of pixels that are not there."""
+    real = saved(quarters(), file_format)
+    at = real.index(b"ispe") + 8
+    return real[:at] + struct.pack(">II", side, side) + real[at + 8 :]
 
 
 PHOTOS = {
@@ -132,6 +160,15 @@ REFUSED = {
     # Their pixels are not there, so any attempt to decode them would say "damaged".
     "111 megapixels": (lambda: png_with_declared_size(11_100, 10_000), "110 megapixels"),
     "40 gigapixels": (lambda: png_with_declared_size(200_000, 200_000), "110 megapixels"),
+    "lossy WebP": (lambda: webp_with_declared_size(6400, b"VP8 "), "40 megapixels"),
+    "lossless WebP": (lambda: webp_with_declared_size(6400, b"VP8L"), "40 megapixels"),
+    "extended WebP": (lambda: webp_with_declared_size(6400, b"VP8X"), "40 megapixels"),
+    "AVIF": (lambda: with_declared_size("AVIF", 7400), "53 megapixels"),
+    "HEIC": (lambda: with_declared_size("HEIF", 10_500), "110 megapixels"),
+    "progressive CMYK": (
+        lambda: jpeg_with_declared_size(10_000, 10_000, "CMYK", progressive=True),
+        "80 megapixels",
+    ),
 }
 
 

@@ -2,6 +2,7 @@
 
 import io
 import random
+import struct
 
 import pillow_heif
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -32,3 +33,10 @@ def saved(picture, file_format, **options):
 
 def upload(content=None, name="photo.jpg"):
     return SimpleUploadedFile(name, saved(quarters(), "JPEG") if content is None else content)
+
+
+def jpeg_with_declared_size(width, height, mode="RGB", **options):
+    """Encode a JPEG whose header claims pixels that are not there."""
+    real = saved(quarters().convert(mode), "JPEG", **options)
+    at = real.index(b"\xff\xc2" if options.get("progressive") else b"\xff\xc0") + 5
+    return real[:at] + struct.pack(">HH", height, width) + real[at + 4 :]

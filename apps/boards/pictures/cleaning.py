@@ -1,38 +1,62 @@
-"""Converts any photo that a phone makes to upright sRGB pixels, with no metadata."""
+"""Has a picture from outside cleaned by a decoder process, under caps on memory and time.
+
+A small file can unpack to gigabytes, and a decoder written in C can crash, so no web or Celery
+worker opens such a picture itself.
+"""
 
 import io
-import struct
-import threading
-from contextlib import suppress
+import logging
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
 from dataclasses import dataclass
-from functools import cache
+from pathlib import Path
 from typing import IO
 
 from django.core.exceptions import ValidationError
-from django.utils.translation import gettext as _
-from PIL import Image, ImageOps, PngImagePlugin, UnidentifiedImageError
+from django.utils.translation import gettext_lazy as _
 
-from apps.boards.pictures.colour import to_srgb
+from apps.boards.pictures import slots
+from apps.boards.pictures.decoder.limits import LARGE_MEMORY, MAX_BYTES, MB, RefusalError
 
-MAX_BYTES = 20 * 1024 * 1024
-MAX_PIXELS = 110_000_000
-LARGE_SIDE = 1200
-# A board page has two pictures, and 90 kB for them.
-PAGE_SIDE = 560
-PAGE_BYTES = 40_000
-_FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "AVIF", "HEIF")
-# Pillow's decoders have no common error.
-_DECODE_ERRORS = (
-    OSError,
-    ValueError,
-    EOFError,
-    SyntaxError,
-    RuntimeError,
-    IndexError,
-    struct.error,
-)
-# The largest picture takes 440 MB to decode.
-_decode_slots = threading.Semaphore(2)
+logger = logging.getLogger(__name__)
+
+# Together they stay under a proxy's usual 60 seconds.
+WAIT_SECONDS = 15
+DECODE_SECONDS = 30
+# -S skips the site's start-up hooks, and -P the current folder. The path is passed on instead.
+DECODER = (sys.executable, "-S", "-P", "-Wignore", "-m", "apps.boards.pictures.decoder")
+# The same picture may well be taken another time.
+TEMPORARY_REFUSALS = ("busy", "interrupted", "too_slow")
+
+_SIGNATURE = re.compile(rb"\xff\xd8|\x89PNG|GIF8|RIFF....WEBP|....ftyp", re.DOTALL)
+_MESSAGES = {
+    "too_large": _("That photo is larger than 20 MB."),
+    "too_many_pixels": _("That photo has more than 110 megapixels."),
+    "too_many_pixels_for_kind": _(
+        "That photo has more than %(megapixels)s megapixels, which is our limit for this kind of "
+        "%(kind)s. Please choose a smaller copy."
+    ),
+    "out_of_memory": _(
+        "That photo takes more than our limit of %(memory_mb)s MB to open. "
+        "Please choose a smaller copy."
+    ),
+    "too_slow": _(
+        "That photo took more than our limit of %(seconds)s seconds to open. "
+        "Please choose a smaller copy."
+    ),
+    "not_a_photo": _(
+        "That is not a photo that we can read. Use JPEG, HEIC, PNG, WebP, AVIF or GIF."
+    ),
+    "damaged": _("That photo is damaged or was cut off. Please choose it again."),
+    "interrupted": _("We could not open that photo. Please try again, or choose another."),
+    "busy": _("We are busy with other photos. Please choose yours again in a moment."),
+}
 
 
 @dataclass(frozen=True)
@@ -44,80 +68,80 @@ class CleanPicture:
 def clean_picture(file: IO[bytes]) -> CleanPicture:
     """Re-encode a photo as a large JPEG and a small WebP, or raise `ValidationError`."""
     if file.seek(0, io.SEEK_END) > MAX_BYTES:
-        raise _too_large_error()
+        raise _validation_error("too_large")
     file.seek(0)
-    _configure_pillow()
-    with _decode_slots:
+    if not _SIGNATURE.match(file.read(12)):  # not worth a process
+        raise _validation_error("not_a_photo")
+    file.seek(0)
+    try:
+        # The decoder needs a real file to seek in. This one has no name, so no crash leaves it.
+        with slots.hold_thread(slots.THREADS), tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(file, copy)
+            copy.flush()
+            return _decode_in_smallest_lane(copy)
+    except RefusalError as refusal:
+        raise _validation_error(*refusal.args) from None
+
+
+def _decode_in_smallest_lane(file: IO[bytes]) -> CleanPicture:
+    give_up_at = time.monotonic() + WAIT_SECONDS
+    try:
+        return _run_decoder(file, slots.SMALL, give_up_at)
+    except RefusalError as refusal:
+        if refusal.args[0] != "out_of_memory":
+            raise
+    with slots.hold_thread(slots.THREADS_FOR_LARGE):
+        return _run_decoder(file, slots.LARGE, give_up_at)
+
+
+def _run_decoder(file: IO[bytes], lane: slots.Lane, give_up_at: float) -> CleanPicture:
+    with slots.hold_slot(lane, give_up_at=give_up_at) as slot:
         try:
-            with Image.open(file, formats=_FORMATS) as source:
-                pixels = _decode(source)
-        except (Image.DecompressionBombError, Image.DecompressionBombWarning):
-            raise _too_many_pixels_error() from None
-        except UnidentifiedImageError:
-            raise ValidationError(
-                _("That is not a photo that we can read. Use JPEG, HEIC, PNG, WebP, AVIF or GIF."),
-                code="not_a_photo",
-            ) from None
-        except _DECODE_ERRORS:
-            raise ValidationError(
-                _("That photo is damaged or was cut off. Please choose it again."), code="damaged"
-            ) from None
-    return CleanPicture(jpg=encode(pixels, "JPEG", quality=85), webp=_encode_for_pages(pixels))
+            result = subprocess.run(
+                [*DECODER, str(lane.memory), str(DECODE_SECONDS)],
+                stdin=file,
+                capture_output=True,
+                env=_decoder_environment(),
+                pass_fds=[slot],  # if this process dies, the slot stays taken until that one ends
+                timeout=DECODE_SECONDS,
+                check=False,
+            )
+        except subprocess.TimeoutExpired:
+            raise RefusalError("too_slow") from None
+        except OSError:
+            logger.exception("The picture decoder could not be started")
+            raise RefusalError("interrupted") from None
+    return _read_result(result)
 
 
-def _too_large_error() -> ValidationError:
-    return ValidationError(_("That photo is larger than 20 MB."), code="too_large")
+def _read_result(result: subprocess.CompletedProcess[bytes]) -> CleanPicture:
+    if result.returncode == -signal.SIGALRM:
+        raise RefusalError("too_slow")
+    line, _newline, files = result.stdout.partition(b"\n")
+    code, *details = line.decode(errors="replace").split("\t")
+    if result.returncode == 0 and code == "ok":
+        length = int(details[0])
+        return CleanPicture(jpg=files[:length], webp=files[length:])
+    if result.returncode == 0 and code in _MESSAGES:
+        raise RefusalError(code, *details)
+    if b"std::bad_alloc" in result.stderr:  # libheif's threads abort on it
+        raise RefusalError("out_of_memory")
+    last_words = result.stderr[-1000:].decode(errors="replace")
+    logger.error("The picture decoder ended with status %d. %s", result.returncode, last_words)
+    raise RefusalError("interrupted")
 
 
-def _too_many_pixels_error() -> ValidationError:
-    return ValidationError(_("That photo has more than 110 megapixels."), code="too_many_pixels")
+def _decoder_environment() -> dict[str, str]:
+    """Return what the decoder needs to find its code, and none of our settings."""
+    root = Path(__file__).parents[3]  # an editable install does not have it on the path
+    loader_paths = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "PYTHONHOME")
+    return {
+        **{name: os.environ[name] for name in loader_paths if name in os.environ},
+        "PYTHONPATH": os.pathsep.join([*filter(None, sys.path), str(root)]),
+        "MALLOC_ARENA_MAX": "1",  # or glibc reserves 64 MB of the cap for each thread
+    }
 
 
-def encode(image: Image.Image, file_format: str, *, quality: int) -> bytes:
-    output = io.BytesIO()
-    image.save(output, file_format, quality=quality, optimize=True)
-    return output.getvalue()
-
-
-@cache
-def _configure_pillow() -> None:
-    # Imported here, since most processes never see a photo and the library is large.
-    import pillow_heif
-
-    pillow_heif.register_heif_opener(thumbnails=False, depth_images=False, aux_images=False)
-    Image.MAX_IMAGE_PIXELS = MAX_PIXELS  # some formats claim their memory on opening
-    PngImagePlugin.MAX_TEXT_CHUNK = MAX_BYTES  # an editor's history can pass the usual 1 MB
-
-
-def _decode(source: Image.Image) -> Image.Image:
-    if source.width * source.height > MAX_PIXELS:
-        raise _too_many_pixels_error()
-    source.draft(None, (LARGE_SIDE, LARGE_SIDE))  # a JPEG can be decoded at a fraction of its size
-    source.load()
-    image = _normalize_mode(source)
-    image.thumbnail((LARGE_SIDE, LARGE_SIDE), Image.Resampling.LANCZOS)
-    # Having turned the pixels it rewrites the tags, which fails on some cameras' odd ones.
-    with suppress(*_DECODE_ERRORS, TypeError, AttributeError):
-        ImageOps.exif_transpose(image, in_place=True)
-    # Pasting onto a new canvas whitens transparency, and leaves all metadata behind.
-    canvas = Image.new("RGB", image.size, "white")
-    mask = image.getchannel("A") if image.mode == "RGBA" else None
-    canvas.paste(to_srgb(image.convert("RGB") if mask else image, source.info), mask=mask)
-    return canvas
-
-
-def _normalize_mode(image: Image.Image) -> Image.Image:
-    if image.mode.startswith("I"):  # 16-bit grey, which convert() would clip to white
-        return image.point(lambda level: level / 256).convert("L")
-    if image.has_transparency_data:
-        return image.convert("RGBA")
-    return image if image.mode in ("RGB", "CMYK", "L") else image.convert("RGB")
-
-
-def _encode_for_pages(pixels: Image.Image) -> bytes:
-    for side, quality in ((PAGE_SIDE, 78), (PAGE_SIDE, 60), (440, 55), (340, 45), (240, 30)):
-        small = pixels.copy()
-        small.thumbnail((side, side), Image.Resampling.LANCZOS)
-        if len(encoded := encode(small, "WEBP", quality=quality)) <= PAGE_BYTES:
-            break
-    return encoded
+def _validation_error(code: str, kind: str = "", megapixels: str = "") -> ValidationError:
+    limits = {"megapixels": megapixels, "memory_mb": LARGE_MEMORY // MB, "seconds": DECODE_SECONDS}
+    return ValidationError(_MESSAGES[code], code=code, params={"kind": kind, **limits})

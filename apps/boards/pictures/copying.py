@@ -9,7 +9,8 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from apps.boards.models import DreamBoard, Picture, PictureCopy
-from apps.boards.pictures.cleaning import MAX_BYTES
+from apps.boards.pictures.cleaning import TEMPORARY_REFUSALS
+from apps.boards.pictures.decoder.limits import MAX_BYTES
 from apps.boards.pictures.storage import store_picture
 from apps.core import outbound, work
 
@@ -52,6 +53,8 @@ def download_picture(url: str, *, timeout_seconds: float = 30, browser_key: str 
     try:
         return store_picture(io.BytesIO(response.body), browser_key=browser_key)
     except ValidationError as error:
+        if error.code in TEMPORARY_REFUSALS:
+            raise work.RetryableError(error.messages[0]) from error
         raise work.PermanentError(error.messages[0]) from error
 
 

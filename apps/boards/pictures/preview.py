@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from PIL import Image, ImageDraw, ImageOps
 
 from apps.boards.models import DreamBoard, Picture
-from apps.boards.pictures.cleaning import encode
+from apps.boards.pictures.decoder.encoding import encode
 from apps.boards.pictures.lettering import drawable, fit
 from apps.core.languages import current_language
 
@@ -72,7 +72,7 @@ def _scaled(*coordinates: int) -> Any:
 def _load(picture_id: str | None) -> Image.Image | None:
     if picture_id:
         with suppress(OSError), default_storage.open(Picture(pk=picture_id).path("jpg")) as file:
-            return Image.open(file).convert("RGB")
+            return Image.open(file, formats=["JPEG"]).convert("RGB")
     return None
 
 

@@ -10,7 +10,7 @@ from apps.accounts.browsers import ensure_browser_key
 from apps.accounts.models import User
 from apps.boards import visitor_limits
 from apps.boards.models import Picture
-from apps.boards.pictures.cleaning import MAX_BYTES
+from apps.boards.pictures.decoder.limits import MAX_BYTES
 from apps.boards.pictures.storage import store_picture
 from apps.core.web.rate_limits import RateLimitError, enforce_rate_limit
 
