@@ -1,4 +1,5 @@
 import logging
+from importlib.util import find_spec
 
 from django.apps import AppConfig
 from django.conf import settings
@@ -7,6 +8,7 @@ from django.core import checks
 from django.core.exceptions import ImproperlyConfigured
 
 from apps.core.checks import STARTUP
+from chipin import __version__
 
 
 class ChipInConfig(AppConfig):
@@ -16,8 +18,12 @@ class ChipInConfig(AppConfig):
     default = True
 
     def ready(self) -> None:
-        from chipin import celery  # noqa: F401
+        from apps.core.monitoring import heartbeats
+        from chipin import celery
 
+        heartbeats.install(celery.app)
+        if settings.SENTRY_DSN:
+            _start_sentry()
         logging.captureWarnings(True)  # so that they are JSON too
 
         # Neither a web server nor Celery acts on Django's checks by itself.
@@ -29,6 +35,14 @@ class ChipInConfig(AppConfig):
                 )
             for problem in checks.run_checks(tags=["legal"], include_deployment_checks=True):
                 logging.getLogger(__name__).warning(problem.msg)
+
+
+def _start_sentry() -> None:
+    if find_spec("sentry_sdk") is None:
+        raise ImproperlyConfigured("SENTRY_DSN is set. Install ChipIn with its extra `sentry`.")
+    from apps.core.monitoring import sentry
+
+    sentry.start(release=f"chipin@{__version__}")
 
 
 class OpsAdminConfig(admin_apps.AdminConfig):

@@ -11,6 +11,7 @@ chipin demo      run ChipIn with sample data on this machine (see chipin demo --
 chipin web       serve HTTP; takes granian's options, such as --port and --workers
 chipin worker    do background work; takes the options of celery worker
 chipin beat      start the timed work; one is enough, and a second does no harm
+chipin doctor    try the database, mail, the proxy and the rest, and say what to mend
 chipin version   print ChipIn's version
 chipin COMMAND   run a management command, such as migrate or verify_books (see chipin help)"""
 

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from apps.core import tallies, work
 from apps.core.models import Mail
+from apps.core.monitoring import heartbeats
 from apps.core.work.cleanup import cleanup_job, run_cleanup_jobs
 
 
@@ -23,6 +24,11 @@ def sweep_work() -> None:
 @shared_task
 def fold_tallies() -> None:
     tallies.fold()
+
+
+@shared_task
+def ping_heartbeat_url() -> None:
+    heartbeats.ping()
 
 
 @shared_task(name="apps.core.tasks.tidy_up")

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, ClassVar, TypeVar
 
+from django.utils import timezone
 from django.utils.functional import Promise
 
 from apps.gateways.account import ProviderAccount
@@ -89,6 +90,11 @@ class Gateway(ProviderAccount, ABC):
 
         A DeclinedError leaves the refund for a person to make.
         """
+
+    def try_credentials(self) -> None:
+        """Make a call that only reads, and raise a GatewayError if it fails."""
+        now = timezone.now()
+        next(iter(self.statement(now, now, [])), None)
 
     def activity(self, since: date, payments: Sequence[BookedPayment]) -> Activity:
         """Return the charges and settlements from this day on, and the balance if it is stated.

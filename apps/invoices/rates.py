@@ -11,7 +11,7 @@ from apps.core import outbound
 from apps.core.errors import Conflict
 from apps.gateways.throttling import Pause, is_throttled
 from apps.invoices.amounts import InvoiceCurrency
-from apps.invoices.chain.networks import usdt_config
+from apps.invoices.chain.networks import UsdtConfig, usdt_config
 from apps.invoices.models import Rate
 
 logger = logging.getLogger(__name__)
@@ -19,6 +19,11 @@ logger = logging.getLogger(__name__)
 REFRESH_INTERVAL = timedelta(seconds=30)
 MAX_AGE = timedelta(minutes=5)
 PAIR = "USDTZAR"
+
+
+def fetch_ticker(config: UsdtConfig) -> outbound.Reply:
+    url = f"{config.rate_url}/api/1/ticker"
+    return outbound.request("GET", url, from_user=False, params={"pair": PAIR}, timeout_seconds=4)
 
 
 def refresh_rate(*, mode: str, currency: object) -> None:
@@ -35,10 +40,7 @@ def refresh_rate(*, mode: str, currency: object) -> None:
     if pause.ends_at():
         return
     try:
-        url = f"{config.rate_url}/api/1/ticker"
-        response = outbound.request(
-            "GET", url, from_user=False, params={"pair": PAIR}, timeout_seconds=4
-        )
+        response = fetch_ticker(config)
         if is_throttled(response):
             logger.warning("Luno has asked us to wait until %s", pause.start(response))
             return

@@ -1,25 +1,33 @@
 """Serves /metrics for Prometheus.
 
-Values come from the database, so every web server reports the same.
+Values come from the database and Redis, so every web server reports the same.
 """
 
 import hmac
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
+from django.db import InterfaceError, OperationalError
 from django.db.models import Count, Min, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
+from django.views.decorators.gzip import gzip_page
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
+from redis import RedisError
 
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Contribution
 from apps.core import work
+from apps.core.monitoring import heartbeats
+from apps.core.monitoring.counters import LOGGED_ERRORS, totals
+from apps.core.web.proxies import View
 from apps.ledger.models import Verification
+from apps.ops.request_metrics import request_families
 from apps.ops.worklist import SECTIONS
 from apps.treasury.proof import latest_proof
 
@@ -91,6 +99,46 @@ def _cash_metrics() -> Iterator[GaugeMetricFamily]:
     yield ages
 
 
+class RedisCollector(Collector):
+    def collect(self) -> Iterator[Metric]:
+        counted = totals()
+        yield from request_families(counted)
+        yield CounterMetricFamily(
+            "chipin_logged_errors", "Errors logged by any process.", counted[LOGGED_ERRORS]
+        )
+        beats = GaugeMetricFamily(
+            "chipin_heartbeat_timestamp_seconds", "When one last ran, or 0.", labels=["process"]
+        )
+        for process, last_at in heartbeats.latest().items():
+            beats.add_metric([process], last_at)
+        yield beats
+
+
+class ChipInCollector(Collector):
+    """Collects from both stores. One that is down is reported, and hides nothing of the other."""
+
+    def collect(self) -> Iterator[Metric]:
+        for name, collector in {"database": DatabaseCollector(), "redis": RedisCollector()}.items():
+            families: list[Metric] = []
+            with suppress(InterfaceError, OperationalError, RedisError):
+                families = list(collector.collect())
+            yield GaugeMetricFamily(
+                f"chipin_{name}_up", "Whether this server can read it.", int(bool(families))
+            )
+            yield from families
+
+
+def scrape_middleware(get_response: View) -> View:
+    """Serve /metrics before the Host and HTTPS checks, since Prometheus asks a server directly."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        is_scrape = request.path == "/metrics" and settings.METRICS_TOKEN
+        return metrics(request) if is_scrape else get_response(request)
+
+    return middleware
+
+
+@gzip_page
 @never_cache
 def metrics(request: HttpRequest) -> HttpResponse:
     if not settings.METRICS_TOKEN:
@@ -98,4 +146,4 @@ def metrics(request: HttpRequest) -> HttpResponse:
     authorization = request.headers.get("Authorization", "").encode(errors="replace")
     if not hmac.compare_digest(authorization, f"Bearer {settings.METRICS_TOKEN}".encode()):
         return HttpResponse(status=401, headers={"WWW-Authenticate": "Bearer"})
-    return HttpResponse(generate_latest(DatabaseCollector()), content_type=CONTENT_TYPE_LATEST)
+    return HttpResponse(generate_latest(ChipInCollector()), content_type=CONTENT_TYPE_LATEST)

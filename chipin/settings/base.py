@@ -81,6 +81,11 @@ VAT_NUMBER: str = env.str("VAT_NUMBER", default="")
 VAT_BASIS_POINTS: int = env.int("VAT_BASIS_POINTS", default=1500)
 # With none, there is no /metrics.
 METRICS_TOKEN: str = env.str("METRICS_TOKEN", default="")
+# docs/monitoring.md explains these four.
+HEARTBEAT_URL: str = env.str("HEARTBEAT_URL", default="")
+HEARTBEAT_FILE: str = env.str("HEARTBEAT_FILE", default="")
+SENTRY_DSN: str = env.str("SENTRY_DSN", default="")
+SENTRY_ENVIRONMENT: str = env.str("SENTRY_ENVIRONMENT", default="production")
 
 # --- Who runs this site, for the legal pages. docs/legal.md explains each.
 
@@ -164,6 +169,9 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "apps.core.monitoring.health.health_middleware",
+    "apps.ops.metrics.scrape_middleware",
+    "chipin.doctor.probe.probe_middleware",
+    "apps.ops.request_metrics.request_metrics_middleware",
     "apps.core.web.proxies.client_address_middleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -332,6 +340,7 @@ CELERY_BEAT_SCHEDULE = {
         "apps.treasury.tasks.update_cash_book": 60,
         "apps.dashboard.tasks.remind_of_last_day": 60,
         "apps.webhooks.tasks.end_settled_outages": 60,
+        "apps.core.tasks.ping_heartbeat_url": 60,
         "apps.core.tasks.tidy_up": 15 * 60,
     }.items()
 }
@@ -346,9 +355,10 @@ LOGGING = {
             "class": "logging.StreamHandler",
             "filters": ["request_id"],
             "formatter": "json",
-        }
+        },
+        "count": {"()": "apps.core.monitoring.counters.ErrorCountingHandler", "level": "ERROR"},
     },
-    "root": {"handlers": ["console"], "level": "WARNING"},
+    "root": {"handlers": ["console", "count"], "level": "WARNING"},
     "loggers": {
         "apps": {"level": env.str("LOG_LEVEL", default="INFO")},
         # Its warnings quote paths, and a board's path is its only lock. request_ids logs routes.

@@ -27,6 +27,9 @@ _SAMPLE_OPERATOR = {
 }
 OPERATOR = {name: given or _SAMPLE_OPERATOR.get(name, "") for name, given in OPERATOR.items()}
 
+# Left in the shell, these would report a demo as the real service.
+HEARTBEAT_URL = SENTRY_DSN = ""
+
 OUTBOUND_ALLOW_LOOPBACK = True
 OUTBOUND_ALLOW_INTERNET = env.bool("DEMO_ONLINE", default=False)
 

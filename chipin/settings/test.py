@@ -11,6 +11,8 @@ os.environ.update(
     BASE_URL="http://testserver",
     FEE_BASIS_POINTS="300",
     TRUSTED_PROXY_COUNT="0",
+    HEARTBEAT_URL="",
+    SENTRY_DSN="",
     # Tests delete only keys with their own prefix, so a shared Redis is safe.
     REDIS_PREFIX=f"chipin-test-{secrets.token_hex(4)}",
     DATABASE_POOL_SIZE="25",

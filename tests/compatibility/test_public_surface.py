@@ -19,7 +19,7 @@ from django.utils.module_loading import import_string
 
 from apps.events.log import TYPES
 from apps.ledger.verification import verify
-from apps.ops.metrics import DatabaseCollector
+from apps.ops.metrics import ChipInCollector
 from apps.treasury.proof import prove
 from chipin.celery import app as celery_app
 from tests.support.cash import bank_account
@@ -63,7 +63,7 @@ def routes(resolver, prefix=""):
 
 def commands():
     for name, app in get_commands().items():
-        if app.startswith("apps."):
+        if app.startswith(("apps.", "chipin")):
             usage = load_command_class(app, name).create_parser("chipin", name).format_usage()
             yield from (name, *(f"{name} {flag}" for flag in re.findall(r"--[\w-]+", usage)))
     yield from re.findall(r"^chipin ([a-z]+)", chipin("--help"), re.MULTILINE)
@@ -87,7 +87,7 @@ def metrics():
     verify()
     bank_account(number="62000000001")
     prove()
-    for family in DatabaseCollector().collect():
+    for family in ChipInCollector().collect():
         yield from (" ".join([sample.name, *sample.labels.values()]) for sample in family.samples)
 
 

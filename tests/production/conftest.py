@@ -113,6 +113,8 @@ def install():
             STATIC_ROOT=str(folder / "static"),
             MEDIA_ROOT=str(folder / "media"),
             MAIL_IN_TEST_MODE="true",
+            METRICS_TOKEN="scrape",
+            REDIS_PREFIX="chipin",  # or the servers would inherit the tests' own, and commands not
             DATABASE_POOL_SIZE="10",
         )
         running = Install(supervisor, folder, env, inbox)
@@ -122,7 +124,7 @@ def install():
         running.manage(*COMMANDS["migrate"][1:])
         webs = [running.start_web(f"web {n}") for n in (1, 2)]
         for service, label in (("worker", "worker 1"), ("worker", "worker 2"), ("beat", "beat")):
-            running.start(service, label)
+            running.start(service, label, HEARTBEAT_FILE=str(folder / f"{label}.heartbeat"))
         for web, url in zip(webs, running.urls, strict=True):
             supervisor.wait_until(lambda url=url: is_responding(f"{url}/health/ready"), web)
         yield running

@@ -7,6 +7,9 @@ import httpx
 import pytest
 
 from chipin.local.postgres import PROGRAMS
+from chipin.local.processes import free_port
+from tests.monitoring.conftest import samples_in
+from tests.production.conftest import chipin
 from tests.support.api import new_board
 from tests.support.demo import clean_env
 from tests.support.outside import ROOT
@@ -100,6 +103,40 @@ def test_the_logs_are_json_with_request_ids_and_nothing_private(install, servers
     assert request_id in {json.loads(line)["request_id"] for line in everything.splitlines()}
     private = ("zoe", "Gogo", "family@example.com", servers[0].headers["Authorization"][7:])
     assert [text for text in private if text in everything] == []
+
+
+def test_either_server_is_scraped_directly_and_reports_the_requests_of_both(install):
+    def portal_requests(server):
+        with httpx.Client(base_url=install.urls[server], trust_env=False, timeout=30) as direct:
+            text = direct.get("/metrics", headers={"Authorization": "Bearer scrape"}).text
+        return samples_in(text)["chipin_http_requests_total", "portal", "4xx"]
+
+    for server in (0, 1, 1):
+        install.client(server).get("/portal/nothing/here")
+
+    eventually(lambda: portal_requests(0) == 3)
+    assert portal_requests(1) == 3
+
+
+def test_each_worker_and_beat_keeps_touching_its_own_heartbeat_file(install):
+    files = [install.folder / f"{name}.heartbeat" for name in ("worker 1", "worker 2", "beat")]
+    eventually(lambda: all(file.exists() for file in files), seconds=60)
+
+    for file in files:
+        file.unlink()
+
+    eventually(lambda: all(file.exists() for file in files), seconds=60)
+
+
+def test_the_doctor_finds_only_the_proxy_missing_and_sentry_is_not_imported(install):
+    eventually((install.folder / "beat.heartbeat").exists, seconds=60)
+    env = {"BASE_URL": f"https://127.0.0.1:{free_port()}", "PYTHONPROFILEIMPORTTIME": "1"}
+
+    result = chipin("doctor", "--timeout=90", env=install.env | env)
+
+    assert result.returncode == 1
+    assert [line.split()[0] for line in result.stdout.splitlines()] == [*["ok"] * 7, "FAIL"]
+    assert ("django.db" in result.stderr, "sentry_sdk" in result.stderr) == (True, False)
 
 
 def test_a_backup_restores_by_the_manuals_commands(install, busy_board, tmp_path):

@@ -1,1 +1,1 @@
-"""Logs, request ids and health checks."""
+"""Logs, request ids, health checks, counters, heartbeats and error reports."""

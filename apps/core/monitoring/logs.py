@@ -20,6 +20,16 @@ _REDACTIONS = [
 ]
 
 
+def is_fault(record: logging.LogRecord) -> bool:
+    """Return whether an error's record is worth an alert.
+
+    Django also logs an error for a scanner's bad request, and again for each 5xx that a view gives.
+    """
+    if record.name == "django.request":
+        return bool(record.exc_info)
+    return not record.name.startswith("django.security.")
+
+
 def redact(text: str) -> str:
     for pattern, replacement in _REDACTIONS:
         text = pattern.sub(replacement, text)

@@ -165,11 +165,12 @@ class Chip(CardGateway):
         purchase_ids = dict.fromkeys(paid.payment_id for paid in payments)
         # A reversed chargeback is booked under an id of our own, and has no purchase.
         lines = [line for each in purchase_ids if _is_uuid(each) for line in self._fee_lines(each)]
-        balances = self._api(
-            "GET", f"account/json/balance/?{urlencode({'currency': self.currency})}"
-        )
+        balances = self._balances()
         with self.parsing():
             return with_balance(lines, balances, self.currency)
+
+    def try_credentials(self) -> None:
+        self._balances()
 
     def estimate_fee(self, amount_cents: int) -> int:
         """Return the price of a local credit card or, on a small amount, FPX's flat RM 1."""
@@ -187,6 +188,9 @@ class Chip(CardGateway):
             if self._public_keys():
                 return []
         return [f"{self.setting('public_keys')} must hold the webhook's RSA key, as PEM."]
+
+    def _balances(self) -> Any:
+        return self._api("GET", f"account/json/balance/?{urlencode({'currency': self.currency})}")
 
     def _fee_lines(self, purchase_id: str) -> list[ActivityLine]:
         try:

@@ -183,6 +183,15 @@ class Ozow(Gateway):
                 activity.settlements += found.settlements
         return activity
 
+    def try_credentials(self) -> None:
+        """Ask for a new token of each scope too, since a cached one outlives a wrong secret."""
+        for purpose in ("payment", "refund", "settlement"):
+            try:
+                self._token(self._scope(purpose), renew=True)
+            except DeclinedError as error:
+                raise DeclinedError(f"Ozow gives no token for {purpose}s: {error}") from error
+        super().try_credentials()
+
     def estimate_fee(self, amount_cents: int) -> int:
         return fee_with_tax(amount_cents, "2.85", minimum_cents=1_00)  # by local card
 

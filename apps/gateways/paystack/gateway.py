@@ -145,6 +145,9 @@ class Paystack(PaymentsClient, Gateway):
                         reversed_ids.add(str(row["id"]))
             yield from self._reversals_since(start, skip=reversed_ids)
 
+    def try_credentials(self) -> None:
+        self.data("GET", "transaction", params={"perPage": 1})
+
     def refund_totals(self, paid: BookedPayment) -> RefundTotals:
         with self.parsing():
             reversals = self._reversals(self.verify(paid.payment_id))

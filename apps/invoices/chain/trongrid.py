@@ -94,7 +94,7 @@ class TronGrid:
                 is_final=bool(final),
                 block_number=int(info["blockNumber"]),
                 block_time=datetime.fromtimestamp(info["blockTimeStamp"] / 1000, UTC),
-                confirmations=max(0, self._head_number - int(info["blockNumber"])),
+                confirmations=max(0, self.head_number - int(info["blockNumber"])),
                 transfers=tuple(self._transfers_in(info.get("log", []) if succeeded else [])),
             )
 
@@ -109,7 +109,7 @@ class TronGrid:
                 yield Log(position, from_hex(topics[1]), from_hex(topics[2]), int(log["data"], 16))
 
     @cached_property
-    def _head_number(self) -> int:
+    def head_number(self) -> int:
         return int(self._get("/wallet/getblock")["block_header"]["raw_data"]["number"])
 
     def _get(self, path: str, **query: Any) -> dict[str, Any]:
