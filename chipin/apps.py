@@ -1,4 +1,5 @@
 import logging
+import re
 from importlib.util import find_spec
 
 from django.apps import AppConfig
@@ -26,13 +27,9 @@ class ChipInConfig(AppConfig):
             _start_sentry()
         logging.captureWarnings(True)  # so that they are JSON too
 
-        # Neither a web server nor Celery acts on Django's checks by itself.
+        if mistakes := find_mistakes():
+            raise ImproperlyConfigured("\n".join(mistakes))
         if settings.IS_PRODUCTION:
-            problems = checks.run_checks(tags=[STARTUP], include_deployment_checks=True)
-            if problems:
-                raise ImproperlyConfigured(
-                    " ".join(f"{p.msg} {p.hint or ''}".strip() for p in problems)
-                )
             for problem in checks.run_checks(tags=["legal"], include_deployment_checks=True):
                 logging.getLogger(__name__).warning(problem.msg)
 
@@ -43,6 +40,19 @@ def _start_sentry() -> None:
     from apps.core.monitoring import sentry
 
     sentry.start(release=f"chipin@{__version__}")
+
+
+def find_mistakes() -> list[str]:
+    """Return a line for each setting that could not be read, or that production refuses."""
+    unread: dict[str, str] = settings.ENVIRONMENT_MISTAKES
+    lines = list(unread.values())
+    # Neither a web server nor Celery acts on Django's checks by itself.
+    if settings.IS_PRODUCTION:
+        for problem in checks.run_checks(tags=[STARTUP], include_deployment_checks=True):
+            # For a setting that could not be read, the check saw only a stand-in.
+            if unread.keys().isdisjoint(re.findall(r"\w+", problem.msg)):
+                lines.append(f"{problem.msg} {problem.hint or ''}".strip())
+    return lines
 
 
 class OpsAdminConfig(admin_apps.AdminConfig):

@@ -21,10 +21,12 @@ _PRODUCTION = "chipin.settings.production"
 def manage() -> None:
     from django.core.management import execute_from_command_line
 
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", _PRODUCTION)
-    if sys.argv[1:2] not in ([], ["help"], ["--help"]):  # which says itself what is missing
-        _set_up_or_exit()
-    execute_from_command_line(sys.argv)
+    if set_up():
+        execute_from_command_line(sys.argv)
+    elif sys.argv[1:2] in ([], ["help"], ["--help"]):
+        _print_help(*sys.argv[2:3])
+    else:
+        sys.exit(1)
 
 
 def main() -> None:
@@ -34,7 +36,8 @@ def main() -> None:
 
         demo.main(options)
     elif command in PROCESSES:
-        _set_up_or_exit()
+        if not set_up():
+            sys.exit(1)
         arguments = [sys.executable, "-P", "-m", *PROCESSES[command], *options]
         os.execve(sys.executable, arguments, os.environ | checkout_env())  # noqa: S606
     elif command == "import_statement" and {"--preview", "-h", "--help"} & set(options):
@@ -58,8 +61,19 @@ def _run_without_settings(app: str, command: str) -> None:
     load_command_class(app, command).run_from_argv(sys.argv)
 
 
-def _set_up_or_exit() -> None:
-    """Set Django up, or exit with one line, not a traceback, if a setting is missing or wrong."""
+def _print_help(topic: str = "") -> None:
+    """Print Django's help, which its own entry point would do only with every setting right."""
+    from django.core.management import ManagementUtility
+
+    utility = ManagementUtility(sys.argv)
+    if topic and not topic.startswith("-"):
+        utility.fetch_command(topic).print_help(utility.prog_name, topic)
+    else:
+        print(utility.main_help_text(commands_only=topic == "--commands"))
+
+
+def set_up() -> bool:
+    """Set Django up, or print a line for each setting that is wrong and return False."""
     import django
     from django.core.exceptions import ImproperlyConfigured
 
@@ -67,4 +81,7 @@ def _set_up_or_exit() -> None:
     try:
         django.setup()
     except ImproperlyConfigured as error:
-        sys.exit(f"ChipIn is not configured: {error}")
+        for line in str(error).splitlines():
+            print(f"ChipIn is not configured: {line}", file=sys.stderr)
+        return False
+    return True

@@ -12,10 +12,10 @@ from apps.core.checks import STARTUP
 def check_payment_method_order(**kwargs: Any) -> list[CheckMessage]:
     return [
         Error(
-            f"PAYMENT_METHOD_ORDER names “{name}”, which is not a payment method.",
+            f"Entry {number} of PAYMENT_METHOD_ORDER is not a payment method.",
             hint="The names are in .env.example, in lower case.",
             id="contributions.E001",
         )
-        for name in settings.PAYMENT_METHOD_ORDER
+        for number, name in enumerate(settings.PAYMENT_METHOD_ORDER, start=1)
         if name == TEST_PROVIDER or payment_method_for(name) is PaymentMethod
     ]

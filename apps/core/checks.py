@@ -26,9 +26,11 @@ def check_encryption_keys(**kwargs: Any) -> list[CheckMessage]:
 def check_guest_languages(**kwargs: Any) -> list[CheckMessage]:
     return [
         Error(
-            f"GUEST_LANGUAGES names “{code}”.", f"Use {', '.join(LANGUAGE_NAMES)}.", id="core.E003"
+            f"Entry {number} of GUEST_LANGUAGES is not a language that ChipIn has.",
+            f"Use {', '.join(LANGUAGE_NAMES)}.",
+            id="core.E003",
         )
-        for code in settings.GUEST_LANGUAGES
+        for number, code in enumerate(settings.GUEST_LANGUAGES, start=1)
         if code not in LANGUAGE_NAMES
     ]
 

@@ -5,13 +5,14 @@ import os
 import sys
 from pathlib import Path
 
-import django
 from django.core.management import call_command
 
+from chipin.cli import set_up
 from chipin.local.identity import load_identity, save_identity
 
 if __name__ == "__main__":
-    django.setup()
+    if not set_up():
+        sys.exit(1)
     gc.set_threshold(100_000, 10, 20)  # migrations make much garbage, and this process is short
     from apps.partners.key_cache import find_key
     from chipin.local.samples.outside import Outside

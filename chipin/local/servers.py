@@ -1,6 +1,5 @@
 """Starts PostgreSQL and Redis, unless DATABASE_URL and REDIS_URL name existing ones."""
 
-import os
 import secrets
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +8,8 @@ import psycopg
 import redis
 
 from chipin.local.processes import LOOPBACK, StartupError, Supervisor, free_port
+from chipin.settings import addresses
+from chipin.settings.environment import Environment
 
 
 @dataclass
@@ -20,7 +21,11 @@ class Servers:
 def start_servers(
     supervisor: Supervisor, folder: Path, *, database_password: str, durable: bool = True
 ) -> Servers:
-    servers = Servers({name: os.environ.get(name, "") for name in ("DATABASE_URL", "REDIS_URL")})
+    env = Environment()
+    parsers = {"DATABASE_URL": addresses.database_url, "REDIS_URL": addresses.redis_url}
+    servers = Servers({name: env.parsed(name, parse, "") for name, parse in parsers.items()})
+    if env.mistakes:
+        raise StartupError("\n".join(env.mistakes.values()))
     try:
         if servers.env["DATABASE_URL"]:
             _check_database(servers.env["DATABASE_URL"])
@@ -61,6 +66,8 @@ def start_redis(supervisor: Supervisor, folder: Path, *, port: int, password: st
 def _check_database(url: str) -> None:
     try:
         psycopg.connect(url, connect_timeout=5).close()
+    except psycopg.ProgrammingError:  # libpq's own message would quote the URL
+        raise StartupError("DATABASE_URL is not one that PostgreSQL's client can read.") from None
     except psycopg.Error as error:
         cause = str(error).splitlines()[0]
         raise StartupError(f"The database that DATABASE_URL names failed: {cause}") from error

@@ -11,6 +11,7 @@ import django_stubs_ext
 from csp.constants import NONE, SELF
 from whitenoise.compress import Compressor
 
+from chipin.settings import addresses
 from chipin.settings.api import *
 from chipin.settings.environment import Environment
 from chipin.settings.paths import IS_INSTALLED, STATIC_SOURCE, TEMPLATE_SOURCE
@@ -18,6 +19,8 @@ from chipin.settings.providers import read_gateways, read_usdt
 
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Payout] be evaluated
 env = Environment()
+# Filled in as the settings are read. With any, no process starts (chipin/apps.py).
+ENVIRONMENT_MISTAKES = env.mistakes
 # At Python's default of 700, the garbage collector runs several times in each request. Much
 # higher than this, and the responses that wait to be collected take tens of megabytes.
 gc.set_threshold(5_000, 5, 5)
@@ -27,11 +30,17 @@ gc.set_threshold(5_000, 5, 5)
 DEBUG = False
 SECRET_KEY = env.str("SECRET_KEY")
 SECRET_KEY_FALLBACKS = env.list("SECRET_KEY_FALLBACKS", default=[])
+# 1.0.0 took a file's last line break for part of the key, and what it signed must still open.
+SECRET_KEY_FALLBACKS += [
+    key
+    for key in (env.untrimmed("SECRET_KEY"), *env.untrimmed("SECRET_KEY_FALLBACKS").split(","))
+    if key.strip("\ufeff\r\n") and key not in (SECRET_KEY, *SECRET_KEY_FALLBACKS)
+]
 # The first key encrypts; all of them decrypt.
 ENCRYPTION_KEYS: list[str] = env.list("ENCRYPTION_KEYS")
 
 # Links are built from this, never from a request's Host header.
-BASE_URL: str = env.str("BASE_URL").rstrip("/")
+BASE_URL: str = env.parsed("BASE_URL", addresses.web_url, stand_in="https://unset").rstrip("/")
 ALLOWED_HOSTS = [urlsplit(BASE_URL).hostname, *env.list("EXTRA_HOSTS", default=[])]
 CSRF_TRUSTED_ORIGINS = [BASE_URL]
 # How many proxies of our own append to X-Forwarded-For. With 0 the header is ignored.
@@ -62,8 +71,8 @@ CARD_HOLD_FROM_CENTS: int = env.int("CARD_HOLD_FROM_CENTS", default=1_000_00)
 UNPAID_CHECKOUTS_PER_ADDRESS: int = env.int("UNPAID_CHECKOUTS_PER_ADDRESS", default=80)
 UNPAID_CHECKOUTS_PER_BOARD: int = env.int("UNPAID_CHECKOUTS_PER_BOARD", default=160)
 UNPAID_CHECKOUTS_WINDOW_MINUTES: int = env.int("UNPAID_CHECKOUTS_WINDOW_MINUTES", default=15)
-TAKEALOT_API_URL: str = env.str(
-    "TAKEALOT_API_URL", default="https://api.takealot.com/rest/v-1-16-0"
+TAKEALOT_API_URL: str = env.parsed(
+    "TAKEALOT_API_URL", addresses.web_url, default="https://api.takealot.com/rest/v-1-16-0"
 )
 # A test key can name any address, so test mode mails nobody unless this is on.
 MAIL_IN_TEST_MODE: bool = env.bool("MAIL_IN_TEST_MODE", default=False)
@@ -225,18 +234,22 @@ USE_TZ = True
 
 # --- Storage
 
-DATABASES = {"default": env.db("DATABASE_URL", engine="apps.core.postgres")}
+DATABASES = {
+    "default": env.parsed(
+        "DATABASE_URL", addresses.database, stand_in={"ENGINE": "apps.core.postgres"}
+    )
+}
 # Values travel apart from the SQL, so psycopg can prepare each statement that it sees again.
 DATABASES["default"].setdefault("OPTIONS", {}).update(server_side_binding=True, prepare_threshold=5)
 DATABASES["default"]["OPTIONS"]["pool"] = {
     "min_size": 1,
-    "max_size": env.int("DATABASE_POOL_SIZE", default=10),
+    "max_size": env.int("DATABASE_POOL_SIZE", default=10, minimum=1),
     "timeout": 15,
     # Or the pool's waits between tries would grow to minutes, and outlast an outage.
     "reconnect_timeout": 3,
 }
 
-REDIS_URL: str = env.str("REDIS_URL")
+REDIS_URL: str = env.parsed("REDIS_URL", addresses.redis_url, stand_in="redis://unset")
 REDIS_PREFIX: str = env.str("REDIS_PREFIX", default="chipin")
 # Short, because pages and payments go on without Redis and must not wait for it.
 REDIS_TIMEOUT_SECONDS = 0.5
@@ -285,7 +298,9 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
 OTP_TOTP_ISSUER = "ChipIn"
-DEFAULT_FROM_EMAIL = env.str("MAIL_FROM", default=f"ChipIn <hello@{ALLOWED_HOSTS[0]}>")
+DEFAULT_FROM_EMAIL = env.parsed(
+    "MAIL_FROM", addresses.mailbox, default=f"ChipIn <hello@{ALLOWED_HOSTS[0]}>"
+)
 EMAIL_TIMEOUT = 15
 
 # --- Security
@@ -345,6 +360,7 @@ CELERY_BEAT_SCHEDULE = {
     }.items()
 }
 
+_LOG_LEVELS = ("DEBUG", "INFO", "WARNING", "WARN", "ERROR", "CRITICAL", "FATAL", "NOTSET")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -360,7 +376,7 @@ LOGGING = {
     },
     "root": {"handlers": ["console", "count"], "level": "WARNING"},
     "loggers": {
-        "apps": {"level": env.str("LOG_LEVEL", default="INFO")},
+        "apps": {"level": env.choice("LOG_LEVEL", _LOG_LEVELS, default="INFO")},
         # Its warnings quote paths, and a board's path is its only lock. request_ids logs routes.
         "django.request": {"level": "ERROR"},
         "psycopg.pool": {"level": "ERROR"},

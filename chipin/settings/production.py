@@ -1,20 +1,19 @@
-from django.core.exceptions import ImproperlyConfigured
+from collections import defaultdict
 
+from chipin.settings import addresses
 from chipin.settings.base import *
 
 IS_PRODUCTION = True
 # Read only so that start-up can refuse it, instead of ignoring what the operator asked for.
 DEBUG = env.bool("DEBUG", default=False)
 
-if not env.str("EMAIL_URL").startswith("smtp"):
-    raise ImproperlyConfigured("EMAIL_URL must name an SMTP server.")
-_mail = env.email("EMAIL_URL")
+_mail = env.parsed("EMAIL_URL", addresses.mail_server, stand_in=defaultdict(str))
 EMAIL_HOST = _mail["EMAIL_HOST"]
-EMAIL_PORT = _mail["EMAIL_PORT"] or 587
+EMAIL_PORT = _mail["EMAIL_PORT"]
 EMAIL_HOST_USER = _mail["EMAIL_HOST_USER"]
 EMAIL_HOST_PASSWORD = _mail["EMAIL_HOST_PASSWORD"]
-EMAIL_USE_TLS = _mail.get("EMAIL_USE_TLS", False)
-EMAIL_USE_SSL = _mail.get("EMAIL_USE_SSL", False)
+EMAIL_USE_TLS = _mail["EMAIL_USE_TLS"]
+EMAIL_USE_SSL = _mail["EMAIL_USE_SSL"]
 
 if _bucket := env.str("S3_BUCKET", default=""):
     # Private: ChipIn serves the pictures itself. Credentials come from the usual AWS_ variables.

@@ -1,6 +1,7 @@
 """Payment providers' settings, such as PAYFAST_LIVE_MERCHANT_ID, by mode and provider."""
 
-import environ
+from chipin.settings.addresses import web_url
+from chipin.settings.environment import Environment
 
 MODES = ("live", "test")
 OPTIONS = {
@@ -19,7 +20,7 @@ OPTIONS = {
 USDT_OPTIONS = ("xpub", "network", "api_key", "url", "rate_url", "wallet_address")
 
 
-def read_gateways(env: environ.Env) -> dict[str, dict[str, dict[str, str]]]:
+def read_gateways(env: Environment) -> dict[str, dict[str, dict[str, str]]]:
     return {
         mode: {
             provider: given
@@ -30,11 +31,16 @@ def read_gateways(env: environ.Env) -> dict[str, dict[str, dict[str, str]]]:
     }
 
 
-def read_usdt(env: environ.Env) -> dict[str, dict[str, str]]:
+def read_usdt(env: Environment) -> dict[str, dict[str, str]]:
     """Return each mode's USDT options. A mode with none of its variables set is off."""
     return {mode: _read(env, f"usdt_{mode}", USDT_OPTIONS) for mode in MODES}
 
 
-def _read(env: environ.Env, prefix: str, names: tuple[str, ...]) -> dict[str, str]:
-    values = {name: env.str(f"{prefix}_{name}".upper(), default="").strip() for name in names}
+def _read(env: Environment, prefix: str, names: tuple[str, ...]) -> dict[str, str]:
+    values = {
+        name: env.parsed(
+            f"{prefix}_{name}".upper(), web_url if name.endswith("url") else str.strip, default=""
+        )
+        for name in names
+    }
     return {name: value for name, value in values.items() if value}

@@ -21,4 +21,4 @@ def test_an_unknown_name_stops_start_up(settings, name):
 
     [problem] = checks.run_checks(tags=[STARTUP])
 
-    assert f"PAYMENT_METHOD_ORDER names “{name}”" in problem.msg
+    assert problem.msg == "Entry 5 of PAYMENT_METHOD_ORDER is not a payment method."

@@ -27,7 +27,7 @@ def test_start_up_names_every_unsafe_setting():
 
     result = chipin("web", env=env)
 
-    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert (result.returncode, result.stderr.count("\n")) == (1, 6)
     for cause in (
         "SECRET_KEY",
         "ENCRYPTION_KEYS",
@@ -51,11 +51,41 @@ def test_no_process_starts_without_a_required_setting(process, name):
     assert (result.returncode, name in result.stderr) == (1, True)
 
 
-def test_a_setting_that_is_no_number_is_named():
-    result = chipin("migrate", env=production_env(FEE_BASIS_POINTS="3%"))
+def test_every_mistake_gets_one_line_that_does_not_repeat_the_value():
+    mistakes = {
+        "SECRET_KEY_FILE": "/hunter2",
+        "ENCRYPTION_KEYS": "$hunter2",
+        "BASE_URL": "https://[hunter2",
+        "FEE_BASIS_POINTS": "hunter2%",
+        "WALLETS_ENABLED": "hunter2",
+        "DATABASE_URL": "mysql://chipin:hunter2@127.0.0.1/chipin",
+        "REDIS_URL": "redis://:hunter2",
+        "EMAIL_URL": "smtpx://chipin:hunter2@127.0.0.1",
+        "MAIL_FROM": "hunter2",
+        "LOG_LEVEL": "hunter2",
+        "GUEST_LANGUAGES": "af,hunter2",
+        "PAYMENT_METHOD_ORDER": "hunter2",
+        "PAYFAST_LIVE_PASSPHRASE_FILE": str(ROOT),
+        "PAYFAST_LIVE_SOURCE_RANGES": "hunter2",
+        "PAYFAST_LIVE_URL": "hunter2",
+    }
 
-    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
-    assert "FEE_BASIS_POINTS cannot be read" in result.stderr
+    result = chipin("migrate", env=production_env(**PAYFAST, **mistakes))
+
+    lines = result.stderr.splitlines()
+    named = [name for line in lines for name in re.findall(r"\w+", line) if name in mistakes]
+    assert (result.returncode, len(lines)) == (1, len(mistakes)), result.stderr
+    assert sorted(named) == sorted(mistakes)
+    assert "FEE_BASIS_POINTS cannot be read: it must be a whole number" in result.stderr
+    assert "hunter2" not in result.stdout + result.stderr
+
+
+def test_help_works_with_no_settings_and_says_which_are_missing():
+    result = chipin("help", env={"DJANGO_SETTINGS_MODULE": "chipin.settings.production"})
+
+    assert (result.returncode, "verify_books" in result.stdout) == (0, True)
+    assert "ChipIn is not configured: SECRET_KEY is not set.\n" in result.stderr
+    assert "Traceback" not in result.stderr
 
 
 def test_help_lists_our_own_commands():

@@ -1,8 +1,8 @@
-import environ
 import httpx
 from django.test import Client
 
 from chipin.local.accounts import new_xpub, provider_env
+from chipin.settings.environment import Environment
 from chipin.settings.providers import read_gateways, read_usdt
 
 
@@ -19,14 +19,12 @@ class Simulators:
         return provider_env(self.accounts, self.url)
 
     def configure(self, settings):
-        env = environ.Env()
-        env.ENVIRON = self.env
+        env = Environment(self.env)
         settings.GATEWAYS = read_gateways(env)
         settings.TAKEALOT_API_URL = env.str("TAKEALOT_API_URL")
 
     def configure_usdt(self, settings):
-        env = environ.Env()
-        env.ENVIRON = self.env
+        env = Environment(self.env)
         settings.USDT = read_usdt(env)
         for options in settings.USDT.values():
             options["xpub"] = new_xpub()  # the chain outlives a test's database

@@ -155,8 +155,10 @@ class PayFast(Gateway):
     def setup_problems(self) -> list[str]:
         try:
             self._source_networks()
-        except ValueError as error:
-            return [f"{self.setting('source_ranges')}: {error}."]
+        except ValueError:
+            return [f"{self.setting('source_ranges')} must list networks, such as 192.0.2.0/24."]
+        if self.option("has_refunds").lower() not in ("", "true", "false"):
+            return [f"{self.setting('has_refunds')} must be true or false."]
         return super().setup_problems()
 
     def _source_networks(self) -> list[IPv4Network | IPv6Network]:
