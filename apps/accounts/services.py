@@ -63,6 +63,7 @@ def send_sign_in_link(
             to=email,
             template="sign_in",
             context={"url": url, "code": code, "carries_draft": carries_draft},
+            expires_at=link.expires_at,
         )
 
 

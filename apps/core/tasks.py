@@ -44,7 +44,5 @@ def clear_expired_sessions() -> None:
 @cleanup_job
 def erase_failed_mail_content() -> None:
     Mail.objects.filter(
-        state=Mail.State.FAILED,
-        content__isnull=False,
-        created_at__lt=timezone.now() - timedelta(days=30),
-    ).update(content=None)
+        state=Mail.State.FAILED, created_at__lt=timezone.now() - timedelta(days=30)
+    ).exclude(content=None, server_reply="").update(content=None, server_reply="")

@@ -46,6 +46,7 @@ def invite(*, board_id: str, email: str, inviter: User) -> None:
         key=f"organiser_invitation:{invitation.pk}:{invitation.invited_at.timestamp():.0f}",
         to=email,
         template="organiser_invitation",
+        expires_at=invitation.invited_at + INVITATION_LIFETIME,
         context={
             "name": board.child_name,
             "inviter": inviter.email,

@@ -66,6 +66,7 @@ def request_change(*, user: User, new_email: str) -> None:
         to=new_email,
         template="email_taken" if is_taken else "confirm_new_email",
         context={} if is_taken else {"url": url},
+        expires_at=change.created_at + LINK_LIFETIME,
     )
     _tell_old_address(change)
 
@@ -232,6 +233,7 @@ def _tell_old_address(change: EmailChange) -> None:
         key=f"email-change:{change.pk}:{'done' if change.confirmed_at else 'asked'}",
         to=change.old_email,
         template="email_change",
+        expires_at=timezone.now() + UNDO_WINDOW,
         context={
             "change": change,
             "url": absolute_url("dashboard:undo-email-change", query={"token": token}),

@@ -1,7 +1,17 @@
 from django.urls import path, re_path, register_converter
 
 from apps.boards.slugs import SlugConverter
-from apps.guest.views import board, contribute, monthly, outcome, party, refund, report, saved_cards
+from apps.guest.views import (
+    board,
+    contribute,
+    monthly,
+    outcome,
+    party,
+    refund,
+    report,
+    saved_cards,
+    unsubscribe,
+)
 
 register_converter(SlugConverter, "board")
 CHECKOUT = r"^checkout/(?P<contribution_id>con_[a-z0-9]{24})"
@@ -23,5 +33,6 @@ urlpatterns = [
     re_path(f"{CHECKOUT}/status$", outcome.status, name="status"),
     re_path(r"^monthly/(?P<gift_id>mg_[a-z0-9]{24})$", monthly.monthly_gift, name="monthly"),
     path("refund", refund.refund_account, name="refund"),
+    path("unsubscribe", unsubscribe.unsubscribe, name="unsubscribe"),
     path("dashboard/account/cards", saved_cards.saved_cards, name="saved-cards"),
 ]

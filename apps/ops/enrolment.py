@@ -33,6 +33,7 @@ def send_link(*, user_id: str, actor: audit.Actor, **audit_details: Any) -> None
         key=f"staff-enrolment:{user.pk}:{link.pk}",
         to=user.email,
         template="staff_sign_in",
+        expires_at=link.expires_at,
         context={
             "administrator": User.objects.filter(pk=actor.id).first(),
             "url": absolute_url("admin:enrol", query={"token": token}),

@@ -23,6 +23,7 @@ from redis import RedisError
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Contribution
 from apps.core import work
+from apps.core.models import MailOutage
 from apps.core.monitoring import heartbeats
 from apps.core.monitoring.counters import LOGGED_ERRORS, totals
 from apps.core.web.proxies import View
@@ -51,6 +52,7 @@ class DatabaseCollector(Collector):
             age.add_metric([name], (now - found["oldest"]).total_seconds())
             due.add_metric([name], found["count"])
         yield from (age, due)
+        yield from _failure_metrics()
 
         ops_items = GaugeMetricFamily(
             "chipin_ops_items", "Items on admin's home page.", labels=["kind"]
@@ -71,6 +73,26 @@ class DatabaseCollector(Collector):
                 last.created_at.timestamp(),
             )
         yield from _cash_metrics()
+
+
+def _failure_metrics() -> Iterator[GaugeMetricFamily]:
+    now = timezone.now()
+    age = GaugeMetricFamily(
+        "chipin_oldest_failing_work_seconds",
+        "The age of the oldest work that has failed an attempt and still waits.",
+        labels=["kind"],
+    )
+    for kind in work.kinds():
+        failing = kind._default_manager.filter(state=kind.State.WAITING).exclude(last_error="")
+        oldest = failing.aggregate(oldest=Min("created_at", default=now))["oldest"]
+        age.add_metric([str(kind._meta.model_name)], (now - oldest).total_seconds())
+    yield age
+    outage = MailOutage.objects.first()
+    yield GaugeMetricFamily(
+        "chipin_mail_server_failing_seconds",
+        "How long the mail server has been failing, or refusing our account or sender.",
+        (now - outage.since).total_seconds() if outage else 0,
+    )
 
 
 def _cash_metrics() -> Iterator[GaugeMetricFamily]:

@@ -20,7 +20,7 @@ from apps.core.mail import queue_mail
 from apps.core.models import AuditEntry
 from apps.core.web.links import absolute_url
 from apps.ops import administrators, enrolment, staff
-from apps.ops.models import FormerAdministrator, StaffChange
+from apps.ops.models import STAFF_CHANGE_LIFETIME, FormerAdministrator, StaffChange
 from apps.ops.roles import FINANCE_OR_ADMINISTRATOR, Role, roles_held
 
 Kind, Status = StaffChange.Kind, StaffChange.Status
@@ -123,6 +123,7 @@ def _request(
             to=approver.email,
             template="staff_change_requested",
             context={"change": change, "url": url},
+            expires_at=change.created_at + STAFF_CHANGE_LIFETIME,
         )
     return change
 

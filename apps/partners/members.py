@@ -143,4 +143,5 @@ def _mail_link(member: Member, template: str, lifetime: timedelta) -> None:
         to=member.email,
         template=template,
         context={"member": member, "url": absolute_url("portal:password", query={"token": token})},
+        expires_at=timezone.now() + lifetime,
     )

@@ -37,7 +37,7 @@ MODULES = (
     "boards/templatetags/*.py",
     "contributions/**/*.py",
     "core/formats/*.py",
-    "core/mail.py",
+    "core/mail/*.py",
     "core/web/error_pages.py",
     "core/web/forms.py",
     "gateways/**/*.py",

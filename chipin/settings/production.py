@@ -8,6 +8,7 @@ IS_PRODUCTION = True
 DEBUG = env.bool("DEBUG", default=False)
 
 _mail = env.parsed("EMAIL_URL", addresses.mail_server, stand_in=defaultdict(str))
+EMAIL_BACKEND = "apps.core.mail.backend.EmailBackend"
 EMAIL_HOST = _mail["EMAIL_HOST"]
 EMAIL_PORT = _mail["EMAIL_PORT"]
 EMAIL_HOST_USER = _mail["EMAIL_HOST_USER"]

@@ -2,14 +2,11 @@
 
 import ssl
 import threading
-from datetime import UTC, datetime, timedelta
 
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 
 from apps.core import outbound
+from tests.support.certificates import self_signed
 from tests.support.listener import Listener
 from tests.support.network import PUBLIC
 
@@ -26,22 +23,6 @@ NOT_PUBLIC = [
 
 def fetch(url, **options):
     return outbound.request("GET", url, from_user=True, **options)
-
-
-def self_signed(name):
-    key = ec.generate_private_key(ec.SECP256R1())
-    subject, now = x509.Name.from_rfc4514_string(f"CN={name}"), datetime.now(UTC)
-    certificate = (
-        x509.CertificateBuilder(
-            subject, subject, key.public_key(), 1, now - timedelta(1), now + timedelta(1)
-        )
-        .add_extension(x509.SubjectAlternativeName([x509.DNSName(name)]), critical=False)
-        .sign(key, hashes.SHA256())
-    )
-    pem, pkcs8 = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
-    return certificate.public_bytes(pem) + key.private_bytes(
-        pem, pkcs8, serialization.NoEncryption()
-    )
 
 
 @pytest.fixture

@@ -65,7 +65,10 @@ def test_a_guests_name_and_message_are_escaped(own_board):
 
     assert f"{MARKUP}: R200\n“{message}”" in mail.body
     assert html_part(mail).text.count(MARKUP) == 2
-    assert [tag.text for tag in html_part(mail).select("a, b")] == ["Open your dashboard"]
+    assert [tag.text for tag in html_part(mail).select("a, b")] == [
+        "Open your dashboard",
+        "Unsubscribe",
+    ]
 
 
 def test_the_first_gift_is_mailed_at_once_and_later_ones_in_a_digest(own_board, time_machine):

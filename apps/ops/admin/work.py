@@ -7,13 +7,12 @@ from django.db import transaction
 
 from apps.contributions.models import CardRemoval, Comparison, ProviderCall
 from apps.core import audit, work
-from apps.core.models import Mail
 from apps.core.work import Work
 from apps.ops.admin.base import OpsAdmin, operation
 from apps.ops.roles import FINANCE_OR_ADMINISTRATOR
 
 
-@admin.register(Mail, ProviderCall, CardRemoval, Comparison)
+@admin.register(ProviderCall, CardRemoval, Comparison)
 class WorkAdmin(OpsAdmin):
     list_display = fields = ("summary", "state", "attempts", "due_at", "last_error", "created_at")
     list_filter = ("state",)

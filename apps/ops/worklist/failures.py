@@ -6,7 +6,6 @@ from django.db.models import Count, Min, QuerySet
 from django.utils import timezone
 
 from apps.contributions.models import CardRemoval, Comparison, Notification, ProviderCall
-from apps.core.models import Mail
 from apps.core.work import Work
 from apps.ops.worklist.sections import RECENT_FAILURE_WINDOW, Item, Section
 from apps.webhooks.models import Delivery, Endpoint
@@ -51,7 +50,7 @@ Section(
         f"{e.partner} has not been told that {e.pk}, at {e.url}, keeps failing.",
     ),
 )
-for _kind in (Notification, ProviderCall, CardRemoval, Comparison, Mail):
+for _kind in (Notification, ProviderCall, CardRemoval, Comparison):
     Section(
         f"failed_{_kind._meta.model_name}",
         f"Failed {_kind._meta.verbose_name_plural}",

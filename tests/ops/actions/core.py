@@ -94,6 +94,11 @@ def failed_work(model, **fields):
     return model.objects.create(state="failed", finished_at=timezone.now(), **fields)
 
 
+def failed_mail():
+    content = {"to": "ma@example.com", "subject": "Hello", "body": "", "link": ""}
+    return failed_work(Mail, key=random_string(8), content=content)
+
+
 def notification():
     return failed_work(
         Notification, provider="ozow", mode="live", digest=random_string(8), body="{}"
@@ -151,7 +156,8 @@ ACTIONS = {
     "refund.send_again": Action(FINANCE, manual_refund),
     "difference.resolve": Action(FINANCE, difference),
     "notification.replay": Action(FINANCE, notification),
-    "mail.try_again": Action(EITHER, lambda: failed_work(Mail, key=random_string(8))),
+    "mail.try_again": Action(EITHER, failed_mail),
+    "mail.give_up": Action(EITHER, failed_mail),
     "providercall.try_again": Action(
         EITHER, lambda: failed_work(ProviderCall, contribution=start(board()), operation="cancel")
     ),
