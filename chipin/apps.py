@@ -23,11 +23,15 @@ class ChipInConfig(AppConfig):
         from chipin import celery
 
         heartbeats.install(celery.app)
+        mistakes = find_mistakes()
         if settings.SENTRY_DSN:
-            _start_sentry()
+            try:
+                _start_sentry()
+            except ImproperlyConfigured as error:
+                mistakes.append(str(error))
         logging.captureWarnings(True)  # so that they are JSON too
 
-        if mistakes := find_mistakes():
+        if mistakes:
             raise ImproperlyConfigured("\n".join(mistakes))
         if settings.IS_PRODUCTION:
             for problem in checks.run_checks(tags=["legal"], include_deployment_checks=True):

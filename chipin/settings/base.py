@@ -91,7 +91,7 @@ VAT_BASIS_POINTS: int = env.int("VAT_BASIS_POINTS", default=1500)
 # With none, there is no /metrics.
 METRICS_TOKEN: str = env.str("METRICS_TOKEN", default="")
 # docs/monitoring.md explains these four.
-HEARTBEAT_URL: str = env.str("HEARTBEAT_URL", default="")
+HEARTBEAT_URL: str = env.parsed("HEARTBEAT_URL", addresses.web_url, default="")
 HEARTBEAT_FILE: str = env.str("HEARTBEAT_FILE", default="")
 SENTRY_DSN: str = env.str("SENTRY_DSN", default="")
 SENTRY_ENVIRONMENT: str = env.str("SENTRY_ENVIRONMENT", default="production")

@@ -97,7 +97,7 @@ class Environment:
             return ""
 
     def _text(self, name: builtins.str) -> builtins.str | None:
-        """Return a variable without the line break that editors and `echo` put after it."""
+        """Return a variable without the line break, or blank lines, that an editor leaves."""
         path = self._variables.get(f"{name}_FILE", "").rstrip("\r\n")
         try:
             text = _read_file(path) if path else self._variables.get(name)
@@ -111,7 +111,7 @@ class Environment:
             source = f"{name}_FILE" if path else name
             self.mistakes[name] = f"{source} cannot be read: it must be UTF-8 text."
         else:
-            return text.rstrip("\r\n")
+            return re.sub(r"[\r\n]\s*\Z", "", text)
         return None
 
 

@@ -27,7 +27,7 @@ def test_a_value_is_literal(value, tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-@pytest.mark.parametrize("ending", ["", "\n", "\r\n", "\n\n"])
+@pytest.mark.parametrize("ending", ["", "\n", "\r\n", "\n  \n"])
 def test_a_file_gives_the_same_value_however_it_was_saved(encoding, ending, tmp_path):
     (tmp_path / "secret").write_bytes(f"sécret{ending}".encode(encoding))
 

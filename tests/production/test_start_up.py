@@ -63,6 +63,8 @@ def test_every_mistake_gets_one_line_that_does_not_repeat_the_value():
         "EMAIL_URL": "smtpx://chipin:hunter2@127.0.0.1",
         "MAIL_FROM": "hunter2",
         "LOG_LEVEL": "hunter2",
+        "SENTRY_DSN": "hunter2",
+        "HEARTBEAT_URL": "hunter2",
         "GUEST_LANGUAGES": "af,hunter2",
         "PAYMENT_METHOD_ORDER": "hunter2",
         "PAYFAST_LIVE_PASSPHRASE_FILE": str(ROOT),
