@@ -19,6 +19,8 @@ x-chipin: &chipin
     DATABASE_URL: postgresql://chipin:${POSTGRES_PASSWORD:?set it in .env}@postgres/chipin
     REDIS_URL: redis://redis
     HEARTBEAT_FILE: /tmp/heartbeat
+    # On the volume, so that the containers share one bound on picture decoders.
+    PICTURE_LOCK_DIR: /media/.locks
   volumes: [media:/media]
   restart: unless-stopped
   logging: *logging
