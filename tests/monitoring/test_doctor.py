@@ -55,7 +55,7 @@ def smtp(settings):
             return AuthResult(success=True)
         return AuthResult(success=False, handled=False, message=f"535 Not {login.password}")
 
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_BACKEND = "apps.core.mail.backend.EmailBackend"
     settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
     settings.EMAIL_HOST_USER, settings.EMAIL_HOST_PASSWORD = "chipin", "right"
     server = Controller(
