@@ -364,7 +364,10 @@ _LOG_LEVELS = ("DEBUG", "INFO", "WARNING", "WARN", "ERROR", "CRITICAL", "FATAL",
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "filters": {"request_id": {"()": "apps.core.monitoring.request_ids.RequestIdFilter"}},
+    "filters": {
+        "request_id": {"()": "apps.core.monitoring.request_ids.RequestIdFilter"},
+        "wrong_host": {"()": "apps.core.monitoring.logs.WrongHostFilter"},
+    },
     "formatters": {"json": {"()": "apps.core.monitoring.logs.Formatter"}},
     "handlers": {
         "console": {
@@ -379,6 +382,7 @@ LOGGING = {
         "apps": {"level": env.choice("LOG_LEVEL", _LOG_LEVELS, default="INFO")},
         # Its warnings quote paths, and a board's path is its only lock. request_ids logs routes.
         "django.request": {"level": "ERROR"},
+        "django.security.DisallowedHost": {"filters": ["wrong_host"]},
         "psycopg.pool": {"level": "ERROR"},
         "celery.apps.worker": {"level": "INFO"},  # says when the worker is ready
     },

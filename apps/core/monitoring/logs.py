@@ -9,6 +9,8 @@ from typing import Any
 
 from pythonjsonlogger.json import JsonFormatter
 
+from apps.core.web.proxies import wrong_host_message
+
 _REDACTIONS = [
     # PostgreSQL quotes the offending row.
     (re.compile(r"^(DETAIL|CONTEXT|LINE \d+):.*$", re.MULTILINE), r"\1: [removed]"),
@@ -17,6 +19,7 @@ _REDACTIONS = [
     (re.compile(r"\b(cp[a-z]_(live|test)_|whsec_|eyJ)[\w.+/=-]+"), "[secret]"),
     (re.compile(r"(?<=token=)[\w.-]+"), "[secret]"),
     (re.compile(r"[a-z0-9-]{0,31}birthday-[a-z0-9]{10}"), "[board]"),
+    (re.compile(r"(?<=/pictures/)pic_\w+"), "[picture]"),
 ]
 
 
@@ -56,3 +59,12 @@ class Formatter(JsonFormatter):
         }
         if trace := all_fields.get("exc_info"):
             fields["exception"] = redact(trace)
+
+
+class WrongHostFilter(logging.Filter):
+    """Rewords Django's error, whose advice is to change ALLOWED_HOSTS and not the proxy."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if request := getattr(record, "request", None):
+            record.msg, record.args, record.exc_info = wrong_host_message(request), (), None
+        return True

@@ -39,3 +39,11 @@ def client_address_middleware(get_response: View) -> View:
         return get_response(request)
 
     return middleware
+
+
+def wrong_host_message(request: HttpRequest) -> str:
+    return (
+        f"The Host header {request.headers.get('Host', '')[:100]!r} is neither BASE_URL's host nor "
+        "in EXTRA_HOSTS, so pages answer 400. A proxy must pass the visitor's Host on: "
+        "in nginx, proxy_set_header Host $host."
+    )
