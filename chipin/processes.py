@@ -5,10 +5,11 @@ import os
 from chipin.settings.paths import IS_INSTALLED, ROOT
 
 _CELERY = ("celery", "--app=chipin.celery", "--quiet")
-_GRANIAN = ("chipin.web", "chipin.wsgi:application", "--interface=wsgi", "--no-ws", "--no-log")
-_WEB_SIZES = ("--workers=2", "--blocking-threads=8", "--backpressure=1024")
+_GRANIAN = ("chipin.web", "chipin.wsgi:application", "--interface=wsgi", "--no-ws")
+WEB_TURNS = 8
+_WEB_SIZES = ("--workers=2", f"--blocking-threads={WEB_TURNS}", "--backpressure=1024")
 PROCESSES = {
-    "web": (*_GRANIAN, *_WEB_SIZES, "--workers-kill-timeout=20"),
+    "web": (*_GRANIAN, *_WEB_SIZES, "--workers-kill-timeout=20", "--respawn-failed-workers"),
     "worker": (*_CELERY, "worker", "--without-mingle", "--without-gossip", "--without-heartbeat"),
     # Every job is an interval, so there is nothing to remember between starts.
     "beat": (*_CELERY, "beat", "--scheduler=celery.beat.Scheduler"),

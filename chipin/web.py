@@ -2,20 +2,60 @@
 
 import ctypes
 import gc
+import logging
+import multiprocessing
 import platform
+import sys
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
+from typing import Any
 
+from django.core.files.storage import storages
 from django.template import engines
 from django.urls import get_resolver
-from granian.cli import entrypoint
+from granian.cli import cli, entrypoint
+from granian.log import LOGGING_CONFIG
+
+from chipin.processes import WEB_TURNS
 
 _M_ARENA_MAX = -8
 
-if __name__ == "__main__":
+
+def main() -> None:
     if platform.libc_ver()[0] == "glibc":  # which would give each thread a heap of its own
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
-    import_module("chipin.wsgi")
-    # Each worker would otherwise build these for itself, at its first request.
-    _built = get_resolver().reverse_dict, engines.all()
-    gc.freeze()  # a collection writes to each object, which would end the sharing
+    multiprocessing.set_start_method("fork")  # no longer the default from Python 3.14
+    # Granian's own handler writes plain text. Without it, its records reach Django's.
+    LOGGING_CONFIG["loggers"]["_granian"] = {"propagate": True}  # type: ignore[index]
+    logging.getLogger("_granian").addFilter(_is_not_about_thread_count)
+    cli.callback = partial(_serve, cli.callback)  # type: ignore[arg-type]
     entrypoint()
+
+
+def _is_not_about_thread_count(record: logging.LogRecord) -> bool:
+    """Drop granian's advice to have fewer threads. Most of ours only ever wait."""
+    return not record.getMessage().startswith("Configuration allows spawning")
+
+
+def _serve(serve: Callable[..., None], *, blocking_threads: int | None, **options: Any) -> None:
+    """Start granian with the threads that were asked for as turns, and more for waiting."""
+    wsgi: Any = import_module("chipin.wsgi")
+    from apps.core.threads.guard import WAITING_THREADS, ThreadGuard
+
+    turns = blocking_threads or WEB_TURNS
+    # Here and not in that module, because the guard depends on how granian behaves.
+    wsgi.application = ThreadGuard(wsgi.application, turns=turns)
+    # Each worker would otherwise build these for itself, at its first request.
+    _built = get_resolver().reverse_dict, engines.all(), storages["default"]
+    gc.freeze()  # a collection writes to each object, which would end the sharing
+    logging.captureWarnings(capture=True)
+    try:
+        serve(blocking_threads=turns + WAITING_THREADS, **options)
+    except Exception:  # such as a port that is taken
+        logging.getLogger("chipin.web").exception("The web server failed")
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()

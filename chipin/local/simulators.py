@@ -28,7 +28,7 @@ def start_simulators(
 def web_server(port: int, *, threads: int) -> list[str]:
     return [
         *(*PYTHON, *PROCESSES["web"], f"--host={LOOPBACK}", f"--port={port}"),
-        *("--log", "--workers=1", "--workers-kill-timeout=3", f"--blocking-threads={threads}"),
+        *("--workers=1", "--workers-kill-timeout=3", f"--blocking-threads={threads}"),
     ]
 
 

@@ -19,7 +19,7 @@ EMAIL_USE_SSL = _mail["EMAIL_USE_SSL"]
 if _bucket := env.str("S3_BUCKET", default=""):
     # Private: ChipIn serves the pictures itself. Credentials come from the usual AWS_ variables.
     STORAGES["default"] = {
-        "BACKEND": "storages.backends.s3.S3Storage",
+        "BACKEND": "apps.core.outbound.s3.S3Storage",
         "OPTIONS": {
             "bucket_name": _bucket,
             "endpoint_url": env.str("S3_ENDPOINT_URL", default="") or None,

@@ -1,6 +1,7 @@
 """Draws the preview image that WhatsApp shows with a board's link."""
 
 import hashlib
+import io
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -50,11 +51,13 @@ class Preview(NamedTuple):
 
 def render_preview(preview: Preview) -> bytes:
     """Draw the preview image, and return it as a JPEG."""
+    # First, so that no canvas is held while storage is slow.
+    photo_file, gift_file = _read(preview.photo_id), _read(preview.gift_picture_id)
     canvas = Image.new("RGB", (WIDTH * SCALE, HEIGHT * SCALE), PAPER)
     draw = ImageDraw.Draw(canvas)
     _draw_bunting(draw)
-    _draw_portrait(canvas, draw, _load(preview.photo_id))
-    if gift := _load(preview.gift_picture_id):
+    _draw_portrait(canvas, draw, _load(photo_file))
+    if gift := _load(gift_file):
         draw.rounded_rectangle(_scaled(370, 400, 550, 580), 26 * SCALE, "white", BLUSH, 3 * SCALE)
         canvas.paste(ImageOps.pad(gift, (150 * SCALE,) * 2, color="white"), _scaled(385, 415))
     _draw_text(draw, preview)
@@ -69,9 +72,16 @@ def _scaled(*coordinates: int) -> Any:
     return tuple(value * SCALE for value in coordinates)
 
 
-def _load(picture_id: str | None) -> Image.Image | None:
+def _read(picture_id: str | None) -> bytes:
     if picture_id:
         with suppress(OSError), default_storage.open(Picture(pk=picture_id).path("jpg")) as file:
+            return bytes(file.read())
+    return b""
+
+
+def _load(content: bytes) -> Image.Image | None:
+    if content:
+        with suppress(OSError), io.BytesIO(content) as file:
             return Image.open(file, formats=["JPEG"]).convert("RGB")
     return None
 

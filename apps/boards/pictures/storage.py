@@ -1,13 +1,16 @@
 from datetime import datetime
 from typing import IO
 
+from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db.models import Exists, OuterRef, QuerySet
+from django.utils.translation import gettext as _
 
 from apps.accounts.models import User
 from apps.boards.models import Draft, DreamBoard, Picture, VisitorDraft
 from apps.boards.pictures.cleaning import clean_picture
+from apps.core.outbound import StorageUnavailableError
 
 CONTENT_TYPES = {"jpg": "image/jpeg", "webp": "image/webp"}
 
@@ -17,8 +20,12 @@ def store_picture(file: IO[bytes], *, owner: User | None = None, browser_key: st
     clean = clean_picture(file)
     # The row comes first: a file with no row could never be found and deleted.
     picture = Picture.objects.create(owner=owner, browser_key=browser_key)
-    default_storage.save(picture.path("jpg"), ContentFile(clean.jpg))
-    default_storage.save(picture.path("webp"), ContentFile(clean.webp))
+    try:
+        default_storage.save(picture.path("jpg"), ContentFile(clean.jpg))
+        default_storage.save(picture.path("webp"), ContentFile(clean.webp))
+    except StorageUnavailableError as error:  # the cleanup job deletes the unused row
+        message = _("We could not store that photo just now. Please try again in a moment.")
+        raise ValidationError(message, code="busy") from error
     return picture
 
 

@@ -12,6 +12,7 @@ from apps.boards import visitor_limits
 from apps.boards.models import Picture
 from apps.boards.pictures.decoder.limits import MAX_BYTES
 from apps.boards.pictures.storage import store_picture
+from apps.core.threads.bodies import MAX_UPLOAD_BYTES
 from apps.core.web.rate_limits import RateLimitError, enforce_rate_limit
 
 
@@ -21,7 +22,7 @@ class SizeLimitUploadHandler(FileUploadHandler):
     def handle_raw_input(
         self, input_data: Any, META: Any, content_length: int, *args: Any, **kwargs: Any
     ) -> None:
-        if content_length > 5 * MAX_BYTES:
+        if content_length > MAX_UPLOAD_BYTES:
             raise RequestDataTooBig
 
     def receive_data_chunk(self, raw_data: bytes, start: int) -> bytes | None:

@@ -5,6 +5,7 @@ from django.views.decorators.http import require_safe
 from apps.accounts.browsers import browser_key
 from apps.boards.models import DreamBoard, Picture
 from apps.boards.pictures.storage import CONTENT_TYPES
+from apps.core.outbound import StorageUnavailableError
 
 
 def picture_response(content: bytes, content_type: str) -> HttpResponse:
@@ -13,6 +14,10 @@ def picture_response(content: bytes, content_type: str) -> HttpResponse:
     response["Cache-Control"] = "private, max-age=86400"
     response["X-Robots-Tag"] = "noindex, noimageindex"
     return response
+
+
+def unavailable_response() -> HttpResponse:
+    return HttpResponse(status=503, headers={"Retry-After": "5", "Cache-Control": "no-store"})
 
 
 @require_safe
@@ -28,3 +33,5 @@ def picture(request: HttpRequest, picture_id: str, extension: str) -> HttpRespon
             return picture_response(file.read(), CONTENT_TYPES[extension])
     except FileNotFoundError as error:
         raise Http404 from error
+    except StorageUnavailableError:
+        return unavailable_response()

@@ -5,6 +5,7 @@ from apps.core.outbound.errors import (
     BlockedUrlError,
     OutboundError,
     ResponseTooLargeError,
+    StorageUnavailableError,
     UnreachableError,
 )
 from apps.core.outbound.guard import check_user_url
@@ -14,6 +15,7 @@ __all__ = [
     "OutboundError",
     "Reply",
     "ResponseTooLargeError",
+    "StorageUnavailableError",
     "UnreachableError",
     "check_user_url",
     "request",

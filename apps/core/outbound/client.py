@@ -60,7 +60,12 @@ def request(
         **content,
     )
     release_connection()
-    with GuardedTransport(from_user=from_user, deadline=deadline) as transport:
+    # Users can name any number of hosts, so theirs count as one service.
+    service = guard.USERS_HOSTS if from_user else outgoing.url.netloc.decode()
+    with (
+        guard.waiting_for_host(service),
+        GuardedTransport(from_user=from_user, deadline=deadline) as transport,
+    ):
         response = _send(transport, outgoing, max_bytes=max_bytes, truncate=truncate)
         for _ in range(redirects):
             if response.status not in _REDIRECT_STATUSES or "Location" not in response.headers:

@@ -15,3 +15,7 @@ class UnreachableError(OutboundError):
 
 class ResponseTooLargeError(OutboundError):
     pass
+
+
+class StorageUnavailableError(Exception):
+    """S3 failed, or too many wait for it. Not an OSError, which passes for a missing file."""

@@ -2,7 +2,8 @@
 
 import queue
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from socket import SOCK_STREAM, getaddrinfo, inet_aton
 
@@ -10,10 +11,12 @@ import httpx
 from django.conf import settings
 
 from apps.core.outbound.errors import BlockedUrlError, UnreachableError
+from apps.core.threads import TooManyWaitingError, waiting_for
 
 Address = IPv4Address | IPv6Address
 
 DNS_TIMEOUT_SECONDS = 5
+USERS_HOSTS = "hosts that users named"
 _LOCAL_SUFFIXES = (".localhost", ".local", ".internal", ".home.arpa")
 _GLOBAL_UNICAST = ip_network("2000::/3")
 # Older Pythons call these global. The IPv6 ones carry an IPv4 address inside.
@@ -21,6 +24,15 @@ _NOT_PUBLIC = [
     ip_network(network)
     for network in ("192.0.0.0/24", "192.88.99.0/24", "2001::/23", "2002::/16", "3fff::/20")
 ]
+
+
+@contextmanager
+def waiting_for_host(service: str) -> Iterator[None]:
+    try:
+        with waiting_for(service):
+            yield
+    except TooManyWaitingError as error:
+        raise UnreachableError("Too many requests are waiting for the server.") from error
 
 
 def resolve(host: str) -> list[Address]:
@@ -79,7 +91,7 @@ def addresses_for(host: str, *, from_user: bool) -> list[Address]:
 def check_user_url(url: str) -> None:
     """Refuse a URL that is known to be bad. One whose name is not in DNS yet may still be good."""
     parsed = parse_url(url, from_user=True)
-    with suppress(UnreachableError):
+    with suppress(UnreachableError), waiting_for_host(USERS_HOSTS):
         addresses_for(parsed.raw_host.decode(), from_user=True)
 
 

@@ -17,6 +17,7 @@ from django.core.cache import cache
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
 from apps.core.encryption import decrypt, encrypt, hash_secret
+from apps.core.threads import TooManyWaitingError, waiting_for
 from apps.core.web.proxies import View
 
 MAX_WAIT_SECONDS = 20
@@ -54,7 +55,11 @@ class DoubleTapMiddleware:
                 return _replay(request, stored)
             if time.monotonic() > give_up_at:
                 return None
-            time.sleep(0.05)
+            try:
+                with waiting_for("first taps"):
+                    time.sleep(0.05)
+            except TooManyWaitingError:
+                return None
         request.first_tap_key = key  # type: ignore[attr-defined]
         return None
 

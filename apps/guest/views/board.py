@@ -12,8 +12,9 @@ from django.views.decorators.http import require_safe
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.boards.page_cache import cache_until
 from apps.boards.pictures.preview import Preview, render_preview
-from apps.boards.pictures.views import picture_response
+from apps.boards.pictures.views import picture_response, unavailable_response
 from apps.core.formats.dates import start_of_day
+from apps.core.outbound import StorageUnavailableError
 from apps.core.web.language import PARAMETER, chosen_language, use_language
 from apps.core.web.links import absolute_url
 from apps.core.web.robots import noindex
@@ -64,5 +65,10 @@ def link_preview(request: HttpRequest, slug: str) -> HttpResponse:
     if board.status == BoardStatus.CANCELLED:
         raise Http404  # its page no longer shows the child either
     preview = Preview.of(board)
-    content = cache.get_or_set(f"preview:{preview.version}", lambda: render_preview(preview), 3600)
+    try:
+        content = cache.get_or_set(
+            f"preview:{preview.version}", lambda: render_preview(preview), 3600
+        )
+    except StorageUnavailableError:  # a chat would keep a preview without the photo for good
+        return unavailable_response()
     return picture_response(content or b"", "image/jpeg")
