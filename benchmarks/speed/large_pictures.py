@@ -14,7 +14,11 @@ _PHONES = {12: (4032, 3024), 50: (8160, 6144), 108: (12_000, 9_000)}
 # In tiles and turned by its tag, as a phone's is.
 _TURNED = Image.Exif()
 _TURNED[0x0112] = 6
-_HEIC: dict[str, Any] = {"tile_size": 512, "exif": _TURNED.tobytes(), "enc_params": {"preset": "ultrafast"}}
+_HEIC: dict[str, Any] = {
+    "tile_size": 512,
+    "exif": _TURNED.tobytes(),
+    "enc_params": {"preset": "ultrafast"},
+}
 
 Recipe = Callable[[], bytes]
 

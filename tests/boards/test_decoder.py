@@ -6,6 +6,7 @@ import signal
 import struct
 import subprocess
 import sys
+import threading
 import zlib
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
@@ -18,6 +19,7 @@ from PIL import Image, ImageChops, ImageStat
 from apps.boards.models import Picture
 from apps.boards.pictures import cleaning, slots
 from apps.boards.pictures.decoder.limits import SMALL_MEMORY, RefusalError
+from apps.core.threads.turns import Turns
 from tests.support import wizard
 from tests.support.api import error_of
 from tests.support.pages import form_errors, form_values
@@ -182,13 +184,15 @@ def test_with_both_slots_taken_the_script_is_told_to_wait_and_the_form_is_kept(
 
 @pytest.mark.parametrize(
     ("content", "taken", "sent", "waiting"),
-    [(PHOTO, [slots.SMALL] * 2, 8, 5), (LARGE_PHOTO, [slots.LARGE], 3, 2)],
+    [(PHOTO, [slots.SMALL] * 2, 5, 3), (LARGE_PHOTO, [slots.LARGE], 2, 1)],
     ids=["ordinary", "large"],
 )
 def test_only_some_threads_wait_and_those_get_their_turn(
     monkeypatch, content, taken, sent, waiting
 ):
     monkeypatch.setattr(cleaning, "WAIT_SECONDS", 60)
+    monkeypatch.setattr(slots, "THREADS", threading.Semaphore(3))
+    monkeypatch.setattr(slots, "THREADS_FOR_LARGE", threading.Semaphore(1))
     with ThreadPoolExecutor(sent) as threads, ExitStack() as held:
         for lane in taken:
             held.enter_context(hold(lane))
@@ -199,6 +203,27 @@ def test_only_some_threads_wait_and_those_get_their_turn(
 
         assert set(at_once) == {"busy"}
         assert [answer.result() for answer in answers] == ["ok"] * waiting
+
+
+def test_an_upload_that_waits_lets_another_request_have_its_turn(monkeypatch):
+    monkeypatch.setattr(cleaning, "WAIT_SECONDS", 60)
+    turns, has_begun = Turns(1), threading.Event()
+
+    def request():
+        turns.begin()
+        has_begun.set()
+        try:
+            return outcome()
+        finally:
+            turns.end()
+
+    with ThreadPoolExecutor(1) as threads, hold(slots.SMALL), hold(slots.SMALL):
+        answer = threads.submit(request)
+        has_begun.wait()
+        turns.begin()  # or not until the upload has given up
+        turns.end()
+
+    assert answer.result() == "ok"
 
 
 @pytest.mark.parametrize(("file_format", "mode"), [("PNG", "P"), ("HEIF", "RGB"), ("HEIF", "RGBA")])

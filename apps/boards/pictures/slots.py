@@ -15,8 +15,9 @@ from typing import NamedTuple
 from django.conf import settings
 
 from apps.boards.pictures.decoder.limits import LARGE_MEMORY, SMALL_MEMORY, RefusalError
+from apps.core.threads import TooManyWaitingError, waiting_for
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.05
 
 
 class Lane(NamedTuple):
@@ -29,18 +30,22 @@ class Lane(NamedTuple):
 # Large pictures never get the first slot, so that they keep no ordinary photo waiting.
 SMALL = Lane(SMALL_MEMORY, ("small", "large"))
 LARGE = Lane(LARGE_MEMORY, ("large",))
-# Of a web process's 8 threads, how many may be on pictures, and how many of those on large ones.
-THREADS = threading.Semaphore(5)
-THREADS_FOR_LARGE = threading.Semaphore(2)
+# How many of a process's threads may be on pictures, and how many of those on large ones. A longer
+# queue would not be served within its wait.
+THREADS = threading.Semaphore(16)
+THREADS_FOR_LARGE = threading.Semaphore(4)
 
 
 @contextmanager
 def hold_thread(allowance: threading.Semaphore) -> Iterator[None]:
-    """Count this thread against an allowance, or refuse at once as `busy`."""
+    """Count this thread against an allowance while other requests run, or refuse as `busy`."""
     if not allowance.acquire(blocking=False):
         raise RefusalError("busy")
     try:
-        yield
+        with waiting_for("picture decoders"):
+            yield
+    except TooManyWaitingError:
+        raise RefusalError("busy") from None
     finally:
         allowance.release()
 
