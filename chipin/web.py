@@ -11,6 +11,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from django.apps import apps
 from django.core.files.storage import storages
 from django.template import engines
 from django.urls import get_resolver
@@ -41,17 +42,19 @@ def _is_not_about_thread_count(record: logging.LogRecord) -> bool:
 def _serve(serve: Callable[..., None], *, blocking_threads: int | None, **options: Any) -> None:
     """Start granian with the threads that were asked for as turns, and more for waiting."""
     wsgi: Any = import_module("chipin.wsgi")
-    from apps.core.threads.guard import WAITING_THREADS, ThreadGuard
+    threads = blocking_threads or WEB_TURNS
+    if apps.is_installed("apps.core"):  # the simulators are served without it
+        from apps.core.threads.guard import WAITING_THREADS, ThreadGuard
 
-    turns = blocking_threads or WEB_TURNS
-    # Here and not in that module, because the guard depends on how granian behaves.
-    wsgi.application = ThreadGuard(wsgi.application, turns=turns)
+        # Here and not in that module, because the guard depends on how granian behaves.
+        wsgi.application = ThreadGuard(wsgi.application, turns=threads)
+        threads += WAITING_THREADS
     # Each worker would otherwise build these for itself, at its first request.
     _built = get_resolver().reverse_dict, engines.all(), storages["default"]
     gc.freeze()  # a collection writes to each object, which would end the sharing
     logging.captureWarnings(capture=True)
     try:
-        serve(blocking_threads=turns + WAITING_THREADS, **options)
+        serve(blocking_threads=threads, **options)
     except Exception:  # such as a port that is taken
         logging.getLogger("chipin.web").exception("The web server failed")
         sys.exit(1)
