@@ -1,3 +1,4 @@
+import os
 from collections import defaultdict
 
 from chipin.settings import addresses
@@ -22,10 +23,17 @@ if _bucket := env.str("S3_BUCKET", default=""):
         "BACKEND": "apps.core.outbound.s3.S3Storage",
         "OPTIONS": {
             "bucket_name": _bucket,
-            "endpoint_url": env.str("S3_ENDPOINT_URL", default="") or None,
+            "endpoint_url": env.parsed("S3_ENDPOINT_URL", addresses.web_url, default="") or None,
             "region_name": env.str("S3_REGION", default="") or None,
         },
     }
+    # boto finds these in the environment by itself, but knows nothing of NAME_FILE.
+    for _option, _name in (
+        ("access_key", "AWS_ACCESS_KEY_ID"),
+        ("secret_key", "AWS_SECRET_ACCESS_KEY"),
+    ):
+        if os.environ.get(f"{_name}_FILE"):
+            STORAGES["default"]["OPTIONS"][_option] = env.str(_name)
 
 # It has no default: a wrong guess would refuse PayFast's notifications, or believe anyone's.
 TRUSTED_PROXY_COUNT = env.int("TRUSTED_PROXY_COUNT")

@@ -9,16 +9,22 @@ from aiosmtpd.smtp import AuthResult
 from django.apps import apps
 from django.utils import timezone
 
+from apps.core.audit import SYSTEM
 from apps.core.mail import queue_mail
 from apps.core.mail.kinds import ROUTINE
 from apps.core.models import Mail
+from apps.dashboard import co_organisers, email_change
+from apps.ops import enrolment, staff_changes
 from apps.ops.admin.base import admin_url
 from apps.ops.metrics import DatabaseCollector
+from apps.partners import members
 from chipin.settings.addresses import mail_server
 from tests.support.certificates import self_signed
 from tests.support.outside import ROOT
 from tests.support.pages import submit, text_of
+from tests.support.rewards import add_member
 from tests.support.running import run_due_work
+from tests.support.staff import Staff
 
 ADDRESS = "zanele@example.com"
 DOWN = "421 4.3.2 Service shutting down"
@@ -225,6 +231,35 @@ def test_an_expired_sign_in_link_is_erased_unsent(smtp, clock, client, finance):
     mail = Mail.objects.get()
     assert (smtp.inbox, mail.cause, mail.content) == ([], "expired", None)
     assert finance.worklist("failed_mail") == ""
+
+
+def test_no_other_link_is_sent_once_it_has_expired(smtp, clock, parent, own_board, partner):
+    administrator, other = Staff("administrator"), Staff("administrator")
+    run_due_work(Mail)
+    smtp.received.clear()
+    email_change.request_change(user=parent, new_email=ADDRESS)
+    co_organisers.invite(board_id=own_board.pk, email=ADDRESS, inviter=parent)
+    members.invite(partner=partner, email=ADDRESS, role="admin", actor=SYSTEM)
+    members.send_reset_link(email=add_member(partner).email)
+    staff_changes.request_addition(email=ADDRESS, roles=["finance"], actor=administrator.actor)
+    enrolment.send_link(user_id=other.user.pk, actor=SYSTEM)
+
+    lives = {
+        mail.template: mail.expires_at - mail.created_at
+        for mail in Mail.objects.filter(state="waiting").exclude(expires_at=None)
+    }
+    wait(clock, days=14)
+
+    assert lives == {
+        "confirm_new_email": timedelta(hours=1),
+        "email_change": timedelta(days=7),
+        "organiser_invitation": timedelta(days=14),
+        "portal_invitation": timedelta(days=7),
+        "portal_reset": timedelta(hours=1),
+        "staff_change_requested": timedelta(days=7),
+        "staff_sign_in": timedelta(days=2),
+    }
+    assert smtp.inbox == []
 
 
 def test_mails_that_1_0_0_queued_still_go_unless_their_link_has_expired(smtp, clock):

@@ -145,7 +145,8 @@ def test_a_log_line_is_json_with_no_secret_or_person_in_it():
     assert [text for text in private if text in str(json.loads(line))] == []
 
 
-def test_photos_can_live_in_s3(listener):
+def test_photos_can_live_in_s3(listener, tmp_path):
+    (tmp_path / "key").write_text("key\n")
     bucket = {}
 
     def s3(request):
@@ -163,7 +164,7 @@ def test_photos_can_live_in_s3(listener):
         S3_REGION="af-south-1",
         S3_ENDPOINT_URL=listener.url,
         AWS_ACCESS_KEY_ID="id",
-        AWS_SECRET_ACCESS_KEY="key",
+        AWS_SECRET_ACCESS_KEY_FILE=str(tmp_path / "key"),
         AWS_EC2_METADATA_DISABLED="true",
         NO_PROXY="127.0.0.1",
     )

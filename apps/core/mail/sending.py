@@ -23,9 +23,9 @@ MIN_LINK_LIFE = timedelta(minutes=1)
 
 
 class _Message(EmailMultiAlternatives):
-    def message(self) -> Any:
+    def message(self, **options: Any) -> Any:
         """Keep List-Unsubscribe on one line. Folded, it fails some servers' DKIM signatures."""
-        mime = super().message()
+        mime = super().message(**options)
         mime.policy = mime.policy.clone(max_line_length=998)
         return mime
 
