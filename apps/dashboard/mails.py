@@ -14,6 +14,7 @@ from apps.core import work
 from apps.core.ids import random_string
 from apps.core.mail import queue_mail
 from apps.core.models import Mail
+from apps.core.postgres.reading import in_batches
 from apps.core.web.links import absolute_url
 from apps.dashboard.birthday_card import has_card
 from apps.dashboard.erasure import due_for_erasure, erasure_time
@@ -130,7 +131,7 @@ def remind_of_birthday_card() -> None:
         .filter(~Exists(reminded), contribution_count__gt=0, hidden_at=None)
         .exclude(status=BoardStatus.CANCELLED)
     )
-    for board in boards.select_related("owner", "party").iterator():
+    for board in in_batches(boards.select_related("owner", "party")):
         if (erased_on := erasure_time(board)) and erased_on > now:
             url = absolute_url("dashboard:birthday-card", board.pk)
             mail_parent(board, "card_reminder", url=url, erased_on=erased_on)

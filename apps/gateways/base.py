@@ -73,7 +73,7 @@ class Gateway(ProviderAccount, ABC):
 
     @abstractmethod
     def statement(
-        self, start: datetime, end: datetime, known: Sequence[Order]
+        self, start: datetime, end: datetime, known: Iterable[Order]
     ) -> Iterable[PaymentUpdate]:
         """Return the money in and out over at least this period.
 

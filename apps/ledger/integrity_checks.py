@@ -3,6 +3,7 @@ from collections.abc import Iterator
 from django.db.models import Count, F, Sum
 
 from apps.core import tallies
+from apps.core.postgres.reading import stream
 from apps.ledger.models import Entry, Line
 from apps.ledger.verification import check, mismatches
 
@@ -17,7 +18,7 @@ def entries_are_complete_and_balanced() -> Iterator[str]:
         Entry.objects.all(), "the number of lines", found=Count("lines"), expected=F("line_count")
     )
     totals = Line.objects.values_list("entry", "unit").annotate(total=Sum("amount"))
-    for entry_id, unit, total in totals.exclude(total=0).iterator():
+    for entry_id, unit, total in stream(totals.exclude(total=0)):
         yield f"{entry_id}: its {unit} lines add up to {total}, and should add up to 0"
 
 

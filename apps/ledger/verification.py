@@ -2,12 +2,11 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from typing import Any
 
-from django.db import connection, transaction
 from django.db.models import BigIntegerField, Case, F, Q, QuerySet, When
 
+from apps.core.postgres.reading import consistent_snapshot, stream
 from apps.ledger.models import Verification
 
 logger = logging.getLogger(__name__)
@@ -28,7 +27,7 @@ def mismatches(rows: QuerySet[Any], what: str, *, found: Any, expected: Any) -> 
     if not rows.exists():  # a part that is not in use: this takes far less than building the query
         return
     differing = rows.annotate(is_now=found, should_be=expected).exclude(is_now=F("should_be"))
-    for pk, actual, correct in differing.values_list("pk", "is_now", "should_be").iterator():
+    for pk, actual, correct in stream(differing.values_list("pk", "is_now", "should_be")):
         yield f"{pk}: {what} is {actual}, and should be {correct}"
 
 
@@ -37,7 +36,7 @@ def violations(rows: QuerySet[Any], rules: Mapping[str, Any]) -> Iterator[str]:
     if not rows.exists():
         return
     for problem, condition in rules.items():
-        for pk in rows.filter(condition).values_list("pk", flat=True).iterator():
+        for pk in stream(rows.filter(condition).values_list("pk", flat=True)):
             yield f"{pk}: {problem}"
 
 
@@ -63,17 +62,3 @@ def differences() -> Iterator[str]:
     with consistent_snapshot():
         for function in CHECKS:
             yield from function()
-
-
-@contextmanager
-def consistent_snapshot() -> Iterator[None]:
-    """Read from one database snapshot.
-
-    Payments go on meanwhile, and must not show up in one total but not the next.
-    """
-    is_outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        if is_outermost:
-            with connection.cursor() as cursor:
-                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-        yield

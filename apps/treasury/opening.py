@@ -19,6 +19,7 @@ from apps.core.errors import Conflict, field_error
 from apps.core.formats.dates import start_of_day
 from apps.core.formats.money import Currency
 from apps.core.modes import Mode
+from apps.core.postgres.reading import in_batches
 from apps.gateways import registry
 from apps.invoices.amounts import UNIT as USDT
 from apps.invoices.models import PROVIDER as USDT_PROVIDER
@@ -202,12 +203,12 @@ def _start_again(book: CashBook, day: date) -> None:
             "To change the day, first remove the bank statements and cancel any USDT transactions.",
             reason="in_use",
         )
-    for line in ProviderLine.objects.iterator():
+    for line in in_batches(ProviderLine.objects.all()):
         booking.rebook(line, "provider_line", day=line.day)
-    for expected in ExpectedLine.objects.iterator():
+    for expected in in_batches(ExpectedLine.objects.all()):
         expected.outcome = ExpectedLine.Outcome.CANCELLED
         booking.book_expected_line(expected)
-    for refund in UsdtTransaction.objects.iterator():
+    for refund in in_batches(UsdtTransaction.objects.all()):
         booking.rebook(refund, "usdt", day=book.opening_day)
     for model in (ProviderLine, ExpectedLine, ProviderReading, UsdtTransaction):
         model.objects.all().delete()

@@ -9,8 +9,8 @@ from django.db.models import Max
 from django.db.models.functions import TruncDate
 from django.utils import timezone
 
+from apps.core.postgres.reading import consistent_snapshot
 from apps.invoices.amounts import MICROS, UNIT
-from apps.ledger.verification import consistent_snapshot
 from apps.treasury import charges, expectations, readings, usdt
 from apps.treasury.findings import Finding, findings_for
 from apps.treasury.models import CashBook, Proof

@@ -11,6 +11,7 @@ import django_stubs_ext
 from csp.constants import NONE, SELF
 from whitenoise.compress import Compressor
 
+from apps.core.postgres.pooler import PoolerAwareConnection
 from chipin.settings import addresses
 from chipin.settings.api import *
 from chipin.settings.environment import Environment
@@ -188,7 +189,7 @@ MIDDLEWARE = [
     "apps.core.web.pasted_links.pasted_links_middleware",
     "apps.boards.page_cache.page_cache_middleware",
     "apps.core.web.language.language_middleware",
-    "django.middleware.gzip.GZipMiddleware",
+    "apps.core.web.downloads.GZipWithLengthMiddleware",
     "apps.core.web.double_taps.DoubleTapMiddleware",
     "apps.core.web.csp.ContentPolicyMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -242,6 +243,7 @@ DATABASES = {
 # Values travel apart from the SQL, so psycopg can prepare each statement that it sees again.
 DATABASES["default"].setdefault("OPTIONS", {}).update(server_side_binding=True, prepare_threshold=5)
 DATABASES["default"]["OPTIONS"]["pool"] = {
+    "connection_class": PoolerAwareConnection,
     "min_size": 1,
     "max_size": env.int("DATABASE_POOL_SIZE", default=10, minimum=1),
     "timeout": 15,

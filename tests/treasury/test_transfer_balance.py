@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from apps.core import work
 from apps.core.audit import SYSTEM
+from apps.core.postgres.reading import consistent_snapshot
 from apps.gateways.rails import BankAccount, TransferOrder
 from apps.ledger import services as ledger
 from apps.ledger.accounts import Kind
@@ -219,6 +220,7 @@ def test_the_month_end_has_the_balance_its_charges_and_its_payouts(paystack, tmp
     trial = journal.trial_balance(month, "ZAR").rows
     assert trial["Assets:Providers:Paystack-balance"] == [1783_00, 0]
     assert "Assets:In-transit" not in trial
-    (path := tmp_path / "journal.beancount").write_text("".join(journal.beancount(month)))
+    with consistent_snapshot():
+        (path := tmp_path / "journal.beancount").write_text("".join(journal.beancount(month)))
     checked = subprocess.run([BEAN_CHECK, path], capture_output=True, text=True, check=False)
     assert (checked.returncode, checked.stderr) == (0, "")

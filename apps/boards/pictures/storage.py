@@ -11,6 +11,7 @@ from apps.accounts.models import User
 from apps.boards.models import Draft, DreamBoard, Picture, VisitorDraft
 from apps.boards.pictures.cleaning import clean_picture
 from apps.core.outbound import StorageUnavailableError
+from apps.core.postgres.reading import in_batches
 
 CONTENT_TYPES = {"jpg": "image/jpeg", "webp": "image/webp"}
 
@@ -30,7 +31,7 @@ def store_picture(file: IO[bytes], *, owner: User | None = None, browser_key: st
 
 
 def delete_pictures(pictures: QuerySet[Picture]) -> None:
-    for picture in pictures.iterator():
+    for picture in in_batches(pictures):
         for extension in CONTENT_TYPES:
             default_storage.delete(picture.path(extension))
         picture.delete()

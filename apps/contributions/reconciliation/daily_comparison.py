@@ -20,6 +20,7 @@ from apps.contributions.refunds.provider_refunds import (
 )
 from apps.core import work
 from apps.core.modes import Mode
+from apps.core.postgres.reading import in_batches
 from apps.gateways import registry
 from apps.gateways.base import Gateway
 from apps.gateways.types import (
@@ -71,7 +72,8 @@ def compare(gateway: Gateway) -> None:
     now = timezone.now()
     start = now - WINDOW - WINDOW_MARGIN
     opened = Contribution.objects.filter(**gateway.columns, created_at__gte=start)
-    orders = [checkout.build_order(c) for c in opened.exclude(checkout_id="").iterator()]
+    # Lazily, since only a provider that cannot list its payments reads them.
+    orders = map(checkout.build_order, in_batches(opened.exclude(checkout_id="")))
     updates = list(gateway.statement(start, now, orders))
     updates += _look_up_slow_payments(gateway, updates, began_before=start, now=now)
     _compare_money_in(gateway, updates, now)
@@ -114,7 +116,7 @@ def _compare_money_in(gateway: Gateway, updates: list[PaymentUpdate], now: datet
     for update in for_ops:
         apply_payment_update(gateway, update)
     listed = {*paid, *(update.payment_id for update in for_ops)}
-    for payment in _payments_to_compare(gateway, now).iterator():
+    for payment in in_batches(_payments_to_compare(gateway, now)):
         if payment.provider_ref not in listed:
             record_difference(
                 payment, Difference.Kind.MISSING_THERE, our_cents=payment.amount_cents
@@ -139,7 +141,7 @@ def _check_for_bounced_refunds(gateway: Gateway, now: datetime) -> None:
     refunded = Payment.objects.filter(**gateway.columns, pk__in=refunds.values("payment"))
     # After a chargeback, a provider's total no longer says what it refunded.
     refunded = refunded.exclude(refunds__cause__in=Refund.CANCELLATIONS)
-    for payment in refunded.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED):
+    for payment in in_batches(refunded.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED)):
         _compare_refunds(gateway, payment)
 
 

@@ -1,1 +1,1 @@
-"""Django's PostgreSQL backend, with a cheaper connection check and fewer indexes."""
+"""Django's PostgreSQL backend, adapted for speed and for PgBouncer."""

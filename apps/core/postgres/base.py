@@ -23,6 +23,15 @@ class DatabaseWrapper(base.DatabaseWrapper):
             connection.close()
             self.pool.putconn(connection)  # which replaces it
 
+    def chunked_cursor(self) -> Any:
+        """Fetch all rows at once where a pooler would lose a cursor: outside a transaction.
+
+        ChipIn's own code never asks for one there, but Django's does, for a form's choices.
+        """
+        if self.get_autocommit() and self.connection.is_behind_pooler:
+            return self.cursor()
+        return super().chunked_cursor()
+
 
 def _has_input(descriptor: int) -> bool:
     poll = select.poll()

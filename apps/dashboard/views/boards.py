@@ -2,7 +2,7 @@
 
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from apps.accounts.access import parent_page, signed_in_user
 from apps.boards.models import CoOrganiser, Draft, DreamBoard
 from apps.core.formats.spreadsheets import amount_cell, csv_response
+from apps.core.postgres.reading import stream
 from apps.dashboard.birthday_card import card_of, has_card
 from apps.dashboard.erasure import erasure_time
 from apps.parties.services import can_plan_party
@@ -101,7 +102,7 @@ def birthday_card(request: HttpRequest, board_id: str) -> HttpResponse:
 
 
 @parent_page
-def contributions_csv(request: HttpRequest, board_id: str) -> StreamingHttpResponse:
+def contributions_csv(request: HttpRequest, board_id: str) -> FileResponse:
     board = get_organised_board(request, board_id)
     header = [_("Date"), _("Name"), _("Amount"), _("Refunded"), _("Currency"), _("Message")]
     rows = (
@@ -113,6 +114,6 @@ def contributions_csv(request: HttpRequest, board_id: str) -> StreamingHttpRespo
             contribution.currency,
             contribution.message,
         )
-        for contribution in board.contributions.paid().order_by("created_at").iterator()
+        for contribution in stream(board.contributions.paid().order_by("created_at"))
     )
     return csv_response(f"{board.slug.rpartition('-')[0]}-contributions.csv", header, rows)

@@ -1,7 +1,7 @@
 """The organisers' pages for a party."""
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
@@ -80,7 +80,7 @@ def remove_reply(request: HttpRequest, board_id: str, reply_id: str) -> HttpResp
 
 
 @parent_page
-def replies_csv(request: HttpRequest, board_id: str) -> StreamingHttpResponse:
+def replies_csv(request: HttpRequest, board_id: str) -> FileResponse:
     board = get_organised_board(request, board_id)
     party = services.find_party(board)
     if party is None:

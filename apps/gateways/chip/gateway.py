@@ -1,7 +1,7 @@
 import base64
 import re
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
@@ -115,7 +115,7 @@ class Chip(CardGateway):
                 yield from self._updates(self._retrieve(order.checkout_id))
 
     def statement(
-        self, start: datetime, end: datetime, known: Sequence[Order]
+        self, start: datetime, end: datetime, known: Iterable[Order]
     ) -> Iterator[PaymentUpdate]:
         for order in known:
             yield from self.parse_row(

@@ -6,7 +6,7 @@ A payment is a link, and each attempt on it is a transaction.
 import hashlib
 import logging
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -141,7 +141,7 @@ class Ozow(Gateway):
                     yield from self._row_updates(transaction)
 
     def statement(
-        self, start: datetime, end: datetime, known: Sequence[Order]
+        self, start: datetime, end: datetime, known: Iterable[Order]
     ) -> Iterator[PaymentUpdate]:
         query = {**_date_range(start, end), "siteCode": self.option("site_code")}
         with self.parsing():

@@ -1,4 +1,4 @@
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
 from typing import Any
@@ -113,7 +113,7 @@ class PayFast(Gateway):
                 yield update
 
     def statement(
-        self, start: datetime, end: datetime, known: Sequence[Order]
+        self, start: datetime, end: datetime, known: Iterable[Order]
     ) -> Iterator[PaymentUpdate]:
         return self._history(start, end)
 

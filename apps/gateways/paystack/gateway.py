@@ -6,7 +6,7 @@ cancelled and never expires, so any unpaid one may yet succeed.
 
 import hashlib
 import hmac
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from math import ceil
@@ -132,7 +132,7 @@ class Paystack(PaymentsClient, Gateway):
                     yield from self._row_updates(transaction)
 
     def statement(
-        self, start: datetime, end: datetime, known: Sequence[Order]
+        self, start: datetime, end: datetime, known: Iterable[Order]
     ) -> Iterator[PaymentUpdate]:
         """Return the period's payments, and what went back in it of payments of any age."""
         period = {"from": iso_utc(start - _MARGIN), "to": iso_utc(end + _MARGIN)}

@@ -6,7 +6,7 @@ Anyone can edit a payment link, so only `totalAmount` from SnapScan's API is tru
 import base64
 import hashlib
 import hmac
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from typing import Any
 from urllib.parse import parse_qs, quote, urlencode
@@ -83,7 +83,7 @@ class SnapScan(Gateway):
                     yield from self._row_updates(payment)
 
     def statement(
-        self, start: datetime, end: datetime, known: Sequence[Order]
+        self, start: datetime, end: datetime, known: Iterable[Order]
     ) -> Iterator[PaymentUpdate]:
         with self.parsing():
             for payment in self._list_between(start, end):

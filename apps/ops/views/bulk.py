@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 from django.db.models import Count, Q
-from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
@@ -71,7 +71,7 @@ def export(request: HttpRequest) -> HttpResponse:
     )
 
 
-def download(request: HttpRequest, export_id: str) -> StreamingHttpResponse:
+def download(request: HttpRequest, export_id: str) -> FileResponse:
     require_role(request, [Role.FINANCE])
     exported = get_object_or_404(PayoutExport, pk=export_id)
     rows = bulk.export_rows(exported, actor=staff_actor(request, "Payouts in bulk"))

@@ -3,11 +3,12 @@ from dataclasses import dataclass
 from datetime import date
 
 from django import forms
-from django.http import HttpRequest, StreamingHttpResponse
+from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils import timezone
 
 from apps.core.formats.spreadsheets import Cell, amount_cell, csv_response
+from apps.core.web.downloads import download_response
 from apps.ops.confirmation import admin_page
 from apps.ops.statements import Statement, monthly_statements
 from apps.treasury.month_end import journal, splits
@@ -35,12 +36,8 @@ def statement(request: HttpRequest) -> HttpResponseBase:
     if "journal" in request.GET:
         return csv_response(f"journal-{name}.csv", journal.CSV_HEADER, journal.csv_rows(month))
     if "beancount" in request.GET:
-        disposition = f'attachment; filename="journal-{name}.beancount"'
-        return StreamingHttpResponse(
-            journal.beancount(month),
-            content_type="text/plain; charset=utf-8",
-            headers={"Content-Disposition": disposition},
-        )
+        filename = f"journal-{name}.beancount"
+        return download_response(filename, journal.beancount(month), content_type="text/plain")
     sections = [_section(month, each) for each in monthly_statements(month.first_day)]
     if "csv" in request.GET:
         rows = [(name, *row) for section in sections for row in _csv_rows(section)]

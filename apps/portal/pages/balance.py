@@ -9,6 +9,7 @@ from django.http.response import HttpResponseBase
 from apps.core.formats.dates import iso_utc
 from apps.core.formats.spreadsheets import Cell, amount_cell, csv_response
 from apps.core.ids import bank_reference
+from apps.core.postgres.reading import stream
 from apps.portal.pages.base import PortalContext, portal_page
 from apps.wallets import partner_balance
 from apps.wallets.partner_balance import BalanceTransactionType
@@ -40,7 +41,7 @@ def settlements(portal: PortalContext) -> HttpResponse:
 @portal_page("balance")
 def download(portal: PortalContext) -> HttpResponseBase:
     oldest_first = partner_balance.balance_transactions(portal.tenant).reverse()
-    return csv_response(f"balance-{portal.mode}.csv", CSV_HEADER, _rows(oldest_first.iterator()))
+    return csv_response(f"balance-{portal.mode}.csv", CSV_HEADER, _rows(stream(oldest_first)))
 
 
 def _rows(entries: Iterable[Any]) -> Iterable[list[Cell]]:

@@ -13,6 +13,7 @@ from django.db.models.functions import Coalesce, TruncDate
 from apps.contributions.refunds.booking import BANK
 from apps.core.formats.money import Currency
 from apps.core.modes import Mode
+from apps.core.postgres.reading import stream
 from apps.invoices.amounts import UNIT as USDT
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
@@ -111,7 +112,7 @@ def postings(month: Month) -> Iterator[Posting]:
     columns = ("day", "entry", "entry__kind", "entry__subject_id", "account", "owner", "unit")
     rows = lines.order_by("day", "entry", "pk").values_list(*columns, "amount")
     name_of = _Names()
-    for day, entry_id, kind, subject_id, account, owner, unit, amount in rows.iterator(2_000):
+    for day, entry_id, kind, subject_id, account, owner, unit, amount in stream(rows):
         debit = _decimal(_debit(amount, unit), unit)
         yield Posting(day, entry_id, kind, subject_id, name_of(account, owner), unit, debit)
 

@@ -5,6 +5,7 @@ from django.core.management.base import BaseCommand
 from django.db import transaction
 
 from apps.core.encryption import EncryptedField
+from apps.core.postgres.reading import in_batches
 
 
 class Command(BaseCommand):
@@ -17,9 +18,9 @@ class Command(BaseCommand):
             if not names:
                 continue
             rows = model._base_manager.all()
-            for pk in rows.values_list("pk", flat=True).iterator():
+            for row in in_batches(rows.only("pk")):
                 # One short lock a row, so that this can run beside the live service.
                 with transaction.atomic():
-                    for values in rows.filter(pk=pk).select_for_update().values(*names):
-                        count += rows.filter(pk=pk).update(**values)
+                    for values in rows.filter(pk=row.pk).select_for_update().values(*names):
+                        count += rows.filter(pk=row.pk).update(**values)
         self.stdout.write(f"Encrypted {count} rows with the first key.")

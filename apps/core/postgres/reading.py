@@ -1,0 +1,60 @@
+"""Reads many rows in flat memory, in ways that work behind PgBouncer.
+
+`QuerySet.iterator()` keeps a cursor open on the server. Outside a transaction, a pooler can send
+the next fetch to another server connection, which has no such cursor. So use one of these:
+
+- `in_batches` for a loop that writes or does slow work. It holds nothing between batches.
+- `stream`, inside `consistent_snapshot`, for a report: any order, and all as of one moment.
+"""
+
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar, cast
+
+from django.db import connection, transaction
+from django.db.models import Model, QuerySet
+
+BATCH_SIZE = 500
+_Model = TypeVar("_Model", bound=Model)
+_Row = TypeVar("_Row")
+_open_streams: ContextVar[ExitStack | None] = ContextVar("open_streams", default=None)
+
+
+def in_batches(rows: QuerySet[_Model]) -> Iterator[_Model]:
+    """Yield each object once, in the order of its primary key, with one query for each batch.
+
+    The loop may change or delete the objects.
+    """
+    remaining = rows = rows.order_by("pk")
+    while batch := list(remaining[:BATCH_SIZE]):
+        remaining = rows.filter(pk__gt=batch[-1].pk)  # now, since deleting an object clears its pk
+        yield from batch
+        if len(batch) < BATCH_SIZE:
+            return
+
+
+def stream(rows: QuerySet[Any, _Row]) -> Iterator[_Row]:
+    """Yield the rows of one query from a cursor on the server, inside `consistent_snapshot`."""
+    if (open_streams := _open_streams.get()) is None:
+        raise RuntimeError("stream() is for use inside consistent_snapshot().")
+    fetched = cast(Generator[_Row, None, None], rows.iterator(BATCH_SIZE))
+    yield from open_streams.enter_context(closing(fetched))
+
+
+@contextmanager
+def consistent_snapshot() -> Iterator[None]:
+    """Read from one database snapshot.
+
+    Payments go on meanwhile, and must not show up in one total but not the next.
+    """
+    is_outermost = not connection.in_atomic_block
+    # An unfinished stream is closed here. The garbage collector would close it on a connection
+    # that another request may have by then.
+    with transaction.atomic(), ExitStack() as open_streams:
+        if is_outermost:
+            with connection.cursor() as cursor:
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        open_streams.callback(_open_streams.set, _open_streams.get())
+        _open_streams.set(open_streams)
+        yield
