@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
@@ -30,7 +31,18 @@ GUEST = Actor("guest")
 
 def record(action: str, subject: models.Model, *, actor: Actor, **details: Any) -> None:
     """Append an entry to the audit log, with the current request's id."""
-    AuditEntry.objects.create(
+    _entry(action, subject, actor, details).save(force_insert=True)
+
+
+def record_each(
+    action: str, subjects: Iterable[models.Model], *, actor: Actor, **details: Any
+) -> None:
+    """Append the same entry for each subject, with one query."""
+    AuditEntry.objects.bulk_create(_entry(action, each, actor, details) for each in subjects)
+
+
+def _entry(action: str, subject: models.Model, actor: Actor, details: dict[str, Any]) -> AuditEntry:
+    return AuditEntry(
         action=action,
         subject_id=subject.pk,
         board_id=getattr(subject, "board_id", None) or "",

@@ -25,6 +25,7 @@ from apps.core.formats.spreadsheets import Cell, amount_cell
 from apps.core.formats.text import clean_code, clean_text, normalize_pasted
 from apps.core.ids import bank_reference
 from apps.core.modes import Mode
+from apps.core.postgres.reading import consistent_snapshot, stream
 from apps.core.web.references import check_reference
 from apps.ops.models import PayoutExport, PayoutSheet
 from apps.ops.sheets import MAX_ROWS, read_table
@@ -33,6 +34,8 @@ from apps.payouts.gift_card_codes import comparable
 from apps.payouts.models import Payout, PayoutStatus
 from apps.transfers.manual import payouts_left_to_the_rail
 
+# How many payouts, with their boards, an export has in memory at once.
+EXPORT_BATCH_SIZE = 100
 COLUMNS = {
     "payout_id": ("Payout ID", "Payout", "ID"),
     "reference": ("Reference", "Ref", "External ref", "Payment reference"),
@@ -70,8 +73,12 @@ def exportable() -> QuerySet[Payout]:
 def start_paying(*, payout_id: str, actor: audit.Actor) -> None:
     """Mark a payout as processing, and remove it from earlier exports."""
     controls.start_processing(payout_id=payout_id, actor=actor)
+    _remove_from_exports([payout_id])
+
+
+def _remove_from_exports(payout_ids: list[str]) -> None:
     # A retried payout is processing again, so the export that it failed in would list it too.
-    PayoutExport.payouts.through.objects.filter(payout_id=payout_id).delete()
+    PayoutExport.payouts.through.objects.filter(payout_id__in=payout_ids).delete()
 
 
 @transaction.atomic
@@ -82,12 +89,12 @@ def export_due_payouts(*, actor: audit.Actor) -> PayoutExport:
     """
     export = PayoutExport.objects.create(made_by_id=actor.id)
     # Boards are locked in one order, so that two of these cannot deadlock.
-    for payout_id in exportable().order_by("board_id").values_list("pk", flat=True)[:MAX_ROWS]:
-        try:
-            start_paying(payout_id=payout_id, actor=actor)
-        except Conflict:
-            continue  # it needs a second person, or someone else has just dealt with it
-        export.payouts.add(payout_id)  # type: ignore[arg-type]  # the stubs expect a number
+    due = list(exportable().order_by("board_id").values_list("pk", flat=True)[:MAX_ROWS])
+    for first in range(0, len(due), EXPORT_BATCH_SIZE):
+        batch = due[first : first + EXPORT_BATCH_SIZE]
+        started = controls.start_processing_many(payout_ids=batch, actor=actor)
+        _remove_from_exports(started)
+        export.payouts.add(*started)  # type: ignore[arg-type]  # the stubs expect numbers
     if not export.payouts.exists():
         raise Conflict("There is no payout that you can export now.", reason="nothing_due")
     return export
@@ -114,21 +121,27 @@ def export_rows(export: PayoutExport, *, actor: audit.Actor) -> list[list[Cell]]
         .not_in_open_batch()
         .not_on_hold(now=timezone.now())
     )
+    columns = ("type", "net_cents", "currency", "recipient_data", "board__bank_account")
+    unpaid = unpaid.select_related("board").only(*columns).order_by("type", "created_at")
+    headings = _method_headings()
     rows: list[list[Cell]] = []
-    for payout in unpaid.select_related("board").order_by("type", "created_at").iterator(100):
-        method = payout.method
-        details = (method.details_form and payout.board.bank_account) or {}
-        if details:
-            audit.record("board.bank_details_seen", payout.board, actor=actor, export=export.pk)
-        values = payout.recipient_data | details
-        cells = {heading: values.get(key, "") for heading, key in method.sheet_columns.items()}
-        rows.append(
-            [
-                *(payout.pk, payout.type, amount_cell(payout.net_cents), payout.currency),
-                *(cells.get(heading, "") for heading in _method_headings()),
-                *("", "", bank_reference(payout.pk)),
-            ]
-        )
+    boards_seen = []
+    with consistent_snapshot():
+        for payout in stream(unpaid):
+            method = payout.method
+            details = (method.details_form and payout.board.bank_account) or {}
+            if details:
+                boards_seen.append(payout.board)
+            values = payout.recipient_data | details
+            cells = {heading: values.get(key, "") for heading, key in method.sheet_columns.items()}
+            rows.append(
+                [
+                    *(payout.pk, payout.type, amount_cell(payout.net_cents), payout.currency),
+                    *(cells.get(heading, "") for heading in headings),
+                    *("", "", bank_reference(payout.pk)),
+                ]
+            )
+    audit.record_each("board.bank_details_seen", boards_seen, actor=actor, export=export.pk)
     return rows
 
 

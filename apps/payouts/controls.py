@@ -3,6 +3,9 @@
 One person claims each, and a large one needs a second.
 """
 
+from collections.abc import Collection
+from contextlib import suppress
+
 from django.conf import settings
 from django.db import transaction
 
@@ -15,6 +18,7 @@ from apps.payouts.models import UNPAID_STATUSES, Payout, PayoutStatus
 from apps.payouts.services import (
     confirm_payout,
     lock_payout,
+    lock_payouts,
     require_manual_payout,
     require_no_hold,
     require_not_assigned_elsewhere,
@@ -44,12 +48,20 @@ def start_processing(*, payout_id: str, actor: audit.Actor) -> None:
     No one else can then start it, and its details cannot change.
     """
     payout = lock_payout(payout_id)
-    require_status(payout, PayoutStatus.PENDING)
-    _check_may_pay(payout, actor)
-    _take_from_inactive_partner(payout, actor)
-    payout.status = PayoutStatus.PROCESSING
-    payout.save(update_fields=["status"])
-    audit.record("payout.started", payout, actor=actor)
+    _prepare_to_start(payout, actor)
+    _mark_started([payout], actor)
+
+
+@transaction.atomic
+def start_processing_many(*, payout_ids: Collection[str], actor: audit.Actor) -> list[str]:
+    """Claim those of the payouts that `start_processing` would, and return their ids."""
+    allowed = []
+    for payout in lock_payouts(payout_ids):
+        with suppress(Conflict):  # it needs a second person, or someone has just dealt with it
+            _prepare_to_start(payout, actor)
+            allowed.append(payout)
+    _mark_started(allowed, actor)
+    return [payout.pk for payout in allowed]
 
 
 def may_pay(payout: Payout, actor: audit.Actor) -> bool:
@@ -80,11 +92,25 @@ def confirm_as_staff(
     )
 
 
+def _prepare_to_start(payout: Payout, actor: audit.Actor) -> None:
+    """Raise `Conflict`, with nothing changed, unless this person may start the locked payout."""
+    require_status(payout, PayoutStatus.PENDING)
+    _check_may_pay(payout, actor)
+    _take_from_inactive_partner(payout, actor)
+
+
+def _mark_started(payouts: list[Payout], actor: audit.Actor) -> None:
+    rows = Payout.objects.filter(pk__in=[payout.pk for payout in payouts])
+    rows.update(status=PayoutStatus.PROCESSING)
+    audit.record_each("payout.started", payouts, actor=actor)
+
+
 def _take_from_inactive_partner(payout: Payout, actor: audit.Actor) -> None:
     if payout.is_partners_to_pay:
-        take_over(payout_id=payout.pk, actor=actor)
-        payout.refresh_from_db()
-        _check_may_pay(payout, actor)  # now that it is ours, it may need a confirmed address
+        with transaction.atomic():
+            take_over(payout_id=payout.pk, actor=actor)
+            payout.refresh_from_db()
+            _check_may_pay(payout, actor)  # now that it is ours, it may need a confirmed address
 
 
 def _needs_second_person(payout: Payout) -> bool:

@@ -1,8 +1,10 @@
 """Confirms, fails, retries and cancels payouts."""
 
+from collections.abc import Collection
 from datetime import datetime
 
 from django.db import transaction
+from django.db.models import prefetch_related_objects
 from django.utils import timezone
 
 from apps.boards import pots
@@ -24,6 +26,19 @@ def lock_payout(payout_id: str) -> Payout:
     """Lock a payout's board, which covers its payouts, and return the payout."""
     board_id = Payout.objects.values_list("board_id", flat=True).get(pk=payout_id)
     return DreamBoard.objects.lock(board_id).payouts.get(pk=payout_id)
+
+
+def lock_payouts(payout_ids: Collection[str]) -> list[Payout]:
+    """Lock these payouts' boards, and return the payouts with what their rules read."""
+    rows = Payout.objects.filter(pk__in=payout_ids)
+    # In one order, so that two of these cannot deadlock.
+    boards = DreamBoard.objects.filter(pk__in=rows.values("board_id")).order_by("pk")
+    list(boards.select_for_update(no_key=True).values_list("pk"))
+    # A query of its own, which sees what was committed while it waited for the locks.
+    payouts = list(rows.select_related("board__owner").order_by("board_id", "pk"))
+    donations = [payout for payout in payouts if payout.method.is_for_causes]
+    prefetch_related_objects(donations, "donation_batches")
+    return payouts
 
 
 def require_status(payout: Payout, *allowed: str) -> None:

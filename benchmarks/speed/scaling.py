@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+from django.db import transaction
 from django.test import Client
 from django_otp import DEVICE_ID_SESSION_KEY
 
@@ -145,7 +146,11 @@ def _payout_export(count: int) -> tuple[float, float]:
         if len(bulk.export_rows(bulk.export_due_payouts(actor=actor), actor=actor)) != count:
             raise RuntimeError("The export does not hold every payout that is due.")
 
-    return _time_and_memory(export)
+    # Tracing takes longer than the export, so memory has a run of its own, which is undone.
+    with transaction.atomic():
+        _, megabytes = _time_and_memory(export)
+        transaction.set_rollback(True)
+    return _timed(export), megabytes
 
 
 def _time_and_memory(job: Callable[[], None]) -> tuple[float, float]:

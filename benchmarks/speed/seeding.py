@@ -86,7 +86,10 @@ def add_due_payouts(count: int) -> None:
     """Create payouts that are due for ops to pay."""
     built_in = Partner.objects.get(pk=BUILT_IN_PARTNER_ID)
     for _ in range(count):
-        close_board(board_id=_board_with_gifts(built_in, 1).pk, actor=SYSTEM)
+        board = _board_with_gifts(built_in, 1)
+        # A gift card is not due until its address is confirmed.
+        DreamBoard.objects.filter(pk=board.pk).update(payout_email_confirmed_at=board.created_at)
+        close_board(board_id=board.pk, actor=SYSTEM)
     Mail.objects.all().delete()
 
 

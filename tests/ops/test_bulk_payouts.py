@@ -1,23 +1,30 @@
 import csv
 import io
+import threading
 import zipfile
 
 import openpyxl
 import pytest
 from django.core.exceptions import ValidationError
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection, transaction
+from django.test.utils import CaptureQueriesContext
 
 from apps.core.audit import SYSTEM
 from apps.core.ids import bank_reference
 from apps.core.models import AuditEntry
 from apps.core.web.references import check_reference
+from apps.ops import bulk
+from apps.payouts import controls, holds
 from apps.payouts.closing import close_board
 from apps.payouts.models import Payout
 from tests.ops.actions import core
+from tests.ops.actions.donations import donation
 from tests.support.downloads import csv_rows
 from tests.support.factories import BANK_ACCOUNT, SiteBoardFactory, give
 from tests.support.pages import html_of, text_of
-from tests.support.running import assert_books_in_order, run_due_work
+from tests.support.running import assert_books_in_order, eventually, race, run_due_work
+from tests.support.staff import Staff
 
 pytestmark = pytest.mark.django_db
 BULK = "/admin/bulk-payouts/"
@@ -72,6 +79,62 @@ def test_exporting_marks_as_processing_what_is_ours_to_pay_and_is_safe_to_open(f
         action="board.bank_details_seen", actor_id=finance.user.pk
     ).exists()
     assert "no payout that you can export" in text_of(finance.submit(f"{BULK}export/"))
+
+
+def test_an_export_makes_no_query_for_each_payout(finance):
+    def count_queries(each_kind):
+        for _ in range(each_kind):
+            pending_payout(), core.payout(), donation()
+        with CaptureQueriesContext(connection) as queries:
+            export = bulk.export_due_payouts(actor=finance.actor)
+            assert len(bulk.export_rows(export, actor=finance.actor)) == 3 * each_kind
+        return len(queries)
+
+    assert count_queries(1) == count_queries(3)
+
+
+def test_an_export_of_several_batches_keeps_each_rule_and_audit_entry(
+    finance, settings, monkeypatch
+):
+    monkeypatch.setattr(bulk, "EXPORT_BATCH_SIZE", 2)
+    settings.SECOND_PERSON_ABOVE_CENTS = 500_00
+    small = [core.payout() for _ in range(3)]
+    _unapproved, by_exporter, by_colleague = (core.payout(900_00) for _ in range(3))
+    controls.approve_payout(payout_id=by_exporter.pk, actor=finance.actor)
+    controls.approve_payout(payout_id=by_colleague.pk, actor=Staff("finance").actor)
+
+    export = bulk.export_due_payouts(actor=finance.actor.because("Friday"))
+    bulk.export_rows(export, actor=finance.actor)
+
+    due = {*small, by_colleague}
+    assert set(export.payouts.all()) == set(Payout.objects.filter(status="processing")) == due
+    entries = AuditEntry.objects.filter(actor_id=finance.user.pk)
+    started = entries.filter(action="payout.started", reason="Friday")
+    assert sorted(started.values_list("subject_id", "board_id")) == sorted(
+        (payout.pk, payout.board_id) for payout in due
+    )
+    seen = entries.filter(action="board.bank_details_seen", details={"export": export.pk})
+    assert sorted(seen.values_list("subject_id", flat=True)) == sorted(p.board_id for p in due)
+    assert_books_in_order()
+
+
+@pytest.mark.django_db(transaction=True)
+def test_an_export_waits_for_a_locked_board_and_sees_its_hold(finance):
+    held, free = core.payout(), core.payout()
+    is_locked = threading.Event()
+
+    def hold_until_the_export_waits():
+        with transaction.atomic(), connection.cursor() as cursor:
+            holds.hold_payouts(board_id=held.board_id, actor=SYSTEM)
+            is_locked.set()
+            waiting = "SELECT FROM pg_locks WHERE pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+            eventually(lambda: cursor.execute(waiting).rowcount)
+
+    def export():
+        is_locked.wait(20)
+        return list(bulk.export_due_payouts(actor=finance.actor).payouts.all())
+
+    assert race(hold_until_the_export_waits, export) == [None, [free]]
 
 
 @pytest.mark.parametrize(

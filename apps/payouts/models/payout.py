@@ -230,7 +230,8 @@ class Payout(TenantModel):
         """The batch that is paying it, or has paid it."""
         if not self.method.is_for_causes:
             return None
-        return self.donation_batches.filter(status__in=ACTIVE_BATCH_STATUSES).first()
+        batches = self.donation_batches.all()  # unfiltered, so that they can be prefetched
+        return next((batch for batch in batches if batch.status in ACTIVE_BATCH_STATUSES), None)
 
     @property
     def is_on_hold(self) -> bool:
