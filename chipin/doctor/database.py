@@ -9,6 +9,7 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
 from apps.core.encryption import EncryptedField
+from apps.core.postgres.pooler import find_pooler_problem
 from chipin.doctor.runner import CheckFailedError
 
 # A failed connection has no error code, only libpq's text.
@@ -24,6 +25,8 @@ _CAUSES = {
 
 def check_database() -> str:
     _connect()
+    if problem := find_pooler_problem():
+        raise CheckFailedError(problem)
     executor = MigrationExecutor(connection)
     if pending := executor.migration_plan(executor.loader.graph.leaf_nodes()):
         raise CheckFailedError(f"Migrations not applied: {len(pending)}. Run chipin migrate.")
@@ -35,7 +38,7 @@ def _connect() -> None:
     """Connect once outside the pool, which would only say that it timed out."""
     options: dict[str, Any] = connection.get_connection_params() | {"connect_timeout": 5}
     try:
-        with psycopg.connect(**options) as db:
+        with psycopg.connect(**options, autocommit=True) as db:
             is_read_only = db.execute("SHOW transaction_read_only").fetchone() == ("on",)
     except psycopg.OperationalError as error:
         unreachable = "It cannot be reached. Start it, or correct the address in DATABASE_URL."

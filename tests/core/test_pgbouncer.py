@@ -25,6 +25,8 @@ from apps.ledger.verification import differences
 from apps.ops.cash_forms import StatementForm
 from apps.payouts.closing import close_due_boards
 from apps.treasury.models import BankAccount
+from chipin.doctor.database import check_database
+from chipin.doctor.runner import CheckFailedError
 from tests.ops.actions import core
 from tests.ops.test_bulk_payouts import BULK, download
 from tests.support.downloads import csv_rows
@@ -128,8 +130,8 @@ def test_nothing_relies_on_a_session(busy_pgbouncer):
 
 def test_a_pooler_that_cannot_work_is_told_apart():
     assert (is_behind_pooler(), find_pooler_problem()) == (False, None)
-    with through_pgbouncer("statement"):
-        assert "pool_mode" in find_pooler_problem()
+    with through_pgbouncer("statement"), pytest.raises(CheckFailedError, match="pool_mode"):
+        check_database()
     with through_pgbouncer("session"):
         query("SELECT set_config('search_path', '', false)")  # as pg_dump does
         assert "pg_dump" in find_pooler_problem()
