@@ -45,9 +45,10 @@ def _serve(serve: Callable[..., None], *, blocking_threads: int | None, **option
     threads = blocking_threads or WEB_TURNS
     if apps.is_installed("apps.core"):  # the simulators are served without it
         from apps.core.threads.guard import WAITING_THREADS, ThreadGuard
+        from apps.ops.request_metrics import count_refusal
 
         # Here and not in that module, because the guard depends on how granian behaves.
-        wsgi.application = ThreadGuard(wsgi.application, turns=threads)
+        wsgi.application = ThreadGuard(wsgi.application, turns=threads, on_refusal=count_refusal)
         threads += WAITING_THREADS
     # Each worker would otherwise build these for itself, at its first request.
     _built = get_resolver().reverse_dict, engines.all(), storages["default"]

@@ -48,12 +48,23 @@ def request_metrics_middleware(get_response: View) -> View:
 
 
 def count_request(path: str, status: int, seconds: float) -> None:
-    group = (match := _GROUP.match(path)) and match.lastgroup
+    group = _group_of(path)
     counters.add(
         (f"requests:{group}:{status // 100}", 1),
         (f"bucket:{group}:{_BOUNDS[bisect_left(BUCKET_SECONDS, seconds)]}", 1),
         (f"microseconds:{group}", int(seconds * 1e6)),
     )
+
+
+def count_refusal(path: str) -> None:
+    """Count a 503 that a busy web server gave without calling Django. It has no duration."""
+    if settings.METRICS_TOKEN:
+        counters.add((f"requests:{_group_of(path)}:5", 1))
+
+
+def _group_of(path: str) -> str | None:
+    match = _GROUP.match(path)
+    return match.lastgroup if match else None
 
 
 def request_families(totals: Counter[str]) -> Iterator[Metric]:

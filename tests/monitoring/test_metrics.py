@@ -6,7 +6,8 @@ from django.db import OperationalError, connection
 from redis import RedisError
 
 from apps.core.monitoring.counters import counters, totals
-from apps.ops.request_metrics import count_request
+from apps.core.threads.guard import ThreadGuard
+from apps.ops.request_metrics import count_refusal, count_request
 from tests.support.running import eventually, race
 
 REQUESTS = "chipin_http_requests_total"
@@ -50,6 +51,16 @@ def test_a_crash_is_a_5xx_and_a_logged_error(client, scrape, board, monkeypatch)
     # With no flush but the thread's own.
     eventually(lambda: requests_in(scrape()) == {("board", "5xx"): 1, ("other", "4xx"): 1})
     assert scrape()["chipin_logged_errors_total",] == 1
+
+
+def test_a_request_that_a_busy_server_refuses_is_a_5xx(scrape, rf, monkeypatch):
+    monkeypatch.setattr("apps.core.threads.guard.Turns.begin", lambda turns: False)
+    guard = ThreadGuard(None, turns=1, on_refusal=count_refusal)
+
+    guard(rf.get("/v1/events").environ, lambda status, headers: None)
+    counters.flush()
+
+    eventually(lambda: requests_in(scrape()) == {("api", "5xx"): 1})
 
 
 def test_the_histogram_is_cumulative_and_a_bound_is_in_its_own_bucket(scrape):

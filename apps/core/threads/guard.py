@@ -3,7 +3,7 @@
 import json
 import logging
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
@@ -29,8 +29,15 @@ _TOO_SLOW = "Your request came too slowly. Please try again."
 
 
 class ThreadGuard:
-    def __init__(self, application: WSGIApplication, *, turns: int) -> None:
+    def __init__(
+        self,
+        application: WSGIApplication,
+        *,
+        turns: int,
+        on_refusal: Callable[[str], None] = lambda path: None,
+    ) -> None:
         self._application = application
+        self._on_refusal = on_refusal
         self._turns = Turns(turns)
         self._readers = Places(READER_PLACES)
 
@@ -51,6 +58,7 @@ class ThreadGuard:
     def _run(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if not self._turns.begin():
             logger.warning("Refused a request, as those that are running do not finish")
+            self._on_refusal(environ["PATH_INFO"])
             return _refuse(environ, start_response)
         try:
             response = self._application(environ, start_response)
