@@ -3,8 +3,10 @@
 import pytest
 
 from chipin.local.identity import REGISTRY_EMAIL
-from tests.demo import tour
 from tests.demo.axe import violations_by_state, violations_on
+from tests.demo.tours.guest import guest_tour
+from tests.demo.tours.parent import parent_tour
+from tests.demo.tours.portal import portal_tour
 
 pytestmark = pytest.mark.slow
 
@@ -15,16 +17,16 @@ def page(new_page):
 
 
 def test_guests_pages_pass_axe_and_fit_the_width(page, demo):
-    assert violations_by_state(page, tour.guest_tour(page, demo)) == {}
+    assert violations_by_state(page, guest_tour(page, demo)) == {}
 
 
 def test_parents_pages_pass_axe_and_fit_the_width(page, demo, address):
-    assert violations_by_state(page, tour.parent_tour(page, demo, address)) == {}
+    assert violations_by_state(page, parent_tour(page, demo, address)) == {}
 
 
 def test_the_portals_pages_pass_axe_and_fit_the_width(page, demo):
     password = demo.summary["portal"]["password"]
-    states = tour.portal_tour(page, REGISTRY_EMAIL, password, external_id="wishlist-1003")
+    states = portal_tour(page, REGISTRY_EMAIL, password, external_id="wishlist-1003")
 
     assert violations_by_state(page, states) == {}
 

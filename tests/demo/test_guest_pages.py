@@ -3,8 +3,9 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
+from tests.demo.boards import LONG, fill_board
+from tests.demo.controls import press, press_by_keyboard, tab_to
 from tests.demo.steps import make_board, press_outcome
-from tests.demo.tour import LONG, fill_board, press, press_by_keyboard, tab_to
 from tests.support import photos
 from tests.support.running import eventually
 

@@ -1,8 +1,10 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.demo.boards import LONG
+from tests.demo.controls import choose_photo, press, press_by_keyboard, tab_to
 from tests.demo.steps import go_to_checkout, make_board, press_outcome, sign_in
-from tests.demo.tour import LONG, choose_photo, press, press_by_keyboard, tab_to, wizard_tour
+from tests.demo.tours.parent import wizard_tour
 from tests.support import photos
 from tests.support.mailbox import code_in
 from tests.support.running import eventually

@@ -4,8 +4,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.demo.axe import violations_by_state
+from tests.demo.boards import add_party, publish_board
+from tests.demo.controls import press
 from tests.demo.steps import press_outcome
-from tests.demo.tour import add_party, press, publish_board
 from tests.support.running import eventually
 
 pytestmark = pytest.mark.slow

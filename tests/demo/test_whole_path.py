@@ -2,6 +2,8 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
+from tests.demo.boards import publish_board
+from tests.demo.controls import press
 from tests.demo.steps import (
     add_staff,
     go_to_checkout,
@@ -9,7 +11,6 @@ from tests.demo.steps import (
     press_outcome,
     sign_in_as_staff,
 )
-from tests.demo.tour import press, publish_board
 from tests.support.running import eventually
 from tests.support.transfers import account
 

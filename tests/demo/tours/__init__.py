@@ -1,0 +1,1 @@
+"""Walks through every page and state that someone meets, naming each on arrival."""
