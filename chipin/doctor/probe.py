@@ -4,10 +4,9 @@ Only a request signed with SECRET_KEY in the last minute gets an answer. Any oth
 """
 
 from django.core import signing
-from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
-from apps.core.web.proxies import View
+from apps.core.web.proxies import View, is_host_allowed
 
 PATH = "/api/internal/doctor"
 HEADER = "X-ChipIn-Doctor"
@@ -25,7 +24,7 @@ def probe_middleware(get_response: View) -> View:
         if request.path != PATH or not _is_signed(request):
             return get_response(request)
         seen = {
-            "is_host_allowed": _is_host_allowed(request),
+            "is_host_allowed": is_host_allowed(request),
             "is_secure": request.is_secure(),
             "forwarded_for": request.headers.get("X-Forwarded-For", ""),
             "has_authorization": "Authorization" in request.headers,
@@ -40,13 +39,5 @@ def _is_signed(request: HttpRequest) -> bool:
     try:
         signing.loads(request.headers.get(HEADER, ""), salt=__name__, max_age=_MAX_AGE_SECONDS)
     except signing.BadSignature:
-        return False
-    return True
-
-
-def _is_host_allowed(request: HttpRequest) -> bool:
-    try:
-        request.get_host()
-    except DisallowedHost:
         return False
     return True

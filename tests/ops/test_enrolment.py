@@ -16,7 +16,8 @@ from apps.ops.models import Authenticator, EnrolmentLink
 from tests.support.mailbox import mails
 from tests.support.pages import html_of, text_of
 from tests.support.running import race
-from tests.support.staff import PASSWORD, code_for, enrol, enrolment_link, fill_in_enrolment
+from tests.support.second_factor import code_for
+from tests.support.staff import PASSWORD, enrol, enrolment_link, fill_in_enrolment
 
 pytestmark = pytest.mark.django_db
 

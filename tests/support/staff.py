@@ -1,9 +1,7 @@
-import base64
 import re
 
 from django.test import Client
 from django_otp import DEVICE_ID_SESSION_KEY
-from django_otp.oath import totp
 
 from apps.accounts.models import User
 from apps.core.audit import SYSTEM, Actor
@@ -13,6 +11,7 @@ from apps.ops.staff import add_staff
 from tests.support.factories import UserFactory
 from tests.support.mailbox import mails
 from tests.support.pages import fields_of, html_of
+from tests.support.second_factor import code_for
 
 PASSWORD = "purple lamp on the stoep"
 
@@ -77,10 +76,6 @@ class Invited(Staff):
         Client.__init__(self, enforce_csrf_checks=True)
         self.user = User.objects.get(email=email)
         self.enrol()
-
-
-def code_for(totp_secret):
-    return f"{totp(base64.b32decode(totp_secret)):06d}"
 
 
 def enrolment_link(email):

@@ -5,12 +5,11 @@ from contextlib import suppress
 from ipaddress import ip_address
 
 from django.conf import settings
-from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.request import split_domain_port
 
 from apps.core.monitoring.probes import DatabaseCheck, Probe, StaticFilesCheck, redis_problem
-from apps.core.web.proxies import View, wrong_host_message
+from apps.core.web.proxies import View, is_host_allowed, wrong_host_message
 
 logger = logging.getLogger(__name__)
 
@@ -70,20 +69,16 @@ def _came_through_proxy(request: HttpRequest) -> bool:
 
 
 def _host_problem(request: HttpRequest) -> str | None:
-    if not _came_through_proxy(request):
+    if not _came_through_proxy(request) or is_host_allowed(request):
         return None
-    try:
-        request.get_host()
-    except DisallowedHost:
-        # A proxy that does not pass Host on sends its upstream's address, with the port. A bare
-        # address is from a load balancer that probes the proxy.
-        host, port = split_domain_port(request.headers.get("Host", ""))
-        with suppress(ValueError):
-            ip_address(host.strip("[]"))
-            if port in ("", "80", "443"):
-                return None
-        return wrong_host_message(request)
-    return None
+    # A proxy that does not pass Host on sends its upstream's address, with the port. A bare
+    # address is from a load balancer that probes the proxy.
+    host, port = split_domain_port(request.headers.get("Host", ""))
+    with suppress(ValueError):
+        ip_address(host.strip("[]"))
+        if port in ("", "80", "443"):
+            return None
+    return wrong_host_message(request)
 
 
 def _scheme_problem(request: HttpRequest) -> str | None:

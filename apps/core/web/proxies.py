@@ -2,6 +2,7 @@ from collections.abc import Callable
 from ipaddress import IPv6Address, ip_address
 
 from django.conf import settings
+from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse
 
 View = Callable[[HttpRequest], HttpResponse]
@@ -39,6 +40,14 @@ def client_address_middleware(get_response: View) -> View:
         return get_response(request)
 
     return middleware
+
+
+def is_host_allowed(request: HttpRequest) -> bool:
+    try:
+        request.get_host()
+    except DisallowedHost:
+        return False
+    return True
 
 
 def wrong_host_message(request: HttpRequest) -> str:
