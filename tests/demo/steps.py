@@ -1,13 +1,12 @@
 """Browser steps that the demo's tests share."""
 
-import base64
 import secrets
 
-from django_otp.oath import totp
 from playwright.sync_api import expect
 
 from tests.support.api import new_board
 from tests.support.running import eventually
+from tests.support.second_factor import code_for
 
 
 def sign_in(page, demo, address, *, start_at="/dashboard"):
@@ -39,7 +38,7 @@ def sign_in_as_staff(page, *, email, password, totp_secret):
     page.goto("/admin")
     page.get_by_label("Email").fill(email)
     page.get_by_label("Password").fill(password)
-    page.get_by_label("One-time code").fill(f"{totp(base64.b32decode(totp_secret)):06d}")
+    page.get_by_label("One-time code").fill(code_for(totp_secret))
     page.get_by_role("button", name="Sign in").click()
     expect(page.locator("#user-tools")).to_be_visible()
 
