@@ -57,6 +57,10 @@ class Endpoint(TenantModel):
         return self.url
 
     @property
+    def is_healthy(self) -> bool:
+        return not (self.failure_count or self.outage_since or self.is_stalled)
+
+    @property
     def overlap_ends_at(self) -> datetime | None:
         ends_at = self.previous_secret_expires_at
         return ends_at if ends_at and timezone.now() < ends_at else None
@@ -77,6 +81,11 @@ class Delivery(Work):
         Endpoint, models.CASCADE, related_name="deliveries", db_index=False
     )
     event = models.ForeignKey(Event, models.CASCADE, related_name="deliveries")
+    # It is leased to a thread that has its turn by another delivery. See runs.py.
+    is_in_run = models.BooleanField(default=False, db_default=False)
+
+    # When it was claimed, more were due for its endpoint than could start.
+    has_backlog = False
 
     retry_delays = tuple(timedelta(minutes=m) for m in (1, 5, 30, 2 * 60, 12 * 60, 24 * 60))
     lease = timedelta(seconds=30)
@@ -108,7 +117,7 @@ class Delivery(Work):
 
     @classmethod
     def threads_needed(cls, now: datetime) -> int:
-        return min(cls.slots, len(queue.next_delivery_ids(now)))
+        return min(cls.slots, len(queue.next_deliveries(now)))
 
     @classmethod
     def lock_next(cls, now: datetime) -> "Delivery | None":
@@ -117,13 +126,23 @@ class Delivery(Work):
     @classmethod
     def lock_batch(cls, now: datetime, *, free_threads: int) -> list["Delivery"]:
         queue.lock_queue()
-        ids = queue.next_delivery_ids(now, free_threads=free_threads)
+        backlogs = queue.next_deliveries(now, free_threads=free_threads)
         # Rows are locked while their endpoint is being deleted, which must not stop the queue.
         rows = cls.objects.select_related("endpoint", "event").select_for_update(
             skip_locked=True, of=["self"]
         )
-        found = rows.in_bulk(ids)
-        return [found[pk] for pk in ids if pk in found and found[pk].state == cls.State.WAITING]
+        # Due is asked again, since a run takes its rows without the queue's lock.
+        found = rows.in_bulk(backlogs)
+        batch = [found[pk] for pk in backlogs if pk in found and found[pk].is_due(now)]
+        for delivery in batch:
+            delivery.has_backlog = backlogs[delivery.pk]
+        if left_by_dead_worker := [delivery.pk for delivery in batch if delivery.is_in_run]:
+            cls.objects.filter(pk__in=left_by_dead_worker).update(is_in_run=False)
+        return batch
+
+    def is_due(self, now: datetime) -> bool:
+        is_leased = self.leased_until is not None and self.leased_until > now
+        return self.state == self.State.WAITING and self.due_at <= now and not is_leased
 
     @property
     def status(self) -> str:

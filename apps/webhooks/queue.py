@@ -40,17 +40,18 @@ _NEXT = f"""
         FROM queues JOIN webhooks_endpoint ON id = endpoint_id
         LEFT JOIN (
             SELECT endpoint_id, count(*) AS in_flight FROM webhooks_delivery
-            WHERE leased_until > %(now)s GROUP BY endpoint_id
+            WHERE leased_until > %(now)s AND NOT is_in_run GROUP BY endpoint_id
         ) AS leased USING (endpoint_id)
     ), heads AS (
         SELECT head.*, partner_id, is_stalled, partner_in_flight, max_in_flight,
             in_flight + row_number() OVER (PARTITION BY endpoints.id ORDER BY due_at)
-                AS endpoint_turn
+                AS endpoint_turn,
+            count(*) OVER (PARTITION BY endpoints.id) > {MAX_PER_ENDPOINT} AS has_backlog
         FROM endpoints CROSS JOIN LATERAL (
             SELECT id, due_at FROM webhooks_delivery
             WHERE endpoint_id = endpoints.id AND state = 'waiting' AND due_at <= %(now)s
                 AND (leased_until IS NULL OR leased_until <= %(now)s)
-            ORDER BY due_at LIMIT {MAX_PER_ENDPOINT}
+            ORDER BY due_at LIMIT {MAX_PER_ENDPOINT + 1}
         ) AS head
         WHERE is_active AND in_flight < max_in_flight
     ), turns AS (
@@ -59,7 +60,7 @@ _NEXT = f"""
         ) AS partner_turn
         FROM heads WHERE endpoint_turn <= max_in_flight
     )
-    SELECT id, partner_turn = 1 AND NOT is_stalled AS may_use_reserve FROM turns
+    SELECT id, has_backlog, partner_turn = 1 AND NOT is_stalled AS may_use_reserve FROM turns
     WHERE endpoint_turn = 1 OR partner_turn <= {MAX_PER_PARTNER}
     ORDER BY may_use_reserve DESC, partner_turn, due_at LIMIT {BATCH_SIZE}
 """  # noqa: S608
@@ -74,13 +75,16 @@ def lock_queue() -> None:
         cursor.execute(_ACQUIRE_LOCK, [_LOCK_ID])
 
 
-def next_delivery_ids(now: datetime, *, free_threads: int = THREADS) -> list[str]:
-    """Return the ids of up to `BATCH_SIZE` deliveries that may start now, in order."""
+def next_deliveries(now: datetime, *, free_threads: int = THREADS) -> dict[str, bool]:
+    """Return the ids of up to `BATCH_SIZE` deliveries that may start now, in order.
+
+    With each goes whether its endpoint has more due than may be under way at once.
+    """
     with connection.cursor() as cursor:
         cursor.execute(_NEXT, {"now": now})
         candidates = cursor.fetchall()
-    return [
-        delivery_id
-        for taken, (delivery_id, may_use_reserve) in enumerate(candidates)
+    return {
+        delivery_id: has_backlog
+        for taken, (delivery_id, has_backlog, may_use_reserve) in enumerate(candidates)
         if free_threads - taken > (0 if may_use_reserve else RESERVED_THREADS)
-    ]
+    }

@@ -3,11 +3,12 @@
 import logging
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Generic, TypeVar
 
-from django.db import connection, transaction
+from django.db import IntegrityError, connection, transaction
 from django.db.models import F, Q
 from django.utils import timezone
 
@@ -48,10 +49,25 @@ class Handler(Generic[W]):
     def run_now(self, row: W) -> W:
         """Attempt a row in this thread, due or not, unless it is done or someone else has it."""
         if _lease(row):
-            _attempt(row, self.function)
+            attempt(row, self.function)
         else:
             row.refresh_from_db()
         return row
+
+    def store_and_run(self, row: W) -> bool:
+        """Store a new row with its lease, and attempt it in this thread.
+
+        Return False, with nothing done, if a unique constraint refuses it.
+        """
+        row.attempts, row.leased_until = 1, timezone.now() + row.lease
+        try:
+            # One statement needs no transaction, only a savepoint if it is in one.
+            with transaction.atomic() if connection.in_atomic_block else nullcontext():
+                row.save(force_insert=True)
+        except IntegrityError:
+            return False
+        attempt(row, self.function)
+        return True
 
 
 _handlers: dict[type[Work], Callable[[Any], None]] = {}
@@ -100,7 +116,7 @@ def lease_batch(kind: type[Work], *, free_threads: int) -> Sequence[Work]:
 
 
 def perform_leased(row: Work) -> None:
-    _attempt(row, _handlers[type(row)])
+    attempt(row, _handlers[type(row)])
 
 
 def release_connection() -> None:
@@ -134,7 +150,8 @@ def _lease(row: Work) -> bool:
     return True
 
 
-def _attempt(row: W, function: Callable[[W], None]) -> None:
+def attempt(row: W, function: Callable[[W], None]) -> None:
+    """Call a function with a row that is leased, and record the outcome on the row."""
     try:
         function(row)
     except (RetryableError, PermanentError) as error:
