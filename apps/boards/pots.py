@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from django.utils import timezone
+
 from apps.boards.event_types import BOARD_UPDATED, POT_FUNDED
 from apps.boards.models import BoardStatus, DreamBoard
 from apps.core import audit
@@ -12,6 +14,14 @@ def change_totals(
     board: DreamBoard, *, gross_cents: int, fee_cents: int, contributions: int
 ) -> None:
     """Add a payment to the totals or, below zero, take a refund off."""
+    add_to_totals(board, gross_cents=gross_cents, fee_cents=fee_cents, contributions=contributions)
+    save_totals(board)
+
+
+def add_to_totals(
+    board: DreamBoard, *, gross_cents: int, fee_cents: int, contributions: int
+) -> None:
+    """Change the totals in memory, for `save_totals` to store."""
     board.raised_cents += gross_cents
     board.fee_cents += fee_cents
     board.contribution_count += contributions
@@ -19,9 +29,12 @@ def change_totals(
     board.pot_fee_cents += fee_cents
     if board.is_open:
         board.status = BoardStatus.FUNDED if board.is_funded else BoardStatus.ACTIVE
-    board.save_changes(
-        "raised_cents", "fee_cents", "contribution_count", "pot_cents", "pot_fee_cents", "status"
-    )
+    board.updated_at = timezone.now()
+
+
+def save_totals(board: DreamBoard) -> None:
+    totals = ("raised_cents", "fee_cents", "contribution_count", "pot_cents", "pot_fee_cents")
+    board.save(update_fields=[*totals, "status", "updated_at"])
 
 
 def move_to_payouts(board: DreamBoard, *, gross_cents: int, fee_cents: int) -> None:

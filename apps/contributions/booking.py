@@ -1,15 +1,19 @@
 """Books incoming payments, each exactly once: in a pot, or else in suspense."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 from django.db import transaction
 from django.utils import timezone
 
 from apps.boards import pots
-from apps.boards.models import BoardStatus
+from apps.boards.models import BoardStatus, DreamBoard
 from apps.contributions import receipts
 from apps.contributions.event_types import CONTRIBUTION_RECEIVED
 from apps.contributions.models import Contribution, Payment, PaymentStatus, Refund
 from apps.contributions.refunds.booking import book_refund
 from apps.core import audit
+from apps.core.models import AuditEntry
 from apps.ledger import services as ledger
 from apps.ledger.accounts import FEES, Account, Kind
 from apps.partners.models import Partner
@@ -23,6 +27,36 @@ _AUTO_REFUND_CAUSES: dict[str, str] = {
     Payment.Problem.BOARD_CANCELLED: Refund.Cause.BOARD_CANCELLED,
     Payment.Problem.ACCOUNT_DELETED: Refund.Cause.ACCOUNT_DELETED,
 }
+
+
+class Credit(NamedTuple):
+    """A stored payment on its way into its contribution's pot."""
+
+    contribution: Contribution
+    payment: Payment
+    source: Account
+    actor: audit.Actor
+    # Of the request that reported it, if that is not the current one.
+    request_id: str | None = None
+
+    def ledger_entry(self) -> ledger.Draft:
+        gift, source = self.contribution, self.source
+        return ledger.draft(
+            "payment_credited",
+            self.payment,
+            ledger.Move(gift.net_cents, gift.currency, source, Kind.POT.of(gift.board_id)),
+            ledger.Move(gift.fee_cents, gift.currency, source, FEES),
+            ledger.Move(gift.tip_cents, gift.currency, source, Account(Kind.TIPS)),
+        )
+
+    def audit_entry(self) -> AuditEntry:
+        return audit.new_entry(
+            "contribution.completed",
+            self.contribution,
+            actor=self.actor,
+            request_id=self.request_id,
+            payment=self.payment.pk,
+        )
 
 
 @transaction.atomic
@@ -49,7 +83,7 @@ def book_payment(
     if contribution and contribution.is_voided and not known.exists():
         contribution = replace_if_voided(contribution)
     tenant = contribution.tenant if contribution else Tenant(Partner.built_in().pk, mode)
-    problem = problem or _find_problem(contribution, amount_cents, currency)
+    problem = problem or find_problem(contribution, amount_cents, currency)
     payment, is_new = Payment.objects.get_or_create(
         provider=provider,
         mode=mode,
@@ -109,22 +143,9 @@ def credit(
     contribution: Contribution, payment: Payment, *, source: Account, actor: audit.Actor
 ) -> None:
     """Put a payment in the pot. The caller holds the lock on `contribution.board`."""
-    board, currency = contribution.board, contribution.currency
+    board = contribution.board
+    credit_together(board, [Credit(contribution, payment, source, actor)])
     share = Share(contribution.amount_cents, contribution.fee_cents)
-    _mark_paid(contribution, PaymentStatus.COMPLETED)
-    ledger.post(
-        "payment_credited",
-        payment,
-        ledger.Move(share.net_cents, currency, source, Kind.POT.of(board.pk)),
-        ledger.Move(share.fee_cents, currency, source, FEES),
-        ledger.Move(contribution.tip_cents, currency, source, Account(Kind.TIPS)),
-    )
-    audit.record("contribution.completed", contribution, actor=actor, payment=payment.pk)
-    with pots.recording_goal_change(board):
-        pots.change_totals(
-            board, gross_cents=share.gross_cents, fee_cents=share.fee_cents, contributions=1
-        )
-        CONTRIBUTION_RECEIVED.record(contribution=contribution, dream_board=board)
     if payment.is_reversal:  # the family was not charged for what ChipIn bore
         share = repay_from_pot(board, share, actor=actor)
     if board.ended_at:
@@ -132,7 +153,27 @@ def credit(
     receipts.send_receipt(contribution)
 
 
-def _find_problem(contribution: Contribution | None, amount_cents: int, currency: str) -> str:
+def credit_together(board: DreamBoard, credits: Sequence[Credit]) -> None:
+    """Complete contributions and add them to the books and totals, with one query for each table.
+
+    Each has its own entries, and an event that shows the board as that payment left it. Only the
+    last may be the one that reaches the goal.
+    """
+    _mark_paid([each.contribution for each in credits], status=PaymentStatus.COMPLETED)
+    ledger.post_drafts([each.ledger_entry() for each in credits])
+    audit.record_entries(each.audit_entry() for each in credits)
+    with pots.recording_goal_change(board):
+        events = []
+        for gift in (each.contribution for each in credits):
+            pots.add_to_totals(
+                board, gross_cents=gift.amount_cents, fee_cents=gift.fee_cents, contributions=1
+            )
+            events.append(CONTRIBUTION_RECEIVED.snapshot(contribution=gift, dream_board=board))
+        pots.save_totals(board)
+        CONTRIBUTION_RECEIVED.record_together(events)
+
+
+def find_problem(contribution: Contribution | None, amount_cents: int, currency: str) -> str:
     if contribution is None:
         return Payment.Problem.UNKNOWN_REFERENCE
     if currency != contribution.currency:
@@ -159,8 +200,9 @@ def _move_to_suspense(payment: Payment, source: Account, actor: audit.Actor) -> 
         Payment.Problem.ACCOUNT_DELETED,
     )
     if contribution and board_is_gone:
-        contribution.refunded_cents = contribution.amount_cents
-        _mark_paid(contribution, PaymentStatus.REFUNDED, "refunded_cents")
+        _mark_paid(
+            [contribution], status=PaymentStatus.REFUNDED, refunded_cents=contribution.amount_cents
+        )
     elif contribution and not contribution.is_paid:
         # The guest has paid something, so they must not be told to try again.
         contribution.status, contribution.check_at = PaymentStatus.PROCESSING, None
@@ -169,7 +211,9 @@ def _move_to_suspense(payment: Payment, source: Account, actor: audit.Actor) -> 
         book_refund(payment, amount_cents=payment.amount_cents, cause=cause, actor=audit.SYSTEM)
 
 
-def _mark_paid(contribution: Contribution, status: str, *also_changed: str) -> None:
-    contribution.status, contribution.completed_at = status, timezone.now()
-    contribution.check_at, contribution.hold = None, ""
-    contribution.save(update_fields=["status", "completed_at", "check_at", "hold", *also_changed])
+def _mark_paid(contributions: Sequence[Contribution], **changes: object) -> None:
+    changes |= {"completed_at": timezone.now(), "check_at": None, "hold": ""}
+    Contribution.objects.filter(pk__in=[each.pk for each in contributions]).update(**changes)
+    for contribution in contributions:
+        for name, value in changes.items():
+            setattr(contribution, name, value)

@@ -39,14 +39,12 @@ def receive(request: HttpRequest, provider: str) -> HttpResponse:
     except WebhookVerificationError as error:
         logger.warning("Refused a notification for %s: %s", provider, error)
         return _text_response(400, "This is not an authentic notification.")
-    notification, _is_new = Notification.objects.get_or_create(
-        **gateway.columns,
-        digest=hashlib.sha256(body).hexdigest(),
-        defaults={"body": body.decode("latin-1")},
-    )
+    identity = {**gateway.columns, "digest": hashlib.sha256(body).hexdigest()}
+    notification = Notification(**identity, body=body.decode("latin-1"))
     # Processed inline, so that it is booked by the time the guest is back. If this fails, both
     # the provider and our own worker try again.
-    notification = process_notification.run_now(notification)
+    if not process_notification.store_and_run(notification):
+        notification = process_notification.run_now(Notification.objects.get(**identity))
     if notification.state == Notification.State.FAILED:
         return _text_response(400, "The provider did not confirm this notification.")
     if notification.state == Notification.State.WAITING and notification.leased_until is None:

@@ -4,6 +4,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.boards.models import BoardStatus
+from apps.contributions.batches import book_in_batch
 from apps.contributions.booking import book_payment
 from apps.contributions.cards import save_card
 from apps.contributions.differences import record_difference
@@ -40,7 +41,8 @@ def apply_payment_update(
     `is_latest` means that the update is the current state, and not one that may have arrived late.
     """
     contributions = Contribution.objects.filter(**gateway.columns, reference=update.reference)
-    contribution_id = contributions.values_list("pk", flat=True).first()
+    found = contributions.values_list("pk", "board_id", "completed_at")
+    contribution_id, board_id, paid_at = next(iter(found), (None, None, None))
     if update.outcome == Outcome.TEST_PAYMENT:
         flag_as_test(gateway, update, booked=find_payment(gateway, update.payment_id))
         update = PaymentUpdate(Outcome.FAILED, update.reference, update.payment_id)
@@ -49,6 +51,13 @@ def apply_payment_update(
     if update.outcome == Outcome.PAID and update.amount_cents > 0:
         if contribution_id and update.saved_card:  # first, since a monthly gift depends on it
             save_card(contribution_id=contribution_id, card=update.saved_card)
+        if (
+            contribution_id
+            and board_id
+            and not paid_at
+            and book_in_batch(gateway, update, board_id=board_id, contribution_id=contribution_id)
+        ):
+            return
         book_payment(
             contribution_id=contribution_id,
             provider=gateway.name,

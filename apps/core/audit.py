@@ -31,17 +31,30 @@ GUEST = Actor("guest")
 
 def record(action: str, subject: models.Model, *, actor: Actor, **details: Any) -> None:
     """Append an entry to the audit log, with the current request's id."""
-    _entry(action, subject, actor, details).save(force_insert=True)
+    new_entry(action, subject, actor=actor, **details).save(force_insert=True)
 
 
 def record_each(
     action: str, subjects: Iterable[models.Model], *, actor: Actor, **details: Any
 ) -> None:
     """Append the same entry for each subject, with one query."""
-    AuditEntry.objects.bulk_create(_entry(action, each, actor, details) for each in subjects)
+    record_entries(new_entry(action, each, actor=actor, **details) for each in subjects)
 
 
-def _entry(action: str, subject: models.Model, actor: Actor, details: dict[str, Any]) -> AuditEntry:
+def record_entries(entries: Iterable[AuditEntry]) -> None:
+    """Append entries from `new_entry`, with one query."""
+    AuditEntry.objects.bulk_create(entries)
+
+
+def new_entry(
+    action: str,
+    subject: models.Model,
+    *,
+    actor: Actor,
+    request_id: str | None = None,
+    **details: Any,
+) -> AuditEntry:
+    """Build an entry. It takes a `request_id` for work that is done on another request's behalf."""
     return AuditEntry(
         action=action,
         subject_id=subject.pk,
@@ -50,5 +63,5 @@ def _entry(action: str, subject: models.Model, actor: Actor, details: dict[str, 
         actor_id=actor.id,
         reason=actor.reason,
         details=details,
-        request_id=current_request_id.get(),
+        request_id=current_request_id.get() if request_id is None else request_id,
     )

@@ -29,7 +29,7 @@ def mail_about_status(*, dream_board: DreamBoard) -> None:
         mail_parent(dream_board, template)
 
 
-@CONTRIBUTION_RECEIVED.subscribe
+@CONTRIBUTION_RECEIVED.subscribe_to_last
 def mail_about_contribution(*, contribution: Contribution, dream_board: DreamBoard) -> None:
     schedule_contribution_digest(dream_board)
 

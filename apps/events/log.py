@@ -4,9 +4,9 @@ Calls go down the layers, and events go up. Subscribers run inside the transacti
 event. They write rows, such as a mail or a webhook delivery, and never call the network.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import connection
 from rest_framework.serializers import Serializer
@@ -14,11 +14,20 @@ from rest_framework.serializers import Serializer
 from apps.events.models import Event
 
 Subscriber = Callable[..., None]
+# It is given the events that were stored together, which are of one type and one tenant.
+GlobalSubscriber = Callable[[Sequence[Event]], None]
 
 # Two apps can declare one name, each with its own payload and subscribers. To a partner it is one
 # type of event, whose `data` has more than one shape.
 TYPES: dict[str, list["EventType"]] = {}
-_global_subscribers: list[Callable[[Event], None]] = []
+_global_subscribers: list[GlobalSubscriber] = []
+
+
+class Snapshot(NamedTuple):
+    """An event that is not stored yet, and the objects that its subscribers will get."""
+
+    event: Event
+    objects: dict[str, Any]
 
 
 @dataclass(eq=False)
@@ -32,6 +41,8 @@ class EventType:
     # stored as the payload's `dream_board`, which older events lack and subscribers are not given.
     find_board: Callable[[Any], Any] | None = None
 
+    _only_for_last: set[Subscriber] = field(default_factory=set, init=False)
+
     def __post_init__(self) -> None:
         TYPES.setdefault(self.name, []).append(self)
 
@@ -40,45 +51,72 @@ class EventType:
         self.subscribers.append(subscriber)
         return subscriber
 
+    def subscribe_to_last(self, subscriber: Subscriber) -> Subscriber:
+        """Register a subscriber that needs only the last of a board's events recorded together."""
+        self._only_for_last.add(subscriber)
+        return self.subscribe(subscriber)
+
     def record(self, **objects: Any) -> Event:
         """Store the event and call its subscribers."""
-        event = self.publish(**objects)
-        for subscriber in self.subscribers:
-            subscriber(**objects)
-        return event
+        snapshot = self.snapshot(**objects)
+        self.record_together([snapshot])
+        return snapshot.event
+
+    def record_together(self, snapshots: Sequence[Snapshot]) -> None:
+        """Store events about one board with one query, and call the subscribers of each in turn."""
+        _publish([snapshot.event for snapshot in snapshots])
+        for snapshot in snapshots:
+            for subscriber in self.subscribers:
+                if snapshot is snapshots[-1] or subscriber not in self._only_for_last:
+                    subscriber(**snapshot.objects)
 
     def publish(self, **objects: Any) -> Event:
         """Store the event and tell the partner, without calling this type's own subscribers."""
-        event = self.store(**objects)
-        for global_subscriber in _global_subscribers:
-            global_subscriber(event)
+        event = self.snapshot(**objects).event
+        _publish([event])
         return event
 
     def store(self, **objects: Any) -> Event:
         """Store the event without calling any subscriber."""
-        if not connection.in_atomic_block:
-            raise RuntimeError("An event is recorded in the transaction that causes it.")
+        event = self.snapshot(**objects).event
+        _store([event])
+        return event
+
+    def snapshot(self, **objects: Any) -> Snapshot:
+        """Build the event from the objects as they now stand."""
         subject = objects[next(iter(self.payload))]
-        if self.find_board:
-            objects["dream_board"] = self.find_board(subject)
-        return Event.objects.create(
+        shown = {**objects, "dream_board": self.find_board(subject)} if self.find_board else objects
+        event = Event(
             **subject.tenant.columns,
             type=self.name,
             subject_id=subject.pk,
-            board_id=getattr(objects.get("dream_board") or subject, "board_id", None) or "",
+            board_id=getattr(shown.get("dream_board") or subject, "board_id", None) or "",
             data={
-                key: serializer_class(objects[key]).data
+                key: serializer_class(shown[key]).data
                 for key, serializer_class in self.payload.items()
-                if objects[key] is not None
+                if shown[key] is not None
             },
         )
+        return Snapshot(event, objects)
 
     def is_optional(self, key: str) -> bool:
         """Say whether an event's `data` can lack this key of the payload."""
         return key == "dream_board" and self.find_board is not None
 
 
-def subscribe_to_all(subscriber: Callable[[Event], None]) -> Callable[[Event], None]:
+def _store(events: Sequence[Event]) -> None:
+    if not connection.in_atomic_block:
+        raise RuntimeError("An event is recorded in the transaction that causes it.")
+    Event.objects.bulk_create(events)
+
+
+def _publish(events: Sequence[Event]) -> None:
+    _store(events)
+    for subscriber in _global_subscribers:
+        subscriber(events)
+
+
+def subscribe_to_all(subscriber: GlobalSubscriber) -> GlobalSubscriber:
     _global_subscribers.append(subscriber)
     return subscriber
 

@@ -31,7 +31,11 @@ def available(mode: str, currency: str) -> list[Gateway]:
 
 def find(name: str, mode: str) -> Gateway | None:
     """Return the named gateway, or None unless it is fully configured in this mode."""
-    return next((g for g in configured(mode) if g.name == name and not g.setup_problems()), None)
+    options = settings.GATEWAYS[mode]
+    if name not in PROVIDERS or name not in options:
+        return None
+    gateway = PROVIDERS[name](mode, options[name])
+    return None if gateway.setup_problems() else gateway
 
 
 def configured_rails() -> list[Rail]:

@@ -1,4 +1,5 @@
 from collections import Counter
+from collections.abc import Sequence
 from datetime import date
 from typing import Any, NamedTuple, Protocol
 
@@ -27,6 +28,13 @@ class Move(NamedTuple):
     target: Account
 
 
+class Draft(NamedTuple):
+    """An entry with its lines, not yet posted."""
+
+    entry: Entry
+    lines: list[Line]
+
+
 @transaction.atomic(savepoint=False)
 def post(
     kind: str,
@@ -40,6 +48,21 @@ def post(
     The database refuses a second of this kind for the subject, unless it is `repeatable`. Then
     the caller's lock, and the subject's state, must keep it from being booked twice.
     """
+    drafted = draft(kind, subject, *moves, effective_on=effective_on)
+    if repeatable:
+        drafted.entry.sequence = Entry.objects.filter(subject_id=subject.pk, kind=kind).count()
+    post_drafts([drafted])
+    return drafted.entry
+
+
+@transaction.atomic(savepoint=False)
+def post_drafts(drafts: Sequence[Draft]) -> None:
+    """Book any number of entries with two queries."""
+    Entry.objects.bulk_create(each.entry for each in drafts)
+    Line.objects.bulk_create(line for each in drafts for line in each.lines)
+
+
+def draft(kind: str, subject: Subject, *moves: Move, effective_on: date | None = None) -> Draft:
     totals: Counter[tuple[Account, str]] = Counter()
     for move in moves:
         totals[move.source, move.unit] -= move.amount
@@ -47,17 +70,13 @@ def post(
     entry = Entry(
         **subject.tenant.columns, kind=kind, subject_id=subject.pk, effective_on=effective_on
     )
-    if repeatable:
-        entry.sequence = Entry.objects.filter(subject_id=subject.pk, kind=kind).count()
     lines = [
-        Line(entry=entry, account=account.kind, owner=account.owner, unit=unit, amount=amount)
+        Line(entry_id=entry.pk, account=account.kind, owner=account.owner, unit=unit, amount=amount)
         for (account, unit), amount in totals.items()
         if amount
     ]
     entry.line_count = len(lines)
-    entry.save(force_insert=True)
-    Line.objects.bulk_create(lines)
-    return entry
+    return Draft(entry, lines)
 
 
 def balance(account: Account, **filters: Any) -> int:

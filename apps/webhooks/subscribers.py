@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from django.db import connection
 
 from apps.core import work
@@ -16,11 +18,13 @@ _SUBSCRIBED_ENDPOINTS = f"""
 
 
 @subscribe_to_all
-def queue_deliveries(event: Event) -> None:
-    """Queue a delivery of the event to each endpoint that subscribes to its type."""
+def queue_deliveries(events: Sequence[Event]) -> None:
+    """Queue a delivery of each event to each endpoint that subscribes to their type."""
+    first = events[0]
     with connection.cursor() as cursor:
-        cursor.execute(_SUBSCRIBED_ENDPOINTS, [*event.tenant, subscriptions_matching(event.type)])
-        deliveries = [Delivery(endpoint_id=pk, event=event) for (pk,) in cursor.fetchall()]
+        cursor.execute(_SUBSCRIBED_ENDPOINTS, [*first.tenant, subscriptions_matching(first.type)])
+        endpoints = cursor.fetchall()
+    deliveries = [Delivery(endpoint_id=pk, event=event) for event in events for (pk,) in endpoints]
     if deliveries:
         Delivery.objects.bulk_create(deliveries)
         work.enqueue_on_commit(Delivery)

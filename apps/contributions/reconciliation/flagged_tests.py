@@ -29,5 +29,7 @@ def flag_as_test(gateway: Gateway, update: PaymentUpdate, *, booked: Payment | N
 
 
 def is_flagged_as_test(gateway: Gateway, provider_ref: str) -> bool:
+    if not gateway.has_test_payments:
+        return False
     flags = Difference.objects.filter(**gateway.columns, kind=Difference.Kind.TEST_PAYMENT)
-    return gateway.has_test_payments and flags.filter(provider_ref=provider_ref).exists()
+    return flags.filter(provider_ref=provider_ref).exists()
