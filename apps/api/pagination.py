@@ -20,6 +20,7 @@ from apps.api.envelope import EnvelopeResponse
 from apps.api.filters import filter_any_of, split_values
 from apps.api.openapi.components import shared_schema
 from apps.api.request_warnings import RequestWarnings, WarningCode
+from apps.api.tenant_rows import tenant_rows
 from apps.core import tallies
 from apps.core.errors import field_error
 
@@ -152,7 +153,7 @@ def _total_count(rows: QuerySet[Any], request: Request, view: Any) -> int:
     """Count the rows, from the tally if they are a tenant's whole list or some statuses of it."""
     if column := getattr(rows.model, "tallied_by", None):
         tenant, values = view.caller.tenant, split_values(request.query_params.getlist(column))
-        tallied = rows.model._default_manager.filter(**tenant.columns)
+        tallied = tenant_rows(rows.model._default_manager, tenant)
         if values:
             tallied = filter_any_of(tallied, column, values)
         if rows.query.where == tallied.query.where:

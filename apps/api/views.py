@@ -24,6 +24,7 @@ from apps.api.permissions import HasScope
 from apps.api.query import QueryRules, read_query
 from apps.api.raw_body import raw_body
 from apps.api.request_warnings import RequestWarnings, WarningCode
+from apps.api.tenant_rows import tenant_rows
 from apps.api.throttling import QuotaThrottle
 from apps.core.web.json_bodies import parse_json_object
 from apps.partners import usage
@@ -183,9 +184,11 @@ class TenantViewSet(ApiView, viewsets.GenericViewSet[Any]):
     def get_queryset(self) -> QuerySet[Any]:
         if getattr(self, "swagger_fake_view", False):
             return super().get_queryset().none()
-        return self.filter_by_tenant(super().get_queryset())
+        return self.filter_by_tenant(self.queryset)  # type: ignore[arg-type]
 
     def filter_by_tenant(self, rows: QuerySet[Any]) -> QuerySet[Any]:
+        if rows is self.queryset:  # which is the same object in every request
+            return tenant_rows(rows, self.caller.tenant)
         return rows.filter(**self.caller.tenant.columns)
 
     def position_of(self, id: str) -> tuple[datetime, str] | None:

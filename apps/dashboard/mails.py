@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from apps.boards.models import OPEN_STATUSES, BoardStatus, DreamBoard
 from apps.core import work
 from apps.core.ids import random_string
-from apps.core.mail import queue_mail
+from apps.core.mail import context_loader, queue_mail, queue_unwritten_mail
 from apps.core.models import Mail
 from apps.core.postgres.reading import in_batches
 from apps.core.web.links import absolute_url
@@ -36,17 +36,40 @@ def mail_parent(
     board: DreamBoard, template: str, *, key: str = "", to: str = "", **context: Any
 ) -> None:
     to = to or parent_address(board)
-    # The dashboard would not open for anyone else.
-    url = absolute_url("dashboard:board", board.pk) if to == parent_address(board) else ""
-    # Money can still move after the name has been erased.
-    name = board.child_name or _("your child")
     queue_mail(
         key=key or f"{template}:{board.pk}",
         to=to,
         template=template,
-        context={"board": board, "name": name, "url": url, **context},
+        context={**_board_context(board, to), **context},
         mode=board.mode,
     )
+
+
+def _board_context(board: DreamBoard, to: str) -> dict[str, Any]:
+    return {
+        "board": board,
+        # Money can still move after the name has been erased.
+        "name": board.child_name or _("your child"),
+        # The dashboard would not open for anyone else.
+        "url": absolute_url("dashboard:board", board.pk) if to == parent_address(board) else "",
+    }
+
+
+def mail_live_notice(board: DreamBoard) -> None:
+    """Mail the parent the board's link. The worker writes it, so that the API need not wait."""
+    queue_unwritten_mail(
+        key=f"board_live:{board.pk}",
+        to=parent_address(board),
+        template="board_live",
+        about=board.pk,
+        mode=board.mode,
+    )
+
+
+@context_loader("board_live")
+def _live_notice_context(board_id: str) -> dict[str, Any] | None:
+    board = DreamBoard.objects.filter(pk=board_id, erased_at=None).first()
+    return _board_context(board, parent_address(board)) if board else None
 
 
 def mail_payout_notice(payout: Payout) -> None:

@@ -9,6 +9,7 @@ from apps.contributions.models import Contribution
 from apps.contributions.signals import message_added
 from apps.dashboard.mails import (
     mail_closing_notice,
+    mail_live_notice,
     mail_parent,
     mail_payout_notice,
     schedule_contribution_digest,
@@ -16,17 +17,14 @@ from apps.dashboard.mails import (
 from apps.payouts.event_types import PAYOUT_COMPLETED
 from apps.payouts.models import Payout
 
-_MAIL_FOR_STATUS: dict[str, str] = {
-    BoardStatus.ACTIVE: "board_live",
-    BoardStatus.EXPIRED: "board_expired",
-}
-
 
 @BOARD_CREATED.subscribe
 @BOARD_UPDATED.subscribe
 def mail_about_status(*, dream_board: DreamBoard) -> None:
-    if template := _MAIL_FOR_STATUS.get(dream_board.status):
-        mail_parent(dream_board, template)
+    if dream_board.status == BoardStatus.ACTIVE:
+        mail_live_notice(dream_board)
+    elif dream_board.status == BoardStatus.EXPIRED:
+        mail_parent(dream_board, "board_expired")
 
 
 @CONTRIBUTION_RECEIVED.subscribe_to_last

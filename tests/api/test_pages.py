@@ -110,7 +110,7 @@ def test_a_whole_list_or_one_status_is_counted_from_the_tally(
     api, partner, query, django_assert_num_queries
 ):
     BoardFactory.create_batch(2, partner=partner)
-    api.get("/dream-boards")  # which loads the key
+    api.get("/dream-boards")  # which loads the key and the boards
 
     with django_assert_num_queries(3) as captured:
         page = api.get(f"/dream-boards?limit=1{query}").json()

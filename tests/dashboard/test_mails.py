@@ -8,6 +8,7 @@ from apps.boards.models import DreamBoard
 from apps.boards.services import update_board
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
+from apps.core.models import Mail
 from apps.dashboard.erasure import erase_board
 from apps.dashboard.tasks import remind_of_last_day
 from apps.payouts.closing import close_board, close_due_boards
@@ -165,3 +166,16 @@ def test_a_mail_waits_for_a_mail_server_that_is_down(board, monkeypatch, time_ma
     time_machine.move_to(timezone.now() + timedelta(minutes=1))
 
     assert [mail.subject for mail in mails()] == ["Lerato’s board is live"]
+
+
+def test_the_live_notice_is_written_when_it_is_sent(board):
+    DreamBoard.objects.filter(pk=board.pk).update(child_name="Lebo")
+
+    assert [mail.subject for mail in mails()] == ["Lebo’s board is live"]
+
+
+def test_no_live_notice_is_sent_for_a_board_that_has_been_erased(board):
+    DreamBoard.objects.filter(pk=board.pk).update(erased_at=timezone.now())
+
+    assert mails() == []
+    assert Mail.objects.get().content is None

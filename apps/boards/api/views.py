@@ -1,13 +1,13 @@
-from typing import Any
+from typing import Any, cast
 
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
-from rest_framework import mixins
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api.filters import ChoiceFilter, CreatedFilters
 from apps.api.openapi.schema import request_example, response_example
+from apps.api.row_cache import RowCache, with_version
 from apps.api.views import TenantViewSet
 from apps.boards import services
 from apps.boards.api import examples
@@ -18,10 +18,13 @@ from apps.boards.api.serializers import (
     clean_account,
 )
 from apps.boards.models import BoardStatus, DreamBoard, GiftType
+from apps.boards.models.board import BoardQuerySet
 from apps.boards.serializers import DreamBoardSerializer
 from apps.partners.scopes import Scope
 
 BOARD_ID = OpenApiParameter("id", str, "path", description="The board's id or slug.")
+
+_serialized = RowCache(DreamBoard, DreamBoardSerializer)
 
 
 def get_board(view: TenantViewSet) -> DreamBoard:
@@ -38,10 +41,9 @@ class BoardFilters(CreatedFilters):
 
 
 @extend_schema(tags=["Dream Boards"], examples=[response_example(examples.BOARD)])
-@extend_schema_view(list=extend_schema(summary="List boards"))
-class DreamBoardViewSet(mixins.ListModelMixin, TenantViewSet):
-    # The list shows none of these, and they are slow to decrypt or parse.
-    queryset = DreamBoard.objects.defer("bank_account", "published_at", "ended_at", "erased_at")
+class DreamBoardViewSet(TenantViewSet):
+    # No response shows the account, which is slow to decrypt.
+    queryset = with_version(DreamBoard.objects.defer("bank_account"))
     serializer_class = DreamBoardSerializer
     filterset_class = BoardFilters
     scopes = {
@@ -50,6 +52,12 @@ class DreamBoardViewSet(mixins.ListModelMixin, TenantViewSet):
         "create": Scope.BOARDS_WRITE,
         "partial_update": Scope.BOARDS_WRITE,
     }
+
+    @extend_schema(summary="List boards")
+    def list(self, request: Request) -> Response:
+        boards = self.filter_queryset(self.get_queryset())
+        page = self.paginate_queryset(boards.values_list("pk", "created_at", "version", named=True))
+        return self.get_paginated_response(_serialized.get_many(page or [], boards))
 
     @extend_schema(
         summary="Make a board",
@@ -69,7 +77,11 @@ class DreamBoardViewSet(mixins.ListModelMixin, TenantViewSet):
 
     @extend_schema(summary="Get a board", parameters=[BOARD_ID])
     def retrieve(self, request: Request, id: str) -> Response:
-        return self.serialized_response(get_board(self))
+        data = _serialized.get(self.caller.tenant, id)
+        if data is None:
+            boards = cast("BoardQuerySet", self.get_queryset())
+            data = _serialized.add(get_object_or_404(boards.named(id)))
+        return Response(data)
 
     @extend_schema(
         summary="Edit, publish or cancel a board",

@@ -66,8 +66,8 @@ class BoardQuerySet(models.QuerySet["DreamBoard"]):
         return self.filter(ended_at=None, deadline__lte=now)
 
     def named(self, id_or_slug: str) -> Self:
-        """Filter by id or slug."""
-        return self.filter(Q(pk=id_or_slug) | Q(slug=id_or_slug))
+        """Filter by id or slug. Only an id has an underscore."""
+        return self.filter(pk=id_or_slug) if "_" in id_or_slug else self.filter(slug=id_or_slug)
 
     def lock(self, board_id: str) -> "DreamBoard":
         """Lock and return the board.

@@ -1,9 +1,11 @@
 """Queues and sends mail.
 
-A mail's text is rendered in the transaction that causes it. A worker adds the layout and sends it.
+A mail is stored in the transaction that causes it, as a rule with its text. A worker adds the
+layout and sends it.
 """
 
-from apps.core.mail.queueing import queue_mail
+from apps.core.mail.queueing import queue_mail, queue_unwritten_mail
 from apps.core.mail.sending import send_mail
+from apps.core.mail.writing import context_loader
 
-__all__ = ["queue_mail", "send_mail"]
+__all__ = ["context_loader", "queue_mail", "queue_unwritten_mail", "send_mail"]

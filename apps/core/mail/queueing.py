@@ -2,17 +2,11 @@ from datetime import datetime
 from typing import Any
 
 from django.conf import settings
-from django.template.loader import render_to_string
-from django.utils.translation import gettext as _
 
 from apps.core import work
-from apps.core.languages import in_language
+from apps.core.mail.writing import write_mail
 from apps.core.models import Mail
 from apps.core.modes import Mode
-
-# The blocks of mail/parts.txt, in order, and their separator: no stored text holds a NUL.
-_PARTS = ("subject", "body", "link", "button", "postscript")
-_SEPARATOR = "\0"
 
 
 def queue_mail(
@@ -30,16 +24,25 @@ def queue_mail(
     A `url` in the context becomes the mail's button. It is in English unless it has a `language`,
     even if a guest's request in another caused it. It is not sent once its link `expires_at`.
     """
-    if not to or (mode == Mode.TEST and not settings.MAIL_IN_TEST_MODE):
-        return
-    with in_language(language):
-        rendered = render_to_string(f"mail/{template}.txt", {**context, "between": _SEPARATOR})
-        parts = dict(zip(_PARTS, rendered.rstrip().split(_SEPARATOR), strict=True))
-        subject = " ".join(parts["subject"].split())
-        if mode == Mode.TEST:
-            subject = _("[Test] %(subject)s") % {"subject": subject}
-    url = context.get("url", "")
-    content = {**parts, "to": to, "subject": subject, "url": url, "language": language}
-    mail = Mail(key=key, content=content, template=template, expires_at=expires_at)
+    if _is_wanted(to, mode):
+        content = {**write_mail(template, context, mode, language), "to": to}
+        _store(Mail(key=key, content=content, template=template, expires_at=expires_at))
+
+
+def queue_unwritten_mail(*, key: str, to: str, template: str, about: str, mode: str) -> None:
+    """Queue a mail in English, once for each `key`, and leave its rendering to the worker.
+
+    The template's `context_loader` gets the id in `about`, so the mail tells of things as they are
+    when it is sent. This is for requests that must be quick.
+    """
+    if _is_wanted(to, mode):
+        _store(Mail(key=key, content={"to": to, "about": about, "mode": mode}, template=template))
+
+
+def _is_wanted(to: str, mode: str) -> bool:
+    return bool(to) and (mode != Mode.TEST or settings.MAIL_IN_TEST_MODE)
+
+
+def _store(mail: Mail) -> None:
     Mail.objects.bulk_create([mail], ignore_conflicts=True)
     work.enqueue_on_commit(Mail)

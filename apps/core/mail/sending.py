@@ -16,6 +16,7 @@ from apps.core.languages import in_language
 from apps.core.mail import unsubscribing
 from apps.core.mail.failures import Failure, diagnose
 from apps.core.mail.kinds import OPTIONAL
+from apps.core.mail.writing import written_content
 from apps.core.models import Mail, MailOutage
 
 # A link with less time left than this would be dead before anyone opened it.
@@ -40,7 +41,9 @@ def send_mail(mail: Mail) -> None:
     topic = OPTIONAL.get(mail.template)
     if topic and unsubscribing.is_unsubscribed(mail.content["to"], topic):
         _drop(mail, Mail.Cause.UNSUBSCRIBED, "The address has unsubscribed.")
-    message = _compose(mail, topic)
+    if (content := written_content(mail.template, mail.content)) is None:
+        _drop(mail, Mail.Cause.EXPIRED, "What it was about has been erased.")
+    message = _compose(mail, content, topic)
     work.release_connection()
     try:
         failure = _deliver(message)
@@ -58,8 +61,8 @@ def send_mail(mail: Mail) -> None:
         _fail(mail, failure)
 
 
-def _compose(mail: Mail, topic: str | None) -> EmailMultiAlternatives:
-    content, language = mail.content, mail.content.get("language", "")
+def _compose(mail: Mail, content: dict[str, str], topic: str | None) -> EmailMultiAlternatives:
+    language = content.get("language", "")
     domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
     # A worker that dies just after sending sends again; with the same id, inboxes show one.
     headers = {"Message-ID": f"<{mail.pk}@{domain}>", "Auto-Submitted": "auto-generated"}
