@@ -9,10 +9,11 @@ from django.utils.deconstruct import deconstructible
 
 # Crockford's base 32: no i, l, o or u, so an id can be read over the phone.
 ALPHABET = "0123456789abcdefghjkmnpqrstvwxyz"
+_LETTER_OF_BYTE = ALPHABET.encode() * 8
 
 
 def random_string(length: int) -> str:
-    return "".join(ALPHABET[byte % 32] for byte in secrets.token_bytes(length))
+    return secrets.token_bytes(length).translate(_LETTER_OF_BYTE).decode()
 
 
 def new_id(prefix: str) -> str:
@@ -21,7 +22,7 @@ def new_id(prefix: str) -> str:
     The time keeps an index's new entries together.
     """
     now_ms = time.time_ns() // 1_000_000
-    timestamp = "".join(ALPHABET[(now_ms >> shift) % 32] for shift in range(40, -1, -5))
+    timestamp = "".join([ALPHABET[(now_ms >> shift) % 32] for shift in range(40, -1, -5)])
     return f"{prefix}_{timestamp}{random_string(15)}"
 
 

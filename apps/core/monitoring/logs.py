@@ -3,23 +3,24 @@
 Our own messages hold only ids. Redaction also covers what libraries log.
 """
 
+import json
 import logging
 import re
-from typing import Any
-
-from pythonjsonlogger.json import JsonFormatter
+from datetime import UTC, datetime
 
 from apps.core.web.proxies import wrong_host_message
 
+# Each starts with text that every match contains. Looking for that is far quicker than the search,
+# and every request logs a line.
 _REDACTIONS = [
     # PostgreSQL quotes the offending row.
-    (re.compile(r"^(DETAIL|CONTEXT|LINE \d+):.*$", re.MULTILINE), r"\1: [removed]"),
-    (re.compile(r"(?<=://)[^/\s:@]*:[^/\s@]+@"), "[credentials]@"),
-    (re.compile(r"[\w.+'-]{1,64}@[\w-]+(\.[\w-]+)*\.[a-z]{2,}", re.IGNORECASE), "[address]"),
-    (re.compile(r"\b(cp[a-z]_(live|test)_|whsec_|eyJ)[\w.+/=-]+"), "[secret]"),
-    (re.compile(r"(?<=token=)[\w.-]+"), "[secret]"),
-    (re.compile(r"[a-z0-9-]{0,31}birthday-[a-z0-9]{10}"), "[board]"),
-    (re.compile(r"(?<=/pictures/)pic_\w+"), "[picture]"),
+    (":", re.compile(r"^(DETAIL|CONTEXT|LINE \d+):.*$", re.MULTILINE), r"\1: [removed]"),
+    ("@", re.compile(r"(?<=://)[^/\s:@]*:[^/\s@]+@"), "[credentials]@"),
+    ("@", re.compile(r"[\w.+'-]{1,64}@[\w-]+(\.[\w-]+)*\.[a-z]{2,}", re.IGNORECASE), "[address]"),
+    ("", re.compile(r"\b(cp[a-z]_(live|test)_|whsec_|eyJ)[\w.+/=-]+"), "[secret]"),
+    ("token=", re.compile(r"(?<=token=)[\w.-]+"), "[secret]"),
+    ("birthday-", re.compile(r"[a-z0-9-]{0,31}birthday-[a-z0-9]{10}"), "[board]"),
+    ("/pictures/", re.compile(r"(?<=/pictures/)pic_\w+"), "[picture]"),
 ]
 
 
@@ -34,31 +35,28 @@ def is_fault(record: logging.LogRecord) -> bool:
 
 
 def redact(text: str) -> str:
-    for pattern, replacement in _REDACTIONS:
-        text = pattern.sub(replacement, text)
+    for clue, pattern, replacement in _REDACTIONS:
+        if clue in text:
+            text = pattern.sub(replacement, text)
     return text
 
 
-class Formatter(JsonFormatter):
-    def __init__(self) -> None:
-        super().__init__(timestamp="time")
-
-    def add_fields(
-        self, fields: dict[str, Any], record: logging.LogRecord, extra: dict[str, Any]
-    ) -> None:
+class Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
         """Log a fixed set of fields.
 
         Django and Celery attach whole requests and arguments to their records.
         """
-        all_fields: dict[str, Any] = {}
-        super().add_fields(all_fields, record, extra)
-        fields |= {"time": all_fields["time"], "level": record.levelname, "logger": record.name}
-        fields |= {
+        fields = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(),
+            "level": record.levelname,
+            "logger": record.name,
             "request_id": getattr(record, "request_id", "-"),
             "message": redact(record.getMessage()),
         }
-        if trace := all_fields.get("exc_info"):
+        if trace := self.formatException(record.exc_info) if record.exc_info else record.exc_text:
             fields["exception"] = redact(trace)
+        return json.dumps(fields)
 
 
 class WrongHostFilter(logging.Filter):

@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from functools import lru_cache
 from ipaddress import IPv6Address, ip_address
 
 from django.conf import settings
@@ -19,6 +20,11 @@ def client_address(request: HttpRequest) -> str:
     hops = request.META.get("HTTP_X_FORWARDED_FOR", "").split(",")
     if 0 < settings.TRUSTED_PROXY_COUNT <= len(hops):
         raw_address = hops[-settings.TRUSTED_PROXY_COUNT].strip() or raw_address
+    return _normalize(raw_address)
+
+
+@lru_cache(maxsize=256)  # parsing is slow, and a client's requests come together
+def _normalize(raw_address: str) -> str:
     try:
         address = ip_address(_without_port(raw_address))
     except ValueError:
