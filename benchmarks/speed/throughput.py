@@ -12,6 +12,7 @@ from apps.core import tallies
 from apps.core.models import Mail
 from benchmarks.partners import new_board
 from benchmarks.speed.crowd import Crowd
+from benchmarks.speed.forms import Forms
 from benchmarks.speed.report import Figure
 from benchmarks.speed.wrk import Load
 from benchmarks.stack import Stack
@@ -34,10 +35,12 @@ def compare_with_baselines(
 ) -> Iterator[Figure]:
     """Measure each load next to its baseline, so that a slow minute slows both."""
     ours = loads(key)
-    runs: dict[str, Load | Crowd] = {
+    forms = Forms(test_key, GZIP)
+    runs: dict[str, Load | Crowd | Forms] = {
         "crowd": Crowd(test_key, GZIP),
         "A": Load(["/page"], GZIP, server="baseline"),
         "page": ours["page"],
+        "form": forms,
         "one": ours["one"],
         "B one": replace(ours["one"], server="baseline"),
         "post": ours["post"],
@@ -46,7 +49,7 @@ def compare_with_baselines(
     }
     stack.start("baseline", DJANGO_SETTINGS_MODULE="benchmarks.speed.baseline.settings")
     stack.start("web")
-    _warm_up(stack, ours["page"].paths, runs.values())
+    _warm_up(stack, [*ours["page"].paths, *forms.paths], runs.values())
     rates: dict[str, list[float]] = {name: [] for name in runs}
     for _ in range(rounds):
         for name, load in runs.items():
@@ -65,6 +68,7 @@ def compare_with_baselines(
     for name, label, baseline, min_ratio in (
         ("crowd", "One board, from cold, with five payments a second", "A", 0.7),
         ("page", "Board page, compressed, 1,000 boards", "A", 1.0),
+        ("form", "Contribute form, no cookie, 1,000 boards", "A", 0.5),
         ("one", "GET one board", "B one", 1.9),
         ("list", "GET a list of 20", "B list", 1.9),
         ("post", "POST a board", "B one", 1.0),
@@ -75,7 +79,7 @@ def compare_with_baselines(
         yield Figure(label, result, f"≥ {min_ratio} ×", ratio >= min_ratio)
 
 
-def _warm_up(stack: Stack, pages: Iterable[str], runs: Iterable[Load | Crowd]) -> None:
+def _warm_up(stack: Stack, pages: Iterable[str], runs: Iterable[Load | Crowd | Forms]) -> None:
     with stack.client(**GZIP) as guest:
         for path in pages:
             guest.get(path).raise_for_status()
