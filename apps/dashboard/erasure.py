@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from apps.boards.models import BoardStatus, CoOrganiser, DreamBoard, GiftType, Picture
+from apps.boards.page_cache import invalidate_page
 from apps.boards.pictures.storage import delete_pictures
 from apps.boards.slugs import new_slug
 from apps.contributions.addresses import erase_addresses
@@ -122,6 +123,8 @@ def erase_guest(contributions: QuerySet[Contribution]) -> None:
     """Remove a guest's details from these contributions and their events."""
     ids = list(contributions.values_list("pk", flat=True))
     _blank_contributions(Contribution.objects.filter(pk__in=ids))
+    for slug in DreamBoard.objects.filter(contributions__in=ids).values_list("slug", flat=True):
+        invalidate_page(slug)  # which lists their name
     # The boards in these events are other people's, and have a `message` of their own.
     _blank_events(Event.objects.filter(subject_id__in=ids), _GUEST_BLANKS, board_blanks={})
 

@@ -89,6 +89,7 @@ class ContributionForm(MessageAndReceiptForm):
     )
     save_card = forms.BooleanField(label=_("Keep my card for the next party"), required=False)
     # New each time that the form is shown, so two taps on one form can be told from two guests.
+    # The page cache makes its own, in the same way.
     visit = forms.CharField(
         required=False, max_length=64, widget=forms.HiddenInput, initial=secrets.token_urlsafe
     )

@@ -1,6 +1,6 @@
 """The public board page. It reads no session and sets no cookie."""
 
-from datetime import timedelta
+from datetime import datetime, time, timedelta, tzinfo
 
 from django.core.cache import cache
 from django.http import Http404, HttpRequest, HttpResponse
@@ -13,11 +13,11 @@ from apps.boards.models import BoardStatus, DreamBoard
 from apps.boards.page_cache import cache_until
 from apps.boards.pictures.preview import Preview, render_preview
 from apps.boards.pictures.views import picture_response, unavailable_response
-from apps.core.formats.dates import start_of_day
 from apps.core.outbound import StorageUnavailableError
 from apps.core.web.language import PARAMETER, chosen_language, use_language
 from apps.core.web.links import absolute_url
 from apps.core.web.robots import noindex
+from apps.parties.models import time_zone_of
 
 MAX_NAMES = 24
 
@@ -55,8 +55,14 @@ def board_page(request: HttpRequest, slug: str) -> HttpResponse:
     }
     is_cancelled = board.status == BoardStatus.CANCELLED
     page = render(request, "guest/cancelled.html" if is_cancelled else "guest/board.html", context)
-    midnight = start_of_day(timezone.localdate(now) + timedelta(days=1))  # "3 days left" changes
+    # "3 days left" changes at our midnight, and a party is over at the family's.
+    zones = (timezone.get_default_timezone(), time_zone_of(board))
+    midnight = min(_next_midnight(now, zone) for zone in zones)
     return cache_until(page, min(midnight, board.deadline) if now < board.deadline else midnight)
+
+
+def _next_midnight(now: datetime, zone: tzinfo) -> datetime:
+    return datetime.combine(timezone.localdate(now, zone) + timedelta(days=1), time.min, zone)
 
 
 @require_safe

@@ -1,5 +1,6 @@
 import logging
 import math
+from datetime import datetime
 from typing import Any
 
 from django.conf import settings
@@ -7,6 +8,7 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import CsrfViewMiddleware
 from django.shortcuts import redirect, render
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.cache import never_cache
@@ -15,6 +17,7 @@ from django.views.decorators.http import require_http_methods
 
 from apps.accounts.access import signed_in_user
 from apps.boards.models import DreamBoard
+from apps.boards.page_cache import cache_until
 from apps.contributions import card_testing, checkout
 from apps.contributions.donations import links, monthly
 from apps.contributions.limits import MAX_AMOUNT_CENTS
@@ -45,7 +48,7 @@ CHECKOUTS_PER_ADDRESS = "200/m"
 @never_cache
 @noindex
 def contribute(request: HttpRequest, slug: str) -> HttpResponse:
-    board = visible_board(request, slug)
+    board, now = visible_board(request, slug), timezone.now()
     if not board.accepts_payments:
         return redirect(board)
     earlier = find_contribution(board, request.GET.get("again", ""))
@@ -82,9 +85,17 @@ def contribute(request: HttpRequest, slug: str) -> HttpResponse:
     response = render(request, "guest/contribute.html", context, status=status)
     if wait_seconds:
         response.status_code, response["Retry-After"] = 429, wait_seconds
+    if not (form.is_bound or link or earlier or context["needs_token"]):
+        cache_until(response, _next_change(board, now), token=form["visit"].value())
     return allow_origins(
         response, "form-action", [url for method in methods for url in method.origins]
     )
+
+
+def _next_change(board: DreamBoard, now: datetime) -> datetime:
+    """Return when the clock alone changes the form: the board stops being new, or closes."""
+    new_until = (board.published_at or now) + checkout.NEW_BOARD_PERIOD
+    return min(new_until, board.deadline) if now < new_until else board.deadline
 
 
 def _payment_methods(
