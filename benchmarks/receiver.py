@@ -25,7 +25,14 @@ class Receiver:
         ]
         # When each event first arrived, by its id.
         self.arrivals: dict[str, float] = {}
+        self._unanswered: list[socket.socket] = []
         threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True).start()
+
+    def hang_up(self) -> None:
+        """End the calls that are waiting on `dead_url`."""
+        while self._unanswered:
+            with suppress(OSError):  # the caller has given up already
+                self._unanswered.pop().shutdown(socket.SHUT_RDWR)
 
     async def _serve(self) -> None:
         server = await asyncio.start_server(self._handle, LOOPBACK, self.port, backlog=512)
@@ -37,6 +44,7 @@ class Receiver:
             length = int(head.split(b"content-length:")[1].split()[0])
             body = await reader.readexactly(length)
             if head.startswith(b"post /dead"):
+                self._unanswered.append(writer.get_extra_info("socket"))
                 await reader.read()
             elif head.startswith(b"post /drip"):
                 writer.write(b"HTTP/1.1 200 OK\r\nContent-Length: 100\r\n\r\n")

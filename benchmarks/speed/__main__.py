@@ -15,13 +15,13 @@ parser.add_argument(
 )
 parser.add_argument("--boards", type=int, default=10_000, help="with 20 contributions each")
 parser.add_argument("--seconds", type=int, default=3, help="of each wrk run")
-parser.add_argument("--rounds", type=int, default=11, help="of wrk runs")
-parser.add_argument("--payment-seconds", type=int, default=60)
+parser.add_argument("--rounds", type=int, default=11, help="of each load and its baseline")
+parser.add_argument("--payment-seconds", type=int, default=60, help="50 payments for each")
 parser.add_argument("--slow-seconds", type=int, default=40, help="of each slow-endpoints case")
 parser.add_argument("--memory-seconds", type=int, default=600)
 options = parser.parse_args()
 parts = options.only or PARTS
-if {"throughput", "memory"} & set(parts) and not shutil.which("wrk"):
+if {"throughput", "payments", "webhooks", "memory"} & set(parts) and not shutil.which("wrk"):
     sys.exit("Install wrk first.")
 
 with running_stack() as stack:
@@ -32,6 +32,7 @@ with running_stack() as stack:
         pictures,
         scaling,
         seeding,
+        single_read,
         slow_endpoints,
         throughput,
         webhooks,
@@ -42,9 +43,15 @@ with running_stack() as stack:
     seeder.grow_to(options.boards)
     print("| Work | Result | Target | Met |\n| --- | --- | --- | --- |")
     if "payments" in parts:
-        print_rows(payments.payments_to_one_board(stack, partner, seconds=options.payment_seconds))
+        baseline = single_read.SingleRead(stack, key, seconds=options.seconds)
+        print_rows(
+            payments.payments_to_one_board(
+                stack, partner, baseline, seconds=options.payment_seconds, rounds=options.rounds
+            )
+        )
     if "webhooks" in parts:
-        print_rows(webhooks.deliveries(stack, count=1500, rounds=3))
+        baseline = single_read.SingleRead(stack, key, seconds=options.seconds)
+        print_rows(webhooks.deliveries(stack, baseline, count=1500, rounds=options.rounds))
     if "slow-endpoints" in parts:
         print_rows(slow_endpoints.first_attempts(stack, seconds=options.slow_seconds))
     if "pictures" in parts:

@@ -1,3 +1,5 @@
+"""Webhooks to one endpoint, from a stored event to its arrival."""
+
 import statistics
 import time
 from collections.abc import Iterator
@@ -8,19 +10,19 @@ from apps.core.audit import SYSTEM
 from apps.core.work import enqueue_on_commit
 from apps.events.models import Event
 from apps.partners.tenants import Tenant
-from apps.webhooks.delivery import TIMEOUT_SECONDS
 from apps.webhooks.models import Delivery, Endpoint
 from apps.webhooks.services import create_endpoint
 from benchmarks.partners import key_for, new_board, new_partner
 from benchmarks.receiver import Receiver
 from benchmarks.speed.report import Figure
+from benchmarks.speed.single_read import SingleRead, worker_paused
 from benchmarks.stack import Stack
 
-TARGET = 150
+MIN_RATIO = 1.0
 IDLE_SAMPLES = 40
 
 
-def deliveries(stack: Stack, *, count: int, rounds: int) -> Iterator[Figure]:
+def deliveries(stack: Stack, baseline: SingleRead, *, count: int, rounds: int) -> Iterator[Figure]:
     receiver = Receiver()
     good, dead = (
         new_endpoint(name, url)
@@ -40,19 +42,23 @@ def deliveries(stack: Stack, *, count: int, rounds: int) -> Iterator[Figure]:
 
     alone: list[float] = []
     with_dead: list[float] = []
-    for _ in range(rounds):
-        time.sleep(TIMEOUT_SECONDS if alone else 0)  # for the last calls to the dead one to end
-        alone.append(_rate(receiver, good, event, count))
-        _enqueue(dead, event, count)
-        with_dead.append(_rate(receiver, good, event, count))
-        dead.deliveries.update(state=Delivery.State.FAILED)
+    with baseline:
+        _rate(stack, receiver, good, event, count)  # to warm up
+        for _ in range(rounds):
+            baseline.measure()
+            alone.append(_rate(stack, receiver, good, event, count))
+            _enqueue(dead, event, count)
+            with_dead.append(_rate(stack, receiver, good, event, count))
+            dead.deliveries.update(state=Delivery.State.FAILED)
+            receiver.hang_up()
     for name in ("web", "worker", "beat"):
         stack.stop(name, kill=True)
-    rate, ratio = statistics.median(alone), statistics.median(with_dead) / statistics.median(alone)
-    yield Figure("Webhook deliveries", f"{rate:.0f}/s", f"≥ {TARGET}/s", rate >= TARGET)
+    yield baseline.compare("Webhook deliveries", alone, min_ratio=MIN_RATIO)
+    ratios = [beside / without for beside, without in zip(with_dead, alone, strict=True)]
+    ratio = statistics.median(ratios)
     yield Figure(
         f"The same, with {count:,} waiting on a dead endpoint",
-        f"{ratio:.2f} × as fast",
+        f"{ratio:.2f} × as fast ({min(ratios):.2f} to {max(ratios):.2f})",
         "no slower (≥ 0.95)",
         ratio >= 0.95,
     )
@@ -74,10 +80,17 @@ def _enqueue(endpoint: Endpoint, template: Event, count: int) -> list[Event]:
     return events
 
 
-def _rate(receiver: Receiver, endpoint: Endpoint, template: Event, count: int) -> float:
-    events = _enqueue(endpoint, template, count)
-    started = time.time()
-    return count / (wait_for(receiver, events) - started)
+def _rate(
+    stack: Stack, receiver: Receiver, endpoint: Endpoint, template: Event, count: int
+) -> float:
+    with worker_paused(stack):  # or a sweep could start some before the clock does
+        events = _enqueue(endpoint, template, count)
+        started = time.time()
+    rate = count / (wait_for(receiver, events) - started)
+    # Paused while it records the last of them, the worker would keep their locks.
+    while endpoint.deliveries.filter(state=Delivery.State.WAITING).exists():
+        time.sleep(0.05)
+    return rate
 
 
 def wait_for(receiver: Receiver, events: list[Event]) -> float:
