@@ -1,5 +1,7 @@
 import gzip
+import threading
 import time
+from functools import partial
 
 import pytest
 
@@ -53,3 +55,45 @@ def test_redirects_are_followed_up_to_the_limit_and_without_credentials(listener
 
     seen = [(request.path, request.headers["Authorization"]) for request in listener.received]
     assert seen == [("/", None), ("/", "secret"), ("/next", None), ("/next", None)]
+
+
+@pytest.fixture
+def callers(listener, monkeypatch):
+    """The threads that served `listener`'s requests: one for each connection, which it keeps."""
+    monkeypatch.setattr(listener.RequestHandlerClass, "protocol_version", "HTTP/1.1")
+    threads = []
+    listener.reply = lambda request: (threads.append(threading.current_thread()), (200, {}, b""))[1]
+    return threads
+
+
+@pytest.mark.parametrize(
+    ("from_user", "keep_alive", "connections"),
+    [(False, True, 1), (False, False, 2), (True, True, 2)],
+)
+def test_a_connection_is_kept_only_on_request_and_never_to_a_users_host(
+    listener, callers, from_user, keep_alive, connections
+):
+    for _ in range(2):
+        outbound.request("GET", listener.url, from_user=from_user, keep_alive=keep_alive)
+
+    assert len(set(callers)) == connections
+
+
+def test_a_kept_connection_has_each_requests_own_deadline(listener, callers):
+    outbound.request("GET", listener.url, from_user=False, keep_alive=True, timeout_seconds=60)
+
+    with pytest.raises(outbound.UnreachableError, match="in time"):
+        outbound.request("GET", listener.url, from_user=False, keep_alive=True, timeout_seconds=0)
+
+
+def test_a_request_is_sent_again_if_its_kept_connection_is_dropped(listener, callers):
+    def drop_the_second(request):
+        if len(listener.received) == 2:
+            raise ConnectionAbortedError
+        return 200, {}, b"ok"
+
+    listener.reply = drop_the_second
+    send = partial(outbound.request, "POST", listener.url, from_user=False, keep_alive=True)
+
+    assert [send(content=body).text for body in (b"1", b"2")] == ["ok", "ok"]
+    assert [request.body for request in listener.received] == [b"1", b"2", b"2"]

@@ -1,6 +1,8 @@
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import httpx
@@ -8,10 +10,14 @@ from django.conf import settings
 
 from apps.core.outbound import guard
 from apps.core.outbound.errors import BlockedUrlError, ResponseTooLargeError, UnreachableError
-from apps.core.outbound.transport import GuardedTransport
+from apps.core.outbound.transport import GuardedTransport, kept_transport
 from apps.core.work import release_connection
 
 _REDIRECT_STATUSES = (301, 302, 303, 307, 308)
+
+
+class _BrokenOffError(UnreachableError):
+    pass
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ def request(
     max_bytes: int = 1_000_000,
     truncate: bool = False,
     redirects: int = 0,
+    keep_alive: bool = False,
     **content: Any,
 ) -> Reply:
     """Send one request; `content` is httpx's `content`, `data`, `json` or `params`.
@@ -46,6 +53,9 @@ def request(
     `timeout_seconds` covers the whole exchange. A response over `max_bytes` raises
     `ResponseTooLargeError`, or is cut there with `truncate`, which also accepts a body that stalls
     or breaks off. Each of the `redirects` passes the guard again, without the content.
+
+    `keep_alive` reuses a connection to one of the operator's hosts. It is only for a request that
+    is safe to repeat: if the server breaks off, as it may an idle connection, it is sent once more.
     """
     deadline = time.monotonic() + timeout_seconds
     # Compression is neither requested nor decoded, so the limit holds for memory too.
@@ -62,17 +72,23 @@ def request(
     release_connection()
     # Users can name any number of hosts, so theirs count as one service.
     service = guard.USERS_HOSTS if from_user else outgoing.url.netloc.decode()
-    with (
-        guard.waiting_for_host(service),
-        GuardedTransport(from_user=from_user, deadline=deadline) as transport,
-    ):
-        response = _send(transport, outgoing, max_bytes=max_bytes, truncate=truncate)
+    send_once = partial(_send, max_bytes=max_bytes, truncate=truncate)
+
+    def send(message: httpx.Request) -> Reply:
+        if keep_alive and not from_user:
+            with suppress(_BrokenOffError), kept_transport(deadline=deadline) as transport:
+                return send_once(transport, message)
+        with GuardedTransport(from_user=from_user, deadline=deadline) as transport:
+            return send_once(transport, message)
+
+    with guard.waiting_for_host(service):
+        response = send(outgoing)
         for _ in range(redirects):
             if response.status not in _REDIRECT_STATUSES or "Location" not in response.headers:
                 break
             target = guard.parse_url(_redirect_url(outgoing.url, response), from_user=from_user)
             outgoing = httpx.Request("GET", target, headers=default_headers)
-            response = _send(transport, outgoing, max_bytes=max_bytes, truncate=truncate)
+            response = send(outgoing)
     return response
 
 
@@ -111,7 +127,7 @@ def _send(
         cause = "its certificate is not valid" if "CERTIFICATE" in str(error) else "no connection"
         raise UnreachableError(f"The server could not be reached: {cause}.") from error
     except httpx.TransportError as error:
-        raise UnreachableError("The server broke off its answer.") from error
+        raise _BrokenOffError("The server broke off its answer.") from error
     if len(body) > max_bytes and not truncate:
         raise ResponseTooLargeError(f"The reply is longer than {max_bytes} bytes.")
     return Reply(response.status_code, response.headers, bytes(body[:max_bytes]))

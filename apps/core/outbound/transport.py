@@ -4,9 +4,12 @@ httpx's own time-outs apply to each read, so a server that sends a byte a second
 worker for hours.
 """
 
+import queue
 import ssl
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -16,6 +19,9 @@ import httpx
 from apps.core.outbound import guard
 
 CONNECT_TIMEOUT_SECONDS = 5
+# Apache and Node close an idle connection after five.
+KEEP_ALIVE_SECONDS = 4
+MAX_KEPT_TRANSPORTS = 16
 
 _loading_tls = threading.Lock()
 
@@ -31,21 +37,15 @@ def _load_tls_context() -> ssl.SSLContext:
     return httpx.create_ssl_context()
 
 
-def _seconds_until(deadline: float) -> float:
-    if (left := deadline - time.monotonic()) <= 0:
-        raise httpcore.ReadTimeout
-    return left
-
-
 class _Stream(httpcore.NetworkStream):
-    def __init__(self, stream: httpcore.NetworkStream, deadline: float) -> None:
-        self.stream, self.deadline = stream, deadline
+    def __init__(self, stream: httpcore.NetworkStream, backend: "_Backend") -> None:
+        self.stream, self.backend = stream, backend
 
     def read(self, max_bytes: int, timeout: float | None = None) -> bytes:
-        return self.stream.read(max_bytes, _seconds_until(self.deadline))
+        return self.stream.read(max_bytes, self.backend.seconds_left())
 
     def write(self, buffer: bytes, timeout: float | None = None) -> None:
-        self.stream.write(buffer, _seconds_until(self.deadline))
+        self.stream.write(buffer, self.backend.seconds_left())
 
     def start_tls(
         self,
@@ -53,8 +53,8 @@ class _Stream(httpcore.NetworkStream):
         server_hostname: str | None = None,
         timeout: float | None = None,
     ) -> "_Stream":
-        secured = self.stream.start_tls(ssl_context, server_hostname, _seconds_until(self.deadline))
-        return _Stream(secured, self.deadline)
+        secured = self.stream.start_tls(ssl_context, server_hostname, self.backend.seconds_left())
+        return _Stream(secured, self.backend)
 
     def get_extra_info(self, info: str) -> Any:
         return self.stream.get_extra_info(info)
@@ -67,12 +67,17 @@ class _Backend(httpcore.SyncBackend):
     def __init__(self, *, from_user: bool, deadline: float) -> None:
         self.from_user, self.deadline = from_user, deadline
 
+    def seconds_left(self) -> float:
+        if (left := self.deadline - time.monotonic()) <= 0:
+            raise httpcore.ReadTimeout
+        return left
+
     def connect_tcp(self, host: str, port: int, *args: Any, **kwargs: Any) -> _Stream:
         failure: Exception = httpcore.ConnectError()
         for address in guard.addresses_for(host, from_user=self.from_user):
-            timeout = min(CONNECT_TIMEOUT_SECONDS, _seconds_until(self.deadline))
+            timeout = min(CONNECT_TIMEOUT_SECONDS, self.seconds_left())
             try:
-                return _Stream(super().connect_tcp(str(address), port, timeout), self.deadline)
+                return _Stream(super().connect_tcp(str(address), port, timeout), self)
             except (httpcore.ConnectError, httpcore.ConnectTimeout) as error:
                 failure = error
         raise failure
@@ -80,8 +85,30 @@ class _Backend(httpcore.SyncBackend):
 
 class GuardedTransport(httpx.HTTPTransport):
     def __init__(self, *, from_user: bool, deadline: float) -> None:
+        self.backend = _Backend(from_user=from_user, deadline=deadline)
         # HTTPTransport has no parameter for the backend, and this pool is all that it holds.
         self._pool = httpcore.ConnectionPool(
             ssl_context=tls_context(),
-            network_backend=_Backend(from_user=from_user, deadline=deadline),
+            network_backend=self.backend,
+            keepalive_expiry=KEEP_ALIVE_SECONDS,
         )
+
+
+_idle: queue.LifoQueue[GuardedTransport] = queue.LifoQueue(MAX_KEPT_TRANSPORTS)
+
+
+@contextmanager
+def kept_transport(*, deadline: float) -> Iterator[GuardedTransport]:
+    """Lend one thread a transport for the operator's hosts, with any connection that it kept."""
+    try:
+        transport = _idle.get_nowait()
+    except queue.Empty:
+        transport = GuardedTransport(from_user=False, deadline=deadline)
+    transport.backend.deadline = deadline
+    try:
+        yield transport
+    finally:
+        try:
+            _idle.put_nowait(transport)
+        except queue.Full:
+            transport.close()

@@ -91,6 +91,7 @@ class PayFast(Gateway):
             f"{self.url}/eng/query/validate",
             content=signing.encode_pairs(pairs),
             headers={"Content-Type": "application/x-www-form-urlencoded"},
+            keep_alive=True,
         )
         if response.text.strip() == "INVALID":
             raise WebhookVerificationError("PayFast says that it did not send this.")
