@@ -28,6 +28,7 @@ with running_stack() as stack:
     # These need Django, which is set up only now.
     from benchmarks.partners import key_for, new_partner
     from benchmarks.speed import (
+        memory,
         payments,
         pictures,
         scaling,
@@ -65,4 +66,5 @@ with running_stack() as stack:
     if "scaling" in parts:
         print_rows(scaling.measure_scaling(seeder, key, boards=options.boards))
     if "memory" in parts:
-        print_rows(throughput.memory_under_load(stack, key, seconds=options.memory_seconds))
+        test_key = key_for(partner, "test")
+        print_rows(memory.memory_under_load(stack, key, test_key, seconds=options.memory_seconds))

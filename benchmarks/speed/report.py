@@ -1,4 +1,5 @@
-from collections.abc import Iterable
+import statistics
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import psutil
@@ -9,6 +10,23 @@ class Figure(NamedTuple):
     result: str
     target: str = ""
     is_met: bool | None = None
+
+
+def ratio_figure(
+    work: str,
+    rates: Sequence[float],
+    baseline: str,
+    baseline_rates: Sequence[float],
+    *,
+    min_ratio: float | None = None,
+) -> Figure:
+    """Give the median of each round's rate over the baseline's next to it."""
+    ratios = [ours / theirs for ours, theirs in zip(rates, baseline_rates, strict=True)]
+    ratio, spread = statistics.median(ratios), f"{min(ratios):.2f} to {max(ratios):.2f}"
+    result = f"{statistics.median(rates):.0f}/s, {ratio:.2f} × {baseline} ({spread})"
+    if min_ratio is None:
+        return Figure(work, result)
+    return Figure(work, result, f"≥ {min_ratio} ×", ratio >= min_ratio)
 
 
 def print_rows(figures: Iterable[Figure]) -> None:

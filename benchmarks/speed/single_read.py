@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import psutil
 
-from benchmarks.speed.report import Figure
+from benchmarks.speed.report import Figure, ratio_figure
 from benchmarks.speed.throughput import loads
 from benchmarks.stack import Stack
 
@@ -33,12 +33,8 @@ class SingleRead:
             self._rates.append(self._load.rate(self._stack, self._seconds))
 
     def compare(self, work: str, rates: Sequence[float], *, min_ratio: float) -> Figure:
-        """Give the median of each round's rate over the baseline's next to it."""
-        ratios = [ours / theirs for ours, theirs in zip(rates, self._rates, strict=True)]
-        ratio, spread = statistics.median(ratios), f"{min(ratios):.2f} to {max(ratios):.2f}"
-        rate, baseline = statistics.median(rates), statistics.median(self._rates)
-        result = f"{rate:.0f}/s, {ratio:.2f} × B one's {baseline:.0f}/s ({spread})"
-        return Figure(work, result, f"≥ {min_ratio} ×", ratio >= min_ratio)
+        name = f"B one's {statistics.median(self._rates):.0f}/s"
+        return ratio_figure(work, rates, name, self._rates, min_ratio=min_ratio)
 
 
 @contextmanager

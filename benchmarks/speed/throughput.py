@@ -1,19 +1,18 @@
-"""Measures pages and the API against the baselines, and the web server's memory."""
+"""Measures pages and the API against the baselines."""
 
 import json
 import statistics
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-import psutil
-
+from apps.api.pagination import encode_cursor
 from apps.boards.models import DreamBoard
 from apps.core import tallies
 from apps.core.models import Mail
 from benchmarks.partners import new_board
 from benchmarks.speed.crowd import Crowd
 from benchmarks.speed.forms import Forms
-from benchmarks.speed.report import Figure
+from benchmarks.speed.report import Figure, ratio_figure
 from benchmarks.speed.wrk import Load
 from benchmarks.stack import Stack
 
@@ -21,7 +20,8 @@ GZIP = {"Accept-Encoding": "gzip"}
 
 
 def loads(key: dict[str, str]) -> dict[str, Load]:
-    boards = list(DreamBoard.objects.filter(status="active", contribution_count__gt=0)[:1000])
+    seeded = DreamBoard.objects.filter(mode="live", status="active", contribution_count__gt=0)
+    boards = list(seeded[:1000])
     return {
         "page": Load([f"/{board.slug}" for board in boards], GZIP),
         "one": Load([f"/v1/dream-boards/{board.pk}" for board in boards], key),
@@ -49,22 +49,26 @@ def compare_with_baselines(
     }
     stack.start("baseline", DJANGO_SETTINGS_MODULE="benchmarks.speed.baseline.settings")
     stack.start("web")
-    _warm_up(stack, [*ours["page"].paths, *forms.paths], runs.values())
-    rates: dict[str, list[float]] = {name: [] for name in runs}
-    for _ in range(rounds):
-        for name, load in runs.items():
-            tallies.fold()  # which beat would do every ten seconds
-            rates[name].append(load.rate(stack, seconds))
+    warm_up(stack, [*ours["page"].paths, *forms.paths], runs.values())
+    rates = _take_turns(stack, runs, seconds=seconds, rounds=rounds)
+    # Apart from the others, whose boards these would push out of the API's cache.
+    by_slug = [f"/v1/dream-boards{path}" for path in ours["page"].paths]  # always loaded afresh
+    uncached = {
+        "one, uncached": Load(by_slug, key),
+        "B one": runs["B one"],
+        "B list": runs["B list"],
+        "list, uncached": Load(_later_pages(), key),
+    }
+    uncached_rates = _take_turns(stack, uncached, seconds=seconds, rounds=(rounds + 1) // 2)
     stack.stop("web")
     stack.stop("baseline")
     Mail.objects.all().delete()
-    rate = {name: statistics.median(values) for name, values in rates.items()}
     for name, label in (
         ("A", "A: stock view, 10 kB from Redis"),
         ("B one", "B: one board"),
         ("B list", "B: list of 20"),
     ):
-        yield Figure(f"Baseline {label}", f"{rate[name]:.0f}/s")
+        yield Figure(f"Baseline {label}", f"{statistics.median(rates[name]):.0f}/s")
     for name, label, baseline, min_ratio in (
         ("crowd", "One board, from cold, with five payments a second", "A", 0.7),
         ("page", "Board page, compressed, 1,000 boards", "A", 1.0),
@@ -73,38 +77,35 @@ def compare_with_baselines(
         ("list", "GET a list of 20", "B list", 1.9),
         ("post", "POST a board", "B one", 1.0),
     ):
-        ratios = [a / b for a, b in zip(rates[name], rates[baseline], strict=True)]
-        ratio, spread = statistics.median(ratios), f"{min(ratios):.2f} to {max(ratios):.2f}"
-        result = f"{rate[name]:.0f}/s, {ratio:.2f} × {baseline} ({spread})"
-        yield Figure(label, result, f"≥ {min_ratio} ×", ratio >= min_ratio)
+        yield ratio_figure(label, rates[name], baseline, rates[baseline], min_ratio=min_ratio)
+    for name, label, baseline in (
+        ("one, uncached", "GET one board that is not in memory", "B one"),
+        ("list, uncached", "GET a list of 20 that are not in memory", "B list"),
+    ):
+        yield ratio_figure(label, uncached_rates[name], baseline, uncached_rates[baseline])
 
 
-def _warm_up(stack: Stack, pages: Iterable[str], runs: Iterable[Load | Crowd | Forms]) -> None:
+def _take_turns(
+    stack: Stack, runs: Mapping[str, Load | Crowd | Forms], *, seconds: int, rounds: int
+) -> dict[str, list[float]]:
+    rates: dict[str, list[float]] = {name: [] for name in runs}
+    for _ in range(rounds):
+        for name, load in runs.items():
+            tallies.fold()  # which beat would do every ten seconds
+            rates[name].append(load.rate(stack, seconds))
+    return rates
+
+
+def _later_pages() -> list[str]:
+    """Return the paths of the list's pages after the first, of up to 10,000 boards."""
+    boards = DreamBoard.objects.filter(mode="live").order_by("-created_at", "-pk")
+    positions = list(boards.values_list("created_at", "pk")[:10_000])[19:-20:20]
+    return [f"/v1/dream-boards?after={encode_cursor(DreamBoard, *each)}" for each in positions]
+
+
+def warm_up(stack: Stack, pages: Iterable[str], runs: Iterable[Load | Crowd | Forms]) -> None:
     with stack.client(**GZIP) as guest:
         for path in pages:
             guest.get(path).raise_for_status()
     for load in runs:
         load.rate(stack, 2)
-
-
-def memory_under_load(stack: Stack, key: dict[str, str], *, seconds: int) -> Iterator[Figure]:
-    stack.start("web")
-    mixed, samples = list(loads(key).values()), []
-    for turn in range(max(8, seconds // 5)):
-        mixed[turn % len(mixed)].rate(stack, 5)
-        tallies.fold()
-        main = psutil.Process(stack.children["web"].process.pid)
-        usage = [process.memory_full_info() for process in (main, *main.children(recursive=True))]
-        samples.append((sum(u.pss for u in usage) / 1e6, sum(u.rss for u in usage) / 1e6))
-    stack.stop("web")
-    Mail.objects.all().delete()
-    (settled, _), (pss, rss) = samples[max(3, len(samples) // 5)], samples[-1]
-    yield Figure(
-        "Web memory, all processes", f"{pss:.0f} MB PSS ({rss:.0f} MB RSS)", "< 250 MB", pss < 250
-    )
-    yield Figure(
-        f"Its growth, from a fifth of {5 * len(samples)} s to the end",
-        f"{pss - settled:+.1f} MB",
-        "flat (< 2 %)",
-        pss < settled * 1.02,
-    )
