@@ -50,6 +50,8 @@ def _ask(body: bytes) -> dict[str, Any]:
     headers = {
         probe.HEADER: probe.new_token(),
         "Authorization": "Bearer doctor",
+        # `chipin web` reads a large body only if it is an upload.
+        "Content-Type": "multipart/form-data; boundary=doctor",
         "X-Forwarded-For": _CLAIMED_ADDRESS,
         "X-Forwarded-Proto": "http",
     }

@@ -10,8 +10,10 @@ import psutil
 import pytest
 
 from apps.boards.models import Picture
+from apps.core import outbound
 from apps.core.threads.bodies import MAX_SLOW_BODIES
 from apps.core.threads.guard import READER_PLACES
+from chipin.doctor.proxy import check_proxy
 from chipin.local.processes import Supervisor
 from chipin.local.simulators import is_responding
 from tests.support.factories import BoardFactory
@@ -196,6 +198,18 @@ def test_nginx_serves_pages_over_tls_and_logs_no_path(proxy, web):
 
 def test_nginx_lets_the_largest_photo_through(proxy, s3):
     assert proxy.send(upload_request(proxy, 20 * 1024 * 1024)).status_code == 200
+
+
+def test_the_doctor_passes_the_shipped_proxy(web, proxy, settings, monkeypatch):
+    def through_nginx(method, url, *, from_user, **request):
+        response = proxy.request(method, httpx.URL(url).path, **request)
+        return outbound.Reply(response.status_code, response.headers, response.content)
+
+    monkeypatch.setattr(outbound, "request", through_nginx)
+    settings.SECRET_KEY = web.env["SECRET_KEY"]
+    settings.TRUSTED_PROXY_COUNT, settings.SECURE_SSL_REDIRECT = 1, True
+
+    assert "right headers, and takes a large photo" in check_proxy()
 
 
 def test_nginx_believes_no_forwarded_header_from_a_client(site, proxy, listener):

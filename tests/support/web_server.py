@@ -37,7 +37,7 @@ class WebServer:
     def __init__(self, supervisor, folder, **settings):
         server, _, query = os.environ["DATABASE_URL"].partition("?")
         database = connection.settings_dict["NAME"]
-        env = production_env(
+        self.env = production_env(
             DATABASE_URL=f"{server.rpartition('/')[0]}/{database}?{query}",
             DATABASE_POOL_SIZE="10",
             REDIS_URL=os.environ["REDIS_URL"],
@@ -48,7 +48,7 @@ class WebServer:
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         command = [*PYTHON, *PROCESSES["web"], f"--port={self.port}", "--workers=1"]
-        self.child = supervisor.start("web", command, env=env, cwd=folder)
+        self.child = supervisor.start("web", command, env=self.env, cwd=folder)
         supervisor.wait_until(lambda: is_responding(f"{self.url}/health/ready"), self.child)
         self.client = httpx.Client(
             base_url=self.url, headers=PROXY_HEADERS, trust_env=False, timeout=30, verify=False
