@@ -26,15 +26,22 @@ from apps.core import work
 from apps.core.models import MailOutage
 from apps.core.monitoring import heartbeats
 from apps.core.monitoring.counters import LOGGED_ERRORS, totals
+from apps.core.monitoring.health import is_scrape
+from apps.core.monitoring.probes import database_problem
 from apps.core.web.proxies import View
 from apps.ledger.models import Verification
 from apps.ops.request_metrics import request_families
 from apps.ops.worklist import SECTIONS
 from apps.treasury.proof import latest_proof
 
+# Well under the 10 seconds that Prometheus gives a scrape by default.
+DATABASE_TIMEOUT_SECONDS = 5
+
 
 class DatabaseCollector(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
+        if database_problem(DATABASE_TIMEOUT_SECONDS):
+            return
         now = timezone.now()
         age = GaugeMetricFamily(
             "chipin_oldest_due_work_seconds",
@@ -82,11 +89,16 @@ def _failure_metrics() -> Iterator[GaugeMetricFamily]:
         "The age of the oldest work that has failed an attempt and still waits.",
         labels=["kind"],
     )
+    count = GaugeMetricFamily(
+        "chipin_failing_work", "Work that has failed an attempt and still waits.", labels=["kind"]
+    )
     for kind in work.kinds():
         failing = kind._default_manager.filter(state=kind.State.WAITING).exclude(last_error="")
-        oldest = failing.aggregate(oldest=Min("created_at", default=now))["oldest"]
-        age.add_metric([str(kind._meta.model_name)], (now - oldest).total_seconds())
-    yield age
+        found = failing.aggregate(oldest=Min("created_at", default=now), count=Count("pk"))
+        labels = [str(kind._meta.model_name)]
+        age.add_metric(labels, (now - found["oldest"]).total_seconds())
+        count.add_metric(labels, found["count"])
+    yield from (age, count)
     outage = MailOutage.objects.first()
     yield GaugeMetricFamily(
         "chipin_mail_server_failing_seconds",
@@ -154,8 +166,7 @@ def scrape_middleware(get_response: View) -> View:
     """Serve /metrics before the Host and HTTPS checks, since Prometheus asks a server directly."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        is_scrape = request.path == "/metrics" and settings.METRICS_TOKEN
-        return metrics(request) if is_scrape else get_response(request)
+        return metrics(request) if is_scrape(request.path) else get_response(request)
 
     return middleware
 

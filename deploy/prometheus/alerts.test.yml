@@ -17,6 +17,10 @@ tests:
       - { series: chipin_mail_server_failing_seconds, values: 0x19 30 90 0x9 }
       - { series: 'chipin_oldest_due_work_seconds{kind="delivery"}', values: 600x30 }
       - { series: 'chipin_oldest_failing_work_seconds{kind="delivery"}', values: 90000x30 }
+      - { series: 'chipin_oldest_failing_work_seconds{kind="mail"}', values: 9000x30 }
+      - { series: 'chipin_failing_work{kind="mail"}', values: 3x30 }
+      - { series: 'chipin_oldest_failing_work_seconds{kind="picturecopy"}', values: 9000x30 }
+      - { series: 'chipin_failing_work{kind="picturecopy"}', values: 1x30 }
       - { series: chipin_books_differences, values: 0x30 }
       - { series: 'chipin_cash_surplus_cents{currency="ZAR"}', values: 0x30 }
     promql_expr_test:
@@ -87,6 +91,9 @@ tests:
       - { series: 'chipin_oldest_due_work_seconds{kind="refund"}', values: 0+60x20 }
       - { series: 'chipin_oldest_due_work_seconds{kind="delivery"}', values: 1000x20 }
       - { series: 'chipin_oldest_failing_work_seconds{kind="notification"}', values: 3600+60x20 }
+      - { series: 'chipin_failing_work{kind="notification"}', values: 1x20 }
+      - { series: 'chipin_oldest_failing_work_seconds{kind="mail"}', values: 9000x20 }
+      - { series: 'chipin_failing_work{kind="mail"}', values: 20x20 }
     promql_expr_test:
       - eval_time: 20m
         expr: *firing
@@ -95,3 +102,4 @@ tests:
           - { labels: '{alertname="ChipInWorkLate",kind="refund"}', value: 1 }
           - { labels: '{alertname="ChipInWebhooksLate"}', value: 1 }
           - { labels: '{alertname="ChipInWorkFailing",kind="notification"}', value: 1 }
+          - { labels: '{alertname="ChipInWorkFailing",kind="mail"}', value: 1 }

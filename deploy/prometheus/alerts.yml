@@ -89,9 +89,12 @@ groups:
         annotations:
           summary: "Webhooks are overdue. One partner's slow endpoint can cause this."
 
+      # A few full mailboxes, or dead links to pictures, are other people's to mend.
       - alert: ChipInWorkFailing
         expr: >-
           max by (kind) (chipin_oldest_failing_work_seconds{kind!="delivery"}) > 3600
+          unless
+          max by (kind) (chipin_failing_work{kind=~"mail|picturecopy"}) < 20
         for: 5m
         labels: { severity: warning }
         annotations:

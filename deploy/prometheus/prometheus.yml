@@ -7,7 +7,7 @@ rule_files: [alerts.yml]
 
 scrape_configs:
   - job_name: chipin
-    # Longer than a server waits for its database, so that it can report that as down.
+    # More than the usual 10 seconds, for a busy server with much to count.
     scrape_timeout: 25s
     authorization:
       # Holds METRICS_TOKEN.

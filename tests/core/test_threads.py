@@ -122,7 +122,7 @@ def test_waits_in_transactions_leave_half_of_the_pool_and_other_waits_all_of_it(
         assert call(application, view=outside_one) == (200, b"returned")
 
 
-def test_a_queue_that_stands_still_sheds_its_surplus_and_health_checks_pass_it(monkeypatch):
+def test_a_queue_that_stands_still_sheds_its_surplus_and_monitoring_passes(monkeypatch, settings):
     monkeypatch.setattr(turns, "MAX_QUEUED", 0)
     monkeypatch.setattr(turns, "STALLED_SECONDS", 0.02)
     running = threading.Event()
@@ -141,6 +141,9 @@ def test_a_queue_that_stands_still_sheds_its_surplus_and_health_checks_pass_it(m
         status, body = call(application, "/v1/dream-boards")
         assert (status, b'"internal_error"' in body) == (503, True)
         assert call(application, "/health/live") == (200, b"ok")
+        assert call(application, "/metrics")[0] == 503
+        settings.METRICS_TOKEN = "secret"
+        assert call(application, "/metrics") == (200, b"ok")
     assert call(application) == (200, b"ok")
 
 

@@ -1,13 +1,16 @@
 import logging
 import os
+import socket
 
 import pytest
 from django.db import OperationalError, connection
 from redis import RedisError
 
+from apps.core.models import Mail
 from apps.core.monitoring.counters import counters, totals
 from apps.core.threads.guard import ThreadGuard
 from apps.ops.request_metrics import count_refusal, count_request
+from chipin.local.processes import free_port
 from tests.support.running import eventually, race
 
 REQUESTS = "chipin_http_requests_total"
@@ -120,6 +123,34 @@ def test_requests_are_still_reported_while_the_database_is_down(scrape):
 
     assert (samples["chipin_redis_up",], samples["chipin_database_up",]) == (1, 0)
     assert (REQUESTS, "board", "5xx") in samples
+
+
+@pytest.mark.parametrize("fault", ["down", "hanging", "unmigrated"])
+def test_a_scrape_does_not_wait_for_the_pool_to_give_up(
+    scrape, monkeypatch, django_assert_num_queries, fault
+):
+    with socket.create_server(("127.0.0.1", 0)) as silent, monkeypatch.context() as patch:
+        changes = {
+            "down": {"HOST": "127.0.0.1", "PORT": free_port()},
+            "hanging": {"HOST": "127.0.0.1", "PORT": silent.getsockname()[1]},
+            "unmigrated": {"NAME": "postgres"},
+        }
+        for name, value in changes[fault].items():
+            patch.setitem(connection.settings_dict, name, value)
+        if fault == "hanging":
+            patch.setattr("apps.ops.metrics.DATABASE_TIMEOUT_SECONDS", 0.05)
+
+        with django_assert_num_queries(0):
+            samples = scrape()
+
+    assert (samples["chipin_redis_up",], samples["chipin_database_up",]) == (1, 0)
+
+
+def test_failing_work_is_counted(scrape):
+    for key, last_error in enumerate(["", "452", "452"]):
+        Mail.objects.create(key=key, last_error=last_error)
+
+    assert scrape()["chipin_failing_work", "mail"] == 2
 
 
 def test_a_scrape_needs_the_token_but_neither_our_name_nor_https(client, scrape, settings):

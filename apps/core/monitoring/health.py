@@ -17,6 +17,10 @@ HEALTH_PATHS = ("/health/live", "/health/ready")
 TIMEOUT_SECONDS = 1.5
 
 
+def is_scrape(path: str) -> bool:
+    return path == "/metrics" and bool(settings.METRICS_TOKEN)
+
+
 def health_middleware(get_response: View) -> View:
     """Serve health checks before the Host and HTTPS checks.
 

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import closing
 from functools import cache
 from importlib.util import find_spec
 from typing import Any
@@ -78,6 +79,10 @@ class DatabaseCheck:
             return f"The database lacks {len(missing)} of the migrations. Run chipin migrate."
         return None
 
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
+
     def _applied_migrations(self) -> set[tuple[str, str]]:
         try:
             return self._query(self._idle.pop())
@@ -97,6 +102,18 @@ class DatabaseCheck:
         else:
             self._idle.append(database)
         return applied
+
+
+def database_problem(timeout_seconds: float) -> str | None:
+    """Check the database once. The pool would take 15 seconds to give up on it."""
+
+    def check_once() -> str | None:
+        with closing(DatabaseCheck()) as check:
+            return check()
+
+    probe = Probe(check_once, "PostgreSQL")
+    probe.start()
+    return probe.problem(timeout_seconds)
 
 
 @cache

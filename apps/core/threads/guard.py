@@ -10,7 +10,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 from django.db import connection
 from django.http import FileResponse, StreamingHttpResponse
 
-from apps.core.monitoring.health import HEALTH_PATHS
+from apps.core.monitoring.health import HEALTH_PATHS, is_scrape
 from apps.core.threads.bodies import MAX_SLOW_BODIES, BodyTimeoutError, receive_body
 from apps.core.threads.places import Places, TooManyWaitingError
 from apps.core.threads.turns import MAX_QUEUED, OUTSIDE_PLACES, Turns
@@ -42,7 +42,8 @@ class ThreadGuard:
         self._readers = Places(READER_PLACES)
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        if environ["PATH_INFO"] in HEALTH_PATHS:
+        # These must answer when all the turns are stuck, and read no body.
+        if environ["PATH_INFO"] in HEALTH_PATHS or is_scrape(environ["PATH_INFO"]):
             return self._application(environ, start_response)
         try:
             body = receive_body(environ)
