@@ -160,3 +160,16 @@ def test_a_backup_restores_by_the_manuals_commands(install, busy_board, tmp_path
     )
     result = subprocess.run([*query, "DELETE FROM ledger_line"], capture_output=True, check=False)
     assert b"append-only" in result.stderr
+
+
+def test_a_worker_that_is_stopped_logs_only_json(install):
+    """This comes last, since it leaves one worker."""
+    [worker] = [child for child in install.supervisor.children if child.name == "worker 2"]
+    install.supervisor.wait_until(lambda: " ready." in worker.log.read_text(), worker)
+
+    worker.process.terminate()
+    status = worker.process.wait(60)
+    install.supervisor.children.remove(worker)
+
+    messages = [json.loads(line)["message"] for line in worker.log.read_text().splitlines()]
+    assert (status, messages[-1]) == (0, "The worker has stopped.")

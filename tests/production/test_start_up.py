@@ -122,10 +122,12 @@ def test_a_log_line_is_json_with_no_secret_or_person_in_it():
         "zoe-birthday-0123456789",
         "hunter2",
         "Zoë",
+        "reply-token",
     ]
     try:
         raise ValueError(
-            f"{private[0]} {private[1]} /{private[2]} redis://:hunter2@host\nDETAIL: row (Zoë)"
+            f"{private[0]} {private[1]} /{private[2]}/party/reply-token redis://:hunter2@host\n"
+            "DETAIL: row (Zoë)"
         )
     except ValueError as error:
         record = logging.makeLogRecord(

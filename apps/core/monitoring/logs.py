@@ -21,6 +21,7 @@ _REDACTIONS = [
     ("token=", re.compile(r"(?<=token=)[\w.-]+"), "[secret]"),
     ("birthday-", re.compile(r"[a-z0-9-]{0,31}birthday-[a-z0-9]{10}"), "[board]"),
     ("/pictures/", re.compile(r"(?<=/pictures/)pic_\w+"), "[picture]"),
+    ("/party/", re.compile(r"(?<=\[board\]/party/)[\w-]+"), "[secret]"),
 ]
 
 
