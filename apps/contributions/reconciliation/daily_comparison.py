@@ -1,7 +1,6 @@
 """Compares each provider's records of the last week with ours, once a day."""
 
-from collections import Counter
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import datetime, timedelta
 
 from django.db.models import QuerySet
@@ -13,6 +12,7 @@ from apps.contributions.models import Comparison, Contribution, Difference, Paym
 from apps.contributions.payment_updates import apply_payment_update, find_payment
 from apps.contributions.provider_queue import retry_error
 from apps.contributions.reconciliation.flagged_tests import is_flagged_as_test
+from apps.contributions.reconciliation.statement import Statement
 from apps.contributions.refunds.provider_refunds import (
     debited_by_provider,
     match_provider_total,
@@ -20,7 +20,7 @@ from apps.contributions.refunds.provider_refunds import (
 )
 from apps.core import work
 from apps.core.modes import Mode
-from apps.core.postgres.reading import in_batches
+from apps.core.postgres.reading import chunks, in_batches
 from apps.gateways import registry
 from apps.gateways.base import Gateway
 from apps.gateways.types import (
@@ -42,6 +42,7 @@ STATEMENT_LAG = timedelta(minutes=30)
 REFUND_WINDOW = timedelta(days=14)
 # How long into a run it still waits for a rate limit. The row's lease is longer.
 THROTTLE_WAIT = timedelta(minutes=5)
+_OUTCOMES_FOR_OPS = (Outcome.UNREADABLE, Outcome.TEST_PAYMENT)
 _REFUND_OR_CHARGEBACK_OUTCOMES = (
     Outcome.REFUNDED,
     Outcome.CHARGED_BACK,
@@ -74,10 +75,11 @@ def compare(gateway: Gateway) -> None:
     opened = Contribution.objects.filter(**gateway.columns, created_at__gte=start)
     # Lazily, since only a provider that cannot list its payments reads them.
     orders = map(checkout.build_order, in_batches(opened.exclude(checkout_id="")))
-    updates = list(gateway.statement(start, now, orders))
-    updates += _look_up_slow_payments(gateway, updates, began_before=start, now=now)
-    _compare_money_in(gateway, updates, now)
-    _compare_money_out(gateway, updates)
+    with closing(Statement()) as statement:
+        statement.extend(gateway.statement(start, now, orders))
+        _add_slow_payments(gateway, statement, began_before=start, now=now)
+        _compare_money_in(gateway, statement, now)
+        _compare_money_out(gateway, statement)
     _check_for_bounced_refunds(gateway, now)
 
 
@@ -88,49 +90,44 @@ def _payments_to_compare(gateway: Gateway, now: datetime) -> QuerySet[Payment]:
     return payments.exclude(problem=Payment.Problem.CHARGEBACK_REVERSED)
 
 
-def _look_up_slow_payments(
-    gateway: Gateway, statement: list[PaymentUpdate], *, began_before: datetime, now: datetime
-) -> list[PaymentUpdate]:
+def _add_slow_payments(
+    gateway: Gateway, statement: Statement, *, began_before: datetime, now: datetime
+) -> None:
     """Look up the week's payments whose checkouts are older than the statement.
 
     A hold can be captured, and a bank transfer can clear, many days after its checkout.
     """
-    listed = {update.payment_id for update in statement if update.outcome == Outcome.PAID}
     slow = _payments_to_compare(gateway, now).filter(contribution__created_at__lt=began_before)
-    unlisted = {each.contribution_id for each in slow if each.provider_ref not in listed}
-    orders = [checkout.build_order(each) for each in Contribution.objects.filter(pk__in=unlisted)]
-    updates: list[PaymentUpdate] = []
-    for group in [orders] if orders and gateway.supports_batch_lookup else [[o] for o in orders]:
-        # A payment with no readable record stays unlisted, which is a difference.
-        with suppress(NotFoundError, UnreadableResponseError):
-            # The statement has the week's debits already, and they are added up.
-            updates += [u for u in gateway.look_up(group) if u.outcome != Outcome.DEBITED]
-    return updates
+    for payments in chunks(in_batches(slow)):
+        ids = [
+            p.contribution_id for p in payments if not statement.lists(p.provider_ref, Outcome.PAID)
+        ]
+        orders = [checkout.build_order(each) for each in Contribution.objects.filter(pk__in=ids)]
+        groups = [orders] if orders and gateway.supports_batch_lookup else [[o] for o in orders]
+        for group in groups:
+            # A payment with no readable record stays unlisted, which is a difference.
+            with suppress(NotFoundError, UnreadableResponseError):
+                # The statement has the week's debits already, and they are added up.
+                found = [u for u in gateway.look_up(group) if u.outcome != Outcome.DEBITED]
+                statement.extend(found)
 
 
-def _compare_money_in(gateway: Gateway, updates: list[PaymentUpdate], now: datetime) -> None:
-    paid = {update.payment_id: update for update in updates if update.outcome == Outcome.PAID}
-    for update in paid.values():
+def _compare_money_in(gateway: Gateway, statement: Statement, now: datetime) -> None:
+    for update in statement.payments():
         _compare_payment(gateway, update)
-    for_ops = [u for u in updates if u.outcome in (Outcome.UNREADABLE, Outcome.TEST_PAYMENT)]
-    for update in for_ops:
+    for update in statement.updates(*_OUTCOMES_FOR_OPS):
         apply_payment_update(gateway, update)
-    listed = {*paid, *(update.payment_id for update in for_ops)}
     for payment in in_batches(_payments_to_compare(gateway, now)):
-        if payment.provider_ref not in listed:
+        if not statement.lists(payment.provider_ref, Outcome.PAID, *_OUTCOMES_FOR_OPS):
             record_difference(
                 payment, Difference.Kind.MISSING_THERE, our_cents=payment.amount_cents
             )
 
 
-def _compare_money_out(gateway: Gateway, updates: list[PaymentUpdate]) -> None:
-    debits: Counter[str] = Counter()
-    for update in updates:
-        if update.outcome == Outcome.DEBITED:
-            debits[update.payment_id] += update.amount_cents
-        elif update.outcome in _REFUND_OR_CHARGEBACK_OUTCOMES:
-            apply_payment_update(gateway, update)
-    for payment_id, cents in debits.items():
+def _compare_money_out(gateway: Gateway, statement: Statement) -> None:
+    for update in statement.updates(*_REFUND_OR_CHARGEBACK_OUTCOMES):
+        apply_payment_update(gateway, update)
+    for payment_id, cents in statement.debits():
         _compare_debits(gateway, payment_id, cents)
 
 

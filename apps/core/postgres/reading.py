@@ -7,9 +7,10 @@ the next fetch to another server connection, which has no such cursor. So use on
 - `stream`, inside `consistent_snapshot`, for a report: any order, and all as of one moment.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
+from itertools import islice
 from typing import Any, TypeVar, cast
 
 from django.db import connection, transaction
@@ -32,6 +33,13 @@ def in_batches(rows: QuerySet[_Model]) -> Iterator[_Model]:
         yield from batch
         if len(batch) < BATCH_SIZE:
             return
+
+
+def chunks(rows: Iterable[_Row]) -> Iterator[list[_Row]]:
+    """Yield rows a batch at a time, for a step that works on several at once."""
+    remaining = iter(rows)
+    while chunk := list(islice(remaining, BATCH_SIZE)):
+        yield chunk
 
 
 def stream(rows: QuerySet[Any, _Row]) -> Iterator[_Row]:

@@ -6,6 +6,7 @@ from typing import Any
 from apps.core import outbound
 from apps.gateways.account import ProviderAccount
 from apps.gateways.base import MAX_PAGES, load_json
+from apps.gateways.paging import RepeatFilter
 from apps.gateways.types import GatewayUnavailableError
 
 _URLS = {"url": "https://api.paystack.co"}
@@ -41,13 +42,12 @@ class PaystackAccount(ProviderAccount):
 
     def rows(self, path: str, **query: str) -> Iterator[Any]:
         """Yield each row of a list once. A new row pushes an old one onto the next page too."""
-        seen: set[object] = set()
+        repeats = RepeatFilter()
         for page in range(1, MAX_PAGES):
             params = {**query, "page": page, "perPage": self.page_size}
             answer = self.read(self.request("GET", path, params=params))
             with self.parsing():
-                fresh = [row for row in answer["data"] if row["id"] not in seen]
-                seen.update(row["id"] for row in fresh)
+                fresh = repeats.fresh(answer["data"])
                 is_last = not answer["data"] or page >= int(answer["meta"]["pageCount"])
             yield from fresh
             if is_last:

@@ -18,6 +18,7 @@ from apps.core import outbound
 from apps.core.formats.dates import iso_utc, start_of_day
 from apps.gateways.activity import Activity
 from apps.gateways.base import MAX_PAGES, Gateway, load_json
+from apps.gateways.paging import RepeatFilter
 from apps.gateways.prices import fee_with_tax
 from apps.gateways.snapscan.activity import MAX_SETTLEMENT_DELAY, read_batch, statement_references
 from apps.gateways.types import (
@@ -85,9 +86,11 @@ class SnapScan(Gateway):
     def statement(
         self, start: datetime, end: datetime, known: Iterable[Order]
     ) -> Iterator[PaymentUpdate]:
+        repeats = RepeatFilter()
         with self.parsing():
-            for payment in self._list_between(start, end):
-                yield from self._row_updates(payment)
+            for page in self._pages(_period(start, end)):
+                for payment in repeats.fresh(page):
+                    yield from self._row_updates(payment)
 
     def refund_totals(self, paid: BookedPayment) -> RefundTotals:
         with self.parsing():
@@ -103,7 +106,7 @@ class SnapScan(Gateway):
         A batch is listed by its reference, since some of its payments may be older still.
         """
         with self.parsing():
-            recent = self._list_between(start_of_day(since - MAX_SETTLEMENT_DELAY), timezone.now())
+            recent = self._list(_period(start_of_day(since - MAX_SETTLEMENT_DELAY), timezone.now()))
             batches = [
                 read_batch(reference, self._list({"statementReference": reference}))
                 for reference in statement_references(recent)
@@ -174,26 +177,25 @@ class SnapScan(Gateway):
                     matched_ids.add(row["id"])
         return refunded, matched_ids
 
-    def _list_between(self, start: datetime, end: datetime) -> list[Any]:
-        end += timedelta(seconds=1)  # it is exclusive, and in whole seconds
-        return self._list({"startDate": iso_utc(start), "endDate": iso_utc(end)})
-
     def _list_by_reference(self, reference: str) -> list[Any]:
         # Whether the filter matches exactly is not documented.
         found = self._list({"merchantReference": reference})
         return [payment for payment in found if payment["merchantReference"] == reference]
 
     def _list(self, query: dict[str, str]) -> list[Any]:
-        by_id = {}  # a new payment pushes an old one onto the next page as well
+        # A new payment pushes an old one onto the next page as well.
+        return list({row["id"]: row for page in self._pages(query) for row in page}.values())
+
+    def _pages(self, query: dict[str, str]) -> Iterator[list[Any]]:
         for page in range(1, MAX_PAGES):
             response = self._api(
                 "payments", {**query, "page": str(page), "perPage": str(self.page_size)}
             )
             if not isinstance(rows := load_json(response.body), list):
                 raise GatewayUnavailableError("SnapScan's list is not a list.")
-            by_id.update({row["id"]: row for row in rows})
+            yield rows
             if not rows or page >= int(response.headers.get("X-Total-Pages", MAX_PAGES)):
-                return list(by_id.values())
+                return
         raise GatewayUnavailableError("SnapScan's list does not end.")
 
     def _api(self, path: str, query: dict[str, str]) -> outbound.Reply:
@@ -208,3 +210,8 @@ class SnapScan(Gateway):
 
 def parse_payload(body: bytes) -> Any:
     return load_json(parse_qs(body.decode(), errors="strict")["payload"][0])
+
+
+def _period(start: datetime, end: datetime) -> dict[str, str]:
+    end += timedelta(seconds=1)  # it is exclusive, and in whole seconds
+    return {"startDate": iso_utc(start), "endDate": iso_utc(end)}
