@@ -1,5 +1,6 @@
 """Exports a user's data, and deletes their account."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.db import transaction
@@ -20,8 +21,10 @@ from apps.contributions.models import Contribution, SavedCard
 from apps.contributions.serializers import ContributionSerializer
 from apps.core import audit
 from apps.core.errors import Conflict
+from apps.core.formats.json_files import json_parts
 from apps.core.models import AuditEntry
 from apps.core.modes import Mode
+from apps.core.postgres.reading import stream
 from apps.dashboard import erasure
 from apps.dashboard.co_organisers import co_organiser_of
 from apps.parties.privacy import export_party, export_replies_from, replies_from
@@ -32,14 +35,19 @@ from apps.wallets import privacy as wallet_privacy
 _NOT_EXPORTED = (*REFERENCE_FIELDS, "dream_board_external_id")
 
 
-def export_data(user: User) -> dict[str, Any]:
+def export_json(user: User) -> Iterator[str]:
+    """Yield the parts of a user's export. Read them inside `consistent_snapshot`."""
+    yield from json_parts(_export_data(user))
+
+
+def _export_data(user: User) -> dict[str, Any]:
     boards = DreamBoard.objects.for_parent(user).select_related("photo").order_by("created_at")
     draft = Draft.objects.filter(owner=user).first()
     return {
         "account": {"email": user.email, "created_at": user.created_at},
         "former_emails": user.former_emails,
         "email_changes": list(user.email_changes.values("new_email", "created_at", "confirmed_at")),
-        "boards": [
+        "boards": (
             {
                 **_exported(DreamBoardSerializer(board).data),
                 "organiser_name": board.organiser_name,
@@ -50,12 +58,12 @@ def export_data(user: User) -> dict[str, Any]:
                 "party": export_party(board),
                 "second_organiser": (other := co_organiser_of(board)) and other.address,
             }
-            for board in boards
-        ],
+            for board in stream(boards)
+        ),
         "draft": draft and {**draft.typed, "payout": _masked(draft.typed.get("payout", {}))},
         "saved_cards": [card.label for card in SavedCard.objects.filter(user=user)],
         "gifts_to_others": _exported_contributions(_contributions_by(user).select_related("board")),
-        "receipts_asked_for": list(_receipts_to(user).values("reference", "completed_at")),
+        "receipts_asked_for": stream(_receipts_to(user).values("reference", "completed_at")),
         "party_replies": export_replies_from(user),
         "second_organiser_of": list(
             CoOrganiser.objects.filter(user=user).values("board_id", "invited_at")
@@ -119,8 +127,9 @@ def _exported(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if name not in _NOT_EXPORTED}
 
 
-def _exported_contributions(contributions: QuerySet[Contribution]) -> list[dict[str, Any]]:
-    return [_exported(ContributionSerializer(each).data) for each in contributions]
+def _exported_contributions(contributions: QuerySet[Contribution]) -> Iterator[dict[str, Any]]:
+    serializer = ContributionSerializer()
+    return (_exported(serializer.to_representation(each)) for each in stream(contributions))
 
 
 def _contributions_by(user: User) -> QuerySet[Contribution]:

@@ -1,5 +1,6 @@
 """Exports and closes a user's wallets, for "download my data" and "delete my account"."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -12,6 +13,7 @@ from apps.contributions.models import Refund
 from apps.core import audit
 from apps.core.formats.money import format_money
 from apps.core.modes import Mode
+from apps.core.postgres.reading import chunks, stream
 from apps.payouts.models import UNPAID_STATUSES, Payout
 from apps.wallets import consents, history
 from apps.wallets.models import OPEN_TRANSFER_STATUSES, Purchase, PurchaseStatus, Transfer, Wallet
@@ -21,29 +23,36 @@ from apps.wallets.serializers import PurchaseSerializer
 PURCHASE_BLANKS: dict[str, Any] = {"metadata": {}, "description": None, "reversal_reason": None}
 
 
-def export_wallets(user: User) -> list[dict[str, Any]]:
-    return [
+def export_wallets(user: User) -> Iterator[dict[str, Any]]:
+    """Return the wallets for `json_parts`, which reads their long lists as it writes them."""
+    return (
         {
             "id": wallet.pk,
             "currency": wallet.currency,
             "mode": wallet.mode,
             "status": wallet.status,
             "balance_cents": wallet.balance(),
-            "history": [asdict(each) for each in history.movements(history.ledger_lines(wallet))],
-            "consents": [
+            "history": (
+                asdict(each)
+                for lines in chunks(stream(history.ledger_lines(wallet)))
+                for each in history.movements(lines)
+            ),
+            "consents": (
                 {
                     "partner": consent.partner.name,
                     "monthly_limit_cents": consent.monthly_limit_cents,
                     "created_at": consent.created_at,
                     "revoked_at": consent.revoked_at,
-                    "purchases": PurchaseSerializer(consent.purchases.all(), many=True).data,
+                    "purchases": map(
+                        PurchaseSerializer().to_representation, stream(consent.purchases.all())
+                    ),
                 }
                 for consent in wallet.consents.select_related("partner")
-            ],
+            ),
             "withdrawals": [_export_withdrawal(each) for each in wallet.transfers.order_by("pk")],
         }
         for wallet in Wallet.objects.filter(user=user).order_by("pk")
-    ]
+    )
 
 
 def closing_blockers(user: User) -> list[str]:

@@ -7,13 +7,14 @@ import pytest
 
 from apps.core.audit import SYSTEM
 from apps.core.models import Mail
-from apps.dashboard.account import delete_account, export_data
+from apps.dashboard.account import delete_account
 from apps.dashboard.erasure import erase_board, erase_guest
 from apps.events.models import Event
 from apps.payouts.closing import close_board
 from tests.support.api import Api, conflict_reason, data_of, ids_in, invalid_field, new_board
 from tests.support.events import events_of
 from tests.support.factories import BoardFactory, PartnerFactory, UserFactory, give
+from tests.support.pages import export_for
 from tests.support.rewards import Widget, link_to, with_rewards
 from tests.support.running import race
 
@@ -226,7 +227,7 @@ def test_a_parents_or_guests_export_leaves_them_out(board):
     parent, guest = UserFactory(email=board.payout_email), UserFactory()
     close_board(board_id=give(board, user=guest).board_id, actor=SYSTEM)
 
-    for export in str(export_data(parent)), str(export_data(guest)):
+    for export in export_for(parent), export_for(guest):
         assert board.pk in export
         assert "order-lulu" not in export
         assert "Quinolu" not in export

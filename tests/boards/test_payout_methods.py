@@ -1,5 +1,7 @@
 """A payout method is one class and one entry in a list, as docs/extending.md says."""
 
+import json
+
 import pytest
 from django import forms
 
@@ -11,7 +13,7 @@ from apps.payouts.services import confirm_payout
 from tests.ops.test_bulk_payouts import BULK, download
 from tests.support import wizard
 from tests.support.factories import give
-from tests.support.pages import text_of
+from tests.support.pages import export_of, text_of
 from tests.support.staff import Staff
 from tests.support.wallets import closed
 
@@ -65,7 +67,7 @@ def test_its_details_are_masked_everywhere_but_in_the_payout_sheet(client):
     assert (row["Type"], row["Phone"], row["Account number"]) == ("cash_send", "0820001234", "")
     assert payout.recipient_data["bank_account"] == "••••1234"
     assert "••••1234" in text_of(client.get(f"/dashboard/boards/{board.pk}"))
-    [exported] = client.get("/dashboard/account/data.json").json()["boards"]
+    [exported] = json.loads(export_of(client))["boards"]
     assert exported["bank_account"] == {"phone": "••••1234"}
 
 

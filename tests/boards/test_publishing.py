@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from django.test import Client
 
@@ -6,7 +8,7 @@ from apps.core import audit
 from apps.core.models import AuditEntry
 from apps.dashboard.erasure import erase_board
 from tests.support import wizard
-from tests.support.pages import form_values, html_of, submit, text_of
+from tests.support.pages import export_of, form_values, html_of, submit, text_of
 
 pytestmark = pytest.mark.usefixtures("parent")
 
@@ -63,7 +65,7 @@ def test_the_organisers_name_is_shown_edited_exported_and_erased(client):
         assert "Organised by <b>Thandi" in text_of(Client().get(path))
 
     submit(client, f"/dashboard/boards/{board.pk}/edit", organiser_name="Sipho")
-    (exported,) = client.get("/dashboard/account/data.json").json()["boards"]
+    (exported,) = json.loads(export_of(client))["boards"]
     assert exported["organiser_name"] == "Sipho"
 
     erase_board(board_id=board.pk, actor=audit.SYSTEM)

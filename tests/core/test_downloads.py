@@ -1,13 +1,19 @@
 """A download is whole and has its length, or it is an error."""
 
 import gzip
+import json
 import tracemalloc
+from datetime import date
 
 import pytest
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import connection
+from django.db.models.signals import post_init
 from django.urls import reverse
 
+from apps.contributions.models import Contribution
 from apps.core.formats import spreadsheets
+from apps.core.formats.json_files import json_parts
 from apps.core.postgres import reading
 from apps.core.web.downloads import download_response
 from apps.dashboard import account
@@ -106,3 +112,33 @@ def test_a_long_file_is_not_kept_in_memory():
 
     assert sent == int(response["Content-Length"]) == 20_000_000
     assert peak < sent / 10
+
+
+def test_json_in_parts_is_the_json_that_would_be_written_whole():
+    def value(kind):
+        gifts = kind([{"note": 'a\n"é"', "tags": [1, {}], "none": kind([])}, {}])
+        return {"gifts": gifts, "day": date(2027, 1, 2), "draft": None}
+
+    whole = json.dumps(value(list), cls=DjangoJSONEncoder, indent=2)
+
+    assert "".join(json_parts(value(iter))) == whole
+
+
+def test_a_parents_export_holds_one_batch_of_gifts_at_a_time(own_board, monkeypatch):
+    for _ in range(6):
+        give(own_board)
+    monkeypatch.setattr(reading, "BATCH_SIZE", 2)
+    read, read_when_written = [], []
+
+    def note_reading(instance, **kwargs):
+        read.append(instance.pk)
+
+    post_init.connect(note_reading, Contribution)
+    with reading.consistent_snapshot():
+        for part in account.export_json(own_board.owner):
+            if '"contributor_name"' in part:
+                read_when_written.append(len(read))
+    post_init.disconnect(note_reading, Contribution)
+
+    assert len(read_when_written) == 6
+    assert read_when_written[0] <= 2

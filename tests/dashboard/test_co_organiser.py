@@ -1,3 +1,4 @@
+import json
 import re
 from datetime import timedelta
 
@@ -13,7 +14,7 @@ from apps.payouts.closing import close_board
 from tests.architecture.test_docs import app_of_each_route
 from tests.support.factories import BANK_ACCOUNT, UserFactory, give
 from tests.support.mailbox import link_in, mails
-from tests.support.pages import form_errors, html_of, submit, text_of
+from tests.support.pages import export_of, form_errors, html_of, submit, text_of
 from tests.support.parties import plan_party, reply_to
 
 ADDRESS = "aunt@example.com"
@@ -136,7 +137,7 @@ def test_they_can_thank_and_never_see_the_gift_card(client, parent, own_board, u
 
 def test_their_own_account_neither_exports_nor_deletes_the_board(own_board, aunt):
     give(own_board)
-    export = aunt.get("/dashboard/account/data.json").json()
+    export = json.loads(export_of(aunt))
     assert export["boards"] == []
     assert export["second_organiser_of"][0]["board_id"] == own_board.pk
 

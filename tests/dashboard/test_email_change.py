@@ -1,3 +1,4 @@
+import json
 from datetime import timedelta
 
 import pytest
@@ -13,6 +14,7 @@ from tests.support import wizard
 from tests.support.factories import BoardFactory, SiteBoardFactory, UserFactory, give
 from tests.support.mailbox import link_in, mails
 from tests.support.pages import (
+    export_of,
     form_errors,
     form_values,
     signed_in_as,
@@ -58,7 +60,7 @@ def test_it_is_confirmed_at_the_new_address_and_told_to_the_old(client, parent):
     assert NEW in mails("has changed", to=parent.email)[0].body
     assert Client().post(link_in(mails("sign-in")[0])).status_code == 400
     assert Client().post(link).status_code == 400
-    assert parent.email in mail_app.get("/dashboard/account/data.json").json()["former_emails"]
+    assert parent.email in json.loads(export_of(mail_app))["former_emails"]
 
 
 def test_double_taps_ask_once_and_end_signed_in(client, parent):

@@ -1,3 +1,4 @@
+import json
 from datetime import time, timedelta
 from urllib.parse import unquote
 
@@ -15,7 +16,7 @@ from tests.dashboard.test_privacy import DELETE, tables_holding
 from tests.support.downloads import csv_rows
 from tests.support.factories import BoardFactory, give
 from tests.support.mailbox import body_text, mails
-from tests.support.pages import form_errors, html_of, submit, text_of
+from tests.support.pages import export_of, form_errors, html_of, submit, text_of
 from tests.support.parties import PLACE, in_days, plan_party, reply_to
 
 
@@ -149,12 +150,12 @@ def test_parties_and_own_replies_are_exported_and_go_with_the_account(client, pa
     reply_to(plan_party(own_board), email="ma@example.com")
     reply_to(plan_party(BoardFactory(), place="Elsewhere"), name="Me", email=parent.email)
 
-    export = client.get("/dashboard/account/data.json")
+    export = export_of(client)
 
-    party = export.json()["boards"][0]["party"]
+    party = json.loads(export)["boards"][0]["party"]
     assert (party["place"], party["replies"][0]["name"]) == (PLACE, "Thandi")
-    assert export.json()["party_replies"][0]["name"] == "Me"
-    assert "ma@example.com" not in export.text
+    assert json.loads(export)["party_replies"][0]["name"] == "Me"
+    assert "ma@example.com" not in export
 
     submit(client, DELETE)
 
@@ -169,7 +170,7 @@ def test_a_reply_under_a_former_address_goes_with_the_account(client, parent):
     parent.save()
     reply_to(party, name="Its next owner", email="old@example.com")
 
-    exported = client.get("/dashboard/account/data.json").json()["party_replies"]
+    exported = json.loads(export_of(client))["party_replies"]
     submit(client, DELETE)
 
     assert [reply["name"] for reply in exported] == ["Me"]

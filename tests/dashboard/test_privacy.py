@@ -1,6 +1,7 @@
 """Tests data export, account deletion, and the erasure 90 days after a board ends."""
 
 import io
+import json
 from datetime import date, timedelta
 
 import pytest
@@ -22,7 +23,7 @@ from apps.webhooks.models import Attempt, Delivery, Endpoint
 from tests.support import photos, wizard
 from tests.support.factories import BANK_ACCOUNT, BoardFactory, SiteBoardFactory, give, start
 from tests.support.mailbox import mails
-from tests.support.pages import submit, text_of
+from tests.support.pages import export_of, submit, text_of
 from tests.support.running import assert_books_in_order
 
 DELETE = "/dashboard/account/delete"
@@ -178,9 +179,9 @@ def test_the_export_has_the_users_own_data_and_no_secrets(client, parent, closed
     wizard.type_gift(client)
     wizard.choose_payout(client, **BANK_ACCOUNT)
 
-    response = client.get("/dashboard/account/data.json")
+    text = export_of(client)
 
-    data, text = response.json(), response.content.decode()
+    data = json.loads(text)
     (board,) = data["boards"]
     assert board["contributions"][0]["contributor_name"] == "Gogo Lulu"
     assert board["payouts"][0]["net_cents"] == 388_00

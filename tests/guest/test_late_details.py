@@ -10,12 +10,12 @@ from apps.contributions.models import Refund
 from apps.contributions.refunds.manual import await_details
 from apps.contributions.refunds.services import refund_contribution
 from apps.core.audit import SYSTEM
-from apps.dashboard.account import delete_account, export_data
+from apps.dashboard.account import delete_account
 from apps.dashboard.erasure import erase_board
 from apps.dashboard.thanks import send_thanks
 from tests.support.factories import give, start
 from tests.support.mailbox import body_text, mails
-from tests.support.pages import form_errors, form_values, html_of, submit, text_of
+from tests.support.pages import export_for, form_errors, form_values, html_of, submit, text_of
 
 GOGO = "gogo@example.com"
 
@@ -125,7 +125,7 @@ def test_the_address_is_erased_with_the_board(board):
 def test_the_address_gives_its_owner_no_hold_on_the_rest_of_the_gift(board, parent):
     add(gift := give(board, message="A secret"), email=parent.email)
 
-    exported = str(export_data(parent))
+    exported = export_for(parent)
     delete_account(user=parent)
 
     gift.refresh_from_db()

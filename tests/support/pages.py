@@ -55,3 +55,16 @@ def with_same_cookies(client):
     twin = Client(enforce_csrf_checks=True)
     twin.cookies = deepcopy(client.cookies)
     return twin
+
+
+def export_of(browser):
+    """Return the text of "Download my data"."""
+    response = browser.get("/dashboard/account/data.json")
+    assert response.status_code == 200
+    return response.getvalue().decode()
+
+
+def export_for(user):
+    browser = Client()
+    browser.force_login(user)
+    return export_of(browser)

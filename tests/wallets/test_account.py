@@ -1,3 +1,5 @@
+import json
+
 from apps.core.audit import SYSTEM
 from apps.events.models import Event
 from apps.wallets import purchases, services, transfers
@@ -5,7 +7,7 @@ from apps.wallets.models import Purchase, Transfer
 from tests.dashboard.test_privacy import DELETE, tables_holding
 from tests.support.factories import BANK_ACCOUNT
 from tests.support.mailbox import mails
-from tests.support.pages import html_of, submit, text_of
+from tests.support.pages import export_of, html_of, submit, text_of
 from tests.support.running import assert_books_in_order
 from tests.support.wallets import bought, closed, funded, wallet_board, wallets_of, withdrawn
 
@@ -20,13 +22,13 @@ def test_the_download_holds_the_wallet_with_no_account_number(client, consent, w
     bought(consent, metadata={"phone": PHONE})
     withdrawn(wallet)
 
-    download = client.get("/dashboard/account/data.json")
+    download = export_of(client)
 
-    [exported] = download.json()["wallets"]
+    [exported] = json.loads(download)["wallets"]
     assert [each["amount_cents"] for each in exported["history"]] == [-100_00, -29_00, 1000_00]
     assert exported["consents"][0]["purchases"][0]["metadata"] == {"phone": PHONE}
     assert exported["withdrawals"][0]["bank_account"] == "Capitec ••••7890"
-    assert BANK_ACCOUNT["number"] not in download.text
+    assert BANK_ACCOUNT["number"] not in download
 
 
 def test_deleting_waits_for_all_of_a_wallets_money(client, parent, wallet):

@@ -1,13 +1,14 @@
 from django import forms
 from django.conf import settings
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
 from apps.accounts.access import parent_page, signed_in_user
 from apps.accounts.browsers import end_session
 from apps.core.modes import Mode
+from apps.core.web.downloads import download_response
 from apps.core.web.forms import post_data, response_status, service_errors_on
 from apps.dashboard import account
 from apps.wallets.models import Wallet
@@ -21,12 +22,9 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 
 @parent_page
-def download(request: HttpRequest) -> HttpResponse:
-    return JsonResponse(
-        account.export_data(signed_in_user(request)),
-        json_dumps_params={"indent": 2},
-        headers={"Content-Disposition": 'attachment; filename="chipin-data.json"'},
-    )
+def download(request: HttpRequest) -> FileResponse:
+    parts = account.export_json(signed_in_user(request))
+    return download_response("chipin-data.json", parts, content_type="application/json")
 
 
 @parent_page
