@@ -46,14 +46,15 @@ class Slot:
     def read_quickly(self) -> bytes:
         """Read on a connection that is kept for this, and so fail once after Redis has closed it.
 
-        Taking one from the pool, which tests it first, costs about as much as the read.
+        The client and its pool, which tests each connection first, cost more than the read itself.
         """
         try:
             reader = _idle_readers.pop()
         except IndexError:
-            reader = _redis().client()
+            reader = _redis().connection_pool.make_connection()
         try:
-            stored: bytes | None = reader.hget(_key(self.slug), self._field)
+            reader.send_command("HGET", _key(self.slug), self._field)
+            stored: bytes | None = reader.read_response()
         finally:
             _idle_readers.append(reader)
         return stored or b""

@@ -1,6 +1,7 @@
 """The settings that every environment shares. .env.example lists the environment variables."""
 
 import gc
+import logging
 import os
 import tempfile
 from pathlib import Path
@@ -362,6 +363,8 @@ CELERY_BEAT_SCHEDULE = {
     }.items()
 }
 
+# Every request logs a line, and no line shows its thread or process.
+logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
 _LOG_LEVELS = ("DEBUG", "INFO", "WARNING", "WARN", "ERROR", "CRITICAL", "FATAL", "NOTSET")
 LOGGING = {
     "version": 1,

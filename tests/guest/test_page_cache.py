@@ -182,7 +182,8 @@ def test_the_cache_works_again_after_redis_has_closed_its_connection(
     monkeypatch.setattr(page_store, "_idle_readers", [])
     built = client.get(f"/{board.slug}")
     (reader,) = page_store._idle_readers
-    assert get_redis_connection().client_kill_filter(reader.client_id()) == 1
+    reader.send_command("CLIENT", "ID")
+    assert get_redis_connection().client_kill_filter(reader.read_response()) == 1
 
     assert client.get(f"/{board.slug}").content == built.content
     with django_assert_num_queries(0):
