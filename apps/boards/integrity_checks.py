@@ -5,11 +5,11 @@ from django.db.models import F
 from apps.boards.models import DreamBoard
 from apps.ledger.accounts import Kind
 from apps.ledger.services import balance_of
-from apps.ledger.verification import check, mismatches
+from apps.ledger.verification import Rule, check, mismatches
 
 
 @check
-def pots_match_the_ledger() -> Iterator[str]:
+def pots_match_the_ledger() -> Iterator[Rule]:
     yield from mismatches(
         DreamBoard.objects.all(),
         "the pot after fees",

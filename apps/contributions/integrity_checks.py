@@ -1,27 +1,46 @@
 from collections.abc import Iterator
 
-from django.db.models import BigIntegerField, F, OuterRef, Q, Value
+from django.db.models import BigIntegerField, Count, F, OuterRef, Q, Sum
 from django.db.models.functions import Greatest
 
 from apps.boards.models import DreamBoard
-from apps.contributions.models import Contribution, Payment, Refund
+from apps.contributions.integrity_screen import unusual_rows
+from apps.contributions.models import Contribution, Payment, PaymentStatus, Refund
 from apps.ledger.accounts import Kind
+from apps.ledger.integrity_checks import entries_are_complete_and_balanced
 from apps.ledger.models import Line
 from apps.ledger.services import balance_of, total_of
-from apps.ledger.verification import amount_if, check, mismatches, violations
+from apps.ledger.verification import (
+    Rule,
+    affects,
+    amount_if,
+    check,
+    many_mismatches,
+    mismatches,
+    screen,
+    violations,
+)
 from apps.payouts.models import LossMovement, Payout
+
+affects(Contribution, "board", "payments")
+affects(Payment, "contribution", "contribution__board")
+affects(Refund, "payment", "payment__contribution", "payment__contribution__board")
 
 
 @check
-def boards_match_their_contributions() -> Iterator[str]:
-    completed = Contribution.objects.completed().filter(board=OuterRef("pk"))
-    fee_after_refunds = F("fee_cents") - F("fee_cents") * F("refunded_cents") / F("amount_cents")
+def boards_match_their_contributions() -> Iterator[Rule]:
+    is_completed = Q(contributions__status=PaymentStatus.COMPLETED)
+    amount, fee, refunded = (
+        F(f"contributions__{name}_cents") for name in ("amount", "fee", "refunded")
+    )
     payouts = Payout.objects.not_cancelled().filter(board=OuterRef("pk"))
     lost = LossMovement.objects.filter(board=OuterRef("pk"), kind__in=LossMovement.POT_KINDS)
-    expectations = {
-        "raised_cents": total_of(completed, F("amount_cents") - F("refunded_cents")),
-        "fee_cents": total_of(completed, fee_after_refunds),
-        "contribution_count": total_of(completed, Value(1)),
+    sums = {
+        "raised_cents": Sum(amount - refunded, filter=is_completed, default=0),
+        "fee_cents": Sum(fee - fee * refunded / amount, filter=is_completed, default=0),
+        "contribution_count": Count("contributions__status", filter=is_completed),
+    }
+    pot = {
         "pot_cents": (
             F("raised_cents")
             + total_of(lost, F("amount_cents") + F("fee_cents"))
@@ -31,12 +50,13 @@ def boards_match_their_contributions() -> Iterator[str]:
         + total_of(lost, "fee_cents")
         - total_of(payouts, "fee_cents"),
     }
-    for name, expected in expectations.items():
-        yield from mismatches(DreamBoard.objects.all(), name, found=F(name), expected=expected)
+    for expectations in (sums, pot):
+        pairs = {name: (F(name), expected) for name, expected in expectations.items()}
+        yield from many_mismatches(DreamBoard.objects.all(), pairs)
 
 
 @check
-def contributions_match_their_payments() -> Iterator[str]:
+def contributions_match_their_payments() -> Iterator[Rule]:
     in_pot = Payment.objects.filter(contribution=OuterRef("pk"), place=Payment.Place.POT)
     yield from mismatches(
         Contribution.objects.all(),
@@ -51,7 +71,7 @@ def contributions_match_their_payments() -> Iterator[str]:
 
 
 @check
-def payments_match_the_ledger() -> Iterator[str]:
+def payments_match_the_ledger() -> Iterator[Rule]:
     payments, lines = Payment.objects.all(), Line.objects.filter(entry__subject_id=OuterRef("pk"))
     arrivals = lines.filter(entry__kind__in=["payment_credited", "payment_suspended"])
     arrived = arrivals.filter(amount__lt=0, unit=OuterRef("currency")).exclude(
@@ -95,8 +115,14 @@ def payments_match_the_ledger() -> Iterator[str]:
     )
 
 
+# A change to any of these three needs one in the screen too.
+screen(
+    entries_are_complete_and_balanced, contributions_match_their_payments, payments_match_the_ledger
+)(unusual_rows)
+
+
 @check
-def refunds_match_the_ledger() -> Iterator[str]:
+def refunds_match_the_ledger() -> Iterator[Rule]:
     booked = Line.objects.filter(entry__subject_id=OuterRef("pk"), entry__kind="refund_booked")
     due = F("amount_cents") - F("prepaid_cents")
     yield from mismatches(

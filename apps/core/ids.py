@@ -3,6 +3,7 @@
 import secrets
 import time
 from dataclasses import dataclass
+from datetime import datetime
 
 from django.db import models
 from django.utils.deconstruct import deconstructible
@@ -21,9 +22,16 @@ def new_id(prefix: str) -> str:
 
     The time keeps an index's new entries together.
     """
-    now_ms = time.time_ns() // 1_000_000
-    timestamp = "".join([ALPHABET[(now_ms >> shift) % 32] for shift in range(40, -1, -5)])
-    return f"{prefix}_{timestamp}{random_string(15)}"
+    return f"{prefix}_{_timestamp(time.time_ns() // 1_000_000)}{random_string(15)}"
+
+
+def lowest_id(prefix: str, moment: datetime) -> str:
+    """Return a string that sorts after the ids made before this moment, and before the rest."""
+    return f"{prefix}_{_timestamp(int(moment.timestamp() * 1000))}"
+
+
+def _timestamp(unix_ms: int) -> str:
+    return "".join([ALPHABET[(unix_ms >> shift) % 32] for shift in range(40, -1, -5)])
 
 
 def bank_reference(record_id: str) -> str:

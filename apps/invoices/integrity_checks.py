@@ -3,14 +3,19 @@ from typing import Any
 
 from django.db.models import F, OuterRef, QuerySet, Value
 
+from apps.contributions.models import Payment
 from apps.invoices.models import Conversion, Invoice, InvoiceRefund, Transfer, TransferStatus
 from apps.ledger.accounts import Kind
 from apps.ledger.services import balance_of, total_of
-from apps.ledger.verification import check, mismatches
+from apps.ledger.verification import Rule, affects, check, mismatches
+
+affects(Transfer, "invoice")
+affects(InvoiceRefund, "invoice")
+affects(Payment, "contribution__invoice")
 
 
 @check
-def invoices_match_their_transfers() -> Iterator[str]:
+def invoices_match_their_transfers() -> Iterator[Rule]:
     confirmed = Transfer.objects.filter(status=TransferStatus.CONFIRMED)
     parts: dict[str, QuerySet[Any]] = {
         "received_micros": confirmed,
@@ -22,7 +27,7 @@ def invoices_match_their_transfers() -> Iterator[str]:
 
 
 @check
-def boards_invoices_match_the_ledger() -> Iterator[str]:
+def boards_invoices_match_the_ledger() -> Iterator[Rule]:
     board_invoices, held = Invoice.objects.exclude(contribution=None), balance_of(Kind.INVOICE)
     yield from mismatches(
         board_invoices,

@@ -52,6 +52,12 @@ class Verification(models.Model):
 
     difference_count = models.PositiveIntegerField()
     first_differences = models.TextField(blank=True)
+    # False for a daily run that read only what had changed.
+    is_full = models.BooleanField("read everything", default=True, db_default=True)
+    # Where the next daily run starts, if the release and the database are still the same.
+    checked_until = models.DateTimeField(null=True, blank=True)
+    last_audit_id = models.BigIntegerField(default=0, db_default=0)
+    installation = models.TextField(blank=True, default="", db_default="")
     created_at = models.DateTimeField(default=timezone.now)
 
     def __str__(self) -> str:

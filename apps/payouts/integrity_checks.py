@@ -2,10 +2,19 @@ from collections.abc import Iterator
 
 from django.db.models import Exists, F, OuterRef, Q, Sum, Value
 
+from apps.boards.models import DreamBoard
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import balance_of, total_of
-from apps.ledger.verification import amount_if, check, mismatches, violations
+from apps.ledger.verification import (
+    Rule,
+    affects,
+    amount_if,
+    check,
+    check_totals,
+    mismatches,
+    violations,
+)
 from apps.payouts.models import (
     OPEN_BATCH_STATUSES,
     UNPAID_STATUSES,
@@ -20,9 +29,15 @@ from apps.payouts.models import (
 
 _IS_COMPLETED = Q(status=PayoutStatus.COMPLETED)
 
+affects(DreamBoard, "payouts")
+affects(Payout, "board", "donation_batches")
+affects(DonationBatch, "payouts")
+affects(RefusedConfirmation, "payout")
+affects(LossMovement, "board", "subject_id")
+
 
 @check
-def payouts_match_the_ledger() -> Iterator[str]:
+def payouts_match_the_ledger() -> Iterator[Rule]:
     payouts, net = Payout.objects.all(), F("net_cents")
     is_owed = Q(status__in=[*UNPAID_STATUSES, PayoutStatus.FAILED], unclaimed_at=None)
     lines = Line.objects.filter(entry__subject_id=OuterRef("pk"))
@@ -44,7 +59,7 @@ def payouts_match_the_ledger() -> Iterator[str]:
 
 
 @check
-def payouts_are_in_possible_states() -> Iterator[str]:
+def payouts_are_in_possible_states() -> Iterator[Rule]:
     is_disputed = Exists(RefusedConfirmation.objects.filter(payout=OuterRef("pk"), outcome=""))
     rules = {
         "it has a time of completion, but is not completed, or the reverse": (
@@ -71,7 +86,7 @@ def payouts_are_in_possible_states() -> Iterator[str]:
 
 
 @check
-def donation_batches_match_their_payouts() -> Iterator[str]:
+def donation_batches_match_their_payouts() -> Iterator[Rule]:
     batches = DonationBatch.objects.all()
     payouts = Payout.objects.filter(donation_batches=OuterRef("pk"))
     yield from mismatches(
@@ -88,7 +103,7 @@ def donation_batches_match_their_payouts() -> Iterator[str]:
     yield from violations(batches, rules)
 
 
-@check
+@check_totals(daily=True)
 def losses_match_the_ledger() -> Iterator[str]:
     lines = Line.objects.filter(account=Kind.LOSSES).values_list("entry__mode", "unit")
     booked = {(mode, unit): -total for mode, unit, total in lines.annotate(Sum("amount"))}

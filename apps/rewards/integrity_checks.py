@@ -6,13 +6,16 @@ from django.db.models.functions import Least
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import balance_of, total_of
-from apps.ledger.verification import check, mismatches
+from apps.ledger.verification import Rule, affects, check, mismatches
 from apps.rewards.models import Action, Award, Campaign, Pool, RewardUser, Transaction
 from apps.rewards.postings import NET_POINTS
 
+affects(Action, "pool", "campaign", "awards__user")
+affects(Transaction, "pool", "action")
+
 
 @check
-def pools_and_campaigns_match_the_ledger() -> Iterator[str]:
+def pools_and_campaigns_match_the_ledger() -> Iterator[Rule]:
     pools, actions = Pool.objects.all(), Action.objects.all()
     allocations = Transaction.objects.filter(pool=OuterRef("pk"), type=Transaction.Type.ALLOCATION)
     yield from mismatches(pools, "available", found=F("available"), expected=balance_of(Kind.POOL))
@@ -34,7 +37,7 @@ def pools_and_campaigns_match_the_ledger() -> Iterator[str]:
 
 
 @check
-def reward_users_match_the_ledger() -> Iterator[str]:
+def reward_users_match_the_ledger() -> Iterator[Rule]:
     users, awards = RewardUser.objects.all(), Award.objects.filter(user=OuterRef("pk"))
     expectations = {
         "balance": balance_of(Kind.MEMBER),
@@ -53,7 +56,7 @@ def reward_users_match_the_ledger() -> Iterator[str]:
 
 
 @check
-def actions_match_their_awards_and_entries() -> Iterator[str]:
+def actions_match_their_awards_and_entries() -> Iterator[Rule]:
     awards = Award.objects.filter(action=OuterRef("pk"))
     for name in ("points", "reversed_points"):
         yield from mismatches(

@@ -1,11 +1,20 @@
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from django.db.models import Exists, OuterRef, Q, Sum
 
 from apps.contributions.models import Refund
+from apps.gateways import registry
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
-from apps.ledger.verification import check, violations
+from apps.ledger.verification import (
+    Rule,
+    affects,
+    check,
+    check_changes,
+    check_totals,
+    unequal_totals,
+    violations,
+)
 from apps.payouts.models import BatchStatus, DonationBatch, Payout, PayoutStatus
 from apps.transfers.models import SENT_STATUSES, UNDER_WAY_STATUSES, RailTransfer, TransferStatus
 from apps.wallets.models import Transfer
@@ -14,10 +23,13 @@ _OWN_TRANSFERS = RailTransfer.objects.filter(subject_id=OuterRef("pk"))
 _IS_UNDER_WAY = Q(Exists(_OWN_TRANSFERS.filter(status__in=UNDER_WAY_STATUSES)))
 _HAS_SUCCEEDED = Q(Exists(_OWN_TRANSFERS.filter(status=TransferStatus.SUCCEEDED)))
 _IS_THE_RAILS = ~Q(rail="")
+_HAS_LEFT_THE_RAIL = Q(status=TransferStatus.SUCCEEDED) | Q(is_back_in_bank=True)
+
+affects(RailTransfer, "subject_id")
 
 
 @check
-def transfers_match_their_subjects() -> Iterator[str]:
+def transfers_match_their_subjects() -> Iterator[Rule]:
     for model in (Payout, Transfer):
         rules = {
             "a rail is paying it, but no transfer is under way, or the reverse": (
@@ -35,10 +47,10 @@ def transfers_match_their_subjects() -> Iterator[str]:
     yield from violations(DonationBatch.objects.all(), {problem: is_paid ^ _HAS_SUCCEEDED})
 
 
-@check
+@check_totals(daily=False)
 def transfers_match_the_ledger() -> Iterator[str]:
     """Check that each rail's balance has paid just the transfers that have not come back to it."""
-    out = RailTransfer.objects.filter(Q(status=TransferStatus.SUCCEEDED) | Q(is_back_in_bank=True))
+    out = RailTransfer.objects.filter(_HAS_LEFT_THE_RAIL)
     sent = dict(out.values_list("rail").annotate(Sum("amount_cents")))
     for rail in RailTransfer.objects.values_list("rail", flat=True).distinct():
         # The treasury books the top-ups and the fees.
@@ -47,3 +59,24 @@ def transfers_match_the_ledger() -> Iterator[str]:
         booked = payments.aggregate(total=Sum("amount", default=0))["total"]
         if booked != sent.get(rail, 0):
             yield f"{rail}: the transfers booked are {booked}, and should be {sent.get(rail, 0)}"
+
+
+@check_changes
+def changed_transfers_match_the_ledger(ids: Collection[str]) -> Iterator[str]:
+    out = RailTransfer.objects.filter(_HAS_LEFT_THE_RAIL)
+    # A batch's one transfer is booked by each of its payouts, which change together.
+    is_batch = Exists(DonationBatch.objects.filter(pk=OuterRef("subject_id")))
+    batched = Payout.objects.filter(pk__in=ids).filter(
+        Exists(out.filter(subject_id=OuterRef("donation_batches")))
+    )
+    lines = Line.objects.filter(
+        entry__subject_id__in=ids, account=Kind.PROVIDER, owner__in=list(registry.RAILS)
+    )
+    yield from unequal_totals(
+        "the sum of the transfers booked",
+        found=lines.exclude(entry__kind__startswith="treasury_").values_list("owner", "amount"),
+        expected=[
+            out.filter(~is_batch, subject_id__in=ids).values_list("rail", "amount_cents"),
+            batched.values_list("donation_batches__rail", "net_cents"),
+        ],
+    )

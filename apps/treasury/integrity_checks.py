@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from django.db.models import F, OuterRef, Q
@@ -7,9 +7,24 @@ from apps.gateways import registry
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import balance, balance_of, total_of
-from apps.ledger.verification import amount_if, check, mismatches, violations
+from apps.ledger.verification import (
+    Rule,
+    affects,
+    amount_if,
+    check,
+    check_changes,
+    check_in_full_runs,
+    check_totals,
+    mismatches,
+    unequal_totals,
+    violations,
+)
 from apps.treasury.models import BankAccount, BankLine, ExpectedLine, ProviderLine, UsdtTransaction
 from apps.treasury.top_ups import on_their_way
+
+affects(BankLine, "statement", "expected")
+affects(ExpectedLine, "bank_line", "credit")
+affects(ProviderLine, "top_up", "external_id")
 
 
 def _booked(*kinds: str, **filters: Any) -> Any:
@@ -18,8 +33,8 @@ def _booked(*kinds: str, **filters: Any) -> Any:
     return total_of(lines, "amount")
 
 
-@check
-def bank_accounts_match_their_lines() -> Iterator[str]:
+@check_in_full_runs
+def bank_accounts_match_their_lines() -> Iterator[Rule]:
     lines = BankLine.objects.filter(bank_account=OuterRef("pk"))
     yield from mismatches(
         BankAccount.objects.all(),
@@ -29,8 +44,21 @@ def bank_accounts_match_their_lines() -> Iterator[str]:
     )
 
 
+@check_changes
+def changed_statements_match_the_ledger(ids: Collection[str]) -> Iterator[str]:
+    lines = Line.objects.filter(entry__subject_id__in=ids, account=Kind.BANK)
+    yield from unequal_totals(
+        "the balance",
+        found=lines.values_list("owner", -F("amount")),
+        expected=[
+            BankAccount.objects.filter(pk__in=ids).values_list("pk", "opening_cents"),
+            BankLine.objects.filter(statement__in=ids).values_list("bank_account", "cents"),
+        ],
+    )
+
+
 @check
-def bank_lines_match_the_ledger() -> Iterator[str]:
+def bank_lines_match_the_ledger() -> Iterator[Rule]:
     lines = BankLine.objects.all()
     yield from mismatches(
         lines,
@@ -47,7 +75,7 @@ def bank_lines_match_the_ledger() -> Iterator[str]:
 
 
 @check
-def providers_lines_match_the_ledger() -> Iterator[str]:
+def providers_lines_match_the_ledger() -> Iterator[Rule]:
     outside_the_balance = [ProviderLine.Kind.BOOKED_ELSEWHERE, ProviderLine.Kind.TOP_UP_FEE]
     yield from mismatches(
         ProviderLine.objects.all(),
@@ -71,7 +99,7 @@ def providers_lines_match_the_ledger() -> Iterator[str]:
 
 
 @check
-def top_ups_match_their_credits() -> Iterator[str]:
+def top_ups_match_their_credits() -> Iterator[Rule]:
     top_ups = ExpectedLine.objects.filter(kind=ExpectedLine.Kind.RAIL_TOP_UP)
     fees = ProviderLine.objects.filter(provider=OuterRef("provider"), external_id=OuterRef("pk"))
     yield from mismatches(
@@ -89,6 +117,10 @@ def top_ups_match_their_credits() -> Iterator[str]:
             "its top-up is cancelled": Q(top_up__outcome=ExpectedLine.Outcome.CANCELLED),
         },
     )
+
+
+@check_totals(daily=True)
+def top_ups_on_their_way_match_the_ledger() -> Iterator[str]:
     for name in registry.RAILS:
         booked = -balance(Kind.IN_TRANSIT.of(name))
         waiting = -sum(on_their_way().filter(provider=name).values_list("cents", flat=True))
@@ -97,7 +129,7 @@ def top_ups_match_their_credits() -> Iterator[str]:
 
 
 @check
-def usdt_transactions_match_the_ledger() -> Iterator[str]:
+def usdt_transactions_match_the_ledger() -> Iterator[Rule]:
     counts = Q(is_cancelled=False)
     yield from mismatches(
         UsdtTransaction.objects.all(),

@@ -1,13 +1,23 @@
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet
 
-from apps.contributions.models import Refund
+from apps.contributions.models import Payment, Refund
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import balance_of, total_of
-from apps.ledger.verification import amount_if, check, mismatches, violations
+from apps.ledger.verification import (
+    Rule,
+    affects,
+    amount_if,
+    check,
+    check_changes,
+    check_in_full_runs,
+    mismatches,
+    unequal_totals,
+    violations,
+)
 from apps.payouts.models import LossMovement, Payout, PayoutStatus
 from apps.wallets.consents import SPENT_STATUSES
 from apps.wallets.gifts import REFUNDED_TO_WALLET
@@ -28,6 +38,12 @@ _OUTER_PK = OuterRef("pk")
 # What we pay from: our bank, or a rail's balance.
 _OUR_CASH = (Kind.PAID_OUT, Kind.PROVIDER)
 
+affects(Payment, "wallet_gift__wallet")
+affects(Refund, "payment__wallet_gift__wallet")
+affects(Adjustment, "wallet", "payout")
+affects(Purchase, "consent__wallet")
+affects(Transfer, "wallet")
+
 
 def _amount_if(*statuses: str) -> Case:
     return amount_if(Q(status__in=statuses), F("amount_cents"))
@@ -41,17 +57,16 @@ def _transferred(**source: Any) -> Any:
     return total_of(Transfer.objects.filter(**source, status__in=DEBITED_STATUSES), "amount_cents")
 
 
-def _check_balances(rows: QuerySet[Any], kind: str, expected: Any) -> Iterator[str]:
+def _check_balances(rows: QuerySet[Any], kind: str, expected: Any) -> Iterator[Rule]:
     yield from mismatches(rows, "the balance", found=balance_of(kind), expected=expected)
     foreign = Line.objects.filter(account=kind, owner=_OUTER_PK).exclude(
         unit=OuterRef("currency"), entry__mode=OuterRef("mode")
     )
-    for pk in rows.filter(Exists(foreign)).values_list("pk", flat=True):
-        yield f"{pk}: it has lines of another currency or mode"
+    yield from violations(rows, {"it has lines of another currency or mode": Exists(foreign)})
 
 
 @check
-def wallets_match_the_ledger() -> Iterator[str]:
+def wallets_match_the_ledger() -> Iterator[Rule]:
     refunds = Refund.objects.filter(
         payment__wallet_gift__wallet=_OUTER_PK,
         external_ref=REFUNDED_TO_WALLET,
@@ -69,8 +84,11 @@ def wallets_match_the_ledger() -> Iterator[str]:
     yield from _check_balances(Wallet.objects.all(), Kind.WALLET, expected)
     # A partner's can be: it owes us a payout that came back after it was settled.
     overdrawn = Wallet.objects.annotate(cents=balance_of(Kind.WALLET)).filter(cents__lt=0)
-    for pk, cents in overdrawn.values_list("pk", "cents"):
-        yield f"{pk}: the balance is {cents}, and should never be below 0"
+    yield Rule(
+        Wallet,
+        overdrawn.values_list("pk", "cents"),
+        lambda cents: [f"the balance is {cents}, and should never be below 0"],
+    )
     yield from mismatches(
         Wallet.objects.all(),
         "the amount unclaimed",
@@ -80,7 +98,7 @@ def wallets_match_the_ledger() -> Iterator[str]:
 
 
 @check
-def credits_match_their_payouts() -> Iterator[str]:
+def credits_match_their_payouts() -> Iterator[Rule]:
     is_credited = Exists(Credit.objects.filter(payout=_OUTER_PK))
     problem = "it is completed but in no wallet, or the reverse"
     rules = {problem: Q(status=PayoutStatus.COMPLETED) ^ Q(is_credited)}
@@ -88,7 +106,7 @@ def credits_match_their_payouts() -> Iterator[str]:
 
 
 @check
-def partners_are_owed_what_they_paid() -> Iterator[str]:
+def partners_are_owed_what_they_paid() -> Iterator[Rule]:
     paid_twice = LossMovement.objects.filter(
         subject_id=_OUTER_PK, kind=LossMovement.Kind.PAID_TWICE
     )
@@ -108,8 +126,8 @@ def partners_are_owed_what_they_paid() -> Iterator[str]:
     yield from violations(Payout.objects.all(), rules)
 
 
-@check
-def partner_wallets_match_the_ledger() -> Iterator[str]:
+@check_in_full_runs
+def partner_wallets_match_the_ledger() -> Iterator[Rule]:
     sales = Purchase.objects.filter(partner_wallet=_OUTER_PK, status=PurchaseStatus.COMPLETED)
     expected = (
         total_of(sales, "amount_cents")
@@ -119,8 +137,30 @@ def partner_wallets_match_the_ledger() -> Iterator[str]:
     yield from _check_balances(PartnerWallet.objects.all(), Kind.PARTNER_WALLET, expected)
 
 
+@check_changes
+def changed_records_match_partner_wallets(ids: Collection[str]) -> Iterator[str]:
+    lines = Line.objects.filter(entry__subject_id__in=ids, account=Kind.PARTNER_WALLET)
+    changed = Q(pk__in=ids, partner_wallet__isnull=False)
+    sales = Purchase.objects.filter(changed, status=PurchaseStatus.COMPLETED)
+    transfers = Transfer.objects.filter(changed, status__in=DEBITED_STATUSES)
+    yield from unequal_totals(
+        "the balance",
+        found=lines.values_list("owner", "amount"),
+        expected=[
+            sales.values_list("partner_wallet", "amount_cents"),
+            transfers.values_list("partner_wallet", -F("amount_cents")),
+            Adjustment.objects.filter(changed).values_list("partner_wallet", "amount_cents"),
+        ],
+    )
+    own = PartnerWallet.objects.filter(
+        pk=OuterRef("owner"), currency=OuterRef("unit"), mode=OuterRef("entry__mode")
+    )
+    for owner in lines.exclude(Exists(own)).values_list("owner", flat=True):
+        yield f"{owner}: it has lines of another currency or mode"
+
+
 @check
-def reservations_match_the_ledger() -> Iterator[str]:
+def reservations_match_the_ledger() -> Iterator[Rule]:
     reserved, label = balance_of(Kind.WALLET_RESERVED), "the amount reserved"
     purchases, transfers = Purchase.objects.all(), Transfer.objects.all()
     yield from mismatches(

@@ -4,6 +4,10 @@ One in five is open, and the rest are paid out. Each has 20 contributions, with 
 ledger entries, events and audit entries, so that verify_books passes on the copies.
 """
 
+import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
 from typing import Any
 
 from django.db import connection, transaction
@@ -26,7 +30,7 @@ from apps.payouts.services import confirm_payout
 from benchmarks.partners import new_board
 
 PATTERNS, CONTRIBUTIONS_EACH = 5, 20
-_ID_COLUMNS = {"id", "board_id", "contribution_id", "entry_id", "subject_id", "owner"}
+_ID_COLUMNS = {"id", "board_id", "contribution_id", "entry_id", "payout_id", "subject_id", "owner"}
 _NUMBERED = {
     "slug": "left(slug, -7) || lpad(n::text, 7, '0')",
     "reference": "left(reference, 13) || lpad(n::text, 7, '0')",
@@ -47,15 +51,16 @@ class Seeder:
         for number in range(PATTERNS):
             _make_pattern(partner, is_open=number == 0)
         Mail.objects.all().delete()
+        # The slowest to copy come first, so that the threads end together.
         models: list[Any] = [
-            DreamBoard,
             Contribution,
-            Payment,
-            Payout,
-            Entry,
             Line,
             Event,
             AuditEntry,
+            Payment,
+            Entry,
+            DreamBoard,
+            Payout,
         ]
         self.patterns = {
             model: list(model.objects.values_list("pk", flat=True)) for model in models
@@ -63,23 +68,35 @@ class Seeder:
         self.copies = 1
 
     def grow_to(self, boards: int) -> None:
-        first, self.copies = self.copies + 1, boards // PATTERNS
-        with transaction.atomic(), connection.cursor() as cursor:
-            # No triggers: verify_books checks the copies instead.
-            cursor.execute("SET LOCAL session_replication_role = replica")
-            for model, ids in self.patterns.items():
-                cursor.execute(_copy_sql(model), [first, self.copies, ids])
-            cursor.execute("DELETE FROM core_tally")
-            for model in (DreamBoard, Contribution, Payout, Event):
-                table = model._meta.db_table
-                cursor.execute(
-                    f"INSERT INTO core_tally (list, partner_id, mode, value, count) "  # noqa: S608
-                    f"SELECT '{table}', partner_id, mode, {model.tallied_by}, count(*) "
-                    f"FROM {table} GROUP BY 2, 3, 4"
-                )
+        """Add boards from all over the last year."""
+        self._copy(boards // PATTERNS - self.copies, is_new=False)
+
+    def add_new(self, boards: int) -> None:
+        """Add boards that were made and paid for just now."""
+        self._copy(boards // PATTERNS, is_new=True)
+
+    def _copy(self, copies: int, *, is_new: bool) -> None:
+        first, self.copies = self.copies + 1, self.copies + copies
+        copy = partial(self._copy_table, first=first, is_new=is_new)
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as threads:
+            list(threads.map(copy, self.patterns))
         with connection.cursor() as cursor:
             cursor.execute("VACUUM ANALYZE")
             cursor.execute("CHECKPOINT")
+
+    def _copy_table(self, model: Any, *, first: int, is_new: bool) -> None:
+        table = model._meta.db_table
+        with closing(connection), transaction.atomic(), connection.cursor() as cursor:
+            # No triggers: verify_books checks the copies instead.
+            cursor.execute("SET LOCAL session_replication_role = replica")
+            cursor.execute(copy_sql(model, is_new), [first, self.copies, self.patterns[model]])
+            if column := getattr(model, "tallied_by", None):
+                cursor.execute("DELETE FROM core_tally WHERE list = %s", [table])
+                cursor.execute(
+                    f"INSERT INTO core_tally (list, partner_id, mode, value, count) "  # noqa: S608
+                    f"SELECT '{table}', partner_id, mode, {column}, count(*) "
+                    f"FROM {table} GROUP BY 2, 3, 4"
+                )
 
 
 def add_due_payouts(count: int) -> None:
@@ -116,15 +133,19 @@ def _board_with_gifts(partner: Partner, count: int) -> DreamBoard:
     return board
 
 
-def _copy_sql(model: type[Model]) -> str:
+def copy_sql(model: type[Model], is_new: bool) -> str:
+    """Return the statement that copies rows. It takes the first and last number, and their ids."""
     values = {}
     for field in model._meta.concrete_fields:
         column = str(field.column)
         if field.get_internal_type() == "BigAutoField":
             continue
         values[column] = _NUMBERED.get(column, f'"{column}"')
+        if is_new and column == "created_at":
+            values[column] = "now()"
         if column in _ID_COLUMNS:
-            start = f"strpos({column}, '_') + 1"
+            # The number takes the place of the id's time, or of its end if it is to stay new.
+            start = f"length({column}) - 6" if is_new else f"strpos({column}, '_') + 1"
             numbered = f"overlay({column} placing lpad(n::text, 7, '0') from {start})"
             values[column] = f"CASE WHEN length({column}) > 24 THEN {numbered} ELSE {column} END"
     table, columns = model._meta.db_table, ", ".join(f'"{column}"' for column in values)

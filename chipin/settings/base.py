@@ -13,6 +13,7 @@ from csp.constants import NONE, SELF
 from whitenoise.compress import Compressor
 
 from apps.core.postgres.pooler import PoolerAwareConnection
+from chipin import __version__
 from chipin.settings import addresses
 from chipin.settings.api import *
 from chipin.settings.environment import Environment
@@ -20,6 +21,7 @@ from chipin.settings.paths import IS_INSTALLED, STATIC_SOURCE, TEMPLATE_SOURCE
 from chipin.settings.providers import read_gateways, read_usdt
 
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Payout] be evaluated
+VERSION = __version__
 env = Environment()
 # Filled in as the settings are read. With any, no process starts (chipin/apps.py).
 ENVIRONMENT_MISTAKES = env.mistakes

@@ -21,7 +21,7 @@ from apps.core.postgres.pooler import find_pooler_problem, is_behind_pooler
 from apps.dashboard.erasure import erasure_time
 from apps.dashboard.mails import remind_of_birthday_card
 from apps.gateways import registry
-from apps.ledger.verification import differences
+from apps.ledger.verification import verify_daily
 from apps.ops.cash_forms import StatementForm
 from apps.payouts.closing import close_due_boards
 from apps.treasury.models import BankAccount
@@ -92,8 +92,10 @@ def test_the_daily_comparison_and_verify_books_see_every_row(busy_pgbouncer, sim
 
     assert Difference.objects.filter(kind="missing_there").count() == ROWS
     Contribution.objects.update(refunded_cents=1)
-    found = "\n".join(differences())
+    found = verify_daily().first_differences  # a full run, since it is the first
     assert [each.pk in found for each in board.contributions.all()] == [True] * ROWS
+    Contribution.objects.update(refunded_cents=0)
+    assert [verify_daily().is_full for _ in range(2)] == [True, False]
 
 
 def test_sweeps_and_a_change_of_key_reach_every_row(busy_pgbouncer, settings, time_machine):

@@ -50,6 +50,16 @@ def stream(rows: QuerySet[Any, _Row]) -> Iterator[_Row]:
     yield from open_streams.enter_context(closing(fetched))
 
 
+def stream_sql(sql: str) -> Iterator[tuple[Any, ...]]:
+    """Do as `stream` does, for a query that the ORM cannot express."""
+    if (open_streams := _open_streams.get()) is None:
+        raise RuntimeError("stream_sql() is for use inside consistent_snapshot().")
+    cursor = open_streams.enter_context(connection.chunked_cursor())
+    cursor.execute(sql)
+    while rows := cursor.fetchmany(BATCH_SIZE):
+        yield from rows
+
+
 @contextmanager
 def consistent_snapshot() -> Iterator[None]:
     """Read from one database snapshot.

@@ -36,5 +36,5 @@ class EntryAdmin(OpsAdmin):
 
 @admin.register(Verification)
 class VerificationAdmin(OpsAdmin):
-    list_display = ("created_at", "difference_count")
+    list_display = ("created_at", "is_full", "difference_count")
     fields = (*list_display, "first_differences")
