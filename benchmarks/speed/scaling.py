@@ -1,5 +1,6 @@
 """Times the same work on the data and on ten times as much, one call at a time in-process."""
 
+import math
 import statistics
 import time
 import tracemalloc
@@ -22,19 +23,22 @@ from apps.dashboard.erasure import erase_old_boards
 from apps.dashboard.mails import remind_of_last_day
 from apps.events.models import Event
 from apps.gateways import registry
-from apps.ledger.verification import differences
+from apps.ledger.verification import verify, verify_daily
 from apps.ops import bulk
 from apps.ops.models import Authenticator
 from apps.ops.staff import add_staff
 from apps.payouts.closing import close_due_boards
 from apps.payouts.models import Payout
+from benchmarks.speed import first_release
 from benchmarks.speed.report import Figure
-from benchmarks.speed.seeding import Seeder, add_due_payouts
+from benchmarks.speed.seeding import CONTRIBUTIONS_EACH, PATTERNS, Seeder, add_due_payouts
 from benchmarks.stack import PROXY_HEADERS
 
 STAFF_EMAIL = "ops@example.com"
 REPEATS = 31
 MAX_FLAT_RATIO, MAX_LINEAR_RATIO = 1.3, 13
+# A tenth of what release 1.0.0 took for 1,000 payouts.
+MAX_EXPORT_SECONDS_EACH = 3.2 / 1000
 
 
 def measure_scaling(seeder: Seeder, key: dict[str, str], *, boards: int) -> Iterator[Figure]:
@@ -42,10 +46,11 @@ def measure_scaling(seeder: Seeder, key: dict[str, str], *, boards: int) -> Iter
     before, linear_before = _timings(client), _whole_table_work(client)
     seeder.grow_to(10 * boards)
     after, linear_after = _timings(client), _whole_table_work(client)
+    verification = list(_verification(seeder, 10 * boards, linear_after["verify_books"][0]))
     # Last, since these would lengthen admin's home page.
     due = boards // 100
-    name = f"Export: due payouts, {due:,} and {10 * due:,}"
-    linear_before[name], linear_after[name] = _payout_export(due), _payout_export(10 * due)
+    export = f"Export: due payouts, {due:,} and {10 * due:,}"
+    linear_before[export], linear_after[export] = _payout_export(due), _payout_export(10 * due)
     for name, seconds in after.items():
         ratio = seconds / before[name]
         yield Figure(
@@ -63,6 +68,25 @@ def measure_scaling(seeder: Seeder, key: dict[str, str], *, boards: int) -> Iter
             and megabytes <= MAX_FLAT_RATIO * first_megabytes + 1
         )
         yield Figure(name, result, f"linear (≤ {MAX_LINEAR_RATIO} ×), flat", is_met)
+    yield from verification
+    seconds, limit = linear_after[export][0], 10 * due * MAX_EXPORT_SECONDS_EACH
+    work_done = f"Export of {10 * due:,} payouts"
+    yield Figure(work_done, f"{seconds:.2f} s", f"≤ {limit:.2g} s", seconds <= limit)
+
+
+def _verification(seeder: Seeder, boards: int, seconds: float) -> Iterator[Figure]:
+    """Set the full check beside release 1.0.0's, and then time a daily one."""
+    name = f"verify_books on {boards * CONTRIBUTIONS_EACH:,} contributions, beside 1.0.0's"
+    if earlier := first_release.time_verify_books():
+        result = f"{seconds:.1f} s and {earlier:.1f} s, {seconds / earlier:.2f} ×"
+        yield Figure(name, result, "≤ 0.33 ×", seconds <= earlier / 3)
+    else:
+        yield Figure(name, f"{seconds:.1f} s; 1.0.0 is not in this copy's git history")
+    new_boards = PATTERNS * math.ceil(boards / 365 / PATTERNS)
+    seeder.add_new(new_boards)
+    daily = _timed(_verify_daily)
+    name = f"The daily check, after a day's {new_boards * CONTRIBUTIONS_EACH:,} payments"
+    yield Figure(name, f"{daily:.2f} s, {daily / seconds:.2f} × the full check")
 
 
 def _signed_in_as_staff(key: dict[str, str]) -> Client:
@@ -130,12 +154,9 @@ def _timings(client: Client) -> dict[str, float]:
 
 
 def _whole_table_work(client: Client) -> dict[str, tuple[float, float]]:
-    return {
-        "verify_books": _time_and_memory(_verify),
-        "Export: monthly statement": _time_and_memory(
-            partial(_get, client, "/admin/statement/?csv")
-        ),
-    }
+    statement = _time_and_memory(partial(_get, client, "/admin/statement/?csv"))
+    _, megabytes = _time_and_memory(_verify)
+    return {"Export: monthly statement": statement, "verify_books": (_timed(_verify), megabytes)}
 
 
 def _payout_export(count: int) -> tuple[float, float]:
@@ -162,8 +183,13 @@ def _time_and_memory(job: Callable[[], None]) -> tuple[float, float]:
 
 
 def _verify() -> None:
-    if first := next(differences(), None):
-        raise RuntimeError(f"The books are not in order: {first}")
+    if found := verify().first_differences:
+        raise RuntimeError(f"The books are not in order: {found}")
+
+
+def _verify_daily() -> None:
+    if verify_daily().is_full:
+        raise RuntimeError("The daily check read everything.")
 
 
 def _timed(job: Callable[[], None]) -> float:
