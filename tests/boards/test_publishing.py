@@ -8,6 +8,7 @@ from apps.core import audit
 from apps.core.models import AuditEntry
 from apps.dashboard.erasure import erase_board
 from tests.support import wizard
+from tests.support.dates import in_days
 from tests.support.pages import export_of, form_values, html_of, submit, text_of
 
 pytestmark = pytest.mark.usefixtures("parent")
@@ -97,7 +98,7 @@ def test_the_review_shows_the_board_in_its_language(client, settings):
 def test_an_edit_without_the_newer_fields_leaves_them(client, settings):
     settings.GUEST_LANGUAGES = ["zu"]
     board = wizard.make_board(client, language="zu", organiser_name="Thandi")
-    old_form = {"child_name": "Zoe", "deadline": wizard.in_days(30)}
+    old_form = {"child_name": "Zoe", "deadline": in_days(30)}
 
     assert client.post(f"/dashboard/boards/{board.pk}/edit", old_form).status_code == 302
 

@@ -1,5 +1,5 @@
 import re
-from datetime import date, datetime
+from datetime import datetime
 
 import pytest
 from django.db import connection
@@ -9,6 +9,7 @@ from django.utils import timezone
 from apps.boards.models import Cause, Draft, DreamBoard
 from apps.core.formats.dates import end_of_day
 from tests.support import photos, wizard
+from tests.support.dates import in_days
 from tests.support.factories import BANK_ACCOUNT
 from tests.support.pages import form_errors, form_values, html_of, submit, text_of
 from tests.support.running import race
@@ -38,7 +39,7 @@ def test_four_steps_make_an_open_board(client, parent):
 
     assert (board.status, board.owner, board.payout_email) == ("active", parent, parent.email)
     assert board.gift_data == {"product_name": "A red bicycle", "product_price": 1455_00}
-    assert board.deadline == end_of_day(date.fromisoformat(wizard.in_days(19)))
+    assert board.deadline == end_of_day(in_days(19))
     assert (board.message, board.photo.owner) == ("Two wheels!", parent)
     assert not Draft.objects.exists()
 
@@ -137,7 +138,7 @@ def test_the_payout_step_names_the_invalid_fields(client, at_payout, typed, refu
 
 @pytest.mark.parametrize(("days", "status"), [(-1, 400), (0, 302), (366, 302), (367, 400)])
 def test_a_deadline_is_from_today_to_366_days_away(client, at_payout, days, status):
-    assert wizard.choose_payout(client, deadline=wizard.in_days(days)).status_code == status
+    assert wizard.choose_payout(client, deadline=in_days(days)).status_code == status
 
 
 @pytest.mark.parametrize(

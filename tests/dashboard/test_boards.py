@@ -1,6 +1,5 @@
 import csv
 import io
-from datetime import date
 
 import pytest
 from django.test import Client
@@ -12,11 +11,11 @@ from apps.core.audit import SYSTEM
 from apps.core.formats.dates import end_of_day
 from apps.payouts.services import confirm_payout
 from tests.support import photos
+from tests.support.dates import in_days
 from tests.support.factories import BoardFactory, SiteBoardFactory, give, start
 from tests.support.mailbox import mails
 from tests.support.pages import form_errors, form_values, html_of, submit, text_of
 from tests.support.running import assert_books_in_order
-from tests.support.wizard import in_days
 
 PAGES = ["", "/share", "/card", "/edit", "/payout", "/close", "/cancel", "/thanks"]
 
@@ -79,7 +78,7 @@ def test_a_parent_edits_and_extends(client, own_board, url):
 
     own_board.refresh_from_db()
     assert (own_board.child_name, own_board.message) == ("Rato", "Nearly!")
-    assert own_board.deadline == end_of_day(date.fromisoformat(in_days(30)))
+    assert own_board.deadline == end_of_day(in_days(30))
     assert own_board.photo is not None
 
 

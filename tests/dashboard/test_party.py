@@ -13,11 +13,12 @@ from apps.dashboard.erasure import erasure_time
 from apps.parties.models import Party, Reply
 from apps.payouts.closing import close_board
 from tests.dashboard.test_privacy import DELETE, tables_holding
+from tests.support.dates import in_days
 from tests.support.downloads import csv_rows
 from tests.support.factories import BoardFactory, give
 from tests.support.mailbox import body_text, mails
 from tests.support.pages import export_of, form_errors, html_of, submit, text_of
-from tests.support.parties import PLACE, in_days, plan_party, reply_to
+from tests.support.parties import PLACE, plan_party, reply_to
 
 
 def plan(client, url, **typed):

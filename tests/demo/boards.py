@@ -5,7 +5,7 @@ import httpx
 from tests.demo.controls import choose_photo, press
 from tests.demo.steps import confirm_address
 from tests.support import photos
-from tests.support.wizard import in_days
+from tests.support.dates import in_days
 
 # A board with every name as long as it may be.
 LONG = {
@@ -36,7 +36,7 @@ def publish_board(visitor, parent, demo, address, *, payout, account_number="", 
     visitor.goto("/")
     press(visitor, "Make a Dream Board")
     visitor.get_by_label("Child’s first name").fill("Ntšebo")
-    visitor.get_by_label("Birthday").fill(in_days(20))
+    visitor.get_by_label("Birthday").fill(in_days(20).isoformat())
     visitor.get_by_label("Language for your guests").select_option(label=language)
     choose_photo(visitor, photos.saved(photos.quarters(), "JPEG"))
     press(visitor, "Continue")
@@ -60,7 +60,7 @@ def publish_board(visitor, parent, demo, address, *, payout, account_number="", 
 def add_party(page):
     """Add a party to the board whose dashboard is open, all but saving it."""
     press(page, "Add the party")
-    page.get_by_label("Day of the party").fill(in_days(20))
+    page.get_by_label("Day of the party").fill(in_days(20).isoformat())
     page.get_by_label("Starts").fill("14:00")
     page.get_by_label("Place").fill("The picnic lawn")
 

@@ -10,10 +10,11 @@ from apps.parties import replies
 from apps.parties.models import Reply
 from apps.parties.services import call_off_party, cancel_board_and_party
 from apps.payouts.closing import close_board
+from tests.support.dates import in_days
 from tests.support.factories import BoardFactory, PartnerFactory, give
 from tests.support.mailbox import body_text, link_in, mails
 from tests.support.pages import form_errors, form_values, html_of, text_of
-from tests.support.parties import PLACE, in_days, plan_party, reply_to
+from tests.support.parties import PLACE, plan_party, reply_to
 
 
 def test_a_guest_replies_with_no_cookie_and_changes_it_by_their_own_link(client, party):

@@ -1,17 +1,13 @@
-from datetime import time, timedelta
+from datetime import time
 
 from django.test import Client
-from django.utils import timezone
 
 from apps.core.audit import SYSTEM
 from apps.parties.services import save_party
+from tests.support.dates import in_days
 from tests.support.pages import submit
 
 PLACE = "12 Quiver Tree Lane"
-
-
-def in_days(days):
-    return timezone.localdate() + timedelta(days=days)
 
 
 def plan_party(board, **changes):

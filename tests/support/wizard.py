@@ -1,15 +1,8 @@
 """Helpers that take a parent or a visitor through the wizard, a step at a time."""
 
-from datetime import timedelta
-
-from django.utils import timezone
-
 from apps.boards.models import DreamBoard
+from tests.support.dates import in_days
 from tests.support.pages import submit
-
-
-def in_days(days):
-    return (timezone.localdate() + timedelta(days=days)).isoformat()
 
 
 def describe_child(client, **typed):
