@@ -1,8 +1,10 @@
+from functools import partial
 from typing import Any
 
 from django.contrib.admin import AdminSite
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, URLResolver, path
+from django.utils.functional import SimpleLazyObject
 from django.utils.module_loading import import_string
 from django_ratelimit.core import get_usage
 from django_ratelimit.exceptions import Ratelimited
@@ -64,6 +66,10 @@ class OpsSite(AdminSite):
         # Whoever opens it cannot sign in yet, so its link is what guards it.
         enrol = path("enrol/", import_string("apps.ops.views.enrolment.enrol"), name="enrol")
         return [enrol, *pages, *super().get_urls()]
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> Any:
+        """List the models only when the list is read. Django asks on every page, for a sidebar."""
+        return SimpleLazyObject(partial(super().get_app_list, request, app_label))
 
     def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
         return super().index(request, import_string("apps.ops.views.home.home_context")(request))
