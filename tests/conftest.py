@@ -15,11 +15,12 @@ from chipin.local.accounts import new_accounts  # noqa: E402
 from chipin.local.processes import Supervisor, free_port  # noqa: E402
 from tests.support import factories  # noqa: E402
 from tests.support.api import Api  # noqa: E402
+from tests.support.database import migrating_once  # noqa: E402
 from tests.support.listener import Listener  # noqa: E402
 from tests.support.simulators import Simulators  # noqa: E402
 from tests.support.staff import Staff  # noqa: E402
 
-pytest_plugins = ["tests.support.conformance"]
+pytest_plugins = ["tests.support.call_stack", "tests.support.conformance", "tests.support.database"]
 
 
 @pytest.hookimpl(wrapper=True)
@@ -52,12 +53,14 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(scope="session")
-def django_db_setup(django_db_setup, django_db_blocker):
+def django_db_setup(request, django_db_blocker):
     """Allow the TRUNCATE that Django uses between tests, and turn autovacuum off.
 
     It cannot see a test's uncommitted rows, and would tell the planner that full tables are empty.
     A join can then take minutes.
     """
+    with django_db_blocker.unblock(), migrating_once(request.config):
+        request.getfixturevalue("django_db_setup")  # pytest-django's own
     with django_db_blocker.unblock(), connection.cursor() as cursor:
         cursor.execute("SELECT tgrelid::regclass FROM pg_trigger WHERE tgname = 'refuse_truncate'")
         for (table,) in cursor.fetchall():
@@ -103,12 +106,18 @@ def _running_simulators(tmp_path_factory):
         yield running
 
 
-@pytest.fixture
-def own_simulators(tmp_path_factory, settings):
-    """Like `simulators`, but with no records yet, and a clock that the test may move."""
+@pytest.fixture(scope="session")
+def _spare_simulators(tmp_path_factory):
     with _simulators_process(tmp_path_factory) as running:
-        running.configure(settings)
         yield running
+
+
+@pytest.fixture
+def own_simulators(_spare_simulators, settings):
+    """Like `simulators`, but with no records yet, and a clock that the test may move."""
+    _spare_simulators.reset()
+    _spare_simulators.configure(settings)
+    return _spare_simulators
 
 
 @pytest.fixture

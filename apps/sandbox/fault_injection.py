@@ -64,6 +64,14 @@ def control(request: HttpRequest, provider: str) -> HttpResponse:
     return JsonResponse(asdict(_configs[provider]))
 
 
+def reset() -> None:
+    """Clear every provider's faults, and cancel whatever waits to be run later."""
+    _configs.clear()
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()
+
+
 def inject_faults(provider: str, error: Callable[[int, str], HttpResponse]) -> Callable[..., Any]:
     """Decorate an API view to fail as configured. `error` builds the provider's own error body."""
 

@@ -56,7 +56,8 @@ def act_at_provider(
 
 @require_POST
 def reset(request: HttpRequest) -> HttpResponse:
-    """Forget every payment, settlement and bank line."""
+    """Forget every payment, settlement and bank line, and every fault."""
+    fault_injection.reset()
     records.erase_all()
     return JsonResponse({"done": "reset"})
 

@@ -93,3 +93,13 @@ def test_a_usdt_transfer_can_name_its_sender(simulators):
 
     assert [row["from"] for row in rows] == [sender, PAYER]
     assert receipt.json()["log"][0]["topics"][1].endswith((b"s" * 20).hex())
+
+
+def test_a_reset_forgets_the_records_and_the_faults(own_simulators):
+    add_line(own_simulators, "2027-02-27", 1000_00, "TOP-UP")
+    own_simulators.set_faults("payfast", decline=True)
+
+    own_simulators.reset()
+
+    assert own_simulators.bank_lines() == []
+    assert own_simulators.http.get("/control/payfast").json()["decline"] is False

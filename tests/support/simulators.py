@@ -38,6 +38,11 @@ class Simulators:
         while self._with_faults:
             self.http.post(f"/control/{self._with_faults.pop()}", json={})
 
+    def reset(self):
+        """Return to how the process started: real time, no faults and no records."""
+        self.set_clock(None)
+        self.http.post("/control/reset").raise_for_status()
+
     def set_clock(self, moment):
         """Run the simulators on from this moment, or in real time if it is None.
 
