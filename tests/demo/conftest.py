@@ -27,7 +27,10 @@ def demo(tmp_path_factory):
 # Playwright's event loop must be gone again before a test in this process uses the ORM.
 @pytest.fixture(scope="module")
 def browser():
-    chromium = require_program("chromium", "chromium-browser", "google-chrome")
+    # The shell has the same engine, and does not draw a window's controls that no one sees.
+    chromium = require_program(
+        "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    )
     expect.set_options(timeout=20_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
