@@ -1,13 +1,14 @@
 """ChipIn's processes on production settings, each of which can be killed and started again.
 
 Production refuses live mode on a simulator, so payments are made in test mode, with its mail on.
-A provider gets a live account only if the caller, whose settings must allow that, gives its URL.
+The drills, whose settings allow it, ask for live accounts instead.
 """
 
 import os
 import secrets
 import shutil
 import signal
+import ssl
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -18,9 +19,9 @@ from typing import Any
 import django
 import httpx
 from aiosmtpd.controller import Controller
-from aiosmtpd.handlers import Sink
 from cryptography.fernet import Fernet
 
+from benchmarks.mail_server import MailServer
 from chipin.local import simulators
 from chipin.local.accounts import new_accounts, provider_env
 from chipin.local.postgres import LocalPostgres
@@ -30,10 +31,13 @@ from chipin.processes import PROCESSES
 
 PYTHON = (sys.executable, "-m")
 PROXY_HEADERS = {"Host": "chipin.example", "X-Forwarded-Proto": "https"}
+CSRF_TOKEN = "c" * 32
+# No client here speaks TLS, and loading the authorities for each is slow.
+_NO_AUTHORITIES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 class Stack:
-    def __init__(self, supervisor: Supervisor, folder: Path, **env: str) -> None:
+    def __init__(self, supervisor: Supervisor, folder: Path, *, is_live: bool, **env: str) -> None:
         self.supervisor, self.folder = supervisor, folder
         servers = ("web", "baseline", "postgres", "redis", "simulator", "smtp")
         self.ports = {name: free_port() for name in servers}
@@ -42,18 +46,14 @@ class Stack:
             base_url=self.url_of("simulator"), trust_env=False, timeout=60
         )
         self.accounts = new_accounts()
-        # PayFast's sandbox has no refunds, but the drill must exercise the code that live ones use.
-        self.accounts["payfast"]["test"]["has_refunds"] = "true"
+        self.mail = MailServer()
         self.postgres = LocalPostgres(folder, password=secrets.token_hex(8))
         self.redis_password = secrets.token_hex(8)
         self.children: dict[str, Child] = {}
         providers = provider_env(self.accounts, str(self.simulator.base_url).rstrip("/"))
+        other_mode = "_TEST_" if is_live else "_LIVE_"
         self.env = {
-            **{
-                name: value
-                for name, value in providers.items()
-                if "_LIVE_" not in name or f"{name.partition('_')[0]}_LIVE_URL" in env
-            },
+            **{name: value for name, value in providers.items() if other_mode not in name},
             "DJANGO_SETTINGS_MODULE": "benchmarks.settings",
             "BASE_URL": "https://chipin.example",
             "WEB_URL": self.url,
@@ -109,37 +109,61 @@ class Stack:
 
     def client(self, **headers: str) -> httpx.Client:
         return httpx.Client(
-            base_url=self.url, headers={**PROXY_HEADERS, **headers}, trust_env=False, timeout=30
+            base_url=self.url,
+            headers={**PROXY_HEADERS, **headers},
+            trust_env=False,
+            timeout=30,
+            verify=_NO_AUTHORITIES,
         )
+
+    def browser(self) -> httpx.Client:
+        """Return a client that can post forms."""
+        origin = f"https://{PROXY_HEADERS['Host']}"
+        client = self.client(Origin=origin, **{"X-CSRFToken": CSRF_TOKEN})
+        client.cookies["csrftoken"] = CSRF_TOKEN
+        return client
+
+    def set_up_django(self) -> None:
+        """Let this process use ChipIn's code, on the same settings."""
+        os.environ.update(self.env, LOG_LEVEL="ERROR")
+        self.env["LOG_LEVEL"] = "INFO"
+        django.setup()
 
     def set_faults(self, provider: str, **config: Any) -> None:
         self.simulator.post(f"/control/{provider}", json=config).raise_for_status()
 
 
 @contextmanager
-def running_stack(**env: str) -> Iterator[Stack]:
-    """Start the servers, migrate the database, and set Django up in this process too."""
-    from django.core.management import call_command
-
+def running_servers(*, is_live: bool = False, **env: str) -> Iterator[Stack]:
+    """Start PostgreSQL, Redis, the simulators and the mail server."""
     stop_on_signals()
     with tempfile.TemporaryDirectory(prefix="chipin-stack-") as name:
         folder = Path(name)
         folder.chmod(0o711)
         with Supervisor(folder / "logs") as supervisor:
-            stack = Stack(supervisor, folder, **env)
-            smtp = Controller(Sink(), LOOPBACK, stack.ports["smtp"], server_hostname="localhost")
+            stack = Stack(supervisor, folder, is_live=is_live, **env)
+            smtp = Controller(
+                stack.mail, LOOPBACK, stack.ports["smtp"], server_hostname="localhost"
+            )
             smtp.start()
             try:
                 for server in ("postgres", "redis", "simulator"):
                     stack.start(server)
-                os.environ.update(stack.env, LOG_LEVEL="ERROR")
-                stack.env["LOG_LEVEL"] = "INFO"
-                django.setup()
-                call_command("migrate", verbosity=0)
-                call_command("collectstatic", interactive=False, verbosity=0)
                 yield stack
             finally:
                 smtp.stop()
                 supervisor.stop()
                 if stack.postgres.fallback_dir:
                     shutil.rmtree(stack.postgres.fallback_dir)
+
+
+@contextmanager
+def running_stack(*, is_live: bool = False, **env: str) -> Iterator[Stack]:
+    """Start the servers, migrate the database, and set Django up in this process too."""
+    from django.core.management import call_command
+
+    with running_servers(is_live=is_live, **env) as stack:
+        stack.set_up_django()
+        call_command("migrate", verbosity=0)
+        call_command("collectstatic", interactive=False, verbosity=0)
+        yield stack

@@ -1,23 +1,28 @@
 """Reconciles our records with the simulators, partner, wallet owner and webhook receiver."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from django.db.models import Count, Q, Sum
 
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Notification, Payment, Refund
-from apps.core.modes import Mode
+from apps.core.models import Mail
 from apps.events.models import Event
 from apps.invoices.models import Conversion
 from apps.ledger.verification import differences
+from apps.partners.models import BUILT_IN_PARTNER_ID
 from apps.payouts.models import Payout
 from apps.transfers.models import RailTransfer, TransferStatus
 from apps.wallets.models import Purchase
+from benchmarks import cash
 from benchmarks.faults.load import SIMULATED, LoadGenerator
 from benchmarks.faults.wallet_owner import WalletOwner
 from benchmarks.faults.wind_down import finite_work_kinds
+from benchmarks.mail_server import MailServer
 from benchmarks.receiver import Receiver
+from chipin.local.samples.outside import Outside
 
 
 def findings(load: LoadGenerator, receiver: Receiver) -> Iterator[str]:
@@ -53,7 +58,7 @@ def findings(load: LoadGenerator, receiver: Receiver) -> Iterator[str]:
     for subject, kind, count in once_only.values_list("subject_id", "type").annotate(Count("pk")):
         if count != 1 + reversals[subject]:
             yield f"{subject} had {kind} {count} times"
-    partners_events = Event.objects.filter(mode=Mode.TEST)  # the site's boards have no endpoint
+    partners_events = Event.objects.exclude(partner=BUILT_IN_PARTNER_ID)  # which has no endpoint
     for event_id in set(partners_events.values_list("pk", flat=True)) - receiver.arrivals.keys():
         yield f"{event_id} never reached its endpoint"
     for kind in finite_work_kinds():
@@ -61,13 +66,32 @@ def findings(load: LoadGenerator, receiver: Receiver) -> Iterator[str]:
             yield f"{left} {kind._meta.verbose_name_plural} never finished"
 
 
-def _reconcile_chain(load: LoadGenerator) -> Iterator[str]:
-    """Compare USDT receipts with the chain's.
+def mail_findings(server: MailServer, addresses: Iterable[str]) -> Iterator[str]:
+    """Yield a line for each mail that did not arrive, and each address that expects one."""
+    arrived = server.mail_ids()
+    for mail_id, key, error in Mail.objects.values_list("pk", "key", "last_error"):
+        if mail_id not in arrived:
+            yield f"The mail {key} never arrived. {error}"
+    yield from (f"{each} got no mail" for each in addresses if not server.inboxes[each])
 
-    Refunds are left out, since they leave from a wallet that the simulator does not see.
-    """
+
+def cash_findings(load: LoadGenerator, outside: Outside, report: dict[str, Any]) -> Iterator[str]:
+    """Yield what is wrong with the cash proof. Only the wallet and the partners are owed."""
+    owed = {c: {"partners": sum(paid.values())} for c, paid in load.paid_payouts.items()}
+    owed["ZAR"]["partners"] += sum(load.owner.purchases.values())
+    owed["ZAR"]["wallets"] = load.owner.consent.wallet.balance()  # which `findings` checks
+    yield from cash.findings(outside, report, owed=owed)
     listed = load.stack.simulator.get("/control/usdt/payments").json()
-    theirs = {row["id"]: (row["micros"], row["cents"]) for row in listed}
+    # The one address with no invoice is where the refunds went.
+    micros = sum(row["micros"] if row["reference"] else -row["micros"] for row in listed)
+    if (booked := report["USDT"]["held_cents"]) != micros // 10_000:
+        yield f"We hold {micros // 10_000} hundredths of USDT, and the books say {booked}"
+
+
+def _reconcile_chain(load: LoadGenerator) -> Iterator[str]:
+    """Compare USDT receipts with the chain's. The cash proof's check has the refunds."""
+    listed = load.stack.simulator.get("/control/usdt/payments").json()
+    theirs = {row["id"]: (row["micros"], row["cents"]) for row in listed if row["reference"]}
     booked = Conversion.objects.values_list("invoice__address")
     totals = booked.annotate(Sum("micros"), Sum("payment__amount_cents"))
     yield from _compare("usdt", "micros and cents", theirs, {row[0]: row[1:] for row in totals})
@@ -85,7 +109,7 @@ def _reconcile_wallet(owner: WalletOwner) -> Iterator[str]:
     bought = Purchase.objects.filter(status="completed").values_list("pk", "amount_cents")
     yield from _compare("wallet", "the cents spent", owner.purchases, dict(bought))
 
-    credits = Payout.objects.to_wallets().filter(mode=Mode.TEST)
+    credits = Payout.objects.to_wallets().exclude(partner=BUILT_IN_PARTNER_ID)
     paid_in = credits.aggregate(cents=Sum("net_cents"))["cents"]
     returned = sum(payment.refunded_cents for payment in payments)
     expected = paid_in + returned - sum(gifts.values()) - sum(owner.purchases.values())

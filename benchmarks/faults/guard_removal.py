@@ -1,7 +1,9 @@
-"""Removes one guard from the processes under the drill, to show that the drill notices."""
+"""Removes guards from the processes under the drill, to show that the drill notices."""
 
 import os
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from types import SimpleNamespace
 from typing import Any
 
 from django.apps import AppConfig
@@ -45,11 +47,58 @@ def _remove_transfer_look_up() -> None:
     )
 
 
+def _remove_s3_limits() -> None:
+    """Keep a request's turn while it waits for S3, and wait as long as boto would."""
+    from apps.core.outbound import s3
+
+    vars(s3).update(waiting_for=nullcontext, READ_SECONDS=60)
+
+
+def _remove_upload_check() -> None:
+    """Tell a parent that their photo is stored, whatever S3 said."""
+    from apps.core.outbound.s3 import S3Storage
+
+    save = S3Storage._save
+
+    def save_or_not(storage: Any, name: str, content: Any) -> str:
+        with suppress(OSError):
+            save(storage, name, content)
+        return name
+
+    S3Storage._save = save_or_not  # type: ignore[method-assign,assignment]
+
+
+def _remove_mail_queue() -> None:
+    """Send each mail from the request that causes it, and only once."""
+    from django.db import transaction
+
+    from apps.core.mail import queueing, send_mail
+    from apps.core.models import Mail
+
+    def send_newest(kind: type[Mail]) -> None:
+        if mail := kind.objects.filter(attempts=0).order_by("created_at").last():
+            transaction.on_commit(lambda: send_mail.run_now(mail))
+
+    vars(queueing).update(work=SimpleNamespace(enqueue_on_commit=send_newest))
+    Mail.next_retry_delay = lambda mail: None  # type: ignore[method-assign,assignment]
+
+
+def _remove_fee_reading() -> None:
+    """Keep the estimate of each fee, whatever its provider reports."""
+    from apps.treasury import charges
+
+    vars(charges).update(store_lines=lambda gateway, reported: None)
+
+
 GUARDS: dict[str, Callable[[], None]] = {
     "board-lock": _remove_board_lock,
     "refund-check": _remove_refund_check,
     "polling": _remove_polling,
     "transfer-look-up": _remove_transfer_look_up,
+    "s3-limits": _remove_s3_limits,
+    "upload-check": _remove_upload_check,
+    "mail-queue": _remove_mail_queue,
+    "fee-reading": _remove_fee_reading,
 }
 
 
@@ -57,4 +106,5 @@ class GuardRemovalConfig(AppConfig):
     name = "benchmarks.faults"
 
     def ready(self) -> None:
-        GUARDS[os.environ["DRILL_WITHOUT"]]()
+        for name in os.environ["DRILL_WITHOUT"].split():
+            GUARDS[name]()

@@ -8,6 +8,7 @@ from concurrent.futures import Future, wait
 
 from redis import Redis
 
+from benchmarks.faults.hangs import Hangs
 from benchmarks.faults.load import SIMULATED
 from benchmarks.stack import Stack
 
@@ -21,8 +22,9 @@ _REFUND_CALLS = {
 
 
 class FaultInjector:
-    def __init__(self, stack: Stack, *, seed: int, every_seconds: float) -> None:
+    def __init__(self, stack: Stack, hangs: Hangs, *, seed: int, every_seconds: float) -> None:
         self.stack, self.every_seconds = stack, every_seconds
+        self.hangs = {"s3": hangs.hang_s3, "mail": hangs.hang_mail}
         self.rng = random.Random(seed)  # noqa: S311
         self.counts: Counter[str] = Counter()
         self.inject_provider_faults()
@@ -32,13 +34,17 @@ class FaultInjector:
 
         Call this in the main thread, since a child is stopped when the thread that started it ends.
         """
-        faults = ["web", "worker", "postgres", "redis", "empty redis"]
+        faults = ["web", "worker", "postgres", "redis", "empty redis", *self.hangs]
         self.rng.shuffle(faults)
         for fault in itertools.cycle(faults):
-            unfinished = wait(work, self.every_seconds * self.rng.uniform(0.5, 1.5)).not_done
+            seconds = self.every_seconds * self.rng.uniform(0.5, 1.5)
+            # A hang takes its own time, in which the guests go on.
+            unfinished = wait(work, 0 if fault in self.hangs else seconds).not_done
             if not unfinished and len(self.counts) == len(faults):  # each kind at least once
                 return
-            if fault == "empty redis":
+            if fault in self.hangs:
+                self.hangs[fault](2 * seconds)
+            elif fault == "empty redis":
                 Redis.from_url(self.stack.env["REDIS_URL"]).flushall()
             else:
                 self.stack.stop(fault, kill=True)

@@ -1,17 +1,18 @@
 """Generates the load of guests and a partner, over HTTP."""
 
+import itertools
 import random
-import re
-import time
 import uuid
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from html import unescape
 from typing import Any
 
 import httpx
 
+from benchmarks.checkouts import provider_page, usdt_page
 from benchmarks.faults import wallet_owner
-from benchmarks.faults.retries import send_with_retries
+from benchmarks.faults.retries import send_with_retries, wait_for
 from benchmarks.partners import key_for, new_board, new_partner
 from benchmarks.stack import Stack
 
@@ -19,6 +20,8 @@ SIMULATED = ("payfast", "ozow", "snapscan", "paystack", "usdt", "chip")
 CURRENCY_OF = dict.fromkeys((*SIMULATED, "wallet"), "ZAR") | {"chip": "MYR"}
 PAYMENTS_PER_BOARD = 40
 MAX_CENTS = 600_00
+MAX_GIFT_CENTS = 10_000_00
+MAX_GIFTS_PER_BOARD = 50
 _TO_WALLET = {"payout_method": "wallet_credit", "payout_email": wallet_owner.EMAIL}
 
 
@@ -36,17 +39,23 @@ class LoadGenerator:
     payments: int
     # The id and amount of each refund that the API accepted.
     requested_refunds: dict[str, int] = field(default_factory=dict)
+    # The net amount of each payout that the partner paid from its own money, by currency and id.
+    paid_payouts: defaultdict[str, dict[str, int]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
+    # Of the guests who paid at a provider.
+    addresses: list[str] = field(default_factory=list)
 
     def set_up(self, webhook_url: str) -> None:
         partners = {c: new_partner(c.lower(), currency=c) for c in ("ZAR", "MYR")}
-        self.web = self.stack.client()
-        self.apis = {c: self.stack.client(**key_for(each, "test")) for c, each in partners.items()}
+        self.web, self._extra_numbers = self.stack.client(), itertools.count(self.payments)
+        self.apis = {c: self.stack.client(**key_for(each, "live")) for c, each in partners.items()}
         for currency in partners:
             self.post(currency, "/webhooks", {"url": webhook_url, "events": ["*"]})
         self.owner = wallet_owner.WalletOwner(self.stack, partners["ZAR"])
         self._fund_wallet()
         self.boards = [
-            {currency: self._new_board(currency, to_wallet=n % 3 == 0) for currency in partners}
+            {currency: self.new_board(currency, to_wallet=n % 3 == 0) for currency in partners}
             for n in range(self.payments // PAYMENTS_PER_BOARD + 1)
         ]
 
@@ -56,14 +65,16 @@ class LoadGenerator:
             lambda: self.apis[currency].post(f"/v1{path}", json=body, headers=headers)
         )
 
-    def run_guest(self, number: int) -> None:
+    def run_guest(self, number: int, browse: Callable[[int, str], None]) -> None:
         """Pay once as a guest. Closings and refunds around it follow from the seed and `number`."""
         rng = random.Random(f"{self.seed}/{number}")  # noqa: S311
         provider, currency = rng.choice(list(CURRENCY_OF.items()))
         board = self.boards[number // PAYMENTS_PER_BOARD][currency]
-        while (page := self._check_out(board, provider, number, rng)) is None:
+        browse(number, board.slug)
+        cents = rng.randrange(20_00, MAX_CENTS)
+        while (page := self._check_out(board, provider, number, cents)) is None:
             # It has ended. They give to a new board, so that the run has all of its payments.
-            board = self.boards[number // PAYMENTS_PER_BOARD][currency] = self._new_board(currency)
+            board = self.boards[number // PAYMENTS_PER_BOARD][currency] = self.new_board(currency)
         self._maybe_end_board(board, rng)  # while they are at the provider, so they pay late
         if provider == "wallet":
             self.owner.buy_from(self.apis[currency], cents=rng.randrange(5_00, 50_00))
@@ -71,8 +82,14 @@ class LoadGenerator:
             outcomes = [["paid"], ["failed", "paid"], ["paid", "paid"]]
             for outcome in rng.choices(outcomes, [90, 7, 3])[0]:
                 self.stack.simulator.post(page, data={"outcome": outcome})
+            self.addresses.append(_address(number))
         if rng.random() < 0.15:
             self._refund_random_contribution(board, rng)
+
+    def pay(self, board: Board, provider: str, *, cents: int) -> None:
+        """Pay once, as a guest beyond the run's own."""
+        page = self._check_out(board, provider, next(self._extra_numbers), cents)
+        self.stack.simulator.post(page or "", data={"outcome": "paid"})
 
     def close_and_pay_out(self, board: Board) -> None:
         closed = self.post(board.currency, f"/dream-boards/{board.id}/close", {}).json()
@@ -80,25 +97,29 @@ class LoadGenerator:
             if payout["type"] != "wallet_credit":  # which completes by itself
                 path, reference = f"/payouts/{payout['id']}/confirm", payout["id"]
                 self.post(board.currency, path, {"external_ref": reference}).raise_for_status()
+                self.paid_payouts[board.currency][payout["id"]] = payout["net_cents"]
 
-    def _new_board(self, currency: str, *, to_wallet: bool = False, goal: int = 4000_00) -> Board:
+    def new_board(self, currency: str, *, to_wallet: bool = False, goal: int = 4000_00) -> Board:
         body = new_board(goal) | (_TO_WALLET if to_wallet and currency == "ZAR" else {})
         created = self.post(currency, "/dream-boards", body).raise_for_status().json()["data"]
         return Board(currency, created["id"], created["slug"])
 
     def _fund_wallet(self) -> None:
         """Fund the wallet with about twice what its owner will spend."""
-        gift = {"amount_cents": 10_000_00}
-        gifts = 1 + self.payments * MAX_CENTS // len(CURRENCY_OF) // gift["amount_cents"]
-        board = self._new_board("ZAR", to_wallet=True, goal=gifts * gift["amount_cents"])
-        for _ in range(gifts):
-            self.post("ZAR", f"/test/dream-boards/{board.id}/contributions", gift)
-        self.close_and_pay_out(board)
-        for _ in range(300):
-            if self.owner.consent.wallet.balance():
-                return
-            time.sleep(0.1)
-        raise RuntimeError("The owner's wallet was never credited.")
+        gifts = 1 + self.payments * MAX_CENTS // len(CURRENCY_OF) // MAX_GIFT_CENTS
+        for first in range(0, gifts, MAX_GIFTS_PER_BOARD):
+            count = min(gifts - first, MAX_GIFTS_PER_BOARD)
+            board = self.new_board("ZAR", to_wallet=True, goal=count * MAX_GIFT_CENTS)
+            for _ in range(count):
+                self.pay(board, "payfast", cents=MAX_GIFT_CENTS)
+            self.close_and_pay_out(board)
+
+        def is_funded() -> bool:
+            self.owner.confirm_address()
+            return self.owner.consent.wallet.balance() > 0.9 * gifts * MAX_GIFT_CENTS
+
+        if not wait_for(is_funded, 60):
+            raise RuntimeError("The owner's wallet was never credited.")
 
     def _maybe_end_board(self, board: Board, rng: random.Random) -> None:
         ending, path = rng.random(), f"/dream-boards/{board.id}"
@@ -108,15 +129,12 @@ class LoadGenerator:
             api = self.apis[board.currency]
             send_with_retries(lambda: api.patch(f"/v1{path}", json={"status": "cancelled"}))
 
-    def _check_out(
-        self, board: Board, provider: str, number: int, rng: random.Random
-    ) -> str | None:
+    def _check_out(self, board: Board, provider: str, number: int, cents: int) -> str | None:
         """Return the simulator's payment page ("" if none), or None if the board has ended."""
-        cents = rng.randrange(20_00, MAX_CENTS)
         form = {
             "amount": f"{cents / 100:.2f}",
             "provider": provider,
-            "email": "guest@example.com",
+            "email": _address(number),
             "visit": str(number),
         }
         # As the proxy would report it. Each guest has an address of their own.
@@ -132,28 +150,14 @@ class LoadGenerator:
 
     def _follow(self, url: str) -> str | None:
         if url.startswith("/invoice/"):
-            return self._usdt_page(url)
+            response = send_with_retries(
+                lambda: self.web.get(url, headers={"Accept": "application/json"})
+            )
+            return usdt_page(response.json()["data"])
         if not url.startswith("/checkout/"):
             return url if url.startswith("http://") else None
         page = send_with_retries(lambda: self.web.get(url)).text
-        if link := re.search(r'href="(http://[^"]+/qr/[^"]+)"', page):
-            return unescape(link[1])
-        if action := re.search(r'action="(http://[^"]+)"', page):
-            fields = {
-                name: unescape(v) for name, v in re.findall(r'name="(\w+)" value="([^"]*)"', page)
-            }
-            return self.stack.simulator.post(action[1], data=fields).headers["Location"]
-        return None
-
-    def _usdt_page(self, invoice_url: str) -> str:
-        response = send_with_retries(
-            lambda: self.web.get(invoice_url, headers={"Accept": "application/json"})
-        )
-        invoice = response.json()["data"]
-        return (
-            "/usdt/{network}/pay/{address}?micros={usdt_amount_micros}"
-            "&bill={id},{total_cents},{usdt_amount_micros}"
-        ).format(**invoice)
+        return provider_page(page, self.stack.simulator)
 
     def _refund_random_contribution(self, board: Board, rng: random.Random) -> None:
         path = f"/v1/dream-boards/{board.id}/contributions?status=completed"
@@ -165,3 +169,7 @@ class LoadGenerator:
             if response.status_code == 201:
                 refund = response.json()["data"]
                 self.requested_refunds[refund["id"]] = refund["amount_cents"]
+
+
+def _address(number: int) -> str:
+    return f"guest{number}@example.com"

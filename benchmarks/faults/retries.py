@@ -18,3 +18,13 @@ def send_with_retries(send: Callable[[], httpx.Response]) -> httpx.Response:
             pass
         time.sleep(0.25)
     raise RuntimeError("ChipIn did not come back.")
+
+
+def wait_for(condition: Callable[[], object], seconds: float) -> bool:
+    """Return whether the condition came true in time."""
+    give_up_at = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > give_up_at:
+            return False
+        time.sleep(0.2)
+    return True

@@ -1,6 +1,6 @@
 """The benchmark's settings, without production's start-up checks.
 
-The simulators notify over plain HTTP, and transfers need live mode aimed at a simulator.
+The simulators notify over plain HTTP, and transfers and the cash book need live mode aimed at them.
 """
 
 import os
@@ -15,6 +15,8 @@ WALLETS_ENABLED = True
 TRANSFER_COOLING_HOURS = TRANSFER_MIN_BOARD_HOURS = 0
 TRANSFER_MAX_GIVER_PERCENT = 100
 TRANSFER_DAILY_LIMIT_CENTS = 10**10
+# So that in a long run, readings meet the faults too.
+PROVIDER_READING_MINUTES = 5
 
 if os.environ["DRILL_WITHOUT"]:
     INSTALLED_APPS += ["benchmarks.faults.guard_removal.GuardRemovalConfig"]  # noqa: F405

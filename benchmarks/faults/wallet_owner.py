@@ -1,6 +1,7 @@
 """A signed-in parent who spends from a wallet, and keeps their own record of what they spent."""
 
 import uuid
+from functools import partial
 from typing import Any
 
 import httpx
@@ -13,19 +14,27 @@ from benchmarks.faults.sessions import signed_in_client
 from benchmarks.stack import Stack
 
 EMAIL = "saver@example.com"
+CONFIRM_PATH = "/dashboard/confirm-email"
 
 
 class WalletOwner:
     def __init__(self, stack: Stack, shop: Partner) -> None:
         user = User.objects.for_email(EMAIL)
         self.consent = consents.allow(
-            user=user, partner=shop, mode="test", monthly_limit_cents=10**9
+            user=user, partner=shop, mode="live", monthly_limit_cents=10**9
         )
+        self.mail = stack.mail
         self.web = signed_in_client(stack, user)
         # Each gift's board and name. One is unconfirmed if its board had ended by the last try.
         self.gifts: dict[tuple[str, str], int] = {}
         self.unconfirmed: set[tuple[str, str]] = set()
         self.purchases: dict[str, int] = {}
+
+    def confirm_address(self) -> None:
+        """Follow each link that asks whether a board's money may go to this wallet."""
+        for token in self.mail.take_tokens(EMAIL, CONFIRM_PATH):
+            send = partial(self.web.post, CONFIRM_PATH, data={"token": token})
+            send_with_retries(send).raise_for_status()
 
     def chip_in(self, slug: str, form: dict[str, str], *, cents: int, **options: Any) -> bool:
         name = f"Saver {form['visit']}"

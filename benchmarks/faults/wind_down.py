@@ -1,7 +1,10 @@
 """Lets ChipIn catch up after the faults, with its waits cut short, and does what ops would."""
 
+import math
+import re
 import time
 from datetime import timedelta
+from decimal import Decimal
 
 from django.core.cache import cache
 from django.db.models import F, Q
@@ -13,14 +16,18 @@ from apps.contributions.tasks import poll_providers, reconcile_providers
 from apps.core import audit, work
 from apps.core.work import Work
 from apps.invoices.models import Transfer, Watch
-from apps.payouts.models import Payout
+from apps.payouts.models import Payout, PayoutStatus
+from apps.sandbox import base58
 from apps.transfers.models import RailTransfer
-from benchmarks.faults.load import SIMULATED
+from apps.treasury import proof
+from benchmarks.faults.load import SIMULATED, LoadGenerator
 from benchmarks.stack import Stack
 
-TIMEOUT_SECONDS = 150
+# It gives up once the work that is left has not shrunk for this long.
+STUCK_SECONDS = 90
 IDLE_ROUNDS = 2
 MANUAL_REFUND_PROVIDERS = ("snapscan", "usdt")
+GUESTS_USDT_ADDRESS = base58.encode(b"\x41" + b"a refunded guest....")
 
 
 def finite_work_kinds() -> list[type[Work]]:
@@ -28,8 +35,9 @@ def finite_work_kinds() -> list[type[Work]]:
     return [kind for kind in work.kinds() if kind not in (Watch, RailTransfer)]
 
 
-def recover(stack: Stack) -> None:
+def recover(load: LoadGenerator) -> None:
     """Clear the faults, restart ChipIn with no leases held, and wait until it has caught up."""
+    stack = load.stack
     for provider in SIMULATED:
         stack.set_faults(provider)
     # With these stopped, whoever holds a lease is dead, and its running out need not be waited for.
@@ -41,11 +49,11 @@ def recover(stack: Stack) -> None:
     cache.clear()  # it holds the backoff that follows TronGrid's refusals
     for name in ("worker", "web"):
         stack.start(name)
-    wait_until_idle(stack, poll=True)
+    wait_until_idle(load, poll=True)
 
 
-def wait_until_idle(stack: Stack, *, poll: bool = False) -> None:
-    give_up_at, idle_rounds = time.monotonic() + TIMEOUT_SECONDS, 0
+def wait_until_idle(load: LoadGenerator, *, poll: bool = False) -> None:
+    give_up_at, idle_rounds, least_waiting = math.inf, 0, math.inf
     refunded: set[str] = set()
     started_at = timezone.now()
     if poll:
@@ -56,9 +64,12 @@ def wait_until_idle(stack: Stack, *, poll: bool = False) -> None:
     while idle_rounds < IDLE_ROUNDS and time.monotonic() < give_up_at:
         now = timezone.now()
         waiting = Contribution.objects.filter(check_at__lte=now).count() if poll else 0
-        waiting += Watch.objects.filter(Q(due_at__lte=started_at) | Q(attempts__gt=0)).count()
+        # Among thousands of addresses, some are always being polled. Those are not waited for.
+        waiting += Watch.objects.filter(Q(due_at__lte=started_at) | ~Q(last_error="")).count()
         waiting += Transfer.objects.filter(is_final=False).count()
-        waiting += Payout.objects.due_to_wallets(now=now).count()
+        load.owner.confirm_address()
+        unpaid = Payout.objects.to_wallets().filter(status=PayoutStatus.PENDING)
+        waiting += unpaid.not_on_hold(now=now).count()
         for kind in finite_work_kinds():
             rows = kind._default_manager.filter(state=kind.State.WAITING)
             rows.filter(due_at__gt=now, leased_until=None).update(due_at=now)
@@ -67,19 +78,34 @@ def wait_until_idle(stack: Stack, *, poll: bool = False) -> None:
             state=Refund.State.FAILED, payment__provider__in=MANUAL_REFUND_PROVIDERS
         )
         for refund in manual.exclude(pk__in=refunded):
-            _refund_manually(stack, refund)
+            _refund_manually(load.stack, refund)
             refunded.add(refund.pk)
             waiting += 1
+        proof.catch_up()  # which asks the chain about each refund of USDT
         idle_rounds = 0 if waiting else idle_rounds + 1
+        if waiting < least_waiting:
+            give_up_at, least_waiting = time.monotonic() + STUCK_SECONDS, waiting
         work.sweep()
         time.sleep(1.5)
 
 
 def _refund_manually(stack: Stack, refund: Refund) -> None:
     if refund.payment.provider == "usdt":
+        txid = _send_usdt(stack, instructions=refund.last_error)
         record_manual_refund(
-            refund_id=refund.pk, external_ref=refund.pk, paid_from_bank=False, actor=audit.SYSTEM
+            refund_id=refund.pk, external_ref=txid, paid_from_bank=False, actor=audit.SYSTEM
         )
     else:  # ChipIn learns of it from SnapScan's webhook
         path = f"/control/snapscan/payments/{refund.payment.provider_ref}/refund"
         stack.simulator.post(path, json={"cents": refund.amount_cents}).raise_for_status()
+
+
+def _send_usdt(stack: Stack, *, instructions: str) -> str:
+    """Send what ChipIn tells ops to send, and return the transaction's id."""
+    ((amount, address),) = re.findall(
+        r"Send it (.+)\sUSDT .+ the payment is at (\w+)", instructions
+    )
+    micros = int(Decimal(re.sub(r"[^\d.]", "", amount)) * 1_000_000)
+    logs = [{"from": address, "to": GUESTS_USDT_ADDRESS, "micros": micros}]
+    sent = stack.simulator.post("/usdt/mainnet/send", json={"logs": logs, "fate": "final"})
+    return str(sent.raise_for_status().json()["id"])

@@ -149,9 +149,9 @@ def _refundable_cents(payment: Record) -> int:
 
 
 def _has_refunds(merchant_id: str) -> bool:
-    """Return whether an account can refund. As at PayFast, a sandbox account by default cannot."""
+    """Return whether an account can refund. As at PayFast, a sandbox account cannot."""
     account = account_where("payfast", merchant_id=merchant_id) or {}
-    return account.get("mode") == "live" or account.get("has_refunds") == "true"
+    return account.get("mode") == "live"
 
 
 def _debit(payment: Record, kind: str, cents: int) -> bool:

@@ -39,7 +39,7 @@ def summary(load: TransferLoad) -> str:
     hits = ", ".join(f"{fault} {len(load.faults.hits[fault])}" for fault in Fault)
     return (
         f"{len(load.simulator.transfers())} transfers for {len(load.families) - withdrawing} "
-        f"payouts and {withdrawing} wallets, with {load.top_ups} top-ups.\n"
+        f"payouts and {withdrawing} wallets, with {len(load.top_ups)} top-ups.\n"
         f"Faults that hit a transfer: {hits}."
     )
 

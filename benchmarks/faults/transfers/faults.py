@@ -11,6 +11,8 @@ import httpx
 from benchmarks.faults.transfers.simulator import RailSimulator
 
 LAG_SECONDS = 10
+# The cash book takes a debit of up to this for a charge, and asks nobody to explain it.
+MAX_CHARGE_CENTS = 3_45
 
 
 class Fault(StrEnum):
@@ -69,7 +71,7 @@ class TransferFaults:
             if fault == Fault.EMPTY_BALANCE:  # after ChipIn has read it, and found it enough
                 cents = self.simulator.balance_cents()
                 self.simulator.post("ledger", cents=-cents)
-                self.drained_cents += cents
+                self.drained_cents += cents if cents > MAX_CHARGE_CENTS else 0
             response = forward()
             if fault and self._has_met(fault, reference, response):
                 self.planned.pop(account_number, None)

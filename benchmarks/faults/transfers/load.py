@@ -19,7 +19,8 @@ from apps.gateways import registry
 from apps.gateways.types import GatewayError
 from apps.transfers import balance, transitions
 from apps.transfers.models import UNDER_WAY_STATUSES, RailTransfer, TransferStatus
-from apps.treasury.opening import open_cash_book
+from apps.treasury.charges import explain_line
+from apps.treasury.models import ExpectedLine, ProviderLine
 from apps.treasury.top_ups import record_top_up
 from apps.wallets.models import Transfer
 from benchmarks.faults.transfers.family import MAX_CENTS, Family
@@ -28,7 +29,6 @@ from benchmarks.faults.transfers.proxy import RailProxy
 from benchmarks.faults.transfers.simulator import RailSimulator
 from benchmarks.stack import Stack
 
-GUESTS_PER_FAMILY = 10
 STEP_SECONDS = 1
 # After the faults, transfers of which none has moved for this long are stuck.
 STUCK_SECONDS = 20
@@ -46,15 +46,22 @@ class TransferLoad:
         self.rng = random.Random(f"{seed}/families")  # noqa: S311
         self.rail = registry.configured_rails()[0]
         self.families: list[Family] = []
-        self.top_ups = 0
+        # Those whose dashboard said that they were paid, when they last looked.
+        self._paid: set[Family] = set()
+        self.top_ups: set[str] = set()
         # Done once every family's first transfer has met its fault.
         self.all_sent: Future[None] = Future()
         self.faults_are_over, self.is_cancelled = threading.Event(), threading.Event()
 
-    def set_up(self, guests: int) -> None:
-        """Open the cash book, fill the pots, and leave the rail's balance empty."""
-        open_cash_book(day=timezone.localdate(), balances={}, actor=audit.SYSTEM)
-        self._add_families(list(Fault) * max(1, guests // GUESTS_PER_FAMILY // len(Fault)))
+    def set_up(self, families: int) -> None:
+        """Fill the pots of about this many families, and leave the rail's balance empty."""
+        self._add_families(list(Fault) * max(1, families // len(Fault)))
+
+    def write_off_drained_money(self) -> None:
+        """Explain what the drill took from the rail's balance, as finance would."""
+        unexplained = ProviderLine.objects.filter(kind=ProviderLine.Kind.UNEXPLAINED)
+        for line in unexplained.filter(provider=self.rail.name):
+            explain_line(line_id=line.pk, kind=ProviderLine.Kind.WRITE_OFF, actor=audit.SYSTEM)
 
     def run(self, guests: Sequence[Future[None]]) -> None:
         """Take the families' steps until all are paid, or the rest are stuck."""
@@ -92,7 +99,7 @@ class TransferLoad:
             if is_stuck or not self.faults.planned:
                 self._report_all_sent()
             if is_calm and (is_settled or is_stuck):
-                received = Notification.objects.filter(mode=Mode.LIVE)
+                received = Notification.objects.filter(provider="paystack")
                 self.faults.confirm_webhook_faults(each.body for each in received)
                 return is_settled
         return False
@@ -104,12 +111,24 @@ class TransferLoad:
         paid = RailTransfer.objects.filter(status=TransferStatus.SUCCEEDED)
         booked = set(paid.values_list("reference", flat=True))
         unheard = {ref for ref in booked & theirs.keys() if theirs[ref].status != "success"}
-        is_settled = not (unheard or self.faults.held)
+        still_held = set(self.faults.held)
+        is_settled = not (unheard or still_held)
         self.faults.end_held_transfers(booked_as_paid=booked)
-        are_paid = [family.take_next_step() for family in started]
+        # Only those whose money has come back look again, or a long run would do little else.
+        paid_accounts = {
+            each.account_number for each in theirs.values() if each.status == "success"
+        }
+        paid_accounts -= {
+            theirs[ref].account_number for ref in unheard | still_held if ref in theirs
+        }
+        for family in started:
+            if family not in self._paid or family.account_numbers[-1] not in paid_accounts:
+                self._paid.discard(family)
+                if family.take_next_step() and family.account_numbers[-1] in paid_accounts:
+                    self._paid.add(family)
         self._top_up_if_short()
         _cut_waits_short(also=unheard)
-        return is_settled and sum(are_paid) == len(self.families)
+        return is_settled and len(self._paid) == len(self.families)
 
     def _top_up_if_short(self) -> None:
         """Pay in what ChipIn asks for, as finance would."""
@@ -119,9 +138,13 @@ class TransferLoad:
             held_cents = balance.read_balance(self.rail)
             if held_cents < MAX_CENTS + self.rail.fee_cents:
                 cents = balance.shortfall(self.rail).top_up_for_all_cents + SPARE_CENTS
-                top_up = record_top_up(cents=cents, actor=audit.SYSTEM)
-                self.simulator.post("top-up", cents=cents, reference=top_up.references[0])
-                self.top_ups += 1
+                # A crash can hide from us that the last one was recorded.
+                recorded = ExpectedLine.objects.filter(kind=ExpectedLine.Kind.RAIL_TOP_UP)
+                top_up = recorded.exclude(pk__in=self.top_ups).first() or record_top_up(
+                    cents=cents, actor=audit.SYSTEM
+                )
+                self.simulator.post("top-up", cents=-top_up.cents, reference=top_up.references[0])
+                self.top_ups.add(top_up.pk)
                 balance.read_balance(self.rail)
 
     def _report_all_sent(self) -> None:

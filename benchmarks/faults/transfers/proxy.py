@@ -19,6 +19,8 @@ _RESPONSE_HEADERS = ("Content-Type", "x-ratelimit-reset")
 
 
 class RailProxy(ThreadingHTTPServer):
+    request_queue_size = 256
+
     def __init__(self, port: int, faults: TransferFaults) -> None:
         super().__init__((LOOPBACK, port), _Handler)
         self.faults = faults
