@@ -13,4 +13,4 @@ INSTALLED_APPS = [
 STATIC_URL = "/static/"
 STATIC_ROOT = os.environ["STATIC_ROOT"]
 STATICFILES_DIRS = [STATIC_SOURCE]
-STORAGES = {"staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"}}
+STORAGES = {"staticfiles": {"BACKEND": "apps.core.web.static_files.StaticFilesStorage"}}
