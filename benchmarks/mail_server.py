@@ -41,6 +41,8 @@ class MailServer:
             if (mail_id, path) in self._searched:
                 continue
             self._searched.add((mail_id, path))
+            if path.encode() not in content.replace(b"=\r\n", b""):  # parsing thousands is slow
+                continue
             message = email.message_from_bytes(content, policy=email.policy.default)
             text = body.get_content() if (body := message.get_body(("plain",))) else ""
             if link := re.search(rf"{path}\?token=([^&\s]+)", text):

@@ -56,12 +56,13 @@ def _remove_s3_limits() -> None:
 
 def _remove_upload_check() -> None:
     """Tell a parent that their photo is stored, whatever S3 said."""
+    from apps.core.outbound import StorageUnavailableError
     from apps.core.outbound.s3 import S3Storage
 
     save = S3Storage._save
 
     def save_or_not(storage: Any, name: str, content: Any) -> str:
-        with suppress(OSError):
+        with suppress(StorageUnavailableError):
             save(storage, name, content)
         return name
 

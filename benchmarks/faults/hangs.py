@@ -73,7 +73,7 @@ class Hangs:
                 time.sleep(max(0, ends_at - time.monotonic()))
 
     def _try(self, web: httpx.Client, threads: ThreadPoolExecutor) -> Iterator[str]:
-        attempts = {
+        attempts: dict[str, Callable[[], None]] = {
             "/health/live": partial(_load, web, "/health/live"),
             "a payment": self._pay,
             "the board’s page": partial(_load, web, f"/{self.board.slug}"),  # now out of the cache

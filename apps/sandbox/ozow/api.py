@@ -19,6 +19,7 @@ from apps.sandbox.records import Record, account_where, records
 View = Callable[..., HttpResponse]
 
 _WITHHELD_SCOPES = {"no_refunds_scope": "refunds", "no_settlements_scope": "settlements"}
+_PREFIXES = {"long_prefix": "CHIPINBIRTHDAY", "short_prefix": "CHIPIN"}
 
 
 def error(status: int, detail: str) -> HttpResponse:
@@ -41,7 +42,7 @@ def allowed_scopes() -> set[str]:
 
 def site_prefix() -> str:
     """Return the text that Ozow puts before each of this site's bank references."""
-    return "CHIPINBIRTHDAY" if fault_config("ozow").variant == "long_prefix" else "CHIPINZA"
+    return _PREFIXES.get(fault_config("ozow").variant, "CHIPINZA")
 
 
 def requires_scope(scope: str) -> Callable[[View], View]:

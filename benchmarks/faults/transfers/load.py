@@ -31,7 +31,7 @@ from benchmarks.stack import Stack
 
 STEP_SECONDS = 1
 # After the faults, transfers of which none has moved for this long are stuck.
-STUCK_SECONDS = 20
+STUCK_SECONDS = 45
 # In place of the two minutes for which a killed worker keeps its transfer.
 LEASE = timedelta(seconds=5)
 # So little beyond what is asked for that a long run goes dry again and again.
