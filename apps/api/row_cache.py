@@ -25,7 +25,9 @@ Serialized = dict[str, Any]
 
 def with_version(rows: QuerySet[Any]) -> QuerySet[Any]:
     """Annotate each row with a `version`, which every UPDATE changes, whoever makes it."""
-    return rows.annotate(version=RawSQL(_version_sql(rows.model), (), TextField()))  # noqa: S611
+    version = RawSQL(_version_sql(rows.model), (), TextField())  # noqa: S611
+    annotated: QuerySet[Any] = rows.annotate(version=version)
+    return annotated
 
 
 def _version_sql(model: type[Model]) -> str:

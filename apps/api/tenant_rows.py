@@ -13,10 +13,10 @@ def tenant_rows(rows: QuerySet[Any] | Manager[Any], tenant: Tenant) -> QuerySet[
 
     The filter is built once and copied after that, which is several times quicker.
     """
-    return _filtered(rows, rows.model, tenant).all()
+    return _filtered(rows, rows.model._meta.label, tenant).all()
 
 
 @lru_cache(maxsize=512)
-def _filtered(rows: Any, model: type, tenant: Tenant) -> QuerySet[Any]:
+def _filtered(rows: Any, model: str, tenant: Tenant) -> QuerySet[Any]:
     # `model` is only for the cache's key, since two models' managers can be equal.
     return rows.filter(**tenant.columns)  # type: ignore[no-any-return]
