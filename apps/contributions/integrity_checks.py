@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from django.db.models import BigIntegerField, Count, F, OuterRef, Q, Sum
+from django.db.models import BigIntegerField, Count, F, OuterRef, Q, Subquery, Sum
 from django.db.models.functions import Greatest
 
 from apps.boards.models import DreamBoard
@@ -77,42 +77,33 @@ def payments_match_the_ledger() -> Iterator[Rule]:
     arrived = arrivals.filter(amount__lt=0, unit=OuterRef("currency")).exclude(
         account=Kind.SUSPENSE
     )
-    yield from mismatches(
-        payments, "the amount", found=F("amount_cents"), expected=-total_of(arrived, "amount")
-    )
-    yield from mismatches(
-        payments,
-        "the fee",
-        found=amount_if(Q(place=Payment.Place.POT), F("contribution__fee_cents")),
-        expected=total_of(lines.filter(account=Kind.FEES), "amount"),
-    )
-    yield from mismatches(
-        payments,
-        "the tip",
-        found=amount_if(Q(place=Payment.Place.POT), F("contribution__tip_cents")),
-        expected=total_of(lines.filter(account=Kind.TIPS), "amount"),
-    )
-    yield from mismatches(
-        payments,
-        "the amount in suspense",
-        found=amount_if(
-            Q(place=Payment.Place.SUSPENSE, unclaimed_at=None),
-            F("amount_cents") - F("refunded_cents"),
+    # Not a join, for which the planner reads every contribution to check a few payments.
+    contribution = Contribution.objects.filter(pk=OuterRef("contribution"))
+    is_in_pot, kept = Q(place=Payment.Place.POT), F("amount_cents") - F("refunded_cents")
+    pairs = {
+        "the amount": (F("amount_cents"), -total_of(arrived, "amount")),
+        "the fee": (
+            amount_if(is_in_pot, Subquery(contribution.values("fee_cents"))),
+            total_of(lines.filter(account=Kind.FEES), "amount"),
         ),
-        expected=balance_of(Kind.SUSPENSE),
-    )
-    yield from mismatches(
-        payments,
-        "the amount unclaimed",
-        found=amount_if(Q(unclaimed_at__isnull=False), F("amount_cents") - F("refunded_cents")),
-        expected=balance_of(Kind.UNCLAIMED),
-    )
-    yield from mismatches(
-        payments,
-        "refunded_cents",
-        found=F("refunded_cents"),
-        expected=total_of(Refund.objects.filter(payment=OuterRef("pk")), "amount_cents"),
-    )
+        "the tip": (
+            amount_if(is_in_pot, Subquery(contribution.values("tip_cents"))),
+            total_of(lines.filter(account=Kind.TIPS), "amount"),
+        ),
+        "the amount in suspense": (
+            amount_if(Q(place=Payment.Place.SUSPENSE, unclaimed_at=None), kept),
+            balance_of(Kind.SUSPENSE),
+        ),
+        "the amount unclaimed": (
+            amount_if(Q(unclaimed_at__isnull=False), kept),
+            balance_of(Kind.UNCLAIMED),
+        ),
+        "refunded_cents": (
+            F("refunded_cents"),
+            total_of(Refund.objects.filter(payment=OuterRef("pk")), "amount_cents"),
+        ),
+    }
+    yield from many_mismatches(payments, pairs)
 
 
 # A change to any of these three needs one in the screen too.

@@ -1,4 +1,4 @@
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from django.db.models import Exists, OuterRef, Q, Sum
 
@@ -7,6 +7,7 @@ from apps.gateways import registry
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.verification import (
+    Ids,
     Rule,
     affects,
     check,
@@ -62,21 +63,21 @@ def transfers_match_the_ledger() -> Iterator[str]:
 
 
 @check_changes
-def changed_transfers_match_the_ledger(ids: Collection[str]) -> Iterator[str]:
+def changed_transfers_match_the_ledger(ids: Ids) -> Iterator[str]:
     out = RailTransfer.objects.filter(_HAS_LEFT_THE_RAIL)
     # A batch's one transfer is booked by each of its payouts, which change together.
     is_batch = Exists(DonationBatch.objects.filter(pk=OuterRef("subject_id")))
-    batched = Payout.objects.filter(pk__in=ids).filter(
+    batched = Payout.objects.filter(pk__in=ids.of(Payout)).filter(
         Exists(out.filter(subject_id=OuterRef("donation_batches")))
     )
     lines = Line.objects.filter(
-        entry__subject_id__in=ids, account=Kind.PROVIDER, owner__in=list(registry.RAILS)
+        entry__subject_id__in=list(ids), account=Kind.PROVIDER, owner__in=list(registry.RAILS)
     )
     yield from unequal_totals(
         "the sum of the transfers booked",
         found=lines.exclude(entry__kind__startswith="treasury_").values_list("owner", "amount"),
         expected=[
-            out.filter(~is_batch, subject_id__in=ids).values_list("rail", "amount_cents"),
+            out.filter(~is_batch, subject_id__in=list(ids)).values_list("rail", "amount_cents"),
             batched.values_list("donation_batches__rail", "net_cents"),
         ],
     )

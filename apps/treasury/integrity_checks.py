@@ -1,4 +1,4 @@
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from django.db.models import F, OuterRef, Q
@@ -8,6 +8,7 @@ from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import balance, balance_of, total_of
 from apps.ledger.verification import (
+    Ids,
     Rule,
     affects,
     amount_if,
@@ -19,7 +20,14 @@ from apps.ledger.verification import (
     unequal_totals,
     violations,
 )
-from apps.treasury.models import BankAccount, BankLine, ExpectedLine, ProviderLine, UsdtTransaction
+from apps.treasury.models import (
+    BankAccount,
+    BankLine,
+    BankStatement,
+    ExpectedLine,
+    ProviderLine,
+    UsdtTransaction,
+)
 from apps.treasury.top_ups import on_their_way
 
 affects(BankLine, "statement", "expected")
@@ -45,14 +53,18 @@ def bank_accounts_match_their_lines() -> Iterator[Rule]:
 
 
 @check_changes
-def changed_statements_match_the_ledger(ids: Collection[str]) -> Iterator[str]:
-    lines = Line.objects.filter(entry__subject_id__in=ids, account=Kind.BANK)
+def changed_statements_match_the_ledger(ids: Ids) -> Iterator[str]:
+    lines = Line.objects.filter(entry__subject_id__in=list(ids), account=Kind.BANK)
     yield from unequal_totals(
         "the balance",
         found=lines.values_list("owner", -F("amount")),
         expected=[
-            BankAccount.objects.filter(pk__in=ids).values_list("pk", "opening_cents"),
-            BankLine.objects.filter(statement__in=ids).values_list("bank_account", "cents"),
+            BankAccount.objects.filter(pk__in=ids.of(BankAccount)).values_list(
+                "pk", "opening_cents"
+            ),
+            BankLine.objects.filter(statement__in=ids.of(BankStatement)).values_list(
+                "bank_account", "cents"
+            ),
         ],
     )
 

@@ -1,4 +1,4 @@
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet
@@ -8,6 +8,7 @@ from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import balance_of, total_of
 from apps.ledger.verification import (
+    Ids,
     Rule,
     affects,
     amount_if,
@@ -138,18 +139,21 @@ def partner_wallets_match_the_ledger() -> Iterator[Rule]:
 
 
 @check_changes
-def changed_records_match_partner_wallets(ids: Collection[str]) -> Iterator[str]:
-    lines = Line.objects.filter(entry__subject_id__in=ids, account=Kind.PARTNER_WALLET)
-    changed = Q(pk__in=ids, partner_wallet__isnull=False)
-    sales = Purchase.objects.filter(changed, status=PurchaseStatus.COMPLETED)
-    transfers = Transfer.objects.filter(changed, status__in=DEBITED_STATUSES)
+def changed_records_match_partner_wallets(ids: Ids) -> Iterator[str]:
+    lines = Line.objects.filter(entry__subject_id__in=list(ids), account=Kind.PARTNER_WALLET)
+
+    def changed(model: Any) -> Any:
+        return model.objects.filter(pk__in=ids.of(model), partner_wallet__isnull=False)
+
+    sales = changed(Purchase).filter(status=PurchaseStatus.COMPLETED)
+    transfers = changed(Transfer).filter(status__in=DEBITED_STATUSES)
     yield from unequal_totals(
         "the balance",
         found=lines.values_list("owner", "amount"),
         expected=[
             sales.values_list("partner_wallet", "amount_cents"),
             transfers.values_list("partner_wallet", -F("amount_cents")),
-            Adjustment.objects.filter(changed).values_list("partner_wallet", "amount_cents"),
+            changed(Adjustment).values_list("partner_wallet", "amount_cents"),
         ],
     )
     own = PartnerWallet.objects.filter(

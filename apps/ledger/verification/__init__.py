@@ -1,5 +1,6 @@
 """Recomputes stored totals. Each app registers its checks in its own `integrity_checks.py`."""
 
+from apps.ledger.verification.ids import Ids
 from apps.ledger.verification.registry import (
     affects,
     check,
@@ -19,6 +20,7 @@ from apps.ledger.verification.rules import (
 from apps.ledger.verification.runs import differences, verify, verify_daily
 
 __all__ = [
+    "Ids",
     "Rule",
     "affects",
     "amount_if",

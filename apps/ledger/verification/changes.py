@@ -4,8 +4,7 @@ An id starts with the time at which it was made, so new rows are at the end of e
 An old row that a service changes is named by a new ledger entry or a new audit entry.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
@@ -20,6 +19,7 @@ from apps.core.ids import lowest_id
 from apps.core.models import AuditEntry
 from apps.core.postgres.reading import stream
 from apps.ledger.models import Entry, Line
+from apps.ledger.verification.ids import Ids, prefix_of
 from apps.ledger.verification.registry import AFFECTED_PATHS, CHECKS
 
 _Item = TypeVar("_Item")
@@ -59,24 +59,6 @@ def take_checkpoint() -> Checkpoint:
     return Checkpoint(until, audit_ids.last() or 0, installation)
 
 
-class Ids:
-    """Some ids of any kind, which can be looked up by model."""
-
-    def __init__(self, ids: Iterable[str | None]) -> None:
-        self._by_prefix: defaultdict[str, set[str]] = defaultdict(set)
-        self.update(ids)
-
-    def __iter__(self) -> Iterator[str]:
-        return (each for ids in self._by_prefix.values() for each in ids)
-
-    def update(self, ids: Iterable[str | None]) -> None:
-        for each in filter(None, ids):
-            self._by_prefix[each.partition("_")[0]].add(each)
-
-    def of(self, model: type[Model]) -> list[str]:
-        return sorted(self._by_prefix.get(_prefix(model), ()))
-
-
 def in_chunks(items: Iterator[_Item]) -> Iterator[list[_Item]]:
     while chunk := list(islice(items, IDS_AT_A_TIME)):
         yield chunk
@@ -97,10 +79,10 @@ def changed_since(checkpoint: Checkpoint) -> Iterator[Ids]:
 
 def _sources(checkpoint: Checkpoint) -> Iterator[QuerySet[Any, Any]]:
     def new(model: type[Model]) -> QuerySet[Any]:
-        first_id = lowest_id(_prefix(model), checkpoint.checked_until)
+        first_id = lowest_id(prefix_of(model), checkpoint.checked_until)
         return model._default_manager.filter(pk__gte=first_id)
 
-    first_entry_id = lowest_id(_prefix(Entry), checkpoint.checked_until)
+    first_entry_id = lowest_id(prefix_of(Entry), checkpoint.checked_until)
     audited = AuditEntry.objects.filter(pk__gt=checkpoint.last_audit_id)
     models = dict.fromkeys(
         [*(rule.model for each in CHECKS for rule in each.rules), *AFFECTED_PATHS]
@@ -114,7 +96,3 @@ def _sources(checkpoint: Checkpoint) -> Iterator[QuerySet[Any, Any]]:
     ]
     for rows, field in sources:
         yield rows.order_by().annotate(made=Right(field, 24)).values_list(field, "made")
-
-
-def _prefix(model: type[Model]) -> str:
-    return str(model._meta.pk.default.prefix)

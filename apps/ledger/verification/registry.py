@@ -1,17 +1,18 @@
 """What the apps have registered. A full run reads every row, and a daily one what has changed."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 from django.db.models import Model
 
+from apps.ledger.verification.ids import Ids
 from apps.ledger.verification.rules import Rule
 
 Strings = Callable[[], Iterator[str]]
 Screen = Callable[[], Iterator[tuple[type[Model], str]]]
-ChangeCheck = Callable[[Collection[str]], Iterator[str]]
+ChangeCheck = Callable[[Ids], Iterator[str]]
 
 
 @dataclass

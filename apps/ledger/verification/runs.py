@@ -130,7 +130,7 @@ def differences_since(checkpoint: Checkpoint) -> Generator[str, None, None]:
             for rule in rules:
                 yield from rule.differences(ids.of(rule.model))
             for function in CHANGE_CHECKS:
-                yield from function(list(ids))
+                yield from function(ids)
         for totals in TOTALS_CHECKS:
             if not totals.is_full_only:
                 yield from totals.differences()
