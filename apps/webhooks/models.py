@@ -124,7 +124,7 @@ class Delivery(Work):
         return next(iter(cls.lock_batch(now, free_threads=cls.pool_size)), None)
 
     @classmethod
-    def lock_batch(cls, now: datetime, *, free_threads: int) -> list["Delivery"]:
+    def lock_batch(cls, now: datetime, *, free_threads: int) -> list[Self]:
         queue.lock_queue()
         backlogs = queue.next_deliveries(now, free_threads=free_threads)
         # Rows are locked while their endpoint is being deleted, which must not stop the queue.

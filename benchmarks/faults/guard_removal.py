@@ -11,7 +11,10 @@ from django.apps import AppConfig
 
 def _remove_board_lock() -> None:
     from apps.boards.models.board import BoardQuerySet
+    from apps.contributions import payment_updates
 
+    # A batch would still keep each process's payments to a board in turn.
+    payment_updates.book_in_batch = lambda *args, **kwargs: False
     BoardQuerySet.lock = lambda boards, board_id: boards.get(pk=board_id)  # type: ignore[method-assign,assignment]
 
 
