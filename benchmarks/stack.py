@@ -43,7 +43,11 @@ class Stack:
         self.ports = {name: free_port() for name in servers}
         self.url = self.url_of("web")
         self.simulator = httpx.Client(
-            base_url=self.url_of("simulator"), trust_env=False, timeout=60
+            base_url=self.url_of("simulator"),
+            trust_env=False,
+            timeout=60,
+            # It closes some connections unannounced, and one lost request would end a long drill.
+            limits=httpx.Limits(max_keepalive_connections=0 if is_live else 20),
         )
         self.accounts = new_accounts()
         self.mail = MailServer()

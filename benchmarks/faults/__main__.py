@@ -83,15 +83,14 @@ with running_stack(is_live=True, **env) as stack:
             guests[number].add_done_callback(lambda _guest, n=number: say(f"{n + 1} have paid."))  # type: ignore[misc]
         families = families_thread.submit(transfers.run, guests)
         injector.run([*guests, transfers.all_sent])
-        for guest in guests:
-            guest.result()
         say("The faults are over.")
         wind_down.recover(load)
         transfers.faults_are_over.set()
         say("ChipIn has caught up.")
         boards = DreamBoard.objects.exclude(partner=BUILT_IN_PARTNER_ID)
         rows = boards.values_list("currency", "pk", "slug")
-        list(threads.map(load.close_and_pay_out, [Board(*row) for row in rows]))
+        closings = [threads.submit(load.close_and_pay_out, Board(*row)) for row in rows]
+        errors = [repr(error) for each in guests + closings if (error := each.exception())]
         families.result()
     finally:
         transfers.is_cancelled.set()
@@ -101,6 +100,7 @@ with running_stack(is_live=True, **env) as stack:
     say("Every board is paid out.")
 
     findings = {
+        "requests": errors,
         "transfers": list(transfer_audit.findings(transfers)),
         "payments": list(audit.findings(load, receiver)),
         "hangs": hangs.problems,

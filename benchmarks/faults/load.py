@@ -44,7 +44,7 @@ class LoadGenerator:
         default_factory=lambda: defaultdict(dict)
     )
     # Of the guests who paid at a provider.
-    addresses: list[str] = field(default_factory=list)
+    addresses: set[str] = field(default_factory=set)
 
     def set_up(self, webhook_url: str) -> None:
         partners = {c: new_partner(c.lower(), currency=c) for c in ("ZAR", "MYR")}
@@ -81,8 +81,10 @@ class LoadGenerator:
         else:
             outcomes = [["paid"], ["failed", "paid"], ["paid", "paid"]]
             for outcome in rng.choices(outcomes, [90, 7, 3])[0]:
-                self.stack.simulator.post(page, data={"outcome": outcome})
-            self.addresses.append(_address(number))
+                response = self.stack.simulator.post(page, data={"outcome": outcome})
+                # A checkout that ChipIn has cancelled at the provider takes no payment.
+                if outcome == "paid" and not response.is_error:
+                    self.addresses.add(_address(number))
         if rng.random() < 0.15:
             self._refund_random_contribution(board, rng)
 

@@ -3,9 +3,6 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-
-import httpx
 
 from apps.accounts.models import User
 from benchmarks.faults.retries import TIMEOUT_SECONDS, send_with_retries
@@ -57,9 +54,9 @@ class PictureLoad:
                     yield f"{path} is not the photo that was sent. It is a {response.status_code}"
 
     def _view(self, slug: str, picture_id: str) -> None:
-        with suppress(httpx.TransportError):  # a browser does not ask again
-            self.web.get(f"/{slug}")
-            self.views += self.web.get(f"/pictures/{picture_id}.webp").is_success
+        send_with_retries(lambda: self.web.get(f"/{slug}"))
+        response = send_with_retries(lambda: self.web.get(f"/pictures/{picture_id}.webp"))
+        self.views += response.is_success
 
     def _send_until_taken(self, number: int) -> None:
         parent, files = self.parents[number % len(self.parents)], {"file": photo(number)}

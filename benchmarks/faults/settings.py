@@ -17,6 +17,8 @@ TRANSFER_MAX_GIVER_PERCENT = 100
 TRANSFER_DAILY_LIMIT_CENTS = 10**10
 # So that in a long run, readings meet the faults too.
 PROVIDER_READING_MINUTES = 5
+# Compressing takes most of collectstatic's time, and no drill measures it.
+WHITENOISE_SKIP_COMPRESS_EXTENSIONS += ("css", "js")  # noqa: F405
 
 if os.environ["DRILL_WITHOUT"]:
     INSTALLED_APPS += ["benchmarks.faults.guard_removal.GuardRemovalConfig"]  # noqa: F405
