@@ -7,12 +7,12 @@ from typing import Any
 import httpx
 
 
-def provider_page(hand_over_page: str, simulator: httpx.Client) -> str | None:
+def provider_page(checkout_page: str, simulator: httpx.Client) -> str | None:
     """Follow the page's link or send its form. Return None if it has neither."""
-    if link := re.search(r'href="(http://[^"]+/qr/[^"]+)"', hand_over_page):
+    if link := re.search(r'href="(http://[^"]+/qr/[^"]+)"', checkout_page):
         return unescape(link[1])
-    if action := re.search(r'action="(http://[^"]+)"', hand_over_page):
-        inputs = re.findall(r'name="(\w+)" value="([^"]*)"', hand_over_page)
+    if action := re.search(r'action="(http://[^"]+)"', checkout_page):
+        inputs = re.findall(r'name="(\w+)" value="([^"]*)"', checkout_page)
         fields = {name: unescape(value) for name, value in inputs}
         return simulator.post(action[1], data=fields).headers["Location"]
     return None

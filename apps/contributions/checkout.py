@@ -90,7 +90,7 @@ def build_order(contribution: Contribution) -> Order:
         created_at=contribution.created_at,
         expires_at=contribution.created_at + CHECKOUT_LIFETIME,
         return_url=absolute_url("guest:returned", contribution.pk),
-        cancel_url=absolute_url("guest:backed-out", contribution.pk),
+        cancel_url=absolute_url("guest:checkout-cancelled", contribution.pk),
         notify_url=absolute_url("contributions:notification", contribution.provider),
         checkout_id=contribution.checkout_id,
         email=contribution.email or (contribution.user.email if contribution.user else ""),

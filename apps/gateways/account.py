@@ -81,7 +81,7 @@ class ProviderAccount:
     def option(self, name: str) -> str:
         return self.options.get(name, "")
 
-    def call(self, method: str, url: str, **options: Any) -> outbound.Reply:
+    def call(self, method: str, url: str, **options: Any) -> outbound.Response:
         """Send a request to the provider.
 
         Raise ThrottledError if it refuses us for now, or has and the pause is not over. Raise
@@ -122,7 +122,7 @@ class ProviderAccount:
         finally:
             self._waits_until = None
 
-    def _send(self, method: str, url: str, **options: Any) -> outbound.Reply:
+    def _send(self, method: str, url: str, **options: Any) -> outbound.Response:
         self.check_pause()
         options = {"timeout_seconds": 15, "max_bytes": 10_000_000, **options}
         try:
@@ -135,7 +135,7 @@ class ProviderAccount:
             raise GatewayUnavailableError(f"{self.label} answered {response.status}.")
         return response
 
-    def declined_error(self, response: outbound.Reply, detail: object = "") -> DeclinedError:
+    def declined_error(self, response: outbound.Response, detail: object = "") -> DeclinedError:
         error_class = {400: InvalidRequestError, 404: NotFoundError}.get(
             response.status, DeclinedError
         )

@@ -40,7 +40,7 @@ class Pause:
         state = self._load()
         return state.until if state and timezone.now() < state.until else None
 
-    def start(self, refusal: outbound.Reply) -> datetime:
+    def start(self, refusal: outbound.Response) -> datetime:
         """Start or extend the pause after a refusal, and return when it ends."""
         now, previous = timezone.now(), self._load()
         if previous is None or now > previous.until + BACKOFF_MEMORY:
@@ -63,11 +63,11 @@ class Pause:
         return max((_State(*state) for state in known if state), default=None)
 
 
-def is_throttled(response: outbound.Reply) -> bool:
+def is_throttled(response: outbound.Response) -> bool:
     return response.status == 429 or (response.status == 503 and "Retry-After" in response.headers)
 
 
-def _retry_after(response: outbound.Reply, now: datetime) -> timedelta | None:
+def _retry_after(response: outbound.Response, now: datetime) -> timedelta | None:
     """Return the wait that a refusal asks for, as seconds or as a time, up to MAX_PAUSE."""
     headers = response.headers
     text = (headers.get("Retry-After") or headers.get("x-ratelimit-reset", "")).strip()

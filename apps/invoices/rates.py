@@ -21,7 +21,7 @@ MAX_AGE = timedelta(minutes=5)
 PAIR = "USDTZAR"
 
 
-def fetch_ticker(config: UsdtConfig) -> outbound.Reply:
+def fetch_ticker(config: UsdtConfig) -> outbound.Response:
     url = f"{config.rate_url}/api/1/ticker"
     return outbound.request("GET", url, from_user=False, params={"pair": PAIR}, timeout_seconds=4)
 

@@ -66,7 +66,7 @@ def add_party(page):
 
 
 def start_checkout(board):
-    """Start a checkout without paying, and return the path of its hand-over page."""
+    """Start a checkout without paying, and return the path of its page on our site."""
     form = {"amount": "200", "provider": "payfast"}
     response = httpx.post(f"{board['public_url']}/contribute", data=form, trust_env=False)
     return response.headers["Location"]

@@ -7,7 +7,7 @@ from itertools import permutations
 import httpx
 import pytest
 
-from apps.core.outbound import Reply
+from apps.core.outbound import Response
 from apps.gateways import registry
 from apps.gateways.types import BookedPayment, GatewayUnavailableError
 
@@ -22,7 +22,7 @@ def answering(provider, answer):
         is_token = url.endswith("/token")
         body = {"access_token": "t", "expires_in": 0} if is_token else answer(url, params)
         text = body if isinstance(body, str) else json.dumps(body)
-        return Reply(200, httpx.Headers({"X-Total-Pages": "1"}), text.encode())
+        return Response(200, httpx.Headers({"X-Total-Pages": "1"}), text.encode())
 
     gateway = registry.PROVIDERS[provider]("live", {"site_code": "S", "passphrase": "p"})
     gateway.call = call

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from apps.core.outbound import Reply
+from apps.core.outbound import Response
 from apps.gateways import registry
 from apps.gateways.payfast import history, signing
 from apps.gateways.types import GatewayError, WebhookRequest, WebhookVerificationError
@@ -101,7 +101,7 @@ def read_notification(provider, message):
         "live", dict.fromkeys(["site_code", "snap_code", "brand_id"], "S")
     )
     response_body = b"VALID" if provider == "payfast" else json.dumps(message).encode()
-    gateway.call = lambda *args, **kwargs: Reply(200, httpx.Headers(), response_body)
+    gateway.call = lambda *args, **kwargs: Response(200, httpx.Headers(), response_body)
     if provider == "payfast":
         body = signing.encode_pairs(
             signing.signed_form([(k, str(v)) for k, v in message.items()], None)

@@ -9,7 +9,7 @@ import pytest
 
 from apps.contributions.reconciliation import daily_comparison
 from apps.contributions.reconciliation.statement import Statement
-from apps.core.outbound import Reply
+from apps.core.outbound import Response
 from apps.gateways import paging
 from apps.gateways.snapscan.gateway import SnapScan
 from apps.gateways.types import Card, Outcome, PaymentUpdate
@@ -28,7 +28,7 @@ def test_memory_does_not_grow_with_a_providers_list(monkeypatch):
                 for number in range(first, first + 100)
             ]
             headers = httpx.Headers({"X-Total-Pages": str(pages)})
-            return Reply(200, headers, json.dumps(rows).encode())
+            return Response(200, headers, json.dumps(rows).encode())
 
         monkeypatch.setattr(gateway, "_api", answer)
         compared[0] = 0

@@ -7,7 +7,7 @@ import httpx
 import pytest
 from django.utils import timezone
 
-from apps.core.outbound import Reply
+from apps.core.outbound import Response
 from apps.gateways.paystack import Paystack
 from apps.gateways.throttling import Pause
 from apps.gateways.types import BookedPayment, RefundTotals, WebhookVerificationError
@@ -48,7 +48,7 @@ def answering(routes, mode="live"):
     def call(method, url, **options):
         data = routes.get(url.removeprefix("https://api.paystack.co/"), [])
         body = {"status": True, "data": data, "meta": {"pageCount": 1}}
-        return Reply(200, httpx.Headers(), json.dumps(body).encode())
+        return Response(200, httpx.Headers(), json.dumps(body).encode())
 
     gateway = Paystack(mode, {})
     gateway.call = call
@@ -201,6 +201,6 @@ def test_an_unreadable_settlement_is_a_line_for_ops():
 @pytest.mark.parametrize("reset", ["45", "1800000045"])
 def test_a_rate_limit_ends_after_seconds_or_at_a_unix_time(time_machine, reset):
     time_machine.move_to(datetime.fromtimestamp(1_800_000_000, UTC), tick=False)
-    refusal = Reply(429, httpx.Headers({"x-ratelimit-reset": reset}), b"")
+    refusal = Response(429, httpx.Headers({"x-ratelimit-reset": reset}), b"")
 
     assert Pause(f"reset-{reset}").start(refusal) == timezone.now() + timedelta(seconds=45)

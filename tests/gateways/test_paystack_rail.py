@@ -70,7 +70,7 @@ def answering(monkeypatch):
 
     def make(body, status=200):
         content = body if isinstance(body, bytes) else json.dumps(body).encode()
-        reply = outbound.Reply(status=status, headers={}, body=content)
+        reply = outbound.Response(status=status, headers={}, body=content)
         monkeypatch.setattr(outbound, "request", lambda *args, **kwargs: reply)
         return PaystackRail("test", {"secret_key": "sk_test_1"})
 

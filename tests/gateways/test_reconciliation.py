@@ -12,7 +12,7 @@ from apps.contributions.provider_calls import decide_on_hold
 from apps.contributions.reconciliation.daily_comparison import compare
 from apps.contributions.reconciliation.polling import reconcile_recent_payments
 from apps.core.audit import SYSTEM
-from apps.core.outbound import Reply
+from apps.core.outbound import Response
 from tests.gateways.helpers import differences, edit_ozow_rows, status_after
 
 
@@ -89,7 +89,7 @@ def test_an_unreadable_row_is_listed_and_its_checkout_stays_open(
 
     def garbled(*args, **kwargs):
         reply = real(*args, **kwargs)
-        return Reply(reply.status, reply.headers, reply.body.replace(original, garbage))
+        return Response(reply.status, reply.headers, reply.body.replace(original, garbage))
 
     with monkeypatch.context() as patch:
         patch.setattr(scenario.gateway, "call", garbled)

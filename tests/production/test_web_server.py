@@ -203,7 +203,7 @@ def test_nginx_lets_the_largest_photo_through(proxy, s3):
 def test_the_doctor_passes_the_shipped_proxy(web, proxy, settings, monkeypatch):
     def through_nginx(method, url, *, from_user, **request):
         response = proxy.request(method, httpx.URL(url).path, **request)
-        return outbound.Reply(response.status_code, response.headers, response.content)
+        return outbound.Response(response.status_code, response.headers, response.content)
 
     monkeypatch.setattr(outbound, "request", through_nginx)
     settings.SECRET_KEY = web.env["SECRET_KEY"]

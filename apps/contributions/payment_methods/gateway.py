@@ -42,7 +42,7 @@ class HostedCheckout(PaymentMethod):
     def begin(self, contribution: Contribution) -> str:
         opened = checkout.open_checkout(self._gateway, contribution)
         if opened.fields or opened.is_for_app:
-            return reverse("guest:hand-over", args=[contribution.pk])
+            return reverse("guest:checkout", args=[contribution.pk])
         return opened.url
 
     @classmethod

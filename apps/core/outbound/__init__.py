@@ -1,6 +1,6 @@
 """The client that all outbound HTTP goes through."""
 
-from apps.core.outbound.client import Reply, request
+from apps.core.outbound.client import Response, request
 from apps.core.outbound.errors import (
     BlockedUrlError,
     OutboundError,
@@ -13,7 +13,7 @@ from apps.core.outbound.guard import check_user_url
 __all__ = [
     "BlockedUrlError",
     "OutboundError",
-    "Reply",
+    "Response",
     "ResponseTooLargeError",
     "StorageUnavailableError",
     "UnreachableError",

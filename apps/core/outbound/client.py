@@ -21,7 +21,7 @@ class _BrokenOffError(UnreachableError):
 
 
 @dataclass(frozen=True)
-class Reply:
+class Response:
     status: int
     headers: httpx.Headers
     body: bytes
@@ -47,7 +47,7 @@ def request(
     redirects: int = 0,
     keep_alive: bool = False,
     **content: Any,
-) -> Reply:
+) -> Response:
     """Send one request; `content` is httpx's `content`, `data`, `json` or `params`.
 
     `timeout_seconds` covers the whole exchange. A response over `max_bytes` raises
@@ -74,7 +74,7 @@ def request(
     service = guard.USERS_HOSTS if from_user else outgoing.url.netloc.decode()
     send_once = partial(_send, max_bytes=max_bytes, truncate=truncate)
 
-    def send(message: httpx.Request) -> Reply:
+    def send(message: httpx.Request) -> Response:
         if keep_alive and not from_user:
             with suppress(_BrokenOffError), kept_transport(deadline=deadline) as transport:
                 return send_once(transport, message)
@@ -98,7 +98,7 @@ def _merge_headers(defaults: Mapping[str, str], overrides: Mapping[str, str]) ->
     return headers
 
 
-def _redirect_url(url: httpx.URL, redirect: Reply) -> str:
+def _redirect_url(url: httpx.URL, redirect: Response) -> str:
     try:
         return str(url.join(redirect.headers["Location"]))
     except (httpx.InvalidURL, ValueError) as error:
@@ -107,7 +107,7 @@ def _redirect_url(url: httpx.URL, redirect: Reply) -> str:
 
 def _send(
     transport: GuardedTransport, outgoing: httpx.Request, *, max_bytes: int, truncate: bool
-) -> Reply:
+) -> Response:
     body = bytearray()
     try:
         response = transport.handle_request(outgoing)
@@ -130,4 +130,4 @@ def _send(
         raise _BrokenOffError("The server broke off its answer.") from error
     if len(body) > max_bytes and not truncate:
         raise ResponseTooLargeError(f"The reply is longer than {max_bytes} bytes.")
-    return Reply(response.status_code, response.headers, bytes(body[:max_bytes]))
+    return Response(response.status_code, response.headers, bytes(body[:max_bytes]))

@@ -12,7 +12,7 @@ from apps.core.work.notifier import request_drain
 from apps.core.work.pool import AttemptPool
 from apps.core.work.runner import kinds, perform_next
 
-# A drain hands over to a fresh task this often, so that a worker can shut down.
+# A drain makes way for a fresh task this often, so that a worker can shut down.
 DRAIN_SECONDS = 10
 
 _slots: dict[type[Work], threading.Semaphore] = {}
@@ -40,7 +40,7 @@ def sweep() -> None:
 
 
 def drain(kind: type[Work]) -> None:
-    """Run due rows until none is left, or hand over to a new task after `DRAIN_SECONDS`."""
+    """Run due rows until none is left, or queue a new task for the rest after `DRAIN_SECONDS`."""
     if kind.pool_size:
         pool = _pools.get(kind) or _pools.setdefault(kind, AttemptPool(kind))
         pool.dispatch(seconds=DRAIN_SECONDS)
@@ -49,8 +49,8 @@ def drain(kind: type[Work]) -> None:
     if not slots.acquire(blocking=False):
         return  # the threads that hold the slots will come to this row
     try:
-        hand_over_at = time.monotonic() + DRAIN_SECONDS
-        while (found := perform_next(kind)) and time.monotonic() < hand_over_at:
+        requeue_at = time.monotonic() + DRAIN_SECONDS
+        while (found := perform_next(kind)) and time.monotonic() < requeue_at:
             pass
     finally:
         slots.release()

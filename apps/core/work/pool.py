@@ -35,9 +35,9 @@ class AttemptPool:
             if self._wake_dispatcher():
                 return
             self._has_dispatcher = True
-        hand_over_at = time.monotonic() + seconds
+        requeue_at = time.monotonic() + seconds
         try:
-            while self._wait_for_work(until=hand_over_at):
+            while self._wait_for_work(until=requeue_at):
                 self._start_batch()
         finally:
             with self._changed:

@@ -329,7 +329,7 @@ class Ozow(Gateway):
             cache.set(f"ozow-token:{account}", encrypt(grant["access_token"]), lifetime)
             return str(grant["access_token"])
 
-    def _parse_response(self, response: outbound.Reply) -> Any:
+    def _parse_response(self, response: outbound.Response) -> Any:
         if not response.is_success:
             raise self.declined_error(response)
         with self.parsing():

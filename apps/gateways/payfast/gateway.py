@@ -202,7 +202,7 @@ class PayFast(Gateway):
         amounts = [int(row["amount"]) for row in listed["data"]["response"]["transactions"]]
         return -sum(amount for amount in amounts if amount < 0)
 
-    def _api(self, method: str, path: str, fields: dict[str, str]) -> outbound.Reply:
+    def _api(self, method: str, path: str, fields: dict[str, str]) -> outbound.Response:
         headers = {
             "merchant-id": self.option("merchant_id"),
             "version": "v1",

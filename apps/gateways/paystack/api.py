@@ -23,12 +23,12 @@ class PaystackAccount(ProviderAccount):
             return problems
         return [f"{self.setting('secret_key')} must start with {prefix}."]
 
-    def request(self, method: str, path: str, **content: Any) -> outbound.Reply:
+    def request(self, method: str, path: str, **content: Any) -> outbound.Response:
         """Send an authenticated request, and return the response even if it is a refusal."""
         headers = {"Authorization": f"Bearer {self.option('secret_key')}"}
         return self.call(method, f"{self.url}/{path}", headers=headers, **content)
 
-    def read(self, response: outbound.Reply) -> Any:
+    def read(self, response: outbound.Response) -> Any:
         """Return a response's JSON, or raise `DeclinedError` if it is a refusal."""
         if not response.is_success:
             raise self.declined_error(response, " ".join(error_of(response)).strip())
@@ -55,7 +55,7 @@ class PaystackAccount(ProviderAccount):
         raise GatewayUnavailableError("Paystack's list does not end.")
 
 
-def error_of(response: outbound.Reply) -> tuple[str, str]:
+def error_of(response: outbound.Response) -> tuple[str, str]:
     """Return a refusal's code and message. Older errors have no code."""
     try:
         error = load_json(response.body)

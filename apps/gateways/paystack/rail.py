@@ -161,7 +161,7 @@ class PaystackRail(PaystackAccount, Rail):
         except PARSING_ERRORS:
             return ""
 
-    def read(self, response: outbound.Reply) -> Any:
+    def read(self, response: outbound.Response) -> Any:
         """Return a response's JSON, or raise the error that its refusal stands for."""
         if response.is_success:
             return super().read(response)
@@ -176,7 +176,7 @@ class PaystackRail(PaystackAccount, Rail):
                 raise error_class(f"Paystack answered {response.status}: {detail}")
         raise self.declined_error(response, detail)
 
-    def _update(self, response: outbound.Reply, reference: str) -> TransferUpdate:
+    def _update(self, response: outbound.Response, reference: str) -> TransferUpdate:
         with self.parsing():
             transfer = self.read(response)["data"]
             self._check_domain(transfer["domain"])

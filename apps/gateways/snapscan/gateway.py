@@ -198,7 +198,7 @@ class SnapScan(Gateway):
                 return
         raise GatewayUnavailableError("SnapScan's list does not end.")
 
-    def _api(self, path: str, query: dict[str, str]) -> outbound.Reply:
+    def _api(self, path: str, query: dict[str, str]) -> outbound.Response:
         url = f"{self.url}/merchant/api/v1/{path}"
         response = self.call(
             "GET", url, params=query, headers={"Authorization": self.authorization}

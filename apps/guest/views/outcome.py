@@ -50,7 +50,7 @@ def _should_reload(contribution: Contribution) -> bool:
 @require_safe
 @never_cache
 @noindex
-def hand_over(request: HttpRequest, contribution_id: str) -> HttpResponse:
+def checkout_page(request: HttpRequest, contribution_id: str) -> HttpResponse:
     """Show a form to post or a link for an app, for providers that a redirect cannot reach."""
     contribution = _get_contribution(request, contribution_id)
     if contribution.status != PaymentStatus.PENDING:
@@ -63,7 +63,7 @@ def hand_over(request: HttpRequest, contribution_id: str) -> HttpResponse:
     opened = checkout.open_checkout(gateway, contribution)
     response = render(
         request,
-        "guest/scan.html" if opened.is_for_app else "guest/hand_over.html",
+        "guest/scan.html" if opened.is_for_app else "guest/to_provider.html",
         {
             "contribution": contribution,
             "board": contribution.board,
@@ -84,7 +84,7 @@ def returned(request: HttpRequest, contribution_id: str) -> HttpResponse:
 
 @csrf_exempt
 @never_cache
-def backed_out(request: HttpRequest, contribution_id: str) -> HttpResponse:
+def checkout_cancelled(request: HttpRequest, contribution_id: str) -> HttpResponse:
     contribution = _get_contribution(request, contribution_id)
     if contribution.status != PaymentStatus.PENDING:
         return redirect(contribution.thanks_url)

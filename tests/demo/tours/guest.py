@@ -23,15 +23,15 @@ def guest_tour(page, demo):
     press(page, "Continue to payment")
     yield "contribute-over-the-limit"
 
-    hand_over = start_checkout(board)
-    page.goto(f"{hand_over}/done")
+    checkout_url = start_checkout(board)
+    page.goto(f"{checkout_url}/done")
     yield "thanks-waiting"
-    page.goto(f"{hand_over}/back")
+    page.goto(f"{checkout_url}/back")
     yield "contribute-again"
     # Without the page's script, which would move straight on to the provider.
     page.route("**/js/chipin*.js", lambda route: route.fulfill(content_type="text/javascript"))
-    page.goto(hand_over)
-    yield "hand-over"
+    page.goto(checkout_url)
+    yield "on to the provider"
     page.unroute("**/js/chipin*.js")
     go_to_checkout(page, url, provider="snapscan")
     yield "scan"
