@@ -31,7 +31,7 @@ def guest_tour(page, demo):
     # Without the page's script, which would move straight on to the provider.
     page.route("**/js/chipin*.js", lambda route: route.fulfill(content_type="text/javascript"))
     page.goto(checkout_url)
-    yield "on to the provider"
+    yield "to-provider"
     page.unroute("**/js/chipin*.js")
     go_to_checkout(page, url, provider="snapscan")
     yield "scan"
