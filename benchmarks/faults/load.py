@@ -37,7 +37,7 @@ class LoadGenerator:
     stack: Stack
     seed: int
     payments: int
-    # The id and amount of each refund that the API accepted.
+    # The id and amount of each refund that the API accepted, or that ops made from suspense.
     requested_refunds: dict[str, int] = field(default_factory=dict)
     # The net amount of each payout that the partner paid from its own money, by currency and id.
     paid_payouts: defaultdict[str, dict[str, int]] = field(

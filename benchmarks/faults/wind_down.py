@@ -10,8 +10,10 @@ from django.core.cache import cache
 from django.db.models import F, Q
 from django.utils import timezone
 
-from apps.contributions.models import Contribution, Refund
+from apps.boards.models import BoardStatus
+from apps.contributions.models import Contribution, Payment, Refund
 from apps.contributions.refunds.manual import record_manual_refund
+from apps.contributions.refunds.services import refund_suspense
 from apps.contributions.tasks import poll_providers, reconcile_providers
 from apps.core import audit, work
 from apps.core.work import Work
@@ -74,6 +76,7 @@ def wait_until_idle(load: LoadGenerator, *, poll: bool = False) -> None:
             rows = kind._default_manager.filter(state=kind.State.WAITING)
             rows.filter(due_at__gt=now, leased_until=None).update(due_at=now)
             waiting += rows.count()
+        waiting += _refund_usdt_in_suspense(load)
         manual = Refund.objects.filter(
             state=Refund.State.FAILED, payment__provider__in=MANUAL_REFUND_PROVIDERS
         )
@@ -87,6 +90,17 @@ def wait_until_idle(load: LoadGenerator, *, poll: bool = False) -> None:
             give_up_at, least_waiting = time.monotonic() + STUCK_SECONDS, waiting
         work.sweep()
         time.sleep(1.5)
+
+
+def _refund_usdt_in_suspense(load: LoadGenerator) -> int:
+    """Refund what was sent twice to a cancelled board, which ChipIn leaves to ops, and count it."""
+    payments = Payment.objects.in_suspense().filter(
+        provider="usdt", contribution__board__status=BoardStatus.CANCELLED
+    )
+    for payment in payments:
+        refund = refund_suspense(payment_id=payment.pk, actor=audit.SYSTEM)
+        load.requested_refunds[refund.pk] = payment.amount_cents
+    return len(payments)
 
 
 def _refund_manually(stack: Stack, refund: Refund) -> None:
