@@ -28,7 +28,9 @@ DEFAULT_LIMIT = 20
 MAX_LIMIT = 100
 # The database reads every row that an offset skips.
 MAX_OFFSET = 100_000
-PAGE_PARAMETERS = {"limit", "after", "starting_after", "offset", "page"}
+# If a request has several, the first of these counts.
+POSITION_PARAMETERS = ("after", "starting_after", "offset", "page")
+PAGE_PARAMETERS = {"limit", *POSITION_PARAMETERS}
 CURSOR_PREFIX = "cursor_"
 USE_AFTER = "For the next page, pass `pagination.next_cursor` as `after`."
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -108,7 +110,7 @@ class CursorPagination(BasePagination):
 
 def _position(model: type[Model], query: QueryDict, view: Any) -> tuple[datetime, str] | None:
     """Return the row that the page follows, if the request names one."""
-    given = [name for name in ("after", "starting_after", "offset", "page") if query.get(name)]
+    given = [name for name in POSITION_PARAMETERS if query.get(name)]
     if not given or given[0] in ("offset", "page"):
         return None
     name, value = given[0], str(query[given[0]])

@@ -51,7 +51,6 @@ def compare_with_baselines(
     stack.start("web")
     warm_up(stack, [*ours["page"].paths, *forms.paths], runs.values())
     rates = _take_turns(stack, runs, seconds=seconds, rounds=rounds)
-    # Apart from the others, whose boards these would push out of the API's cache.
     by_slug = [f"/v1/dream-boards{path}" for path in ours["page"].paths]  # always loaded afresh
     uncached = {
         "one, uncached": Load(by_slug, key),
@@ -80,7 +79,7 @@ def compare_with_baselines(
         yield ratio_figure(label, rates[name], baseline, rates[baseline], min_ratio=min_ratio)
     for name, label, baseline in (
         ("one, uncached", "GET one board that is not in memory", "B one"),
-        ("list, uncached", "GET a list of 20 that are not in memory", "B list"),
+        ("list, uncached", "GET a later page of the list, never kept", "B list"),
     ):
         yield ratio_figure(label, uncached_rates[name], baseline, uncached_rates[baseline])
 

@@ -2,11 +2,13 @@ from typing import Any, cast
 
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api.filters import ChoiceFilter, CreatedFilters
 from apps.api.openapi.schema import request_example, response_example
+from apps.api.pagination import POSITION_PARAMETERS
 from apps.api.row_cache import RowCache, with_version
 from apps.api.views import TenantViewSet
 from apps.boards import services
@@ -41,9 +43,11 @@ class BoardFilters(CreatedFilters):
 
 
 @extend_schema(tags=["Dream Boards"], examples=[response_example(examples.BOARD)])
-class DreamBoardViewSet(TenantViewSet):
-    # No response shows the account, which is slow to decrypt.
-    queryset = with_version(DreamBoard.objects.defer("bank_account"))
+class DreamBoardViewSet(mixins.ListModelMixin, TenantViewSet):
+    # No response shows these, and they are slow to decrypt or parse.
+    queryset = with_version(
+        DreamBoard.objects.defer("bank_account", "published_at", "ended_at", "erased_at")
+    )
     serializer_class = DreamBoardSerializer
     filterset_class = BoardFilters
     scopes = {
@@ -54,7 +58,10 @@ class DreamBoardViewSet(TenantViewSet):
     }
 
     @extend_schema(summary="List boards")
-    def list(self, request: Request) -> Response:
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        # Later pages are read once, by a program that is catching up, so they are not kept.
+        if any(request.query_params.get(name) for name in POSITION_PARAMETERS):
+            return super().list(request)
         boards = self.filter_queryset(self.get_queryset())
         page = self.paginate_queryset(boards.values_list("pk", "created_at", "version", named=True))
         return self.get_paginated_response(_serialized.get_many(page or [], boards))
