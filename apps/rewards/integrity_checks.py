@@ -6,12 +6,12 @@ from django.db.models.functions import Least
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.ledger.services import balance_of, total_of
-from apps.ledger.verification import Rule, affects, check, mismatches
+from apps.ledger.verification import Rule, affects, check, check_with_clock, mismatches
 from apps.rewards.models import Action, Award, Campaign, Pool, RewardUser, Transaction
 from apps.rewards.postings import NET_POINTS
 
 affects(Action, "pool", "campaign", "awards__user")
-affects(Transaction, "pool", "action")
+affects(Transaction, "pool", "action", "action__campaign", "action__awards__user")
 
 
 @check
@@ -46,9 +46,13 @@ def reward_users_match_the_ledger() -> Iterator[Rule]:
     }
     for name, expected in expectations.items():
         yield from mismatches(users, name, found=F(name), expected=expected)
-    held = total_of(awards.restricted(), "held")
+
+
+@check_with_clock
+def restricted_points_are_within_balances() -> Iterator[Rule]:
+    held = total_of(Award.objects.filter(user=OuterRef("pk")).restricted(), "held")
     yield from mismatches(
-        users,
+        RewardUser.objects.all(),
         "restricted",
         found=held,
         expected=Least(held, "balance", output_field=BigIntegerField()),

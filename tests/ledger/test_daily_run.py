@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from apps.boards.models import DreamBoard
 from apps.contributions.models import Contribution, Payment
+from apps.contributions.refunds.services import refund_contribution
 from apps.core import audit
 from apps.core.audit import SYSTEM
 from apps.core.models import AuditEntry
@@ -21,6 +22,7 @@ from apps.ledger.accounts import FEES, LOSSES, Kind
 from apps.ledger.models import Entry, Line, Verification
 from apps.ledger.verification import changes, runs, verify, verify_daily
 from apps.ledger.verification.changes import take_checkpoint
+from apps.ledger.verification.registry import CHECKS
 from apps.ledger.verification.runs import differences_since
 from apps.payouts.closing import close_board
 from apps.payouts.models import Payout
@@ -303,3 +305,26 @@ def test_a_daily_run_reads_no_more_for_four_times_the_old_data(wait, partner):
 
     assert 0 < counts[1] <= 1.2 * counts[0], counts
     assert counts[1] < 1200, "fewer than any one table holds"
+
+
+def test_a_refund_of_an_old_gift_has_its_rewards_campaign_checked(wait, board):
+    campaign = rewards.with_rewards(board.partner)
+    rewarded = give(board, donation_link=rewards.link_to(board, external_user_id="thandi"))
+    wait()
+    checkpoint = take_checkpoint()
+    refund_contribution(contribution_id=rewarded.pk, amount_cents=50_00, actor=SYSTEM)
+
+    update(campaign, **more("distributed"))
+
+    assert_found(checkpoint, "distributed")
+
+
+def test_no_cached_rule_holds_the_time_at_which_it_was_built(wait):
+    def values(rules):
+        return [rule.rows.query.sql_with_params()[1] for rule in rules]
+
+    before = [values(check.rules) for check in CHECKS]
+    wait()
+
+    for check, earlier in zip(CHECKS, before, strict=True):
+        assert (values(check.build()) != earlier) == check.reads_clock, check.build

@@ -19,6 +19,7 @@ from tests.rewards.calls import (
 from tests.support.api import conflict_reason, data_of, error_of, ids_in, invalid_field
 from tests.support.openapi import assert_conforms, event_schema
 from tests.support.rewards import new_action
+from tests.support.running import assert_books_in_order
 from tests.support.staff import Staff
 
 pytestmark = pytest.mark.usefixtures("campaign")
@@ -202,3 +203,16 @@ def test_users_are_made_once_found_and_changed(api):
     assert ids_in(api.get("/partner/users/auth0%7Cz.1/transactions")) == [action["id"]]
     changed = data_of(api.patch("/partner/users/auth0%7Cz.1", {"email": None}))
     assert (changed["email"], changed["first_name"], changed["total_balance"]) == (None, "Zoë", 100)
+
+
+def test_points_that_vest_after_a_check_of_the_books_can_be_spent_with_no_difference(
+    api, time_machine
+):
+    splits = [split("donor", 100, vesting_days=30)]
+    earn(api, campaign_id=make_campaign(api, distribution={"stakeholder_splits": splits}))
+    assert_books_in_order()
+    time_machine.move_to(timezone.now() + timedelta(days=31))
+
+    assert spend(api, 100).status_code == 201
+
+    assert_books_in_order()

@@ -35,10 +35,10 @@ def in_batches(rows: QuerySet[_Model]) -> Iterator[_Model]:
             return
 
 
-def chunks(rows: Iterable[_Row]) -> Iterator[list[_Row]]:
+def chunks(rows: Iterable[_Row], size: int | None = None) -> Iterator[list[_Row]]:
     """Yield rows a batch at a time, for a step that works on several at once."""
     remaining = iter(rows)
-    while chunk := list(islice(remaining, BATCH_SIZE)):
+    while chunk := list(islice(remaining, size or BATCH_SIZE)):
         yield chunk
 
 

@@ -7,6 +7,7 @@ from apps.ledger.verification.registry import (
     check_changes,
     check_in_full_runs,
     check_totals,
+    check_with_clock,
     screen,
 )
 from apps.ledger.verification.rules import (
@@ -28,6 +29,7 @@ __all__ = [
     "check_changes",
     "check_in_full_runs",
     "check_totals",
+    "check_with_clock",
     "differences",
     "many_mismatches",
     "mismatches",

@@ -6,8 +6,7 @@ An old row that a service changes is named by a new ledger entry or a new audit 
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from itertools import islice
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db import connection
@@ -17,12 +16,11 @@ from django.utils import timezone
 
 from apps.core.ids import lowest_id
 from apps.core.models import AuditEntry
-from apps.core.postgres.reading import stream
+from apps.core.postgres.reading import chunks, stream
 from apps.ledger.models import Entry, Line
 from apps.ledger.verification.ids import Ids, prefix_of
 from apps.ledger.verification.registry import AFFECTED_PATHS, CHECKS
 
-_Item = TypeVar("_Item")
 IDS_AT_A_TIME = 2000
 # Servers' clocks differ, and a row's id can be made before its transaction starts.
 OVERLAP = timedelta(hours=1)
@@ -59,17 +57,12 @@ def take_checkpoint() -> Checkpoint:
     return Checkpoint(until, audit_ids.last() or 0, installation)
 
 
-def in_chunks(items: Iterator[_Item]) -> Iterator[list[_Item]]:
-    while chunk := list(islice(items, IDS_AT_A_TIME)):
-        yield chunk
-
-
 def changed_since(checkpoint: Checkpoint) -> Iterator[Ids]:
     """Yield the records that changed, some at a time, each with those that it affects."""
     first, *others = _sources(checkpoint)
     # By time, so that a payment comes with its contribution, and neither is checked twice.
     rows = first.union(*others).order_by("made")
-    for chunk in in_chunks(each for each, _made in stream(rows)):
+    for chunk in chunks((each for each, _made in stream(rows)), IDS_AT_A_TIME):
         changed, ids = Ids(chunk), Ids(chunk)
         for model, paths in AFFECTED_PATHS.items():
             for row in model._default_manager.filter(pk__in=changed.of(model)).values_list(*paths):

@@ -21,9 +21,14 @@ class Check:
     # It reads a shared account's whole history, so the daily run has a `check_changes` instead.
     is_full_only: bool = False
     is_screened: bool = False
+    reads_clock: bool = False
+
+    @property
+    def rules(self) -> list[Rule]:
+        return list(self.build()) if self.reads_clock else self._cached_rules
 
     @cached_property
-    def rules(self) -> list[Rule]:
+    def _cached_rules(self) -> list[Rule]:
         return list(self.build())
 
 
@@ -41,8 +46,17 @@ AFFECTED_PATHS: defaultdict[type[Model], list[str]] = defaultdict(list)
 
 
 def check(build: Callable[[], Iterator[Rule]]) -> Check:
-    """Register a generator of rules. It is called once in a process, and must make no query."""
+    """Register a generator of rules.
+
+    It is called once in a process, so it must make no query and must not read the clock.
+    """
     CHECKS.append(Check(build))
+    return CHECKS[-1]
+
+
+def check_with_clock(build: Callable[[], Iterator[Rule]]) -> Check:
+    """Register rules that depend on the current time, and so are built again for each run."""
+    CHECKS.append(Check(build, reads_clock=True))
     return CHECKS[-1]
 
 

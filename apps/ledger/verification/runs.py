@@ -12,7 +12,7 @@ from django.db import connection
 from django.db.models import Model
 from django.utils import timezone
 
-from apps.core.postgres.reading import consistent_snapshot
+from apps.core.postgres.reading import chunks, consistent_snapshot
 from apps.ledger.models import Verification
 from apps.ledger.verification import changes
 from apps.ledger.verification.changes import Checkpoint
@@ -104,7 +104,7 @@ def differences() -> Iterator[str]:
 def _screened_differences() -> Iterator[str]:
     with consistent_snapshot():
         for suspects, checks in SCREENS:
-            for chunk in changes.in_chunks(suspects()):
+            for chunk in chunks(suspects(), changes.IDS_AT_A_TIME):
                 for rule in (rule for check in checks for rule in check.rules):
                     yield from rule.differences([pk for model, pk in chunk if model is rule.model])
 
