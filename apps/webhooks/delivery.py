@@ -40,19 +40,19 @@ def deliver(delivery: Delivery) -> None:
 def _send_run(run: runs.Run) -> None:
     """Send a run's deliveries until one goes wrong, and record those before it together."""
     successes: list[Attempt] = []
-    setback = None
+    failed_or_slow = None
     try:
         for delivery in run:
             attempt = _post(delivery)
             if attempt.error or _ran_out_of_time(attempt):
-                setback = attempt
+                failed_or_slow = attempt
                 break
             successes.append(attempt)
     finally:
         work.reacquire_connection()
         run.finish(successes)
-    if setback and runs.take_out(setback.delivery):
-        work.attempt(setback.delivery, partial(_record, attempt=setback))
+    if failed_or_slow and runs.remove_from_run(failed_or_slow.delivery):
+        work.attempt(failed_or_slow.delivery, partial(_record, attempt=failed_or_slow))
 
 
 def _post(delivery: Delivery) -> Attempt:

@@ -2,8 +2,8 @@
 
 A thread whose own delivery has just succeeded keeps that one's lease, and with it its turn. It
 leases a run of the endpoint's next deliveries, which the endpoint's other threads in this process
-share. So they still leave oldest first, no more at once than there are turns, and none waits behind
-one that hangs.
+share. So they still leave oldest first, no more at once than there are turns, and any of those
+threads goes on with the rest, or gives it back, while one attempt hangs.
 """
 
 import threading
@@ -48,9 +48,11 @@ class Run:
                 self._ends_at = time.monotonic() + MAX_SECONDS
 
     def __iter__(self) -> Iterator[Delivery]:
+        # Other threads refill the run, which must not keep this one until its own leases end.
+        leave_at = time.monotonic() + MAX_SECONDS
         while True:
             with self._lock:
-                if not self._waiting or time.monotonic() >= self._ends_at:
+                if not self._waiting or time.monotonic() >= min(self._ends_at, leave_at):
                     return
                 delivery = self._waiting.popleft()
             yield delivery
@@ -84,7 +86,7 @@ def _mark_delivered(deliveries: Sequence[Delivery]) -> None:
     )
 
 
-def take_out(delivery: Delivery) -> bool:
+def remove_from_run(delivery: Delivery) -> bool:
     """Give a run's delivery an ordinary lease and count its attempt. Return whether it was ours."""
     delivery.attempts += 1
     return bool(_still_leased([delivery]).update(attempts=delivery.attempts, is_in_run=False))

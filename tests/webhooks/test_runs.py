@@ -3,6 +3,7 @@
 import threading
 from collections import Counter
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 from django.utils import timezone
@@ -144,3 +145,20 @@ def test_the_rest_of_a_run_does_not_wait_behind_an_attempt_that_hangs(busy, list
         dispatcher.join()
 
     assert states() == {("delivered", 1, False): BACKLOG}
+
+
+def test_a_thread_that_is_out_of_time_does_not_go_on_with_anothers_run(busy, monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: 0)
+    monkeypatch.setattr(runs, "time", clock)
+
+    def refill_later():
+        clock.monotonic = lambda: runs.MAX_SECONDS
+        run = runs.Run.of(busy.pk)
+        run.finish([])
+        run.fill(Delivery.objects.first(), length=BACKLOG)
+
+    before_attempt(monkeypatch, 3, refill_later)
+
+    work.perform_next(Delivery)
+
+    assert states() == {("delivered", 1, False): 3, ("pending", 0, False): BACKLOG - 3}
