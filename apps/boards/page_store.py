@@ -51,7 +51,9 @@ class Slot:
         try:
             reader = _idle_readers.pop()
         except IndexError:
-            reader = _redis().connection_pool.make_connection()
+            # Not `make_connection`, which would use up one of the pool's 100 places for good.
+            pool = _redis().connection_pool
+            reader = pool.connection_class(**pool.connection_kwargs)
         try:
             reader.send_command("HGET", _key(self.slug), self._field)
             stored: bytes | None = reader.read_response()

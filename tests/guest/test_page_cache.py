@@ -199,3 +199,16 @@ def test_without_redis_the_page_is_built_each_time(client, board, monkeypatch):
     give(board, contributor_name="Gogo")
 
     assert "Gogo" in text_of(client.get(f"/{board.slug}"))
+
+
+def test_readers_leave_the_pools_connections_for_deleting_pages(settings, monkeypatch):
+    slot = page_store.Slot("maya", "board:")
+    slot.compare_and_set(b"", b"page", 10)
+    with Redis.from_url(settings.REDIS_URL, max_connections=1) as redis:
+        monkeypatch.setattr(page_store, "_idle_readers", [])
+        monkeypatch.setattr(page_store, "_redis", lambda: redis)
+        assert slot.read_quickly() == b"page"
+
+        page_store.delete_pages("maya")
+
+        assert slot.read_quickly() == b""
