@@ -80,3 +80,19 @@ def test_the_cache_is_bounded_in_rows_and_in_their_size(partner, monkeypatch):
 
     is_kept = [cache.get(board.tenant, board.pk) is not None for board in boards]
     assert is_kept == [False, True, True, False]
+
+
+def test_a_page_is_still_full_when_a_board_leaves_its_list_meanwhile(api, partner, monkeypatch):
+    _oldest, stays, leaves = BoardFactory.create_batch(3, partner=partner)
+    get_many = row_cache.RowCache.get_many
+
+    def after_a_cancellation(*args):
+        DreamBoard.objects.filter(pk=leaves.pk).update(status="cancelled")
+        return get_many(*args)
+
+    monkeypatch.setattr(row_cache.RowCache, "get_many", after_a_cancellation)
+
+    page = api.get("/dream-boards?status=active&limit=1").json()
+
+    assert [row["id"] for row in page["data"]] == [stays.pk]
+    assert (page["pagination"]["has_more"], page["pagination"]["total_count"]) == (True, 2)

@@ -64,7 +64,10 @@ class DreamBoardViewSet(mixins.ListModelMixin, TenantViewSet):
             return super().list(request)
         boards = self.filter_queryset(self.get_queryset())
         page = self.paginate_queryset(boards.values_list("pk", "created_at", "version", named=True))
-        return self.get_paginated_response(_serialized.get_many(page or [], boards))
+        rows = _serialized.get_many(page or [], boards)
+        if len(rows) < len(page or []):  # one has just left the list, and a page must be full
+            rows = [_serialized.add(board) for board in self.paginate_queryset(boards) or []]
+        return self.get_paginated_response(rows)
 
     @extend_schema(
         summary="Make a board",
