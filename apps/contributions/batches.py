@@ -103,11 +103,11 @@ def _book(board_id: str, gather: Callable[[], Sequence[_Arrival]]) -> list[_Arri
     arrivals = gather()
     if not board.is_open:
         return []
-    unpaid = board.contributions.in_bulk([each.contribution_id for each in arrivals])
+    gifts = board.contributions.in_bulk([each.contribution_id for each in arrivals])
     credits: dict[_Arrival, Credit] = {}
     raised_cents = board.raised_cents
     for arrival in arrivals:
-        gift, update = unpaid.pop(arrival.contribution_id, None), arrival.update
+        gift, update = gifts.pop(arrival.contribution_id, None), arrival.update
         if gift is None or find_problem(gift, update.amount_cents, update.currency):
             continue
         credits[arrival] = _credit(arrival, gift)

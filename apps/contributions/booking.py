@@ -174,6 +174,7 @@ def credit_together(board: DreamBoard, credits: Sequence[Credit]) -> None:
 
 
 def find_problem(contribution: Contribution | None, amount_cents: int, currency: str) -> str:
+    """Return why a payment cannot go into its contribution's pot, or a blank if it can."""
     if contribution is None:
         return Payment.Problem.UNKNOWN_REFERENCE
     if currency != contribution.currency:

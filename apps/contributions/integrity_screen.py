@@ -1,4 +1,4 @@
-"""Passes the ordinary payments in one scan of the four largest tables.
+"""Finds the rows that need an exact check, in one scan of the four largest tables.
 
 An ordinary payment is in a pot, by one entry in its own currency. The checks, which look each row
 up in the other tables, then get only the rest. This is SQL because the ORM has no full join.

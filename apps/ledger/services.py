@@ -63,6 +63,7 @@ def post_drafts(drafts: Sequence[Draft]) -> None:
 
 
 def draft(kind: str, subject: Subject, *moves: Move, effective_on: date | None = None) -> Draft:
+    """Build the entry and lines that `post` would store."""
     totals: Counter[tuple[Account, str]] = Counter()
     for move in moves:
         totals[move.source, move.unit] -= move.amount
