@@ -15,10 +15,10 @@ from apps.ledger.verification import (
     affects,
     amount_if,
     check,
+    check_totals,
     many_mismatches,
     mismatches,
     screen,
-    violations,
 )
 from apps.payouts.models import LossMovement, Payout
 
@@ -140,5 +140,11 @@ def refunds_match_the_ledger() -> Iterator[Rule]:
         found=amount_if(Q(unclaimed_at__isnull=False), due),
         expected=balance_of(Kind.UNCLAIMED),
     )
-    is_done = Q(state=Refund.State.DONE, completed_at=None)
-    yield from violations(Refund.objects.all(), {"it is owed, but no one will send it": is_done})
+
+
+# Over every open refund each day, since a worker can end an old one's job with no audit entry.
+@check_totals(daily=True)
+def open_refunds_will_be_sent() -> Iterator[str]:
+    abandoned = Refund.objects.filter(state=Refund.State.DONE, completed_at=None)
+    for pk in abandoned.values_list("pk", flat=True):
+        yield f"{pk}: it is owed, but no one will send it"

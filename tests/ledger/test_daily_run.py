@@ -328,3 +328,15 @@ def test_no_cached_rule_holds_the_time_at_which_it_was_built(wait):
 
     for check, earlier in zip(CHECKS, before, strict=True):
         assert (values(check.build()) != earlier) == check.reads_clock, check.build
+
+
+def test_an_old_refund_whose_job_ends_unpaid_is_found_though_nothing_names_it(wait):
+    refund = core.manual_refund()
+    wait()
+    checkpoint = take_checkpoint()
+
+    update(refund, state="done")
+
+    assert list(differences_since(checkpoint)) == [
+        f"{refund.pk}: it is owed, but no one will send it"
+    ]
