@@ -133,9 +133,7 @@ class Delivery(Work):
         )
         # Due is asked again, since a run takes its rows without the queue's lock.
         found = rows.in_bulk(backlogs)
-        batch: list[Delivery] = [
-            found[pk] for pk in backlogs if pk in found and found[pk].is_due(now)
-        ]
+        batch: list[Self] = [found[pk] for pk in backlogs if pk in found and found[pk].is_due(now)]
         for delivery in batch:
             delivery.has_backlog = backlogs[delivery.pk]
         if left_by_dead_worker := [delivery.pk for delivery in batch if delivery.is_in_run]:
