@@ -66,7 +66,7 @@ class DreamBoardViewSet(mixins.ListModelMixin, TenantViewSet):
         page = self.paginate_queryset(boards.values_list("pk", "created_at", "version", named=True))
         rows = _serialized.get_many(page or [], boards)
         if len(rows) < len(page or []):  # one has just left the list, and a page must be full
-            rows = [_serialized.add(board) for board in self.paginate_queryset(boards) or []]
+            return super().list(request)
         return self.get_paginated_response(rows)
 
     @extend_schema(

@@ -44,20 +44,24 @@ def chunks(rows: Iterable[_Row], size: int | None = None) -> Iterator[list[_Row]
 
 def stream(rows: QuerySet[Any, _Row]) -> Iterator[_Row]:
     """Yield the rows of one query from a cursor on the server, inside `consistent_snapshot`."""
-    if (open_streams := _open_streams.get()) is None:
-        raise RuntimeError("stream() is for use inside consistent_snapshot().")
+    open_streams = _streams_of_snapshot("stream")
     fetched = cast(Generator[_Row, None, None], rows.iterator(BATCH_SIZE))
     yield from open_streams.enter_context(closing(fetched))
 
 
 def stream_sql(sql: str) -> Iterator[tuple[Any, ...]]:
     """Do as `stream` does, for a query that the ORM cannot express."""
-    if (open_streams := _open_streams.get()) is None:
-        raise RuntimeError("stream_sql() is for use inside consistent_snapshot().")
+    open_streams = _streams_of_snapshot("stream_sql")
     cursor = open_streams.enter_context(connection.chunked_cursor())
     cursor.execute(sql)
     while rows := cursor.fetchmany(BATCH_SIZE):
         yield from rows
+
+
+def _streams_of_snapshot(caller: str) -> ExitStack:
+    if (open_streams := _open_streams.get()) is None:
+        raise RuntimeError(f"{caller}() is for use inside consistent_snapshot().")
+    return open_streams
 
 
 @contextmanager
