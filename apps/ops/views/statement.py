@@ -8,6 +8,7 @@ from django.http.response import HttpResponseBase
 from django.utils import timezone
 
 from apps.core.formats.spreadsheets import Cell, amount_cell, csv_response
+from apps.core.postgres.reading import consistent_snapshot
 from apps.core.web.downloads import download_response
 from apps.ops.confirmation import admin_page
 from apps.ops.statements import Statement, monthly_statements
@@ -38,7 +39,8 @@ def statement(request: HttpRequest) -> HttpResponseBase:
     if "beancount" in request.GET:
         filename = f"journal-{name}.beancount"
         return download_response(filename, journal.beancount(month), content_type="text/plain")
-    sections = [_section(month, each) for each in monthly_statements(month.first_day)]
+    with consistent_snapshot():
+        sections = [_section(month, each) for each in monthly_statements(month.first_day)]
     if "csv" in request.GET:
         rows = [(name, *row) for section in sections for row in _csv_rows(section)]
         return csv_response(f"statement-{name}.csv", ("Month", "Currency", "Line", "Amount"), rows)

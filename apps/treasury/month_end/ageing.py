@@ -6,6 +6,7 @@ from django.db.models import Max, Sum
 from django.utils import timezone
 
 from apps.core.modes import Mode
+from apps.core.postgres.reading import stream
 from apps.ledger.accounts import Kind
 from apps.ledger.models import Line
 from apps.treasury.month_end.tables import Month, Table
@@ -24,6 +25,7 @@ OWED: dict[str, str] = {
 
 
 def ageing(month: Month, currency: str) -> Table:
+    """Build the table. It reads a row for each open pot, so it needs `consistent_snapshot`."""
     lines = Line.objects.filter(
         account__in=OWED, entry__mode=Mode.LIVE, unit=currency, entry__created_at__lt=month.end
     )
@@ -31,7 +33,7 @@ def ageing(month: Month, currency: str) -> Table:
         cents=Sum("amount"), moved_at=Max("entry__created_at")
     )
     end, rows = min(month.end, timezone.now()), {label: [0] * 4 for label in OWED.values()}
-    for kind, _owner, cents, moved_at in accounts.exclude(cents=0):
+    for kind, _owner, cents, moved_at in stream(accounts.exclude(cents=0)):
         rows[OWED[kind]][bisect_left(LIMITS_IN_DAYS, (end - moved_at).days)] += cents
     return Table(
         "Owed at the end, by days since it last moved",
