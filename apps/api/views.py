@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from django.contrib.admindocs.views import simplify_regex
 from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase
 from rest_framework import exceptions, viewsets
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.renderers import BaseRenderer
@@ -42,6 +43,10 @@ def _list_rules(filterset_class: Any) -> QueryRules:
     return QueryRules(PAGE_PARAMETERS | set(filters), repeatable, is_paged=True)
 
 
+def _forget_renderer_context(response: Any) -> None:
+    response.renderer_context = {}
+
+
 class JsonOnlyNegotiation(DefaultContentNegotiation):
     def select_renderer(
         self, request: Request, renderers: Any, format_suffix: str | None = None
@@ -62,6 +67,17 @@ class ApiView(APIView):
     def warnings(self) -> RequestWarnings:
         """What the response will say was ignored, in `meta.warnings`."""
         return RequestWarnings()
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        """Return a response that is freed as soon as it is sent.
+
+        DRF ties it into reference cycles, where under load megabytes would wait for the collector.
+        """
+        response = super().dispatch(request, *args, **kwargs)
+        del self.response
+        if isinstance(response, Response):
+            response.add_post_render_callback(_forget_renderer_context)
+        return response
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
