@@ -1,10 +1,7 @@
 """Granian, with ChipIn loaded before it forks, so that its workers share that memory."""
 
-import ctypes
-import gc
 import logging
 import multiprocessing
-import platform
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -12,20 +9,15 @@ from importlib import import_module
 from typing import Any
 
 from django.apps import apps
-from django.core.files.storage import storages
-from django.template import engines
-from django.urls import get_resolver
 from granian.cli import cli, entrypoint
 from granian.log import LOGGING_CONFIG
 
+from chipin.memory import load_before_fork, use_one_heap
 from chipin.processes import WEB_TURNS
-
-_M_ARENA_MAX = -8
 
 
 def main() -> None:
-    if platform.libc_ver()[0] == "glibc":  # which would give each thread a heap of its own
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    use_one_heap()
     multiprocessing.set_start_method("fork")  # no longer the default from Python 3.14
     # Granian's own handler writes plain text. Without it, its records reach Django's.
     LOGGING_CONFIG["loggers"]["_granian"] = {"propagate": True}  # type: ignore[index]
@@ -50,9 +42,7 @@ def _serve(serve: Callable[..., None], *, blocking_threads: int | None, **option
         # Here and not in that module, because the guard depends on how granian behaves.
         wsgi.application = ThreadGuard(wsgi.application, turns=threads, on_refusal=count_refusal)
         threads += WAITING_THREADS
-    # Each worker would otherwise build these for itself, at its first request.
-    _built = get_resolver().reverse_dict, engines.all(), storages["default"]
-    gc.freeze()  # a collection writes to each object, which would end the sharing
+    load_before_fork()
     logging.captureWarnings(capture=True)
     try:
         serve(blocking_threads=threads, **options)

@@ -4,6 +4,7 @@ Partners poll the same rows again and again, and loading and serializing them is
 time. So a request queries only the rows' versions, and loads those that have changed.
 """
 
+import pickle
 import threading
 from collections import OrderedDict
 from collections.abc import Sequence
@@ -17,8 +18,8 @@ from apps.api.serializers import ResponseSerializer
 from apps.partners.tenants import Tenant
 
 MAX_ROWS = 2000
-# Of a row as text. An ordinary board has about 1,000, but metadata can make it many times that.
-MAX_ROW_CHARACTERS = 4000
+# An ordinary board has about 1,000, but metadata can make it many times that.
+MAX_ROW_BYTES = 4000
 
 Serialized = dict[str, Any]
 
@@ -39,7 +40,7 @@ def _version_sql(model: type[Model]) -> str:
 class RowCache:
     """For a serializer that reads nothing but its row's own columns, and not the clock.
 
-    Its rows come from `with_version`. Threads share what it returns, so never change that.
+    Its rows come from `with_version`. They are kept pickled, in a fifth of a dict's memory.
     """
 
     def __init__(self, model: type[Model], serializer_class: type[ResponseSerializer]) -> None:
@@ -48,7 +49,7 @@ class RowCache:
             SELECT {_version_sql(model)} FROM {model._meta.db_table}
             WHERE id = %s AND partner_id = %s AND mode = %s
         """  # noqa: S608
-        self._rows: OrderedDict[str, tuple[str, Serialized]] = OrderedDict()
+        self._rows: OrderedDict[str, tuple[str, bytes]] = OrderedDict()
         self._lock = threading.Lock()
 
     def get(self, tenant: Tenant, pk: str) -> Serialized | None:
@@ -73,15 +74,15 @@ class RowCache:
     def add(self, row: Any) -> Serialized:
         """Serialize a row, and keep it in place of the one that has been kept longest."""
         data = self._serializer.to_representation(row)
-        is_small = len(str(data)) <= MAX_ROW_CHARACTERS
+        pickled = pickle.dumps(data)
         with self._lock:
             self._rows.pop(row.pk, None)
-            if is_small:
-                self._rows[row.pk] = row.version, data
+            if len(pickled) <= MAX_ROW_BYTES:
+                self._rows[row.pk] = row.version, pickled
             if len(self._rows) > MAX_ROWS:
                 self._rows.popitem(last=False)
         return data
 
     def _kept(self, pk: str, version: str) -> Serialized | None:
         kept = self._rows.get(pk)
-        return kept[1] if kept and kept[0] == version else None
+        return pickle.loads(kept[1]) if kept and kept[0] == version else None  # noqa: S301
