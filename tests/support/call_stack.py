@@ -5,20 +5,20 @@ end, and unmaps it when that call returns, so a loop at such a boundary pays two
 a page fault each time round. pytest, the middleware and the ORM together cross several.
 """
 
-import pytest
-from _pytest import runner
+from functools import partial
 
 # In words. A chunk is doubled until the frame fits, and the rest of it serves the frames above.
 _JUST_OVER_HALF_A_MEGABYTE = 70_000
 
 
-def _run_test(item, nextitem):
-    return runner.pytest_runtest_protocol(item, nextitem)
+def _call_in_large_frame(function):
+    return function()
 
 
-_run_test.__code__ = _run_test.__code__.replace(co_stacksize=_JUST_OVER_HALF_A_MEGABYTE)
+_call_in_large_frame.__code__ = _call_in_large_frame.__code__.replace(
+    co_stacksize=_JUST_OVER_HALF_A_MEGABYTE
+)
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_runtest_protocol(item, nextitem):
-    return _run_test(item, nextitem)
+def pytest_itemcollected(item):
+    item.runtest = partial(_call_in_large_frame, item.runtest)
