@@ -15,36 +15,33 @@ RELEASES = Path(__file__).with_name("releases")
 def create_snapshot():
     from django.core.management import call_command
 
-    from apps.core.models import Mail
     from chipin import __version__
     from chipin.local.postgres import PROGRAMS
-    from tests.ops.actions import ACTIONS, core
+    from tests.compatibility.sample_rows import SHORT_LIVED, add_sample_rows
+    from tests.ops.actions import core
     from tests.support.api import Api
     from tests.support.factories import BoardFactory, give
-    from tests.support.running import run_due_work
 
     if (RELEASES / f"{__version__}.json").exists():
         sys.exit(f"{__version__} is stored already. Raise chipin.__version__ first.")
     call_command("migrate", verbosity=0)
-    # Between them, the rows that admin's actions are tried on reach every kind of money and state.
-    for action in ACTIONS.values():
-        action.sample()
-    run_due_work(Mail)
+    add_sample_rows()
     board = BoardFactory(child_name="Zoë")
     give(board, 2600_00, contributor_name="美咲", message="Hooray 🎂")
     api = Api.for_partner(board.partner)
     api.post(f"/dream-boards/{board.pk}/close", headers={"Idempotency-Key": "close"})
     paths = ["/dream-boards", f"/dream-boards/{board.pk}/contributions", "/payouts", "/events"]
     manifest = {"key": api.secret, "paths": paths, "bank_board": core.board().pk}
+    found = contents(manifest)
+    if empty := {label for label, count in found["rows"].items() if not count} - SHORT_LIVED:
+        sys.exit(f"Add a sample of each of these to sample_rows.py: {', '.join(sorted(empty))}")
 
     dump = [PROGRAMS / "pg_dump", "--inserts", "--no-owner", os.environ["DATABASE_URL"]]
     lines = subprocess.check_output(dump, text=True).splitlines(keepends=True)
     sql = "".join(line for line in lines if not line.startswith(("\\", "--")))
     RELEASES.mkdir(exist_ok=True)
     (RELEASES / f"{__version__}.sql.gz").write_bytes(gzip.compress(sql.encode(), mtime=0))
-    expected = json.dumps(
-        {**manifest, "contents": contents(manifest)}, indent=1, ensure_ascii=False
-    )
+    expected = json.dumps({**manifest, "contents": found}, indent=1, ensure_ascii=False)
     (RELEASES / f"{__version__}.json").write_text(expected + "\n")
 
 
