@@ -27,7 +27,7 @@ from chipin.local.accounts import new_accounts, provider_env
 from chipin.local.postgres import LocalPostgres
 from chipin.local.processes import LOOPBACK, Child, Supervisor, free_port, stop_on_signals
 from chipin.local.servers import start_redis
-from chipin.processes import PROCESSES
+from chipin.processes import PROCESSES, WEB_ENV
 
 PYTHON = (sys.executable, "-m")
 PROXY_HEADERS = {"Host": "chipin.example", "X-Forwarded-Proto": "https"}
@@ -92,7 +92,7 @@ class Stack:
         elif name in ("web", "baseline"):
             options = (f"--host={LOOPBACK}", f"--port={self.ports[name]}")
             child = self.supervisor.start(
-                name, [*PYTHON, *PROCESSES["web"], *options], env={**self.env, **env}
+                name, [*PYTHON, *PROCESSES["web"], *options], env=WEB_ENV | self.env | env
             )
             health = f"{self.url_of(name)}/health/live"
             self.supervisor.wait_until(lambda: simulators.is_responding(health), child)

@@ -4,7 +4,7 @@ import os
 import sys
 
 from chipin import __version__
-from chipin.processes import PROCESSES, checkout_env
+from chipin.processes import PROCESSES, WEB_ENV, checkout_env
 
 HELP = """\
 chipin demo      run ChipIn with sample data on this machine (see chipin demo --help)
@@ -39,7 +39,8 @@ def main() -> None:
         if not set_up():
             sys.exit(1)
         arguments = [sys.executable, "-P", "-m", *PROCESSES[command], *options]
-        os.execve(sys.executable, arguments, os.environ | checkout_env())  # noqa: S606
+        defaults = WEB_ENV if command == "web" else {}
+        os.execve(sys.executable, arguments, {**defaults, **os.environ, **checkout_env()})  # noqa: S606
     elif command == "import_statement" and {"--preview", "-h", "--help"} & set(options):
         _run_without_settings("apps.treasury", command)
     elif command in ("-h", "--help"):

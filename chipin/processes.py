@@ -14,6 +14,8 @@ PROCESSES = {
     # Every job is an interval, so there is nothing to remember between starts.
     "beat": (*_CELERY, "beat", "--scheduler=celery.beat.Scheduler"),
 }
+# glibc would give each of the web server's threads a heap and a cache of its own, which only grow.
+WEB_ENV = {"GLIBC_TUNABLES": "glibc.malloc.arena_max=1:glibc.malloc.tcache_count=0"}
 
 
 def checkout_env() -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Granian, with ChipIn loaded before it forks, so that its workers share that memory."""
 
+import gc
 import logging
 import multiprocessing
 import sys
@@ -9,15 +10,17 @@ from importlib import import_module
 from typing import Any
 
 from django.apps import apps
+from django.core.cache import caches
+from django.core.files.storage import storages
+from django.template import engines
+from django.urls import get_resolver
 from granian.cli import cli, entrypoint
 from granian.log import LOGGING_CONFIG
 
-from chipin.memory import load_before_fork, use_one_heap
 from chipin.processes import WEB_TURNS
 
 
 def main() -> None:
-    use_one_heap()
     multiprocessing.set_start_method("fork")  # no longer the default from Python 3.14
     # Granian's own handler writes plain text. Without it, its records reach Django's.
     LOGGING_CONFIG["loggers"]["_granian"] = {"propagate": True}  # type: ignore[index]
@@ -42,13 +45,24 @@ def _serve(serve: Callable[..., None], *, blocking_threads: int | None, **option
         # Here and not in that module, because the guard depends on how granian behaves.
         wsgi.application = ThreadGuard(wsgi.application, turns=threads, on_refusal=count_refusal)
         threads += WAITING_THREADS
-    load_before_fork()
+    _load_before_fork()
     logging.captureWarnings(capture=True)
     try:
         serve(blocking_threads=threads, **options)
     except Exception:  # such as a port that is taken
         logging.getLogger("chipin.web").exception("The web server failed")
         sys.exit(1)
+
+
+def _load_before_fork() -> None:
+    """Build what each worker would build for itself at its first requests. It opens no socket."""
+    from chipin.celery import app as celery
+
+    import_module("psycopg_pool")
+    celery.finalize()
+    _django = get_resolver().reverse_dict, engines.all(), storages["default"], caches["default"]
+    _celery = celery.amqp, celery.backend, celery.connection_for_write().transport
+    gc.freeze()  # a collection writes to each object, which would end the sharing
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ from chipin.local.processes import (
     stop_on_signals,
 )
 from chipin.local.servers import Servers, start_servers
-from chipin.processes import PROCESSES
+from chipin.processes import PROCESSES, WEB_ENV
 
 # The parts of the identity that demo.json shows.
 CREDENTIALS = ("ops", "keys", "client_ids", "portal", "publishable_keys")
@@ -75,7 +75,9 @@ def run(*, port: int, folder: Path, online: bool) -> None:
         }
         supervisor.wait_until(lambda: simulators.is_responding(f"{simulator_url}/"), simulator)
         supervisor.run("set-up", [*PYTHON, "chipin.local.prepare", folder], env=env)
-        web = supervisor.start("web server", simulators.web_server(port, threads=16), env=env)
+        web = supervisor.start(
+            "web server", simulators.web_server(port, threads=16), env=WEB_ENV | env
+        )
         # If we are killed, the database goes too, and a gentle stop would wait on it.
         worker = supervisor.start(
             "worker", [*PYTHON, *PROCESSES["worker"]], env=env, orphan_signal=signal.SIGKILL

@@ -7,7 +7,7 @@ import httpx
 
 from chipin.local.accounts import Accounts
 from chipin.local.processes import LOOPBACK, PYTHON, Child, Supervisor
-from chipin.processes import PROCESSES, checkout_env
+from chipin.processes import PROCESSES, WEB_ENV, checkout_env
 
 
 def start_simulators(
@@ -15,6 +15,7 @@ def start_simulators(
 ) -> Child:
     folder.mkdir(mode=0o700, exist_ok=True)
     env = {
+        **WEB_ENV,
         **checkout_env(),
         "DJANGO_SETTINGS_MODULE": "chipin.settings.sandbox",
         "SANDBOX_DIR": str(folder),

@@ -13,7 +13,7 @@ from django.test import override_settings
 
 from chipin.local.processes import PYTHON, free_port
 from chipin.local.simulators import is_responding
-from chipin.processes import PROCESSES
+from chipin.processes import PROCESSES, WEB_ENV
 from tests.core.test_outbound_guard import self_signed
 from tests.production.conftest import production_env
 from tests.support.outside import ROOT, require_program
@@ -48,7 +48,7 @@ class WebServer:
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         command = [*PYTHON, *PROCESSES["web"], f"--port={self.port}", "--workers=1"]
-        self.child = supervisor.start("web", command, env=self.env, cwd=folder)
+        self.child = supervisor.start("web", command, env=WEB_ENV | self.env, cwd=folder)
         supervisor.wait_until(lambda: is_responding(f"{self.url}/health/ready"), self.child)
         self.client = httpx.Client(
             base_url=self.url, headers=PROXY_HEADERS, trust_env=False, timeout=30, verify=False
