@@ -5,7 +5,8 @@ import re
 import pytest
 
 from apps.core.monitoring.logs import Formatter
-from chipin import __version__
+from chipin import __version__, cli
+from chipin.processes import WEB_ENV
 from chipin.settings.providers import MODES, OPTIONS, USDT_OPTIONS
 from tests.production.conftest import chipin, production_env
 from tests.support.outside import ROOT
@@ -180,3 +181,18 @@ def test_photos_can_live_in_s3(listener, tmp_path):
     assert (result.stdout, list(bucket)) == ("b'pixels'\n", ["/photos/pictures/a.jpg"]), (
         result.stderr
     )
+
+
+@pytest.mark.parametrize("operators", [{}, {"GLIBC_TUNABLES": "glibc.malloc.arena_max=4"}])
+def test_the_web_server_gets_its_allocator_settings_unless_the_operator_has_some(
+    operators, monkeypatch
+):
+    started_with = {}
+    monkeypatch.setattr(cli, "set_up", lambda: True)
+    monkeypatch.setattr("sys.argv", ["chipin", "web"])
+    monkeypatch.setattr("os.execve", lambda program, arguments, env: started_with.update(env))
+    monkeypatch.setattr("os.environ", operators)
+
+    cli.main()
+
+    assert started_with["GLIBC_TUNABLES"] == (operators or WEB_ENV)["GLIBC_TUNABLES"]
