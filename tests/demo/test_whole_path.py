@@ -133,7 +133,8 @@ def test_a_desktop_shows_snapscans_code_and_notices_the_phone_paying(demo, new_p
 def test_an_ops_day(demo, new_page, tmp_path):
     guest, ops = new_page(), new_page(viewport={"width": 1280, "height": 800})
     board = make_board(demo)
-    go_to_checkout(guest, board["public_url"], provider="snapscan", email="guest@example.com")
+    # With an address, the guest would be asked for an account and refunded with no one's help.
+    go_to_checkout(guest, board["public_url"], provider="snapscan")
     press(guest, "Open SnapScan")
     press_outcome(guest)
     reference = guest.locator("dd").last.inner_text()
