@@ -22,6 +22,7 @@ CROWD = 24
 MAX_ANSWER_SECONDS = 10
 # A worker that was killed just before must start first.
 MAX_WAIT_FOR_CALL_SECONDS = 45
+MAX_RECOVERY_SECONDS = 30
 
 
 class Hangs:
@@ -63,7 +64,10 @@ class Hangs:
         """Hang a server for at least this long, and until ChipIn has been tried meanwhile."""
         self.stack.set_faults("payfast")
         with self.stack.browser() as web, ThreadPoolExecutor(CROWD + 1) as threads:
-            send_with_retries(lambda: web.get("/health/ready"))  # after the fault before this
+            send_with_retries(lambda: web.get("/health/ready"))
+            # Or what is left of the fault before this one would be blamed on the hang.
+            if not wait_for(self._takes_a_payment, MAX_RECOVERY_SECONDS):
+                self.problems.append(f"{name} was about to hang, and no payment was being booked")
             with outage.hanging():
                 ends_at = time.monotonic() + seconds
                 start_calls(web, threads)
@@ -89,6 +93,13 @@ class Hangs:
             except httpx.HTTPError as error:
                 yield f"{what} failed. {error}"
             self.slowest_seconds = max(self.slowest_seconds, time.monotonic() - started_at)
+
+    def _takes_a_payment(self) -> bool:
+        try:
+            self._pay()
+        except (TimeoutError, httpx.HTTPError):
+            return False
+        return True
 
     def _pay(self) -> None:
         before = self._raised_cents()
