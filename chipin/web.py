@@ -45,7 +45,10 @@ def _serve(serve: Callable[..., None], *, blocking_threads: int | None, **option
         # Here and not in that module, because the guard depends on how granian behaves.
         wsgi.application = ThreadGuard(wsgi.application, turns=threads, on_refusal=count_refusal)
         threads += WAITING_THREADS
-    _load_before_fork()
+        _load_clients()
+    # Each worker would otherwise build these for itself, at its first request.
+    _built = get_resolver().reverse_dict, engines.all(), storages["default"]
+    gc.freeze()  # a collection writes to each object, which would end the sharing
     logging.captureWarnings(capture=True)
     try:
         serve(blocking_threads=threads, **options)
@@ -54,15 +57,13 @@ def _serve(serve: Callable[..., None], *, blocking_threads: int | None, **option
         sys.exit(1)
 
 
-def _load_before_fork() -> None:
-    """Build what each worker would build for itself at its first requests. It opens no socket."""
+def _load_clients() -> None:
+    """Load the clients of PostgreSQL, Redis and Celery before the fork. It opens no socket."""
     from chipin.celery import app as celery
 
     import_module("psycopg_pool")
     celery.finalize()
-    _django = get_resolver().reverse_dict, engines.all(), storages["default"], caches["default"]
-    _celery = celery.amqp, celery.backend, celery.connection_for_write().transport
-    gc.freeze()  # a collection writes to each object, which would end the sharing
+    _built = caches["default"], celery.amqp, celery.backend, celery.connection_for_write().transport
 
 
 if __name__ == "__main__":
